@@ -1,0 +1,1 @@
+"""Extended-target Poisson multi-Bernoulli tracking and fusion for lidars."""

@@ -1,0 +1,1 @@
+"""Scores against truth, and the paper's experiments."""

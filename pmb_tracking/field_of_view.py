@@ -1,0 +1,43 @@
+"""What one sensor could see, in the compact form that travels with its posterior."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pmb_tracking.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class FieldOfView:
+    """The ranges between which a sensor would have seen a vehicle, in equal sectors around it.
+
+    Attributes:
+        sensor: Name of the lidar.
+        stamp: Time of its scan, in seconds.
+        origin: (3,) place of the lidar in the world frame, in metres.
+        near, far: (n,) ranges in metres. Sector i starts 2 pi i / n counter-clockwise from the world's x
+            axis. The sensor is blind in a sector whose `far` is not beyond its `near`.
+    """
+
+    sensor: str
+    stamp: float
+    origin: Array
+    near: Array
+    far: Array
+
+    def contains(self, xy: Array) -> Array:
+        """Whether each of the (..., 2) world points is in view."""
+        offset = xy - self.origin[:2]
+        turns = np.arctan2(offset[..., 1], offset[..., 0]) / (2 * np.pi)
+        sector = np.floor(turns * len(self.far)).astype(int) % len(self.far)
+        distance = np.hypot(offset[..., 0], offset[..., 1])
+        return (self.near[sector] <= distance) & (distance < self.far[sector])
+
+    def boundary(self) -> Array:
+        """(n, 2) world points along the far edge of the view, one in the middle of each sector."""
+        angle = (np.arange(len(self.far)) + 0.5) * 2 * np.pi / len(self.far)
+        return self.origin[:2] + self.far[:, None] * np.c_[np.cos(angle), np.sin(angle)]
+
+    def scaled(self, factor: float) -> "FieldOfView":
+        """The same view with every length multiplied by `factor`."""
+        return replace(self, origin=self.origin * factor, near=self.near * factor, far=self.far * factor)

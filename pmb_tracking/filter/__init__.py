@@ -1,0 +1,1 @@
+"""Many targets: the PMB density, its prediction, association and update."""

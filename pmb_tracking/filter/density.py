@@ -1,0 +1,129 @@
+"""The Poisson multi-Bernoulli density."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from pmb_tracking.arrays import Array
+from pmb_tracking.field_of_view import FieldOfView
+
+
+@dataclass(eq=False)
+class Components:
+    """A batch of n weighted gamma x Gaussian states. Every field has one row for each.
+
+    Attributes:
+        weight: A Bernoulli's probability of existence, or a Poisson component's expected number of targets.
+        mean: (n, d) x, y, yaw, vx, vy and yaw rate in the world frame (SI), then the model's outline.
+        covariance: (n, d, d) of that state.
+        rate_shape, rate_inverse_scale: The gamma density of the number of contour points in a scan.
+        id: The identity shared across sensors, from 1 to 2**31 - 1.
+        local_id: The identity that the sensor itself gave, or 0 if it has never detected the target.
+        confirmed: Stamp at which `id` was first reported, in seconds; infinite until then.
+        last_seen: Stamp of the latest detection, in seconds.
+        visibility: Probability that the latest scan could detect the target.
+        moving: Log-odds that the target moves now.
+        road_user: Log-odds that it is a vehicle or a person, and not a part of the street.
+        travel: Recent distance covered along `yaw`, in metres. It tells the front from the back.
+        ground: World z of the ground under it, in metres.
+        height: Its height above that ground, in metres; 0 if only planar scanners have seen it.
+    """
+
+    weight: Array
+    mean: Array
+    covariance: Array
+    rate_shape: Array
+    rate_inverse_scale: Array
+    id: Array
+    local_id: Array
+    confirmed: Array
+    last_seen: Array
+    visibility: Array
+    moving: Array
+    road_user: Array
+    travel: Array
+    ground: Array
+    height: Array
+
+    @classmethod
+    def of(cls, weight: Array, mean: Array, covariance: Array, **known: Any) -> "Components":
+        """Components with the given fields, each an array or one value for all; the rest are neutral."""
+        neutral = {"rate_shape": 1.0, "rate_inverse_scale": 1.0, "confirmed": np.inf, "visibility": 1.0}
+        rest = {
+            name: np.full(len(weight), known.pop(name, neutral.get(name, 0)), _TYPES.get(name, float))
+            for name in _FIELDS[3:]
+        }
+        return cls(
+            np.array(weight, float), np.array(mean, float), np.array(covariance, float), **rest, **known
+        )
+
+    @classmethod
+    def empty(cls, dimension: int) -> "Components":
+        """No components, of states with `dimension` entries."""
+        return cls.of(np.zeros(0), np.zeros((0, dimension)), np.zeros((0, dimension, dimension)))
+
+    @classmethod
+    def join(cls, parts: Sequence["Components"]) -> "Components":
+        """One batch that holds all of `parts`, in order."""
+        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in _FIELDS))
+
+    def __len__(self) -> int:
+        return len(self.weight)
+
+    def __getitem__(self, rows: Array) -> "Components":
+        """A copy of the rows that an index array or a mask selects."""
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        return Components(*(getattr(self, name)[rows] for name in _FIELDS))
+
+    def __setitem__(self, rows: Array, other: "Components") -> None:
+        for name in _FIELDS:
+            getattr(self, name)[rows] = getattr(other, name)
+
+    def copy(self) -> "Components":
+        """A batch that shares no array with this one."""
+        return Components(*(getattr(self, name).copy() for name in _FIELDS))
+
+    def scaled(self, factor: float, is_length: Array) -> "Components":
+        """The same targets with every length multiplied by `factor`; `is_length` marks them in the state."""
+        each = np.where(is_length, factor, 1.0)
+        return replace(
+            self,
+            mean=self.mean * each,
+            covariance=self.covariance * np.outer(each, each),
+            travel=self.travel * factor,
+            ground=self.ground * factor,
+            height=self.height * factor,
+        )
+
+
+_FIELDS = tuple(field.name for field in fields(Components))
+_TYPES = {"id": np.int64, "local_id": np.int64}
+
+
+@dataclass(frozen=True, eq=False)
+class PMB:
+    """A posterior over all targets: what a tracker publishes, and what fusion returns.
+
+    Attributes:
+        stamp: Time at which it holds, in seconds.
+        frame_id: Name of the world frame.
+        source: Name of the tracker, or "fused".
+        model: Name of the target model, which gives the states their meaning.
+        scale: Size of the tracked world against a real street's; see the setting of that name.
+        bernoullis: The targets that have been detected.
+        poisson: The Gaussian part of the intensity of undetected targets.
+        undetected_density: Its uniform part inside the views, in targets per square metre.
+        views: What each contributing sensor could see in its newest scan.
+    """
+
+    stamp: float
+    frame_id: str
+    source: str
+    model: str
+    scale: float
+    bernoullis: Components
+    poisson: Components
+    undetected_density: float
+    views: tuple[FieldOfView, ...]

@@ -1,0 +1,1 @@
+"""Many sensors: the fusion map, the KLA rules, identities and feedback."""

@@ -1,0 +1,1 @@
+"""Bags, track files and ROS messages."""

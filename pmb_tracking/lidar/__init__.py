@@ -1,0 +1,1 @@
+"""From a sensor's message to clusters of points: decoding, TF, ground and visibility."""

@@ -1,0 +1,38 @@
+"""One sweep of one lidar, with the place it was taken from."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pmb_tracking.arrays import Array
+
+
+@dataclass(frozen=True)
+class Fan:
+    """The rays of a planar scanner. Ray i points at `angle_min + i * angle_increment` in its frame."""
+
+    angle_min: float
+    angle_increment: float
+    count: int
+    range_max: float
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """The returns of one sweep.
+
+    Attributes:
+        sensor: Name of the lidar.
+        stamp: Time of the sweep, in seconds.
+        points: (n, 3) finite returns in the sensor's frame at `stamp`, in metres.
+        pose: (4, 4) transform from the sensor's frame to the world frame, whose z points up.
+        frame_id: Name of the world frame.
+        fan: The rays of a planar scanner, which tell where it looked and saw nothing. None for a cloud.
+    """
+
+    sensor: str
+    stamp: float
+    points: Array
+    pose: Array = field(default_factory=lambda: np.eye(4))
+    frame_id: str = "map"
+    fan: Fan | None = None

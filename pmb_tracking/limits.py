@@ -1,0 +1,5 @@
+"""Limits on the size of input, far above real use. Beyond them input is refused, not worked on."""
+
+MAX_POINTS = 10_000_000  # in one scan
+MAX_TRACKS = 5_000  # Bernoulli and Poisson components in one posterior
+MAX_SENSORS = 256  # in one rig, or heard by one fusion node

@@ -1,0 +1,1 @@
+"""One target: its motion, outline, measurement update and measurement rate."""

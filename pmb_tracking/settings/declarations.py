@@ -1,0 +1,72 @@
+"""The settings of the tracker and of fusion."""
+
+from dataclasses import dataclass
+
+from pmb_tracking.settings.schema import Settings, setting
+
+
+@dataclass(frozen=True)
+class ModelSettings(Settings):
+    """What trackers and fusion share. In a rig file these belong under `/**`."""
+
+    world_frame: str = setting(
+        "", "", "Frame to track in. Empty: `map`, else `odom`, else the root of the TF tree."
+    )
+    acceleration_noise: float = setting(
+        2.0, "m/s^1.5", "How much a target's velocity drifts in one second (1 sd).", limits=(1e-3, 100.0)
+    )
+    turn_noise: float = setting(
+        0.4, "rad/s^1.5", "How much its yaw rate drifts in one second (1 sd).", limits=(1e-4, 10.0)
+    )
+    hidden_lifetime: float = setting(
+        1.2,
+        "s",
+        "Time in which the existence of a moving target that no lidar detects falls by a factor e.",
+        limits=(0.05, 1e4),
+    )
+
+
+@dataclass(frozen=True)
+class TrackerSettings(ModelSettings):
+    """The settings of one lidar's tracker."""
+
+    topic: str = setting("", "", "The lidar's PointCloud2 or LaserScan topic. Empty: `points` and `scan`.")
+    sensor_pose: tuple[float, ...] = setting(
+        (), "m, rad", "Fixed x, y, z, roll, pitch and yaw of the lidar in the world frame. Empty: use TF."
+    )
+    model: str = setting("vehicle", "", "The outline model.", choices=("vehicle", "paper"))
+    scale: float = setting(
+        1.0,
+        "",
+        "Size of the targets against real traffic: 0.1 for 1:10 model cars. Every built-in length and speed "
+        "follows it, and so does `acceleration_noise`.",
+        limits=(0.01, 10.0),
+    )
+    min_range: float = setting(0.0, "m", "Returns nearer than this are ignored.", limits=(0.0, 1000.0))
+    max_range: float = setting(250.0, "m", "Returns farther than this are ignored.", limits=(0.1, 1000.0))
+    point_noise: float = setting(0.03, "m", "Error of one return (1 sd).", limits=(1e-4, 5.0))
+    cluster_distance: float = setting(
+        0.7, "m", "Nearby returns this close form one cluster. It follows `scale`.", limits=(0.05, 10.0)
+    )
+    position_uncertainty: float = setting(
+        0.1, "m", "Error of the lidar's place in the world (1 sd). It follows `scale`.", limits=(0.0, 10.0)
+    )
+    yaw_uncertainty: float = setting(
+        0.002, "rad", "Error of the lidar's heading in the world (1 sd).", limits=(0.0, 0.5)
+    )
+    feedback: bool = setting(True, "", "Whether the fused posterior improves this tracker's prior.")
+    publish_rate: float = setting(
+        0.0, "Hz", "Most posteriors to publish in a second. 0: one for each scan.", limits=(0.0, 1000.0)
+    )
+
+
+@dataclass(frozen=True)
+class FusionSettings(ModelSettings):
+    """The settings of fusion."""
+
+    max_rate: float = setting(
+        25.0, "Hz", "Most fused outputs in a second. 0: one for each posterior.", limits=(0.0, 1000.0)
+    )
+    sensor_timeout: float = setting(
+        1.5, "s", "A sensor whose newest posterior is older than this is left out.", limits=(0.01, 1e4)
+    )

@@ -1,0 +1,1 @@
+"""Scenes and the lidars that scan them."""
