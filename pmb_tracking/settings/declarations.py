@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from pmb_tracking.errors import InputError
 from pmb_tracking.settings.schema import Settings, setting
 
 
@@ -32,7 +33,15 @@ class TrackerSettings(ModelSettings):
 
     topic: str = setting("", "", "The lidar's PointCloud2 or LaserScan topic. Empty: `points` and `scan`.")
     sensor_pose: tuple[float, ...] = setting(
-        (), "m, rad", "Fixed x, y, z, roll, pitch and yaw of the lidar in the world frame. Empty: use TF."
+        (),
+        "m, rad",
+        "Fixed x, y, z, roll, pitch and yaw of the lidar in the world frame. Empty: use TF.",
+        length=6,
+    )
+    deskew: bool = setting(
+        True,
+        "",
+        "Whether to undo the lidar's own motion during a sweep. Turn it off if the driver does that.",
     )
     model: str = setting("vehicle", "", "The outline model.", choices=("vehicle", "paper"))
     scale: float = setting(
@@ -58,6 +67,11 @@ class TrackerSettings(ModelSettings):
     publish_rate: float = setting(
         0.0, "Hz", "Most posteriors to publish in a second. 0: one for each scan.", limits=(0.0, 1000.0)
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.min_range >= self.max_range:
+            raise InputError(f"min_range ({self.min_range:g}) must be below max_range ({self.max_range:g})")
 
 
 @dataclass(frozen=True)

@@ -1,24 +1,114 @@
 """How a setting is declared and checked."""
 
-from dataclasses import dataclass, field
-from typing import Any
+import difflib
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from numbers import Real
+from typing import Any, TypeVar
+
+from pmb_tracking.errors import InputError
+
+SettingsT = TypeVar("SettingsT", bound="Settings")
 
 
 @dataclass(frozen=True)
 class Declaration:
-    """What is known of a setting beside its name, type and default."""
+    """What is known of a setting. Its type is that of its default: bool, float, str or tuple of floats.
 
+    Attributes:
+        limits: The least and the greatest number allowed.
+        choices: The only texts allowed.
+        length: How many numbers a tuple holds, unless it is empty.
+    """
+
+    default: Any
     unit: str
     help: str
     limits: tuple[float, float] | None = None
     choices: tuple[str, ...] | None = None
+    length: int | None = None
+
+    def checked(self, name: str, value: Any) -> Any:
+        """`value` in the declared type, or an InputError that names the setting."""
+        if isinstance(self.default, bool):
+            if not isinstance(value, bool):
+                raise InputError(f"{name} must be true or false, not {_shown(value)}")
+            return value
+        if isinstance(self.default, str):
+            return self._text(name, value)
+        if isinstance(self.default, tuple):
+            return self._numbers(name, value)
+        return self._number(name, value)
+
+    def _text(self, name: str, value: Any) -> str:
+        if not isinstance(value, str):
+            raise InputError(f"{name} must be text, not {_shown(value)}")
+        if self.choices and value not in self.choices:
+            raise InputError(
+                f"{name} must be {' or '.join(self.choices)}, not {_shown(value)}"
+                + suggestion(value, self.choices)
+            )
+        return value
+
+    def _number(self, name: str, value: Any) -> float:
+        if isinstance(value, bool) or not isinstance(value, Real):
+            raise InputError(f"{name} must be a number, not {_shown(value)}")
+        try:
+            number = float(value)
+        except OverflowError:
+            number = math.inf
+        if self.limits and not self.limits[0] <= number <= self.limits[1]:
+            allowed = f"{self.limits[0]:g} to {self.limits[1]:g} {self.unit}".strip()
+            raise InputError(f"{name} is {number:g}, outside its range of {allowed}")
+        if not math.isfinite(number):
+            raise InputError(f"{name} must be finite, not {number}")
+        return number
+
+    def _numbers(self, name: str, value: Any) -> tuple[float, ...]:
+        if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
+            raise InputError(f"{name} must be a list of numbers, not {_shown(value)}")
+        numbers = tuple(self._number(f"each entry of {name}", entry) for entry in value)
+        if self.length and len(numbers) not in (0, self.length):
+            raise InputError(f"{name} must hold {self.length} numbers, not {len(numbers)}")
+        return numbers
 
 
 def setting(default: Any, unit: str, help: str, **constraints: Any) -> Any:
-    """Declare a field of a settings class; `constraints` are `limits` (inclusive) or `choices`."""
-    return field(default=default, metadata={"declaration": Declaration(unit, help, **constraints)})
+    """Declare a field of a settings class; `constraints` are `limits`, `choices` or `length`."""
+    return field(default=default, metadata={"declaration": Declaration(default, unit, help, **constraints)})
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The base of every settings class."""
+    """The base of every settings class. Making one checks each value, and raises InputError for a bad one."""
+
+    def __post_init__(self) -> None:
+        for name, declaration in self.declarations().items():
+            object.__setattr__(self, name, declaration.checked(name, getattr(self, name)))
+
+    @classmethod
+    def declarations(cls) -> dict[str, Declaration]:
+        """Each setting of this class by name, in the order declared."""
+        return {entry.name: entry.metadata["declaration"] for entry in fields(cls)}
+
+    @classmethod
+    def from_mapping(cls: type[SettingsT], values: Mapping[str, Any]) -> SettingsT:
+        """Settings from names and values that a user wrote; an unknown name is an InputError."""
+        known = cls.declarations()
+        for name in values:
+            if name not in known:
+                raise InputError(f"unknown setting {name!r}{suggestion(name, known)}")
+        return cls(**values)
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """The end of a message that offers the known word nearest to a mistaken one, if any is near."""
+    nearest = difflib.get_close_matches(str(word).lower(), list(known), n=1, cutoff=0.5)
+    return f"; did you mean {nearest[0]!r}?" if nearest else ""
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list | dict):
+        return "a list" if isinstance(value, list) else "a mapping"
+    return "empty" if value is None else f"{value!r:.40}"
