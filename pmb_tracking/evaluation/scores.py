@@ -1,0 +1,192 @@
+"""The figures by which tracks are judged. docs/scenes.md defines each."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, fields
+
+import numpy as np
+
+from pmb_tracking.arrays import Array
+from pmb_tracking.evaluation.gospa import Gospa, gospa
+from pmb_tracking.evaluation.matching import GATE, Comparison, Regions, centres, compare
+from pmb_tracking.evaluation.overlap import iou
+from pmb_tracking.evaluation.truth import TruthFrame, TruthObject
+from pmb_tracking.track import Track, TrackList
+
+MOVING = 2.0  # m/s; clear of the jitter in labelled speeds
+CREEPING = 0.5  # m/s; an object faster than this excuses a fast track
+MIN_POINTS = 10  # fewer returns show no shape
+WARM_UP = 0.5  # s that a tracker gets to confirm a new object
+IN_VIEW = 0.5  # s for which an object stays in view after a scan showed it; spans the other lidars' scans
+CHI2_95 = 5.991  # 95 % point of chi-square with two degrees of freedom
+NOT_VEHICLES = ("ped", "person", "cycl", "motor", "misc", "dontcare", "other")  # parts of class names
+
+
+@dataclass(frozen=True)
+class Scores:
+    """How one source's tracks compare with the truth. A mean over nothing is NaN.
+
+    A tracker that goes by shape cannot tell a parked car from a hedge, so moving vehicles are what counts.
+
+    Attributes:
+        wanted: Sightings of vehicles that have moved.
+        ghosts: Sightings of fast tracks on nothing that moves.
+        switches: Times that a wanted vehicle's track changed its id.
+        recall, precision, f1: Of the wanted vehicles, against the ghosts.
+        centre_m, speed_mps, iou: Mean errors and overlap, over the wanted vehicles that were found.
+        inside95: How often their true centre lay in the track's 95 % ellipse.
+        parked: Recall of the vehicles that have not moved.
+        strays: Slow tracks on nothing labelled, per frame.
+        gospa_m: Mean GOSPA over the frames, on every class of object in view.
+        gospa_localisation_m2, gospa_missed_m2, gospa_false_m2: Means of the parts of its square.
+        gospa_over_time: Stamp and GOSPA of each frame.
+    """
+
+    wanted: int
+    ghosts: int
+    switches: int
+    recall: float
+    precision: float
+    f1: float
+    centre_m: float
+    speed_mps: float
+    iou: float
+    inside95: float
+    parked: float
+    strays: float
+    gospa_m: float
+    gospa_localisation_m2: float
+    gospa_missed_m2: float
+    gospa_false_m2: float
+    gospa_over_time: list[tuple[float, float]] = field(repr=False)
+
+    def figures(self) -> dict[str, float | None]:
+        """The single figures by name, rounded to three decimals, with None for NaN."""
+        values = {item.name: getattr(self, item.name) for item in fields(self) if item.repr}
+        return {name: None if math.isnan(value) else round(value, 3) for name, value in values.items()}
+
+
+def score(
+    outputs: Iterable[TrackList],
+    truth: Iterable[TruthFrame],
+    regions: Regions | None = None,
+    cutoff: float = GATE,
+) -> Scores:
+    """Score the outputs of one source. `cutoff` is GOSPA's, in metres."""
+    tally = _Tally(cutoff)
+    for comparison in compare(outputs, truth, regions or {}):
+        tally.add(comparison)
+    return tally.scores()
+
+
+def score_sources(
+    outputs: Iterable[TrackList],
+    truth: Sequence[TruthFrame],
+    regions: Regions | None = None,
+    cutoff: float = GATE,
+) -> dict[str, Scores]:
+    """Score each source by itself, against the whole truth."""
+    by_source = defaultdict(list)
+    for output in outputs:
+        by_source[output.source].append(output)
+    return {source: score(lists, truth, regions, cutoff) for source, lists in by_source.items()}
+
+
+class _Tally:
+    def __init__(self, cutoff: float) -> None:
+        self._cutoff = cutoff
+        self._wanted = self._ghosts = self._strays = self._switches = 0
+        self._first_seen: dict[str, float] = {}
+        self._last_seen: dict[str, float] = {}
+        self._last_track: dict[str, int] = {}
+        self._moved: set[str] = set()
+        self._parked: list[bool] = []
+        self._errors: list[tuple[float, float, float, bool]] = []
+        self._gospa: dict[float, Gospa] = {}
+
+    def add(self, frame: Comparison) -> None:
+        self._count_false_tracks(frame)
+        for i, item in enumerate(frame.objects):
+            if item.points >= MIN_POINTS:
+                self._first_seen.setdefault(item.id, frame.stamp)
+                self._last_seen[item.id] = frame.stamp
+                if self._is_due(item, frame.stamp) and not any(w in item.kind.lower() for w in NOT_VEHICLES):
+                    self._count_vehicle(item, frame.tracks[frame.pairs[i]] if i in frame.pairs else None)
+        self._gospa[frame.stamp] = self._gospa_in_view(frame)
+
+    def scores(self) -> Scores:
+        found = len(self._errors)
+        recall, precision = found / max(self._wanted, 1), found / max(found + self._ghosts, 1)
+        centre, speed, overlap, inside = map(_mean, np.reshape(self._errors, (-1, 4)).T)
+        frames = self._gospa.values()
+        return Scores(
+            wanted=self._wanted,
+            ghosts=self._ghosts,
+            switches=self._switches,
+            recall=recall,
+            precision=precision,
+            f1=2 * recall * precision / (recall + precision) if found else 0.0,
+            centre_m=centre,
+            speed_mps=speed,
+            iou=overlap,
+            inside95=inside,
+            parked=_mean(self._parked),
+            strays=self._strays / max(len(frames), 1),
+            gospa_m=_mean(frame.distance for frame in frames),
+            gospa_localisation_m2=_mean(frame.localisation for frame in frames),
+            gospa_missed_m2=_mean(frame.missed for frame in frames),
+            gospa_false_m2=_mean(frame.false for frame in frames),
+            gospa_over_time=[(stamp, frame.distance) for stamp, frame in self._gospa.items()],
+        )
+
+    def _is_due(self, item: TruthObject, stamp: float) -> bool:
+        """Whether a tracker should have this object by now."""
+        in_view = stamp - self._last_seen.get(item.id, -math.inf) <= IN_VIEW
+        return in_view and stamp - self._first_seen[item.id] >= WARM_UP
+
+    def _count_false_tracks(self, frame: Comparison) -> None:
+        matched = {j: frame.objects[i] for i, j in frame.pairs.items()}
+        for j, track in enumerate(frame.tracks):
+            if not frame.labelled[j]:
+                continue
+            if math.hypot(track.vx, track.vy) > MOVING:
+                self._ghosts += not (j in matched and matched[j].speed > CREEPING)
+            else:
+                self._strays += j not in matched
+
+    def _count_vehicle(self, item: TruthObject, track: Track | None) -> None:
+        if item.speed > MOVING:
+            self._moved.add(item.id)
+        if item.id not in self._moved:
+            self._parked.append(track is not None)
+            return
+        self._wanted += 1
+        if track is None:
+            return
+        self._switches += bool(self._last_track.get(item.id, track.id) != track.id)
+        self._last_track[item.id] = track.id
+        off = np.array([track.x - item.x, track.y - item.y])
+        speed_error = abs(math.hypot(track.vx, track.vy) - item.speed)
+        inside = _in_ellipse(off, track)
+        self._errors.append((math.hypot(*off), speed_error, iou(item.polygon, track.polygon), inside))
+
+    def _gospa_in_view(self, frame: Comparison) -> Gospa:
+        """GOSPA, less the objects that no lidar shows, their tracks, and the tracks beyond the labels."""
+        due = [self._is_due(item, frame.stamp) for item in frame.objects]
+        on_due = {j: due[i] for i, j in frame.pairs.items()}
+        tracks = (track for j, track in enumerate(frame.tracks) if on_due.get(j, frame.labelled[j]))
+        objects = (item for item, counts in zip(frame.objects, due) if counts)
+        return gospa(centres(objects), centres(tracks), self._cutoff)
+
+
+def _in_ellipse(offset: Array, track: Track) -> bool:
+    try:
+        return bool(offset @ np.linalg.solve(track.position_covariance, offset) < CHI2_95)
+    except np.linalg.LinAlgError:  # a track that claims to be exact
+        return not offset.any()
+
+
+def _mean(values: Iterable[float]) -> float:
+    items = list(values)
+    return float(np.mean(items)) if items else math.nan

@@ -1,0 +1,50 @@
+"""What was really there."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+
+from pmb_tracking.arrays import Array
+
+
+@dataclass(frozen=True)
+class TruthObject:
+    """One labelled box, in SI units in the world frame. `points` counts the scan's returns on it."""
+
+    id: str
+    kind: str
+    x: float
+    y: float
+    yaw: float
+    length: float
+    width: float
+    speed: float
+    points: int
+
+    @property
+    def polygon(self) -> Array:
+        """(4, 2) corners, counter-clockwise."""
+        corners = np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]]) * [self.length / 2, self.width / 2]
+        cos, sin = np.cos(self.yaw), np.sin(self.yaw)
+        return corners @ [[cos, sin], [-sin, cos]] + [self.x, self.y]
+
+
+@dataclass(frozen=True)
+class TruthFrame:
+    """The objects at the time of one scan."""
+
+    stamp: float
+    objects: list[TruthObject]
+
+
+def merge_simultaneous(frames: Iterable[TruthFrame]) -> Iterator[TruthFrame]:
+    """One frame for each stamp, from frames in order of time: lidars that scan together add their points."""
+    for stamp, group in groupby(frames, key=lambda frame: frame.stamp):
+        objects: dict[str, TruthObject] = {}
+        for frame in group:
+            for item in frame.objects:
+                known = objects.get(item.id)
+                objects[item.id] = replace(item, points=item.points + known.points) if known else item
+        yield TruthFrame(stamp, list(objects.values()))

@@ -1,0 +1,207 @@
+"""From the mapping in a scene file to a Scene. docs/scenes.md describes every key."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from pmb_tracking.arrays import Array
+from pmb_tracking.lidar.scan import Fan
+from pmb_tracking.limits import MAX_POINTS, MAX_SENSORS, MAX_TRACKS
+from pmb_tracking.sim.journey import Journey, Leg, State
+from pmb_tracking.sim.raycast import Body
+from pmb_tracking.sim.scene import WORLD_FRAME, Bump, Lidar, RoadUser, Scene
+from pmb_tracking.sim.section import Section
+from pmb_tracking.sim.shapes import FIXTURES, ROAD_USERS, Shape
+from pmb_tracking.sim.terrain import Terrain
+
+MAX_DURATION = 86_400.0  # s
+MAX_STEPS = 1_000  # legs of a journey, bumps of a lidar, changes of slope, or copies of a fixture
+MAX_BODIES = 50_000  # pieces of all fixtures together
+MAX_SPEED = 150.0  # m/s
+PIECE = 12.0  # m; long fixtures are cut into pieces, which follow the ground and are culled one by one
+STAGGER = 0.382  # of a period, between one lidar's scans and the next's: the golden section never repeats
+ROS_NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*")
+
+AXES = ("x", "y", "z", "roll", "pitch", "yaw")
+KEYS = {
+    "scene": ("duration", "base", "ground", "lidars", "road_users", "fixtures"),
+    "ground": ("slope", "cross_slope", "changes"),
+    "change": ("x", "slope"),
+    "lidar": (
+        *("name", "position", "roll", "pitch", "yaw", "carrier", "beams", "elevation", "resolution", "fov"),
+        *("range", "rate", "delay", "noise", "dropout", "clutter", "calibration_error", "bumps"),
+    ),
+    "bump": ("at", "time", "pitch"),
+    "road_user": (
+        *("id", "class", "size", "position", "yaw", "speed", "legs"),
+        *("appear", "vanish", "repeat", "dropout"),
+    ),
+    "leg": ("time", "distance", "turn", "radius", "speed"),
+    "fixture": ("class", "position", "yaw", "size", "from", "to", "width", "height", "every"),
+}
+
+
+def parse_scene(values: Any) -> Scene:
+    """The scene that a mapping describes. Raises InputError, naming the key at fault."""
+    top = Section(values, "", KEYS["scene"])
+    terrain = _terrain(top.section("ground", KEYS["ground"]))
+    users = [
+        _road_user(s, i) for i, s in enumerate(top.sections("road_users", KEYS["road_user"], MAX_TRACKS))
+    ]
+    _require_unique(top, "road_users", (user.id for user in users))
+    carriers = {user.id: user for user in users}
+    sections = top.sections("lidars", KEYS["lidar"], MAX_SENSORS)
+    lidars = [_lidar(section, i, carriers, terrain) for i, section in enumerate(sections)]
+    if not lidars:
+        raise top.fault("a scene needs at least one entry under 'lidars'")
+    frames = [WORLD_FRAME, *{lidar.carrier.id for lidar in lidars if lidar.carrier}]
+    _require_unique(top, "lidars", [*frames, *(lidar.name for lidar in lidars)])
+    fixtures: list[Body] = []
+    for section in top.sections("fixtures", KEYS["fixture"], MAX_BODIES):
+        fixtures.extend(_fixture(section, terrain))
+        if len(fixtures) > MAX_BODIES:
+            raise top.fault(f"they make more than {MAX_BODIES:,} pieces, which is the limit", "fixtures")
+    duration = top.number("duration", 10.0, 1e-3, MAX_DURATION)
+    return Scene(duration, terrain, tuple(lidars), tuple(users), tuple(fixtures))
+
+
+def _require_unique(top: Section, key: str, names: Iterable[str]) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise top.fault(f"the name {name!r} is already taken", key)
+
+
+def _terrain(section: Section) -> Terrain:
+    changes = section.sections("changes", KEYS["change"], MAX_STEPS)
+    return Terrain(
+        section.number("slope", 0.0, -1, 1),
+        section.number("cross_slope", 0.0, -1, 1),
+        [(change.number("x"), change.number("slope", None, -1, 1)) for change in changes],
+    )
+
+
+def _road_user(section: Section, index: int) -> RoadUser:
+    name = section.word("class", "car", ROAD_USERS)
+    kind = ROAD_USERS[name]
+    size = section.numbers("size", 3, kind.size, 0.01, 100.0)
+    x, y = section.numbers("position", 2)
+    start = State(x, y, section.angle("yaw"), section.number("speed", 0.0, -MAX_SPEED, MAX_SPEED))
+    legs: list[Leg] = []
+    for leg in section.sections("legs", KEYS["leg"], MAX_STEPS):
+        legs.append(_leg(leg, legs[-1].speed if legs else start.speed))
+    appear = section.number("appear", 0.0)
+    return RoadUser(
+        id=section.word("id", f"{name}_{index + 1}"),
+        kind=name,
+        size=size,
+        shape=Shape.of(kind.parts, size),
+        journey=Journey(start, legs, kind.axle * size[0]),
+        appear=appear,
+        vanish=section.number("vanish", math.inf, appear),
+        repeat=section.number("repeat", math.inf, 1e-3),
+        dropout=section.number("dropout", 0.0, 0, 1),
+    )
+
+
+def _leg(section: Section, before: float) -> Leg:
+    speed = section.number("speed", before, -MAX_SPEED, MAX_SPEED)
+    if sum(key in section for key in ("time", "distance", "turn")) != 1:
+        raise section.fault("give exactly one of 'time', 'distance' and 'turn'")
+    if "radius" in section and "turn" not in section:
+        raise section.fault("'radius' needs 'turn'")
+    if "time" in section:
+        return Leg(section.number("time", low=1e-3), speed)
+    if before * speed < 0 or before == speed == 0:
+        raise section.fault("a leg that stands still or changes direction needs 'time'")
+    mean_speed = (before + speed) / 2
+    if "distance" in section:
+        return Leg(section.number("distance", low=1e-3) / abs(mean_speed), speed)
+    turn, radius = section.angle("turn", None), section.number("radius", low=1e-3)
+    if not turn:
+        raise section.fault("must not be 0", "turn")
+    return Leg(abs(turn * radius / mean_speed), speed, math.copysign(1 / radius, turn * mean_speed))
+
+
+def _lidar(section: Section, index: int, users: dict[str, RoadUser], terrain: Terrain) -> Lidar:
+    name = section.word("name", f"lidar_{index + 1}")
+    carrier = users[section.word("carrier", choices=users)] if "carrier" in section else None
+    for key, frame in (("name", name), ("carrier", carrier.id if carrier else name)):
+        if not ROS_NAME.fullmatch(frame):
+            raise section.fault(f"{frame!r} is no ROS name; use letters, digits and single '_'", key)
+    if carrier and (carrier.appear, carrier.vanish, carrier.repeat) != (0, math.inf, math.inf):
+        raise section.fault("a carrier cannot appear, vanish or repeat", "carrier")
+    x, y, z = section.numbers("position", 3)
+    z += 0.0 if carrier else terrain.height(x, y)
+    error = section.section("calibration_error", AXES)
+    rate = section.number("rate", 10.0, 0.01, 1000.0)
+    elevations, fan = _rays(section)
+    return Lidar(
+        name=name,
+        carrier=carrier,
+        mount=np.array([x, y, z, *map(section.angle, AXES[3:])]),
+        calibration_error=np.array(
+            [*(error.number(axis, 0.0) for axis in AXES[:3]), *map(error.angle, AXES[3:])]
+        ),
+        bumps=tuple(
+            Bump(bump.number("at"), bump.number("time", 0.6, 1e-3), bump.angle("pitch", None))
+            for bump in section.sections("bumps", KEYS["bump"], MAX_STEPS)
+        ),
+        elevations=elevations,
+        fan=fan,
+        rate=rate,
+        delay=section.number("delay", index * STAGGER % 1 / rate, 0),
+        noise=section.number("noise", 0.02, 0, 10),
+        dropout=section.number("dropout", 0.02, 0, 1),
+        clutter=section.number("clutter", 2.0, 0, MAX_POINTS),
+    )
+
+
+def _rays(section: Section) -> tuple[Array, Fan]:
+    beams = section.number("beams", 32, 1, 1024)
+    if beams != int(beams):
+        raise section.fault("expected a whole number", "beams")
+    if beams == 1 and "elevation" in section:
+        raise section.fault("a planar scanner has none; tilt it with 'pitch'", "elevation")
+    low, high = sorted(section.numbers("elevation", 2, (-25.0, 5.0) if beams > 1 else (0.0, 0.0), -90, 90))
+    step = section.angle("resolution", 0.4, 1e-3, 45)
+    count = max(int(section.angle("fov", 360.0, 1e-3, 360) / step + 1e-6), 1)
+    if count * beams > MAX_POINTS:
+        raise section.fault(f"{count * int(beams):,} rays in a scan; the limit is {MAX_POINTS:,}")
+    fan = Fan(-step * (count - 1) / 2, step, count, section.number("range", 120.0, 0.1, 1000))
+    return np.radians(np.linspace(low, high, int(beams))), fan
+
+
+def _fixture(section: Section, terrain: Terrain) -> Iterator[Body]:
+    kind = FIXTURES[section.word("class", choices=FIXTURES)]
+    length, width, height = section.numbers("size", 3, kind.size, 0.01, 1000.0)
+    width, height = section.number("width", width, 0.01, 1000), section.number("height", height, 0.01, 1000)
+    if "position" in section:
+        if any(key in section for key in ("from", "to", "every")):
+            raise section.fault("give either 'position', or 'from' and 'to'")
+        places, yaw = np.array([section.numbers("position", 2)]), section.angle("yaw")
+    else:
+        places, yaw, length = _row(section, length)
+    shape = Shape.of(kind.parts, (length, width, height))
+    return (Body(shape, terrain.upright_pose(x, y, yaw, length)) for x, y in places)
+
+
+def _row(section: Section, length: float) -> tuple[Array, float, float]:
+    """Centres, heading and length of the pieces along a line: end to end, or `every` so often."""
+    if "from" not in section or "yaw" in section:
+        raise section.fault("give either 'position' and 'yaw', or 'from' and 'to'")
+    start = np.array(section.numbers("from", 2))
+    run = np.array(section.numbers("to", 2)) - start
+    span = math.hypot(*run)
+    spacing = section.number("every", PIECE, 0.01)
+    if not 0 < span <= spacing * MAX_STEPS:
+        raise section.fault(f"'from' and 'to' must differ, by at most {spacing * MAX_STEPS:g} m")
+    if "every" in section:
+        shares = np.arange(int(span / spacing + 1e-6) + 1) * spacing / span
+    else:
+        count = math.ceil(span / spacing)
+        shares, length = (np.arange(count) + 0.5) / count, span / count
+    return start + shares[:, None] * run, math.atan2(run[1], run[0]), length

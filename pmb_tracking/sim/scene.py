@@ -1,0 +1,122 @@
+"""A scene as the simulator uses it, in SI units. Times count from the scene's start."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pmb_tracking.arrays import Array
+from pmb_tracking.lidar.poses import pose_from_euler
+from pmb_tracking.lidar.scan import Fan
+from pmb_tracking.sim.journey import Journey, State
+from pmb_tracking.sim.raycast import Body
+from pmb_tracking.sim.shapes import Shape
+from pmb_tracking.sim.terrain import Terrain
+
+WORLD_FRAME = "map"
+EPOCH = (
+    1_750_000_000.0  # s; the stamp of time 0. Stamps are as large as real ones, and never 0 ("latest" in TF)
+)
+WHEELBASE = 0.6  # of a road user's length; it rests on the ground at two points this far apart
+
+
+@dataclass(frozen=True, eq=False)
+class RoadUser:
+    """What the truth lists. It exists from `appear` to `vanish`, and again every `repeat` seconds."""
+
+    id: str
+    kind: str
+    size: tuple[float, ...]
+    shape: Shape
+    journey: Journey
+    appear: float
+    vanish: float
+    repeat: float
+    dropout: float
+
+    def at(self, time: float) -> tuple[str, State] | None:
+        """Its id and state, or None while it does not exist. Each repeat has an id of its own."""
+        if time < self.appear:
+            return None
+        lap, age = divmod(time - self.appear, self.repeat)
+        if age >= self.vanish - self.appear:
+            return None
+        return (f"{self.id}#{int(lap) + 1}" if lap else self.id), self.journey.at(age)
+
+    def pose(self, state: State, terrain: Terrain) -> Array:
+        """(4, 4) pose of the point on the ground under its centre."""
+        return terrain.resting_pose(state.x, state.y, state.yaw, WHEELBASE * self.size[0])
+
+
+@dataclass(frozen=True)
+class Bump:
+    """One swing of a lidar's pitch, down and then up by `pitch`, that TF knows nothing of."""
+
+    at: float
+    time: float
+    pitch: float
+
+    def pitch_at(self, time: float) -> float:
+        """The extra pitch at a time."""
+        phase = (time - self.at) / self.time
+        return self.pitch * math.sin(math.tau * phase) if 0 < phase < 1 else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Lidar:
+    """A sensor.
+
+    Attributes:
+        mount: True x, y, z, roll, pitch and yaw, on its carrier or else in the world.
+        calibration_error: What is added to those six in the pose that it publishes.
+        elevations: Of its beams, rising. One beam makes it a planar scanner.
+        fan: The azimuths of each beam's rays, and their reach.
+        delay: Time of its first scan.
+        noise: Standard deviation of a range.
+        dropout: Share of returns that are lost.
+        clutter: Mean number of false returns in a scan.
+    """
+
+    name: str
+    carrier: RoadUser | None
+    mount: Array
+    calibration_error: Array
+    bumps: tuple[Bump, ...]
+    elevations: Array
+    fan: Fan
+    rate: float
+    delay: float
+    noise: float
+    dropout: float
+    clutter: float
+
+    @property
+    def planar(self) -> bool:
+        """Whether it sends a LaserScan, not a cloud."""
+        return len(self.elevations) == 1
+
+    def published_mount(self) -> Array:
+        """(4, 4) pose on its carrier, or in the world, as TF gives it."""
+        return pose_from_euler(*(self.mount + self.calibration_error))
+
+    def true_mount(self, time: float) -> Array:
+        """(4, 4) pose on its carrier, or in the world, as it really is."""
+        pitch = sum(bump.pitch_at(time) for bump in self.bumps)
+        return pose_from_euler(*(self.mount + np.array([0, 0, 0, 0, pitch, 0])))
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Lidars, road users and fixed things on a terrain, for `duration` seconds."""
+
+    duration: float
+    terrain: Terrain
+    lidars: tuple[Lidar, ...]
+    road_users: tuple[RoadUser, ...]
+    fixtures: tuple[Body, ...]
+
+    def carrier_pose(self, lidar: Lidar, time: float) -> Array:
+        """(4, 4) world pose of the frame that a lidar is mounted in."""
+        if lidar.carrier is None:
+            return np.eye(4)
+        return lidar.carrier.pose(lidar.carrier.journey.at(time), self.terrain)

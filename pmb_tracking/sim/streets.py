@@ -1,0 +1,138 @@
+"""Seeded streets with endless traffic, for benchmarks, soak runs and accuracy runs that nobody tuned to."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pmb_tracking.sim.shapes import ROAD_USERS
+
+REACH = 75.0  # m; the lidars' range
+HALF_LENGTH = REACH + 10.0  # m; traffic enters and leaves out of range, even the end of a truck
+LANE = 3.5  # m
+PER_LANE = 8  # vehicles; a mean spacing of 21 m
+LEAST_GAP = 4.0  # m between bumpers
+PARKED_SHARE = 0.2
+BAY = 7.0  # m of kerb for each parked car
+TRAFFIC = {"car": 0.8, "van": 0.12, "bus": 0.04, "truck": 0.04}
+SIZE_SPREAD = (0.15, 0.06, 0.1)  # most that a length, width and height differ from the class's, as a share
+
+
+def street(
+    vehicles: int = 25,
+    *,
+    seed: int = 0,
+    duration: float = 10.0,
+    lidars: int = 1,
+    beams: int = 64,
+    resolution: float = 0.2,
+    height: float = 6.0,
+    pitch: float = 0.0,
+    slope: float = 0.0,
+) -> dict[str, Any]:
+    """A straight street, as the mapping that a scene file holds. Change it at will, then `load_scene` it.
+
+    Args:
+        vehicles: How many are in range of the street's middle, on average; a fifth are parked. One that
+            leaves comes back with a new id, so traffic lasts for any `duration`. More get more lanes.
+        seed: Sets the sizes, places and speeds, and what stands beside the road.
+        lidars: How many poles stand on the central reservation, 30 m apart.
+        beams, resolution: A scan has up to `beams * 360 / resolution` points. One beam is a planar scanner.
+        height, pitch: Of each lidar, in metres and degrees.
+        slope: Rise of the road per metre. It levels out 25 m east of the middle.
+    """
+    rng = np.random.default_rng(seed)
+    parked = min(round(PARKED_SHARE * vehicles), 2 * int(REACH / BAY))
+    moving = round((vehicles - parked) * HALF_LENGTH / REACH)
+    lanes_each_way = max(math.ceil(moving / PER_LANE / 2), 1)
+    kerb = (lanes_each_way + 1) * LANE + 0.5
+    users = _parked(parked, kerb - 1.2, rng)
+    for lane, share in enumerate(np.array_split(range(moving), 2 * lanes_each_way)):
+        users += _lane(len(share), (-1) ** lane * (lane // 2 + 0.75) * LANE, rng)
+    lidar: dict[str, Any] = {"beams": beams, "resolution": resolution, "range": REACH, "pitch": pitch}
+    if beams > 1:
+        lidar["elevation"] = [-30, 2]
+    places = 30.0 * (np.arange(lidars) - (lidars - 1) / 2)
+    return {
+        "duration": duration,
+        "ground": {"slope": slope, "changes": [{"x": 25, "slope": 0}]},
+        "lidars": [
+            {**lidar, "position": [x, 0, height], "yaw": rng.uniform(-180, 180)} for x in places.tolist()
+        ],
+        "road_users": users,
+        "fixtures": [fixture for side in (-1, 1) for fixture in _roadside(side, kerb, rng)],
+    }
+
+
+def varied_street(seed: int, duration: float = 10.0) -> dict[str, Any]:
+    """A street whose traffic, mounts, beam count and slope are all drawn from the seed."""
+    rng = np.random.default_rng([seed, 1])
+    return street(
+        int(rng.integers(8, 30)),
+        seed=seed,
+        duration=duration,
+        lidars=int(rng.integers(1, 4)),
+        beams=int(rng.choice([16, 32, 64])),
+        resolution=float(rng.choice([0.2, 0.35, 0.5])),
+        height=rng.uniform(2.0, 9.0),
+        pitch=rng.uniform(0.0, 10.0),
+        slope=rng.uniform(-0.08, 0.08),
+    )
+
+
+def _vehicle(kind: str, rng: np.random.Generator) -> dict[str, Any]:
+    size = np.array(ROAD_USERS[kind].size) * (1 + rng.uniform(-1, 1, 3) * SIZE_SPREAD)
+    return {"class": kind, "size": size.round(2).tolist(), "dropout": float(rng.choice([0.0, 0.0, 0.1, 0.3]))}
+
+
+def _lane(count: int, y: float, rng: np.random.Generator) -> list[dict[str, Any]]:
+    """Vehicles that share one speed, so that their gaps hold for ever."""
+    speed, direction = rng.uniform(6.0, 14.0), -math.copysign(1, y)
+    vehicles = [
+        _vehicle(str(kind), rng) for kind in rng.choice(list(TRAFFIC), count, p=list(TRAFFIC.values()))
+    ]
+    lengths = np.array([vehicle["size"][0] for vehicle in vehicles])
+    shares = rng.exponential(size=count)
+    gaps = LEAST_GAP + shares / shares.sum() * (2 * HALF_LENGTH - np.sum(lengths + LEAST_GAP))
+    driven = (np.cumsum(lengths + gaps) - lengths / 2 + rng.uniform(0, 2 * HALF_LENGTH)) % (2 * HALF_LENGTH)
+    return [
+        {
+            **vehicle,
+            "position": [-direction * HALF_LENGTH, y + rng.uniform(-0.25, 0.25)],
+            "yaw": 90 - 90 * direction,
+            "speed": speed,
+            "appear": -distance / speed,
+            "repeat": 2 * HALF_LENGTH / speed,
+        }
+        for vehicle, distance in zip(vehicles, driven.tolist())
+    ]
+
+
+def _parked(count: int, offset: float, rng: np.random.Generator) -> list[dict[str, Any]]:
+    bays = [(x, y) for x in np.arange(-REACH / 2, REACH / 2, BAY).tolist() for y in (-offset, offset)]
+    return [
+        {**_vehicle("car", rng), "position": [x + rng.uniform(-0.4, 0.4), y], "yaw": rng.uniform(-3, 3)}
+        for x, y in rng.permutation(bays)[:count].tolist()
+    ]
+
+
+def _roadside(side: int, kerb: float, rng: np.random.Generator) -> list[dict[str, Any]]:
+    def row(kind: str, setback: float, start: float, end: float = HALF_LENGTH, **more: Any) -> dict[str, Any]:
+        y = side * (kerb + setback)
+        return {"class": kind, "from": [start, y], "to": [end, y], **more}
+
+    frontage = rng.uniform(15, 30)
+    return [
+        row("kerb", 0.2, -HALF_LENGTH),
+        row("pole", 0.7, rng.uniform(-REACH, -50), every=rng.uniform(20, 35)),
+        row("tree", 2.5, rng.uniform(-REACH, -50), every=rng.uniform(12, 30)),
+        row("hedge", 4.5, rng.uniform(-REACH, -30), rng.uniform(-20, 0), height=rng.uniform(0.8, 2.0)),
+        row("wall", 4.5, rng.uniform(3, 20), rng.uniform(30, REACH), height=rng.uniform(0.8, 2.5)),
+        row(
+            "building",
+            13.0,
+            -REACH,
+            every=frontage + rng.uniform(1, 5),
+            size=[frontage, 12, rng.uniform(7, 15)],
+        ),
+    ]
