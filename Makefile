@@ -1,0 +1,21 @@
+# Each target sets up what it needs in .ros-env/; see scripts/with-ros.
+SOURCE := pmb_tracking $(wildcard ros2_pmb_*/) scripts
+
+.PHONY: demo test lint benchmark clean
+
+demo:
+	@scripts/with-ros python scripts/demo.py
+
+test: lint
+	scripts/with-ros --extra dev python -m pytest
+
+lint:
+	scripts/with-ros --extra dev ruff check .
+	scripts/with-ros --extra dev ruff format --check .
+	scripts/with-ros --extra dev mypy $(SOURCE)
+
+benchmark:
+	scripts/with-ros --extra benchmark python -m benchmarks
+
+clean:
+	rm -rf .ros-env out

@@ -1,0 +1,1 @@
+"""The fusion node, and its outputs for a vehicle stack."""

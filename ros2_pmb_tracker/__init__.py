@@ -1,0 +1,1 @@
+"""The tracker node: one for each lidar."""
