@@ -1,0 +1,240 @@
+"""Posteriors and tracks as ROS messages, and back.
+
+Readers take the messages of rclpy and of rosbags alike. Writers build either kind, through `make`.
+"""
+
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pmb_tracking.arrays import Array
+from pmb_tracking.errors import InputError
+from pmb_tracking.field_of_view import FieldOfView
+from pmb_tracking.filter.density import PMB, Components
+from pmb_tracking.io.message_types import MakeMessage, bag_message
+from pmb_tracking.limits import MAX_SENSORS, MAX_TRACKS
+from pmb_tracking.model.registry import model_named
+from pmb_tracking.track import Track, TrackList
+
+# Beyond any stamp or place on Earth, yet small enough that products of such numbers stay finite.
+LARGEST = 1e12
+SMALLEST = 1e-30  # of what must be positive; float32 still holds it
+MAX_SECTORS = 36_000  # in one view
+MAX_NAME_LENGTH = 256  # ROS allows no longer name for a node or a topic
+# Of a singular covariance's largest eigenvalue: what its others are raised to, so that it has a factor.
+EIGENVALUE_FLOOR = 1e-12
+
+
+class _Column(NamedTuple):
+    """The type on the wire, and the valid values, of a field of Components that has one number a row."""
+
+    dtype: type = np.float64
+    low: float = -LARGEST
+    high: float = LARGEST
+
+
+_COLUMNS = {
+    "weight": _Column(low=0.0),
+    "rate_shape": _Column(low=SMALLEST),
+    "rate_inverse_scale": _Column(low=SMALLEST),
+    "id": _Column(np.int32, low=0),
+    "local_id": _Column(np.int32, low=0),
+    "confirmed": _Column(high=np.inf),
+    "last_seen": _Column(),
+    "visibility": _Column(low=0.0, high=1.0),
+    "moving": _Column(),
+    "road_user": _Column(),
+    "travel": _Column(),
+    "ground": _Column(),
+    "height": _Column(),
+}
+
+# The fields that a Track and its message have in common, with the Python type that rclpy insists on.
+_TRACK_FIELDS = {
+    **dict.fromkeys(("existence", "yaw", "vx", "vy", "yaw_rate", "length", "width", "height"), float),
+    "id": int,
+    "size_class": str,
+    "stationary": bool,
+    "heading_known": bool,
+}
+
+
+def time_message(stamp: float, make: MakeMessage = bag_message) -> Any:
+    """`stamp`, in seconds, as a builtin_interfaces/Time."""
+    # By way of its shortest decimal, so that 1750000000.1 gets back the 100000000 ns that its scan had.
+    sec, nanosec = divmod(round(Decimal(repr(float(stamp))) * 10**9), 10**9)
+    return make("builtin_interfaces/msg/Time", sec=sec, nanosec=nanosec)
+
+
+def header_message(stamp: float, frame_id: str, make: MakeMessage = bag_message) -> Any:
+    """A std_msgs/Header."""
+    return make("std_msgs/msg/Header", stamp=time_message(stamp, make), frame_id=frame_id)
+
+
+def xyz_message(type_name: str, x: float, y: float, z: float, make: MakeMessage = bag_message) -> Any:
+    """The geometry_msgs "Point", "Point32" or "Vector3" with these coordinates."""
+    return make(f"geometry_msgs/msg/{type_name}", x=float(x), y=float(y), z=float(z))
+
+
+def pose_message(x: float, y: float, z: float, yaw: float, make: MakeMessage = bag_message) -> Any:
+    """A level geometry_msgs/Pose."""
+    turn = make("geometry_msgs/msg/Quaternion", z=float(np.sin(yaw / 2)), w=float(np.cos(yaw / 2)))
+    return make("geometry_msgs/msg/Pose", position=xyz_message("Point", x, y, z, make), orientation=turn)
+
+
+def posterior_message(pmb: PMB, make: MakeMessage = bag_message) -> Any:
+    """`pmb` as a ros2_pmb/Posterior."""
+    return make(
+        "ros2_pmb/msg/Posterior",
+        header=header_message(pmb.stamp, pmb.frame_id, make),
+        source=pmb.source,
+        model=pmb.model,
+        scale=float(pmb.scale),
+        bernoullis=_components_message(pmb.bernoullis, make),
+        poisson=_components_message(pmb.poisson, make),
+        undetected_density=float(pmb.undetected_density),
+        views=[_view_message(view, make) for view in pmb.views],
+    )
+
+
+def read_posterior(message: Any) -> PMB:
+    """The PMB in a ros2_pmb/Posterior. Raises InputError, naming the field, if it is malformed."""
+    _check_name("source", message.source)
+    _check_name("header.frame_id", message.header.frame_id)
+    _check_name("model", message.model)
+    _check_count("components", len(message.bernoullis.weight) + len(message.poisson.weight), MAX_TRACKS)
+    _check_count("views", len(message.views), MAX_SENSORS)
+    dimension = model_named(message.model).dimension
+    bernoullis = _read_components("bernoullis", message.bernoullis, dimension)
+    _numbers("bernoullis.weight", bernoullis.weight, len(bernoullis), 0.0, 1.0)
+    return PMB(
+        stamp=_seconds(message.header.stamp),
+        frame_id=message.header.frame_id,
+        source=message.source,
+        model=message.model,
+        scale=_numbers("scale", [message.scale], 1, SMALLEST).item(),
+        bernoullis=bernoullis,
+        poisson=_read_components("poisson", message.poisson, dimension),
+        undetected_density=_numbers("undetected_density", [message.undetected_density], 1, 0.0).item(),
+        views=tuple(_read_view(view) for view in message.views),
+    )
+
+
+def tracks_message(tracks: TrackList, make: MakeMessage = bag_message) -> Any:
+    """`tracks` as a ros2_pmb/TrackArray."""
+    items = [
+        make(
+            "ros2_pmb/msg/Track",
+            position=xyz_message("Point", track.x, track.y, track.z, make),
+            covariance=np.ravel(track.covariance).astype(float),
+            polygon=np.ravel(track.polygon).astype(float),
+            **{name: kind(getattr(track, name)) for name, kind in _TRACK_FIELDS.items()},
+        )
+        for track in tracks.tracks
+    ]
+    header = header_message(tracks.stamp, tracks.frame_id, make)
+    return make("ros2_pmb/msg/TrackArray", header=header, source=tracks.source, tracks=items)
+
+
+def read_tracks(message: Any) -> TrackList:
+    """The tracks in a ros2_pmb/TrackArray."""
+    tracks = [
+        Track(
+            x=item.position.x,
+            y=item.position.y,
+            z=item.position.z,
+            covariance=_numbers("covariance", item.covariance, 36).reshape(6, 6),
+            polygon=_numbers("polygon", item.polygon, len(item.polygon) // 2 * 2).reshape(-1, 2),
+            **{name: getattr(item, name) for name in _TRACK_FIELDS},
+        )
+        for item in message.tracks
+    ]
+    return TrackList(_seconds(message.header.stamp), message.header.frame_id, message.source, tracks)
+
+
+def _components_message(components: Components, make: MakeMessage) -> Any:
+    rows, columns = np.tril_indices(components.mean.shape[1])
+    return make(
+        "ros2_pmb/msg/Components",
+        mean=components.mean.astype(float).ravel(),
+        covariance_factor=_factors(components.covariance)[:, rows, columns].astype(np.float32).ravel(),
+        **{name: getattr(components, name).astype(column.dtype) for name, column in _COLUMNS.items()},
+    )
+
+
+def _factors(covariances: Array) -> Array:
+    """The Cholesky factors, also of covariances that rounding has left singular."""
+    try:
+        return np.linalg.cholesky(covariances)
+    except np.linalg.LinAlgError:
+        values = np.linalg.eigvalsh(covariances)
+        lift = np.maximum(EIGENVALUE_FLOOR * values[:, -1] + SMALLEST - values[:, 0], 0.0)
+        return np.linalg.cholesky(covariances + lift[:, None, None] * np.eye(covariances.shape[1]))
+
+
+def _read_components(part: str, message: Any, dimension: int) -> Components:
+    count = len(message.weight)
+    columns = {
+        name: _numbers(f"{part}.{name}", getattr(message, name), count, column.low, column.high)
+        for name, column in _COLUMNS.items()
+    }
+    mean = _numbers(f"{part}.mean", message.mean, count * dimension).reshape(count, dimension)
+    lower = np.tril_indices(dimension)
+    packed = _numbers(f"{part}.covariance_factor", message.covariance_factor, count * len(lower[0]))
+    factor = np.zeros((count, dimension, dimension))
+    factor[:, lower[0], lower[1]] = packed.reshape(count, len(lower[0]))
+    _numbers(f"the diagonal of {part}.covariance_factor", factor.diagonal(0, 1, 2), mean.size, SMALLEST)
+    return Components.of(mean=mean, covariance=factor @ factor.transpose(0, 2, 1), **columns)
+
+
+def _view_message(view: FieldOfView, make: MakeMessage) -> Any:
+    x, y, z = view.origin
+    return make(
+        "ros2_pmb/msg/FieldOfView",
+        sensor=view.sensor,
+        stamp=time_message(view.stamp, make),
+        origin=xyz_message("Point", x, y, z, make),
+        near=view.near.astype(np.float32),
+        far=view.far.astype(np.float32),
+    )
+
+
+def _read_view(message: Any) -> FieldOfView:
+    _check_name("views.sensor", message.sensor)
+    sectors = len(message.far)
+    if not sectors:
+        raise InputError("views.far is empty")
+    _check_count("sectors in a view", sectors, MAX_SECTORS)
+    return FieldOfView(
+        sensor=message.sensor,
+        stamp=_seconds(message.stamp),
+        origin=_numbers("views.origin", [message.origin.x, message.origin.y, message.origin.z], 3),
+        near=_numbers("views.near", message.near, sectors, 0.0, np.inf),
+        far=_numbers("views.far", message.far, sectors, 0.0),
+    )
+
+
+def _seconds(time: Any) -> float:
+    return (time.sec * 10**9 + time.nanosec) / 10**9
+
+
+def _numbers(name: str, field: Any, count: int, low: float = -LARGEST, high: float = LARGEST) -> Array:
+    """A float64 copy of `field`, which must hold `count` numbers from `low` to `high`."""
+    values = np.array(field, dtype=float)
+    if values.size != count:
+        raise InputError(f"{name} has {values.size} numbers where {count} are expected")
+    valid = (values >= low) & (values <= high)
+    if not valid.all():
+        raise InputError(f"{name} holds {values[~valid][0]:g}, which is not between {low:g} and {high:g}")
+    return values
+
+
+def _check_name(field: str, name: str) -> None:
+    if not 0 < len(name) <= MAX_NAME_LENGTH:
+        raise InputError(f"{field} must have 1 to {MAX_NAME_LENGTH} characters, not {len(name)}")
+
+
+def _check_count(what: str, count: int, limit: int) -> None:
+    if count > limit:
+        raise InputError(f"the posterior has {count} {what}, and the limit is {limit}")
