@@ -1,0 +1,91 @@
+"""Collects what a report shows while a recording is tracked."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from pmb_tracking.arrays import Array
+from pmb_tracking.evaluation.matching import MAX_LAG, Regions, centres
+from pmb_tracking.evaluation.scores import Scores, score_sources
+from pmb_tracking.evaluation.truth import TruthFrame, TruthObject, merge_simultaneous
+from pmb_tracking.field_of_view import FieldOfView
+from pmb_tracking.lidar.scan import Scan
+from pmb_tracking.report.sensor_log import SensorLog
+from pmb_tracking.report.timeline import Timeline
+from pmb_tracking.track import Track, TrackList
+
+SENSOR_COLOURS = ("#38bdf8", "#fb923c", "#c084fc", "#f87171", "#2dd4bf", "#facc15", "#818cf8", "#d6b58c")
+LABEL_MODULUS = 1000  # ids are 31-bit hashes, whose last three digits tell a scene's tracks apart
+
+
+class Replay:
+    """Scans, views and tracks, added in any order and thinned as they come.
+
+    A source that is named like a lidar is that lidar's own tracker. With `truth`, reports show scores too.
+    """
+
+    def __init__(self, title: str, truth: Iterable[TruthFrame] = (), regions: Regions | None = None) -> None:
+        self.title = title
+        self.frame_id = ""
+        self.sensors: dict[str, SensorLog] = defaultdict(SensorLog)
+        self.tracks: dict[str, Timeline[list[Track]]] = defaultdict(Timeline)
+        self._truth = list(merge_simultaneous(sorted(truth, key=lambda frame: frame.stamp)))
+        self._regions = regions
+        self._outputs: list[TrackList] = []  # all of them, because thinning would change the scores
+
+    def add_scan(self, scan: Scan) -> None:
+        """Add a lidar's points and its place."""
+        self.frame_id = scan.frame_id
+        self.sensors[scan.sensor].add(scan)
+
+    def add_view(self, view: FieldOfView) -> None:
+        """Add what a lidar could see."""
+        self.sensors[view.sensor].views.offer(view.stamp, lambda: view)
+
+    def add_tracks(self, output: TrackList) -> None:
+        """Add one output of one source."""
+        self.frame_id = output.frame_id
+        self.tracks[output.source].offer(output.stamp, lambda: output.tracks)
+        if self._truth:
+            self._outputs.append(output)
+
+    def sources(self) -> list[str]:
+        """Names of the sources, with those that join all lidars first."""
+        return sorted(self.tracks, key=lambda name: (name in self.sensors, name))
+
+    def colours(self) -> dict[str, str]:
+        """The colour of each lidar."""
+        return {name: SENSOR_COLOURS[i % len(SENSOR_COLOURS)] for i, name in enumerate(sorted(self.sensors))}
+
+    def span(self) -> tuple[float, float]:
+        """The first and the last stamp."""
+        stamps = [stamp for line in self.tracks.values() for stamp, _ in line.items()]
+        stamps += [stamp for log in self.sensors.values() for stamp, _ in log.sweeps.items()]
+        return min(stamps, default=0.0), max(stamps, default=0.0)
+
+    def truth(self) -> Timeline[list[TruthObject]]:
+        """The true objects within the span."""
+        line: Timeline[list[TruthObject]] = Timeline()
+        for frame in self._truth_in_span():
+            line.offer(frame.stamp, frame.objects.copy)
+        return line
+
+    def scores(self) -> dict[str, Scores]:
+        """Each source's scores within the span; nothing without truth."""
+        truth = self._truth_in_span()
+        return score_sources(self._outputs, truth, self._regions) if truth else {}
+
+    def bounds(self) -> Array:
+        """(2, 2) lower and upper corner of where most happens: the lidars and the bulk of the tracks."""
+        places = [sweep.place for log in self.sensors.values() for _, sweep in log.sweeps.items()]
+        tracks = centres(t for line in self.tracks.values() for _, tracks in line.items() for t in tracks)
+        if len(tracks):
+            places.extend(np.percentile(tracks, [8, 92], axis=0))
+        corners = np.percentile(places or [np.zeros(2)], [0, 100], axis=0)
+        cell = max((log.cell for log in self.sensors.values()), default=0.1)
+        return corners + 80 * cell * np.array([[-1], [1]])  # 8 m of margin in a street
+
+    def _truth_in_span(self) -> list[TruthFrame]:
+        start, end = self.span()
+        return [frame for frame in self._truth if start - MAX_LAG <= frame.stamp <= end + MAX_LAG]

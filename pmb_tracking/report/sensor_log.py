@@ -1,0 +1,121 @@
+"""What one lidar saw, from above and on a grid, small enough to keep for a whole recording."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pmb_tracking.arrays import Array
+from pmb_tracking.field_of_view import FieldOfView
+from pmb_tracking.lidar.ground import find_ground
+from pmb_tracking.lidar.levelled import level
+from pmb_tracking.lidar.scan import Scan
+from pmb_tracking.report.timeline import Timeline
+
+STREET_CELL = 0.1  # m; the grid of a lidar that sees 30 m or more. One in a room gets a finer one
+CELLS_TO_REACH = 300
+FINEST_CELL = 0.01  # m
+MAX_RANGE = 500.0  # m
+RAISED = 2.5  # cells above the ground, from which a return is no longer ground or kerb
+MOST_RAISED = 5_000  # cells kept of one scan
+MOST_BACKDROP = 40_000  # cells kept of the ground, and of the things that never move
+PATCH = 3  # cells to the side of a patch, which noise seldom moves a return out of
+PERMANENT = 0.7  # share of scans in which a patch is hit, from which it belongs to the backdrop
+_ROW = 2**32  # a cell's key is x * _ROW + y
+
+
+class Sweep(NamedTuple):
+    """Where the lidar was (x, y), and the keys of the cells in which something stood."""
+
+    place: Array
+    cells: Array
+
+
+class Backdrop(NamedTuple):
+    """Keys of the cells that are drawn at all times, and of the patches that they stand in for."""
+
+    ground: Array
+    standing: Array
+    patches: Array
+
+    def without(self, cells: Array) -> Array:
+        """The cells of a sweep that the backdrop does not already show."""
+        return cells[~np.isin(_patches(cells), self.patches)]
+
+
+class SensorLog:
+    """One lidar's sweeps and views. Cells are counted from `origin`, in steps of `cell` metres."""
+
+    def __init__(self) -> None:
+        self.sweeps: Timeline[Sweep] = Timeline()
+        self.views: Timeline[FieldOfView] = Timeline()
+        self.origin = np.zeros(2)
+        self.cell = STREET_CELL
+        self._first_pose: Array | None = None
+        self._fixed = True
+        self._ground = np.zeros(0, np.int64)
+        self._count = 0
+
+    def add(self, scan: Scan) -> None:
+        """Take in a scan, unless the timeline has no room for it."""
+        self.sweeps.offer(scan.stamp, lambda: self._sweep(scan))
+
+    def backdrop(self) -> Backdrop:
+        """The ground and whatever never moves, so that they are stored once. A moving lidar has none."""
+        sweeps = [sweep.cells for _, sweep in self.sweeps.items()]
+        if not (self._fixed and sweeps):
+            return Backdrop(*np.zeros((3, 0), np.int64))
+        patches, hits = np.unique(
+            np.concatenate([np.unique(_patches(c)) for c in sweeps]), return_counts=True
+        )
+        patches = patches[hits >= PERMANENT * len(sweeps)]
+        cells = np.unique(np.concatenate(sweeps[:: len(sweeps) // 4 + 1]))
+        return Backdrop(
+            self._ground, thinned(cells[np.isin(_patches(cells), patches)], MOST_BACKDROP), patches
+        )
+
+    def world(self, cells: Array) -> Array:
+        """(n, 2) world points of cells."""
+        return self.origin + self.cell * indices(cells)
+
+    def _sweep(self, scan: Scan) -> Sweep:
+        place = scan.pose[:2, 3].copy()
+        if not len(scan.points):
+            return Sweep(place, np.zeros(0, np.int64))
+        if self._first_pose is None:
+            reach = np.percentile(np.linalg.norm(scan.points, axis=1), 95)
+            self.cell = float(np.clip(reach / CELLS_TO_REACH, FINEST_CELL, STREET_CELL))
+            self.origin, self._first_pose = place, scan.pose
+        self._fixed &= np.allclose(scan.pose, self._first_pose, rtol=0, atol=self.cell / 10)
+        scale = self.cell / STREET_CELL
+        levelled = level(scan, scale, 0.0, MAX_RANGE)
+        world = levelled.frame.to_world(levelled.x, levelled.y) * scale
+        cells = _keys(np.rint((world - self.origin) / self.cell).astype(np.int64))
+        if scan.fan is None and np.ptp(scan.points[:, 2]) > 0:
+            raised = find_ground(levelled)[1] > RAISED * STREET_CELL
+            if self._count in (0, 50):  # the second look fills the shadows of the traffic in the first
+                self._ground = thinned(np.union1d(self._ground, cells[~raised]), MOST_BACKDROP)
+            cells = cells[raised]
+        self._count += 1
+        return Sweep(place, thinned(np.unique(cells), MOST_RAISED))
+
+
+def thinned(cells: Array, most: int) -> Array:
+    """At most `most` of the cells, in order. A hash picks them, so that the same stay from scan to scan."""
+    if len(cells) <= most:
+        return cells
+    rank = cells.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    return np.sort(cells[np.argpartition(rank, most)[:most]])
+
+
+def indices(cells: Array) -> Array:
+    """(n, 2) grid indices of cells."""
+    x = (cells + _ROW // 2) // _ROW
+    return np.c_[x, cells - x * _ROW]
+
+
+def _keys(grid: Array) -> Array:
+    return grid[:, 0] * _ROW + grid[:, 1]
+
+
+def _patches(cells: Array) -> Array:
+    return _keys(indices(cells) // PATCH)
