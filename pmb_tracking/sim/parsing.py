@@ -25,6 +25,7 @@ MAX_SPEED = 150.0  # m/s
 PIECE = 12.0  # m; long fixtures are cut into pieces, which follow the ground and are culled one by one
 STAGGER = 0.382  # of a period, between one lidar's scans and the next's: the golden section never repeats
 ROS_NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*")
+ID = re.compile(r"\w[^#\x00-\x1f]*")  # a spreadsheet runs a cell that starts with "=", and "#" marks a repeat
 
 AXES = ("x", "y", "z", "roll", "pitch", "yaw")
 KEYS = {
@@ -94,8 +95,11 @@ def _road_user(section: Section, index: int) -> RoadUser:
     for leg in section.sections("legs", KEYS["leg"], MAX_STEPS):
         legs.append(_leg(leg, legs[-1].speed if legs else start.speed))
     appear = section.number("appear", 0.0)
+    identity = section.word("id", f"{name}_{index + 1}")
+    if not ID.fullmatch(identity):
+        raise section.fault("must start with a letter or a digit, and be one line with no '#'", "id")
     return RoadUser(
-        id=section.word("id", f"{name}_{index + 1}"),
+        id=identity,
         kind=name,
         size=size,
         shape=Shape.of(kind.parts, size),
@@ -135,6 +139,8 @@ def _lidar(section: Section, index: int, users: dict[str, RoadUser], terrain: Te
     if carrier and (carrier.appear, carrier.vanish, carrier.repeat) != (0, math.inf, math.inf):
         raise section.fault("a carrier cannot appear, vanish or repeat", "carrier")
     x, y, z = section.numbers("position", 3)
+    if z <= 0:
+        raise section.fault("the lidar must be above the ground", "position")
     z += 0.0 if carrier else terrain.height(x, y)
     error = section.section("calibration_error", AXES)
     rate = section.number("rate", 10.0, 0.01, 1000.0)

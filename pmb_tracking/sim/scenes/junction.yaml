@@ -64,7 +64,7 @@ road_users:
     legs: [{distance: 30.1, speed: 5}, {turn: 90, radius: 8}, {time: 3, speed: 11}]
   - {id: south_1, size: [4.1, 1.75, 1.5], position: [-1.75, 72], yaw: -90, speed: 9}
   - {id: south_2, position: [-1.75, 130], yaw: -90, speed: 10, legs: [{distance: 91}, {distance: 25, speed: 0}]}
-  - {id: cyclist, class: cyclist, position: [3.5, -28], yaw: 90, speed: 5}
+  - {id: cyclist, class: cyclist, position: [3.5, -15], yaw: 90, speed: 5}
   - id: crossing
     class: pedestrian
     position: [-8.8, -8]
