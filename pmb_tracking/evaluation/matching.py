@@ -1,6 +1,6 @@
 """Lines tracks up with the truth: in time, and then one to one."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 from shapely.geometry import Point, Polygon
 
 from pmb_tracking.arrays import Array
+from pmb_tracking.errors import InputError
 from pmb_tracking.evaluation.truth import TruthFrame, TruthObject, merge_simultaneous
 from pmb_tracking.track import Track, TrackList
 
@@ -49,6 +50,18 @@ def compare(
         tracks = [_moved(track, lag) for track in lists[nearest].tracks] if abs(lag) <= MAX_LAG else []
         labelled = _inside(areas.get(round(frame.stamp, 3)), tracks)
         yield Comparison(frame.stamp, frame.objects, tracks, _match(frame.objects, tracks), labelled)
+
+
+def require_overlap(stamps: Sequence[float], truth: Sequence[TruthFrame]) -> None:
+    """Raise InputError if tracks at these stamps cannot be from the same recording as the truth."""
+    if not (stamps and truth):
+        raise InputError(f"there is nothing to score: the {'truth' if stamps else 'track file'} is empty")
+    first, last = min(frame.stamp for frame in truth), max(frame.stamp for frame in truth)
+    if max(stamps) < first - MAX_LAG or min(stamps) > last + MAX_LAG:
+        raise InputError(
+            f"the tracks run from {min(stamps):.1f} to {max(stamps):.1f} s and the truth from {first:.1f} to "
+            f"{last:.1f} s; they are not of one recording, or not on one clock"
+        )
 
 
 def centres(things: Iterable[Track | TruthObject]) -> Array:

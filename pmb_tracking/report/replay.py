@@ -1,5 +1,6 @@
 """Collects what a report shows while a recording is tracked."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -17,6 +18,8 @@ from pmb_tracking.track import Track, TrackList
 
 SENSOR_COLOURS = ("#38bdf8", "#fb923c", "#c084fc", "#f87171", "#2dd4bf", "#facc15", "#818cf8", "#d6b58c")
 LABEL_MODULUS = 1000  # ids are 31-bit hashes, whose last three digits tell a scene's tracks apart
+
+_log = logging.getLogger(__name__)
 
 
 class Replay:
@@ -74,6 +77,8 @@ class Replay:
     def scores(self) -> dict[str, Scores]:
         """Each source's scores within the span; nothing without truth."""
         truth = self._truth_in_span()
+        if self._outputs and not truth:
+            _log.warning("no stamp of the truth lies within the recording, so the report shows no scores")
         return score_sources(self._outputs, truth, self._regions) if truth else {}
 
     def bounds(self) -> Array:

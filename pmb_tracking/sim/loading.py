@@ -16,10 +16,8 @@ def shipped_scenes() -> dict[str, Path]:
     return {path.stem: path for path in sorted((Path(__file__).parent / "scenes").glob("*.yaml"))}
 
 
-def load_scene(source: str | Path | Mapping[str, Any]) -> Scene:
-    """The scene with this name, in this YAML file, or in this mapping. Raises InputError for a faulty one."""
-    if isinstance(source, Mapping):
-        return parse_scene(_with_base(source))
+def scene_path(source: str | Path) -> Path:
+    """The file that a shipped scene's name, or a path, stands for."""
     shipped = shipped_scenes()
     # A shipped name wins, because `pmb simulate junction --out junction` makes a folder of that name.
     path = shipped.get(str(source), Path(source))
@@ -27,6 +25,14 @@ def load_scene(source: str | Path | Mapping[str, Any]) -> Scene:
         raise InputError(
             f"{source} is neither a file nor a shipped scene; {suggestion(str(source), shipped)}"
         )
+    return path
+
+
+def load_scene(source: str | Path | Mapping[str, Any]) -> Scene:
+    """The scene with this name, in this YAML file, or in this mapping. Raises InputError for a faulty one."""
+    if isinstance(source, Mapping):
+        return parse_scene(_with_base(source))
+    path = scene_path(source)
     values = read_yaml(path)
     try:
         return parse_scene(_with_base(values))

@@ -67,6 +67,8 @@ def parse_scene(values: Any) -> Scene:
         if len(fixtures) > MAX_BODIES:
             raise top.fault(f"they make more than {MAX_BODIES:,} pieces, which is the limit", "fixtures")
     duration = top.number("duration", 10.0, 1e-3, MAX_DURATION)
+    if all(lidar.delay >= duration for lidar in lidars):
+        raise top.fault("the scene ends before any lidar's first scan", "duration")
     return Scene(duration, terrain, tuple(lidars), tuple(users), tuple(fixtures))
 
 

@@ -1,0 +1,47 @@
+"""Scores as a table for a terminal."""
+
+from collections.abc import Mapping
+
+from pmb_tracking.evaluation.scores import Scores
+
+_GROUPS = {
+    "Moving vehicles": {
+        "f1": "F1",
+        "recall": "recall",
+        "precision": "precision",
+        "wanted": "sightings wanted",
+        "ghosts": "ghosts",
+        "switches": "id switches",
+        "centre_m": "centre error, m",
+        "speed_mps": "speed error, m/s",
+        "iou": "IoU",
+        "inside95": "inside the 95 % ellipse",
+    },
+    "Still things": {"parked": "parked vehicles found", "strays": "strays per frame"},
+    "All objects in view": {
+        "gospa_m": "GOSPA, m",
+        "gospa_localisation_m2": "localisation, m^2",
+        "gospa_missed_m2": "missed, m^2",
+        "gospa_false_m2": "false, m^2",
+    },
+}
+
+
+def score_table(scores: Mapping[str, Scores]) -> str:
+    """A row for each figure and a column for each source."""
+    figures = [result.figures() for result in scores.values()]
+    rows = [["", *(name if name.isprintable() else ascii(name) for name in scores)]]
+    for group, labels in _GROUPS.items():
+        rows.append([group])
+        rows += [[f"  {label}", *(_cell(column[key]) for column in figures)] for key, label in labels.items()]
+    widths = [max(len(row[i]) for row in rows if i < len(row)) for i in range(len(rows[0]))]
+    lines = (
+        row[0].ljust(widths[0]) + "".join(c.rjust(w + 3) for c, w in zip(row[1:], widths[1:])) for row in rows
+    )
+    return "\n".join(line.rstrip() for line in lines)
+
+
+def _cell(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return str(value) if isinstance(value, int) else f"{value:.3f}"

@@ -1,0 +1,129 @@
+"""Writes a simulation as a ROS 2 bag and its truth."""
+
+import heapq
+import math
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from pmb_tracking.arrays import Array
+from pmb_tracking.errors import InputError
+from pmb_tracking.evaluation.truth import TruthFrame
+from pmb_tracking.evaluation.truth_file import write_truth
+from pmb_tracking.io.atomic import atomic_output
+from pmb_tracking.io.bag_writer import BagWriter, write_bag
+from pmb_tracking.lidar.scan import Fan, Scan
+from pmb_tracking.sim.scene import EPOCH, WORLD_FRAME, Scene
+
+TF_RATE = 50.0  # Hz, of a carrier's pose; usual for odometry
+FLOAT32 = 7  # PointField's code for it
+
+
+def truth_path(bag: Path) -> Path:
+    """Where the truth of a simulated bag is: beside it, as BAG.truth.csv."""
+    named = bag if bag.name not in ("", "..") else bag.resolve()
+    return named.parent / f"{named.name}.truth.csv"
+
+
+def record(scene: Scene, sweeps: Iterable[tuple[Scan, TruthFrame]], bag: Path) -> None:
+    """Write the sweeps that `simulate(scene)` gives. Neither file appears unless both are whole."""
+    if truth_path(bag).is_dir():
+        raise InputError(f"cannot write {truth_path(bag)}: it is a folder")
+    # Noisy floats hardly compress, and a player should not spend a core on them.
+    with atomic_output(truth_path(bag)) as draft, write_bag(bag, compress=False) as writer:
+        write_truth(draft, _Recorder(writer, scene).write(sweeps))
+
+
+class _Recorder:
+    def __init__(self, writer: BagWriter, scene: Scene) -> None:
+        self._writer, self._scene = writer, scene
+        self._carried = {lidar.carrier.id: lidar for lidar in scene.lidars if lidar.carrier}
+        self._periods = {lidar.name: 1 / lidar.rate for lidar in scene.lidars}
+
+    def write(self, sweeps: Iterable[tuple[Scan, TruthFrame]]) -> Iterator[TruthFrame]:
+        """Record every message in order of time, and pass each truth frame on."""
+        mounts = [
+            (lidar.carrier.id if lidar.carrier else WORLD_FRAME, lidar.name, lidar.published_mount())
+            for lidar in self._scene.lidars
+        ]
+        self._write_tf("/tf_static", EPOCH, mounts)
+        tick_count = math.ceil(self._scene.duration * TF_RATE) + 1 if self._carried else 0
+        ticks: Iterable[tuple[float, Any]] = ((EPOCH + i / TF_RATE, None) for i in range(tick_count))
+        scans = ((sweep[0].stamp, sweep) for sweep in sweeps)
+        for stamp, sweep in heapq.merge(ticks, scans, key=lambda event: event[0]):
+            if sweep is None:
+                self._write_carriers(stamp)
+            else:
+                self._write_scan(sweep[0])
+                yield sweep[1]
+
+    def _write_carriers(self, stamp: float) -> None:
+        time = round(stamp - EPOCH, 6)
+        links = [
+            (WORLD_FRAME, name, self._scene.carrier_pose(lidar, time))
+            for name, lidar in self._carried.items()
+        ]
+        self._write_tf("/tf", stamp, links)
+
+    def _write_tf(self, topic: str, stamp: float, links: list[tuple[str, str, Array]]) -> None:
+        transforms = []
+        for parent, child, pose in links:
+            shift = self._new("geometry_msgs/Vector3", *pose[:3, 3])
+            turn = self._new("geometry_msgs/Quaternion", *Rotation.from_matrix(pose[:3, :3]).as_quat())
+            transform = self._new("geometry_msgs/Transform", shift, turn)
+            header = self._header(stamp, parent)
+            transforms.append(self._new("geometry_msgs/TransformStamped", header, child, transform))
+        self._writer.write(topic, stamp, self._new("tf2_msgs/TFMessage", transforms))
+
+    def _write_scan(self, scan: Scan) -> None:
+        if scan.fan:
+            self._writer.write(f"/{scan.sensor}/scan", scan.stamp, self._laser_scan(scan, scan.fan))
+        else:
+            self._writer.write(f"/{scan.sensor}/points", scan.stamp, self._cloud(scan))
+
+    def _cloud(self, scan: Scan) -> Any:
+        data = scan.points.astype("<f4").view(np.uint8).ravel()
+        return self._new(
+            "sensor_msgs/PointCloud2",
+            header=self._header(scan.stamp, scan.sensor),
+            height=1,
+            width=len(scan.points),
+            fields=[
+                self._new("sensor_msgs/PointField", name, 4 * i, FLOAT32, 1) for i, name in enumerate("xyz")
+            ],
+            is_bigendian=False,
+            point_step=12,
+            row_step=len(data),
+            data=data,
+            is_dense=True,
+        )
+
+    def _laser_scan(self, scan: Scan, fan: Fan) -> Any:
+        x, y, _ = scan.points.T
+        ranges = np.full(fan.count, np.inf, np.float32)
+        ranges[np.rint((np.arctan2(y, x) - fan.angle_min) / fan.angle_increment).astype(int)] = np.hypot(x, y)
+        return self._new(
+            "sensor_msgs/LaserScan",
+            header=self._header(scan.stamp, scan.sensor),
+            angle_min=fan.angle_min,
+            angle_max=fan.angle_min + (fan.count - 1) * fan.angle_increment,
+            angle_increment=fan.angle_increment,
+            time_increment=0.0,  # every ray of a simulated scan leaves at its stamp
+            scan_time=self._periods[scan.sensor],
+            range_min=0.0,
+            range_max=fan.range_max,
+            ranges=ranges,
+            intensities=np.zeros(0, np.float32),
+        )
+
+    def _header(self, stamp: float, frame: str) -> Any:
+        seconds, microseconds = divmod(round(stamp * 10**6), 10**6)
+        return self._new(
+            "std_msgs/Header", self._new("builtin_interfaces/Time", seconds, 1000 * microseconds), frame
+        )
+
+    def _new(self, kind: str, *values: Any, **named: Any) -> Any:
+        return self._writer.typestore.types[kind.replace("/", "/msg/")](*values, **named)
