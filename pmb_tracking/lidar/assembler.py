@@ -121,16 +121,21 @@ class ScanAssembler:
     def _queue(self, verdict: Verdict) -> None:
         for stray in verdict.strays:
             self.drop(Drop.STRAY_STAMP, f"the stamp {stray.stamp:.3f} is far from those around it")
+        for repeat in verdict.repeats:
+            self._drop_repeat(repeat)
         self._timeline += verdict.restarted
         for sweep in verdict.passed:
             new = _Waiting(self._timeline, sweep)
             last = self._last[:2] if self._last else (0, -math.inf)
             if _order(new) == last or _order(new) in map(_order, self._waiting):
-                self.drop(Drop.REPEATED, f"the stamp {sweep.stamp:.3f} came more than once")
+                self._drop_repeat(sweep)
             elif _order(new) < last:
                 self.drop(Drop.OUT_OF_ORDER, f"the stamp {sweep.stamp:.3f} came after {last[1]:.3f}")
             else:
                 insort(self._waiting, new, key=_order)
+
+    def _drop_repeat(self, sweep: Sweep) -> None:
+        self.drop(Drop.REPEATED, f"the stamp {sweep.stamp:.3f} came more than once")
 
     def _place(self, sweep: Sweep, last_chance: bool) -> Scan:
         if self._fixed_pose is not None:
@@ -172,7 +177,7 @@ class ScanAssembler:
         """Choose anew for each scan, so that trackers which start before TF is whole still come to agree."""
         if self.world_frame == PREFERRED_FRAMES[0]:
             return
-        choice = choose_world_frame(self._transforms, [self._frame])
+        choice = choose_world_frame(self._transforms, self._frame)
         if choice is None:
             raise TransformError(
                 f"TF has no link from the frame {self._frame!r} to the world "

@@ -21,11 +21,13 @@ class Verdict:
         passed: Sweeps now known to be on the lidar's timeline, in the order they came.
         strays: Sweeps now known not to be.
         restarted: Whether time went back before `passed`, as when a bag loops.
+        repeats: Sweeps with the stamp of one that is held, which confirm nothing.
     """
 
     passed: list[Sweep] = field(default_factory=list)
     strays: list[Sweep] = field(default_factory=list)
     restarted: bool = False
+    repeats: list[Sweep] = field(default_factory=list)
 
 
 class StampGuard:
@@ -49,7 +51,7 @@ class StampGuard:
         if self._held and abs(sweep.stamp - self._held[-1].stamp) > max(jump, FIRST_JUMP):
             strays, self._held = self._held, []
         elif self._held and sweep.stamp == self._held[-1].stamp:
-            return Verdict(strays=[sweep])  # a repeat confirms nothing
+            return Verdict(repeats=[sweep])
         elif self._held and self._is_back(sweep) != self._is_back(self._held[-1]):
             strays, self._held = self._held, []
         self._held.append(sweep)

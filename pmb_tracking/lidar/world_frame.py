@@ -1,24 +1,17 @@
 """The choice of the frame to track in."""
 
-from collections.abc import Iterable
-
 from pmb_tracking.lidar.transforms import TransformBuffer
 
 PREFERRED_FRAMES = ("map", "odom")
 
 
-def choose_world_frame(transforms: TransformBuffer, sensor_frames: Iterable[str]) -> str | None:
-    """`map`, else `odom`, else the root of the TF tree; with no TF at all, the one lidar's own frame.
+def choose_world_frame(transforms: TransformBuffer, sensor_frame: str) -> str | None:
+    """`map`, else `odom`, else the root of the TF tree; with no TF at all, the lidar's own frame.
 
-    None means that a link is missing. That includes lidars cut off from a `map` or `odom` that TF has: they
-    probably move, and in their own frame every wall would seem to drive.
+    None means that a link is missing. That includes a lidar cut off from a `map` or `odom` that TF has: it
+    probably moves, and in its own frame every wall would seem to drive.
     """
-    sensor_frames = set(sensor_frames)
-    roots = {transforms.root(frame) for frame in sensor_frames}
-    if len(roots) != 1:
-        return None
-    (root,) = roots
-    known = transforms.frames()
+    root, known = transforms.root(sensor_frame), transforms.frames()
     for frame in PREFERRED_FRAMES:
         if transforms.root(frame) == root:
             return frame
