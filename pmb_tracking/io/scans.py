@@ -1,0 +1,180 @@
+"""The scans of all lidars of a bag, as one stream in order of their stamps."""
+
+import logging
+import math
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pmb_tracking.errors import InputError
+from pmb_tracking.io.assignment import assign_trackers
+from pmb_tracking.io.bag import Bag, Record
+from pmb_tracking.io.survey import BagTransforms, Survey, tf_topics
+from pmb_tracking.lidar.assembler import RECORDED_PATIENCE, Drop, ScanAssembler
+from pmb_tracking.lidar.scan import Scan
+from pmb_tracking.lidar.transforms import HISTORY
+from pmb_tracking.settings.rig import Rig, Section
+
+MERGE_PATIENCE = RECORDED_PATIENCE + 1.0  # s that a scan waits for an earlier one from a lidar that lags
+MAX_QUEUED = 500  # scans of one lidar; the same limit for a bag whose times of recording mean nothing
+
+_log = logging.getLogger(__name__)
+
+
+class _Ready(NamedTuple):
+    lap: int  # how often the bag had looped
+    scan: Scan
+    since: float  # time of recording at which it became ready
+
+
+@dataclass
+class LidarStream:
+    """One lidar of a `ScanReader`.
+
+    Attributes:
+        assembler: Has its name, and tells what was dropped.
+        unread: How many of its messages are still to come, at most.
+        used: How many scans it has given.
+    """
+
+    topic: str
+    assembler: ScanAssembler
+    clock_shift: float
+    unread: int
+    used: int = 0
+    lap: int | None = None
+    ready: deque[_Ready] = field(default_factory=deque)
+
+
+class ScanReader:
+    """Iterates once over the scans of an open bag. Making one raises InputError if tracking cannot start.
+
+    Attributes:
+        lidars: Each lidar that is read.
+        world_frame: The frame of every scan.
+        rig: The given rig, with a section under the name of each of `lidars`.
+        start, end: The times of recording that are read, in seconds.
+        position: The time of recording reached so far.
+    """
+
+    def __init__(
+        self,
+        bag: Bag,
+        rig: Rig | None = None,
+        topics: Sequence[str] = (),
+        start: float = 0.0,
+        end: float = math.inf,
+    ) -> None:
+        """`start` and `end` count seconds from the start of the bag. With no `topics`, the rig decides."""
+        rig = rig or Rig()
+        assignments = assign_trackers(bag, rig, topics)
+        if not (start < end and start <= bag.end - bag.start):
+            raise InputError(
+                f"no time lies from {start:g} to {end:g} s in a bag of {bag.end - bag.start:.1f} s"
+            )
+        self._bag = bag
+        self.start = self.position = bag.start + start
+        self.end = min(bag.start + end, bag.end)
+        survey = Survey(bag, assignments, self.start)
+        self.world_frame = survey.world_frame()
+        shifts = survey.clock_shifts()
+
+        groups = {lidar.name: tf_topics(bag, lidar.topic) for lidar in assignments}
+        self._trees = {group: BagTransforms(bag, group) for group in set(groups.values())}
+        self.lidars: list[LidarStream] = []
+        sections = list(rig.sections)
+        for name, topic, settings in assignments:
+            settings = replace(settings, topic=topic, world_frame=self.world_frame)
+            assembler = ScanAssembler(name, settings, self._trees[groups[name]], recorded=True)
+            self.lidars.append(
+                LidarStream(topic, assembler, shifts.get(name, 0.0), bag.topics[topic].messages)
+            )
+            sections.append(Section(f"/{name}", asdict(settings)))
+        self.rig = Rig((*sections, Section("/**", {"world_frame": self.world_frame})))
+        self._lap = 0
+
+    def __iter__(self) -> Iterator[Scan]:
+        by_topic = {lidar.topic: lidar for lidar in self.lidars}
+        topics = set(by_topic).union(*self._trees)
+        # TF is read beyond both ends, for the scans near them.
+        for record in self._bag.records(topics, self.start - HISTORY, self.end + RECORDED_PATIENCE):
+            self.position = min(max(record.time, self.start), self.end)
+            lidar = by_topic.get(record.topic)
+            if lidar is None:
+                for tree in self._trees.values():
+                    tree.read(record)
+                continue
+            lidar.unread -= 1
+            if self.start <= record.time <= self.end:
+                _feed(lidar, record)
+                self._collect(lidar, finish=False)
+                yield from self._release(self._must_wait)
+        for lidar in self.lidars:
+            self._collect(lidar, finish=True)
+        yield from self._release(lambda _: False)
+        self._report()
+
+    def _collect(self, lidar: LidarStream, finish: bool) -> None:
+        for scan, looped in lidar.assembler.take(finish):
+            if looped and lidar.lap == self._lap:
+                self._lap += 1
+            if looped or lidar.lap is None:
+                lidar.lap = self._lap
+            lidar.ready.append(_Ready(lidar.lap, scan, self.position))
+
+    def _must_wait(self, first: LidarStream) -> bool:
+        """Whether some lidar may yet give a scan that comes before the next of `first`."""
+        if self.position - first.ready[0].since > MERGE_PATIENCE or len(first.ready) > MAX_QUEUED:
+            return False
+        return any(not lidar.ready for lidar in self.lidars)
+
+    def _release(self, must_wait: Callable[[LidarStream], bool]) -> Iterator[Scan]:
+        while candidates := [lidar for lidar in self.lidars if lidar.ready]:
+            first = min(candidates, key=lambda lidar: (lidar.ready[0].lap, lidar.ready[0].scan.stamp))
+            if must_wait(first):
+                return
+            first.used += 1
+            yield first.ready.popleft().scan
+
+    def _report(self) -> None:
+        lines = [
+            f"{lidar.topic}: {count} scan{'s' * (count > 1)} dropped ({reason.value}): "
+            + lidar.assembler.details[reason]
+            for lidar in self.lidars
+            for reason, count in lidar.assembler.drops.most_common()
+        ]
+        if not any(lidar.used for lidar in self.lidars):
+            raise InputError(f"no scan could be used; {lines[0] if lines else 'none lies in the time range'}")
+        for line in lines:
+            _log.warning(line)
+        if self._lap:
+            _log.warning("the stamps start again %d time(s), and tracking starts afresh with them", self._lap)
+
+
+def read_scans(
+    path: str | Path,
+    rig: Rig | None = None,
+    topics: Sequence[str] = (),
+    start: float = 0.0,
+    end: float = math.inf,
+) -> Iterator[Scan]:
+    """The scans of the bag at `path`, in order of time and placed in the world frame; see `ScanReader`."""
+    with Bag(path) as bag:
+        yield from ScanReader(bag, rig, topics, start, end)
+
+
+def _feed(lidar: LidarStream, record: Record) -> None:
+    try:
+        message = record.message()
+    except InputError as error:
+        lidar.assembler.drop(Drop.MALFORMED, str(error))
+        return
+    if lidar.clock_shift:
+        _shift(message.header.stamp, lidar.clock_shift)
+    lidar.assembler.add(message)
+
+
+def _shift(stamp: Any, seconds: float) -> None:
+    stamp.sec, stamp.nanosec = divmod(stamp.sec * 10**9 + stamp.nanosec + round(seconds * 10**9), 10**9)

@@ -1,0 +1,118 @@
+"""What the formats have in common: a file is a list of blocks, each small enough to hold in memory."""
+
+import bz2
+import struct
+import sys
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import lz4.frame
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
+ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+BLOCK_BYTES = 4_000_000  # of messages that a file does not group itself
+MAX_BLOCK_BYTES = 2**30  # twice the largest cloud allowed; it bounds what a damaged size field can take
+
+Bytes = bytes | memoryview
+
+
+class Damaged(Exception):
+    """Bytes that do not follow their format."""
+
+
+# What parsing or decompressing damaged bytes raises; lz4 raises RuntimeError and bz2 OSError.
+DAMAGE = (
+    Damaged,
+    struct.error,
+    ValueError,
+    LookupError,
+    OverflowError,
+    OSError,
+    RuntimeError,
+    zstd.ZstdError,
+)
+
+
+class Channel(NamedTuple):
+    """A topic with its type, such as `sensor_msgs/msg/LaserScan`, and its encoding, `cdr` or `ros1`."""
+
+    topic: str
+    type: str
+    encoding: str
+
+
+class Entry(NamedTuple):
+    """One serialised message, with the time at which it was recorded in nanoseconds."""
+
+    time: int
+    channel: int
+    data: Bytes
+
+
+class Block(NamedTuple):
+    """Messages that are read together.
+
+    Attributes:
+        start, end: The earliest and the latest time of recording, in nanoseconds.
+        counts: The number of messages on each channel.
+        read: Gives its entries: at least those on the given channels.
+    """
+
+    start: int
+    end: int
+    counts: Counter[int]
+    read: Callable[[Collection[int]], Iterable[Entry]]
+
+
+@dataclass
+class Contents:
+    """The table of contents of one file. Unless `complete`, the file is cut off or damaged."""
+
+    channels: dict[int, Channel] = field(default_factory=dict)
+    blocks: list[Block] = field(default_factory=list)
+    complete: bool = False
+
+    def add_unindexed(self, read: Callable[[Collection[int]], Iterable[Entry]]) -> None:
+        """Add a block that has to be read to learn what it holds."""
+        times, counts = [], Counter[int]()
+        for entry in read(()):
+            times.append(entry.time)
+            counts[entry.channel] += 1
+        if times:
+            self.blocks.append(Block(min(times), max(times), counts, read))
+
+
+def read_span(path: Path, offset: int, size: int, compression: str) -> memoryview:
+    """Part of a file, decompressed. Where the file ends early, as much as can be recovered."""
+    with path.open("rb") as file:
+        file.seek(offset)
+        data = file.read(min(size, MAX_BLOCK_BYTES))
+    return memoryview(decompress(data, compression))
+
+
+def decompress(data: Bytes, compression: str) -> Bytes:
+    """As much of a compressed stream as is there."""
+    if compression in ("", "none"):
+        return data
+    makers = {
+        "zstd": zstd.ZstdDecompressor,
+        "lz4": lz4.frame.LZ4FrameDecompressor,
+        "bz2": bz2.BZ2Decompressor,
+    }
+    if compression not in makers:
+        raise Damaged(f"unknown compression {compression!r:.20}")
+    decompressor, parts, size = makers[compression](), [], 0
+    # In steps, because lz4 sets aside all the room that it is allowed.
+    while not decompressor.eof and (part := decompressor.decompress(data, 4 * BLOCK_BYTES)):
+        data, size = b"", size + len(part)
+        if size > MAX_BLOCK_BYTES:
+            raise Damaged("a block is too large")
+        parts.append(part)
+    return b"".join(parts)

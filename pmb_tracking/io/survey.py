@@ -1,0 +1,173 @@
+"""A first look into a bag: each lidar's frame and clock, and the world frame that they share."""
+
+import logging
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from statistics import median
+from typing import Any
+
+from pmb_tracking.errors import InputError
+from pmb_tracking.io.assignment import Assignment
+from pmb_tracking.io.bag import TF, Bag, Record, is_static_tf
+from pmb_tracking.lidar.headers import frame_name, stamp_of
+from pmb_tracking.lidar.transforms import HISTORY, TransformBuffer
+from pmb_tracking.lidar.world_frame import PREFERRED_FRAMES, choose_world_frame, describe_trees
+
+SAMPLED = 3  # first messages of a topic that are looked at, so that one stray stamp is outvoted
+MAX_SKIPPED = 50  # messages that may be unreadable or frameless before those
+OTHER_CLOCK = 5.0  # s; no driver lags by this much, so stamps that are this far apart are on two clocks
+
+_log = logging.getLogger(__name__)
+
+
+class BagTransforms(TransformBuffer):
+    """The TF tree that one lidar of a bag belongs to. It starts with every static link, however late it came.
+
+    Attributes:
+        topics: The TF topics that make it up: the global ones, and those in the lidar's namespace.
+    """
+
+    def __init__(self, bag: Bag, topics: frozenset[str]) -> None:
+        super().__init__()
+        self.topics = topics
+        # Backwards, so that a link which is published again keeps its first value until then.
+        for record in reversed(list(bag.records([topic for topic in topics if is_static_tf(topic)]))):
+            self.read(record)
+
+    def read(self, record: Record) -> None:
+        """Take in a record, if it is on one of `topics`."""
+        if record.topic in self.topics:
+            try:
+                self.add(record.message(), is_static_tf(record.topic))
+            except InputError:
+                self.refused += 1
+
+
+def tf_topics(bag: Bag, lidar_topic: str) -> frozenset[str]:
+    """The TF topics for a lidar. Robots in namespaces each have a tree, with the same frame names."""
+    every = [topic.name for topic in bag.topics_of(TF)]
+    usual = [topic for topic in every if topic.endswith(("/tf", "/tf_static"))]
+    own = [topic for topic in usual if lidar_topic.startswith(topic.rpartition("/")[0] + "/")]
+    return frozenset(own or usual or every)
+
+
+@dataclass(frozen=True)
+class _Clock:
+    """A topic's first stamp, and how long after their stamps its messages were recorded, in seconds."""
+
+    stamp: float
+    lag: float
+
+    @classmethod
+    def of(cls, samples: Sequence[tuple[Record, Any]]) -> "_Clock | None":
+        stamps = [(record.time, stamp_of(message)) for record, message in samples]
+        return cls(median(s for _, s in stamps), median(t - s for t, s in stamps)) if stamps else None
+
+
+class Survey:
+    """Reads the start of a bag, to settle before the first scan what a live tracker finds out as it goes."""
+
+    def __init__(self, bag: Bag, lidars: Sequence[Assignment], start: float) -> None:
+        self._bag, self._lidars, self._start = bag, lidars, start
+        samples = {lidar.name: self._sample(lidar.topic) for lidar in lidars}
+        self._clocks = {name: _Clock.of(found) for name, found in samples.items()}
+        self._frames = {
+            name: frame_name(found[0][1].header.frame_id) or name for name, found in samples.items() if found
+        }
+        self._first_scan = min((found[0][0].time for found in samples.values() if found), default=start)
+        # A lidar with no readable message has no say; the run counts its scans as dropped.
+        self._on_tf = [one for one in lidars if one.name in self._frames and not one.settings.sensor_pose]
+        topics = {lidar.name: tf_topics(bag, lidar.topic) for lidar in self._on_tf}
+        trees = {group: BagTransforms(bag, group) for group in set(topics.values())}
+        self._trees = {name: trees[group] for name, group in topics.items()}
+        self._moving_topics = {topic for group in trees for topic in group if not is_static_tf(topic)}
+
+    def world_frame(self) -> str:
+        """The frame to track in, or an InputError that names the frames which have no link."""
+        asked = {frame_name(lidar.settings.world_frame) for lidar in self._lidars} - {""}
+        if len(asked) > 1:
+            raise InputError(f"the trackers' world_frame differs: {' and '.join(map(repr, sorted(asked)))}")
+        wanted = asked.pop() if asked else None
+        frame = self._common_frame(wanted)
+        if frame is None or frame != (wanted or PREFERRED_FRAMES[0]):
+            for record in self._bag.records(self._moving_topics, self._start - HISTORY):
+                for tree in set(self._trees.values()):
+                    tree.read(record)
+                frame = self._common_frame(wanted)
+                is_best = frame == (wanted or PREFERRED_FRAMES[0])
+                if frame is not None and (is_best or record.time > self._first_scan + HISTORY):
+                    break
+        if frame is None:
+            raise InputError(self._no_link(wanted))
+        if wanted is None and self._trees and not any(tree.frames() for tree in self._trees.values()):
+            _log.warning(
+                "the bag has no TF, so the lidar is tracked in its own frame %r, as if it stood still", frame
+            )
+        return frame
+
+    def clock_shifts(self) -> dict[str, float]:
+        """Seconds to add to the stamps of each lidar that is on another clock. Call `world_frame` first."""
+        clocks = {name: clock for name, clock in self._clocks.items() if clock}
+        reference = min(clocks.values(), key=lambda clock: abs(clock.lag), default=None)
+        if any(
+            not tree.is_static(tree.root(self._frames[name]), self._frames[name])
+            for name, tree in self._trees.items()
+        ):
+            reference = self._tf_clock() or reference
+        shifts = {}
+        for name, clock in clocks.items():
+            assert reference is not None
+            if min(abs(clock.lag - reference.lag), abs(clock.stamp - reference.stamp)) > OTHER_CLOCK:
+                shifts[name] = clock.lag - reference.lag
+                _log.warning(
+                    "%s is on another clock, %.1f s off, so it is aligned by the times of recording, "
+                    "which is less exact; have its driver stamp with ROS time or PTP",
+                    name,
+                    shifts[name],
+                )
+        return shifts
+
+    def _sample(self, topic: str) -> list[tuple[Record, Any]]:
+        named: list[tuple[Record, Any]] = []
+        frameless: list[tuple[Record, Any]] = []
+        for record in islice(self._bag.records([topic], self._start), MAX_SKIPPED):
+            with suppress(InputError):
+                message = record.message()
+                (named if message.header.frame_id else frameless).append((record, message))
+            if len(named) == SAMPLED:
+                break
+        return named or frameless[:SAMPLED]
+
+    def _tf_clock(self) -> _Clock | None:
+        samples = []
+        for record in islice(self._bag.records(self._moving_topics, self._start), MAX_SKIPPED // 2):
+            with suppress(InputError):
+                samples += [(record, entry) for entry in record.message().transforms]
+        return _Clock.of(samples)
+
+    def _common_frame(self, wanted: str | None) -> str | None:
+        if wanted:
+            is_linked = all(
+                tree.root(self._frames[name]) == tree.root(wanted) for name, tree in self._trees.items()
+            )
+            return wanted if is_linked else None
+        choices = {choose_world_frame(tree, self._frames[name]) for name, tree in self._trees.items()}
+        # A fixed pose is given in the world, which a lidar that has only its own frame is no part of.
+        if len(self._on_tf) < len(self._frames) and not all(tree.frames() for tree in self._trees.values()):
+            return None
+        return None if len(choices) > 1 else next(iter(choices), PREFERRED_FRAMES[0])
+
+    def _no_link(self, wanted: str | None) -> str:
+        frames = ", ".join(f"{self._frames[lidar.name]!r} ({lidar.topic})" for lidar in self._on_tf)
+        trees = "; ".join(sorted({describe_trees(tree) for tree in self._trees.values()}))
+        goal = repr(wanted) if wanted else "a common frame" if len(self._lidars) > 1 else "the world"
+        last = "choose one lidar with --topic"
+        if len(self._lidars) == 1:
+            last = f"track in its own frame with --set world_frame={next(iter(self._frames.values()))}"
+        return (
+            f"nothing links the frame{'s' * (len(self._on_tf) > 1)} {frames} to {goal} ({trees}); "
+            f"record /tf and /tf_static, give a sensor_pose in a rig file "
+            f"(pmb inspect --rig writes one), or {last}"
+        )
