@@ -1,0 +1,49 @@
+"""Tracks as a bag that RViz or Foxglove can play, with the messages that the fusion node would publish."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pmb_tracking.filter.density import PMB
+from pmb_tracking.io.bag import TF
+from pmb_tracking.io.bag_writer import write_bag
+from pmb_tracking.io.markers import markers_message
+from pmb_tracking.io.message_types import bag_message
+from pmb_tracking.io.messages import header_message, tracks_message
+from pmb_tracking.track import TrackList
+
+ANCHOR_FRAME = "pmb_origin"
+
+
+@contextmanager
+def track_bag_writer(path: str | Path, by_source: bool) -> Iterator[Callable[[TrackList, PMB], None]]:
+    """Give a function that records tracks, and the views of the posterior that they came from.
+
+    The topics are /pmb/tracks and /pmb/markers or, `by_source`, /pmb/SOURCE/tracks and /pmb/SOURCE/markers.
+    """
+    with write_bag(path) as bag:
+        is_anchored = False
+
+        def write(tracks: TrackList, posterior: PMB) -> None:
+            nonlocal is_anchored
+            if not is_anchored:
+                bag.write("/tf_static", tracks.stamp, _anchor(tracks))
+                is_anchored = True
+            prefix = f"/pmb/{tracks.source}" if by_source else "/pmb"
+            bag.write(f"{prefix}/tracks", tracks.stamp, tracks_message(tracks))
+            markers = markers_message(tracks, posterior.views, posterior.scale)
+            bag.write(f"{prefix}/markers", tracks.stamp, markers)
+
+        yield write
+
+
+def _anchor(tracks: TrackList) -> object:
+    """A link from the world frame, so that a viewer knows that frame when this bag is played alone."""
+    unturned = bag_message("geometry_msgs/msg/Quaternion", w=1.0)
+    link = bag_message(
+        "geometry_msgs/msg/TransformStamped",
+        header=header_message(tracks.stamp, tracks.frame_id),
+        child_frame_id=ANCHOR_FRAME,
+        transform=bag_message("geometry_msgs/msg/Transform", rotation=unturned),
+    )
+    return bag_message(TF, transforms=[link])

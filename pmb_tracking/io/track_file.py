@@ -1,0 +1,129 @@
+"""Track files in JSON Lines: one `TrackList` on each line."""
+
+import json
+import math
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pmb_tracking.arrays import Array
+from pmb_tracking.errors import InputError
+from pmb_tracking.io.atomic import atomic_output
+from pmb_tracking.text_files import open_text
+from pmb_tracking.track import Track, TrackList
+
+# A template is three times as fast as the json module, which matters at 100 tracks a line. Covariances keep
+# enough digits to stay positive definite.
+_ROW = "[" + ",".join(["%.8g"] * 6) + "]"
+_TRACK = (
+    '{"id":%d,"existence":%.4f,"x":%.4f,"y":%.4f,"z":%.3f,"yaw":%.4f,"vx":%.4f,"vy":%.4f,"yaw_rate":%.4f,'
+    '"length":%.3f,"width":%.3f,"height":%.3f,"size_class":%s,"stationary":%s,"heading_known":%s,'
+    '"polygon":[%s],"position_covariance":[[%.8g,%.8g],[%.8g,%.8g]],"covariance":['
+    + ",".join([_ROW] * 6)
+    + "]}"
+)
+
+
+def format_line(tracks: TrackList) -> str:
+    """One line of a track file, without its line break."""
+    head = json.dumps({"stamp": tracks.stamp, "frame_id": tracks.frame_id, "source": tracks.source})
+    return f'{head[:-1]}, "tracks": [{", ".join(map(_format_track, tracks.tracks))}]}}'
+
+
+@contextmanager
+def track_writer(path: str | Path) -> Iterator[Callable[[TrackList], object]]:
+    """Give a function that writes one line. The file appears only if the block ends well."""
+    with atomic_output(path) as draft, draft.open("w", encoding="utf-8", newline="\n") as file:
+        yield lambda tracks: file.write(format_line(tracks) + "\n")
+
+
+def write_tracks(path: str | Path, track_lists: Iterable[TrackList]) -> None:
+    """Write a whole track file."""
+    with track_writer(path) as write:
+        for tracks in track_lists:
+            write(tracks)
+
+
+def read_tracks(path: str | Path) -> Iterator[TrackList]:
+    """The lines of a track file, ours or another tracker's.
+
+    A track needs `id`, `x`, `y`, `vx`, `vy` and `polygon`. An absent covariance is zero.
+    """
+    with open_text(path) as file:
+        for number, line in enumerate(file, 1):
+            if not line.strip(" \t\n\x1a"):
+                continue
+            try:
+                yield _parse_line(json.loads(line.lstrip("\ufeff")))  # joined files keep their marks
+            except (json.JSONDecodeError, RecursionError):
+                raise InputError(f"{path}, line {number}: not JSON; a track file is JSON Lines") from None
+            except KeyError as error:
+                raise InputError(f"{path}, line {number}: the key {error} is missing") from None
+            except InputError as error:
+                raise InputError(f"{path}, line {number}: {error}") from None
+            except (TypeError, ValueError, AttributeError, OverflowError):
+                raise InputError(f"{path}, line {number}: not an object with a stamp and tracks") from None
+
+
+def _format_track(track: Track) -> str:
+    polygon = ",".join(["[%.3f,%.3f]"] * len(track.polygon)) % tuple(track.polygon.ravel().tolist())
+    covariance = track.covariance.ravel().tolist()
+    return _TRACK % (
+        *(track.id, track.existence, track.x, track.y, track.z, track.yaw),
+        *(track.vx, track.vy, track.yaw_rate, track.length, track.width, track.height),
+        json.dumps(track.size_class),
+        "true" if track.stationary else "false",
+        "true" if track.heading_known else "false",
+        polygon,
+        *covariance[0:2],
+        *covariance[6:8],
+        *covariance,
+    )
+
+
+def _parse_line(line: dict[str, Any]) -> TrackList:
+    tracks = [_parse_track(track) for track in line["tracks"]]
+    return TrackList(
+        _number(line, "stamp"), str(line.get("frame_id", "")), str(line.get("source", "")), tracks
+    )
+
+
+def _parse_track(track: dict[str, Any]) -> Track:
+    covariance = _matrix(track, "covariance", (6, 6)) if "covariance" in track else np.zeros((6, 6))
+    if "position_covariance" in track:
+        covariance[:2, :2] = _matrix(track, "position_covariance", (2, 2))
+    optional = ("z", "yaw", "yaw_rate", "length", "width", "height")
+    return Track(
+        id=int(_number(track, "id")) if not isinstance(track["id"], int) else track["id"],
+        existence=_number(track, "existence") if "existence" in track else 1.0,
+        **{key: _number(track, key) for key in ("x", "y", "vx", "vy")},
+        **{key: _number(track, key) if key in track else 0.0 for key in optional},
+        size_class=str(track.get("size_class", "car")),
+        stationary=bool(track.get("stationary", False)),
+        heading_known=bool(track.get("heading_known", False)),
+        polygon=_matrix(track, "polygon", (-1, 2)),
+        covariance=covariance,
+    )
+
+
+def _number(record: dict[str, Any], key: str) -> float:
+    try:
+        number = float(record[key])
+    except (TypeError, ValueError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise InputError(f"{key} must be a finite number, not {record[key]!r:.40}")
+    return number
+
+
+def _matrix(record: dict[str, Any], key: str, shape: tuple[int, int]) -> Array:
+    try:
+        matrix = np.array(record[key], float).reshape(shape)
+    except (TypeError, ValueError):
+        matrix = np.array(math.nan)
+    if not np.isfinite(matrix).all():
+        raise InputError(f"{key} must be rows of {shape[1]} finite numbers")
+    return matrix
