@@ -1,0 +1,117 @@
+"""`pmb track`: from a bag to tracks."""
+
+import math
+import time
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from pmb_tracking.cli.outputs import STANDARD_OUTPUT, Report, Sink, check_paths, track_output
+from pmb_tracking.cli.rig_options import config_option, read_rig, set_option, topic_option
+from pmb_tracking.cli.summary import Summary
+from pmb_tracking.cli.terminal import progress
+
+if TYPE_CHECKING:
+    from pmb_tracking.io.scans import ScanReader
+
+
+@click.command()
+@click.argument("bag", type=Path)
+@click.option(
+    "--out",
+    "outs",
+    type=Path,
+    multiple=True,
+    metavar="FILE",
+    help="The tracks, as .jsonl, .csv or .mcap (with markers); - is standard output. May be repeated.",
+)
+@click.option(
+    "--report",
+    "reports",
+    type=Path,
+    multiple=True,
+    metavar="FILE",
+    help="A replay for the browser (.html), a picture (.png) or an animation (.gif). May be repeated.",
+)
+@config_option
+@set_option
+@click.option(
+    "--mode",
+    type=click.Choice(["fused", "independent", "centralized"]),
+    default="fused",
+    show_default=True,
+    help="A tracker for each lidar with fusion, each lidar alone, or one filter for all.",
+)
+@topic_option
+@click.option(
+    "--start", type=click.FloatRange(0), default=0.0, metavar="S", help="Seconds into the bag to start at."
+)
+@click.option(
+    "--end", type=click.FloatRange(0), default=math.inf, metavar="S", help="Seconds into the bag to end at."
+)
+@click.option("--truth", type=Path, metavar="CSV", help="Truth to show in the report, with the scores.")
+@click.option("--region", type=Path, metavar="JSON", help="The area that the truth covers, if not all.")
+def track(
+    bag: Path,
+    outs: Sequence[Path],
+    reports: Sequence[Path],
+    config: Path | None,
+    overrides: Sequence[str],
+    mode: str,
+    topics: Sequence[str],
+    start: float,
+    end: float,
+    truth: Path | None,
+    region: Path | None,
+) -> None:
+    """Track the vehicles in a bag, as the live system would.
+
+    BAG is a ROS 2 bag folder, or an .mcap, .db3 or ROS 1 .bag file. With no configuration, every PointCloud2
+    and LaserScan topic gets a tracker.
+
+    \b
+    Examples:
+      pmb track my_bag --out tracks.jsonl --report replay.html
+      pmb track my_bag --out tracks.csv --config rig.yaml --start 30 --end 90
+      pmb track my_bag --out tracks.mcap --topic /front/points --set max_range=60
+    """
+    began = time.perf_counter()
+    if not (outs or reports):
+        raise click.UsageError("Give --out, --report or both.")
+    if (truth and not reports) or (region and not truth):
+        raise click.UsageError(
+            "--truth goes with --report, and --region with --truth; see also pmb evaluate."
+        )
+    from pmb_tracking.io.bag import Bag
+    from pmb_tracking.io.scans import ScanReader
+
+    check_paths([*outs, *reports], [path for path in (bag, config, truth, region) if path])
+    rig = read_rig(config, overrides)
+    summary = Summary()
+    with ExitStack() as stack:
+        reader = ScanReader(stack.enter_context(Bag(bag)), rig, topics, start, end)
+        report = Report(reports, bag.resolve().name, truth, region) if reports else None
+        sinks = [summary.add, *(stack.enter_context(track_output(path, mode)) for path in outs)]
+        _run(reader, mode, sinks, report)
+        if report:
+            report.write()
+    written = [path for path in (*outs, *reports) if path != STANDARD_OUTPUT]
+    click.echo(summary.text(reader, time.perf_counter() - began, written), err=STANDARD_OUTPUT in outs)
+
+
+def _run(reader: "ScanReader", mode: str, sinks: Sequence[Sink], report: Report | None) -> None:
+    from pmb_tracking.offline import track_steps
+
+    # Feedback tells a tracker what the others saw, so showing it alone takes a second tracker.
+    compares = report is not None and mode != "independent" and len(reader.lidars) > 1
+    layout = "{l_bar}{bar}| {n:.0f}/{total:.0f} s [{elapsed}<{remaining}]"
+    with progress(total=reader.end - reader.start, bar_format=layout) as bar:
+        for step in track_steps(reader, mode, reader.rig, also_alone=compares):
+            for sink in sinks:
+                sink(step)
+            if report:
+                report.add(step)
+            bar.update(reader.position - reader.start - bar.n)
