@@ -2,6 +2,77 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+
+_UFUNC_AT_IS_FAST = np.lib.NumpyVersion(np.__version__) >= "1.25.0"
+
+
+def scatter_min(size: int, index: Array, values: Array) -> Array:
+    """The least of `values` at each `index` from 0 to `size`; infinite where there is none."""
+    least = np.full(size, np.inf, values.dtype)
+    if _UFUNC_AT_IS_FAST:
+        np.minimum.at(least, index, values)
+        return least
+    while len(index):
+        # The last write wins. Reversing each round ends sorted runs at once and halves shuffled ones.
+        least[index] = values
+        lower = np.flatnonzero(values < least[index])[::-1]
+        index, values = index[lower], values[lower]
+    return least
+
+
+def run_starts(ordered: Array) -> Array:
+    """Where each run of equal values begins."""
+    first = np.ones(len(ordered), bool)
+    first[1:] = ordered[1:] != ordered[:-1]
+    return np.flatnonzero(first)
+
+
+def run_lengths(starts: Array, total: int) -> Array:
+    """The lengths of the runs that begin at `starts` in an array of `total` entries."""
+    return np.concatenate([starts[1:], [total]])[: len(starts)] - starts
+
+
+def ranges(starts: Array, lengths: Array) -> Array:
+    """All of the ranges `start, ..., start + length - 1`, end to end."""
+    ends = np.cumsum(lengths)
+    return np.arange(ends[-1] if len(ends) else 0) + np.repeat(starts - ends + lengths, lengths)
+
+
+def least_in_group(group: Array, cost: Array) -> Array:
+    """The index of the entry of least cost in each group, in the order of the groups."""
+    order = np.lexsort((cost, group))
+    return order[run_starts(group[order])]
+
+
+def norm(xy: Array) -> Array:
+    """Lengths of (..., 2) vectors."""
+    return np.sqrt(xy[..., 0] ** 2 + xy[..., 1] ** 2)
+
+
+def direction(angle: Array) -> Array:
+    """(..., 2) unit vectors at the given angles."""
+    unit = np.empty((*np.shape(angle), 2))
+    unit[..., 0], unit[..., 1] = np.cos(angle), np.sin(angle)
+    return unit
+
+
+def rotate(xy: Array, unit: Array) -> Array:
+    """(..., 2) vectors turned by the angles of the unit vectors: from a body's frame to the world's."""
+    x = xy[..., 0] * unit[..., 0] - xy[..., 1] * unit[..., 1]
+    turned = np.empty((*x.shape, 2))
+    turned[..., 0], turned[..., 1] = x, xy[..., 0] * unit[..., 1] + xy[..., 1] * unit[..., 0]
+    return turned
+
+
+def unrotate(xy: Array, unit: Array) -> Array:
+    """The inverse of `rotate`: from the world's frame to a body's."""
+    return rotate(xy, unit * (1.0, -1.0))
+
+
+def wrap(angle: Array, period: float = 2 * np.pi) -> Array:
+    """Angles moved by whole periods to lie within half a period of 0."""
+    return (angle + period / 2) % period - period / 2

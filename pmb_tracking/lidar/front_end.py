@@ -1,0 +1,92 @@
+"""From a scan to an observation: ground, columns, clusters, visibility and change."""
+
+import numpy as np
+
+from pmb_tracking.arrays import Array
+from pmb_tracking.errors import InputError
+from pmb_tracking.lidar.change import ChangeDetector
+from pmb_tracking.lidar.clustering import cluster_around_sensor
+from pmb_tracking.lidar.columns import COLUMN_WIDTH, PLANAR_COLUMN_WIDTH, gather_columns
+from pmb_tracking.lidar.depth_image import DepthImage
+from pmb_tracking.lidar.ground import find_ground
+from pmb_tracking.lidar.levelled import level
+from pmb_tracking.lidar.own_body import OwnBody
+from pmb_tracking.lidar.scan import Fan, Scan
+from pmb_tracking.limits import MAX_POINTS
+from pmb_tracking.observation import Observation, Points
+from pmb_tracking.settings import TrackerSettings
+
+CLEARANCE = 0.25  # m above the ground at which obstacles begin: over a kerb, under a bumper
+CLEARANCE_PER_METRE = 0.001  # more with range, where the ground is less certain
+CEILING = 6.0  # m: nothing higher tells anything about a road user
+FLAT_CLOUD = 1e-3  # m: a cloud whose z varies less comes from a planar scanner
+RAY_SPACINGS = (np.radians(0.05), np.radians(1.0))  # the range of planar scanners, for such a cloud
+
+
+class FrontEnd:
+    """Prepares the scans of one lidar for the filter. Its lengths are the world's divided by `scale`."""
+
+    def __init__(self, settings: TrackerSettings) -> None:
+        self._settings = settings
+        self._noise = settings.point_noise / settings.scale
+        self._change = ChangeDetector(self._noise)
+        self._own_body = OwnBody()
+
+    def observe(self, scan: Scan) -> Observation:
+        """The observation of the next scan."""
+        if len(scan.points) > MAX_POINTS:
+            raise InputError(
+                f"{scan.sensor}: a scan has {len(scan.points):,} points; the limit is {MAX_POINTS:,}"
+            )
+        settings = self._settings
+        fan = scan.fan or _fan_of_flat_cloud(np.asarray(scan.points))
+        max_range = min(settings.max_range, fan.range_max if fan else np.inf)
+        levelled = level(scan, settings.scale, settings.min_range, max_range)
+        frame, x, y, z = levelled.frame, levelled.x, levelled.y, levelled.z
+        if fan:
+            ground = None
+            image = DepthImage.of_fan(levelled, fan, max_range / settings.scale)
+            columns = gather_columns(x, y, z, np.zeros_like(z), PLANAR_COLUMN_WIDTH)
+        else:
+            ground, height = find_ground(levelled)
+            is_obstacle = height > CLEARANCE + CLEARANCE_PER_METRE * levelled.distance
+            image = DepthImage.of_cloud(levelled, is_obstacle, max_range / settings.scale)
+            rows = np.flatnonzero(is_obstacle & (height < CEILING))
+            columns = gather_columns(
+                x.take(rows), y.take(rows), z.take(rows), height.take(rows), COLUMN_WIDTH
+            )
+
+        rows = np.flatnonzero(~self._own_body.covers(frame, columns.x, columns.y))
+        cluster = cluster_around_sensor(
+            columns.x[rows], columns.y[rows], settings.cluster_distance + 2 * self._noise
+        )
+        order = np.argsort(cluster, kind="stable")
+        rows = rows[order]
+        xy = frame.to_world(columns.x[rows], columns.y[rows])
+        floor, bottom, top = (
+            frame.origin[2] + columns.ground[rows].astype(float),
+            columns.bottom[rows],
+            columns.top[rows],
+        )
+        change = self._change.compare(
+            scan.stamp, image, columns, xy, floor + np.minimum((bottom + top) / 2, bottom + 0.5)
+        )
+        return Observation(
+            view=image.field_of_view(scan.sensor, scan.stamp, ground),
+            sight=image,
+            points=Points(xy, floor, bottom, top, columns.returns[rows], **change),
+            cluster=cluster[order],
+            noise=self._noise,
+            ray_spacing=abs(fan.angle_increment) if fan else 0.0,
+        )
+
+
+def _fan_of_flat_cloud(points: Array) -> Fan | None:
+    """The rays of a planar scanner that publishes clouds, taken to look all around; None for a 3-D cloud."""
+    if len(points) < 2 or abs(points[0, 2] - points[len(points) // 2, 2]) > FLAT_CLOUD:
+        return None
+    if np.abs(points[:, 2]).max() > FLAT_CLOUD:
+        return None
+    angles = np.sort(np.arctan2(points[:, 1], points[:, 0]))
+    spacing = float(np.clip(np.median(np.diff(angles)), *RAY_SPACINGS))
+    return Fan(float(angles[0]), spacing, int(np.ceil(2 * np.pi / spacing)), np.inf)

@@ -1,0 +1,126 @@
+"""The height of the ground around a 3-D lidar: a plane nearby, and from there outwards a surface that bends."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from pmb_tracking.arrays import Array, scatter_min
+from pmb_tracking.lidar.levelled import LevelledScan
+
+SECTORS = 120
+BINS_PER_ROOT_METRE = 12  # range bins widen as the returns thin out: 0.5 m at 9 m, 1.7 m at 100 m
+BINS_PER_RING = 4  # the ground is followed ring by ring, and interpolated to the bins
+ROUGHNESS = 0.12  # m: returns from one road surface differ by this much
+GENTLE_BEND = 0.02  # a change of grade that one sector alone may show
+SHARP_BEND = 0.12  # the largest change of grade; so steep a rise must be wider than a vehicle
+MAX_GENTLE_RISE = 0.35  # m: more could be the sill of a distant car
+MAX_TILT = 1.0  # grade of the steepest plane taken for ground; a lidar with no TF may look down at it
+PLANE_CELLS = 1200  # the plane is fitted to this many of the nearest cells
+_TRIPLES = np.random.default_rng(0).random((96, 3))  # fixed draws keep the result repeatable
+_LEFT, _RIGHT = np.roll(np.arange(SECTORS), 1), np.roll(np.arange(SECTORS), -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """The ground in the levelled frame: z = plane . (x, y, 1) + relief[range bin, sector]."""
+
+    plane: Array
+    relief: Array
+
+    def z_at(self, distance: Array, turn: Array) -> Array:
+        """The ground's z at polar places."""
+        angle = turn * 2 * np.pi - np.pi
+        slope = self.plane[0] * np.cos(angle) + self.plane[1] * np.sin(angle)
+        row = np.minimum(_range_bin(distance), len(self.relief) - 1)
+        return slope * distance + self.plane[2] + self.relief[row, (turn * SECTORS).astype(np.intp)]
+
+
+def find_ground(scan: LevelledScan) -> tuple[Ground, Array]:
+    """The ground, and the height of each return above it."""
+    if not len(scan.z):
+        return Ground(np.zeros(3), np.zeros((1, SECTORS))), scan.z
+    row = _range_bin(scan.distance)
+    cell = (row * SECTORS + (scan.turn * SECTORS).astype(np.int32)).astype(np.intp)
+    rings = int(row.max()) // BINS_PER_RING + 1
+    size = rings * BINS_PER_RING * SECTORS
+    sample = slice(None, None, max(1, len(cell) // 15_000))  # plenty for three unknowns
+    plane = _fit_plane(scatter_min(size, cell[sample], scan.z[sample]).reshape(rings, BINS_PER_RING, SECTORS))
+    a, b, c = plane.tolist()
+    above = scan.z - (a * scan.x + b * scan.y + c)
+    lowest = scatter_min(size, cell, above).reshape(rings, BINS_PER_RING, SECTORS)
+    highest = -scatter_min(size, cell, -above).reshape(lowest.shape)
+    relief = _follow_outwards(lowest, highest).astype(np.float32)
+    return Ground(plane, relief), above - relief.ravel().take(cell)
+
+
+def _range_bin(distance: Array) -> Array:
+    return (np.sqrt(distance) * BINS_PER_ROOT_METRE).astype(np.int32)
+
+
+def _bin_distance(row: Array) -> Array:
+    return ((row + 0.5) / BINS_PER_ROOT_METRE) ** 2
+
+
+def _fit_plane(lowest: Array) -> Array:
+    """RANSAC on each cell's lowest return. Little lies under the ground, so returns below count against."""
+    z = lowest.min(axis=1)
+    ring, sector = (index[:PLANE_CELLS] for index in np.nonzero(np.isfinite(z)))
+    distance = _bin_distance(ring * BINS_PER_RING + lowest[ring, :, sector].argmin(axis=1))
+    angle = (sector + 0.5) * 2 * np.pi / SECTORS - np.pi
+    design = np.stack([distance * np.cos(angle), distance * np.sin(angle), np.ones(len(ring))], axis=1)
+    z = z[ring, sector].astype(float)
+    picks = (_TRIPLES * len(z)).astype(int)
+    picks = picks[np.abs(np.linalg.det(design[picks])) > 1.0]
+    planes = np.linalg.solve(design[picks], z[picks][..., None])[..., 0]
+    planes = planes[(np.hypot(planes[:, 0], planes[:, 1]) < MAX_TILT) & (planes[:, 2] < 0)]
+    planes = np.vstack([[0.0, 0.0, np.sort(z)[len(z) // 10]], planes])
+    residual = z[::3] - planes @ design[::3].T
+    support = (np.abs(residual) < ROUGHNESS).sum(axis=1) - (residual < -3 * ROUGHNESS).sum(axis=1)
+    plane = planes[support.argmax()]
+    for _ in range(2):
+        error = z - design @ plane
+        on = np.abs(error) < ROUGHNESS
+        plane = plane + np.linalg.solve(
+            design[on].T @ design[on] + np.diag([25, 25, 0.1]), design[on].T @ error[on]
+        )
+    return plane
+
+
+def _follow_outwards(lowest: Array, highest: Array) -> Array:
+    """The ground's height above the plane in each range bin and sector: a level-and-grade filter by rings."""
+    rings = len(lowest)
+    which = lowest.argmin(axis=1)[:, None]
+    low = np.take_along_axis(lowest, which, 1)[:, 0].astype(float)
+    flat = np.take_along_axis(highest, which, 1)[:, 0] - low < 2 * ROUGHNESS
+    where = _bin_distance(np.arange(rings)[:, None] * BINS_PER_RING + which[:, 0])
+    bins = _bin_distance(np.arange(rings * BINS_PER_RING)).reshape(rings, BINS_PER_RING)
+    middles, filled = bins.mean(axis=1), np.isfinite(low)
+    levels, grades = np.zeros((2, rings, SECTORS))
+    level, grade = np.zeros((2, SECTORS))
+    first = int(filled.any(axis=1).argmax())
+    met = np.full(SECTORS, middles[first] - 2.0)  # the distance at which each sector last met the ground
+    for ring in range(first, rings):
+        here = middles[ring]
+        level = level + grade * (here - middles[max(ring - 1, 0)])
+        gap = np.maximum(where[ring] - met, 1.0)
+        step = low[ring] - level - grade * (where[ring] - here)
+        size = np.abs(step)
+        gentle = size < np.minimum(ROUGHNESS + GENTLE_BEND * gap * flat[ring], MAX_GENTLE_RISE)
+        sharp = (size < ROUGHNESS + SHARP_BEND * gap) & (flat[ring] | (step < 0)) & ~gentle
+        change = np.where(gentle, step, 0.0)
+        if sharp.any():
+            shared = median_filter(np.where(sharp, step, change), size=5, mode="wrap")
+            sharp &= np.abs(step - shared) < ROUGHNESS + 0.25 * size
+            change = np.where(sharp, step, change)
+        found = gentle | sharp
+        met = np.where(found, where[ring], met)
+        level = level + change
+        grade = np.where(found, grade + change / (gap + 4.0), 0.9 * grade)
+        # Sectors in shadow take after the neighbours that have met the ground more lately.
+        trust = (np.abs(here - met) + 2.0) ** -2
+        left, right = 0.3 * trust[_LEFT], 0.3 * trust[_RIGHT]
+        total = trust + left + right
+        levels[ring] = level = (trust * level + left * level[_LEFT] + right * level[_RIGHT]) / total
+        grades[ring] = grade = (grade + grade[_LEFT] + grade[_RIGHT]) / 3
+    return (levels[:, None] + grades[:, None] * (bins - middles[:, None])[..., None]).reshape(-1, SECTORS)

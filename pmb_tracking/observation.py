@@ -1,0 +1,93 @@
+"""What one scan tells the filter: clustered points in the plane, and where the lidar could see."""
+
+from dataclasses import dataclass, fields
+from typing import Protocol
+
+import numpy as np
+
+from pmb_tracking.arrays import Array
+from pmb_tracking.field_of_view import FieldOfView
+
+
+class Sight(Protocol):
+    """How far one scan saw in each direction."""
+
+    def clearance(self, xy: Array, z: Array) -> tuple[Array, Array]:
+        """Look towards (..., 2) world points at world heights z.
+
+        Returns:
+            How far past each point the view was open, in metres: negative where something stood in front
+            of it, or where the lidar did not look. Then whether a ray really went that way, which it may
+            not have between the rings of a 3-D lidar.
+        """
+        ...
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """What stands on the ground, seen from above. Every field has one row for each point.
+
+    Attributes:
+        xy: (n, 2) place in the world frame.
+        ground: World z of the ground there; for a planar scanner, of the scan plane.
+        bottom, top: Heights above that ground of the lowest and the highest return; 0 in a planar scan.
+        returns: How many returns the point stands for.
+        appeared: From 0 to 1, how surely an earlier scan saw this place empty.
+        unchanged: Whether earlier scans saw something here too.
+        retreat: (n, 2) the way here from a place on the line of sight that has emptied since; else 0.
+        retreat_time: The time in which it emptied, in seconds.
+    """
+
+    xy: Array
+    ground: Array
+    bottom: Array
+    top: Array
+    returns: Array
+    appeared: Array
+    unchanged: Array
+    retreat: Array
+    retreat_time: Array
+
+    @classmethod
+    def planar(cls, xy: Array) -> "Points":
+        """Bare points, with no height and no history."""
+        none, ones = np.zeros(len(xy)), np.ones(len(xy))
+        return cls(xy, none, none, none, ones, none, np.zeros(len(xy), bool), np.zeros_like(xy), none)
+
+    def __len__(self) -> int:
+        return len(self.xy)
+
+    def __getitem__(self, rows: Array) -> "Points":
+        """The rows that an index array selects."""
+        return Points(*(getattr(self, name).take(rows, axis=0) for name in _POINT_FIELDS))
+
+
+_POINT_FIELDS = tuple(field.name for field in fields(Points))
+
+
+@dataclass(frozen=True, eq=False)
+class Observation:
+    """One scan, ready for the filter.
+
+    Attributes:
+        view: The sensor's name and place, the scan's stamp, and its field of view.
+        sight: The same view in full detail.
+        points: The points, in the order of `cluster`.
+        cluster: For each point, the number of its cluster. It counts up from 0.
+        noise: Error of one return, in metres (1 sd).
+        ray_spacing: Angle between neighbouring rays of a planar scanner, in radians; 0 for a 3-D lidar.
+        among_structure: Whether walls and plants may be among the points. If not, every cluster is a target.
+    """
+
+    view: FieldOfView
+    sight: Sight
+    points: Points
+    cluster: Array
+    noise: float
+    ray_spacing: float
+    among_structure: bool = True
+
+    @property
+    def planar(self) -> bool:
+        """Whether the points have no heights."""
+        return self.ray_spacing > 0
