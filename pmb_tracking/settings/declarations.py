@@ -43,7 +43,7 @@ class TrackerSettings(ModelSettings):
         "",
         "Whether to undo the lidar's own motion during a sweep. Turn it off if the driver does that.",
     )
-    model: str = setting("vehicle", "", "The outline model.", choices=("vehicle", "paper"))
+    model: str = setting("vehicle", "", "The outline model: `vehicle`, `paper` or one that you register.")
     scale: float = setting(
         1.0,
         "",

@@ -1,0 +1,89 @@
+"""Measuring a vehicle by its four ends.
+
+Each end lies between the last return and the first open space beyond it. Where the two are close, the end
+is measured. Where the end is hidden, only an outline that falls short of the returns is corrected. So a
+half-hidden vehicle neither shrinks nor changes speed, and one seen from behind learns its length later.
+"""
+
+import numpy as np
+
+from pmb_tracking.arrays import Array, direction, norm, unrotate, wrap
+from pmb_tracking.model.cells import Cells
+from pmb_tracking.model.kalman import Rows
+from pmb_tracking.model.motion import POSITION, YAW
+from pmb_tracking.model.seen_box import SeenBox
+from pmb_tracking.model.vehicle_outline import SIZE
+
+NARROW_GAP = 0.5  # m: an end in a gap this narrow counts as measured
+NARROW_GAP_PER_METRE = 0.01  # more with range, as the rays spread
+GAP_SHARE = 0.3  # the true end lies this far into the gap, give or take as much
+SURPRISE = 2.0  # sd beyond which an end that falls short is put down to lost returns
+_SIGNS = np.array([-1.0, 1.0])
+
+
+def is_measured(cells: Cells, boxes: SeenBox) -> Array:
+    """(m, axis, side) which ends were seen."""
+    return boxes.gap <= (NARROW_GAP + NARROW_GAP_PER_METRE * norm(cells.line_of_sight))[:, None, None]
+
+
+def end_rows(mean: Array, boxes: SeenBox) -> Rows:
+    """Rows for back, front, right and left, with no information yet. A residual is how far the returns
+    reach past that end of the outline."""
+    axis = direction(boxes.yaw)
+    offset = unrotate(boxes.middle - mean[:, POSITION], axis)
+    rows = Rows.zeros(mean, 4)
+    jacobian = rows.jacobian.reshape(len(mean), 2, 2, mean.shape[1])
+    jacobian[:, 0, :, POSITION] = _SIGNS[:, None] * axis[:, None]
+    jacobian[:, 1, :, POSITION] = _SIGNS[:, None] * (axis[:, None, ::-1] * (-1, 1))
+    jacobian[..., YAW] = _SIGNS * (offset[:, ::-1] * (-1, 1))[..., None]
+    jacobian[:, 0, :, SIZE.start] = jacobian[:, 1, :, SIZE.start + 1] = 1.0
+    past = _SIGNS * offset[..., None] + (boxes.half - mean[:, SIZE])[..., None]
+    # The box was measured at its own heading, and the rows are linearised at the state's.
+    rows.residual[:] = past.reshape(-1, 4) + rows.jacobian[..., YAW] * wrap(boxes.yaw - mean[:, YAW])[:, None]
+    return rows
+
+
+def allow_growth(mean: Array, covariance: Array, boxes: SeenBox, ends: Rows) -> Array:
+    """Covariances that let the right end move out, where a target has proved larger than its outline.
+
+    Sizes have heavy tails. Without this, the surprise would be taken for a change of speed.
+    """
+    excess = 2 * np.maximum(boxes.half - mean[:, SIZE] - boxes.error[:, None], 0.0)
+    outer = ends.residual.reshape(-1, 2, 2).argmax(axis=2) + np.array([0, 2])
+    step = ends.jacobian[np.arange(len(mean))[:, None], outer] * excess[..., None] / 2
+    step[..., YAW] = 0.0
+    return covariance + step.swapaxes(1, 2) @ step
+
+
+def weigh_ends(covariance: Array, cells: Cells, boxes: SeenBox, ends: Rows) -> Rows:
+    """The end rows with their information, from what was seen past each end."""
+    past, gap = ends.residual, np.minimum(boxes.gap.reshape(-1, 4), 1e3)
+    measured = is_measured(cells, boxes).reshape(-1, 4)
+    residual = np.where(measured, past + GAP_SHARE * gap, np.clip(0.0, past, past + gap))
+    variance = boxes.error[:, None] ** 2 + (GAP_SHARE * np.where(measured | (residual < 0), gap, 0.0)) ** 2
+    # When the opposite end has moved out as far as this one has moved in, the target has simply moved.
+    opposite = np.maximum(past[:, [1, 0, 3, 2]], 0.0)
+    shortfall = np.minimum(residual + opposite, 0.0) ** 2 / (ends.predicted_variance(covariance) + variance)
+    variance = variance * (1 + (shortfall / SURPRISE**2) ** 2)
+    return Rows(ends.jacobian, residual, (measured | (residual != 0)) / variance)
+
+
+def centre_rows(mean: Array, cells: Cells, boxes: SeenBox) -> Rows:
+    """Where neither end of an axis was seen, the returns may lie anywhere along the outline."""
+    axis = direction(boxes.yaw)
+    rows = Rows.zeros(mean, 2)
+    rows.jacobian[:, 0, POSITION], rows.jacobian[:, 1, POSITION] = axis, axis[:, ::-1] * (-1, 1)
+    rows.residual[:] = unrotate(boxes.middle - mean[:, POSITION], axis)
+    play = np.maximum(mean[:, SIZE] - boxes.half, 0.0) + 2 * boxes.error[:, None]
+    rows.information[:] = ~is_measured(cells, boxes).any(axis=2) / play**2
+    return rows
+
+
+def heading_row(mean: Array, covariance: Array, boxes: SeenBox) -> Rows:
+    """The heading of the contour. The box holds it already weighed against the state's, so that is undone."""
+    rows = Rows.zeros(mean, 1)
+    gain = boxes.yaw_information * covariance[:, YAW, YAW]
+    rows.jacobian[:, 0, YAW] = 1.0
+    rows.residual[:, 0] = wrap(boxes.yaw - mean[:, YAW]) * (1 + gain) / np.maximum(gain, 1e-9)
+    rows.information[:, 0] = boxes.yaw_information
+    return rows

@@ -1,0 +1,71 @@
+"""How a target moves. Every state begins with x, y, yaw, vx, vy and yaw rate."""
+
+import numpy as np
+
+from pmb_tracking.arrays import Array, direction, norm, rotate, unrotate
+from pmb_tracking.model.kalman import Rows
+
+POSITION, YAW, VELOCITY, YAW_RATE = slice(0, 2), 2, slice(3, 5), 5
+KINEMATIC = 6  # entries before the outline's
+
+SIDESLIP = 0.15  # m/s (1 sd) of sideways speed when driving straight
+SIDESLIP_LEVER = 0.7  # m: the centre is ahead of the rear axle, so it swings sideways in a turn
+TURNING_RADIUS = 3.0  # m: the yaw rate is about the speed over this, at most
+IDLE_YAW_RATE = 0.05  # rad/s (1 sd) of a target that stands
+
+
+def process_noise(acceleration_noise: float, turn_noise: float, dt: float) -> Array:
+    """(6, 6) covariance that white acceleration adds in dt, which may be negative."""
+    span = abs(dt)
+    integrals = np.array([[span**3 / 3, span * dt / 2], [span * dt / 2, span]])
+    density = np.diag([acceleration_noise**2, acceleration_noise**2, turn_noise**2])
+    return (integrals[:, None, :, None] * density[:, None]).reshape(KINEMATIC, KINEMATIC)
+
+
+def constant_velocity(mean: Array, dt: float) -> tuple[Array, Array]:
+    """The states after dt in a straight line, and the (n, d, d) Jacobians of that step."""
+    step = np.eye(mean.shape[1])
+    step[:3, 3:KINEMATIC] = dt * np.eye(3)
+    return mean @ step.T, np.repeat(step[None], len(mean), axis=0)
+
+
+def coordinated_turn(mean: Array, dt: float) -> tuple[Array, Array]:
+    """The states after dt with the velocity turning at the yaw rate, and the Jacobians of that step."""
+    moved, jacobian = constant_velocity(mean, dt)
+    for rows, share, factor in ((POSITION, 0.5, dt), (VELOCITY, 1.0, 1.0)):
+        # The position moves along the chord, whose direction is that of the velocity half way.
+        turn = direction(mean[:, YAW_RATE] * dt * share)
+        turned = rotate(mean[:, VELOCITY], turn)
+        moved[:, rows] += factor * (turned - mean[:, VELOCITY])
+        jacobian[:, rows, 3] = factor * turn
+        jacobian[:, rows, 4] = factor * turn[:, ::-1] * (-1, 1)
+        jacobian[:, rows, YAW_RATE] = factor * dt * share * turned[:, ::-1] * (-1, 1)
+    return moved, jacobian
+
+
+def wheel_rows(mean: Array, steered: Array) -> Rows:
+    """What wheels allow: a `steered` target does not move sideways, and no target spins on the spot."""
+    rows = Rows.zeros(mean, 2)
+    axis = direction(mean[:, YAW])
+    forwards, sideways = unrotate(mean[:, VELOCITY], axis).T
+    rows.jacobian[:, 0, VELOCITY] = axis[:, ::-1] * (-1, 1)
+    rows.jacobian[:, 0, YAW] = -forwards
+    rows.residual[:, 0] = -sideways
+    rows.information[:, 0] = steered / (SIDESLIP**2 + (SIDESLIP_LEVER * mean[:, YAW_RATE]) ** 2)
+    rows.jacobian[:, 1, YAW_RATE] = 1.0
+    rows.residual[:, 1] = -mean[:, YAW_RATE]
+    rows.information[:, 1] = (IDLE_YAW_RATE + norm(mean[:, VELOCITY]) / TURNING_RADIUS) ** -2
+    return rows
+
+
+def speed_in_deviations(mean: Array, covariance: Array) -> Array:
+    """How many standard deviations each velocity lies from rest."""
+    return np.sqrt(squared_distance(mean[:, VELOCITY], covariance[:, VELOCITY, VELOCITY])[0])
+
+
+def squared_distance(offset: Array, covariance: Array) -> tuple[Array, Array]:
+    """The squared Mahalanobis lengths of (n, 2) offsets, and the determinants of the (n, 2, 2) covariances."""
+    a, b, c = covariance[:, 0, 0], covariance[:, 0, 1], covariance[:, 1, 1]
+    x, y = offset.T
+    determinant = a * c - b * b
+    return (c * x * x - 2 * b * x * y + a * y * y) / determinant, determinant

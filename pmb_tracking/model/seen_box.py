@@ -1,0 +1,128 @@
+"""The box around the seen part of a target, and how far the target may go on past each of its sides."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from pmb_tracking.arrays import Array, direction, norm, rotate, unrotate
+from pmb_tracking.model.cells import Cells
+
+BODYWORK = 0.08  # m (1 sd) by which a real vehicle's side departs from a straight line
+EDGE_ERROR = 0.06  # m (1 sd) in the place of a side, from mirrors, bumpers and the width of a column
+EDGE_ERROR_PER_METRE = 0.002  # more with range, as the rings meet the body at a changing height
+MIN_YAW_ERROR = 0.03  # rad (1 sd): no contour gives a better heading
+BELT_HEIGHT = 0.75  # m: a vehicle is longest, widest and opaque here
+INSET = 0.25  # m: probes keep this far inside the seen sides, clear of rounded corners
+PROBES = np.array([0.1, 0.2, 0.35, 0.6, 1.0, 1.6, 2.5])  # m past a side at which open space is looked for
+_STEPS = np.linspace(-1, 1, 21)
+_TURNS = np.pi / 4 * (0.4 * _STEPS + 0.6 * _STEPS * np.abs(_STEPS))  # finest near the expected heading
+_TURN_SHARE = np.gradient(_TURNS)
+_SIGNS = np.array([-1.0, 1.0])
+
+
+@dataclass(frozen=True, eq=False)
+class SeenBox:
+    """One box for each of m cells. Axis 0 of a box lies along its `yaw`.
+
+    Attributes:
+        yaw_information: The inverse variance of `yaw`, which is known only up to quarter turns.
+        roughness: Root mean square distance of the contour from the two sides that face the sensor.
+        middle: (m, 2) world place of the box's centre.
+        half: (m, 2) half sizes.
+        gap: (m, axis, side) how far past the low and the high side the first open space was seen. The
+            target's true end lies within the gap. It is infinite where the end is hidden.
+        error: Standard deviation of a side's place.
+        bottom, top: Heights of the lowest and the highest return.
+    """
+
+    yaw: Array
+    yaw_information: Array
+    roughness: Array
+    middle: Array
+    half: Array
+    gap: Array
+    error: Array
+    bottom: Array
+    top: Array
+
+    def __getitem__(self, rows: Array) -> "SeenBox":
+        """The boxes that an index array selects."""
+        return SeenBox(*(getattr(self, name)[rows] for name in _FIELDS))
+
+    def turned(self, quarter: Array) -> "SeenBox":
+        """The same boxes, with the two axes exchanged where `quarter` is true."""
+        gap = np.stack([self.gap[:, 1], self.gap[:, 0, ::-1]], axis=1)
+        return SeenBox(
+            self.yaw + quarter * np.pi / 2,
+            self.yaw_information,
+            self.roughness,
+            self.middle,
+            np.where(quarter[:, None], self.half[:, ::-1], self.half),
+            np.where(quarter[:, None, None], gap, self.gap),
+            self.error,
+            self.bottom,
+            self.top,
+        )
+
+
+_FIELDS = tuple(field.name for field in fields(SeenBox))
+
+
+def fit_boxes(cells: Cells, yaw: Array, yaw_variance: Array) -> SeenBox:
+    """The boxes of the cells, each within an eighth of a turn of its expected `yaw`."""
+    noise = cells.observation.noise
+    turn, information, roughness = _fit_heading(cells, yaw, yaw_variance, np.hypot(BODYWORK, noise))
+    axis = direction(yaw + turn)
+    middle, half = cells.bounds(cells.centroid, axis)
+    middle = cells.centroid + rotate(middle, axis)
+    bottom, top = cells.least(cells.points.bottom), cells.most(cells.points.top)
+    z = cells.least(
+        cells.points.ground + np.maximum(cells.points.bottom, np.minimum(cells.points.top, BELT_HEIGHT))
+    )
+    z = np.maximum(z, cells.points.ground[cells.starts] + np.minimum(top, BELT_HEIGHT))
+    error = np.hypot(EDGE_ERROR + EDGE_ERROR_PER_METRE * norm(cells.line_of_sight), noise)
+    gap = _find_gaps(cells, middle, axis, half, z)
+    return SeenBox(yaw + turn, information, roughness, middle, half, gap, error, bottom, top)
+
+
+def _fit_heading(cells: Cells, yaw: Array, yaw_variance: Array, error: float) -> tuple[Array, Array, Array]:
+    """Weigh trial headings by how closely the contour hugs the two sides that would face the sensor."""
+    contour, real = cells.contour
+    axis = direction(yaw)
+    local = unrotate(contour - cells.centroid[:, None], axis[:, None]).astype(np.float32).transpose(2, 1, 0)
+    view = unrotate(cells.line_of_sight, axis).astype(np.float32).T
+    cos, sin = (f(_TURNS).astype(np.float32)[:, None] for f in (np.cos, np.sin))
+    distances = []
+    for a, b in ((cos, sin), (-sin, cos)):
+        away = np.where(a * view[0] + b * view[1] < 0, np.float32(-1), np.float32(1))
+        depth = local[0][:, None] * (a * away) + local[1][:, None] * (b * away)  # (point, trial, cell)
+        distances.append(depth - depth.min(axis=0))
+    squared = np.minimum(*distances) ** 2 * real.T[:, None]
+    # Cauchy, not Gaussian: a wheel arch or a windscreen lies far from both sides.
+    cost = np.log1p(squared * np.float32(0.25 / error**2)).sum(axis=0).T.astype(float)
+    likelihood = np.exp(cost.min(axis=1, keepdims=True) - cost) * _TURN_SHARE
+    best = _TURNS[cost.argmin(axis=1), None]
+    apart = (_TURNS - best + np.pi / 4) % (np.pi / 2) - np.pi / 4
+    shift = (likelihood * apart).sum(axis=1) / likelihood.sum(axis=1)
+    variance = (likelihood * apart**2).sum(axis=1) / likelihood.sum(axis=1) - shift**2 + MIN_YAW_ERROR**2
+    # An even spread over the quarter turn has an inverse variance near 5, and says nothing.
+    information = np.maximum(1 / variance - 8.0, 0.0)
+    turn = best[:, 0] + shift
+    # A surprising heading is more often a poor contour than a sudden turn.
+    information /= 1 + (turn**2 / (yaw_variance + variance) / 4) ** 2
+    turn *= information * yaw_variance / (1 + information * yaw_variance)
+    return turn, information, np.sqrt(squared.sum(axis=0).min(axis=0) / real.sum(axis=1))
+
+
+def _find_gaps(cells: Cells, middle: Array, axis: Array, half: Array, z: Array) -> Array:
+    """Probe past each side, along both edges and the middle of the box, for space that a ray crossed."""
+    inner = np.maximum(half - INSET, 0.0)
+    local = np.empty((len(half), 2, 2, len(PROBES), 3, 2))  # cell, axis, side, probe, line, xy
+    for along in (0, 1):
+        local[:, along, ..., along] = (_SIGNS[:, None] * (half[:, along, None, None] + PROBES))[..., None]
+        local[:, along, ..., 1 - along] = (inner[:, 1 - along, None] * (-1.0, 0.0, 1.0))[:, None, None]
+    probes = rotate(local.reshape(len(half), 12 * len(PROBES), 2), axis[:, None]) + middle[:, None]
+    clearance, _ = cells.observation.sight.clearance(probes, z[:, None])
+    lines = (clearance > cells.observation.noise).reshape(local.shape[:-1])
+    is_open = lines[..., 0] | lines[..., 1] | lines[..., 2]
+    return np.where(is_open.any(axis=3), PROBES[is_open.argmax(axis=3)], np.inf)
