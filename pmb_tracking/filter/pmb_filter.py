@@ -1,0 +1,205 @@
+"""The recursion of the extended-target PMB filter."""
+
+from hashlib import blake2s
+
+import numpy as np
+
+from pmb_tracking.arrays import Array, direction, norm, unrotate
+from pmb_tracking.filter import street
+from pmb_tracking.filter.association import (
+    CERTAIN,
+    best_assignment,
+    detection_gain,
+    weight_after_detection,
+    weight_after_miss,
+)
+from pmb_tracking.filter.density import Components
+from pmb_tracking.filter.detection import detection_probability
+from pmb_tracking.filter.duplicates import remove_duplicates
+from pmb_tracking.filter.estimate import REPORTED_EXISTENCE, existence
+from pmb_tracking.filter.partition import near_pairs, partition
+from pmb_tracking.filter.prediction import predict
+from pmb_tracking.limits import MAX_TRACKS
+from pmb_tracking.model import rate
+from pmb_tracking.model.cells import Cells
+from pmb_tracking.model.interface import Footprints, TargetModel
+from pmb_tracking.model.kalman import Rows, kalman_update
+from pmb_tracking.model.motion import VELOCITY, YAW
+from pmb_tracking.model.seen_box import SeenBox, fit_boxes
+from pmb_tracking.observation import Observation
+
+BIRTH_DENSITY = 5e-4  # undetected targets per square metre, all over the field of view
+CLUTTER_DENSITY = 1e-3  # cells per square metre of street that pass for a target in one scan
+RECYCLE_BELOW = 0.1  # existence under which a Bernoulli returns to the Poisson intensity
+PRUNE_BELOW = 0.01  # weight under which a Poisson component is dropped
+STRUCTURE = -2.5  # log-odds of being a road user under which a still target is left to the clutter
+GATE = 3.5  # sd around a predicted outline in which cells are scored
+MAX_GATE = 8.0  # m: a target that is less certain than this is not looked for farther away
+MIN_DETECTION = 0.2  # a target thought hidden may show all the same, through windows or a fence
+REST_SPEED = 0.3  # m/s (1 sd) of what has never been seen to move
+TRAVEL_MEMORY = 20.0  # m: a vehicle that reverses farther than it has lately driven has turned around
+HEIGHT_GAIN = (0.5, 0.02)  # share by which a height follows a higher top, and a lower one
+
+
+class PmbFilter:
+    """Tracks the targets of a series of observations.
+
+    Attributes:
+        stamp: Time at which the components hold; None before the first observation.
+        bernoullis: The detected targets.
+        poisson: Recycled targets. With BIRTH_DENSITY they are the intensity of the undetected.
+    """
+
+    def __init__(self, name: str, model: TargetModel) -> None:
+        self.name = name
+        self.model = model
+        self.stamp: float | None = None
+        self.bernoullis = Components.empty(model.dimension)
+        self.poisson = Components.empty(model.dimension)
+
+    def step(self, observation: Observation) -> None:
+        """Predict to the observation's stamp, and update with it."""
+        stamp = observation.view.stamp
+        since = stamp if self.stamp is None else self.stamp
+        prior = predict(self.model, Components.join([self.bernoullis, self.poisson]), since, stamp)
+        is_poisson = np.arange(len(prior)) >= len(self.bernoullis)
+        footprints = self.model.footprints(prior.mean, prior.covariance)
+        prior.visibility = detection_probability(observation, footprints, prior.ground, prior.height)
+        missed = 1 - prior.visibility * (1 - rate.chance_of_none(prior.rate_shape, prior.rate_inverse_scale))
+
+        claimants = np.flatnonzero(~is_poisson & (prior.weight > REPORTED_EXISTENCE))
+        cells = partition(observation, footprints[claimants], street.is_moving(prior)[claimants])
+        target, cell, gain, motion = self._associate(prior, is_poisson, missed, footprints, cells)
+        detected, born = self._update(prior[target], cells, cell, motion, stamp)
+        detected.weight = weight_after_detection(is_poisson[target], gain)
+
+        prior.weight = weight_after_miss(prior.weight, is_poisson, missed)
+        prior[target] = detected
+        is_poisson[target] = False
+        self._keep(Components.join([prior, born]), np.r_[is_poisson, np.zeros(len(born), bool)], stamp)
+
+    def _associate(
+        self, prior: Components, is_poisson: Array, missed: Array, footprints: Footprints, cells: Cells
+    ) -> tuple[Array, Array, Array, Array]:
+        """The best hypothesis: its targets, their cells, and each pair's gain and evidence of motion."""
+        margin = np.minimum(GATE * footprints.side_error, MAX_GATE) + 0.5 + 2 * cells.observation.noise
+        target, cell = near_pairs(cells, footprints, margin)
+        paired = cells[cell]
+        log_detection = self.model.log_likelihood(prior.mean[target], prior.covariance[target], paired)
+        log_detection += np.log(np.maximum(prior.visibility[target], MIN_DETECTION))
+        # Half the time a target is partly hidden, and then its count says as little as a new target's.
+        count = rate.count_log_likelihood(
+            prior.rate_shape[target], prior.rate_inverse_scale[target], paired.count
+        )
+        count -= rate.count_log_likelihood(rate.PRIOR_SHAPE, rate.PRIOR_INVERSE_SCALE, paired.count)
+        log_detection += np.logaddexp(count, 0.0) - np.log(2)
+        motion = street.motion_evidence(paired, prior.mean[target, VELOCITY], 2 * footprints.half[target, 0])
+        # A target at speed does not explain a cell that has stood still.
+        fast = norm(prior.mean[target, VELOCITY]) > 2.0
+        log_detection += np.where(fast & (prior.moving[target] > 0), np.minimum(motion, 0.0), 0.0)
+        unexplained = np.log(np.full(len(cell), BIRTH_DENSITY + CLUTTER_DENSITY))
+        gain = detection_gain(
+            prior.weight[target], is_poisson[target], missed[target], log_detection, unexplained
+        )
+        chosen = best_assignment(target, cell, gain)
+        return target[chosen], cell[chosen], gain[chosen], motion[chosen]
+
+    def _update(
+        self, targets: Components, cells: Cells, cell: Array, motion: Array, stamp: float
+    ) -> tuple[Components, Components]:
+        """The detected targets given their cells, and new targets from the other cells."""
+        among_structure = cells.observation.among_structure
+        moved, parked = street.worth_a_look(cells) if among_structure else np.ones((2, len(cells)), bool)
+        moved[cell] = parked[cell] = False
+        spare = np.flatnonzero(moved | parked)
+        # One fit serves both kinds. A new target's heading is sought around its line of sight.
+        both = cells[np.r_[cell, spare]]
+        old, new = np.arange(len(cell)), len(cell) + np.arange(len(spare))
+        yaw = np.r_[targets.mean[:, YAW], np.arctan2(both.line_of_sight[new, 1], both.line_of_sight[new, 0])]
+        boxes = fit_boxes(both, yaw, np.r_[targets.covariance[:, YAW, YAW], np.full(len(new), 100.0)])
+        look = street.parked_look(both, boxes)
+        self._correct(targets, both[old], boxes[old], stamp)
+        new = new[moved[spare] | (look[new] > 0)]
+        born = self._give_birth(both[new], boxes[new], stamp)
+        if among_structure:
+            street.weigh_evidence(targets, motion, look[old])
+            born.moving = np.clip(
+                street.motion_evidence(both[new], born.mean[:, VELOCITY], np.ones(len(new))), -1, 1
+            )
+            born.road_user = np.clip(look[new] / 2, -1.0, 1.0)
+        else:
+            born.weight[:], born.moving[:], born.road_user[:] = (
+                CERTAIN,
+                street.MAX_MOVING,
+                street.MAX_ROAD_USER,
+            )
+        return targets, born
+
+    def _correct(self, targets: Components, cells: Cells, boxes: SeenBox, stamp: float) -> None:
+        targets.mean, targets.covariance = self.model.update(
+            targets.mean, targets.covariance, cells, boxes, targets.moving > 0
+        )
+        at_rest = np.flatnonzero(
+            (targets.moving < -street.MAX_STEP) & (targets.road_user < street.MAX_ROAD_USER - 1)
+        )
+        rows = Rows.zeros(targets.mean[at_rest], 2)
+        rows.jacobian[..., VELOCITY] = np.eye(2)
+        rows.residual[:], rows.information[:] = -targets.mean[at_rest, VELOCITY], REST_SPEED**-2
+        targets.mean[at_rest], targets.covariance[at_rest] = kalman_update(
+            targets.mean[at_rest], targets.covariance[at_rest], [rows]
+        )
+        forwards = unrotate(targets.mean[:, VELOCITY], direction(targets.mean[:, YAW]))[:, 0]
+        step = forwards * street.is_moving(targets) * np.clip(stamp - targets.last_seen, 0.0, 1.0)
+        targets.travel = np.minimum(targets.travel + step, TRAVEL_MEMORY)
+        back = targets.travel < 0
+        targets.mean[back], targets.covariance[back] = self.model.turn_around(
+            targets.mean[back], targets.covariance[back]
+        )
+        targets.travel = np.abs(targets.travel)
+        self._note_detection(targets, cells, boxes, stamp)
+
+    def _give_birth(self, cells: Cells, boxes: SeenBox, stamp: float) -> Components:
+        born = Components.of(
+            np.full(len(cells), BIRTH_DENSITY / (BIRTH_DENSITY + CLUTTER_DENSITY)),
+            *self.model.birth(cells, boxes),
+            rate_shape=rate.PRIOR_SHAPE,
+            rate_inverse_scale=rate.PRIOR_INVERSE_SCALE,
+            height=boxes.top,
+            last_seen=stamp,
+        )
+        self._note_detection(born, cells, boxes, stamp)
+        return born
+
+    def _note_detection(self, targets: Components, cells: Cells, boxes: SeenBox, stamp: float) -> None:
+        targets.rate_shape, targets.rate_inverse_scale = rate.update_rate(
+            targets.rate_shape, targets.rate_inverse_scale, cells.count
+        )
+        targets.last_seen = np.maximum(targets.last_seen, stamp)
+        targets.visibility[:] = 1.0
+        if not cells.observation.planar:
+            targets.height += (boxes.top - targets.height) * np.where(
+                boxes.top > targets.height, *HEIGHT_GAIN
+            )
+        ground = cells.total(cells.observation.points.ground[cells.rows]) / cells.sizes
+        targets.ground = np.where((targets.height > 0) & cells.observation.planar, targets.ground, ground)
+
+    def _keep(self, components: Components, is_poisson: Array, stamp: float) -> None:
+        """Name, recycle and prune, and store what is left as the posterior."""
+        for row in np.flatnonzero((components.local_id == 0) & (components.last_seen >= stamp)).tolist():
+            components.local_id[row] = new_identity(self.name, stamp, row)
+        components.id = np.where(components.id == 0, components.local_id, components.id)
+        reported = existence(components) > REPORTED_EXISTENCE
+        components.confirmed[reported & np.isinf(components.confirmed)] = stamp
+        wanted = (components.road_user > STRUCTURE) | (components.moving > 0)
+        if len(components) > MAX_TRACKS:
+            wanted[np.argsort(-existence(components))[MAX_TRACKS:]] = False
+        is_poisson = is_poisson | (components.weight < RECYCLE_BELOW)
+        self.bernoullis = remove_duplicates(self.model, components[wanted & ~is_poisson])
+        recyclable = (components.weight > PRUNE_BELOW) & (components.road_user > 0)
+        self.poisson = components[wanted & is_poisson & recyclable]
+        self.stamp = stamp
+
+
+def new_identity(*origin: object) -> int:
+    """An id from 1 to 2**31 - 1 that follows from its origin alone, so that no two nodes need agree on one."""
+    return int.from_bytes(blake2s(repr(origin).encode(), digest_size=8).digest(), "big") % (2**31 - 1) + 1
