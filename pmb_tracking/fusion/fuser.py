@@ -1,0 +1,104 @@
+"""Fusion over time: posteriors come in whenever they like, and one goes out."""
+
+import numpy as np
+
+from pmb_tracking.arrays import Array, norm
+from pmb_tracking.errors import InputError
+from pmb_tracking.filter.density import PMB
+from pmb_tracking.fusion.identities import IdentityMemory
+from pmb_tracking.fusion.posteriors import fuse_posteriors
+from pmb_tracking.limits import MAX_SENSORS
+from pmb_tracking.model.registry import model_named
+from pmb_tracking.settings import FusionSettings
+
+CLOCK_JUMP = 5.0  # s: a posterior this far from the others' time is on another clock, or time has jumped
+OFFSET_MEMORY = 500  # shared tracks over which a sensor's offset is averaged
+SETTLED = 15  # posteriors from one source on a new clock, with none on the old, after which time follows it
+
+
+class Fuser:
+    """Takes the posteriors of any number of trackers, and returns the fused posterior."""
+
+    def __init__(self, settings: FusionSettings | None = None) -> None:
+        self.settings = settings or FusionSettings()
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget every sensor and track."""
+        self._newest: dict[str, PMB] = {}
+        self._identities = IdentityMemory()
+        self._offsets: dict[str, Array] = {}
+        self._off_clock: dict[str, int] = {}
+        self._stamp = self._fused_stamp = -np.inf
+        self._has_news = False
+
+    def add(self, local: PMB) -> None:
+        """Take a tracker's posterior. A new tracker joins just by sending one.
+
+        Raises:
+            InputError: It does not fit the others' frame, model, scale or clock, or is out of date.
+        """
+        model_named(local.model)
+        self._follow_clock(local)
+        own = self._newest.get(local.source)
+        if own and local.stamp < own.stamp or local.stamp < self._stamp - self.settings.sensor_timeout:
+            raise InputError(
+                f"{local.source}: its posterior is out of date, {self._stamp - local.stamp:.2f} s behind"
+            )
+        other = next((pmb for pmb in self._newest.values() if pmb is not own), local)
+        for name, setting in (("frame_id", "world_frame"), ("model", "model"), ("scale", "scale")):
+            ours, theirs = getattr(local, name), getattr(other, name)
+            if name == "frame_id":
+                theirs = self.settings.world_frame.lstrip("/") or theirs
+            if ours != theirs:
+                raise InputError(
+                    f"{local.source}: its {setting} is '{ours}' and fusion's is '{theirs}'; set the same `{setting}` everywhere"
+                )
+        if not own and len(self._newest) >= MAX_SENSORS:
+            raise InputError(f"{local.source}: fusion already has {MAX_SENSORS} sensors, which is the limit")
+        self._stamp = max(self._stamp, local.stamp)
+        self._newest[local.source] = local
+        oldest = self._stamp - self.settings.sensor_timeout
+        self._newest = {source: pmb for source, pmb in self._newest.items() if pmb.stamp >= oldest}
+        self._has_news = True
+
+    def due(self) -> bool:
+        """Whether a posterior has come since the last fusion, and `max_rate` allows another."""
+        period = 1 / self.settings.max_rate if self.settings.max_rate else 0.0
+        return self._has_news and self._stamp - self._fused_stamp >= period - 1e-6
+
+    def fuse(self) -> PMB:
+        """The fusion of each sensor's newest posterior, at the newest stamp. It never waits for a sensor."""
+        if not self._newest:
+            raise InputError("there is nothing to fuse: add a posterior first")
+        # Sorting makes the result the same in whatever order the posteriors came.
+        posteriors = [self._newest[source] for source in sorted(self._newest)]
+        model = model_named(posteriors[0].model, self.settings)
+        fusion = fuse_posteriors(model, posteriors, self._identities)
+        previous, self._offsets = self._offsets, {}
+        for pmb, offsets in zip(posteriors, fusion.offsets):
+            mean = previous.get(pmb.source, np.zeros(2))
+            self._offsets[pmb.source] = mean + (offsets - mean).sum(axis=0) / (OFFSET_MEMORY + len(offsets))
+        self._fused_stamp, self._has_news = self._stamp, False
+        return fusion.posterior
+
+    def offsets(self) -> dict[str, float]:
+        """For each source, the metres by which its tracks sit steadily off the other sensors'."""
+        # An offset is measured from the fused track, which lies about half way to the others'.
+        return {source: 2 * float(norm(offset)) for source, offset in self._offsets.items()}
+
+    def _follow_clock(self, local: PMB) -> None:
+        """Start over when time has jumped for everyone; refuse a source for which alone it has."""
+        own = self._newest.get(local.source)
+        went_back = own is not None and local.stamp < own.stamp - self.settings.sensor_timeout
+        if not self._newest or (abs(local.stamp - self._stamp) <= CLOCK_JUMP and not went_back):
+            self._off_clock.clear()
+            return
+        self._off_clock[local.source] = self._off_clock.get(local.source, 0) + 1
+        everyone = self._off_clock.keys() >= self._newest.keys()
+        if not everyone and self._off_clock[local.source] < SETTLED and len(self._off_clock) <= MAX_SENSORS:
+            raise InputError(
+                f"{local.source}: its stamps are {local.stamp - self._stamp:+.1f} s from the other sensors'; "
+                "put all lidars on one clock"
+            )
+        self.reset()

@@ -1,0 +1,73 @@
+"""The fusion map: which components of different sensors are one target."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pmb_tracking.arrays import Array, norm, rotate
+from pmb_tracking.filter.association import best_assignment
+from pmb_tracking.filter.density import Components
+from pmb_tracking.filter.duplicates import close_pairs
+from pmb_tracking.model.interface import TargetModel
+from pmb_tracking.model.motion import POSITION, VELOCITY, squared_distance
+
+SIZE_SHARE = 0.4  # of its half size (1 sd) by which two sensors' centres of one target differ
+PLACE_FLOOR = 0.25  # m (1 sd) more, for calibration
+SPEED_FLOOR = 1.0  # m/s (1 sd) by which their velocities differ, beyond their covariances
+UNRELATED = 13.0  # cost (twice a negative log-density) of leaving two components apart
+SAME_ID = 6.0  # taken off the cost of two that carry one id
+MAX_REACH = 12.0  # m: no centres farther apart are compared
+
+
+class Features:
+    """What the map compares: places and velocities, each with the spread that is expected between sensors."""
+
+    def __init__(self, model: TargetModel, components: Components) -> None:
+        footprints = model.footprints(components.mean, components.covariance)
+        sides = rotate(SIZE_SHARE * footprints.half[:, None] * np.eye(2), footprints.axis[:, None])
+        self.id = components.id
+        self.place, self.velocity = components.mean[:, POSITION], components.mean[:, VELOCITY]
+        self.place_spread = components.covariance[:, POSITION, POSITION] + PLACE_FLOOR**2 / 2 * np.eye(2)
+        self.place_spread += sides.swapaxes(1, 2) @ sides / 2
+        self.velocity_spread = components.covariance[:, VELOCITY, VELOCITY] + SPEED_FLOOR**2 / 2 * np.eye(2)
+
+    def match(self, first: Array, second: Array) -> tuple[Array, Array]:
+        """The best pairs of one of the rows `first` with one of the rows `second`."""
+        reach = np.full(len(first), MAX_REACH)
+        i, j = close_pairs(self.place[first], self.place[second], reach)
+        i, j = first[i], second[j]
+        apart, area = squared_distance(
+            self.place[i] - self.place[j], self.place_spread[i] + self.place_spread[j]
+        )
+        unlike, _ = squared_distance(
+            self.velocity[i] - self.velocity[j], self.velocity_spread[i] + self.velocity_spread[j]
+        )
+        # One sensor's velocity can be far off for a few scans, so it alone never parts two components.
+        cost = (
+            apart
+            + np.log1p(area)
+            + np.minimum(unlike, 0.7 * UNRELATED)
+            - SAME_ID * (self.id[i] == self.id[j])
+        )
+        chosen = best_assignment(i, j, UNRELATED - cost)
+        return i[chosen], j[chosen]
+
+
+def group_across_sensors(model: TargetModel, components: Components, sizes: Sequence[int]) -> Array:
+    """For components that lie sensor by sensor, the number of each one's target, counted from 0.
+
+    Each sensor is matched against the most certain component of every target found so far.
+    """
+    features = Features(model, components)
+    doubt = norm(np.diagonal(components.covariance, axis1=1, axis2=2)[:, POSITION])
+    group = np.full(len(components), -1)
+    leaders = np.zeros(0, int)
+    for rows in np.split(np.arange(len(components)), np.cumsum(sizes)[:-1]):
+        leader, member = features.match(leaders, rows)
+        group[member] = group[leader]
+        better = doubt[member] < doubt[leader]
+        leaders[group[member[better]]] = member[better]
+        alone = rows[group[rows] < 0]
+        group[alone] = len(leaders) + np.arange(len(alone))
+        leaders = np.r_[leaders, alone]
+    return group

@@ -1,0 +1,44 @@
+"""One id for each target, from first sight to last.
+
+Among the components of one target, the id that was reported first wins. That rule needs nothing but the
+posteriors, so every fusion node picks the same id. Feedback hands the id to the trackers, which lets it
+outlive a fusion node. With no feedback, `IdentityMemory` alone carries it from one sensor to the next.
+"""
+
+import numpy as np
+
+from pmb_tracking.arrays import Array
+from pmb_tracking.filter.density import Components
+from pmb_tracking.filter.pmb_filter import new_identity
+
+MEMORY = 10.0  # s for which a vanished local track's fused id is remembered
+
+
+class IdentityMemory:
+    """Remembers which fused id each local track has had."""
+
+    def __init__(self) -> None:
+        self._known: dict[int, tuple[int, float, float]] = {}  # local id: id, its confirmation, last use
+
+    def recall(self, members: Components) -> None:
+        """Give local components the ids that they had in the last fusion, where those are older."""
+        for row, local_id in enumerate(members.local_id.tolist()):
+            known = self._known.get(local_id)
+            if known and known[1] <= members.confirmed[row]:
+                members.id[row], members.confirmed[row] = known[:2]
+
+    def note(self, local_id: Array, fused: Components, group: Array, stamp: float) -> None:
+        """Remember that the local tracks went into the rows `group` of `fused`."""
+        self._known = {key: known for key, known in self._known.items() if stamp - known[2] < MEMORY}
+        for key, identity, confirmed in zip(
+            local_id.tolist(), fused.id[group].tolist(), fused.confirmed[group].tolist()
+        ):
+            self._known[key] = (identity, confirmed, stamp)
+
+
+def make_unique(targets: Components, stamp: float) -> None:
+    """Where two targets carry one id, the one that is likelier to be real keeps it."""
+    order = np.lexsort((targets.local_id != targets.id, -np.round(targets.weight, 1), targets.id))
+    for row in order[1:][np.diff(targets.id[order]) == 0].tolist():
+        targets.id[row] = new_identity(int(targets.id[row]), int(targets.local_id[row]))
+        targets.confirmed[row] = stamp

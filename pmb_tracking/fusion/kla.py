@@ -1,0 +1,45 @@
+"""The Kullback-Leibler average of Gaussians, Bernoullis and Poisson intensities.
+
+Inputs come in groups that lie end to end, and `starts` says where each begins. Within a group the fusion
+weights sum to 1.
+"""
+
+import numpy as np
+from scipy.special import expit
+
+from pmb_tracking.arrays import Array, run_lengths
+
+
+def fuse_gaussians(mean: Array, covariance: Array, weight: Array, starts: Array) -> tuple[Array, Array]:
+    """The normalised weighted geometric mean of each group of Gaussians."""
+    reference = mean[starts]  # working about it keeps the precision of UTM-sized means
+    offset = mean - np.repeat(reference, run_lengths(starts, len(mean)), axis=0)
+    information = np.linalg.inv(covariance) * weight[:, None, None]
+    fused = np.linalg.inv(np.add.reduceat(information, starts))
+    fused = (fused + fused.swapaxes(1, 2)) / 2
+    return reference + (fused @ np.add.reduceat(information @ offset[..., None], starts))[..., 0], fused
+
+
+def log_agreement(mean: Array, covariance: Array, weight: Array, starts: Array) -> Array:
+    """The log of C, the integral of each group's weighted geometric mean. It is 0 for equal Gaussians."""
+    fused_mean, fused = fuse_gaussians(mean, covariance, weight, starts)
+    offset = (mean - np.repeat(fused_mean, run_lengths(starts, len(mean)), axis=0))[..., None]
+    each = np.linalg.slogdet(covariance)[1] + (offset * np.linalg.solve(covariance, offset)).sum(axis=(1, 2))
+    return (np.linalg.slogdet(fused)[1] - np.add.reduceat(weight * each, starts)) / 2
+
+
+def fuse_masses(mass: Array, weight: Array, starts: Array, log_c: Array | float = 0.0) -> Array:
+    """Poisson with Poisson: the expected number of targets of each group."""
+    return np.exp(np.add.reduceat(weight * np.log(mass), starts) + log_c)
+
+
+def fuse_existence(
+    mass: Array, is_poisson: Array, weight: Array, starts: Array, log_c: Array | float = 0.0
+) -> Array:
+    """Bernoulli with Bernoulli, and Bernoulli with Poisson: the existence of each group.
+
+    `mass` is a Bernoulli's existence or a Poisson part's expected number. Both rules are then one weighted
+    mean of log-odds, in which the odds of a Poisson part are its mass.
+    """
+    log_odds = np.log(mass) - np.log1p(-np.where(is_poisson, 0.0, mass))
+    return expit(np.add.reduceat(weight * log_odds, starts) + log_c)

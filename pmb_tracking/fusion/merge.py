@@ -1,0 +1,54 @@
+"""Merging the components that the fusion map has found to be one target."""
+
+import numpy as np
+
+from pmb_tracking.arrays import Array, least_in_group, run_starts
+from pmb_tracking.filter.density import Components
+from pmb_tracking.fusion.kla import fuse_gaussians
+from pmb_tracking.model.interface import TargetModel
+from pmb_tracking.model.motion import VELOCITY, YAW
+
+BLIND_WEIGHT = 1e-3  # of a sensor that cannot see the target; it counts only when none can
+CROSSWISE = np.cos(np.radians(40))  # outlines turned farther against each other cannot be averaged
+SIZE_RATIO = 2.2  # nor can those whose lengths differ by more: one sensor sees only a part
+
+
+def share_weights(claim: Array, group: Array) -> Array:
+    """Fusion weights in proportion to `claim`, summing to 1 in each group."""
+    claim = claim + BLIND_WEIGHT
+    return claim / np.bincount(group, claim)[group]
+
+
+def merge_states(model: TargetModel, members: Components, group: Array, claim: Array) -> Components:
+    """One component for each group, from `members` in the order of `group`. Existence is left to the caller.
+
+    The member that has travelled farthest in plain view leads: the others are described like it, and it
+    gives the fields that stay local, such as the measurement rate.
+    """
+    half, _ = model.half_size(members.mean, members.covariance)
+    doubt = np.trace(members.covariance[:, VELOCITY, VELOCITY], axis1=1, axis2=2)
+    standing = (claim + BLIND_WEIGHT) * (1 + members.travel) * half[:, 0] / (1 + doubt)
+    leader = least_in_group(group, -standing)
+    merged = members[leader]
+    alike = np.abs(np.cos(members.mean[:, YAW] - merged.mean[group, YAW])) > CROSSWISE
+    alike &= np.abs(np.log(half[:, 0] / half[leader[group], 0])) < np.log(SIZE_RATIO)
+    alike |= ~np.bool_(model.outline_lengths == 2)
+    shared = np.flatnonzero(alike & (np.bincount(group, alike)[group] > 1))
+    if len(shared):
+        starts = run_starts(group[shared])
+        mean, covariance = model.align(
+            members.mean[shared], members.covariance[shared], merged.mean[group[shared]]
+        )
+        rows = group[shared[starts]]
+        weight = share_weights(claim[shared], group[shared])
+        merged.mean[rows], merged.covariance[rows] = fuse_gaussians(mean, covariance, weight, starts)
+
+    starts = run_starts(group)
+    # What one sensor has proved holds, though another lacks the view to prove it too.
+    for name in ("last_seen", "visibility", "road_user", "height"):
+        setattr(merged, name, np.maximum.reduceat(getattr(members, name), starts))
+    merged.moving = members.moving[least_in_group(group, -members.moving - 20.0 * (claim > 0.5))]
+    merged.ground = members.ground[least_in_group(group, -members.height * (claim + BLIND_WEIGHT))]
+    eldest = np.lexsort((members.id, members.confirmed, group))[starts]
+    merged.id, merged.confirmed = members.id[eldest], members.confirmed[eldest]
+    return merged

@@ -1,0 +1,132 @@
+"""The fusion of several sensors' posteriors into one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pmb_tracking.arrays import Array, run_starts
+from pmb_tracking.filter.association import CERTAIN
+from pmb_tracking.filter.density import PMB, Components
+from pmb_tracking.filter.duplicates import remove_duplicates
+from pmb_tracking.filter.pmb_filter import PRUNE_BELOW, RECYCLE_BELOW
+from pmb_tracking.filter.prediction import predict
+from pmb_tracking.fusion.fusion_map import group_across_sensors
+from pmb_tracking.fusion.identities import IdentityMemory, make_unique
+from pmb_tracking.fusion.kla import fuse_existence, fuse_masses
+from pmb_tracking.fusion.merge import merge_states, share_weights
+from pmb_tracking.limits import MAX_TRACKS
+from pmb_tracking.model.interface import TargetModel
+from pmb_tracking.model.motion import POSITION
+
+OVERLOOKED_AREA = 200.0  # square metres of a sensor's undetected intensity that fuse with a target it lacks
+FRESH = 0.5  # s in which a posterior's weight falls by a factor e as it ages
+
+
+@dataclass(frozen=True, eq=False)
+class Fusion:
+    """A fused posterior, and for each sensor the (n, 2) offsets of its tracks from those it shares."""
+
+    posterior: PMB
+    offsets: list[Array]
+
+
+def fuse_posteriors(model: TargetModel, posteriors: Sequence[PMB], identities: IdentityMemory) -> Fusion:
+    """Fuse posteriors of one frame, model and scale, at the newest of their stamps."""
+    stamp, scale = max(pmb.stamp for pmb in posteriors), posteriors[0].scale
+    parts = [
+        predict(
+            model,
+            Components.join([pmb.bernoullis, pmb.poisson]).scaled(1 / scale, model.is_length),
+            pmb.stamp,
+            stamp,
+        )
+        for pmb in posteriors
+    ]
+    members = Components.join(parts)
+    sizes = [len(part) for part in parts]
+    sensor = np.repeat(np.arange(len(parts)), sizes)
+    is_poisson = np.concatenate(
+        [np.arange(size) >= len(pmb.bernoullis) for pmb, size in zip(posteriors, sizes)]
+    )
+    identities.recall(members)
+    group = group_across_sensors(model, members, sizes)
+    order = np.argsort(group, kind="stable")
+    members, group, sensor, is_poisson = members[order], group[order], sensor[order], is_poisson[order]
+
+    freshness = np.exp([(pmb.stamp - stamp) / FRESH for pmb in posteriors])
+    claim = members.visibility * freshness[sensor]
+    # A sensor that looks and finds nothing has a say in existence, but its old state is of no use.
+    detecting = claim * members.weight * ~is_poisson
+    fused = merge_states(model, members, group, detecting)
+    looks = (
+        np.array([_looks_at(pmb, fused.mean[:, POSITION] * scale) for pmb in posteriors]) * freshness[:, None]
+    )
+    looks[sensor, group] = 0.0
+    density = float(np.exp(np.mean([np.log(max(pmb.undetected_density, 1e-12)) for pmb in posteriors])))
+    fused.weight, all_poisson = _fuse_weights(
+        members, is_poisson, group, claim, detecting, looks, density * scale**2
+    )
+    make_unique(fused, stamp)
+    identities.note(members.local_id, fused, group, stamp)
+
+    both = (detecting > 0.5) & (np.bincount(group, detecting > 0.5)[group] > 1)
+    offset = (members.mean[:, POSITION] - fused.mean[group][:, POSITION]) * scale
+    kept = np.zeros(len(fused), bool)
+    kept[np.argsort(-fused.weight, kind="stable")[:MAX_TRACKS]] = True
+    kept &= fused.weight > PRUNE_BELOW
+    recycled = all_poisson | (fused.weight < RECYCLE_BELOW)
+    posterior = PMB(
+        stamp=stamp,
+        frame_id=posteriors[0].frame_id,
+        source="fused",
+        model=model.name,
+        scale=scale,
+        bernoullis=remove_duplicates(model, fused[kept & ~recycled]).scaled(scale, model.is_length),
+        poisson=fused[kept & recycled].scaled(scale, model.is_length),
+        undetected_density=density,
+        views=tuple(view for pmb in posteriors for view in pmb.views),
+    )
+    return Fusion(posterior, [offset[both & (sensor == index)] for index in range(len(posteriors))])
+
+
+def _looks_at(pmb: PMB, places: Array) -> Array:
+    seen = np.zeros(len(places), bool)
+    for view in pmb.views:
+        seen |= view.contains(places)
+    return seen
+
+
+def _fuse_weights(
+    members: Components,
+    is_poisson: Array,
+    group: Array,
+    claim: Array,
+    detecting: Array,
+    looks: Array,
+    density: float,
+) -> tuple[Array, Array]:
+    """Each target's existence or expected number, and whether it is of the second kind.
+
+    The constant C is left at 1. The fusion map has already judged that the members agree, and in a state
+    of many dimensions C is so small that it would erase every target whose existence is below 1.
+    """
+    targets = looks.shape[1]
+    starts = run_starts(group)
+    all_poisson = np.logical_and.reduceat(is_poisson, starts)
+    masses = fuse_masses(members.weight, share_weights(claim, group), starts)
+    # Sensors that see the place and hold nothing there join as one Poisson part. Together with those that
+    # have lost the target they never outweigh the sensors that detect it, however many they are.
+    claim = np.r_[claim, looks.sum(axis=0)]
+    group = np.r_[group, np.arange(targets)]
+    found = np.r_[detecting > 0.5 * claim[: -targets or None], np.zeros(targets, bool)]
+    for_it, against = (np.bincount(group, claim * side, targets) for side in (found, ~found))
+    allowed = np.maximum(for_it, np.minimum(against, 1.0) * (for_it < 0.1))
+    claim = np.where(found, claim, claim * np.minimum(allowed / np.maximum(against, 1e-9), 1.0)[group])
+    weight = share_weights(claim, group) * ((claim > 0) | (np.arange(len(group)) < len(members)))
+    weight /= np.bincount(group, weight, targets)[group]
+    mass = np.r_[np.minimum(members.weight, CERTAIN), np.full(targets, density * OVERLOOKED_AREA)]
+    order = np.argsort(group, kind="stable")
+    is_poisson = np.r_[is_poisson, np.ones(targets, bool)]
+    existence = fuse_existence(mass[order], is_poisson[order], weight[order], run_starts(group[order]))
+    return np.where(all_poisson, masses, existence), all_poisson

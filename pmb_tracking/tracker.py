@@ -1,0 +1,111 @@
+"""One lidar's tracker: scans in, posteriors out."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pmb_tracking.errors import InputError
+from pmb_tracking.field_of_view import FieldOfView
+from pmb_tracking.filter.density import PMB, Components
+from pmb_tracking.filter.pmb_filter import BIRTH_DENSITY, PmbFilter
+from pmb_tracking.filter.prediction import predict
+from pmb_tracking.fusion.feedback import feed_back
+from pmb_tracking.lidar.front_end import FrontEnd
+from pmb_tracking.lidar.scan import Scan
+from pmb_tracking.limits import MAX_SENSORS
+from pmb_tracking.model.motion import POSITION
+from pmb_tracking.model.registry import model_named
+from pmb_tracking.observation import Observation
+from pmb_tracking.settings import TrackerSettings
+
+MAX_FEEDBACK_AGE = 1.0  # s between a fused posterior and the scan that it may serve
+
+
+class Tracker:
+    """Takes scans and returns posteriors. Fed by several lidars, it is the centralised filter.
+
+    Args:
+        name: The `source` of its posteriors. Each tracker of a rig needs its own.
+    """
+
+    def __init__(self, name: str, settings: TrackerSettings | None = None) -> None:
+        self.name = name
+        self.settings = settings or TrackerSettings()
+        self._model = model_named(self.settings.model, self.settings)
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget every scan and track, as when a bag starts over."""
+        self._filter = PmbFilter(self.name, self._model)
+        self._front_ends: dict[str, FrontEnd] = {}
+        self._views: dict[str, FieldOfView] = {}
+        self._feedback: PMB | None = None
+
+    def process(self, scan: Scan) -> PMB:
+        """The posterior after the next scan."""
+        if scan.sensor not in self._front_ends:
+            if len(self._front_ends) >= MAX_SENSORS:
+                raise InputError(
+                    f"{scan.sensor}: the tracker already has {MAX_SENSORS} lidars, which is the limit"
+                )
+            self._front_ends[scan.sensor] = FrontEnd(self.settings)
+        return self.process_observation(self._front_ends[scan.sensor].observe(scan), scan.frame_id)
+
+    def process_observation(self, observation: Observation, frame_id: str = "map") -> PMB:
+        """The posterior after points that a front end of your own has prepared, in units of `scale`."""
+        self._use_feedback(observation.view.stamp, frame_id)
+        self._views[observation.view.sensor] = observation.view
+        self._filter.step(observation)
+        scale = self.settings.scale
+        return PMB(
+            stamp=observation.view.stamp,
+            frame_id=frame_id,
+            source=self.name,
+            model=self._model.name,
+            scale=scale,
+            bernoullis=self._for_others(self._filter.bernoullis),
+            poisson=self._for_others(self._filter.poisson),
+            undetected_density=BIRTH_DENSITY / scale**2,
+            views=tuple(view.scaled(scale) for view in self._views.values()),
+        )
+
+    def accept_feedback(self, fused: PMB) -> None:
+        """Offer a fused posterior as the prior of the next scan. It may be late; only the newest is used."""
+        if self.settings.feedback and (fused.model, fused.scale) == (self._model.name, self.settings.scale):
+            self._feedback = fused
+
+    def _use_feedback(self, next_stamp: float, frame_id: str) -> None:
+        fused, self._feedback, stamp = self._feedback, None, self._filter.stamp
+        if fused is None or stamp is None or fused.frame_id != frame_id:
+            return
+        others = [view for view in fused.views if view.sensor not in self._views]
+        if not others or abs(next_stamp - fused.stamp) > MAX_FEEDBACK_AGE:
+            return
+        targets = fused.bernoullis.scaled(1 / fused.scale, self._model.is_length)
+        targets = self._with_pose_error(predict(self._model, targets, fused.stamp, stamp))
+        exact_pose = self.settings.position_uncertainty == self.settings.yaw_uncertainty == 0
+        is_current = exact_pose and any(
+            view.stamp >= stamp for view in fused.views if view.sensor in self._views
+        )
+        views = list(self._views.values())
+        self._filter.bernoullis = feed_back(
+            self._model, self._filter.bernoullis, targets, views, is_current, stamp
+        )
+
+    def _for_others(self, components: Components) -> Components:
+        own = self._with_pose_error(components[components.local_id != 0])
+        return own.scaled(self.settings.scale, self._model.is_length)
+
+    def _with_pose_error(self, components: Components) -> Components:
+        """An error in the lidar's pose is the same in every scan, so the filter cannot average it away.
+
+        It is added wherever a state crosses between the lidar's own view of the world and everyone's.
+        """
+        origins = np.array([view.origin[:2] for view in self._views.values()])
+        offsets = components.mean[:, None, POSITION] - origins
+        lever = offsets[np.arange(len(offsets)), (offsets**2).sum(axis=2).argmin(axis=1)]
+        turn = self.settings.yaw_uncertainty * np.c_[-lever[:, 1], lever[:, 0], np.ones(len(lever))]
+        covariance = components.covariance.copy()
+        covariance[:, :3, :3] += turn[:, :, None] * turn[:, None]
+        covariance[:, POSITION, POSITION] += self.settings.position_uncertainty**2 * np.eye(2)
+        return replace(components, covariance=covariance)
