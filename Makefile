@@ -4,7 +4,7 @@ SOURCE := pmb_tracking $(wildcard ros2_pmb_*/) scripts
 .PHONY: demo test lint benchmark clean
 
 demo:
-	@scripts/with-ros python scripts/demo.py
+	@scripts/with-ros python -m scripts.demo
 
 test: lint
 	scripts/with-ros --extra dev python -m pytest

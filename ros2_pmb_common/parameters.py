@@ -1,0 +1,49 @@
+"""ROS parameters that follow from the declarations of the settings."""
+
+from typing import Any
+
+from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from pmb_tracking.settings import FusionSettings, TrackerSettings
+from pmb_tracking.settings.schema import Declaration, SettingsT
+
+_OF_EVERY_NODE = ("use_sim_time", "start_type_description_service", "qos_overrides")
+# A rig's `/**` section reaches every node, so each node passes over the settings of the others.
+_OF_A_RIG = TrackerSettings.declarations().keys() | FusionSettings.declarations().keys()
+
+
+def declare_settings(node: Node, kind: type[SettingsT]) -> SettingsT:
+    """Check the parameters that a PmbNode was given, and declare each setting as a read-only parameter.
+
+    They are checked as a rig file is, so `50` serves as a float, and a mistake raises InputError.
+    """
+    declarations = kind.declarations()
+    given = {}
+    for name, parameter in node.get_parameters_by_prefix("").items():
+        if name.partition(".")[0] not in _OF_EVERY_NODE:
+            node.undeclare_parameter(name)
+            if parameter.value is not None and (name in declarations or name not in _OF_A_RIG):
+                given[name] = parameter.value
+    settings = kind.from_mapping(given)
+    for name, declaration in declarations.items():
+        node.declare_parameter(name, _ros_value(getattr(settings, name)), _described(declaration), True)
+    return settings
+
+
+def _ros_value(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return list(value) or Parameter.Type.DOUBLE_ARRAY  # an empty list has no type
+    return value
+
+
+def _described(declaration: Declaration) -> ParameterDescriptor:
+    unit = f" [{declaration.unit}]" if declaration.unit else ""
+    descriptor = ParameterDescriptor(description=declaration.help + unit, read_only=True)
+    if declaration.limits and isinstance(declaration.default, float):
+        low, high = map(float, declaration.limits)
+        descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
+    if declaration.choices:
+        descriptor.additional_constraints = "One of: " + ", ".join(declaration.choices)
+    return descriptor

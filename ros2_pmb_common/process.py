@@ -1,0 +1,56 @@
+"""The life of a node's process, from start-up to a clean exit.
+
+This module imports neither NumPy nor rclpy at the top: both must load after `run` has prepared the process.
+"""
+
+import importlib
+import importlib.util
+import os
+import signal
+import sys
+
+# A tracker's matrices are small, so more threads only spin, and take the cores of the other nodes.
+BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
+STOP_CHECK_PERIOD = 0.2  # s
+
+
+def run(module: str, node_class: str, usage: str | None) -> None:
+    """Spin the node of that class until it finishes, or until SIGINT or SIGTERM. Bad input exits with 1."""
+    if {"-h", "--help"} & set(sys.argv[1:]):
+        print(usage)
+        return
+    for name in BLAS_THREADS:
+        os.environ.setdefault(name, "1")
+    # Ctrl-C under `ros2 launch` comes twice, and may come at any moment. A flag makes that harmless.
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: signals.append(number))
+    if not importlib.util.find_spec("rclpy") or not importlib.util.find_spec("ros2_pmb"):
+        sys.exit("error: ROS 2 or ros2_pmb is not sourced. Source your workspace, or use scripts/with-ros.")
+
+    import rclpy
+    from rclpy.executors import SingleThreadedExecutor
+    from rclpy.signals import SignalHandlerOptions
+    from rclpy.utilities import remove_ros_args
+
+    from pmb_tracking.errors import InputError
+
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        sys.exit(f"error: {' '.join(str(error).split())}")
+    try:
+        if unknown := remove_ros_args()[1:]:
+            raise InputError(f"unexpected argument {unknown[0]!r}; parameters and remaps go after --ros-args")
+        node = getattr(importlib.import_module(module), node_class)()
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
+        while not (signals or node.finished):
+            executor.spin_once(STOP_CHECK_PERIOD)
+        node.destroy_node()
+    except InputError as error:
+        sys.exit(f"error: {error}")
+    finally:
+        rclpy.try_shutdown()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_IGN)  # Python would give them their default while it exits

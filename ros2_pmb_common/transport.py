@@ -1,0 +1,55 @@
+"""Qualities of service, and getting messages into and out of rclpy."""
+
+import array
+import importlib
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+import numpy as np
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription
+
+OUTPUT_QOS = QoSProfile(depth=5)  # reliable, which suits subscribers of either kind
+TF_QOS = QoSProfile(depth=100)  # these two are those of tf2's listener
+TF_STATIC_QOS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def posterior_qos(depth: int) -> QoSProfile:
+    """For subscribers. Each posterior replaces the last, so resending a lost one only delays the next."""
+    return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+def waiting_messages(subscription: Subscription) -> Iterator[Any]:
+    """Take what has queued up, oldest first, without the executor's round for each message.
+
+    It stops after one full queue, so that a flood cannot hold the node here.
+    """
+    for _ in range(subscription.qos_profile.depth):
+        with subscription.handle:
+            taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+        if taken is None:
+            return
+        yield taken[0]
+
+
+@cache
+def ros_type(type_name: str) -> Any:
+    """The rclpy class of a type such as "std_msgs/msg/Header". ImportError if its package is absent."""
+    package, _, name = type_name.split("/")
+    return getattr(importlib.import_module(f"{package}.msg"), name)
+
+
+def ros_message(type_name: str, /, **fields: Any) -> Any:
+    """An rclpy message: the `make` of `pmb_tracking.io.messages`."""
+    kind = ros_type(type_name)
+    for name, value in fields.items():
+        if isinstance(value, np.ndarray) and name in _sequences(kind):
+            # rclpy would go through anything else number by number.
+            fields[name] = array.array(value.dtype.char, value.tobytes())
+    return kind(**fields)
+
+
+@cache
+def _sequences(kind: Any) -> frozenset[str]:
+    return frozenset(name for name, form in kind.get_fields_and_field_types().items() if "sequence" in form)

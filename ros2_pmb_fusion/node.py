@@ -1,0 +1,108 @@
+"""The fusion node: every tracker's posterior in, one list of tracks out."""
+
+import time
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticStatus
+from ros2_pmb.msg import Posterior
+
+from pmb_tracking.errors import InputError
+from pmb_tracking.filter.estimate import extract_tracks
+from pmb_tracking.fusion.fuser import Fuser
+from pmb_tracking.io.messages import read_posterior
+from pmb_tracking.limits import MAX_SENSORS
+from pmb_tracking.settings import FusionSettings
+from ros2_pmb_common import topics
+from ros2_pmb_common.diagnostics import SILENCE, Health, publish_diagnostics
+from ros2_pmb_common.node import PmbNode
+from ros2_pmb_common.parameters import declare_settings
+from ros2_pmb_common.transport import posterior_qos, waiting_messages
+from ros2_pmb_fusion.outputs import Outputs
+from ros2_pmb_fusion.sources import Sources
+
+
+class FusionNode(PmbNode):
+    """Runs a Fuser on whichever trackers publish."""
+
+    def __init__(self) -> None:
+        super().__init__("fusion")
+        self._settings = declare_settings(self, FusionSettings)
+        self._fuser = Fuser(self._settings)
+        self._health = Health(self)
+        self._sources = Sources(self, self._settings.sensor_timeout)
+        self._outputs = Outputs(self)
+        self._waiting_since: float | None = None  # when the oldest posterior not yet fused arrived
+        self._newest_stamp = 0.0
+        self._scale = 1.0
+        self._track_count = 0
+        # One queue serves all trackers, so it must have room for a posterior of each.
+        self._local = self.create_subscription(
+            Posterior, topics.LOCAL, self._on_posterior, posterior_qos(MAX_SENSORS)
+        )
+        # What `max_rate` holds back goes out when the cap allows, and not only when the next posterior comes.
+        self._held_back = self.every(1.0, self._fuse)  # its period is set for each use
+        self._held_back.cancel()
+        self._fused_at = 0.0
+        publish_diagnostics(self, self._statuses)
+
+    def _on_posterior(self, first: Any) -> None:
+        arrival = time.monotonic()
+        self._health.heard()
+        # All that have queued up go into one output, so a node that fell behind catches up at once.
+        for message in [first, *waiting_messages(self._local)]:
+            with self._health.surviving(self._start_afresh):
+                self._add(message, arrival)
+        if self._fuser.due():
+            self._fuse()
+        elif self._waiting_since and self._settings.max_rate:
+            wait = self._fused_at + 1 / self._settings.max_rate - time.monotonic()
+            self._held_back.timer_period_ns = max(round(wait * 10**9), 1)
+            self._held_back.reset()
+
+    def _start_afresh(self) -> None:
+        self._fuser = Fuser(self._settings)
+        self._waiting_since = None
+
+    def _add(self, message: Any, arrival: float) -> None:
+        try:
+            local = read_posterior(message)
+        except InputError as error:
+            text = f"a posterior from {message.source!r:.80} is malformed: {error}"
+            self._health.dropped("malformed", f"{text}; run the same version on every computer")
+            return
+        health = self._sources.heard(local.source)
+        try:
+            self._fuser.add(local)
+        except InputError as error:
+            health.dropped("refused", str(error).removeprefix(f"{local.source}: "))
+            return
+        health.used(max(self._newest_stamp - local.stamp, 0.0))
+        self._waiting_since = self._waiting_since or arrival
+
+    def _fuse(self) -> None:
+        self._held_back.cancel()
+        since, self._waiting_since = self._waiting_since, None
+        if since is None:
+            return
+        self._fused_at = time.monotonic()
+        with self._health.surviving(self._start_afresh):
+            fused = self._fuser.fuse()
+            tracks = extract_tracks(fused)
+            self._outputs.publish(fused, tracks)
+            self._health.used(time.monotonic() - since)
+            self._newest_stamp, self._scale, self._track_count = fused.stamp, fused.scale, len(tracks.tracks)
+
+    def _statuses(self) -> list[DiagnosticStatus]:
+        if (silence := self._health.silence()) > max(SILENCE, self._settings.sensor_timeout):
+            remedy = (
+                "see what the trackers report"
+                if self.count_publishers(self._local.topic_name)
+                else "no tracker is visible, so start one and check ROS_DOMAIN_ID"
+            )
+            self._health.fail("silent", f"nothing on {self._local.topic_name} for {silence:.0f} s; {remedy}")
+        sources = self._sources.statuses(self._fuser.offsets(), self._scale)
+        values = {
+            "sensors": sum(status.level != status.ERROR for status in sources),
+            "tracks": self._track_count,
+        }
+        return [self._health.status("fusion", values), *sources]

@@ -1,0 +1,58 @@
+"""Everything that the fusion node publishes from a fused posterior."""
+
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.publisher import Publisher
+
+from pmb_tracking.filter.density import PMB
+from pmb_tracking.io.markers import markers_message
+from pmb_tracking.io.message_types import serialize, typestore
+from pmb_tracking.io.messages import posterior_message, tracks_message
+from pmb_tracking.track import TrackList
+from ros2_pmb_common import topics
+from ros2_pmb_common.transport import OUTPUT_QOS, ros_message, ros_type
+from ros2_pmb_fusion.stack_outputs import AUTOWARE_OBJECTS, DETECTIONS, autoware_message, detections_message
+
+
+class Outputs:
+    """The publishers. A message is built only if its topic has a subscriber."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._tracks = self._advertise("ros2_pmb/msg/TrackArray", topics.TRACKS)
+        self._fused = self._advertise("ros2_pmb/msg/Posterior", topics.FUSED)
+        self._markers = self._advertise("visualization_msgs/msg/MarkerArray", topics.MARKERS)
+        self._autoware = self._advertise_if_installed(AUTOWARE_OBJECTS, topics.AUTOWARE_OBJECTS)
+        self._detections = self._advertise_if_installed(DETECTIONS, topics.DETECTIONS)
+        typestore()  # loaded now, so that opening RViz does not stall the output
+
+    def publish(self, fused: PMB, tracks: TrackList) -> None:
+        """Publish what is wanted, the most urgent first."""
+        if _wanted(self._tracks):
+            self._tracks.publish(tracks_message(tracks, ros_message))
+        if self._autoware and _wanted(self._autoware):
+            self._autoware.publish(autoware_message(tracks))
+        if self._detections and _wanted(self._detections):
+            self._detections.publish(detections_message(tracks))
+        if _wanted(self._fused):
+            self._fused.publish(posterior_message(fused, ros_message))
+        if _wanted(self._markers):
+            # Thousands of small objects, which rosbags builds and serialises faster than rclpy does.
+            self._markers.publish(serialize(markers_message(tracks, fused.views, fused.scale)))
+
+    def _advertise(self, type_name: str, topic: str) -> Publisher:
+        return self._node.create_publisher(ros_type(type_name), topic, OUTPUT_QOS)
+
+    def _advertise_if_installed(self, type_name: str, topic: str) -> Publisher | None:
+        try:
+            return self._advertise(type_name, topic)
+        except ModuleNotFoundError:
+            self._node.get_logger().info(
+                f"{topic} is off, because {type_name.split('/')[0]} is not installed"
+            )
+            return None
+
+
+def _wanted(publisher: Any) -> bool:
+    return publisher.get_subscription_count() > 0

@@ -1,0 +1,48 @@
+"""The health of each tracker, as the fusion node sees it."""
+
+from collections.abc import Mapping
+
+from diagnostic_msgs.msg import DiagnosticStatus
+
+from pmb_tracking.limits import MAX_SENSORS
+from ros2_pmb_common.diagnostics import SILENCE, Health
+from ros2_pmb_common.node import PmbNode
+
+OFFSET_LIMIT = 0.5  # m, at the scale of real traffic; fusion copes with the 0.3 m of a rough calibration
+
+
+class Sources:
+    """Every tracker heard so far. One that dies stays in the report, as silent."""
+
+    def __init__(self, node: PmbNode, sensor_timeout: float) -> None:
+        self._node = node
+        self._patience = max(SILENCE, sensor_timeout)
+        self._health: dict[str, Health] = {}
+
+    def heard(self, source: str) -> Health:
+        """Note a posterior from `source`, and return its record."""
+        if source not in self._health:
+            if len(self._health) > MAX_SENSORS:
+                del self._health[max(self._health, key=lambda name: self._health[name].silence())]
+            self._health[source] = Health(self._node, source)
+            self._node.get_logger().info(f"{source} has joined")
+        self._health[source].heard()
+        return self._health[source]
+
+    def statuses(self, offsets: Mapping[str, float], scale: float) -> list[DiagnosticStatus]:
+        """One status for each source. `offsets` are those of the Fuser, in metres."""
+        statuses = []
+        for source, health in self._health.items():
+            offset = offsets.get(source, 0.0)
+            if (silence := health.silence()) > self._patience:
+                health.fail(
+                    "silent", f"silent for {silence:.0f} s; check its lidar, its tracker and the link"
+                )
+            elif offset > OFFSET_LIMIT * scale:
+                health.warn(
+                    "offset",
+                    f"its tracks sit steadily {offset:.2f} m off those of the other lidars; "
+                    "a mount may have shifted, so calibrate again",
+                )
+            statuses.append(health.status(source, {"offset (m)": f"{offset:.2f}"}))
+        return statuses

@@ -1,0 +1,106 @@
+"""Tracks in the messages that a vehicle stack already reads: Autoware's and vision_msgs."""
+
+import uuid
+from typing import Any
+
+import numpy as np
+
+from pmb_tracking.arrays import Array
+from pmb_tracking.io.messages import header_message, pose_message, xyz_message
+from pmb_tracking.track import Track, TrackList
+from ros2_pmb_common.transport import ros_message, ros_type
+
+AUTOWARE_OBJECTS = "autoware_perception_msgs/msg/TrackedObjects"
+DETECTIONS = "vision_msgs/msg/Detection3DArray"
+
+UNESTIMATED_VARIANCE = 0.01  # as in Autoware's own tracker: a 0 would make the covariance singular
+PLANAR_AXES = np.ix_([0, 1, 5], [0, 1, 5])  # x, y and yaw among x, y, z, roll, pitch and yaw
+PERSON_LENGTH = 1.2  # m; a small object that is longer is taken for a two-wheeler
+UUID_NAMESPACE = uuid.uuid5(uuid.NAMESPACE_OID, "ros2_pmb")
+
+
+def autoware_message(tracks: TrackList) -> Any:
+    """`tracks` as autoware_perception_msgs/TrackedObjects."""
+    header = header_message(tracks.stamp, tracks.frame_id, ros_message)
+    return ros_message(AUTOWARE_OBJECTS, header=header, objects=[_object(track) for track in tracks.tracks])
+
+
+def detections_message(tracks: TrackList) -> Any:
+    """`tracks` as a vision_msgs/Detection3DArray."""
+    header = header_message(tracks.stamp, tracks.frame_id, ros_message)
+    detections = [_detection(track, header) for track in tracks.tracks]
+    return ros_message(DETECTIONS, header=header, detections=detections)
+
+
+def _detection(track: Track, header: Any) -> Any:
+    pose = _pose(track)
+    hypothesis = ros_message(
+        "vision_msgs/msg/ObjectHypothesis", class_id=track.size_class, score=float(track.existence)
+    )
+    return ros_message(
+        "vision_msgs/msg/Detection3D",
+        header=header,
+        id=str(track.id),
+        results=[ros_message("vision_msgs/msg/ObjectHypothesisWithPose", hypothesis=hypothesis, pose=pose)],
+        bbox=ros_message("vision_msgs/msg/BoundingBox3D", center=pose.pose, size=_size(track)),
+    )
+
+
+def _object(track: Track) -> Any:
+    cos, sin = np.cos(track.yaw), np.sin(track.yaw)
+    to_object = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
+    forward, left, turn = to_object @ (track.vx, track.vy, track.yaw_rate)
+    footprint = (track.polygon - (track.x, track.y)) @ to_object[:2, :2].T
+
+    # Filled in place, because rclpy has already made every nested message.
+    item = ros_message("autoware_perception_msgs/msg/TrackedObject")
+    item.object_id.uuid = np.frombuffer(uuid.uuid5(UUID_NAMESPACE, str(track.id)).bytes, np.uint8)
+    item.existence_probability = float(track.existence)
+    item.classification = [_classification(track)]
+    motion = item.kinematics
+    motion.pose_with_covariance = _pose(track)
+    twist = motion.twist_with_covariance
+    twist.twist.linear.x, twist.twist.linear.y, twist.twist.angular.z = (
+        float(forward),
+        float(left),
+        float(turn),
+    )
+    twist.covariance = _spatial(to_object @ track.covariance[3:, 3:] @ to_object.T)
+    motion.acceleration_with_covariance.covariance = UNESTIMATED_VARIANCE * np.eye(6).ravel()
+    motion.orientation_availability = motion.AVAILABLE if track.heading_known else motion.SIGN_UNKNOWN
+    motion.is_stationary = bool(track.stationary)
+    item.shape.type = item.shape.POLYGON
+    item.shape.footprint.points = [
+        xyz_message("Point32", x, y, 0, ros_message) for x, y in footprint.tolist()
+    ]
+    item.shape.dimensions = _size(
+        track
+    )  # a polygon needs only z, but some planners read x and y of any shape
+    return item
+
+
+def _classification(track: Track) -> Any:
+    kind = ros_type("autoware_perception_msgs/msg/ObjectClassification")
+    small = kind.PEDESTRIAN if track.length < PERSON_LENGTH else kind.BICYCLE
+    label = {"small": small, "car": kind.CAR, "long": kind.TRUCK}.get(track.size_class, kind.UNKNOWN)
+    return kind(label=label, probability=1.0)
+
+
+def _pose(track: Track) -> Any:
+    """Both packages put an object's origin at half its height."""
+    return ros_message(
+        "geometry_msgs/msg/PoseWithCovariance",
+        pose=pose_message(track.x, track.y, track.z + track.height / 2, track.yaw, ros_message),
+        covariance=_spatial(track.covariance[:3, :3]),
+    )
+
+
+def _size(track: Track) -> Any:
+    return xyz_message("Vector3", track.length, track.width, track.height, ros_message)
+
+
+def _spatial(planar: Array) -> Array:
+    """The flat 6 x 6 covariance of ROS, from that of x, y and yaw."""
+    full = UNESTIMATED_VARIANCE * np.eye(6)
+    full[PLANAR_AXES] = planar
+    return full.ravel()

@@ -1,0 +1,144 @@
+"""The tracker node: scans in, one posterior out for each."""
+
+import time
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticStatus
+from rclpy.serialization import deserialize_message
+from ros2_pmb.msg import Posterior
+
+from pmb_tracking.errors import InputError
+from pmb_tracking.filter.density import PMB
+from pmb_tracking.io.messages import posterior_message, read_posterior
+from pmb_tracking.lidar.assembler import Drop, ScanAssembler
+from pmb_tracking.lidar.headers import stamp_of
+from pmb_tracking.lidar.scan import Scan
+from pmb_tracking.lidar.transforms import TransformBuffer
+from pmb_tracking.rate_limit import RateLimit
+from pmb_tracking.settings import TrackerSettings
+from pmb_tracking.settings.rig import tracker_name
+from pmb_tracking.tracker import Tracker
+from ros2_pmb_common import topics
+from ros2_pmb_common.diagnostics import SILENCE, Health, publish_diagnostics
+from ros2_pmb_common.node import PmbNode
+from ros2_pmb_common.parameters import declare_settings
+from ros2_pmb_common.transport import OUTPUT_QOS, posterior_qos, ros_message
+from ros2_pmb_tracker.lidar_input import LidarInput
+from ros2_pmb_tracker.lost_scans import LostScans
+from ros2_pmb_tracker.tf_input import TfInput
+
+DEFAULT_NAME = "tracker"
+BACKLOG = 2  # scans that are still worked on when more have queued up; two ride out one slow scan
+MAX_ARRIVALS = 500  # remembered for the latency; more than can be waiting for TF
+
+_REMEDIES = {
+    Drop.MALFORMED: "check the driver",
+    Drop.REPEATED: "check that only one node publishes the topic",
+    Drop.OUT_OF_ORDER: "check that only one lidar publishes on the topic",
+    Drop.STRAY_STAMP: "check the lidar's clock",
+    Drop.NO_TRANSFORM: "check that TF has the lidar's frame, on the lidar's clock",
+}
+
+
+class TrackerNode(PmbNode):
+    """Runs a Tracker on one lidar's topic."""
+
+    def __init__(self) -> None:
+        super().__init__(DEFAULT_NAME)
+        self._settings = declare_settings(self, TrackerSettings)
+        self._health = Health(self)
+        self._transforms = TransformBuffer()
+        self._feedback: bytes | None = None
+        self._fed_back = 0
+        self._start("")
+
+        self._publisher = self.create_publisher(Posterior, topics.LOCAL, OUTPUT_QOS)
+        self._tf = None if self._settings.sensor_pose else TfInput(self, self._transforms, self._track)
+        if self._settings.feedback:
+            # Raw, because only the newest before each scan is ever read.
+            self.create_subscription(Posterior, topics.FUSED, self._on_feedback, posterior_qos(1), raw=True)
+        self._lidar = LidarInput(self, self._settings.topic, self._on_scans)
+        publish_diagnostics(self, self._statuses)
+
+    def _start(self, topic: str) -> None:
+        # Fusion tells trackers apart by name, and trackers that nobody has named differ only in their topics.
+        self._name = tracker_name(
+            topic if self.get_name() == DEFAULT_NAME else self.get_fully_qualified_name()
+        )
+        self._topic = topic
+        self._tracker = Tracker(self._name, self._settings)
+        self._assembler = ScanAssembler(self._name, self._settings, self._transforms)
+        self._rate_limit = RateLimit(self._settings.publish_rate)
+        self._lost = LostScans()
+        self._arrivals: dict[float, float] = {}  # by stamp
+        self._latest: PMB | None = None
+
+    def _on_feedback(self, serialized: bytes) -> None:
+        self._feedback = serialized
+
+    def _on_scans(self, topic: str, messages: list[Any]) -> None:
+        self._health.heard()
+        if topic != self._topic:
+            self._start(topic)
+            self.get_logger().info(f"receiving {topic}, to be fused as {self._name!r}")
+        if lost := sum(self._lost.before(stamp_of(message)) for message in messages):
+            text = "scans are lost before they arrive; make the driver reliable, or lighten the load"
+            self._health.dropped("lost", text, lost)
+        if old := len(messages[:-BACKLOG]):
+            text = "the tracker fell behind and skipped old scans; free a core, or lower max_range"
+            self._health.dropped("behind", text, old)
+        for message in messages[-BACKLOG:]:
+            self._arrivals[stamp_of(message)] = time.monotonic()
+            self._assembler.add(message)
+        while len(self._arrivals) > MAX_ARRIVALS:
+            del self._arrivals[next(iter(self._arrivals))]
+        if self._tf:
+            self._tf.catch_up()
+        self._track()
+
+    def _track(self) -> None:
+        for scan, reset in self._assembler.take():
+            if reset:
+                self.get_logger().info(
+                    f"time went back or the world changed: starting afresh in {scan.frame_id!r}"
+                )
+                self._reset()
+            with self._health.surviving(self._reset):
+                self._process(scan)
+        for reason, count in self._assembler.drops.items():
+            text = f"a scan was dropped: {self._assembler.details[reason]}; {_REMEDIES[reason]}"
+            self._health.dropped(reason.value, text, count)
+        self._assembler.drops.clear()
+
+    def _reset(self) -> None:
+        self._tracker.reset()
+        self._rate_limit = RateLimit(self._settings.publish_rate)
+        self._feedback = None
+
+    def _process(self, scan: Scan) -> None:
+        self._apply_feedback()
+        self._latest = self._tracker.process(scan)
+        if self._rate_limit.allows(scan.stamp):
+            self._publisher.publish(posterior_message(self._latest, ros_message))
+        now = time.monotonic()
+        self._health.used(now - self._arrivals.pop(scan.stamp, now))
+
+    def _apply_feedback(self) -> None:
+        serialized, self._feedback = self._feedback, None
+        if serialized is None:
+            return
+        try:
+            self._tracker.accept_feedback(read_posterior(deserialize_message(serialized, Posterior)))
+            self._fed_back += 1
+        except InputError as error:
+            text = f"feedback was dropped: {error}; run the same version on every computer"
+            self._health.dropped("bad feedback", text)
+
+    def _statuses(self) -> list[DiagnosticStatus]:
+        if (silence := self._health.silence()) > SILENCE:
+            self._health.fail("silent", f"no scan for {silence:.0f} s: {self._lidar.why_silent()}")
+        values: dict[str, object] = {"source": self._name, "feedback used": self._fed_back}
+        values["transforms refused"] = self._transforms.refused
+        if self._latest:
+            values |= {"world frame": self._latest.frame_id, "targets": len(self._latest.bernoullis)}
+        return [self._health.status(self._topic or " or ".join(self._lidar.topics), values)]

@@ -1,0 +1,39 @@
+"""The subscriptions to TF."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from rclpy.node import Node
+from tf2_msgs.msg import TFMessage
+
+from pmb_tracking.lidar.transforms import TransformBuffer
+from ros2_pmb_common import topics
+from ros2_pmb_common.transport import TF_QOS, TF_STATIC_QOS, waiting_messages
+
+
+class TfInput:
+    """Fills `transforms`, and calls `on_change` when it has."""
+
+    def __init__(self, node: Node, transforms: TransformBuffer, on_change: Callable[[], None]) -> None:
+        self._transforms = transforms
+        self._on_change = on_change
+        inputs = [
+            (topics.TF, TF_QOS, False),
+            (topics.TF_STATIC, TF_STATIC_QOS, True),
+            (topics.TF_STATIC, TF_QOS, True),  # a bag that was converted from ROS 1 may play it unlatched
+        ]
+        self._subscriptions = [
+            (node.create_subscription(TFMessage, topic, partial(self._on_message, static), qos), static)
+            for topic, qos, static in inputs
+        ]
+
+    def catch_up(self) -> None:
+        """Take in what has queued up. The executor hands over one message a round, too few for TF."""
+        for subscription, static in self._subscriptions:
+            for message in waiting_messages(subscription):
+                self._transforms.add(message, static)
+
+    def _on_message(self, static: bool, message: Any) -> None:
+        self._transforms.add(message, static)
+        self._on_change()

@@ -1,0 +1,1 @@
+"""Set-up and the demo. Nothing here is installed, apart from executables/."""

@@ -1,0 +1,114 @@
+"""`make demo`: the simulated junction, through the real nodes as separate processes over DDS."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from pmb_tracking.evaluation import read_truth
+from pmb_tracking.evaluation.table import score_table
+from pmb_tracking.io.messages import read_tracks
+from pmb_tracking.io.scans import read_scans
+from pmb_tracking.io.track_file import write_tracks
+from pmb_tracking.offline import track_steps
+from pmb_tracking.report import Replay, report_writer
+from pmb_tracking.settings.rig import load_rig, tracker_name
+from pmb_tracking.sim import load_scene, simulate
+from pmb_tracking.sim.recording import record, truth_path
+from pmb_tracking.track import TrackList
+from scripts.environment import ROOT, why_no_ros
+
+RIG = ROOT / "config" / "junction.yaml"
+OUT = ROOT / "out" / "demo"
+TRACKS, PICTURE, PAGE = OUT / "tracks.jsonl", OUT / "tracks.png", OUT / "replay.html"
+LAST_OUTPUTS = 1.0  # s for the last scans to pass through the nodes
+
+
+def run_nodes(bag: Path) -> list[TrackList]:
+    """Everything that comes out on /pmb/tracks while the bag plays."""
+    from rclpy.serialization import deserialize_message
+    from ros2_pmb.msg import TrackArray
+
+    from ros2_pmb_common import topics
+    from scripts.local_system import LocalSystem
+
+    trackers = load_rig(RIG).tracker_nodes
+    with LocalSystem(OUT / "logs") as system:
+        outputs = system.listen(TrackArray, topics.TRACKS, raw=True)
+        system.start("fusion", "--params-file", str(RIG))
+        for node in trackers:
+            system.start("tracker", "-r", f"__node:={tracker_name(node)}", "--params-file", str(RIG))
+        publishers = system.node.count_publishers
+        system.wait(
+            lambda: publishers(topics.TRACKS) and publishers(topics.LOCAL) == len(trackers), "the nodes"
+        )
+        player = system.start("player", "-p", f"bag:={bag}")
+        system.wait(lambda: outputs, "the first tracks")
+        system.wait(lambda: player.popen.poll() == 0, "the end of the bag")
+        system.spin(LAST_OUTPUTS)
+    return [read_tracks(deserialize_message(output, TrackArray)) for output in outputs]
+
+
+def live_demo(bag: Path) -> None:
+    say("Running the player, two trackers and the fusion node over DDS, in real time")
+    fused = run_nodes(bag)
+    write_tracks(TRACKS, fused)
+    say("Tracking with each lidar alone, for comparison, and drawing")
+    replay = Replay("junction", read_truth(truth_path(bag)))
+    for tracks in fused:
+        replay.add_tracks(tracks)
+    for step in track_steps(read_scans(bag), "independent"):
+        replay.add_scan(step.scan)
+        replay.add_view(step.local.views[0])
+        if step.tracks:
+            replay.add_tracks(step.tracks)
+    for path in (PICTURE, PAGE):
+        report_writer(path)(replay)
+    scores = replay.scores()
+    print(f"\n{score_table({source: scores[source] for source in replay.sources()})}")
+
+
+def offline_demo(bag: Path) -> None:
+    say(f"{why_no_ros()}, so running the same trackers and fusion with `pmb track`")
+    truth = truth_path(bag)
+    for arguments in (
+        [
+            "track",
+            bag,
+            "--config",
+            RIG,
+            "--out",
+            TRACKS,
+            "--report",
+            PICTURE,
+            "--report",
+            PAGE,
+            "--truth",
+            truth,
+        ],
+        ["evaluate", TRACKS, truth],
+    ):
+        subprocess.run(["pmb", *map(str, arguments)], check=True)
+
+
+def say(text: str) -> None:
+    print(f"{text} ...", flush=True)
+
+
+def main() -> None:
+    OUT.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix="ros2_pmb_") as folder:
+        say("Simulating a junction with two lidars")
+        scene, bag = load_scene("junction"), Path(folder, "junction")
+        record(scene, simulate(scene), bag)
+        (offline_demo if why_no_ros() else live_demo)(bag)
+    print(f"\nTracks:   {TRACKS}\nPicture:  {PICTURE}\nReplay:   {PAGE}  (open it in a browser)")
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except (TimeoutError, subprocess.CalledProcessError) as error:
+        sys.exit(f"The demo failed: {error}")
+    except KeyboardInterrupt:
+        sys.exit(130)
