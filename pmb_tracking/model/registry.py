@@ -4,11 +4,12 @@ from typing import TypeVar
 
 from pmb_tracking.errors import InputError
 from pmb_tracking.model.interface import TargetModel
+from pmb_tracking.model.paper import PaperModel
 from pmb_tracking.model.vehicle import VehicleModel
 from pmb_tracking.settings import ModelSettings
 
 _Model = TypeVar("_Model", bound=type[TargetModel])
-_MODELS: dict[str, type[TargetModel]] = {model.name: model for model in (VehicleModel,)}
+_MODELS: dict[str, type[TargetModel]] = {model.name: model for model in (VehicleModel, PaperModel)}
 
 
 def register_model(model: _Model) -> _Model:

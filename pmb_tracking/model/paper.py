@@ -1,0 +1,89 @@
+"""The model of Fröhle, Granström and Wymeersch (2020): constant velocity, and a free star-convex outline."""
+
+import numpy as np
+
+from pmb_tracking.arrays import Array, direction, norm
+from pmb_tracking.model import paper_outline
+from pmb_tracking.model.cells import Cells
+from pmb_tracking.model.interface import TargetModel
+from pmb_tracking.model.kalman import kalman_update
+from pmb_tracking.model.motion import KINEMATIC, POSITION, YAW, constant_velocity, squared_distance
+from pmb_tracking.model.paper_outline import PRIOR, RADII, SUPPORT
+from pmb_tracking.model.seen_box import SeenBox
+
+FORGETTING = 0.001  # 1/s at which the outline returns to its prior
+# Of x, y, yaw, vx, vy and yaw rate at birth. The paper gives only the first two.
+BIRTH_VARIANCE = np.array([30.0, 30.0, (np.pi / 2) ** 2, 8.0**2, 8.0**2, 0.1**2])
+LEAST_DEPTH = 0.3  # m behind its first returns at which a centre starts, however few they are
+LEAST_NOISE = 0.1  # m (1 sd): the smooth outline cannot follow bodywork or a corner more closely
+LEAST_RADIUS = 0.1  # m: a zero-mean process can fall below 0 on a side that no sensor has seen
+CENTROID_VARIANCE = 2.0  # m^2 of a cell's centroid about the centre, for association
+CORNERS = 40  # of the reported polygon
+
+_CORNER_ANGLES = np.arange(CORNERS) * 2 * np.pi / CORNERS
+_CORNER_WEIGHTS = paper_outline.interpolate(_CORNER_ANGLES)[0]
+_CORNER_DIRECTIONS = direction(_CORNER_ANGLES)
+_ON_AXES = RADII.start + np.array([[0, 2], [1, 3]]) * len(SUPPORT) // 4  # front and back, left and right
+
+
+class PaperModel(TargetModel):
+    """A state is x, y, yaw, vx, vy, yaw rate and the radii at 20 angles from the heading."""
+
+    name = "paper"
+    dimension = RADII.stop
+    outline_lengths = len(SUPPORT)
+
+    def birth(self, cells: Cells, boxes: SeenBox) -> tuple[Array, Array]:
+        # The paper's targets are all born near one known place. Ours may appear anywhere, so the update is
+        # linearised behind the cell, where the centre of a disc as wide as the cell would be.
+        away = cells.line_of_sight / np.maximum(norm(cells.line_of_sight), 1e-9)[:, None]
+        half_width = cells.bounds(cells.centroid, away)[1][:, 1:]
+        mean = np.zeros((len(cells), self.dimension))
+        mean[:, POSITION] = cells.centroid + away * np.maximum(np.pi / 4 * half_width, LEAST_DEPTH)
+        mean[:, YAW] = boxes.turned(boxes.half[:, 1] > boxes.half[:, 0]).yaw
+        covariance = np.zeros((len(cells), self.dimension, self.dimension))
+        covariance[:, :KINEMATIC, :KINEMATIC], covariance[:, RADII, RADII] = np.diag(BIRTH_VARIANCE), PRIOR
+        return self.update(mean, covariance, cells, boxes, np.zeros(len(cells), bool))
+
+    def update(
+        self, mean: Array, covariance: Array, cells: Cells, boxes: SeenBox, moving: Array
+    ) -> tuple[Array, Array]:
+        contour, real = cells.contour
+        variance = np.where(real, max(cells.observation.noise, LEAST_NOISE) ** 2, np.inf)
+        return kalman_update(mean, covariance, paper_outline.point_rows(mean, contour, variance))
+
+    def log_likelihood(self, mean: Array, covariance: Array, cells: Cells) -> Array:
+        # The paper's product over points counts the state's error once for each point, and so loses tracks.
+        spread = CENTROID_VARIANCE + (self.half_size(mean, covariance)[0] ** 2).sum(axis=1) / 8
+        distance, determinant = squared_distance(
+            cells.centroid - mean[:, POSITION],
+            covariance[:, POSITION, POSITION] + spread[:, None, None] * np.eye(2),
+        )
+        return -(distance + np.log(determinant)) / 2 - np.log(2 * np.pi)
+
+    def outline(self, mean: Array) -> Array:
+        return np.maximum(mean[:, RADII] @ _CORNER_WEIGHTS.T, LEAST_RADIUS)[..., None] * _CORNER_DIRECTIONS
+
+    def half_size(self, mean: Array, covariance: Array) -> tuple[Array, Array]:
+        return np.abs(self.outline(mean)).max(axis=1), covariance[:, _ON_AXES, _ON_AXES].mean(axis=2)
+
+    def turn_around(self, mean: Array, covariance: Array) -> tuple[Array, Array]:
+        order = np.arange(self.dimension)
+        order[RADII] = np.roll(order[RADII], len(SUPPORT) // 2)
+        return mean[:, order] + np.pi * (order == YAW), covariance[:, order[:, None], order]
+
+    def align(self, mean: Array, covariance: Array, reference: Array) -> tuple[Array, Array]:
+        # The heading is only where the outline's angles start, and each sensor has chosen its own.
+        return paper_outline.turn_frame(mean, covariance, reference[:, YAW] - mean[:, YAW])
+
+    def move(self, mean: Array, dt: float) -> tuple[Array, Array]:
+        moved, jacobian = constant_velocity(mean, dt)
+        kept = np.exp(-FORGETTING * abs(dt))
+        moved[:, RADII] *= kept
+        jacobian[:, RADII] *= kept
+        return moved, jacobian
+
+    def process_noise(self, dt: float) -> Array:
+        noise = super().process_noise(dt)
+        noise[RADII, RADII] = -np.expm1(-2 * FORGETTING * abs(dt)) * PRIOR
+        return noise
