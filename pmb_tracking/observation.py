@@ -8,6 +8,9 @@ import numpy as np
 from pmb_tracking.arrays import Array
 from pmb_tracking.field_of_view import FieldOfView
 
+BODY_HEIGHT = 2.3  # m: a point with nothing below this is overhead: a bus's roof, or a crown or a sign
+TALLEST_VEHICLE = 4.4  # m
+
 
 class Sight(Protocol):
     """How far one scan saw in each direction."""
@@ -54,6 +57,11 @@ class Points:
         none, ones = np.zeros(len(xy)), np.ones(len(xy))
         return cls(xy, none, none, none, ones, none, np.zeros(len(xy), bool), np.zeros_like(xy), none)
 
+    @property
+    def still(self) -> Array:
+        """Whether every earlier scan that could see the place saw something there."""
+        return self.unchanged & (self.appeared == 0)
+
     def __len__(self) -> int:
         return len(self.xy)
 
@@ -77,6 +85,7 @@ class Observation:
         noise: Error of one return, in metres (1 sd).
         ray_spacing: Angle between neighbouring rays of a planar scanner, in radians; 0 for a 3-D lidar.
         among_structure: Whether walls and plants may be among the points. If not, every cluster is a target.
+        on_rays: Whether the noise lies along the rays, as a real lidar's does. If not, it is isotropic.
     """
 
     view: FieldOfView
@@ -86,6 +95,7 @@ class Observation:
     noise: float
     ray_spacing: float
     among_structure: bool = True
+    on_rays: bool = True
 
     @property
     def planar(self) -> bool:
