@@ -7,22 +7,19 @@ import click
 
 from pmb_tracking.errors import InputError
 
-MAX_CUTOFF = 1e4  # m
-_FILE = click.Path(path_type=Path)
+MOST = 1e4  # of a cut-off in metres, or of a scale
 
 
 @click.command()
-@click.argument("tracks", type=_FILE)
-@click.argument("truth", type=_FILE)
-@click.option(
-    "--region",
-    type=_FILE,
-    metavar="FILE",
-    help='The labelled area at each stamp: JSON, {"stamp": [[x, y], ...]}.',
-)
-@click.option("--cutoff", default=3.0, show_default=True, metavar="METRES", help="GOSPA's cut-off distance.")
+@click.argument("tracks", type=Path)
+@click.argument("truth", type=Path)
+@click.option("--region", type=Path, metavar="JSON", help="The area that the truth covers, if not all.")
+@click.option("--cutoff", type=float, metavar="METRES", help="GOSPA's cut-off.  [default: 3 times the scale]")
+@click.option("--scale", default=1.0, help="Size of the targets against real traffic: 0.1 for model cars.")
 @click.option("--json", "as_json", is_flag=True, help="Print one line of JSON for each source.")
-def evaluate(tracks: Path, truth: Path, region: Path | None, cutoff: float, as_json: bool) -> None:
+def evaluate(
+    tracks: Path, truth: Path, region: Path | None, cutoff: float | None, scale: float, as_json: bool
+) -> None:
     """Score TRACKS (JSON Lines) against TRUTH (CSV): F1, errors, IoU, id switches and GOSPA.
 
     Each source in the file gets a column of its own.
@@ -36,12 +33,13 @@ def evaluate(tracks: Path, truth: Path, region: Path | None, cutoff: float, as_j
     from pmb_tracking.evaluation.table import score_table
     from pmb_tracking.io.track_file import read_tracks
 
-    if not 0 < cutoff <= MAX_CUTOFF:
-        raise InputError(f"--cutoff must be above 0 and at most {MAX_CUTOFF:g} m")
-    frames, regions = read_truth(truth), read_regions(region) if region else None
+    for option, value in (("--cutoff", cutoff), ("--scale", scale)):
+        if value is not None and not 0 < value <= MOST:
+            raise InputError(f"{option} must be above 0 and at most {MOST:g}")
     outputs = list(read_tracks(tracks))
+    frames, regions = read_truth(truth), read_regions(region) if region else None
     require_overlap([output.stamp for output in outputs], frames)
-    scores = score_sources(outputs, frames, regions, cutoff)
+    scores = score_sources(outputs, frames, regions, cutoff, scale)
     if as_json:
         for source, result in scores.items():
             click.echo(json.dumps({"source": source, **result.figures()}))

@@ -4,12 +4,14 @@ from pathlib import Path
 
 import click
 
+from pmb_tracking.cli.terminal import progress
+
 
 @click.command()
 @click.argument("scene")
 @click.option(
     "--out",
-    type=click.Path(path_type=Path),
+    type=Path,
     metavar="BAG",
     help="The bag to write: a folder, or a .mcap file.",
 )
@@ -31,21 +33,17 @@ def simulate(scene: str, out: Path | None, seed: int, show: bool) -> None:
       pmb simulate junction --out sim
       pmb simulate junction --show > mine.yaml
     """
-    from tqdm import tqdm
-
     from pmb_tracking.sim import loading, recording, simulation
     from pmb_tracking.text_files import read_text
 
     if show == (out is not None):
-        raise click.UsageError("give either --out BAG or --show")
+        raise click.UsageError("Give either --out BAG or --show.")
     if out is None:
         click.echo(read_text(loading.scene_path(scene)), nl=False)
         return
     loaded = loading.load_scene(scene)
     count = simulation.scan_count(loaded)
-    with tqdm(
-        simulation.simulate(loaded, seed), total=count, unit="scan", leave=False, disable=None
-    ) as sweeps:
+    with progress(simulation.simulate(loaded, seed), total=count, unit="scan") as sweeps:
         recording.record(loaded, sweeps, out)
     names = ", ".join(lidar.name for lidar in loaded.lidars)
     click.echo(f"Simulated {loaded.duration:g} s: {count:,} scans from {names}")

@@ -38,7 +38,7 @@ class Comparison:
 
 
 def compare(
-    outputs: Iterable[TrackList], truth: Iterable[TruthFrame], regions: Regions
+    outputs: Iterable[TrackList], truth: Iterable[TruthFrame], regions: Regions, gate: float = GATE
 ) -> Iterator[Comparison]:
     """Each truth frame, in order of time, against the output nearest to it."""
     lists = list(outputs)
@@ -49,7 +49,7 @@ def compare(
         lag = frame.stamp - stamps[nearest]
         tracks = [_moved(track, lag) for track in lists[nearest].tracks] if abs(lag) <= MAX_LAG else []
         labelled = _inside(areas.get(round(frame.stamp, 3)), tracks)
-        yield Comparison(frame.stamp, frame.objects, tracks, _match(frame.objects, tracks), labelled)
+        yield Comparison(frame.stamp, frame.objects, tracks, _match(frame.objects, tracks, gate), labelled)
 
 
 def require_overlap(stamps: Sequence[float], truth: Sequence[TruthFrame]) -> None:
@@ -81,9 +81,9 @@ def _inside(corners: Array | None, tracks: list[Track]) -> list[bool]:
     return [area.contains(Point(track.x, track.y)) for track in tracks]
 
 
-def _match(objects: list[TruthObject], tracks: list[Track]) -> dict[int, int]:
+def _match(objects: list[TruthObject], tracks: list[Track], gate: float) -> dict[int, int]:
     gap = cdist(centres(objects), centres(tracks))
-    near = gap < np.reshape([max(GATE, item.length / 2) for item in objects], (-1, 1))
+    near = gap < np.reshape([max(gate, item.length / 2) for item in objects], (-1, 1))
     return {
         int(i): int(j) for i, j in zip(*linear_sum_assignment(np.where(near, gap, UNMATCHED))) if near[i, j]
     }

@@ -71,11 +71,17 @@ def score(
     outputs: Iterable[TrackList],
     truth: Iterable[TruthFrame],
     regions: Regions | None = None,
-    cutoff: float = GATE,
+    cutoff: float | None = None,
+    scale: float = 1.0,
 ) -> Scores:
-    """Score the outputs of one source. `cutoff` is GOSPA's, in metres."""
-    tally = _Tally(cutoff)
-    for comparison in compare(outputs, truth, regions or {}):
+    """Score the outputs of one source.
+
+    Args:
+        cutoff: GOSPA's, in metres. By default it is the gate within which a track is on an object.
+        scale: Size of the targets against real traffic. The gate and the speed thresholds follow it.
+    """
+    tally = _Tally(cutoff or GATE * scale, scale)
+    for comparison in compare(outputs, truth, regions or {}, GATE * scale):
         tally.add(comparison)
     return tally.scores()
 
@@ -84,17 +90,19 @@ def score_sources(
     outputs: Iterable[TrackList],
     truth: Sequence[TruthFrame],
     regions: Regions | None = None,
-    cutoff: float = GATE,
+    cutoff: float | None = None,
+    scale: float = 1.0,
 ) -> dict[str, Scores]:
     """Score each source by itself, against the whole truth."""
     by_source = defaultdict(list)
     for output in outputs:
         by_source[output.source].append(output)
-    return {source: score(lists, truth, regions, cutoff) for source, lists in by_source.items()}
+    return {source: score(lists, truth, regions, cutoff, scale) for source, lists in by_source.items()}
 
 
 class _Tally:
-    def __init__(self, cutoff: float) -> None:
+    def __init__(self, cutoff: float, scale: float) -> None:
+        self._moving, self._creeping = MOVING * scale, CREEPING * scale
         self._cutoff = cutoff
         self._wanted = self._ghosts = self._strays = self._switches = 0
         self._first_seen: dict[str, float] = {}
@@ -150,13 +158,13 @@ class _Tally:
         for j, track in enumerate(frame.tracks):
             if not frame.labelled[j]:
                 continue
-            if math.hypot(track.vx, track.vy) > MOVING:
-                self._ghosts += not (j in matched and matched[j].speed > CREEPING)
+            if math.hypot(track.vx, track.vy) > self._moving:
+                self._ghosts += not (j in matched and matched[j].speed > self._creeping)
             else:
                 self._strays += j not in matched
 
     def _count_vehicle(self, item: TruthObject, track: Track | None) -> None:
-        if item.speed > MOVING:
+        if item.speed > self._moving:
             self._moved.add(item.id)
         if item.id not in self._moved:
             self._parked.append(track is not None)

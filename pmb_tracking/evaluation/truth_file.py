@@ -1,6 +1,7 @@
 """Truth as CSV: a row for each object at each stamp."""
 
 import csv
+import logging
 import math
 import re
 from collections import defaultdict
@@ -17,7 +18,10 @@ COLUMNS = ("stamp", "id", "class", "x", "y", "yaw", "length", "width", "speed", 
 DELIMITERS = ",;\t|"
 MAX_PREAMBLE = 50  # lines of titles and comments above the header
 MAX_MAGNITUDE = 1e12  # beyond any stamp in seconds, and any place in metres
+_COMMENT = re.compile(r"#(?!#+$|[A-Z/0]+[!?]$|N/A$)")  # but not a spreadsheet's "###", "#REF!" or "#N/A"
 _GROUPED = re.compile(r"[-+]?\d{1,3}([,. '\xa0\u202f])\d{3}(\1\d{3})+((?!\1)[.,]\d*)?")
+
+_log = logging.getLogger(__name__)
 
 
 def write_truth(path: Path, frames: Iterable[TruthFrame]) -> None:
@@ -47,6 +51,8 @@ def read_truth(path: str | Path) -> list[TruthFrame]:
         except InputError as error:
             raise InputError(f"{path}, line {line}: {error}") from None
         frames[stamp][item.id] = item
+    if any("\ufffd" in name for objects in frames.values() for name in objects):
+        _log.warning("%s has ids that are not UTF-8 and may be mixed up; save it as UTF-8", path)
     return [TruthFrame(stamp, list(frames[stamp].values())) for stamp in sorted(frames)]
 
 
@@ -59,7 +65,7 @@ def _rows(path: str | Path) -> Iterator[tuple[int, dict[str, str]]]:
             reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
             for row in reader:
                 cells, line = [cell.strip() for cell in row], header_line + reader.line_num
-                if not any(cells) or cells[0].startswith("#") or _names(cells) == names:
+                if not "".join(cells).strip("#") or _COMMENT.match(cells[0]) or _names(cells) == names:
                     continue
                 if any(cells[len(names) :]):  # as when decimal commas are not quoted
                     raise InputError(f"{path}, line {line}: {len(cells)} values for {len(names)} columns")

@@ -20,6 +20,7 @@ MOST_RAISED = 5_000  # cells kept of one scan
 MOST_BACKDROP = 40_000  # cells kept of the ground, and of the things that never move
 PATCH = 3  # cells to the side of a patch, which noise seldom moves a return out of
 PERMANENT = 0.7  # share of scans in which a patch is hit, from which it belongs to the backdrop
+PARTS = 30  # of the recording, in each of which it must be hit too: a car that waits and then leaves is not
 _ROW = 2**32  # a cell's key is x * _ROW + y
 
 
@@ -64,14 +65,14 @@ class SensorLog:
         sweeps = [sweep.cells for _, sweep in self.sweeps.items()]
         if not (self._fixed and sweeps):
             return Backdrop(*np.zeros((3, 0), np.int64))
-        patches, hits = np.unique(
-            np.concatenate([np.unique(_patches(c)) for c in sweeps]), return_counts=True
-        )
-        patches = patches[hits >= PERMANENT * len(sweeps)]
+        hit = [np.unique(_patches(cells)) for cells in sweeps]
+        patches, counts = np.unique(np.concatenate(hit), return_counts=True)
+        patches = patches[counts >= PERMANENT * len(sweeps)]
+        for part in np.array_split(range(len(hit)), min(len(hit), PARTS)):
+            patches = patches[np.isin(patches, np.concatenate([hit[i] for i in part]))]
         cells = np.unique(np.concatenate(sweeps[:: len(sweeps) // 4 + 1]))
-        return Backdrop(
-            self._ground, thinned(cells[np.isin(_patches(cells), patches)], MOST_BACKDROP), patches
-        )
+        standing = thinned(cells[np.isin(_patches(cells), patches)], MOST_BACKDROP)
+        return Backdrop(self._ground, standing, patches)
 
     def world(self, cells: Array) -> Array:
         """(n, 2) world points of cells."""

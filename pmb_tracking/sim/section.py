@@ -20,7 +20,7 @@ class Section:
         for key in values:
             if key not in keys:
                 raise self.fault(f"unknown key {_brief(key)}; {suggestion(str(key), keys)}")
-        self._values = {key: value for key, value in values.items() if value is not None}
+        self._values = values
 
     def __contains__(self, key: str) -> bool:
         return key in self._values
@@ -64,17 +64,19 @@ class Section:
         if isinstance(value, bool) or not isinstance(value, str | int):
             raise self.fault(f"expected a name, not {_brief(value)}; put it in quotes", key)
         word = str(value).strip()
-        if choices is not None and word not in choices:
+        if choices is None or word in choices:
+            return word
+        if word.lower() not in choices:
             raise self.fault(f"unknown {key} {_brief(word)}; {suggestion(word, choices)}", key)
-        return word
+        return word.lower()
 
     def section(self, key: str, keys: Collection[str]) -> "Section":
         """A nested mapping, which may be left out."""
-        return Section(self._get(key, {}), self._place_of(key), keys)
+        return Section(self._values.get(key) or {}, self._place_of(key), keys)
 
     def sections(self, key: str, keys: Collection[str], most: int) -> list["Section"]:
         """A list of at most `most` mappings, which may be left out."""
-        items = self._get(key, [])
+        items = self._values.get(key) or []
         if not isinstance(items, list | tuple):
             raise self.fault(f"expected a list, with '- ' before each item, not {_brief(items)}", key)
         if len(items) > most:
@@ -84,7 +86,7 @@ class Section:
     def _get(self, key: str, default: Any = None) -> Any:
         value = self._values.get(key, default)
         if value is None:
-            raise self.fault(f"'{key}' is missing")
+            raise self.fault(f"'{key}' {'has no value' if key in self else 'is missing'}")
         return value
 
     def _checked(self, value: Any, key: str, low: float, high: float) -> float:
@@ -113,4 +115,4 @@ def _brief(value: Any) -> str:
         return "a mapping"
     if isinstance(value, list | tuple):
         return f"a list of {len(value)}"
-    return repr(value)[:40]
+    return "nothing" if value is None else repr(value)[:40]

@@ -104,3 +104,13 @@ def test_lidars_that_scan_together_add_their_points():
 def test_each_source_is_scored_by_itself():
     lists = outputs(lambda t: [track_on(car(t))], source="east") + outputs(lambda t: [], source="west")
     assert {name: s.recall for name, s in score_sources(lists, truth()).items()} == {"east": 1, "west": 0}
+
+
+def test_model_cars_count_as_moving_at_their_own_scale():
+    def model(time, y=0.0):
+        return car(time / 10, y=y, speed=1.0, length=0.4, width=0.2)
+
+    frames = truth(lambda t: [model(t)])
+    near, far = (outputs(lambda t, y=y: [track_on(model(t, y))]) for y in (0.1, 0.4))
+    assert score(near, frames).wanted == 0
+    assert (score(near, frames, scale=0.1).f1, score(far, frames, scale=0.1).f1) == (1, 0)

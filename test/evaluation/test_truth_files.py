@@ -26,6 +26,7 @@ SAVED = {
     "grouped digits": GERMAN.replace("1750000000", "1.750.000.000"),
     "Excel's hint": "sep=;\n" + GERMAN,
     "title": "Truth, day 2\n\n" + TEXT,
+    "comments": HEADER + "####\n# " + FIRST + FIRST + "#checked\n" + SECOND,
     "header as a comment": "# " + TEXT,
     "capitals and spaces": (HEADER.title() + FIRST + SECOND).replace(",", " , "),
     "quotes": "".join('"' + line.replace(",", '","') + '"\n' for line in TEXT.splitlines()),
@@ -50,6 +51,11 @@ def test_every_form_gives_the_same_truth(form, tmp_path):
     assert read_truth(saved(tmp_path, SAVED[form])) == FRAMES
 
 
+def test_ids_in_a_legacy_code_page_are_read_with_a_warning(tmp_path, caplog):
+    assert len(read_truth(saved(tmp_path, TEXT.replace(",a,", ",\xe4,").encode("cp1252")))) == 2
+    assert "save it as UTF-8" in caplog.text
+
+
 def test_what_is_written(tmp_path):
     write_truth(tmp_path / "truth.csv", FRAMES)
     assert (tmp_path / "truth.csv").read_text() == TEXT
@@ -64,6 +70,8 @@ def test_what_is_written(tmp_path):
         (TEXT.replace("3.000,4", "three,4"), "line 3: x is 'three', not a number"),
         (TEXT.replace("1.500", "nan"), "line 2: x is 'nan', not a number"),
         (TEXT.replace("1.500", "1,500"), "line 2: 11 values for 10 columns"),
+        (TEXT.replace("1750000000.200000", "#VALUE!"), "line 3: stamp is '#VALUE!'"),
+        (TEXT.replace("1750000000.200000", "#####"), "line 3: stamp is '#####'"),
         (TEXT[:-20], "line 3: width is empty"),
         (TEXT.replace("4.500", "-4.5"), "cannot be negative"),
         (TEXT.replace(",120", ',"1,200"'), "write a whole number with no separator"),

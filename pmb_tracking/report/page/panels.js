@@ -51,8 +51,9 @@ function showHeading({ title, frame, duration, sensors, interval }) {
 function showScores(sources) {
   if (!sources.some(({ scores }) => scores)) return;
   const names = sources.map(({ name, colour }) => make("th", { scope: "col", title: name, colour }, name));
+  const known = (scores, key) => scores[key] !== null && (scores.wanted > 0 || key === "gospa_m");
   const rows = SCORE_ROWS.map(([key, label, decimals, sign]) => {
-    const texts = sources.map(({ scores }) => scores[key]?.toFixed(decimals) ?? "–");
+    const texts = sources.map(({ scores }) => (known(scores, key) ? scores[key].toFixed(decimals) : "–"));
     const best = sign * Math.max(...texts.map((text) => sign * text).filter(Number.isFinite));
     const differ = new Set(texts).size > 1;
     const cells = texts.map((text) => make("td", { className: differ && +text === best ? "best" : "" }, text));

@@ -16,6 +16,7 @@ class ScenePainter {
     const { canvas } = this.camera;
     const { stale } = this.replay;
     this.project = this.camera.projection();
+    this.alone = this.replay.sensors.find(({ name }) => name === source.name);
     this.paintBackdrop(layers.has("Points") ? [...sensors] : []);
     this.context = freshContext(canvas);
     this.context.drawImage(this.backdrop, 0, 0, canvas.clientWidth, canvas.clientHeight);
@@ -23,7 +24,7 @@ class ScenePainter {
     const sweeps = [...sensors].map((sensor) => [sensor, nearestFrame(sensor.sweeps, time, stale)]);
     for (const [sensor, sweep] of sweeps) {
       const view = nearestFrame(sensor.views, time, stale);
-      if (view && layers.has("Views")) this.view(sensor, view);
+      if (view && layers.has("Views") && !this.isUnused(sensor)) this.view(sensor, view);
       if (sweep && layers.has("Points")) this.points(sensor, sweep[2], 0.95, 1.7);
     }
     if (layers.has("Truth")) this.truth(time);
@@ -41,11 +42,17 @@ class ScenePainter {
     if (layers.has("Labels")) this.labels(tracks, selected);
   }
 
+  /** Whether the tracks on show are another lidar's own, and so owe nothing to this one. */
+  isUnused(sensor) {
+    return this.alone !== undefined && this.alone !== sensor;
+  }
+
   /** The grid and the points that never change, painted again only when the camera moves. */
   paintBackdrop(sensors) {
     const { canvas, centre, zoom } = this.camera;
     const { clientWidth: width, clientHeight: height } = canvas;
-    const key = JSON.stringify([centre, zoom, width, height, devicePixelRatio, sensors.map((s) => s.name)]);
+    const shown = sensors.map((sensor) => [sensor.name, this.isUnused(sensor)]);
+    const key = JSON.stringify([centre, zoom, width, height, devicePixelRatio, shown]);
     if (key === this.backdropKey) return;
     this.backdropKey = key;
     this.context = freshContext(this.backdrop, width, height);
@@ -58,11 +65,12 @@ class ScenePainter {
     for (const sensor of sensors) this.points(sensor, sensor.standing, 0.6, 1.4);
   }
 
-  points({ origin, cell, colour }, steps, alpha, pixels) {
+  points(sensor, steps, alpha, pixels) {
+    const { origin, cell, colour } = sensor;
     const scale = cell * this.camera.zoom;
     const size = pixels * Math.min(Math.max(Math.sqrt(scale), 0.7), 1.7);
     let [x, y] = this.project(...origin).map((value) => value - size / 2);
-    this.fillWith(colour, alpha);
+    this.fillWith(colour, this.isUnused(sensor) ? alpha / 3 : alpha);
     for (let i = 0; i < steps.length; i += 2) {
       x += steps[i] * scale;
       y -= steps[i + 1] * scale;
@@ -79,7 +87,7 @@ class ScenePainter {
         }));
     const ring = this.path(edge(far), true);
     ring.addPath(this.path(edge(near), true));
-    this.fillWith(colour, 0.075);
+    this.fillWith(colour, 0.055);
     this.context.fill(ring, "evenodd");
   }
 
