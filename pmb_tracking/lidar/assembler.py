@@ -15,7 +15,7 @@ from pmb_tracking.lidar.deskew import deskew
 from pmb_tracking.lidar.headers import frame_name
 from pmb_tracking.lidar.poses import inverse, pose_from_euler
 from pmb_tracking.lidar.scan import Scan
-from pmb_tracking.lidar.stamps import StampGuard, Verdict
+from pmb_tracking.lidar.stamps import Judged, StampGuard, Verdict
 from pmb_tracking.lidar.transforms import TransformBuffer, TransformError, TransformTooOld
 from pmb_tracking.lidar.world_frame import PREFERRED_FRAMES, choose_world_frame, describe_trees
 from pmb_tracking.settings import TrackerSettings
@@ -118,24 +118,20 @@ class ScanAssembler:
             previous, self._last = self._last, (timeline, scan.stamp, scan.frame_id)
             yield Assembled(scan, previous is not None and previous[::2] != self._last[::2])
 
-    def _queue(self, verdict: Verdict) -> None:
-        for stray in verdict.strays:
-            self.drop(Drop.STRAY_STAMP, f"the stamp {stray.stamp:.3f} is far from those around it")
-        for repeat in verdict.repeats:
-            self._drop_repeat(repeat)
-        self._timeline += verdict.restarted
-        for sweep in verdict.passed:
+    def _queue(self, judged: Judged) -> None:
+        for sweep, verdict in judged:
+            self._timeline += verdict is Verdict.RESTART
             new = _Waiting(self._timeline, sweep)
             last = self._last[:2] if self._last else (0, -math.inf)
-            if _order(new) == last or _order(new) in map(_order, self._waiting):
-                self._drop_repeat(sweep)
+            stamp = f"the stamp {sweep.stamp:.3f}"
+            if verdict is Verdict.STRAY:
+                self.drop(Drop.STRAY_STAMP, f"{stamp} is far from those around it")
+            elif verdict is Verdict.REPEAT or _order(new) in (last, *map(_order, self._waiting)):
+                self.drop(Drop.REPEATED, f"{stamp} came more than once")
             elif _order(new) < last:
-                self.drop(Drop.OUT_OF_ORDER, f"the stamp {sweep.stamp:.3f} came after {last[1]:.3f}")
+                self.drop(Drop.OUT_OF_ORDER, f"{stamp} came after {last[1]:.3f}")
             else:
                 insort(self._waiting, new, key=_order)
-
-    def _drop_repeat(self, sweep: Sweep) -> None:
-        self.drop(Drop.REPEATED, f"the stamp {sweep.stamp:.3f} came more than once")
 
     def _place(self, sweep: Sweep, last_chance: bool) -> Scan:
         if self._fixed_pose is not None:

@@ -123,8 +123,8 @@ def _cloud_times(cloud: Any, kept: Array | None, stamp: float) -> Array | None:
 def _decode_fan(scan: Any) -> Sweep:
     count = _checked_count(len(scan.ranges))
     start, step = float(scan.angle_min), float(scan.angle_increment)
-    if not math.isfinite(start + step) or (step == 0 and count > 1):
-        raise InputError(f"the scan's angle_min is {start:g} and its angle_increment is {step:g}")
+    if count and not (abs(start) < 2 * math.tau and abs(step) < math.tau and (step or count == 1)):
+        raise InputError(f"the scan's angle_min is {start:g} and its angle_increment is {step:g} rad")
     ranges = np.asarray(scan.ranges, np.float32)
     limit = np.float32(scan.range_max if scan.range_max > 0 else np.inf)
     # Drivers send no-returns as 0, NaN, Inf or `range_max`.
