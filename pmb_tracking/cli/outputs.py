@@ -24,7 +24,7 @@ def check_paths(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
         seen.add(target)
         if path.is_dir():
             raise InputError(f"cannot write {path}: it is a folder")
-        for source in inputs:
+        for source in (path.parent if path.name == "metadata.yaml" else path for path in inputs):
             is_bag_file = target.suffix.lower() == ".mcap" or target.name == "metadata.yaml"
             if target == source.resolve() or (is_bag_file and target.parent == source.resolve()):
                 raise InputError(f"cannot write {path}: it would change the input {source}")

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import click
 
+from pmb_tracking.cli.bag_options import config_option, read_rig, set_option, start_option, topic_option
 from pmb_tracking.cli.outputs import STANDARD_OUTPUT, Report, Sink, check_paths, track_output
-from pmb_tracking.cli.rig_options import config_option, read_rig, set_option, topic_option
 from pmb_tracking.cli.summary import Summary
 from pmb_tracking.cli.terminal import progress
 
@@ -46,9 +46,7 @@ if TYPE_CHECKING:
     help="A tracker for each lidar with fusion, each lidar alone, or one filter for all.",
 )
 @topic_option
-@click.option(
-    "--start", type=click.FloatRange(0), default=0.0, metavar="S", help="Seconds into the bag to start at."
-)
+@start_option
 @click.option(
     "--end", type=click.FloatRange(0), default=math.inf, metavar="S", help="Seconds into the bag to end at."
 )

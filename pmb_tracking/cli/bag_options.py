@@ -1,0 +1,47 @@
+"""The options that `pmb track` and `pmb inspect` share."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from pmb_tracking.errors import InputError
+
+if TYPE_CHECKING:
+    from pmb_tracking.settings.rig import Rig
+
+config_option = click.option(
+    "--config", type=Path, metavar="RIG.yaml", help="The ROS 2 parameter file that the nodes read too."
+)
+set_option = click.option(
+    "--set",
+    "overrides",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="A setting for every node. May be repeated.",
+)
+topic_option = click.option(
+    "--topic",
+    "topics",
+    multiple=True,
+    metavar="TOPIC",
+    help="A lidar topic to use. May be repeated. Default: those in the rig, else all.",
+)
+start_option = click.option(
+    "--start", type=click.FloatRange(0), default=0.0, metavar="S", help="Seconds into the bag to start at."
+)
+
+
+def read_rig(config: Path | None, overrides: Sequence[str]) -> "Rig":
+    """The rig that `--config` and `--set` describe."""
+    from pmb_tracking.settings.rig import Rig, load_rig
+    from pmb_tracking.text_files import parse_yaml
+
+    values = {}
+    for override in overrides:
+        name, separator, text = override.replace(":=", "=", 1).partition("=")  # ROS writes NAME:=VALUE
+        if not separator:
+            raise InputError(f"--set takes NAME=VALUE, not {override!r}")
+        values[name.strip()] = parse_yaml(text, f"--set {name}") if text.strip() else ""
+    return (load_rig(config) if config else Rig()).overridden(values)

@@ -1,0 +1,131 @@
+"""`pmb inspect`: what a bag holds, and what would stop tracking."""
+
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from statistics import median
+from typing import TYPE_CHECKING
+
+import click
+
+from pmb_tracking.cli.bag_options import config_option, read_rig, set_option, start_option, topic_option
+from pmb_tracking.cli.terminal import printable, progress, table
+from pmb_tracking.errors import InputError
+
+if TYPE_CHECKING:
+    from pmb_tracking.io.bag import Bag
+    from pmb_tracking.io.inspection import Facts
+    from pmb_tracking.settings.rig import Rig
+
+LOOKED_AT = 60.0  # s; faults of set-up show at once, and a bag of hours would take minutes to read
+
+
+@click.command()
+@click.argument("bag", type=Path)
+@click.option(
+    "--rig", "new_rig", type=Path, metavar="NEW.yaml", help="Write a starting rig file for this bag."
+)
+@config_option
+@set_option
+@topic_option
+@start_option
+@click.option(
+    "--end",
+    type=click.FloatRange(0),
+    metavar="S",
+    help=f"Seconds into the bag to end at. Default: {LOOKED_AT:g} s after the start.",
+)
+def inspect(
+    bag: Path,
+    new_rig: Path | None,
+    config: Path | None,
+    overrides: Sequence[str],
+    topics: Sequence[str],
+    start: float,
+    end: float | None,
+) -> None:
+    """Show a bag's lidars and TF tree, and whatever would stop or spoil tracking.
+
+    \b
+    Examples:
+      pmb inspect my_bag
+      pmb inspect my_bag --rig rig.yaml
+      pmb inspect my_bag --config rig.yaml --end 600
+    """
+    from pmb_tracking.io.assignment import lidar_topics
+    from pmb_tracking.io.bag import TF, Bag, is_static_tf
+    from pmb_tracking.io.inspection import Facts, LidarFacts
+
+    if new_rig and new_rig.exists():
+        raise InputError(f"{new_rig} exists and may hold your settings; remove it, or choose another name")
+    rig = read_rig(config, overrides)
+    end = start + LOOKED_AT if end is None else end
+    with Bag(bag) as opened:
+        facts = Facts({topic: LidarFacts() for topic in lidar_topics(opened)})
+        tf = [topic.name for topic in opened.topics_of(TF)]
+        facts.gather(opened.records([topic for topic in tf if is_static_tf(topic)]))
+        flowing = [*facts.lidars, *(topic for topic in tf if not is_static_tf(topic))]
+        records = opened.records(flowing, opened.start + start, opened.start + end)
+        facts.gather(progress(records, unit=" messages"))
+        for line in _description(opened, facts, start, end):
+            click.echo(line)
+        world_frame = _try_reading(opened, facts, rig, topics, start, end)
+        if new_rig:
+            _write_rig(new_rig, opened, facts, topics, world_frame)
+
+
+def _description(bag: "Bag", facts: "Facts", start: float, end: float) -> Iterator[str]:
+    duration = bag.end - bag.start
+    part = f"; looking at {start:g} to {min(end, duration):.1f} s" if start or end < duration else ""
+    yield printable(f"{bag.path}: {duration:.1f} s, {len(bag.topics)} topics{part}")
+    rows: list[Sequence[object]] = [("lidar", "type", "frame", "messages", "rate", "returns")]
+    for topic, lidar in facts.lidars.items():
+        kind, messages = bag.topics[topic].type.rpartition("/")[2], bag.topics[topic].messages
+        rate = "?" if math.isnan(lidar.period) else f"{1 / lidar.period:.1f} Hz"
+        rows.append((topic, kind, lidar.frame, messages, rate, f"{median(lidar.returns or [0]):,.0f}"))
+    yield f"\n{table(rows)}\n"
+    yield table([(topic, lidar.layout or "no points") for topic, lidar in facts.lidars.items()])
+    yield "\nTF:" if facts.links else "\nTF: none"
+    yield from (f"  {printable(line)}" for line in facts.tree())
+
+
+def _try_reading(
+    bag: "Bag", facts: "Facts", rig: "Rig", topics: Sequence[str], start: float, end: float
+) -> str:
+    """Read scans just as `pmb track` does, tell what happens, and return the world frame, if there is one."""
+    from pmb_tracking.io.scans import ScanReader
+
+    click.echo()
+    for concern in facts.concerns():
+        click.echo(printable(f"Note: {concern}"))
+    try:
+        reader = ScanReader(bag, rig, topics, start, end)
+        for lidar in reader.lidars:
+            for concern in facts.lidars[lidar.topic].concerns(reader.rig.tracker(lidar.assembler.sensor)):
+                click.echo(printable(f"Note: {lidar.topic}: {concern}"))
+        used = sum(1 for _ in progress(reader, unit=" scans"))
+    except InputError as error:
+        click.echo(printable(f"Tracking would stop: {error}"))
+        return ""
+    dropped = sum(lidar.assembler.drops.total() for lidar in reader.lidars)
+    names = ", ".join(lidar.assembler.sensor for lidar in reader.lidars)
+    verdict = f"Ready to track {names} in the frame {reader.world_frame!r}"
+    click.echo(printable(f"{verdict}: {used} scans usable, {dropped} dropped."))
+    return reader.world_frame
+
+
+def _write_rig(path: Path, bag: "Bag", facts: "Facts", topics: Sequence[str], world_frame: str) -> None:
+    from pmb_tracking.io.assignment import assign_trackers
+    from pmb_tracking.io.atomic import atomic_output
+    from pmb_tracking.settings.reference import starting_rig
+    from pmb_tracking.settings.rig import Rig
+
+    trackers = {tracker.name: tracker.topic for tracker in assign_trackers(bag, Rig(), topics)}
+    world_frame = world_frame or facts.likely_world_frame()
+    placed = facts.linked_to(world_frame)
+    unplaced = [name for name, topic in trackers.items() if facts.lidars[topic].frame not in placed]
+    with atomic_output(path) as draft:
+        draft.write_text(starting_rig(trackers, world_frame, unplaced), "utf-8")
+    click.echo(
+        printable(f"Wrote {path}" + (f"; fill in sensor_pose for {', '.join(unplaced)}" * bool(unplaced)))
+    )
