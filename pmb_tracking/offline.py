@@ -2,16 +2,16 @@
 
 import logging
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
 from pmb_tracking.errors import InputError
 from pmb_tracking.filter.density import PMB
 from pmb_tracking.filter.estimate import extract_tracks
-from pmb_tracking.fusion.fuser import Fuser
+from pmb_tracking.fusion.fuser import CLOCK_JUMP, Fuser
 from pmb_tracking.lidar.scan import Scan
-from pmb_tracking.settings import TrackerSettings
+from pmb_tracking.rate_limit import RateLimit
 from pmb_tracking.settings.rig import Rig
 from pmb_tracking.track import TrackList
 from pmb_tracking.tracker import Tracker
@@ -19,6 +19,7 @@ from pmb_tracking.tracker import Tracker
 MODES = ("fused", "independent", "centralized")
 SIMULTANEOUS = 0.002  # s; scans of different lidars this close together share one output
 
+_NOT_OF_THE_FILTER = ("topic", "world_frame", "sensor_pose", "deskew", "feedback", "publish_rate")
 _log = logging.getLogger(__name__)
 
 
@@ -85,61 +86,71 @@ def _simultaneous(scans: Iterable[Scan]) -> Iterator[list[Scan]]:
 
 class _System:
     def __init__(self, mode: str, rig: Rig) -> None:
-        self._rig = rig
         self.stamps: dict[str, float] = {}  # of each lidar's latest scan
-        self._mode = mode
-        self._settings: dict[str, TrackerSettings] = {}
+        self._mode, self._rig = mode, rig
         self._trackers: dict[str, Tracker] = {}
+        self._publishing: dict[str, RateLimit] = {}
         self._fuser = Fuser(rig.fusion())
-        self._published: dict[str, float] = {}
-        self._fused_at = -math.inf
+        self._followed: set[str] = set()  # lidars whose latest posterior has had an output after it
+        self._refused: set[str] = set()
 
     def process(self, batch: list[Scan]) -> list[Step]:
-        posteriors = [self._tracker(scan.sensor).process(scan) for scan in batch]
+        if batch[0].stamp - max(self.stamps.values(), default=math.inf) > CLOCK_JUMP:
+            self._fuser.reset()  # a pause in the whole recording, and not one lidar on another clock
         self.stamps.update((scan.sensor, scan.stamp) for scan in batch)
-        if self._mode == "independent":
-            return [Step(scan, local, local) for scan, local in zip(batch, posteriors)]
-        output = self._fuse(posteriors) if self._mode == "fused" else posteriors[-1]
-        return [
-            Step(scan, local, output if scan is batch[-1] else None) for scan, local in zip(batch, posteriors)
-        ]
+        posteriors = [self._tracker(scan.sensor).process(scan) for scan in batch]
+        outputs: Sequence[PMB | None] = posteriors
+        if self._mode != "independent":
+            last = self._fuse(posteriors) if self._mode == "fused" else posteriors[-1]
+            outputs = [*[None] * (len(batch) - 1), last]
+        return list(map(Step, batch, posteriors, outputs))
 
     def _tracker(self, sensor: str) -> Tracker:
         if sensor in self._trackers:
             return self._trackers[sensor]
-        settings = self._settings[sensor] = self._rig.tracker(sensor)
-        first = next(iter(self._settings))
+        settings = self._rig.tracker(sensor)
+        first = next(iter(self._trackers), sensor)
+        if self._mode != "independent":
+            _check_agreement(self._mode, self._rig, first, sensor)
         if self._mode != "centralized":
-            tracker = Tracker(sensor, settings)
-        elif sensor == first:
-            tracker = Tracker("centralized", settings)
+            self._trackers[sensor] = Tracker(sensor, settings)
         else:
-            tracker = self._trackers[first]
-            if _filtering(settings) != _filtering(self._settings[first]):
-                _log.warning("the centralised filter uses the settings of %s for %s too", first, sensor)
-        self._trackers[sensor] = tracker
-        return tracker
+            self._trackers[sensor] = self._trackers.get(first) or Tracker("centralized", settings)
+        self._publishing[sensor] = RateLimit(settings.publish_rate)
+        return self._trackers[sensor]
 
     def _fuse(self, posteriors: list[PMB]) -> PMB | None:
-        overdue = False
-        for local in posteriors:
-            previous = self._published.get(local.source, -math.inf)
-            rate = self._settings[local.source].publish_rate
-            if rate and local.stamp - previous < 0.9 / rate:
-                continue
-            self._fuser.add(local)
-            self._published[local.source] = local.stamp
-            # `max_rate` spares a network. A file gets a line between any two posteriors of one lidar.
-            overdue |= self._fused_at <= previous
-        if not (overdue or self._fuser.due()):
+        added = {local.source for local in posteriors if self._publish(local)}
+        # `max_rate` spares a network. A file gets a line for each period of its fastest lidar all the same.
+        if added <= self._followed and not self._fuser.due():
+            self._followed -= added
             return None
+        self._followed = self._trackers.keys() - added
         fused = self._fuser.fuse()
-        self._fused_at = fused.stamp
         for tracker in self._trackers.values():
             tracker.accept_feedback(fused)
         return fused
 
+    def _publish(self, local: PMB) -> bool:
+        if not self._publishing[local.source].allows(local.stamp):
+            return False
+        try:
+            self._fuser.add(local)
+        except InputError as error:
+            if local.source not in self._refused:
+                _log.warning("fusion leaves out some scans of %s", error)
+            self._refused.add(local.source)
+            return False
+        return True
 
-def _filtering(settings: TrackerSettings) -> TrackerSettings:
-    """The settings without those that the filter never reads."""
-    return replace(settings, topic="", sensor_pose=(), deskew=True, publish_rate=0.0, feedback=True)
+
+def _check_agreement(mode: str, rig: Rig, first: str, other: str) -> None:
+    """Refuse trackers whose states cannot be joined, and warn of settings that one filter cannot honour."""
+    ours, theirs = asdict(rig.tracker(first)), asdict(rig.tracker(other))
+    for name in (name for name in ours if ours[name] != theirs[name]):
+        if name in ("model", "scale"):
+            raise InputError(
+                f"{name} is {ours[name]} for {first} but {theirs[name]} for {other}; set it under /**"
+            )
+        if mode == "centralized" and name not in _NOT_OF_THE_FILTER:
+            _log.warning("the centralised filter uses the %s of %s for %s too", name, first, other)

@@ -24,6 +24,8 @@ def atomic_output(path: str | Path) -> Iterator[Path]:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         workshop = Path(tempfile.mkdtemp(prefix=".pmb-", dir=target.parent))
+    except FileExistsError as error:
+        raise InputError(f"cannot write {path}: {error.filename} is not a folder") from None
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
     try:
@@ -33,6 +35,8 @@ def atomic_output(path: str | Path) -> Iterator[Path]:
             raise InputError(f"cannot write {path}: it is a {'folder' if target.is_dir() else 'file'}")
         if target.is_dir():
             target.rename(workshop / f"{target.name}.old")
+        elif target.exists():
+            shutil.copymode(target, draft)
         draft.replace(target)
     finally:
         shutil.rmtree(workshop, ignore_errors=True)

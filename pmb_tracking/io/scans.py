@@ -3,10 +3,10 @@
 import logging
 import math
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pmb_tracking.errors import InputError
 from pmb_tracking.io.assignment import assign_trackers
@@ -18,7 +18,7 @@ from pmb_tracking.lidar.transforms import HISTORY
 from pmb_tracking.settings.rig import Rig, Section
 
 MERGE_PATIENCE = RECORDED_PATIENCE + 1.0  # s that a scan waits for an earlier one from a lidar that lags
-MAX_QUEUED = 500  # scans of one lidar; the same limit for a bag whose times of recording mean nothing
+MAX_QUEUED = 400  # scans of one lidar; the same limit for a bag whose times of recording mean nothing
 
 _log = logging.getLogger(__name__)
 
@@ -35,17 +35,29 @@ class LidarStream:
 
     Attributes:
         assembler: Has its name, and tells what was dropped.
-        unread: How many of its messages are still to come, at most.
+        clock_shift: Seconds that are added to its stamps.
         used: How many scans it has given.
+        heard: When its latest message was recorded.
     """
 
     topic: str
     assembler: ScanAssembler
     clock_shift: float
-    unread: int
     used: int = 0
+    heard: float = math.inf
     lap: int | None = None
     ready: deque[_Ready] = field(default_factory=deque)
+
+    def feed(self, record: Record) -> None:
+        """Pass one of its messages to the assembler."""
+        self.heard = record.time
+        try:
+            message = record.message()
+        except InputError as error:
+            self.assembler.drop(Drop.MALFORMED, str(error))
+            return
+        message.header.stamp.nanosec += round(self.clock_shift * 10**9)  # a Python integer: no overflow
+        self.assembler.add(message)
 
 
 class ScanReader:
@@ -88,9 +100,7 @@ class ScanReader:
         for name, topic, settings in assignments:
             settings = replace(settings, topic=topic, world_frame=self.world_frame)
             assembler = ScanAssembler(name, settings, self._trees[groups[name]], recorded=True)
-            self.lidars.append(
-                LidarStream(topic, assembler, shifts.get(name, 0.0), bag.topics[topic].messages)
-            )
+            self.lidars.append(LidarStream(topic, assembler, shifts.get(name, 0.0)))
             sections.append(Section(f"/{name}", asdict(settings)))
         self.rig = Rig((*sections, Section("/**", {"world_frame": self.world_frame})))
         self._lap = 0
@@ -100,20 +110,21 @@ class ScanReader:
         topics = set(by_topic).union(*self._trees)
         # TF is read beyond both ends, for the scans near them.
         for record in self._bag.records(topics, self.start - HISTORY, self.end + RECORDED_PATIENCE):
-            self.position = min(max(record.time, self.start), self.end)
-            lidar = by_topic.get(record.topic)
-            if lidar is None:
+            if record.topic not in by_topic:
                 for tree in self._trees.values():
                     tree.read(record)
-                continue
-            lidar.unread -= 1
-            if self.start <= record.time <= self.end:
-                _feed(lidar, record)
-                self._collect(lidar, finish=False)
-                yield from self._release(self._must_wait)
+            elif self.start <= record.time <= self.end:
+                self.position = record.time
+                by_topic[record.topic].feed(record)
+                for lidar in self.lidars:
+                    # The last scans before a silence must not wait for more while the other lidars go on.
+                    is_silent = self.position - lidar.heard > RECORDED_PATIENCE
+                    if is_silent or lidar.topic == record.topic:
+                        self._collect(lidar, finish=is_silent)
+                yield from self._release(finish=False)
         for lidar in self.lidars:
             self._collect(lidar, finish=True)
-        yield from self._release(lambda _: False)
+        yield from self._release(finish=True)
         self._report()
 
     def _collect(self, lidar: LidarStream, finish: bool) -> None:
@@ -124,17 +135,12 @@ class ScanReader:
                 lidar.lap = self._lap
             lidar.ready.append(_Ready(lidar.lap, scan, self.position))
 
-    def _must_wait(self, first: LidarStream) -> bool:
-        """Whether some lidar may yet give a scan that comes before the next of `first`."""
-        if self.position - first.ready[0].since > MERGE_PATIENCE or len(first.ready) > MAX_QUEUED:
-            return False
-        return any(not lidar.ready for lidar in self.lidars)
-
-    def _release(self, must_wait: Callable[[LidarStream], bool]) -> Iterator[Scan]:
+    def _release(self, finish: bool) -> Iterator[Scan]:
         while candidates := [lidar for lidar in self.lidars if lidar.ready]:
             first = min(candidates, key=lambda lidar: (lidar.ready[0].lap, lidar.ready[0].scan.stamp))
-            if must_wait(first):
-                return
+            can_wait = self.position - first.ready[0].since < MERGE_PATIENCE and len(first.ready) < MAX_QUEUED
+            if len(candidates) < len(self.lidars) and can_wait and not finish:
+                return  # another lidar may yet give an earlier scan
             first.used += 1
             yield first.ready.popleft().scan
 
@@ -163,18 +169,3 @@ def read_scans(
     """The scans of the bag at `path`, in order of time and placed in the world frame; see `ScanReader`."""
     with Bag(path) as bag:
         yield from ScanReader(bag, rig, topics, start, end)
-
-
-def _feed(lidar: LidarStream, record: Record) -> None:
-    try:
-        message = record.message()
-    except InputError as error:
-        lidar.assembler.drop(Drop.MALFORMED, str(error))
-        return
-    if lidar.clock_shift:
-        _shift(message.header.stamp, lidar.clock_shift)
-    lidar.assembler.add(message)
-
-
-def _shift(stamp: Any, seconds: float) -> None:
-    stamp.sec, stamp.nanosec = divmod(stamp.sec * 10**9 + stamp.nanosec + round(seconds * 10**9), 10**9)

@@ -17,7 +17,8 @@ from pmb_tracking.lidar.world_frame import PREFERRED_FRAMES, choose_world_frame,
 
 SAMPLED = 3  # first messages of a topic that are looked at, so that one stray stamp is outvoted
 MAX_SKIPPED = 50  # messages that may be unreadable or frameless before those
-OTHER_CLOCK = 5.0  # s; no driver lags by this much, so stamps that are this far apart are on two clocks
+MAX_STATIC = 500  # messages read ahead; some bridges repeat /tf_static through the whole bag
+OTHER_CLOCK = 3.0  # s; no driver lags by this much, so stamps that are this far apart are on two clocks
 
 _log = logging.getLogger(__name__)
 
@@ -32,8 +33,10 @@ class BagTransforms(TransformBuffer):
     def __init__(self, bag: Bag, topics: frozenset[str]) -> None:
         super().__init__()
         self.topics = topics
-        # Backwards, so that a link which is published again keeps its first value until then.
-        for record in reversed(list(bag.records([topic for topic in topics if is_static_tf(topic)]))):
+        statics = islice(bag.records([topic for topic in topics if is_static_tf(topic)]), MAX_STATIC)
+        # Backwards, so that a link which is published again keeps its first value until then. The copies let
+        # go of the blocks that they were read from.
+        for record in reversed([record._replace(data=bytes(record.data)) for record in statics]):
             self.read(record)
 
     def read(self, record: Record) -> None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,8 +16,10 @@ from pmb_tracking.text_files import read_yaml
 PARAMETERS_KEY = "ros__parameters"
 FUSION_NODE = "/fusion"  # the executables' default node names
 TRACKER_NODE = "/tracker"
+MAX_NAMES = 4 * MAX_SENSORS  # of nodes and namespaces; YAML aliases can make billions from a few lines
 MAX_DEPTH = 16  # of namespaces; it stops a YAML alias that holds itself
 
+_NAME_PART = re.compile(r"\*\*?|[A-Za-z_]\w*", re.ASCII)
 # Parameters that every ROS 2 node has.
 _ROS_PARAMETERS = re.compile(r"use_sim_time|start_type_description_service|qos_overrides(\..*)?")
 _DECLARED = {**TrackerSettings.declarations(), **FusionSettings.declarations()}
@@ -102,14 +105,16 @@ def load_rig(path: str | Path) -> Rig:
     """Read and check a rig file. A mistake is an InputError that names the section and the setting."""
     content = read_yaml(path)
     try:
-        rig = Rig(tuple(_sections({} if content is None else content, "")))
+        rig = Rig(tuple(_sections({} if content is None else content, "", count())))
         _check_nodes(rig)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return rig
 
 
-def _sections(tree: Any, prefix: str) -> Iterator[Section]:
+def _sections(tree: Any, prefix: str, visits: Iterator[int]) -> Iterator[Section]:
+    if next(visits) > MAX_NAMES:
+        raise InputError(f"it has more names of nodes and namespaces than the limit of {MAX_NAMES}")
     if not isinstance(tree, dict) or prefix.count("/") > MAX_DEPTH:
         raise InputError(
             f"{prefix.lstrip('/') or 'the file'} is not a node's section; settings go under a node's name "
@@ -127,10 +132,10 @@ def _sections(tree: Any, prefix: str) -> Iterator[Section]:
             raise InputError(f"{PARAMETERS_KEY} must stand under a node's name, or under '/**'")
         elif re.fullmatch(r"ros[_-]*param\w*", str(key), re.IGNORECASE):
             raise InputError(f"{prefix or 'the file'} has {key!r}; did you mean {PARAMETERS_KEY!r}?")
-        elif not re.fullmatch(r"(/?(\*\*?|[A-Za-z_]\w*)(?=/|$))*/?", str(key), re.ASCII):
+        elif not all(map(_NAME_PART.fullmatch, str(key).strip("/").split("/"))):
             raise InputError(f"{key!r:.60} is not a valid node name; use letters, digits and underscores")
         else:
-            yield from _sections(value, f"{prefix}/{str(key).strip('/')}".rstrip("/"))
+            yield from _sections(value, f"{prefix}/{str(key).strip('/')}", visits)
 
 
 def _checked(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -144,7 +149,7 @@ def _checked(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _check_nodes(rig: Rig) -> None:
-    if len(rig.sections) > 4 * MAX_SENSORS or len(rig.tracker_nodes) > MAX_SENSORS:
+    if len(rig.tracker_nodes) > MAX_SENSORS:
         raise InputError(f"it has more trackers than the limit of {MAX_SENSORS}")
     fusion_nodes = rig.fusion_nodes
     for pattern, values in rig.sections:

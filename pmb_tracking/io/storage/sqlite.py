@@ -7,6 +7,9 @@ from contextlib import closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
+from pmb_tracking.arrays import Array
 from pmb_tracking.io.storage.blocks import BLOCK_BYTES, Block, Channel, Contents, Damaged, Entry
 
 MAGIC = b"SQLite format 3\0"
@@ -18,8 +21,8 @@ def read_sqlite(path: Path) -> Contents:
     rows: list[tuple[int, int, int]] = []
 
     def close_block() -> None:
-        numbers, channels, times = zip(*rows)
-        read = partial(_entries, path, numbers[0], numbers[-1])
+        _, channels, times = zip(*rows)
+        read = partial(_entries, path, np.array(rows, np.int64))
         contents.blocks.append(Block(min(times), max(times), Counter(channels), read))
         rows.clear()
 
@@ -27,10 +30,11 @@ def read_sqlite(path: Path) -> Contents:
         for number, *channel in database.execute("SELECT id, name, type, serialization_format FROM topics"):
             contents.channels[number] = Channel(*map(str, channel))
         size = 0
-        query = "SELECT id, topic_id, CAST(timestamp AS INTEGER), length(data) FROM messages ORDER BY id"
-        for number, channel, time, length in database.execute(query):
-            rows.append((number, channel, time or 0))
-            size += length or 0
+        query = "SELECT id, topic_id, timestamp, length(data) FROM messages ORDER BY id"
+        for row in database.execute(query):
+            if all(isinstance(value, int) for value in row):
+                rows.append(row[:3])
+                size += row[3]
             if size > BLOCK_BYTES:
                 close_block()
                 size = 0
@@ -40,14 +44,14 @@ def read_sqlite(path: Path) -> Contents:
     return contents
 
 
-def _entries(path: Path, first: int, last: int, channels: Collection[int]) -> Iterator[Entry]:
+def _entries(path: Path, rows: Array, channels: Collection[int]) -> Iterator[Entry]:
     with _opened(path) as database:
-        query = (
-            "SELECT CAST(timestamp AS INTEGER), topic_id, data FROM messages WHERE id BETWEEN ? AND ? "
-            f"AND topic_id IN ({', '.join('?' * len(channels))}) AND typeof(data) = 'blob' ORDER BY id"
-        )
-        for time, channel, data in database.execute(query, (first, last, *channels)):
-            yield Entry(time or 0, channel, memoryview(data))
+        # Row by row: a query for a range reads ahead, and would lose good rows to a damaged one.
+        for number, channel, time in rows.tolist():
+            if channel in channels:
+                found = database.execute("SELECT data FROM messages WHERE id = ?", (number,)).fetchone()
+                if found and isinstance(found[0], bytes):
+                    yield Entry(time, channel, memoryview(found[0]))
 
 
 @contextmanager
