@@ -15,6 +15,7 @@ from pmb_tracking.errors import InputError
 if TYPE_CHECKING:
     from pmb_tracking.io.bag import Bag
     from pmb_tracking.io.inspection import Facts
+    from pmb_tracking.lidar.scan import Scan
     from pmb_tracking.settings.rig import Rig
 
 LOOKED_AT = 60.0  # s; faults of set-up show at once, and a bag of hours would take minutes to read
@@ -94,6 +95,7 @@ def _try_reading(
 ) -> str:
     """Read scans just as `pmb track` does, tell what happens, and return the world frame, if there is one."""
     from pmb_tracking.io.scans import ScanReader
+    from pmb_tracking.offline import track_scans
 
     click.echo()
     for concern in facts.concerns():
@@ -103,10 +105,14 @@ def _try_reading(
         for lidar in reader.lidars:
             for concern in facts.lidars[lidar.topic].concerns(reader.rig.tracker(lidar.assembler.sensor)):
                 click.echo(printable(f"Note: {lidar.topic}: {concern}"))
-        used = sum(1 for _ in progress(reader, unit=" scans"))
+        first_scans: dict[str, Scan] = {}
+        for scan in progress(reader, unit=" scans"):
+            first_scans.setdefault(scan.sensor, scan)
+        list(track_scans(first_scans.values(), rig=reader.rig))  # settings that the trackers refuse show here
     except InputError as error:
         click.echo(printable(f"Tracking would stop: {error}"))
         return ""
+    used = sum(lidar.used for lidar in reader.lidars)
     dropped = sum(lidar.assembler.drops.total() for lidar in reader.lidars)
     names = ", ".join(lidar.assembler.sensor for lidar in reader.lidars)
     verdict = f"Ready to track {names} in the frame {reader.world_frame!r}"

@@ -1,0 +1,174 @@
+"""`pmb track` and `pmb inspect`, as a user runs them."""
+
+import csv
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from recordings import cloud, make, passing_car, pose, tf, write_ros2
+from rosbags.highlevel import AnyReader
+
+from pmb_tracking.cli.group import COMMANDS, pmb
+from pmb_tracking.version import __version__
+
+MESSAGES = passing_car(scans=10)
+
+
+@pytest.fixture(autouse=True)
+def bag(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_ros2("bag", MESSAGES)
+
+
+def run(line, code=0):
+    result = CliRunner().invoke(pmb, line.split(), catch_exceptions=False)
+    assert result.exit_code == code, result.output
+    return result.output
+
+
+def run_python(*arguments):
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    return subprocess.run(
+        [sys.executable, *arguments], capture_output=True, text=True, check=True, env=environment
+    )
+
+
+def lines_of(path):
+    return [json.loads(line) for line in Path(path).read_text().splitlines()]
+
+
+def test_every_output_tells_the_same():
+    summary = run("track bag --out new/t.jsonl --out t.csv --out t.mcap --report r.html")
+    assert "/north/scan  10" in summary and "1 track " in summary and "x real time" in summary
+    lines = lines_of("new/t.jsonl")
+    (car,) = lines[-1]["tracks"]
+    assert len(lines) >= 10 and (lines[-1]["frame_id"], lines[-1]["source"]) == ("map", "fused")
+    assert car.keys() >= {"id", "existence", "yaw", "vx", "vy", "yaw_rate", "length", "width", "polygon"}
+
+    *_, row = csv.DictReader(Path("t.csv").read_text().splitlines())
+    assert (int(row["id"]), float(row["x"])) == (car["id"], car["x"])
+
+    with AnyReader([Path("t.mcap")]) as reader:  # from the file's own definitions, as Foxglove reads it
+        last = {link.topic: reader.deserialize(data, link.msgtype) for link, _, data in reader.messages()}
+    assert last["/pmb/tracks"].tracks[0].position.x == pytest.approx(car["x"], abs=1e-3)
+    assert "outline" in {marker.ns for marker in last["/pmb/markers"].markers}
+    assert last["/tf_static"].transforms[0].header.frame_id == "map"
+    assert Path("r.html").read_text("utf-8").lower().startswith("<!doctype html")
+
+
+def test_an_untidy_recording_gives_the_tracks_of_the_tidy_one():
+    static, *scans = MESSAGES
+    swapped = [
+        (topic, time + 0.15 * (index == 6), message) for index, (topic, time, message) in enumerate(scans)
+    ]
+    write_ros2("untidy", [*swapped, *scans[8:12], (static[0], 5.0, static[2])], "SQLITE3")
+    run("track bag --out tidy.jsonl")
+    assert "Warning: /north/scan: 2 scans dropped (repeated)" in run("track untidy --out untidy.jsonl")
+    assert lines_of("untidy.jsonl") == lines_of("tidy.jsonl")
+
+
+def test_a_rig_names_the_trackers_and_set_overrides_it():
+    Path("rig.yaml").write_text("mast: {ros__parameters: {topic: /north/scan, max_range: 1}}")
+    run("track bag --out blind.jsonl --config rig.yaml --mode independent")
+    run("track bag --out t.jsonl --config rig.yaml --mode independent --set max_range:=30")
+    assert {line["source"] for line in lines_of("t.jsonl")} == {"mast"}
+    assert lines_of("t.jsonl")[-1]["tracks"] and not lines_of("blind.jsonl")[-1]["tracks"]
+
+
+@pytest.mark.parametrize(
+    ("line", "told"),
+    [
+        ("track nowhere --out t.jsonl", "cannot read nowhere"),
+        ("track t.jsonl --out other.jsonl", "t.jsonl is not a bag"),
+        ("track chat --out t.jsonl", "it has /chat"),
+        ("inspect chat", "it has /chat"),
+        ("track loose --out t.jsonl", "'north' (/north/scan), 'south'"),
+        ("track bag --out t.jsonl --config nothing.yaml", "cannot read nothing.yaml"),
+        ("track bag --out t.jsonl --set max_rnage=5", "did you mean 'max_range'"),
+        ("track bag --out t.jsonl --set model=vehcle", "'vehcle'"),
+        ("track bag --out t.jsonl --set scale", "NAME=VALUE"),
+        ("track bag --out t.jsonl --start 5 --end 2", "no time lies"),
+        ("track bag --out t.jsonl --start nan", "no time lies"),
+        ("track bag --out t.jsonl --report r.pdf", "must end in .html"),
+        ("track bag --out t.jsonl --report r.html --truth nothing.csv", "nothing.csv"),
+        ("track bag --out t.jsonl --report t.jsonl/r.html", "cannot write t.jsonl/r.html"),
+        ("track bag --out t.jsonl --out r.html", "use --report"),
+        ("track bag --out t.jsonl --out ./t.jsonl", "twice"),
+        ("track bag --out bag", "it is a folder"),
+        ("track bag --out bag/bag.mcap", "would change the input"),
+        ("track bag/metadata.yaml --out bag/bag.mcap", "would change the input"),
+        ("track bag/bag.mcap --out bag/bag.mcap", "would change the input"),
+        ("track bag --out t.jsonl --config mixed.yaml", "set it under /**"),
+        ("inspect bag --rig mixed.yaml", "mixed.yaml exists"),
+    ],
+)
+def test_bad_input_gets_one_line_and_changes_no_file(line, told):
+    def files():
+        return {path: path.is_file() and path.read_bytes() for path in Path().rglob("*")}
+
+    write_ros2("chat", [("/chat", 0, make("std_msgs/String", "hi"))])
+    write_ros2("loose", MESSAGES[1:5])
+    Path("t.jsonl").write_text("an earlier result")
+    Path("mixed.yaml").write_text("north: {ros__parameters: {scale: 0.5}}\nsouth: {ros__parameters: {}}")
+    before = files()
+    (message,) = run(line, code=1).splitlines()
+    assert message.startswith("Error: ") and told in message
+    assert files() == before
+
+
+def test_tracks_can_be_piped():
+    result = run_python("-m", "pmb_tracking.cli", "track", "bag", "--out", "-")
+    assert all(json.loads(line)["source"] == "fused" for line in result.stdout.splitlines())
+    assert result.stderr.startswith("lidar")  # the summary, with no progress bar before it
+
+
+def test_help_loads_no_numerical_library():
+    script = (
+        "import sys; from pmb_tracking.cli.group import pmb\n"
+        "for line in ('-h', 'track -h', 'inspect -h'): pmb(line.split(), standalone_mode=False)\n"
+        "print('numpy' in sys.modules)"
+    )
+    assert run_python("-c", script).stdout.endswith("False\n")
+
+
+@pytest.mark.parametrize("command", ["", *COMMANDS])
+def test_each_help_has_an_example(command):
+    assert f"  pmb {command}" in run(f"{command} --help").partition("Example")[2]
+
+
+def test_version():
+    assert run("--version") == f"pmb {__version__}\n"
+
+
+def test_inspect_describes_a_bag_and_its_rig_changes_nothing():
+    text = run("inspect bag --rig rig.yaml")
+    for fact in ("LaserScan  north  10        10.0 Hz", "720 rays", "    south  (static)  <- /south/scan"):
+        assert fact in text
+    assert "Ready to track north, south in the frame 'map': 20 scans usable" in text
+    run("track bag --out plain.jsonl")
+    run("track bag --out rigged.jsonl --config rig.yaml")
+    assert lines_of("rigged.jsonl") == lines_of("plain.jsonl")
+
+
+def test_inspect_says_what_to_supply_and_where():
+    write_ros2("loose", MESSAGES[1:])
+    assert "Tracking would stop: nothing links" in run("inspect loose --rig rig.yaml")
+    Path("rig.yaml").write_text(Path("rig.yaml").read_text().replace("# sensor_pose", "sensor_pose"))
+    assert "Ready to track" in run("inspect loose --config rig.yaml")
+    assert "Tracking would stop" in run("inspect loose --config rig.yaml --set model=vehcle")
+
+
+def test_inspect_notes_what_spoils_tracks_and_prints_names_as_text():
+    frame = "lidar\x1b[2J"
+    clouds = [
+        ("/points", time, cloud(time, frame, np.full((9, 3), 7000.0))) for time in (0, 0.1, 0.2, 0.3, 2)
+    ]
+    links = [("/tf_static", 0, tf(0, (parent, frame, pose()))) for parent in ("map", "odom")]
+    write_ros2("odd", clouds + links)
+    text = run("inspect odd")
+    assert all(note in text for note in ("must be in metres", "gap is 1.7 s", "several parents", r"\x1b[2J"))
