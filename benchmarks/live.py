@@ -1,0 +1,171 @@
+"""The live system in real time: two 32-beam lidars at 10 Hz, a tracker for each, and fusion, over DDS.
+
+Run it on a quiet Linux computer with `scripts/with-ros python -m benchmarks.live`. This process plays the
+lidars and reads the outputs, so it shares the cores with the nodes, as drivers and a vehicle stack would.
+"""
+
+import os
+import re
+import signal
+import tempfile
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.serialization import deserialize_message
+from ros2_pmb.msg import Posterior, TrackArray
+from visualization_msgs.msg import MarkerArray
+
+from pmb_tracking.io.bag import LIDAR_TYPES, TF, Bag
+from pmb_tracking.io.messages import read_posterior
+from pmb_tracking.sim import EPOCH, load_scene, simulate
+from pmb_tracking.sim.recording import record
+from ros2_pmb_common import topics
+from ros2_pmb_common.transport import OUTPUT_QOS, TF_STATIC_QOS, ros_type
+from scripts.local_system import KEEP_ALL, LocalSystem, Process
+
+DEADLINE = 0.1  # s from a scan to the first tracks that hold it
+STALL, RESUME, KILL = 4.0, 5.0, 9.0  # s into the scene, in the run with faults
+FAULT_RUN = 13.0  # s
+
+
+class Run:
+    """One pass of the bag through freshly started nodes. Times are those of time.monotonic()."""
+
+    def __init__(self, system: LocalSystem, bag: Bag) -> None:
+        self.system = system
+        self.sent: dict[tuple[str, float], float] = {}  # by lidar and stamp
+        self.arrivals: list[float] = []  # on /pmb/tracks
+        self.local = system.listen(Posterior, topics.LOCAL, raw=True)
+        self.fused = system.listen(Posterior, topics.FUSED, raw=True)
+        system.node.create_subscription(
+            TrackArray, topics.TRACKS, lambda _: self.arrivals.append(time.monotonic()), KEEP_ALL, raw=True
+        )
+        self._publishers = {
+            name: system.node.create_publisher(
+                ros_type(kind), name, TF_STATIC_QOS if kind == TF else OUTPUT_QOS
+            )
+            for name, kind, _ in bag.topics_of(*LIDAR_TYPES, TF)
+        }
+        self.records = [(item.time, item.topic, bytes(item.cdr())) for item in bag.records(self._publishers)]
+        self.lidars = {topic.name: topic.name.split("/")[1] for topic in bag.topics_of(*LIDAR_TYPES)}
+        self.nodes = {
+            name: system.start("tracker", "-r", f"__node:={name}", "-r", f"points:={topic}")
+            for topic, name in self.lidars.items()
+        } | {"fusion": system.start("fusion")}
+        reports = system.listen(DiagnosticArray, topics.DIAGNOSTICS)
+        system.wait(
+            lambda: len({report.status[0].name for report in reports}) == len(self.nodes), "the nodes"
+        )
+
+    def play(self, duration: float, events: Mapping[float, Callable[[], object]]) -> None:
+        """Publish in real time, and call each event at its time into the scene."""
+        pending, began = sorted(events), time.monotonic()
+        for stamp, topic, data in self.records:
+            if stamp - EPOCH > duration:
+                break
+            self.system.spin(began + stamp - EPOCH - time.monotonic())
+            if pending and pending[0] <= stamp - EPOCH:
+                events[pending.pop(0)]()
+            if topic in self.lidars:
+                self.sent[self.lidars[topic], round(stamp, 4)] = time.monotonic()
+            self._publishers[topic].publish(data)
+        self.system.spin(1.0)
+
+    def latencies(self) -> dict[tuple[str, float], float]:
+        """Seconds until the first tracks that hold each scan, or a later one of its lidar in its place."""
+        latencies = dict.fromkeys(self.sent, np.inf)
+        for data, arrival in zip(self.fused, self.arrivals, strict=True):  # fusion publishes them in pairs
+            held = {
+                view.sensor: view.stamp for view in read_posterior(deserialize_message(data, Posterior)).views
+            }
+            for (lidar, stamp), sent in self.sent.items():
+                if stamp <= round(held.get(lidar, 0.0), 4):
+                    latencies[lidar, stamp] = min(latencies[lidar, stamp], arrival - sent)
+        return latencies
+
+
+class Usage(NamedTuple):
+    """What a process has used so far."""
+
+    cpu: float  # s
+    peak_memory: float  # MB
+
+    @classmethod
+    def of(cls, process: Process) -> "Usage":
+        folder = Path("/proc", str(process.popen.pid))
+        user, system = (folder / "stat").read_text().rpartition(")")[2].split()[11:13]
+        (kilobytes,) = re.findall(r"VmHWM:\s*(\d+)", (folder / "status").read_text())
+        return cls((int(user) + int(system)) / os.sysconf("SC_CLK_TCK"), int(kilobytes) * 1024 / 1e6)
+
+
+def steady(run: Run, duration: float) -> None:
+    """Drops, latency, load and bandwidth when nothing goes wrong."""
+    before = {name: Usage.of(process) for name, process in run.nodes.items()}
+    run.play(duration, {})
+    usages = {name: Usage.of(process) for name, process in run.nodes.items()}
+    latencies = np.array(list(run.latencies().values()))
+    median, p99 = 1000 * np.percentile(latencies, [50, 99])
+    print(f"  scans sent {len(run.sent)}, dropped {len(run.sent) - len(run.local)}")
+    print(
+        f"  scan to {topics.TRACKS}: median {median:.0f} ms, 99th percentile {p99:.0f} ms, "
+        f"{np.mean(latencies <= DEADLINE):.1%} within {1000 * DEADLINE:.0f} ms"
+    )
+    for name, usage in usages.items():
+        load = (usage.cpu - before[name].cpu) / duration
+        print(f"  {name}: {load:.0%} of a core, peak memory {usage.peak_memory:.0f} MB")
+    clouds = [data for _, topic, data in run.records if topic in run.lidars]
+    for name, messages in (("clouds", clouds), (topics.LOCAL, run.local), (topics.FUSED, run.fused)):
+        total = sum(map(len, messages))
+        print(
+            f"  {name}: {total / len(messages) / 1e3:.1f} kB a message, {8e-6 * total / duration:.1f} Mbit/s in all"
+        )
+
+
+def with_markers(run: Run, duration: float) -> None:
+    """The same while a viewer listens."""
+    run.system.listen(MarkerArray, topics.MARKERS, raw=True)
+    steady(run, duration)
+
+
+def faults(run: Run, duration: float) -> None:
+    """One tracker is frozen for a second, and later killed."""
+    lidar = next(iter(run.lidars.values()))
+    send = run.nodes[lidar].popen.send_signal
+    signals = {STALL: signal.SIGSTOP, RESUME: signal.SIGCONT, KILL: signal.SIGKILL}
+    run.play(
+        min(duration, FAULT_RUN), {at: lambda number=number: send(number) for at, number in signals.items()}
+    )
+    late = [
+        stamp - EPOCH
+        for (name, stamp), latency in run.latencies().items()
+        if name == lidar and stamp - EPOCH < RESUME + 2 and latency > DEADLINE
+    ]
+    recovery = max(max(late, default=0.0) - RESUME, 0.0)
+    print(f"  its last scan later than {1000 * DEADLINE:.0f} ms came {recovery:.1f} s after the stall")
+    print(
+        f"  longest gap on {topics.TRACKS}, through the stall and the kill: {np.diff(run.arrivals).max():.2f} s"
+    )
+
+
+def main() -> None:
+    """Print the figures of each run."""
+    scene = load_scene("junction")
+    with tempfile.TemporaryDirectory(prefix="ros2_pmb_") as folder:
+        path = Path(folder, "junction")
+        record(scene, simulate(scene), path)
+        for title, measure in (
+            ("Live, the junction's two 32-beam lidars at 10 Hz", steady),
+            ("The same, with a subscriber to the markers", with_markers),
+            ("A tracker stalls for 1 s, and later is killed", faults),
+        ):
+            print(title, flush=True)
+            with Bag(path) as bag, LocalSystem(Path(folder, "logs")) as system:
+                measure(Run(system, bag), scene.duration)
+
+
+if __name__ == "__main__":
+    main()
