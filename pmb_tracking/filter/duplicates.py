@@ -5,10 +5,17 @@ from scipy.spatial import cKDTree
 
 from pmb_tracking.arrays import Array, norm, unrotate
 from pmb_tracking.filter.density import Components
+from pmb_tracking.filter.street import is_moving
 from pmb_tracking.model.interface import Footprints, TargetModel
 from pmb_tracking.model.motion import VELOCITY
+from pmb_tracking.model.size_classes import longest
+from pmb_tracking.observation import BODY_HEIGHT
 
 OVERLAP = np.array([0.3, 0.5])  # m along and across by which two outlines must overlap to be one target
+HEADWAY = 0.2  # s: two targets that follow each other closer than this are one
+TOUCHING_GAP = 0.4  # m: but whole vehicles are only joined across this much
+PIECE_GAP = 1.3  # m: and pieces, or the tall parts of a truck, across this much
+PIECE_HALF_LENGTH = 1.5  # m
 STALE = 0.35  # s: a target undetected for this much longer than its rival has lost its place
 
 
@@ -31,11 +38,22 @@ def overlap(first: Footprints, second: Footprints) -> Array:
 def remove_duplicates(model: TargetModel, targets: Components) -> Components:
     """The targets less the weaker of each overlapping pair. The one that stays takes the older identity."""
     footprints = model.footprints(targets.mean, targets.covariance)
-    first, second = close_pairs(footprints.centre, footprints.centre, 2 * norm(footprints.half))
+    first, second = close_pairs(footprints.centre, footprints.centre, 2 * norm(footprints.half) + PIECE_GAP)
     first, second = first[first != second], second[first != second]
     a, b = footprints[first], footprints[second]
     needed = np.minimum(OVERLAP, np.minimum(a.half, b.half))
-    clash = (overlap(a, b) > needed).all(axis=1) & (overlap(b, a) > needed).all(axis=1)
+    depth = overlap(a, b)
+    clash = (depth > needed).all(axis=1) & (overlap(b, a) > needed).all(axis=1)
+    # Nothing drives right behind a vehicle, least of all something too small to drive that fast.
+    speed = norm(targets.mean[:, VELOCITY]) * is_moving(targets)
+    speed = np.minimum(speed[first], speed[second])
+    is_piece = (b.half[:, 0] < PIECE_HALF_LENGTH) & (a.half[:, 0] > b.half[:, 0]) & (a.half[:, 1] > 0.6)
+    is_piece |= np.minimum(targets.height[first], targets.height[second]) > BODY_HEIGHT
+    gap = np.minimum(HEADWAY * speed, np.where(is_piece, PIECE_GAP, TOUCHING_GAP))
+    joined = 2 * (a.half[:, 0] + b.half[:, 0] * ~is_piece) - depth[:, 0]
+    width = 2 * np.maximum(a.half, b.half)[:, 1]
+    one_can_be = joined < longest(width, np.maximum(targets.height[first], targets.height[second])) + 2.0
+    clash |= one_can_be & (speed > 2.0) & (depth[:, 0] > -gap) & (depth[:, 1] > np.minimum(a.half, b.half)[:, 1] * 0.8)
     if not clash.any():
         return targets
     # Outlines are partly guessed, so two that are both seen, at different velocities, may yet be two targets.
@@ -57,7 +75,20 @@ def remove_duplicates(model: TargetModel, targets: Components) -> Components:
             ),
         )
         kept[loser] = False
+        if abs(targets.last_seen[winner] - targets.last_seen[loser]) < STALE:
+            _absorb(model, targets, footprints, np.array([winner]), np.array([loser]))
         if targets.confirmed[loser] < targets.confirmed[winner]:
             targets.id[winner], targets.confirmed[winner] = targets.id[loser], targets.confirmed[loser]
             targets.road_user[winner] = targets.road_user[pair].max()
     return targets[kept]
+
+
+def _absorb(model: TargetModel, targets: Components, footprints: Footprints, winner: Array, loser: Array) -> None:
+    """Let the winner reach towards the loser's centre, or that piece would be born again."""
+    along = footprints[winner].local(footprints.centre[loser])[:, 0]
+    beyond = np.abs(along) - footprints.half[winner, 0]
+    if beyond[0] > 0 and is_moving(targets[winner])[0]:
+        reach = np.sign(along) * (beyond + footprints.half[loser, 0])
+        targets.mean[winner], targets.covariance[winner] = model.lengthen(
+            targets.mean[winner], targets.covariance[winner], reach
+        )

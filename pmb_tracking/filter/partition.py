@@ -1,26 +1,43 @@
 """From clusters to cells: predicted tracks split a queue that clusters as one, and join a bus cut in two."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from pmb_tracking.arrays import Array, least_in_group, norm, ranges
+from pmb_tracking.arrays import Array, least_in_group, norm, ranges, rotate, run_starts, unrotate
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.interface import Footprints
-from pmb_tracking.observation import Observation
+from pmb_tracking.model.size_classes import LONGEST, longest
+from pmb_tracking.observation import BODY_HEIGHT, Observation
 
 MARGIN = np.array([0.45, 0.35])  # m along and across, by which a track's points may lie outside its outline
 MAX_DOUBT = np.array([2.0, 0.4])  # m more, at most, for an uncertain outline
-MAX_LENGTH = 26.0  # m of the longest vehicle
 MAX_WIDTH = 3.2  # m of the widest, mirrors included
-MAJORITY = 0.5  # share of a cluster that one track must hold to take in the rest, whatever its shape
+MAJORITY = 0.5  # share of a cluster that, unclaimed and still, makes it scenery
+LANE_MARGIN = 0.15  # m beside an outline that still count as its lane
+VEHICLE_HALF_WIDTH = 0.65  # m: only a track this wide can be a vehicle whose side slides along itself
+OPEN_GAP = 1.1  # m of open space between two groups of points that no one vehicle has
+HEIGHT_MARGIN = 0.6  # m above a track's height at which points overhead are still its roof
 
 
-def partition(observation: Observation, tracks: Footprints, moving: Array) -> Cells:
-    """The cells of a scan. Each point goes to the track whose outline it lies in, or stays with its cluster."""
+@dataclass(frozen=True, eq=False)
+class Claimants:
+    """The predicted tracks: their outlines and heights, and whether they move now or ever have."""
+
+    footprints: Footprints
+    height: Array
+    moving: Array
+    has_moved: Array
+
+
+def partition(observation: Observation, tracks: Claimants) -> Cells:
+    """The cells of a scan. A point goes to the track whose outline it is near, or stays with its cluster."""
     clusters = Cells.labelled(observation, observation.cluster)
     owner = np.full(len(observation.points), -1)
-    if len(clusters) and len(tracks.centre):
-        _claim(owner, clusters, tracks, moving)
-        _take_in_remainders(owner, clusters, tracks, moving)
+    if len(clusters) and len(tracks.moving):
+        _claim(owner, clusters, tracks)
+        _take_in_remainders(owner, clusters, tracks)
+        _part_at_open_space(owner, observation, tracks)
     return Cells.labelled(observation, np.where(owner >= 0, owner + len(clusters), observation.cluster))
 
 
@@ -35,46 +52,76 @@ def near_pairs(cells: Cells, tracks: Footprints, margin: Array) -> tuple[Array, 
     return track[meet], cell[meet]
 
 
-def _claim(owner: Array, clusters: Cells, tracks: Footprints, moving: Array) -> None:
-    observation = clusters.observation
-    margin = MARGIN + 2 * observation.noise + np.minimum(1.5 * tracks.side_error, MAX_DOUBT)
-    track, cluster = near_pairs(clusters, tracks, margin)
+def _claim(owner: Array, clusters: Cells, tracks: Claimants) -> None:
+    """Give each point to the nearest outline that it is near."""
+    observation, points = clusters.observation, clusters.observation.points
+    margin = MARGIN + 2 * observation.noise + np.minimum(1.5 * tracks.footprints.side_error, MAX_DOUBT)
+    room = longest(2 * tracks.footprints.half[:, 1], tracks.height) - 2 * tracks.footprints.half[:, 0]
+    margin[:, 0] = np.minimum(margin[:, 0], np.maximum(room, MARGIN[0] + 2 * observation.noise))
+    track, cluster = near_pairs(clusters, tracks.footprints, margin)
     point = ranges(clusters.starts[cluster], clusters.sizes[cluster])
     track = np.repeat(track, clusters.sizes[cluster])
-    near = tracks[track]
+    near = tracks.footprints[track]
     outside = np.abs(near.local(clusters.xy.take(point, axis=0))) - near.half
-    gated = np.flatnonzero(norm(np.maximum(outside, 0.0) / margin.take(track, axis=0)) < 1)
-    point, track, outside = point[gated], track[gated], np.maximum(outside[gated, 0], outside[gated, 1])
+    may = norm(np.maximum(outside, 0.0) / margin.take(track, axis=0)) < 1
+    may &= points.bottom[point] < np.maximum(tracks.height[track] + HEIGHT_MARGIN, BODY_HEIGHT)
+    # What stands still beside a moving vehicle is a hedge or a fence. In its lane, it is its own side.
+    may &= ~(tracks.moving[track] & points.still[point] & (outside[:, 1] > LANE_MARGIN + observation.noise))
+    point, track, outside = point[may], track[may], np.maximum(outside[may, 0], outside[may, 1])
     # Where outlines overlap, a point belongs to the one whose surface it lies on.
     best = least_in_group(point, np.maximum(outside, -0.2 * outside))
     point, track = point[best], track[best]
-    # A vehicle that passes a hedge takes none of it: most of that cluster is unclaimed and has not changed.
     owner[point] = track
-    scenery = clusters.total(observation.points.unchanged & (owner < 0)) > MAJORITY * clusters.sizes
-    in_scenery = scenery[observation.cluster[point]] & observation.points.unchanged[point]
-    owner[point[in_scenery & moving[track] & (outside[best] > -0.1) & (tracks.half[track, 0] < 3.0)]] = -1
+    # Nor does a road user nibble at a cluster that is mostly scenery.
+    scenery = clusters.total(points.still & (owner < 0)) > MAJORITY * clusters.sizes
+    nibbled = scenery[observation.cluster[point]] & points.still[point] & (outside[best] > 0)
+    owner[point[nibbled & tracks.has_moved[track]]] = -1
 
 
-def _take_in_remainders(owner: Array, clusters: Cells, tracks: Footprints, moving: Array) -> None:
+def _take_in_remainders(owner: Array, clusters: Cells, tracks: Claimants) -> None:
     """Give the unclaimed rest of a cluster to the track that holds most of it, if one vehicle can be both."""
-    cluster = clusters.observation.cluster
+    observation = clusters.observation
     claimed = np.flatnonzero(owner >= 0)
-    pair, held = np.unique(cluster[claimed] * len(moving) + owner[claimed], return_counts=True)
-    which, track = np.divmod(pair, len(moving))
+    pair, held = np.unique(observation.cluster[claimed] * len(tracks.moving) + owner[claimed], return_counts=True)
+    which, track = np.divmod(pair, len(tracks.moving))
     best = least_in_group(which, -held)
-    unclaimed = clusters.total(owner < 0)
-    best = best[unclaimed[which[best]] > 0]
-    which, track, held = which[best], track[best], held[best]
-    whole, near = clusters[which], tracks[track]
+    best = best[clusters.total(owner < 0)[which[best]] > 0]
+    whole, track = clusters[which[best]], track[best]
+    holder = whole.spread(track)
+    near = tracks.footprints[holder]
+    local = near.local(whole.xy)
+    in_lane = (np.abs(local[:, 1]) < near.half[:, 1] + LANE_MARGIN) & (near.half[:, 1] > VEHICLE_HALF_WIDTH)
     rest = owner[whole.rows] < 0
-    own = rest | (owner[whole.rows] == whole.spread(track))
-    local = near[whole.spread(np.arange(len(track)))].local(whole.xy)
-    size = whole.most(np.where(own[:, None], local, -np.inf)) - whole.least(
-        np.where(own[:, None], local, np.inf)
-    )
-    changed = whole.total(rest & ~whole.points.unchanged) > MAJORITY * unclaimed[which]
-    in_lane = (size[:, 1] < np.minimum(2 * near.half[:, 1] + 1.0, MAX_WIDTH)) & (size[:, 0] < MAX_LENGTH)
-    compact = (size.min(axis=1) < MAX_WIDTH) & (size.max(axis=1) < MAX_LENGTH)
-    fits = in_lane | (compact & (changed | ~moving[track])) | ~np.bool_(clusters.observation.among_structure)
-    taken = rest & whole.spread(fits)
-    owner[whole.rows[taken]] = whole.spread(track)[taken]
+    own = owner[whole.rows] == holder
+    if observation.among_structure:
+        rest &= ~observation.points.still[whole.rows] | ~tracks.has_moved[holder] | (in_lane & tracks.moving[holder])
+        both = (own | rest)[:, None]
+        size = whole.most(np.where(both, local, -np.inf)) - whole.least(np.where(both, local, np.inf))
+        rest &= whole.spread((size.min(axis=1) < MAX_WIDTH) & (size.max(axis=1) < LONGEST))
+    owner[whole.rows[rest]] = holder[rest]
+
+
+def _part_at_open_space(owner: Array, observation: Observation, tracks: Claimants) -> None:
+    """A track joins points across a shadow, but not across a gap that rays have passed through."""
+    point = np.flatnonzero(owner >= 0)
+    local = tracks.footprints[owner[point]].local(observation.points.xy[point])
+    order = np.lexsort((local[:, 0], owner[point]))
+    point, along = point[order], local[order, 0]
+    track = owner[point]
+    before = np.flatnonzero((np.diff(along) > OPEN_GAP + 4 * observation.noise) & (np.diff(track) == 0))
+    if not len(before):
+        return
+    near = tracks.footprints[track[before]]
+    # Probes lie under the roof line and near both sides, as either may be the one that faces the sensor.
+    across = near.half[:, 1] * np.array([-0.5, 0.0, 0.5])[:, None]
+    middle = np.broadcast_to((along[before] + along[before + 1]) / 2, across.shape)
+    probes = near.centre + rotate(np.stack([middle, across], axis=2), near.axis)
+    height = tracks.height[track[before]]
+    z = observation.points.ground[point[before]] + np.where(height > BODY_HEIGHT, 0.8, 0.45) * height
+    clearance, sampled = observation.sight.clearance(probes, z)
+    cuts = before[((clearance > LANE_MARGIN) & sampled).any(axis=0)] + 1
+    starts = np.union1d(run_starts(track), cuts)
+    group = np.searchsorted(starts, np.arange(len(point)), side="right") - 1
+    inside = np.abs(along) < tracks.footprints.half[track, 0]
+    kept = least_in_group(track[starts], -np.bincount(group, inside + 0.1))
+    owner[point[~np.isin(group, kept)]] = -1

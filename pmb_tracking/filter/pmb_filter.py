@@ -17,7 +17,7 @@ from pmb_tracking.filter.density import Components
 from pmb_tracking.filter.detection import detection_probability
 from pmb_tracking.filter.duplicates import remove_duplicates
 from pmb_tracking.filter.estimate import REPORTED_EXISTENCE, existence
-from pmb_tracking.filter.partition import near_pairs, partition
+from pmb_tracking.filter.partition import Claimants, near_pairs, partition
 from pmb_tracking.filter.prediction import predict
 from pmb_tracking.limits import MAX_TRACKS
 from pmb_tracking.model import rate
@@ -28,10 +28,11 @@ from pmb_tracking.model.motion import VELOCITY, YAW
 from pmb_tracking.model.seen_box import SeenBox, fit_boxes
 from pmb_tracking.observation import Observation
 
-BIRTH_DENSITY = 5e-4  # undetected targets per square metre, all over the field of view
-CLUTTER_DENSITY = 1e-3  # cells per square metre of street that pass for a target in one scan
+BIRTH_DENSITY = 1e-4  # undetected targets per square metre, all over the field of view
+CLUTTER_DENSITY = 1.5e-3  # cells per square metre of street that pass for a target in one scan
+FIRST_EXISTENCE = 0.3  # of a cell that seems to have moved, or looks like a parked vehicle
 RECYCLE_BELOW = 0.1  # existence under which a Bernoulli returns to the Poisson intensity
-PRUNE_BELOW = 0.01  # weight under which a Poisson component is dropped
+PRUNE_BELOW = 0.005  # weight under which a Poisson component is dropped
 STRUCTURE = -2.5  # log-odds of being a road user under which a still target is left to the clutter
 GATE = 3.5  # sd around a predicted outline in which cells are scored
 MAX_GATE = 8.0  # m: a target that is less certain than this is not looked for farther away
@@ -67,8 +68,10 @@ class PmbFilter:
         prior.visibility = detection_probability(observation, footprints, prior.ground, prior.height)
         missed = 1 - prior.visibility * (1 - rate.chance_of_none(prior.rate_shape, prior.rate_inverse_scale))
 
-        claimants = np.flatnonzero(~is_poisson & (prior.weight > REPORTED_EXISTENCE))
-        cells = partition(observation, footprints[claimants], street.is_moving(prior)[claimants])
+        sure = np.flatnonzero(~is_poisson & (prior.weight > REPORTED_EXISTENCE))
+        moving = street.is_moving(prior)
+        has_moved = street.has_moved(prior) | moving
+        cells = partition(observation, Claimants(footprints[sure], prior.height[sure], moving[sure], has_moved[sure]))
         target, cell, gain, motion = self._associate(prior, is_poisson, missed, footprints, cells)
         detected, born = self._update(prior[target], cells, cell, motion, stamp)
         detected.weight = weight_after_detection(is_poisson[target], gain)
@@ -93,11 +96,12 @@ class PmbFilter:
         )
         count -= rate.count_log_likelihood(rate.PRIOR_SHAPE, rate.PRIOR_INVERSE_SCALE, paired.count)
         log_detection += np.logaddexp(count, 0.0) - np.log(2)
-        motion = street.motion_evidence(paired, prior.mean[target, VELOCITY], 2 * footprints.half[target, 0])
-        # A target at speed does not explain a cell that has stood still.
-        fast = norm(prior.mean[target, VELOCITY]) > 2.0
-        log_detection += np.where(fast & (prior.moving[target] > 0), np.minimum(motion, 0.0), 0.0)
-        unexplained = np.log(np.full(len(cell), BIRTH_DENSITY + CLUTTER_DENSITY))
+        motion = street.motion_evidence(paired, prior.mean[target, VELOCITY])
+        # Clutter stands still, so it explains a cell the less, the better the cell moves with the target.
+        against_clutter = np.where(street.is_moving(prior)[target], np.clip(motion, -4.0, 4.0), 0.0)
+        against_clutter *= np.minimum(norm(prior.mean[target, VELOCITY]) / 2.0, 1.0)
+        clutter = CLUTTER_DENSITY * cells.observation.among_structure
+        unexplained = np.log(BIRTH_DENSITY + clutter * np.exp(-against_clutter))
         gain = detection_gain(
             prior.weight[target], is_poisson[target], missed[target], log_detection, unexplained
         )
@@ -122,10 +126,9 @@ class PmbFilter:
         new = new[moved[spare] | (look[new] > 0)]
         born = self._give_birth(both[new], boxes[new], stamp)
         if among_structure:
-            street.weigh_evidence(targets, motion, look[old])
-            born.moving = np.clip(
-                street.motion_evidence(both[new], born.mean[:, VELOCITY], np.ones(len(new))), -1, 1
-            )
+            half_size, _ = self.model.half_size(targets.mean, targets.covariance)
+            street.weigh_evidence(targets, half_size, motion, look[old])
+            born.moving = np.where(moved[spare[new - len(cell)]], 0.5, -1.0)
             born.road_user = np.clip(look[new] / 2, -1.0, 1.0)
         else:
             born.weight[:], born.moving[:], born.road_user[:] = (
@@ -140,7 +143,7 @@ class PmbFilter:
             targets.mean, targets.covariance, cells, boxes, targets.moving > 0
         )
         at_rest = np.flatnonzero(
-            (targets.moving < -street.MAX_STEP) & (targets.road_user < street.MAX_ROAD_USER - 1)
+            (targets.moving < -street.MAX_STEP) & ~street.has_moved(targets)
         )
         rows = Rows.zeros(targets.mean[at_rest], 2)
         rows.jacobian[..., VELOCITY] = np.eye(2)
@@ -159,8 +162,10 @@ class PmbFilter:
         self._note_detection(targets, cells, boxes, stamp)
 
     def _give_birth(self, cells: Cells, boxes: SeenBox, stamp: float) -> Components:
+        if not len(cells):
+            return Components.empty(self.model.dimension)
         born = Components.of(
-            np.full(len(cells), BIRTH_DENSITY / (BIRTH_DENSITY + CLUTTER_DENSITY)),
+            np.full(len(cells), FIRST_EXISTENCE),
             *self.model.birth(cells, boxes),
             rate_shape=rate.PRIOR_SHAPE,
             rate_inverse_scale=rate.PRIOR_INVERSE_SCALE,

@@ -7,35 +7,53 @@ from pmb_tracking.filter.density import Components
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.motion import VELOCITY, speed_in_deviations
 from pmb_tracking.model.seen_box import SeenBox
+from pmb_tracking.model.size_classes import LONG_LENGTH
+from pmb_tracking.observation import BODY_HEIGHT, TALLEST_VEHICLE
 
-CHANGE_IF_STILL = 0.03  # share of a still thing's points that seem to have changed, as leaves do
-CHANGE_IF_MOVING = (0.15, 0.5)  # the least and the most expected of a mover; its side slides along itself
-INDEPENDENT_POINTS = 6  # the most that one cell's evidence counts for
+# The share of the points at an end of a cell that seem to have changed:
+CHANGE_IF_SOLID, CHANGE_IF_LEAFY, CHANGE_IF_MOVING = 0.02, 0.2, 0.7
+LEAFY_SHARE = 0.15  # of the still things in a street
+END_TIME = 0.5  # s: an end of a cell is as deep as the target moves in this time
+MIN_END = 0.4  # m
+UNKNOWN_WEIGHT = 0.2  # of a point with no history, against one that has stood still
+INDEPENDENT_POINTS = 8  # the most that one cell's evidence counts for
 MAX_STEP = 2.0  # log-odds that one scan can add or take
 MAX_MOVING = 6.0  # log-odds; bounded, so that a start or a stop shows within a few scans
 PROVED = 3.0  # log-odds of motion beyond which, with a velocity to match, a target is a road user
 MIN_SPEED = 0.4  # m/s: slower is standing
 MAX_ROAD_USER = 8.0  # log-odds of a target that has been seen to travel
 LOOK_GAIN = 0.25  # share by which one scan's look moves the log-odds of a target that never has
+RUNNING_SPEED = 6.0  # m/s: nothing the size of a person is faster
+LARGEST = np.array([25.5, 3.1])  # m of length and width
 RETREAT_MARGIN = 0.6  # m by which an emptied place, moved on at the target's velocity, may miss its cell
 
 
-def motion_evidence(cells: Cells, velocity: Array, length: Array) -> Array:
-    """For each cell, the log-likelihood of "it moves at this velocity" less that of "it stands still"."""
+def motion_evidence(cells: Cells, velocity: Array) -> Array:
+    """For each cell, the log-likelihood of "it moves at this velocity" less that of "it stands still".
+
+    Only its ends can tell, as a vehicle's side slides along itself, and one of them may be hidden.
+    """
     points = cells.points
     way = cells.spread(velocity) * points.retreat_time[:, None]
     landing = cells.xy - points.retreat + way
-    beyond = np.maximum(
-        cells.spread(cells.least(cells.xy)) - landing, landing - cells.spread(cells.most(cells.xy))
+    beyond = np.maximum(cells.spread(cells.least(cells.xy)) - landing, landing - cells.spread(cells.most(cells.xy)))
+    followed = np.maximum(beyond[:, 0], beyond[:, 1]) < RETREAT_MARGIN
+    followed &= (way * points.retreat).sum(axis=1) > 0.2 * norm(points.retreat)
+    change = np.maximum(points.appeared, followed) * (points.top < TALLEST_VEHICLE)
+    # A point whose place was hidden before says little, but a mover would not have only such points.
+    no_change = (change == 0) * np.where(points.unchanged, 1.0, UNKNOWN_WEIGHT)
+    speed = np.maximum(norm(velocity), 1e-9)
+    along = ((cells.xy - cells.spread(cells.centroid)) * cells.spread(velocity / speed[:, None])).sum(axis=1)
+    depth = np.maximum(speed * END_TIME, MIN_END)
+    ends = np.stack([along > cells.spread(cells.most(along) - depth), along < cells.spread(cells.least(along) + depth)], axis=1)
+    changed, unchanged = cells.total(ends * change[:, None]), cells.total(ends * no_change[:, None])
+    weight = np.minimum(1.0, INDEPENDENT_POINTS / np.maximum(changed + unchanged, 1.0))
+    solid, leafy, moving = (
+        weight * (changed * np.log(share) + unchanged * np.log1p(-share))
+        for share in (CHANGE_IF_SOLID, CHANGE_IF_LEAFY, CHANGE_IF_MOVING)
     )
-    followed = (np.maximum(beyond[:, 0], beyond[:, 1]) < RETREAT_MARGIN) & (norm(way) > 0.25)
-    changed = cells.total(np.maximum(points.appeared, followed))
-    unchanged = cells.total(points.unchanged & ~followed & (points.appeared == 0))
-    expected = np.clip(0.7 * norm(velocity) / length, *CHANGE_IF_MOVING)
-    evidence = changed * np.log(expected / CHANGE_IF_STILL) + unchanged * np.log(
-        (1 - expected) / (1 - CHANGE_IF_STILL)
-    )
-    return evidence * np.minimum(1.0, INDEPENDENT_POINTS / np.maximum(changed + unchanged, 1.0))
+    each_end = moving - np.logaddexp(solid + np.log1p(-LEAFY_SHARE), leafy + np.log(LEAFY_SHARE))
+    return np.logaddexp(each_end[:, 0], each_end[:, 1]) - np.log(2)
 
 
 def worth_a_look(cells: Cells) -> tuple[Array, Array]:
@@ -48,11 +66,12 @@ def worth_a_look(cells: Cells) -> tuple[Array, Array]:
     some = cells.total(points.returns[rows]) >= 3
     moved = (
         some
-        & (changed > 0.5 + 0.2 * cells.total(points.unchanged[rows]))
+        & (changed > 0.5 + 0.1 * cells.total(points.still[rows]))
         & (size < 28.0)
         & (planar | (top > 0.5))
     )
-    parked = (cells.sizes >= 4) & (size > 1.2) & (size < 20.0) & (planar | ((top > 0.9) & (top < 4.3)))
+    parked = (cells.sizes >= 4) & (size > 1.2) & (size < 20.0) & (planar | ((top > 0.9) & (top < TALLEST_VEHICLE)))
+    parked &= cells.least(points.bottom[rows]) < BODY_HEIGHT
     return moved, parked
 
 
@@ -86,12 +105,22 @@ def is_moving(targets: Components) -> Array:
     return (targets.moving > 0) & (norm(targets.mean[:, VELOCITY]) > MIN_SPEED)
 
 
-def weigh_evidence(targets: Components, motion: Array, look: Array) -> None:
+def has_moved(targets: Components) -> Array:
+    """Whether each target has been seen to travel, which settles that it is a road user."""
+    return targets.road_user >= MAX_ROAD_USER - 1
+
+
+def weigh_evidence(targets: Components, half_size: Array, motion: Array, look: Array) -> None:
     """Add one scan's evidence to the log-odds of targets that it detected."""
-    targets.moving = np.clip(targets.moving + np.clip(motion, -MAX_STEP, MAX_STEP), -MAX_MOVING, MAX_MOVING)
+    # Both ends of a long vehicle can be hidden for a while, and then it shows no motion.
+    doubt = np.where(has_moved(targets) & (2 * half_size[:, 0] > LONG_LENGTH), MAX_STEP / 4, MAX_STEP)
+    targets.moving = np.clip(targets.moving + np.clip(motion, -doubt, MAX_STEP), -MAX_MOVING, MAX_MOVING)
+    sprinting = (2 * half_size[:, 0] < 1.0) & (norm(targets.mean[:, VELOCITY]) > RUNNING_SPEED)
+    absurd = (2 * half_size > LARGEST).any(axis=1) | (sprinting & is_moving(targets))
     proved = is_moving(targets) & (targets.moving > PROVED) & (motion > 0)
     proved &= speed_in_deviations(targets.mean, targets.covariance) > 2.0
     by_motion = np.minimum(np.maximum(targets.road_user, -1.0) + 1.5, MAX_ROAD_USER)
     by_look = targets.road_user + LOOK_GAIN * (look - targets.road_user)
-    settled = (targets.road_user >= MAX_ROAD_USER - 1) | ((targets.moving > 0) & (targets.road_user > look))
-    targets.road_user = np.where(proved, by_motion, np.where(settled, targets.road_user, by_look))
+    settled = has_moved(targets) | ((targets.moving > 0) & (targets.road_user > look))
+    believed = np.where(proved, by_motion, np.where(settled, targets.road_user, by_look))
+    targets.road_user = np.where(absurd, targets.road_user - 1.0, believed)

@@ -19,7 +19,7 @@ from pmb_tracking.limits import MAX_TRACKS
 from pmb_tracking.model.interface import TargetModel
 from pmb_tracking.model.motion import POSITION
 
-OVERLOOKED_AREA = 200.0  # square metres of a sensor's undetected intensity that fuse with a target it lacks
+OVERLOOKED_AREA = 1000.0  # square metres of a sensor's undetected intensity that fuse with a target it lacks
 FRESH = 0.5  # s in which a posterior's weight falls by a factor e as it ages
 
 

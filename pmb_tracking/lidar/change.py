@@ -53,6 +53,8 @@ class ChangeDetector:
 
             new = np.flatnonzero(surely_behind < -margin)
             old_neighbour = past.columns.any_near(*past.image.frame.from_world(xy[new]))
+            # A low thing passes for ground in one scan and not in the next.
+            old_neighbour |= np.abs(past.image.reach.take(pixel[new]) - distance[new]) < 2 * margin[new]
             unchanged[new[old_neighbour]] = True
             new = new[~old_neighbour]
             steady = norm(image.frame.origin - past.image.frame.origin) < STEADY_SENSOR

@@ -8,6 +8,7 @@ from scipy.spatial import cKDTree
 from pmb_tracking.arrays import Array
 
 DENSE_RANGE = 40.0  # m: beyond this, returns along one vehicle lie farther apart in proportion to the range
+_LAYERS_APART = 1e4  # m: more than any shrunken scan spans
 
 
 def dbscan(xy: Array, radius: float, min_points: int = 1) -> Array:
@@ -33,11 +34,14 @@ def dbscan(xy: Array, radius: float, min_points: int = 1) -> Array:
     return cluster
 
 
-def cluster_around_sensor(x: Array, y: Array, radius: float) -> Array:
-    """Clusters of points in a lidar's levelled frame. Far away, `radius` stretches along the rays."""
+def cluster_around_sensor(x: Array, y: Array, overhead: Array, radius: float) -> Array:
+    """Clusters of points in a lidar's levelled frame. Far away, `radius` stretches along the rays.
+
+    Points `overhead` cluster by themselves, so that a crown joins nothing that passes under it.
+    """
     beyond = np.maximum(np.hypot(x, y) / DENSE_RANGE, 1.0)
     shrink = (1 + np.log(beyond)) / beyond
-    return dbscan(np.stack([x * shrink, y * shrink], axis=1), radius)
+    return dbscan(np.stack([x * shrink + _LAYERS_APART * overhead, y * shrink], axis=1), radius)
 
 
 def _components(pairs: Array, count: int) -> Array:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pmb_tracking.arrays import Array, run_lengths, run_starts
+from pmb_tracking.observation import BODY_HEIGHT, TALLEST_VEHICLE
 
 COLUMN_WIDTH = 0.25  # m
 PLANAR_COLUMN_WIDTH = 0.1  # m: a planar scan has few returns, and each one shows the contour
-BODY_HEIGHT = 2.3  # m: every road user has a part below this; crowns, signs and bridges do not
 HEADROOM = 0.7  # m: a column that ends this far under BODY_HEIGHT is not joined to what hangs above it
 _KEY_STRIDE = 1 << 24
 
@@ -40,21 +40,21 @@ def gather_columns(x: Array, y: Array, z: Array, height: Array, width: float) ->
     starts = run_starts(key)
     if not len(starts):
         return Columns(width, key, x, y, z, z, z, z)
-    in_body = height < BODY_HEIGHT
-    returns = np.add.reduceat(in_body.astype(np.float32), starts)
-    body_top = np.maximum.reduceat(height * in_body, starts)
-    top = np.where(body_top > BODY_HEIGHT - HEADROOM, np.maximum.reduceat(height, starts), body_top)
+    bottom, top = np.minimum.reduceat(height, starts), np.maximum.reduceat(height, starts)
+    body_top = np.maximum.reduceat(height * (height < BODY_HEIGHT), starts)
+    overhead = bottom >= BODY_HEIGHT
+    top = np.where(overhead | (body_top > BODY_HEIGHT - HEADROOM), top, body_top)
     count = run_lengths(starts, len(key))
     columns = (
         key[starts],
         np.add.reduceat(x.take(order), starts) / count,
         np.add.reduceat(y.take(order), starts) / count,
         z[order[starts]] - height[starts],
-        np.minimum.reduceat(height, starts),
+        bottom,
         top,
-        returns,
+        count,
     )
-    standing = np.flatnonzero(returns)
+    standing = np.flatnonzero(~overhead | (top < TALLEST_VEHICLE))
     return Columns(width, *(values[standing] for values in columns))
 
 

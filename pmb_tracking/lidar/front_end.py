@@ -13,7 +13,7 @@ from pmb_tracking.lidar.levelled import level
 from pmb_tracking.lidar.own_body import OwnBody
 from pmb_tracking.lidar.scan import Fan, Scan
 from pmb_tracking.limits import MAX_POINTS
-from pmb_tracking.observation import Observation, Points
+from pmb_tracking.observation import BODY_HEIGHT, Observation, Points
 from pmb_tracking.settings import TrackerSettings
 
 CLEARANCE = 0.25  # m above the ground at which obstacles begin: over a kerb, under a bumper
@@ -57,9 +57,9 @@ class FrontEnd:
             )
 
         rows = np.flatnonzero(~self._own_body.covers(frame, columns.x, columns.y))
-        cluster = cluster_around_sensor(
-            columns.x[rows], columns.y[rows], settings.cluster_distance + 2 * self._noise
-        )
+        radius = settings.cluster_distance + 2 * self._noise
+        overhead = columns.bottom[rows] >= BODY_HEIGHT
+        cluster = cluster_around_sensor(columns.x[rows], columns.y[rows], overhead, radius)
         order = np.argsort(cluster, kind="stable")
         rows = rows[order]
         xy = frame.to_world(columns.x[rows], columns.y[rows])

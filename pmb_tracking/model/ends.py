@@ -12,12 +12,14 @@ from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.kalman import Rows
 from pmb_tracking.model.motion import POSITION, YAW
 from pmb_tracking.model.seen_box import SeenBox
+from pmb_tracking.model.size_classes import LONG_LENGTH
 from pmb_tracking.model.vehicle_outline import SIZE
 
 NARROW_GAP = 0.5  # m: an end in a gap this narrow counts as measured
 NARROW_GAP_PER_METRE = 0.01  # more with range, as the rays spread
 GAP_SHARE = 0.3  # the true end lies this far into the gap, give or take as much
 SURPRISE = 2.0  # sd beyond which an end that falls short is put down to lost returns
+SHRINKAGE = 0.4  # share of its surplus length (1 sd) that an outline may lose in one scan
 _SIGNS = np.array([-1.0, 1.0])
 
 
@@ -51,6 +53,11 @@ def allow_growth(mean: Array, covariance: Array, boxes: SeenBox, ends: Rows) -> 
     excess = 2 * np.maximum(boxes.half - mean[:, SIZE] - boxes.error[:, None], 0.0)
     outer = ends.residual.reshape(-1, 2, 2).argmax(axis=2) + np.array([0, 2])
     step = ends.jacobian[np.arange(len(mean))[:, None], outer] * excess[..., None] / 2
+    # A long outline with both ends in sight well inside it has taken in a neighbour at some time.
+    lack = mean[:, SIZE.start] - boxes.half[:, 0] - boxes.gap[:, 0].sum(axis=1) / 2
+    lack = np.maximum(lack, 0.0) * (2 * mean[:, SIZE.start] > LONG_LENGTH)
+    inner = ends.jacobian[np.arange(len(mean)), 1 - outer[:, 0]] * SHRINKAGE * lack[:, None]
+    step = np.concatenate([step, inner[:, None]], axis=1)
     step[..., YAW] = 0.0
     return covariance + step.swapaxes(1, 2) @ step
 

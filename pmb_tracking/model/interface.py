@@ -78,6 +78,10 @@ class TargetModel(ABC):
     def turn_around(self, mean: Array, covariance: Array) -> tuple[Array, Array]:
         """The same targets, described with front and back exchanged."""
 
+    def lengthen(self, mean: Array, covariance: Array, metres: Array) -> tuple[Array, Array]:
+        """The states, told that their targets may reach `metres` farther ahead, or behind if negative."""
+        return mean, covariance
+
     def move(self, mean: Array, dt: float) -> tuple[Array, Array]:
         """The states after dt seconds, and the (n, d, d) Jacobians of that step."""
         return constant_velocity(mean, dt)

@@ -6,6 +6,7 @@ import numpy as np
 
 from pmb_tracking.arrays import Array, direction, norm, rotate, unrotate
 from pmb_tracking.model.cells import Cells
+from pmb_tracking.observation import TALLEST_VEHICLE
 
 BODYWORK = 0.08  # m (1 sd) by which a real vehicle's side departs from a straight line
 EDGE_ERROR = 0.06  # m (1 sd) in the place of a side, from mirrors, bumpers and the width of a column
@@ -14,6 +15,7 @@ MIN_YAW_ERROR = 0.03  # rad (1 sd): no contour gives a better heading
 BELT_HEIGHT = 0.75  # m: a vehicle is longest, widest and opaque here
 INSET = 0.25  # m: probes keep this far inside the seen sides, clear of rounded corners
 PROBES = np.array([0.1, 0.2, 0.35, 0.6, 1.0, 1.6, 2.5])  # m past a side at which open space is looked for
+FACING = 0.3  # cosine of the angle up to which a side is taken to face the sensor
 _STEPS = np.linspace(-1, 1, 21)
 _TURNS = np.pi / 4 * (0.4 * _STEPS + 0.6 * _STEPS * np.abs(_STEPS))  # finest near the expected heading
 _TURN_SHARE = np.gradient(_TURNS)
@@ -75,7 +77,9 @@ def fit_boxes(cells: Cells, yaw: Array, yaw_variance: Array) -> SeenBox:
     axis = direction(yaw + turn)
     middle, half = cells.bounds(cells.centroid, axis)
     middle = cells.centroid + rotate(middle, axis)
-    bottom, top = cells.least(cells.points.bottom), cells.most(cells.points.top)
+    # A column that reaches higher than any vehicle stands under a crown, or is a part of a wall.
+    tops = np.where(cells.points.top < TALLEST_VEHICLE, cells.points.top, cells.points.bottom)
+    bottom, top = cells.least(cells.points.bottom), cells.most(tops)
     z = cells.least(
         cells.points.ground + np.maximum(cells.points.bottom, np.minimum(cells.points.top, BELT_HEIGHT))
     )
@@ -115,14 +119,21 @@ def _fit_heading(cells: Cells, yaw: Array, yaw_variance: Array, error: float) ->
 
 
 def _find_gaps(cells: Cells, middle: Array, axis: Array, half: Array, z: Array) -> Array:
-    """Probe past each side, along both edges and the middle of the box, for space that a ray crossed."""
-    inner = np.maximum(half - INSET, 0.0)
+    """Probe past each side, on three lines that the target's body would cover, for space that a ray crossed."""
+    away = unrotate(cells.line_of_sight, axis)
+    side = np.where(away < 0, -1.0, 1.0)
+    # The lines lie behind the side that faces the sensor, also when nothing but that side was seen.
+    depth = INSET + 2 * np.maximum(half - INSET, 0.0)[..., None] * (0.0, 0.5, 1.0)
+    lines = side[..., None] * (depth - half[..., None])
     local = np.empty((len(half), 2, 2, len(PROBES), 3, 2))  # cell, axis, side, probe, line, xy
     for along in (0, 1):
         local[:, along, ..., along] = (_SIGNS[:, None] * (half[:, along, None, None] + PROBES))[..., None]
-        local[:, along, ..., 1 - along] = (inner[:, 1 - along, None] * (-1.0, 0.0, 1.0))[:, None, None]
+        local[:, along, ..., 1 - along] = lines[:, 1 - along, None, None]
     probes = rotate(local.reshape(len(half), 12 * len(PROBES), 2), axis[:, None]) + middle[:, None]
-    clearance, _ = cells.observation.sight.clearance(probes, z[:, None])
-    lines = (clearance > cells.observation.noise).reshape(local.shape[:-1])
-    is_open = lines[..., 0] | lines[..., 1] | lines[..., 2]
+    clearance, sampled = cells.observation.sight.clearance(probes, z[:, None])
+    # In front of a side that was hit, the rays that hit it are proof enough.
+    facing = -_SIGNS * away[..., None] > FACING * norm(away)[:, None, None]
+    crossed = (clearance > cells.observation.noise).reshape(local.shape[:-1])
+    crossed &= sampled.reshape(crossed.shape) | facing[..., None, None]
+    is_open = crossed[..., 0] | crossed[..., 1] | crossed[..., 2]
     return np.where(is_open.any(axis=3), PROBES[is_open.argmax(axis=3)], np.inf)

@@ -20,6 +20,7 @@ SHARE, SIZE, SIZE_ERROR = _CLASSES[:, 0], _CLASSES[:, 1:3], _CLASSES[:, 4:6]
 _HEIGHT, _HEIGHT_ERROR = _CLASSES[:, 3], _CLASSES[:, 6]
 PARTLY_SEEN = 0.03  # chance that a side or a top which seems real is not: dark paint gives no returns
 
+LONGEST = 26.0  # m
 SMALL_LENGTH, LONG_LENGTH = 2.8, 6.5  # m: the bounds of the reported class "car"
 USUAL_HEIGHT = {"small": 1.7, "car": 1.5, "long": 3.2}  # m, for what only planar scanners have seen
 
@@ -27,6 +28,13 @@ USUAL_HEIGHT = {"small": 1.7, "car": 1.5, "long": 3.2}  # m, for what only plana
 def class_name(length: float) -> str:
     """The coarse class that is reported for a length in metres."""
     return "small" if length < SMALL_LENGTH else "car" if length < LONG_LENGTH else "long"
+
+
+def longest(width: Array, height: Array) -> Array:
+    """The greatest length in metres of a road user of each width and height, which is 0 if unknown."""
+    like_a_car = (width < 2.2) & (height > 0) & (height < 2.0)
+    like_a_van = (width < 2.25) & (height < 2.8)
+    return np.where(like_a_car, 6.0, np.where(like_a_van, 7.5, LONGEST))
 
 
 def class_likelihood(boxes: SeenBox) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pmb_tracking.arrays import Array, direction, norm, unrotate
-from pmb_tracking.model import ends, size_classes, vehicle_outline
+from pmb_tracking.model import blurred, ends, size_classes, vehicle_outline
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.interface import TargetModel
 from pmb_tracking.model.kalman import Rows, kalman_update
@@ -22,12 +22,14 @@ from pmb_tracking.model.vehicle_outline import SHAPE, SHAPE_PRIOR, SIZE
 BIRTH_SPEED = 8.0  # m/s (1 sd) along each axis
 BIRTH_YAW_RATE = 0.2  # rad/s (1 sd)
 BIRTH_YAW = 0.6  # rad (1 sd) where the contour shows no heading
-SIZE_DRIFT = np.array([0.05, 0.02])  # m of half length and half width in a second (1 sd)
+SIZE_DRIFT = np.array([0.03, 0.015])  # m of half length and half width in a second (1 sd)
 SHAPE_MEMORY = 60.0  # s in which the outline's detail is forgotten
-HALF_SIZE_RANGE = np.array([[0.15, 0.15], [13.0, 1.8]])  # m, from a child to a road train
+HALF_SIZE_RANGE = np.array([[0.15, 0.15], [13.0, 1.6]])  # m, from a child to a road train
 CONTOUR_ERROR = 0.25  # m (1 sd) of one contour point; generous, since neighbours err together
 PLACE_ERROR = 0.25  # m (1 sd) of a cell against its target's outline, for association
 SURE_SPEED = 3.0  # sd from rest at which a velocity shows the heading
+FOUR_WHEELS = 0.65  # m of half width beyond which a target is a car, or larger
+STUBBIEST = 1.8  # length over width of the shortest cars
 ON_FOOT = 0.6  # m of half length below which a target may step sideways
 
 
@@ -39,11 +41,15 @@ class VehicleModel(TargetModel):
     outline_lengths = 2
 
     def birth(self, cells: Cells, boxes: SeenBox) -> tuple[Array, Array]:
+        if blurred.is_blurred(cells.observation):
+            return blurred.birth(cells, boxes)
         return self._first_outline(cells, boxes, size_classes.class_likelihood(boxes))
 
     def update(
         self, mean: Array, covariance: Array, cells: Cells, boxes: SeenBox, moving: Array
     ) -> tuple[Array, Array]:
+        if blurred.is_blurred(cells.observation):
+            return blurred.update(mean, covariance, cells, moving)
         sure = moving & (speed_in_deviations(mean, covariance) > SURE_SPEED)
         forwards, sideways = np.abs(unrotate(mean[:, VELOCITY], direction(mean[:, YAW]))).T
         wheeled = mean[:, SIZE.start] > ON_FOOT
@@ -60,7 +66,7 @@ class VehicleModel(TargetModel):
         ]
         new_mean, new_covariance = self._bounded(*kalman_update(mean, covariance, rows))
         # The ends are linear in the state and the contour is not, so it is linearised after them.
-        rows = [self._contour_rows(new_mean, cells), wheel_rows(new_mean, sure & wheeled & ~crosswise)]
+        rows = [self._contour_rows(new_mean, cells), wheel_rows(new_mean, sure & wheeled & ~crosswise), self._proportion_row(new_mean)]
         new_mean, new_covariance = self._bounded(*kalman_update(new_mean, new_covariance, rows))
         if len(mistaken):
             new_mean[mistaken], new_covariance[mistaken] = self._start_over(
@@ -89,6 +95,12 @@ class VehicleModel(TargetModel):
 
     def turn_around(self, mean: Array, covariance: Array) -> tuple[Array, Array]:
         return mean + np.pi * (np.arange(self.dimension) == YAW), covariance
+
+    def lengthen(self, mean: Array, covariance: Array, metres: Array) -> tuple[Array, Array]:
+        step = np.zeros_like(mean)
+        step[:, POSITION] = direction(mean[:, YAW]) * metres[:, None] / 2
+        step[:, SIZE.start] = np.abs(metres) / 2
+        return self._bounded(mean + step / 2, covariance + step[:, None] * step[..., None] / 4)
 
     def move(self, mean: Array, dt: float) -> tuple[Array, Array]:
         moved, jacobian = coordinated_turn(mean, dt)
@@ -157,6 +169,16 @@ class VehicleModel(TargetModel):
         variance = (error * per_metre) ** 2
         # A point deep inside is on a roof or a windscreen, and not on the outline.
         rows.information[:] = real / variance / (1 + (rows.residual**2 / variance) ** 2)
+        return rows
+
+    @staticmethod
+    def _proportion_row(mean: Array) -> Rows:
+        """What is as wide as a car is longer than wide, though lost returns can make it look short."""
+        rows = Rows.zeros(mean, 1)
+        half_length, half_width = mean[:, SIZE].T
+        rows.jacobian[:, 0, SIZE.start] = 1.0
+        rows.residual[:, 0] = STUBBIEST * half_width - half_length
+        rows.information[:, 0] = (rows.residual[:, 0] > 0) * (half_width > FOUR_WHEELS) / PLACE_ERROR**2 * 4
         return rows
 
     @staticmethod

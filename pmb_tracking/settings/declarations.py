@@ -20,7 +20,7 @@ class ModelSettings(Settings):
         0.4, "rad/s^1.5", "How much its yaw rate drifts in one second (1 sd).", limits=(1e-4, 10.0)
     )
     hidden_lifetime: float = setting(
-        1.2,
+        0.8,
         "s",
         "Time in which the existence of a moving target that no lidar detects falls by a factor e.",
         limits=(0.05, 1e4),
