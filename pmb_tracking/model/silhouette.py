@@ -96,6 +96,11 @@ class Silhouette:
         """From edge to edge."""
         return self.edges[:, 1] - self.edges[:, 0]
 
+    @property
+    def is_whole(self) -> Array:
+        """Whether both edges are the target's own."""
+        return self.is_open[:, 0] & self.is_open[:, 1]
+
     def rows(self, mean: Array, covariance: Array) -> Rows:
         """The rows MIDDLE, WIDTH and DEPTH, for one state of the vehicle model for each silhouette.
 
@@ -107,7 +112,7 @@ class Silhouette:
         )
 
         # Where one edge is hidden, the other alone places the target.
-        whole, blind = self.is_open.all(axis=1), ~self.is_open.any(axis=1)
+        whole, blind = self.is_whole, ~(self.is_open[:, 0] | self.is_open[:, 1])
         share = (self.is_open | blind[:, None]) / np.where(whole | blind, 2.0, 1.0)[:, None]
         mix = np.zeros((len(mean), 1, 3, 3))
         mix[:, 0, MIDDLE, :2], mix[:, 0, WIDTH, :2], mix[:, 0, DEPTH, 2] = share, _SIGNS, 1.0

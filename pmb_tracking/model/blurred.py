@@ -1,0 +1,169 @@
+"""The vehicle model's measurement for planar scans whose noise hides a box's ends and corners.
+
+The silhouette places and sizes the outline, every contour point shapes it, and the velocity turns it.
+"""
+
+import numpy as np
+
+from pmb_tracking.arrays import Array, direction, norm, rotate, unrotate, wrap
+from pmb_tracking.model import size_classes, vehicle_outline
+from pmb_tracking.model.cells import Cells
+from pmb_tracking.model.kalman import Rows, kalman_update
+from pmb_tracking.model.motion import POSITION, VELOCITY, YAW, YAW_RATE, speed_in_deviations, wheel_rows
+from pmb_tracking.model.seen_box import BODYWORK, SeenBox
+from pmb_tracking.model.silhouette import DEPTH, WIDTH, Silhouette
+from pmb_tracking.model.vehicle_outline import SHAPE, SHAPE_PRIOR, SIZE
+from pmb_tracking.observation import Observation
+
+SHARP = 0.1  # m (1 sd): up to this noise, the extreme points of a cell are a box's ends
+SIZE_DOUBT = 0.25  # of a class's size (1 sd): a blurred cell tells the class only roughly
+BIRTH_PLACE = 10.0  # m (1 sd), so that the first cell alone places a target
+BIRTH_SPEED = 8.0  # m/s (1 sd) along each axis
+BIRTH_YAW_RATE = 0.1  # rad/s (1 sd)
+BIRTH_YAW = 0.6  # rad (1 sd) where the contour shows no heading
+SURE_SPEED = 3.0  # sd from rest at which a velocity shows the heading
+ASKEW = 0.5  # rad between the heading and a sure velocity, beyond which the outline starts over
+ON_FOOT = 0.6  # m of half length below which a target may step sideways
+SURPRISE = 2.5  # sd beyond which a silhouette that is too wide shows a wrong size, and a point is an outlier
+OVERSHOOT = 2.0  # sd by which the outermost of a cell's points may pass an end
+CONTOUR_INFLATION = 2.0  # of a point's variance: the silhouette has used it too
+CORNER_BLUR = (
+    0.25  # of the half width: with more noise than this, a point no longer tells which side it is on
+)
+LEAST_HALF_SIZE = 0.15  # m
+
+
+def is_blurred(observation: Observation) -> bool:
+    """Whether the cells of an observation are measured as this module does it."""
+    return observation.planar and observation.noise > SHARP * (1 + 1e-9)
+
+
+def birth(cells: Cells, boxes: SeenBox) -> tuple[Array, Array]:
+    """New states at rest, each of the class and the quarter turn that fit its cell best."""
+    yaw = boxes.yaw[:, None] + np.array([0.0, np.pi / 2])
+    mean, covariance = _first_outline(cells, yaw, 1 / (boxes.yaw_information + BIRTH_YAW**-2))
+    covariance[:, VELOCITY, VELOCITY] = BIRTH_SPEED**2 * np.eye(2)
+    return mean, covariance
+
+
+def update(mean: Array, covariance: Array, cells: Cells, moving: Array) -> tuple[Array, Array]:
+    """The states given their cells. `moving` marks the targets whose motion has been proved."""
+    mean, covariance = _hold_points(mean, covariance, cells)
+    silhouette = Silhouette.of(cells)
+    rows = silhouette.rows(mean, covariance)
+    covariance = _allow_growth(covariance, rows, silhouette)
+    mean, covariance = _correct(mean, covariance, [_doubt_shortfall(covariance, rows)])
+
+    steered = (
+        moving & (speed_in_deviations(mean, covariance) > SURE_SPEED) & (mean[:, SIZE].max(axis=1) > ON_FOOT)
+    )
+    course = np.arctan2(mean[:, VELOCITY][:, 1], mean[:, VELOCITY][:, 0])
+    askew = steered & (np.abs(wrap(course - mean[:, YAW], np.pi)) > ASKEW)
+    # The contour is far from linear in the state, so it is linearised after the silhouette.
+    wheels = wheel_rows(mean, steered & ~askew)
+    new_mean, new_covariance = _correct(mean, covariance, [_contour_rows(mean, covariance, cells), wheels])
+    if askew.any():
+        again = np.flatnonzero(askew)
+        new_mean[again], new_covariance[again] = _start_over(mean[again], covariance[again], cells[again])
+    return new_mean, new_covariance
+
+
+def _start_over(mean: Array, covariance: Array, cells: Cells) -> tuple[Array, Array]:
+    """New outlines that lie along the velocity, which is all that is kept."""
+    velocity, doubt = mean[:, VELOCITY], covariance[:, VELOCITY, VELOCITY]
+    course = np.arctan2(velocity[:, 1:], velocity[:, :1])
+    course_variance = np.trace(doubt, axis1=1, axis2=2) / 2 / norm(velocity) ** 2
+    mean, covariance = _first_outline(cells, course, course_variance)
+    mean[:, VELOCITY], covariance[:, VELOCITY, VELOCITY] = velocity, doubt
+    return mean, covariance
+
+
+def _first_outline(cells: Cells, yaw: Array, yaw_variance: Array) -> tuple[Array, Array]:
+    """States with no velocity yet, of the likeliest class and the likeliest of the (m, k) headings `yaw`."""
+    silhouette, each = Silhouette.of(cells), np.arange(len(cells))
+    aspect = np.abs(unrotate(silhouette.towards[:, None], direction(yaw)))[..., ::-1]
+    size_error = np.hypot(size_classes.SIZE_ERROR, SIZE_DOUBT * size_classes.SIZE)
+    excess = silhouette.width[:, None, None] - aspect @ size_classes.SIZE.T  # cell, heading, class
+    excess[(excess < 0) & ~silhouette.is_whole[:, None, None]] = 0.0
+    variance = aspect**2 @ size_error.T**2 + silhouette.spacing[:, None, None] ** 2 / 3
+    chance = size_classes.SHARE / np.sqrt(variance) / (1 + excess**2 / variance / 3) ** 2  # Student's t
+    heading = chance.sum(axis=2).argmax(axis=1)
+    chance = chance[each, heading] / chance[each, heading].sum(axis=1, keepdims=True)
+
+    # The classes that fit are merged, so that a car and a truck seen from behind leave the length open.
+    mean, variance = np.zeros((2, len(cells), SHAPE.stop))
+    mean[:, YAW], variance[:, YAW], variance[:, YAW_RATE] = (
+        yaw[each, heading],
+        yaw_variance,
+        BIRTH_YAW_RATE**2,
+    )
+    mean[:, SIZE] = size_classes.SIZE[chance.argmax(axis=1)] / 2
+    variance[:, SIZE] = (
+        chance[:, None] @ ((size_classes.SIZE / 2 - mean[:, None, SIZE]) ** 2 + size_error**2 / 4)
+    )[:, 0]
+    # The returns of a symmetric body lie, on average, half its mean thickness in front of its centre.
+    behind = mean[:, SIZE].prod(axis=1) / (aspect[each, heading] * mean[:, SIZE]).sum(axis=1)
+    mean[:, POSITION] = cells.centroid + behind[:, None] * silhouette.towards
+    variance[:, POSITION] = BIRTH_PLACE**2
+    covariance = variance[:, None] * np.eye(SHAPE.stop)
+    covariance[:, SHAPE, SHAPE] = SHAPE_PRIOR
+    mean, covariance = _correct(mean, covariance, [silhouette.rows(mean, covariance)])
+    return _correct(mean, covariance, [_contour_rows(mean, covariance, cells)])
+
+
+def _hold_points(mean: Array, covariance: Array, cells: Cells) -> tuple[Array, Array]:
+    """Stretch the outlines that are smaller than their cells by more than noise can explain.
+
+    A long vehicle that comes head on shows its length in a few returns on its side, not in its silhouette.
+    """
+    axis = direction(mean[:, YAW])
+    middle, half = cells.bounds(mean[:, POSITION], axis)
+    doubt = cells.observation.noise + np.sqrt(covariance[:, YAW, YAW, None]) * half[:, ::-1]
+    excess = np.maximum(half - OVERSHOOT * doubt - mean[:, SIZE], 0.0)
+    steps = np.zeros((len(mean), 2, mean.shape[1]))
+    steps[..., SIZE] = excess[..., None] * np.eye(2)
+    steps[..., POSITION] = rotate(steps[..., SIZE] * np.sign(middle)[:, None], axis[:, None])
+    return mean + steps.sum(axis=1), covariance + steps.swapaxes(1, 2) @ steps
+
+
+def _allow_growth(covariance: Array, rows: Rows, silhouette: Silhouette) -> Array:
+    """Sizes have heavy tails. A target that proves wider may grow, away from the sensor."""
+    expected = rows.predicted_variance(covariance)[:, WIDTH] + 1 / np.maximum(
+        rows.information[:, WIDTH], 1e-9
+    )
+    excess = np.maximum(np.maximum(rows.residual[:, WIDTH], 0.0) ** 2 - SURPRISE**2 * expected, 0.0)
+    widening = rows.jacobian[:, WIDTH, SIZE]
+    step = np.zeros(covariance.shape[:2])
+    step[:, SIZE] = widening * (np.sqrt(excess) / np.maximum(norm(widening) ** 2, 1.0))[:, None]
+    step[:, POSITION] = -(rows.jacobian[:, DEPTH] * step).sum(axis=1)[:, None] * silhouette.towards
+    return covariance + step[:, :, None] * step[:, None]
+
+
+def _doubt_shortfall(covariance: Array, rows: Rows) -> Rows:
+    """A silhouette that is far too narrow has more likely lost returns, and then all its rows are off."""
+    expected = rows.predicted_variance(covariance)[:, WIDTH] + 1 / np.maximum(
+        rows.information[:, WIDTH], 1e-9
+    )
+    shortfall = np.minimum(rows.residual[:, WIDTH], 0.0) ** 2
+    lost = np.maximum(shortfall - SURPRISE**2 * expected, 0.0)[:, None] * (0.25, 4.0, 0.25)
+    return Rows(rows.jacobian, rows.residual, rows.information / (1 + rows.information * lost))
+
+
+def _contour_rows(mean: Array, covariance: Array, cells: Cells) -> Rows:
+    contour, real = cells.contour
+    rows, per_metre = vehicle_outline.radial_rows(mean, contour)
+    # Taken at the noisy point, the slope by size would grow with the residual, and so inflate the outline.
+    normal = unrotate(rows.jacobian[..., POSITION], direction(mean[:, None, YAW]))
+    rows.jacobian[..., SIZE] -= normal**2 * (rows.residual / per_metre**2)[..., None] / mean[:, None, SIZE]
+    noise = cells.observation.noise
+    confusion = (noise / (CORNER_BLUR * mean[:, SIZE].min(axis=1, keepdims=True))) ** 4
+    variance = (CONTOUR_INFLATION + confusion) * (noise**2 + BODYWORK**2) * per_metre**2
+    surprise = rows.residual**2 / (rows.predicted_variance(covariance) + variance) / SURPRISE**2
+    rows.information[:] = real / variance / (1 + surprise**2)
+    return rows
+
+
+def _correct(mean: Array, covariance: Array, rows: list[Rows]) -> tuple[Array, Array]:
+    mean, covariance = kalman_update(mean, covariance, rows)
+    mean[:, SIZE] = np.maximum(mean[:, SIZE], LEAST_HALF_SIZE)
+    return mean, covariance
