@@ -4,6 +4,7 @@ Times are seconds from the start, and places are metres from `origin`. Frames ar
 """
 
 import math
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,7 @@ def page_data(replay: Replay, scores: dict[str, Scores], interval: float, points
         "stale": max(2 * interval, STALE),
         "labelModulus": LABEL_MODULUS,
         "origin": origin.tolist(),
-        "bounds": _rounded(bounds - origin),
+        "bounds": [_rounded(corner - origin) for corner in bounds],
         "sensors": [
             {"name": name, "colour": colour, **encoder.sensor(replay.sensors[name], points // len(colours))}
             for name, colour in colours.items()
@@ -63,7 +64,7 @@ class _Encoder:
     def __init__(self, start: float, origin: Array, interval: float) -> None:
         self._start, self._origin, self._interval = start, origin, interval
 
-    def frames(self, line: Timeline[Any], encode: Any) -> list[Any]:
+    def frames(self, line: Timeline[Any], encode: Callable[[Any], list[Any]]) -> list[Any]:
         return [[self._time(stamp), list(map(encode, items))] for stamp, items in line.items(self._interval)]
 
     def series(self, values: list[tuple[float, float]]) -> list[Any]:
@@ -100,9 +101,7 @@ class _Encoder:
         outline = track.polygon - centre
         if len(outline) > 4:
             outline = np.array(LineString(outline).simplify(OUTLINE_TOLERANCE * track.width, False).coords)
-        variances, axes = np.linalg.eigh(track.position_covariance)
-        minor, major = np.sqrt(np.maximum(variances, 0.0))
-        angle = math.atan2(axes[1, 1], axes[0, 1]) % math.pi
+        major, minor, angle = _ellipse(track.position_covariance)
         sizes = (track.length, track.width, track.height)
         return [
             int(track.id),
@@ -121,8 +120,16 @@ class _Encoder:
         return round(stamp - self._start, 3)
 
 
-def _rounded(values: Any, digits: int = 3) -> list[Any]:
-    return np.nan_to_num(np.round(values, digits)).tolist()
+def _rounded(values: Iterable[float], digits: int = 3) -> list[float]:
+    return [round(value, digits) if math.isfinite(value) else 0.0 for value in map(float, values)]
+
+
+def _ellipse(covariance: Array) -> tuple[float, float, float]:
+    """The larger and the smaller standard deviation, and the direction of the larger."""
+    (xx, xy), (_, yy) = covariance.tolist()
+    mean, spread = (xx + yy) / 2, math.hypot((xx - yy) / 2, xy)
+    major, minor = (math.sqrt(max(variance, 0.0)) for variance in (mean + spread, mean - spread))
+    return major, minor, math.atan2(2 * xy, xx - yy) / 2
 
 
 def _steps(cells: Array) -> list[int]:

@@ -11,7 +11,7 @@ from pmb_tracking.report.replay import Replay
 from pmb_tracking.report.timeline import FINEST_INTERVAL
 
 MAX_DATA_BYTES = 14_000_000  # so that the page stays under 15 MB, which mail servers still pass
-POINTS = 4_000_000  # at about 1.5 bytes each in the page
+POINTS = 2_500_000  # at about 2.5 bytes each in the page, which leaves half of it for the tracks
 ASSETS = Path(__file__).parent / "page"
 SCRIPTS = ("data.js", "camera.js", "scene.js", "chart.js", "panels.js", "main.js")
 
@@ -23,7 +23,7 @@ def write_page(path: Path, replay: Replay, max_data_bytes: int = MAX_DATA_BYTES)
     while True:
         text = json.dumps(page_data(replay, scores, interval, points), separators=(",", ":"))
         # Every name from the user is in here, as base64, so none can be read as markup.
-        data = base64.b64encode(gzip.compress(text.encode(), compresslevel=6, mtime=0)).decode()
+        data = base64.b64encode(gzip.compress(text.encode(), compresslevel=5, mtime=0)).decode()
         if len(data) <= max_data_bytes or (not points and interval > end - start):
             break
         interval, points = 2 * interval, points // 2

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PIL import Image
-from replay_samples import SCENE, places_of, sample_replay, sweeps
+from replay_samples import SCENE, places_of, sample_replay, sweeps, track_on
 
 from pmb_tracking.errors import InputError
 from pmb_tracking.lidar.scan import Scan
@@ -78,6 +78,18 @@ def test_points_come_back_from_the_page_where_they_were(tmp_path):
     cells = np.cumsum(np.reshape(sensor["sweeps"][1][2], (-1, 2)), axis=0)
     found = np.add(data["origin"], sensor["origin"]) + sensor["cell"] * cells
     np.testing.assert_allclose(found, points[:, :2] + pose[:2, 3], rtol=0, atol=0.051)
+
+
+def test_the_ellipse_has_the_covariances_axes(tmp_path):
+    covariance = np.eye(6)
+    turn = np.array([[np.cos(0.6), -np.sin(0.6)], [np.sin(0.6), np.cos(0.6)]])
+    covariance[:2, :2] = turn @ np.diag([0.5**2, 0.1**2]) @ turn.T
+    track = replace(track_on(sweeps()[0][1].objects[0], 1), covariance=covariance)
+    replay = Replay("")
+    replay.add_tracks(TrackList(0.0, "map", "fused", [track]))
+    write_page(tmp_path / "page.html", replay)
+    [[_, [row]]] = data_of(tmp_path / "page.html")[1]["sources"][0]["frames"]
+    assert row[5:8] == [0.5, 0.1, 0.6]
 
 
 def test_a_page_is_thinned_until_it_fits_and_keeps_its_scores(tmp_path):
