@@ -78,6 +78,7 @@ class ScanAssembler:
         self._waiting: list[_Waiting] = []
         self._timeline = 0
         self._frame = ""
+        self._waited_in_vain = False
         self._last: tuple[int, float, str] | None = None  # timeline, stamp and world frame of the last scan
 
     def add(self, message: Any) -> None:
@@ -140,7 +141,10 @@ class ScanAssembler:
         self._frame = sweep.frame or self._frame or self.sensor  # an empty cloud may name no frame
         if not self._settings.world_frame:
             self._choose_world_frame(last_chance)
-        pose = self._pose(sweep.stamp, guess=last_chance)
+        # A fixed mount that is published only now and then on /tf must not delay every scan.
+        self._waited_in_vain |= last_chance and not self._recorded
+        is_fixed = self._waited_in_vain and not self._transforms.has_moved(self.world_frame, self._frame)
+        pose = self._pose(sweep.stamp, guess=last_chance or is_fixed)
         points = sweep.points
         moves = self._settings.deskew and not self._transforms.is_static(self.world_frame, self._frame)
         if moves and sweep.times is not None:

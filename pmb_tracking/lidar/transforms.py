@@ -46,8 +46,10 @@ class _Link:
     stamps: list[float] = field(default_factory=list)
     samples: list[_Sample] = field(default_factory=list)
     last_heard: float = -math.inf
+    has_moved: bool = False
 
     def insert(self, stamp: float, sample: _Sample) -> None:
+        self.has_moved |= bool(self.samples) and sample != self.samples[-1]
         earlier, later = sorted((stamp, self.last_heard))
         if self.stamps and later < self.stamps[-1] - JUMP_BACK:
             self._forget(slice(bisect_right(self.stamps, later), None))
@@ -71,7 +73,7 @@ class _Link:
         """The child's pose in its parent, or None if `stamp` is more than `reach` outside the history."""
         stamps, last = self.stamps, len(self.stamps) - 1
         outside = max(stamps[0] - stamp, stamp - stamps[-1])
-        if self.static or (reach and outside > 0 and self.samples.count(self.samples[0]) > last):
+        if self.static or (reach and not self.has_moved):
             before = after = 0  # a fixed mount is often published on /tf, once or now and then
         elif outside > reach + SAME_TIME:
             return None
@@ -137,6 +139,11 @@ class TransformBuffer:
         """Whether only static links join two linked frames."""
         up, down = self._route(target, source, math.inf)
         return all(self._links[child].static for child in up + down)
+
+    def has_moved(self, target: str, source: str) -> bool:
+        """Whether any link between two linked frames has been seen to change."""
+        up, down = self._route(target, source, math.inf)
+        return any(self._links[child].has_moved for child in up + down)
 
     def lookup(self, target: str, source: str, stamp: float, reach: float = 0.0) -> Array:
         """The (4, 4) transform from `source` to `target` at `stamp`, or a TransformError.

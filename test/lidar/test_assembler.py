@@ -137,6 +137,12 @@ def test_when_tf_stops_scans_are_dropped_with_the_reason():
     assert "from 'map' to 'lidar' ends" in lidar.assembler.details[Drop.NO_TRANSFORM]
 
 
+def test_a_mount_that_was_published_once_delays_only_the_first_scans():
+    lidar = Lidar()
+    lidar.link(0.0, "map", "lidar", pose(z=5))
+    assert lidar.tick(*steps(0, 1.5)).times == steps(0, 1.5)
+
+
 def test_with_no_tf_a_lidar_is_tracked_in_its_own_frame_until_tf_comes(caplog):
     lidar = Lidar().tick(*steps(0, 1.5))
     assert (lidar.times, {scan.frame_id for scan in lidar.scans}) == (steps(0, 1.5), {"lidar"})
