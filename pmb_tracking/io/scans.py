@@ -13,6 +13,7 @@ from pmb_tracking.io.assignment import assign_trackers
 from pmb_tracking.io.bag import Bag, Record
 from pmb_tracking.io.survey import BagTransforms, Survey, tf_topics
 from pmb_tracking.lidar.assembler import RECORDED_PATIENCE, Drop, ScanAssembler
+from pmb_tracking.lidar.headers import stamp_of
 from pmb_tracking.lidar.scan import Scan
 from pmb_tracking.lidar.transforms import HISTORY
 from pmb_tracking.settings.rig import Rig, Section
@@ -36,6 +37,7 @@ class LidarStream:
     Attributes:
         assembler: Has its name, and tells what was dropped.
         clock_shift: Seconds that are added to its stamps.
+        is_unstamped: Whether the times of recording stand in for its stamps.
         used: How many scans it has given.
         heard: When its latest message was recorded.
     """
@@ -43,6 +45,7 @@ class LidarStream:
     topic: str
     assembler: ScanAssembler
     clock_shift: float
+    is_unstamped: bool
     used: int = 0
     heard: float = math.inf
     lap: int | None = None
@@ -56,7 +59,8 @@ class LidarStream:
         except InputError as error:
             self.assembler.drop(Drop.MALFORMED, str(error))
             return
-        message.header.stamp.nanosec += round(self.clock_shift * 10**9)  # a Python integer: no overflow
+        shift = record.time - stamp_of(message) if self.is_unstamped else self.clock_shift
+        message.header.stamp.nanosec += round(shift * 10**9)  # a Python integer: no overflow
         self.assembler.add(message)
 
 
@@ -100,7 +104,7 @@ class ScanReader:
         for name, topic, settings in assignments:
             settings = replace(settings, topic=topic, world_frame=self.world_frame)
             assembler = ScanAssembler(name, settings, self._trees[groups[name]], recorded=True)
-            self.lidars.append(LidarStream(topic, assembler, shifts.get(name, 0.0)))
+            self.lidars.append(LidarStream(topic, assembler, shifts.get(name, 0.0), name in survey.unstamped))
             sections.append(Section(f"/{name}", asdict(settings)))
         self.rig = Rig((*sections, Section("/**", {"world_frame": self.world_frame})))
         self._lap = 0
@@ -155,6 +159,8 @@ class ScanReader:
             raise InputError(f"no scan could be used; {lines[0] if lines else 'none lies in the time range'}")
         for line in lines:
             _log.warning(line)
+        if any(tree.refused for tree in self._trees.values()):
+            _log.warning("some TF was left out: it is unreadable, or has a NaN, an empty name or no rotation")
         if self._lap:
             _log.warning("the stamps start again %d time(s), and tracking starts afresh with them", self._lap)
 

@@ -20,6 +20,7 @@ MAX_SKIPPED = 50  # messages that may be unreadable or frameless before those
 MAX_STATIC = 500  # messages read ahead; some bridges repeat /tf_static through the whole bag
 OTHER_CLOCK = 3.0  # s; no driver lags by this much, so stamps that are this far apart are on two clocks
 
+_ALIGNED = "so it is timed by the recorder, which is less exact; have its driver stamp with ROS time or PTP"
 _log = logging.getLogger(__name__)
 
 
@@ -70,12 +71,24 @@ class _Clock:
 
 
 class Survey:
-    """Reads the start of a bag, to settle before the first scan what a live tracker finds out as it goes."""
+    """Reads the start of a bag, to settle before the first scan what a live tracker finds out as it goes.
+
+    Attributes:
+        unstamped: Names of the lidars whose driver leaves the stamp at 0.
+    """
 
     def __init__(self, bag: Bag, lidars: Sequence[Assignment], start: float) -> None:
         self._bag, self._lidars, self._start = bag, lidars, start
         samples = {lidar.name: self._sample(lidar.topic) for lidar in lidars}
-        self._clocks = {name: _Clock.of(found) for name, found in samples.items()}
+        self.unstamped = {
+            name
+            for name, found in samples.items()
+            if len(found) > 1 and not any(stamp_of(m) for _, m in found)
+        }
+        for name in sorted(self.unstamped):
+            _log.warning("the stamps of %s are 0, %s", name, _ALIGNED)
+        clocks = {name: _Clock.of(found) for name, found in samples.items() if name not in self.unstamped}
+        self._clocks = {name: clock for name, clock in clocks.items() if clock}
         self._frames = {
             name: frame_name(found[0][1].header.frame_id) or name for name, found in samples.items() if found
         }
@@ -112,24 +125,20 @@ class Survey:
 
     def clock_shifts(self) -> dict[str, float]:
         """Seconds to add to the stamps of each lidar that is on another clock. Call `world_frame` first."""
-        clocks = {name: clock for name, clock in self._clocks.items() if clock}
-        reference = min(clocks.values(), key=lambda clock: abs(clock.lag), default=None)
-        if any(
-            not tree.is_static(tree.root(self._frames[name]), self._frames[name])
-            for name, tree in self._trees.items()
-        ):
+        clocks = self._clocks
+        if not clocks:
+            return {}
+        reference = min(clocks.values(), key=lambda clock: abs(clock.lag))
+        placed = ((tree, self._frames[name]) for name, tree in self._trees.items())
+        if not all(tree.is_static(tree.root(frame), frame) for tree, frame in placed):
             reference = self._tf_clock() or reference
-        shifts = {}
-        for name, clock in clocks.items():
-            assert reference is not None
-            if min(abs(clock.lag - reference.lag), abs(clock.stamp - reference.stamp)) > OTHER_CLOCK:
-                shifts[name] = clock.lag - reference.lag
-                _log.warning(
-                    "%s is on another clock, %.1f s off, so it is aligned by the times of recording, "
-                    "which is less exact; have its driver stamp with ROS time or PTP",
-                    name,
-                    shifts[name],
-                )
+        shifts = {
+            name: clock.lag - reference.lag
+            for name, clock in clocks.items()
+            if min(abs(clock.lag - reference.lag), abs(clock.stamp - reference.stamp)) > OTHER_CLOCK
+        }
+        for name, shift in shifts.items():
+            _log.warning("%s is on another clock, %.1f s off, %s", name, shift, _ALIGNED)
         return shifts
 
     def _sample(self, topic: str) -> list[tuple[Record, Any]]:

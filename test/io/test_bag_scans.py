@@ -80,6 +80,16 @@ def test_a_lidar_on_its_own_clock_is_aligned_with_a_warning(read, caplog):
     assert "north is on another clock" in caplog.text
 
 
+def test_one_lidar_is_aligned_with_the_clock_of_its_moving_tf(read):
+    scans = read([*(restamped(entry, 37.0) for entry in NORTH), *moving_tf(np.arange(0, 8, 0.05))])
+    np.testing.assert_allclose([scan.pose[0, 3] for scan in scans], np.arange(80) / 10, atol=1e-4)
+
+
+def test_a_driver_that_sets_no_stamps_is_timed_by_the_recorder(read, caplog):
+    assert order(read([STATIC, *(restamped(entry, -EPOCH - entry[1]) for entry in SCANS)])) == ORDER
+    assert "stamps of north are 0" in caplog.text
+
+
 @pytest.mark.parametrize("root", ["map", "odom", "site"])
 @pytest.mark.parametrize("lag", [0.0, 0.3, 2.0])
 def test_tf_that_lags_and_has_a_gap(root, lag, read):
