@@ -1,5 +1,6 @@
 """The closing summary of `pmb track`."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,11 +17,15 @@ class Summary:
 
     def __init__(self) -> None:
         self._outputs = 0
+        self._stamp = math.inf
+        self._duration = 0.0  # by the stamps, since the times of recording may have strays among them
         self._tracks: set[tuple[str, int]] = set()
         self._moved: set[tuple[str, int]] = set()
 
     def add(self, step: "Step") -> None:
         """Count one step."""
+        self._duration += max(step.scan.stamp - self._stamp, 0.0)
+        self._stamp = step.scan.stamp
         if step.tracks:
             self._outputs += 1
             for track in step.tracks.tracks:
@@ -31,11 +36,10 @@ class Summary:
     def text(self, reader: "ScanReader", elapsed: float, written: Sequence[Path]) -> str:
         """The summary of a run that took `elapsed` seconds."""
         rows = [(lidar.assembler.sensor, lidar.topic, lidar.used, _dropped(lidar)) for lidar in reader.lidars]
-        duration = reader.end - reader.start
         lines = [
             f"{len(self._tracks)} track{'s' * (len(self._tracks) != 1)} ({len(self._moved)} moved) "
             f"in the frame {reader.world_frame!r}, at {self._outputs} times",
-            f"{duration:.1f} s of data in {elapsed:.1f} s: {duration / elapsed:.1f} x real time",
+            f"{self._duration:.1f} s of data in {elapsed:.1f} s: {self._duration / elapsed:.1f} x real time",
         ]
         if not self._tracks:
             lines.append("Nothing was tracked. Check the bag with pmb inspect; for small robots, set scale.")

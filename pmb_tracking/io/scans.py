@@ -38,7 +38,7 @@ class LidarStream:
         assembler: Has its name, and tells what was dropped.
         clock_shift: Seconds that are added to its stamps.
         is_unstamped: Whether the times of recording stand in for its stamps.
-        used: How many scans it has given.
+        fed, used: How many messages it has taken, and how many scans it has given.
         heard: When its latest message was recorded.
     """
 
@@ -46,6 +46,7 @@ class LidarStream:
     assembler: ScanAssembler
     clock_shift: float
     is_unstamped: bool
+    fed: int = 0
     used: int = 0
     heard: float = math.inf
     lap: int | None = None
@@ -53,7 +54,7 @@ class LidarStream:
 
     def feed(self, record: Record) -> None:
         """Pass one of its messages to the assembler."""
-        self.heard = record.time
+        self.heard, self.fed = record.time, self.fed + 1
         try:
             message = record.message()
         except InputError as error:
@@ -124,15 +125,18 @@ class ScanReader:
                     # The last scans before a silence must not wait for more while the other lidars go on.
                     is_silent = self.position - lidar.heard > RECORDED_PATIENCE
                     if is_silent or lidar.topic == record.topic:
-                        self._collect(lidar, finish=is_silent)
+                        self._collect(lidar, finish=is_silent, is_lone=is_silent and lidar.fed == 1)
                 yield from self._release(finish=False)
         for lidar in self.lidars:
             self._collect(lidar, finish=True)
         yield from self._release(finish=True)
         self._report()
 
-    def _collect(self, lidar: LidarStream, finish: bool) -> None:
+    def _collect(self, lidar: LidarStream, finish: bool, is_lone: bool = False) -> None:
         for scan, looped in lidar.assembler.take(finish):
+            if is_lone:  # a stray, or a map that was published once
+                lidar.assembler.drop(Drop.STRAY_STAMP, f"no scan follows the one at {scan.stamp:.3f}")
+                continue
             if looped and lidar.lap == self._lap:
                 self._lap += 1
             if looped or lidar.lap is None:

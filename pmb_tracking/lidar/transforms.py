@@ -18,6 +18,7 @@ from pmb_tracking.lidar.poses import inverse, pose_from_quaternion, slerp
 
 HISTORY = 10.0  # s that a moving link is remembered for, as in tf2
 JUMP_BACK = 1.0  # s; two samples in a row this far behind a link's newest mean that time has started again
+LAP_OVERLAP = 2.0  # s into a new lap of a bag by which the last one's scans have all been placed
 SAME_TIME = 1e-6  # s; a float64 holds today's date no more finely than a quarter of this
 NORM_TOLERANCE = 0.01  # how far from 1 a quaternion's squared norm may be, as in tf2
 MAX_LINKS = 10_000  # far above any robot; it bounds the memory that a faulty publisher can take
@@ -47,12 +48,16 @@ class _Link:
     samples: list[_Sample] = field(default_factory=list)
     last_heard: float = -math.inf
     has_moved: bool = False
+    last_lap: "_Link | None" = None  # the history before a loop, briefly kept for the scans that still wait
 
     def insert(self, stamp: float, sample: _Sample) -> None:
         self.has_moved |= bool(self.samples) and sample != self.samples[-1]
         earlier, later = sorted((stamp, self.last_heard))
         if self.stamps and later < self.stamps[-1] - JUMP_BACK:
+            self.last_lap = _Link(False, self.stamps.copy(), self.samples.copy(), later, self.has_moved)
             self._forget(slice(bisect_right(self.stamps, later), None))
+        elif self.last_lap and earlier > self.last_lap.last_heard + LAP_OVERLAP:
+            self.last_lap = None
         self.last_heard = stamp
         index = bisect_left(self.stamps, stamp)
         if index < len(self.stamps) and self.stamps[index] == stamp:
@@ -76,7 +81,7 @@ class _Link:
         if self.static or (reach and not self.has_moved):
             before = after = 0  # a fixed mount is often published on /tf, once or now and then
         elif outside > reach + SAME_TIME:
-            return None
+            return self.last_lap.pose_at(stamp, reach) if reach and self.last_lap else None
         elif stamp >= stamps[-1]:
             # A base as long as the step keeps the noise of a fast link from being magnified.
             before, after = max(bisect_left(stamps, stamps[-1] - outside) - 1, 0), last

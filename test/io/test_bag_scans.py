@@ -47,6 +47,11 @@ UNTIDY = {
     "every scan twice": [STATIC, *SCANS, *SCANS],
     "scans swapped": [STATIC, *((t, time + 0.15 * (i % 6 == 0), m) for i, (t, time, m) in enumerate(SCANS))],
     "strays": [STATIC, restamped(SCANS[0], -EPOCH), *SCANS, restamped(SCANS[41], 1e6)],
+    "a stray that was also recorded at its stamp": [
+        STATIC,
+        *SCANS,
+        ("/south/scan", -1e6, restamped(SCANS[1], -1e6)[2]),
+    ],
     "unreadable messages": [STATIC, *SCANS, ("/north/scan", 0.01, b"\0\1\0\0"), ("/tf_static", 1.0, b"junk")],
     "no sensible times of recording": [
         (t, 9e6 + 1e-5 * i, m) for i, (t, _, m) in enumerate([STATIC, *SCANS])
@@ -72,6 +77,12 @@ def test_a_looping_bag_gives_each_lap_in_turn(read, caplog):
     laps = [(topic, time + 2 * lap, message) for lap in range(3) for topic, time, message in SCANS[:40]]
     assert order(read([STATIC, *laps])) == ORDER[:40] * 3
     assert "start again 2 time" in caplog.text
+
+
+def test_the_end_of_each_lap_keeps_its_moving_tf(read):
+    lap = [*NORTH[:30], *moving_tf(np.arange(0, 2.99, 0.02))]
+    scans = read([(topic, time + 3 * number, message) for number in range(2) for topic, time, message in lap])
+    np.testing.assert_allclose([scan.pose[0, 3] for scan in scans], np.tile(np.arange(30) / 10, 2), atol=1e-4)
 
 
 def test_a_lidar_on_its_own_clock_is_aligned_with_a_warning(read, caplog):
