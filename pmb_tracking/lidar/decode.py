@@ -48,11 +48,6 @@ def decode(message: Any) -> Sweep:
         return _decode_fan(message) if hasattr(message, "ranges") else _decode_cloud(message)
 
 
-def time_field(cloud: Any) -> Any | None:
-    """The field of a PointCloud2 that holds each point's time."""
-    return next((field for field in cloud.fields if field.name.lower() in TIME_FIELDS), None)
-
-
 def _decode_cloud(cloud: Any) -> Sweep:
     stamp, frame = stamp_of(cloud), frame_name(cloud.header.frame_id)
     count = _checked_count(int(cloud.height) * int(cloud.width))
@@ -96,7 +91,7 @@ def _column(cloud: Any, field: Any) -> Array:
 
 
 def _cloud_times(cloud: Any, kept: Array | None, stamp: float) -> Array | None:
-    field = time_field(cloud)
+    field = next((field for field in cloud.fields if field.name.lower() in TIME_FIELDS), None)
     if field is None:
         return None
     try:
