@@ -31,6 +31,8 @@ CORNER_BLUR = (
     0.25  # of the half width: with more noise than this, a point no longer tells which side it is on
 )
 LEAST_HALF_SIZE = 0.15  # m
+_HALF_SIZE = size_classes.SIZE / 2
+_HALF_SIZE_VARIANCE = (size_classes.SIZE_ERROR / 2) ** 2 + (SIZE_DOUBT * _HALF_SIZE) ** 2
 
 
 def is_blurred(observation: Observation) -> bool:
@@ -78,37 +80,48 @@ def _start_over(mean: Array, covariance: Array, cells: Cells) -> tuple[Array, Ar
     return mean, covariance
 
 
-def _first_outline(cells: Cells, yaw: Array, yaw_variance: Array) -> tuple[Array, Array]:
-    """States with no velocity yet, of the likeliest class and the likeliest of the (m, k) headings `yaw`."""
+def _first_outline(cells: Cells, headings: Array, yaw_variance: Array) -> tuple[Array, Array]:
+    """States with no velocity yet, of the likeliest class and the likeliest of the (m, k) `headings`."""
     silhouette, each = Silhouette.of(cells), np.arange(len(cells))
-    aspect = np.abs(unrotate(silhouette.towards[:, None], direction(yaw)))[..., ::-1]
-    size_error = np.hypot(size_classes.SIZE_ERROR, SIZE_DOUBT * size_classes.SIZE)
-    excess = silhouette.width[:, None, None] - aspect @ size_classes.SIZE.T  # cell, heading, class
-    excess[(excess < 0) & ~silhouette.is_whole[:, None, None]] = 0.0
-    variance = aspect**2 @ size_error.T**2 + silhouette.spacing[:, None, None] ** 2 / 3
-    chance = size_classes.SHARE / np.sqrt(variance) / (1 + excess**2 / variance / 3) ** 2  # Student's t
-    heading = chance.sum(axis=2).argmax(axis=1)
-    chance = chance[each, heading] / chance[each, heading].sum(axis=1, keepdims=True)
+    chance = np.stack([_class_chance(cells, silhouette, direction(yaw)) for yaw in headings.T], axis=1)
+    best = chance.sum(axis=2).argmax(axis=1)
+    chance = chance[each, best] / chance[each, best].sum(axis=1, keepdims=True)
 
-    # The classes that fit are merged, so that a car and a truck seen from behind leave the length open.
     mean, variance = np.zeros((2, len(cells), SHAPE.stop))
-    mean[:, YAW], variance[:, YAW], variance[:, YAW_RATE] = (
-        yaw[each, heading],
-        yaw_variance,
-        BIRTH_YAW_RATE**2,
-    )
-    mean[:, SIZE] = size_classes.SIZE[chance.argmax(axis=1)] / 2
-    variance[:, SIZE] = (
-        chance[:, None] @ ((size_classes.SIZE / 2 - mean[:, None, SIZE]) ** 2 + size_error**2 / 4)
-    )[:, 0]
+    mean[:, YAW], variance[:, YAW] = headings[each, best], yaw_variance
+    variance[:, POSITION], variance[:, YAW_RATE] = BIRTH_PLACE**2, BIRTH_YAW_RATE**2
+    # Every class that fits adds its doubt, so that what is seen from behind may yet be a car or a truck.
+    mean[:, SIZE] = _HALF_SIZE[chance.argmax(axis=1)]
+    variance[:, SIZE] = (chance[:, None] @ ((_HALF_SIZE - mean[:, None, SIZE]) ** 2 + _HALF_SIZE_VARIANCE))[
+        :, 0
+    ]
     # The returns of a symmetric body lie, on average, half its mean thickness in front of its centre.
-    behind = mean[:, SIZE].prod(axis=1) / (aspect[each, heading] * mean[:, SIZE]).sum(axis=1)
+    half_width = (_aspect(silhouette, direction(mean[:, YAW])) * mean[:, SIZE]).sum(axis=1)
+    behind = mean[:, SIZE].prod(axis=1) / half_width
     mean[:, POSITION] = cells.centroid + behind[:, None] * silhouette.towards
-    variance[:, POSITION] = BIRTH_PLACE**2
     covariance = variance[:, None] * np.eye(SHAPE.stop)
     covariance[:, SHAPE, SHAPE] = SHAPE_PRIOR
+    mean, covariance = _hold_points(mean, covariance, cells)
     mean, covariance = _correct(mean, covariance, [silhouette.rows(mean, covariance)])
     return _correct(mean, covariance, [_contour_rows(mean, covariance, cells)])
+
+
+def _class_chance(cells: Cells, silhouette: Silhouette, axis: Array) -> Array:
+    """(m, class) how well each class, lying along `axis`, gives the silhouette and holds the points."""
+    aspect = _aspect(silhouette, axis)
+    wider = silhouette.width[:, None] / 2 - aspect @ _HALF_SIZE.T
+    wider[(wider < 0) & ~silhouette.is_whole[:, None]] = 0.0
+    variance = aspect**2 @ _HALF_SIZE_VARIANCE.T + silhouette.spacing[:, None] ** 2 / 12
+    seen = cells.bounds(cells.centroid, axis)[1] - OVERSHOOT * cells.observation.noise
+    outside = (np.maximum(seen[:, None] - _HALF_SIZE, 0.0) ** 2 / _HALF_SIZE_VARIANCE).sum(axis=2)
+    return (
+        size_classes.SHARE / np.sqrt(variance) / (1 + (wider**2 / variance + outside) / 3) ** 2
+    )  # Student's t
+
+
+def _aspect(silhouette: Silhouette, axis: Array) -> Array:
+    """(m, 2) the shares of a box's length and width that lie across the line of sight."""
+    return np.abs(unrotate(silhouette.towards, axis))[:, ::-1]
 
 
 def _hold_points(mean: Array, covariance: Array, cells: Cells) -> tuple[Array, Array]:

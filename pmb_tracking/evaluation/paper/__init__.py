@@ -1,0 +1,1 @@
+"""The experiments of the paper, run through the real tracker and fusion."""
