@@ -14,8 +14,11 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES builtin_inte
 foreach(package pmb_tracking ros2_pmb_common ros2_pmb_fusion ros2_pmb_player ros2_pmb_tracker)
   ament_python_install_package(${package})
 endforeach()
-# The library reads the definitions to write bags with no ROS. setup.py puts them in the same place.
-install(DIRECTORY msg DESTINATION "${PYTHON_INSTALL_DIR}/pmb_tracking/io")
+# The library reads the definitions to write bags with no ROS; setup.py puts them in the same place. With
+# --symlink-install that place is the checkout, where the library finds msg/ itself.
+if(NOT AMENT_CMAKE_SYMLINK_INSTALL)
+  install(DIRECTORY msg DESTINATION "${PYTHON_INSTALL_DIR}/pmb_tracking/io")
+endif()
 
 install(DIRECTORY scripts/executables/ DESTINATION lib/${PROJECT_NAME} USE_SOURCE_PERMISSIONS)
 install(PROGRAMS scripts/executables/pmb DESTINATION bin)

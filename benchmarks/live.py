@@ -108,7 +108,7 @@ def steady(run: Run, duration: float) -> None:
     run.play(duration, {})
     usages = {name: Usage.of(process) for name, process in run.nodes.items()}
     latencies = np.array(list(run.latencies().values()))
-    median, p99 = 1000 * np.percentile(latencies, [50, 99])
+    median, p99 = 1000 * np.percentile(latencies[np.isfinite(latencies)], [50, 99])
     print(f"  scans sent {len(run.sent)}, dropped {len(run.sent) - len(run.local)}")
     print(
         f"  scan to {topics.TRACKS}: median {median:.0f} ms, 99th percentile {p99:.0f} ms, "
@@ -119,10 +119,8 @@ def steady(run: Run, duration: float) -> None:
         print(f"  {name}: {load:.0%} of a core, peak memory {usage.peak_memory:.0f} MB")
     clouds = [data for _, topic, data in run.records if topic in run.lidars]
     for name, messages in (("clouds", clouds), (topics.LOCAL, run.local), (topics.FUSED, run.fused)):
-        total = sum(map(len, messages))
-        print(
-            f"  {name}: {total / len(messages) / 1e3:.1f} kB a message, {8e-6 * total / duration:.1f} Mbit/s in all"
-        )
+        size, rate = np.mean([len(data) for data in messages]), len(messages) / duration
+        print(f"  {name}: {size / 1e3:.1f} kB a message, {8e-6 * size * rate:.1f} Mbit/s in all")
 
 
 def with_markers(run: Run, duration: float) -> None:
@@ -146,9 +144,7 @@ def faults(run: Run, duration: float) -> None:
     ]
     recovery = max(max(late, default=0.0) - RESUME, 0.0)
     print(f"  its last scan later than {1000 * DEADLINE:.0f} ms came {recovery:.1f} s after the stall")
-    print(
-        f"  longest gap on {topics.TRACKS}, through the stall and the kill: {np.diff(run.arrivals).max():.2f} s"
-    )
+    print(f"  longest gap on {topics.TRACKS}, through both faults: {np.diff(run.arrivals).max():.2f} s")
 
 
 def main() -> None:

@@ -28,14 +28,21 @@ def declare_settings(node: Node, kind: type[SettingsT]) -> SettingsT:
                 given[name] = parameter.value
     settings = kind.from_mapping(given)
     for name, declaration in declarations.items():
-        node.declare_parameter(name, _ros_value(getattr(settings, name)), _described(declaration), True)
+        _declare(node, name, getattr(settings, name), _described(declaration))
     return settings
 
 
-def _ros_value(value: Any) -> Any:
-    if isinstance(value, tuple):
-        return list(value) or Parameter.Type.DOUBLE_ARRAY  # an empty list has no type
-    return value
+def _declare(node: Node, name: str, value: Any, descriptor: ParameterDescriptor) -> None:
+    """In three steps, because an empty list tells rclpy no type, and `ros2 param dump` needs a value."""
+    kind = (
+        Parameter.Type.DOUBLE_ARRAY
+        if isinstance(value, tuple)
+        else Parameter.Type.from_parameter_value(value)
+    )
+    node.declare_parameter(name, kind, ignore_override=True)
+    node.set_parameters([Parameter(name, kind, list(value) if isinstance(value, tuple) else value)])
+    descriptor.type = kind.value
+    node.set_descriptor(name, descriptor)
 
 
 def _described(declaration: Declaration) -> ParameterDescriptor:

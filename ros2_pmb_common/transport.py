@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from rclpy.subscription import Subscription
+from rclpy.subscription import Subscription, SubscriptionEventCallbacks
 
 OUTPUT_QOS = QoSProfile(depth=5)  # reliable, which suits subscribers of either kind
 TF_QOS = QoSProfile(depth=100)  # these two are those of tf2's listener
 TF_STATIC_QOS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# For a subscription that expects to meet publishers it does not match: rclpy's warning would mislead.
+NO_QOS_WARNING = SubscriptionEventCallbacks(use_default_callbacks=False)
 
 
 def posterior_qos(depth: int) -> QoSProfile:

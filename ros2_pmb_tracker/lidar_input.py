@@ -11,7 +11,7 @@ from rclpy.validate_topic_name import validate_topic_name
 
 from pmb_tracking.errors import InputError
 from ros2_pmb_common.node import PmbNode
-from ros2_pmb_common.transport import ros_type, waiting_messages
+from ros2_pmb_common.transport import NO_QOS_WARNING, ros_type, waiting_messages
 
 CLOUD, PLANAR = "sensor_msgs/msg/PointCloud2", "sensor_msgs/msg/LaserScan"
 DEFAULT_TOPICS = {"points": CLOUD, "scan": PLANAR}  # in order of preference: many drivers publish both
@@ -47,7 +47,7 @@ class LidarInput:
         """The likely cause, and its remedy, if no scan is coming."""
         for topic, name in zip(self._expected_types, self.topics):
             if self._offer(topic):
-                return f"{name} has a publisher, but nothing arrives; check the driver and the link"
+                return f"{name} has a publisher, but nothing arrives; {self.remedy_for_loss()}"
         for topic, name in zip(self._expected_types, self.topics):
             if publishers := self._node.get_publishers_info_by_topic(topic):
                 kind = publishers[0].topic_type
@@ -63,6 +63,14 @@ class LidarInput:
             else "no lidar topic is visible at all, so start the driver and check ROS_DOMAIN_ID"
         )
         return f"nothing publishes on {' or '.join(self.topics)}; {remedy}"
+
+    def remedy_for_loss(self) -> str:
+        """What to do if scans are published and do not arrive."""
+        if _Offer(CLOUD, ReliabilityPolicy.BEST_EFFORT) in (
+            offer for offer, _ in self._subscriptions.values()
+        ):
+            return "for large clouds, make the driver reliable or start it with fastdds_large_clouds.xml"
+        return "check the driver, the link and the load on this computer"
 
     def _offer(self, topic: str) -> _Offer | None:
         publishers = self._node.get_publishers_info_by_topic(topic)
@@ -93,7 +101,9 @@ class LidarInput:
         if offer:
             qos = QoSProfile(depth=DEPTH, reliability=offer.reliability)
             callback = partial(self._on_message, topic)
-            subscription = self._node.create_subscription(ros_type(offer.type_name), topic, callback, qos)
+            subscription = self._node.create_subscription(
+                ros_type(offer.type_name), topic, callback, qos, event_callbacks=NO_QOS_WARNING
+            )
             self._subscriptions[topic] = (offer, subscription)
 
     def _on_message(self, topic: str, message: Any) -> None:

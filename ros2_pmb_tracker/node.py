@@ -33,7 +33,7 @@ MAX_ARRIVALS = 500  # remembered for the latency; more than can be waiting for T
 
 _REMEDIES = {
     Drop.MALFORMED: "check the driver",
-    Drop.REPEATED: "check that only one node publishes the topic",
+    Drop.REPEATED: "check that the driver stamps its scans, and that only one node publishes them",
     Drop.OUT_OF_ORDER: "check that only one lidar publishes on the topic",
     Drop.STRAY_STAMP: "check the lidar's clock",
     Drop.NO_TRANSFORM: "check that TF has the lidar's frame, on the lidar's clock",
@@ -82,7 +82,7 @@ class TrackerNode(PmbNode):
             self._start(topic)
             self.get_logger().info(f"receiving {topic}, to be fused as {self._name!r}")
         if lost := sum(self._lost.before(stamp_of(message)) for message in messages):
-            text = "scans are lost before they arrive; make the driver reliable, or lighten the load"
+            text = f"scans are lost before they arrive; {self._lidar.remedy_for_loss()}"
             self._health.dropped("lost", text, lost)
         if old := len(messages[:-BACKLOG]):
             text = "the tracker fell behind and skipped old scans; free a core, or lower max_range"
@@ -140,5 +140,8 @@ class TrackerNode(PmbNode):
         values: dict[str, object] = {"source": self._name, "feedback used": self._fed_back}
         values["transforms refused"] = self._transforms.refused
         if self._latest:
+            values["age of the last scan (s)"] = (
+                f"{self.get_clock().now().nanoseconds / 1e9 - self._latest.stamp:.2f}"
+            )
             values |= {"world frame": self._latest.frame_id, "targets": len(self._latest.bernoullis)}
         return [self._health.status(self._topic or " or ".join(self._lidar.topics), values)]

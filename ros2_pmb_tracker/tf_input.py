@@ -9,7 +9,7 @@ from tf2_msgs.msg import TFMessage
 
 from pmb_tracking.lidar.transforms import TransformBuffer
 from ros2_pmb_common import topics
-from ros2_pmb_common.transport import TF_QOS, TF_STATIC_QOS, waiting_messages
+from ros2_pmb_common.transport import NO_QOS_WARNING, TF_QOS, TF_STATIC_QOS, waiting_messages
 
 
 class TfInput:
@@ -18,15 +18,15 @@ class TfInput:
     def __init__(self, node: Node, transforms: TransformBuffer, on_change: Callable[[], None]) -> None:
         self._transforms = transforms
         self._on_change = on_change
-        inputs = [
+        self._subscriptions = []
+        for topic, qos, static in (
             (topics.TF, TF_QOS, False),
             (topics.TF_STATIC, TF_STATIC_QOS, True),
             (topics.TF_STATIC, TF_QOS, True),  # a bag that was converted from ROS 1 may play it unlatched
-        ]
-        self._subscriptions = [
-            (node.create_subscription(TFMessage, topic, partial(self._on_message, static), qos), static)
-            for topic, qos, static in inputs
-        ]
+        ):
+            callback, events = partial(self._on_message, static), NO_QOS_WARNING if static else None
+            subscription = node.create_subscription(TFMessage, topic, callback, qos, event_callbacks=events)
+            self._subscriptions.append((subscription, static))
 
     def catch_up(self) -> None:
         """Take in what has queued up. The executor hands over one message a round, too few for TF."""
