@@ -36,7 +36,7 @@ class Points:
         bottom, top: Heights above that ground of the lowest and the highest return; 0 in a planar scan.
         returns: How many returns the point stands for.
         appeared: From 0 to 1, how surely an earlier scan saw this place empty.
-        unchanged: Whether earlier scans saw something here too.
+        occupied_for: Age in seconds of the oldest scan that saw something here too; else 0.
         retreat: (n, 2) the way here from a place on the line of sight that has emptied since; else 0.
         retreat_time: The time in which it emptied, in seconds.
     """
@@ -47,7 +47,7 @@ class Points:
     top: Array
     returns: Array
     appeared: Array
-    unchanged: Array
+    occupied_for: Array
     retreat: Array
     retreat_time: Array
 
@@ -55,12 +55,12 @@ class Points:
     def planar(cls, xy: Array) -> "Points":
         """Bare points, with no height and no history."""
         none, ones = np.zeros(len(xy)), np.ones(len(xy))
-        return cls(xy, none, none, none, ones, none, np.zeros(len(xy), bool), np.zeros_like(xy), none)
+        return cls(xy, none, none, none, ones, none, none, np.zeros_like(xy), none)
 
     @property
     def still(self) -> Array:
         """Whether every earlier scan that could see the place saw something there."""
-        return self.unchanged & (self.appeared == 0)
+        return (self.occupied_for > 0) & (self.appeared == 0)
 
     def __len__(self) -> int:
         return len(self.xy)

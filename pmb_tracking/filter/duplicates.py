@@ -53,7 +53,12 @@ def remove_duplicates(model: TargetModel, targets: Components) -> Components:
     joined = 2 * (a.half[:, 0] + b.half[:, 0] * ~is_piece) - depth[:, 0]
     width = 2 * np.maximum(a.half, b.half)[:, 1]
     one_can_be = joined < longest(width, np.maximum(targets.height[first], targets.height[second])) + 2.0
-    clash |= one_can_be & (speed > 2.0) & (depth[:, 0] > -gap) & (depth[:, 1] > np.minimum(a.half, b.half)[:, 1] * 0.8)
+    clash |= (
+        one_can_be
+        & (speed > 2.0)
+        & (depth[:, 0] > -gap)
+        & (depth[:, 1] > np.minimum(a.half, b.half)[:, 1] * 0.8)
+    )
     if not clash.any():
         return targets
     # Outlines are partly guessed, so two that are both seen, at different velocities, may yet be two targets.
@@ -83,7 +88,9 @@ def remove_duplicates(model: TargetModel, targets: Components) -> Components:
     return targets[kept]
 
 
-def _absorb(model: TargetModel, targets: Components, footprints: Footprints, winner: Array, loser: Array) -> None:
+def _absorb(
+    model: TargetModel, targets: Components, footprints: Footprints, winner: Array, loser: Array
+) -> None:
     """Let the winner reach towards the loser's centre, or that piece would be born again."""
     along = footprints[winner].local(footprints.centre[loser])[:, 0]
     beyond = np.abs(along) - footprints.half[winner, 0]

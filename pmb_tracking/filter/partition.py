@@ -7,12 +7,13 @@ import numpy as np
 from pmb_tracking.arrays import Array, least_in_group, norm, ranges, rotate, run_starts, unrotate
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.interface import Footprints
+from pmb_tracking.model.seen_box import belt_height
 from pmb_tracking.model.size_classes import LONGEST, longest
 from pmb_tracking.observation import BODY_HEIGHT, Observation
 
 MARGIN = np.array([0.45, 0.35])  # m along and across, by which a track's points may lie outside its outline
 MAX_DOUBT = np.array([2.0, 0.4])  # m more, at most, for an uncertain outline
-MAX_WIDTH = 3.2  # m of the widest, mirrors included
+MAX_WIDTH = 3.1  # m of the widest, mirrors included
 MAJORITY = 0.5  # share of a cluster that, unclaimed and still, makes it scenery
 LANE_MARGIN = 0.15  # m beside an outline that still count as its lane
 VEHICLE_HALF_WIDTH = 0.65  # m: only a track this wide can be a vehicle whose side slides along itself
@@ -22,12 +23,25 @@ HEIGHT_MARGIN = 0.6  # m above a track's height at which points overhead are sti
 
 @dataclass(frozen=True, eq=False)
 class Claimants:
-    """The predicted tracks: their outlines and heights, and whether they move now or ever have."""
+    """The predicted tracks: their outlines and heights, their proved velocities, and whether they ever moved."""
 
     footprints: Footprints
     height: Array
-    moving: Array
+    velocity: Array
     has_moved: Array
+
+    @property
+    def moving(self) -> Array:
+        """Whether each moves now."""
+        return self.velocity.any(axis=1)
+
+    def can_have_stood(self, track: Array, along: Array, time: Array) -> Array:
+        """Whether a place `along` each track's axis can have been under its body `time` ago as well."""
+        speed = unrotate(self.velocity, self.footprints.axis)[track, 0]
+        width = 2 * self.footprints.half[:, 1]
+        reach = longest(width, self.height) - self.footprints.half[:, 0]
+        reach = np.where(reach > LONGEST / 2, reach, self.footprints.half[:, 0] + MAX_DOUBT[0])
+        return np.abs(along + speed * time) < reach[track]
 
 
 def partition(observation: Observation, tracks: Claimants) -> Cells:
@@ -37,7 +51,8 @@ def partition(observation: Observation, tracks: Claimants) -> Cells:
     if len(clusters) and len(tracks.moving):
         _claim(owner, clusters, tracks)
         _take_in_remainders(owner, clusters, tracks)
-        _part_at_open_space(owner, observation, tracks)
+        if observation.among_structure:  # else each cluster is known to be one target
+            _part_at_open_space(owner, observation, tracks)
     return Cells.labelled(observation, np.where(owner >= 0, owner + len(clusters), observation.cluster))
 
 
@@ -56,17 +71,24 @@ def _claim(owner: Array, clusters: Cells, tracks: Claimants) -> None:
     """Give each point to the nearest outline that it is near."""
     observation, points = clusters.observation, clusters.observation.points
     margin = MARGIN + 2 * observation.noise + np.minimum(1.5 * tracks.footprints.side_error, MAX_DOUBT)
+    margin[~tracks.has_moved] = MARGIN + 2 * observation.noise  # neighbours park closer than they drive
     room = longest(2 * tracks.footprints.half[:, 1], tracks.height) - 2 * tracks.footprints.half[:, 0]
     margin[:, 0] = np.minimum(margin[:, 0], np.maximum(room, MARGIN[0] + 2 * observation.noise))
+    margin[:, 1] = np.minimum(
+        margin[:, 1], np.maximum(MAX_WIDTH - 2 * tracks.footprints.half[:, 1], MARGIN[1])
+    )
     track, cluster = near_pairs(clusters, tracks.footprints, margin)
     point = ranges(clusters.starts[cluster], clusters.sizes[cluster])
     track = np.repeat(track, clusters.sizes[cluster])
     near = tracks.footprints[track]
-    outside = np.abs(near.local(clusters.xy.take(point, axis=0))) - near.half
+    local = near.local(clusters.xy.take(point, axis=0))
+    outside = np.abs(local) - near.half
     may = norm(np.maximum(outside, 0.0) / margin.take(track, axis=0)) < 1
     may &= points.bottom[point] < np.maximum(tracks.height[track] + HEIGHT_MARGIN, BODY_HEIGHT)
     # What stands still beside a moving vehicle is a hedge or a fence. In its lane, it is its own side.
-    may &= ~(tracks.moving[track] & points.still[point] & (outside[:, 1] > LANE_MARGIN + observation.noise))
+    own_side = outside[:, 1] < LANE_MARGIN + observation.noise
+    own_side &= tracks.can_have_stood(track, local[:, 0], points.occupied_for[point])
+    may &= ~(tracks.moving[track] & points.still[point] & ~own_side)
     point, track, outside = point[may], track[may], np.maximum(outside[may, 0], outside[may, 1])
     # Where outlines overlap, a point belongs to the one whose surface it lies on.
     best = least_in_group(point, np.maximum(outside, -0.2 * outside))
@@ -82,7 +104,9 @@ def _take_in_remainders(owner: Array, clusters: Cells, tracks: Claimants) -> Non
     """Give the unclaimed rest of a cluster to the track that holds most of it, if one vehicle can be both."""
     observation = clusters.observation
     claimed = np.flatnonzero(owner >= 0)
-    pair, held = np.unique(observation.cluster[claimed] * len(tracks.moving) + owner[claimed], return_counts=True)
+    pair, held = np.unique(
+        observation.cluster[claimed] * len(tracks.moving) + owner[claimed], return_counts=True
+    )
     which, track = np.divmod(pair, len(tracks.moving))
     best = least_in_group(which, -held)
     best = best[clusters.total(owner < 0)[which[best]] > 0]
@@ -91,10 +115,15 @@ def _take_in_remainders(owner: Array, clusters: Cells, tracks: Claimants) -> Non
     near = tracks.footprints[holder]
     local = near.local(whole.xy)
     in_lane = (np.abs(local[:, 1]) < near.half[:, 1] + LANE_MARGIN) & (near.half[:, 1] > VEHICLE_HALF_WIDTH)
+    in_lane &= tracks.can_have_stood(holder, local[:, 0], observation.points.occupied_for[whole.rows])
     rest = owner[whole.rows] < 0
     own = owner[whole.rows] == holder
     if observation.among_structure:
-        rest &= ~observation.points.still[whole.rows] | ~tracks.has_moved[holder] | (in_lane & tracks.moving[holder])
+        rest &= (
+            ~observation.points.still[whole.rows]
+            | ~tracks.has_moved[holder]
+            | (in_lane & tracks.moving[holder])
+        )
         both = (own | rest)[:, None]
         size = whole.most(np.where(both, local, -np.inf)) - whole.least(np.where(both, local, np.inf))
         rest &= whole.spread((size.min(axis=1) < MAX_WIDTH) & (size.max(axis=1) < LONGEST))
@@ -112,12 +141,12 @@ def _part_at_open_space(owner: Array, observation: Observation, tracks: Claimant
     if not len(before):
         return
     near = tracks.footprints[track[before]]
-    # Probes lie under the roof line and near both sides, as either may be the one that faces the sensor.
+    # Probes lie near both sides, as either may be the one that faces the sensor.
     across = near.half[:, 1] * np.array([-0.5, 0.0, 0.5])[:, None]
     middle = np.broadcast_to((along[before] + along[before + 1]) / 2, across.shape)
     probes = near.centre + rotate(np.stack([middle, across], axis=2), near.axis)
     height = tracks.height[track[before]]
-    z = observation.points.ground[point[before]] + np.where(height > BODY_HEIGHT, 0.8, 0.45) * height
+    z = observation.points.ground[point[before]] + belt_height(height)
     clearance, sampled = observation.sight.clearance(probes, z)
     cuts = before[((clearance > LANE_MARGIN) & sampled).any(axis=0)] + 1
     starts = np.union1d(run_starts(track), cuts)

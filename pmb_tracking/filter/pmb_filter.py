@@ -17,6 +17,7 @@ from pmb_tracking.filter.density import Components
 from pmb_tracking.filter.detection import detection_probability
 from pmb_tracking.filter.duplicates import remove_duplicates
 from pmb_tracking.filter.estimate import REPORTED_EXISTENCE, existence
+from pmb_tracking.filter.parked import parked_look
 from pmb_tracking.filter.partition import Claimants, near_pairs, partition
 from pmb_tracking.filter.prediction import predict
 from pmb_tracking.limits import MAX_TRACKS
@@ -68,10 +69,15 @@ class PmbFilter:
         prior.visibility = detection_probability(observation, footprints, prior.ground, prior.height)
         missed = 1 - prior.visibility * (1 - rate.chance_of_none(prior.rate_shape, prior.rate_inverse_scale))
 
-        sure = np.flatnonzero(~is_poisson & (prior.weight > REPORTED_EXISTENCE))
+        sure = np.flatnonzero(
+            ~is_poisson & (prior.weight > REPORTED_EXISTENCE) & ((prior.road_user > 0) | (prior.moving > 0))
+        )
         moving = street.is_moving(prior)
         has_moved = street.has_moved(prior) | moving
-        cells = partition(observation, Claimants(footprints[sure], prior.height[sure], moving[sure], has_moved[sure]))
+        velocity = prior.mean[:, VELOCITY] * moving[:, None]
+        cells = partition(
+            observation, Claimants(footprints[sure], prior.height[sure], velocity[sure], has_moved[sure])
+        )
         target, cell, gain, motion = self._associate(prior, is_poisson, missed, footprints, cells)
         detected, born = self._update(prior[target], cells, cell, motion, stamp)
         detected.weight = weight_after_detection(is_poisson[target], gain)
@@ -98,7 +104,7 @@ class PmbFilter:
         log_detection += np.logaddexp(count, 0.0) - np.log(2)
         motion = street.motion_evidence(paired, prior.mean[target, VELOCITY])
         # Clutter stands still, so it explains a cell the less, the better the cell moves with the target.
-        against_clutter = np.where(street.is_moving(prior)[target], np.clip(motion, -4.0, 4.0), 0.0)
+        against_clutter = np.where(street.is_moving(prior)[target], np.clip(motion, -6.0, 4.0), 0.0)
         against_clutter *= np.minimum(norm(prior.mean[target, VELOCITY]) / 2.0, 1.0)
         clutter = CLUTTER_DENSITY * cells.observation.among_structure
         unexplained = np.log(BIRTH_DENSITY + clutter * np.exp(-against_clutter))
@@ -121,15 +127,16 @@ class PmbFilter:
         old, new = np.arange(len(cell)), len(cell) + np.arange(len(spare))
         yaw = np.r_[targets.mean[:, YAW], np.arctan2(both.line_of_sight[new, 1], both.line_of_sight[new, 0])]
         boxes = fit_boxes(both, yaw, np.r_[targets.covariance[:, YAW, YAW], np.full(len(new), 100.0)])
-        look = street.parked_look(both, boxes)
-        self._correct(targets, both[old], boxes[old], stamp)
-        new = new[moved[spare] | (look[new] > 0)]
+        look = parked_look(both, boxes)
+        self._correct(targets, both[old], boxes[old], motion, stamp)
+        new = new[moved[spare] | (look.least[new] > 0)]
         born = self._give_birth(both[new], boxes[new], stamp)
         if among_structure:
             half_size, _ = self.model.half_size(targets.mean, targets.covariance)
+            motion = np.where(street.too_low(both)[old] & ~street.has_moved(targets), -np.inf, motion)
             street.weigh_evidence(targets, half_size, motion, look[old])
             born.moving = np.where(moved[spare[new - len(cell)]], 0.5, -1.0)
-            born.road_user = np.clip(look[new] / 2, -1.0, 1.0)
+            born.road_user = np.clip(look.least[new] / 2, -1.0, 1.0)
         else:
             born.weight[:], born.moving[:], born.road_user[:] = (
                 CERTAIN,
@@ -138,12 +145,14 @@ class PmbFilter:
             )
         return targets, born
 
-    def _correct(self, targets: Components, cells: Cells, boxes: SeenBox, stamp: float) -> None:
+    def _correct(
+        self, targets: Components, cells: Cells, boxes: SeenBox, motion: Array, stamp: float
+    ) -> None:
         targets.mean, targets.covariance = self.model.update(
             targets.mean, targets.covariance, cells, boxes, targets.moving > 0
         )
         at_rest = np.flatnonzero(
-            (targets.moving < -street.MAX_STEP) & ~street.has_moved(targets)
+            (targets.moving < -street.PROVED) & (motion < 0) & ~street.has_moved(targets)
         )
         rows = Rows.zeros(targets.mean[at_rest], 2)
         rows.jacobian[..., VELOCITY] = np.eye(2)
@@ -195,7 +204,7 @@ class PmbFilter:
         components.id = np.where(components.id == 0, components.local_id, components.id)
         reported = existence(components) > REPORTED_EXISTENCE
         components.confirmed[reported & np.isinf(components.confirmed)] = stamp
-        wanted = (components.road_user > STRUCTURE) | (components.moving > 0)
+        wanted = components.road_user > STRUCTURE
         if len(components) > MAX_TRACKS:
             wanted[np.argsort(-existence(components))[MAX_TRACKS:]] = False
         is_poisson = is_poisson | (components.weight < RECYCLE_BELOW)

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from pmb_tracking.arrays import norm
 from pmb_tracking.filter.density import Components
-from pmb_tracking.filter.street import is_moving
 from pmb_tracking.model.interface import TargetModel
+from pmb_tracking.model.motion import VELOCITY
 
 GRACE = 0.3  # s after a detection in which a target is sure to survive
+WALKING_PACE = 0.7  # m/s: a slower target is taken to wait where it is
 STILL_LIFETIME_FACTOR = 10.0  # what stood still when it was hidden is likely to be there still
 
 
@@ -19,7 +21,7 @@ def predict(model: TargetModel, components: Components, since: float, until: flo
         components.mean, components.covariance, until - since
     )
     at_risk = np.maximum(until - np.maximum(components.last_seen + GRACE, since), 0.0)
-    stays = ~is_moving(components) & (components.road_user > 0)
+    stays = (norm(components.mean[:, VELOCITY]) < WALKING_PACE) & (components.road_user > 0)
     lifetime = model.settings.hidden_lifetime * np.where(stays, STILL_LIFETIME_FACTOR, 1.0)
     predicted.weight = np.maximum(predicted.weight * np.exp(-at_risk / lifetime), 1e-12)
     return predicted

@@ -4,25 +4,29 @@ import numpy as np
 
 from pmb_tracking.arrays import Array, norm
 from pmb_tracking.filter.density import Components
+from pmb_tracking.filter.parked import Look
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.motion import VELOCITY, speed_in_deviations
-from pmb_tracking.model.seen_box import SeenBox
 from pmb_tracking.model.size_classes import LONG_LENGTH
 from pmb_tracking.observation import BODY_HEIGHT, TALLEST_VEHICLE
 
 # The share of the points at an end of a cell that seem to have changed:
 CHANGE_IF_SOLID, CHANGE_IF_LEAFY, CHANGE_IF_MOVING = 0.02, 0.2, 0.7
 LEAFY_SHARE = 0.15  # of the still things in a street
-END_TIME = 0.5  # s: an end of a cell is as deep as the target moves in this time
-MIN_END = 0.4  # m
-UNKNOWN_WEIGHT = 0.2  # of a point with no history, against one that has stood still
+CHOICE = 1.0  # log-odds taken off, as association has picked the cell that suits the target best
+END_TIME = 0.3  # s: an end of a cell is as deep as the target moves in this time
+MIN_END = 0.5  # m
+UNKNOWN_WEIGHT = 0.1  # of a point with no history, against one that has stood still
 INDEPENDENT_POINTS = 8  # the most that one cell's evidence counts for
 MAX_STEP = 2.0  # log-odds that one scan can add or take
 MAX_MOVING = 6.0  # log-odds; bounded, so that a start or a stop shows within a few scans
 PROVED = 3.0  # log-odds of motion beyond which, with a velocity to match, a target is a road user
 MIN_SPEED = 0.4  # m/s: slower is standing
 MAX_ROAD_USER = 8.0  # log-odds of a target that has been seen to travel
+FADING = 0.2  # log-odds
 LOOK_GAIN = 0.25  # share by which one scan's look moves the log-odds of a target that never has
+LOWEST_VEHICLE = 1.1  # m
+ROOF_POINTS = 30  # about two square metres
 RUNNING_SPEED = 6.0  # m/s: nothing the size of a person is faster
 LARGEST = np.array([25.5, 3.1])  # m of length and width
 RETREAT_MARGIN = 0.6  # m by which an emptied place, moved on at the target's velocity, may miss its cell
@@ -36,16 +40,21 @@ def motion_evidence(cells: Cells, velocity: Array) -> Array:
     points = cells.points
     way = cells.spread(velocity) * points.retreat_time[:, None]
     landing = cells.xy - points.retreat + way
-    beyond = np.maximum(cells.spread(cells.least(cells.xy)) - landing, landing - cells.spread(cells.most(cells.xy)))
+    beyond = np.maximum(
+        cells.spread(cells.least(cells.xy)) - landing, landing - cells.spread(cells.most(cells.xy))
+    )
     followed = np.maximum(beyond[:, 0], beyond[:, 1]) < RETREAT_MARGIN
     followed &= (way * points.retreat).sum(axis=1) > 0.2 * norm(points.retreat)
     change = np.maximum(points.appeared, followed) * (points.top < TALLEST_VEHICLE)
     # A point whose place was hidden before says little, but a mover would not have only such points.
-    no_change = (change == 0) * np.where(points.unchanged, 1.0, UNKNOWN_WEIGHT)
+    no_change = (change == 0) * np.where(points.occupied_for > 0, 1.0, UNKNOWN_WEIGHT)
     speed = np.maximum(norm(velocity), 1e-9)
     along = ((cells.xy - cells.spread(cells.centroid)) * cells.spread(velocity / speed[:, None])).sum(axis=1)
     depth = np.maximum(speed * END_TIME, MIN_END)
-    ends = np.stack([along > cells.spread(cells.most(along) - depth), along < cells.spread(cells.least(along) + depth)], axis=1)
+    ends = np.stack(
+        [along > cells.spread(cells.most(along) - depth), along < cells.spread(cells.least(along) + depth)],
+        axis=1,
+    )
     changed, unchanged = cells.total(ends * change[:, None]), cells.total(ends * no_change[:, None])
     weight = np.minimum(1.0, INDEPENDENT_POINTS / np.maximum(changed + unchanged, 1.0))
     solid, leafy, moving = (
@@ -53,7 +62,7 @@ def motion_evidence(cells: Cells, velocity: Array) -> Array:
         for share in (CHANGE_IF_SOLID, CHANGE_IF_LEAFY, CHANGE_IF_MOVING)
     )
     each_end = moving - np.logaddexp(solid + np.log1p(-LEAFY_SHARE), leafy + np.log(LEAFY_SHARE))
-    return np.logaddexp(each_end[:, 0], each_end[:, 1]) - np.log(2)
+    return np.logaddexp(each_end[:, 0], each_end[:, 1]) - np.log(2) - CHOICE
 
 
 def worth_a_look(cells: Cells) -> tuple[Array, Array]:
@@ -70,39 +79,32 @@ def worth_a_look(cells: Cells) -> tuple[Array, Array]:
         & (size < 28.0)
         & (planar | (top > 0.5))
     )
-    parked = (cells.sizes >= 4) & (size > 1.2) & (size < 20.0) & (planar | ((top > 0.9) & (top < TALLEST_VEHICLE)))
-    parked &= cells.least(points.bottom[rows]) < BODY_HEIGHT
-    return moved, parked
-
-
-def parked_look(cells: Cells, boxes: SeenBox) -> Array:
-    """Log-odds, from one scan's shape alone, that each still cell is a vehicle."""
-    size = 2 * boxes.half
-    longer = size.argmax(axis=1)
-    each = np.arange(len(size))
-    length, depth = size[each, longer], size[each, 1 - longer]
-    ends_seen = (boxes.gap[each, longer] <= 1.0).sum(axis=1)
-
-    def within(value: Array, low: float, high: float, softness: float) -> Array:
-        return -np.minimum((np.maximum(np.maximum(low - value, value - high), 0.0) / softness) ** 2, 6.0)
-
-    from_the_end = within(length, 1.4, 2.1, 0.2) - 1.5 * (2 - ends_seen) - 1.0
-    from_the_side = within(length, 3.3, 5.6, 0.5) + within(depth, 0.5, 2.1, 0.3)
-    from_a_corner = within(length, 1.4, 5.6, 0.3) + within(depth, 1.2, 2.1, 0.3)
-    car = np.maximum(np.maximum(from_the_end, from_the_side), from_a_corner)
-    long = (
-        within(length, 5.0, 18.5, 0.5) + within(depth, 2.0, 2.8, 0.2) + within(boxes.roughness, 0, 0.1, 0.05)
+    parked = (
+        (cells.sizes >= 4) & (size > 1.2) & (size < 20.0) & (planar | ((top > 0.9) & (top < TALLEST_VEHICLE)))
     )
-    if not cells.observation.planar:
-        car += within(boxes.top, 1.2, 2.3, 0.2) + within(boxes.bottom, 0, 0.8, 0.3)
-        long += within(boxes.top, 2.3, 4.0, 0.2)
-    smooth = within(boxes.roughness, 0.0, 0.08 if cells.observation.planar else 0.2, 0.08)
-    return np.maximum(2.0 + np.maximum(car, long) + smooth, -4.0)
+    # A roof alone may start a track, but not one ring across it, nor a few leaves.
+    overhead = cells.least(points.bottom[rows]) >= BODY_HEIGHT
+    moved &= ~overhead | (cells.sizes >= ROOF_POINTS)
+    low = too_low(cells)
+    return moved & ~low, parked & ~overhead & ~low
+
+
+def too_low(cells: Cells) -> Array:
+    """Which cells are long, and lower than any vehicle: a ray has passed right over their highest point."""
+    points = cells.observation.points
+    if cells.observation.planar:
+        return np.zeros(len(cells), bool)
+    top = cells.spread(cells.most(points.top[cells.rows]))
+    peak = cells.most(np.where(points.top[cells.rows] == top, cells.rows, 0))
+    clearance, _ = cells.observation.sight.clearance(points.xy[peak], points.ground[peak] + LOWEST_VEHICLE)
+    size = norm(cells.most(cells.xy) - cells.least(cells.xy))
+    return (points.top[peak] < LOWEST_VEHICLE - 0.1) & (clearance > 1.0) & (size > 1.5)
 
 
 def is_moving(targets: Components) -> Array:
     """Whether each target shows motion in free space and has a velocity to match."""
-    return (targets.moving > 0) & (norm(targets.mean[:, VELOCITY]) > MIN_SPEED)
+    needed = np.where(has_moved(targets), -PROVED, PROVED - 1)
+    return (targets.moving > needed) & (norm(targets.mean[:, VELOCITY]) > MIN_SPEED)
 
 
 def has_moved(targets: Components) -> Array:
@@ -110,7 +112,7 @@ def has_moved(targets: Components) -> Array:
     return targets.road_user >= MAX_ROAD_USER - 1
 
 
-def weigh_evidence(targets: Components, half_size: Array, motion: Array, look: Array) -> None:
+def weigh_evidence(targets: Components, half_size: Array, motion: Array, look: Look) -> None:
     """Add one scan's evidence to the log-odds of targets that it detected."""
     # Both ends of a long vehicle can be hidden for a while, and then it shows no motion.
     doubt = np.where(has_moved(targets) & (2 * half_size[:, 0] > LONG_LENGTH), MAX_STEP / 4, MAX_STEP)
@@ -120,7 +122,9 @@ def weigh_evidence(targets: Components, half_size: Array, motion: Array, look: A
     proved = is_moving(targets) & (targets.moving > PROVED) & (motion > 0)
     proved &= speed_in_deviations(targets.mean, targets.covariance) > 2.0
     by_motion = np.minimum(np.maximum(targets.road_user, -1.0) + 1.5, MAX_ROAD_USER)
-    by_look = targets.road_user + LOOK_GAIN * (look - targets.road_user)
-    settled = has_moved(targets) | ((targets.moving > 0) & (targets.road_user > look))
+    # A poor view leaves a belief to fade slowly; only a contradiction ends it.
+    belief = targets.road_user
+    by_look = belief + LOOK_GAIN * (np.clip(belief - FADING, look.least, look.most) - belief)
+    settled = has_moved(targets) | ((targets.moving > 0) & (motion > 0) & (belief > by_look))
     believed = np.where(proved, by_motion, np.where(settled, targets.road_user, by_look))
-    targets.road_user = np.where(absurd, targets.road_user - 1.0, believed)
+    targets.road_user = np.where(absurd, targets.road_user - 1.5, believed)

@@ -14,6 +14,7 @@ from pmb_tracking.lidar.columns import Columns
 from pmb_tracking.lidar.depth_image import DepthImage
 
 AGES = (0.3, 1.0)  # s: the scans compared with. The first shows a fast vehicle, the second a walker.
+MIN_AGE = 0.25  # s: in less time even traffic seems unchanged
 KEEP_EVERY = 0.09  # s: a faster lidar's scans are not all remembered
 MARGIN = 0.25  # m: ranges to one still surface differ by less
 MARGIN_PER_METRE = 0.004  # more with range, for the error in a pose's angles
@@ -40,28 +41,28 @@ class ChangeDetector:
         self, stamp: float, image: DepthImage, columns: Columns, xy: Array, z: Array
     ) -> dict[str, Array]:
         """The fields of `Points` that tell of motion, for world points of this scan, which it remembers."""
-        appeared, retreat_time = np.zeros((2, len(xy)))
+        appeared, occupied_for, retreat_time = np.zeros((3, len(xy)))
         retreat = np.zeros((len(xy), 2))
-        unchanged = np.zeros(len(xy), bool)
         for past in self._references(stamp):
             pixel, distance = past.image.locate(xy, z)
             margin = self._margin + MARGIN_PER_METRE * distance
             behind = distance - past.image.free.take(pixel)
             surely_behind = distance - past.image.surely_free.take(pixel)
             same = (surely_behind > -margin) & (behind < margin) & (surely_behind < distance)
-            unchanged |= same
+            age = stamp - past.stamp
 
             new = np.flatnonzero(surely_behind < -margin)
             old_neighbour = past.columns.any_near(*past.image.frame.from_world(xy[new]))
             # A low thing passes for ground in one scan and not in the next.
             old_neighbour |= np.abs(past.image.reach.take(pixel[new]) - distance[new]) < 2 * margin[new]
-            unchanged[new[old_neighbour]] = True
+            same[new[old_neighbour]] = True
+            if age > MIN_AGE:
+                occupied_for = np.maximum(occupied_for, age * same)
             new = new[~old_neighbour]
             steady = norm(image.frame.origin - past.image.frame.origin) < STEADY_SENSOR
             sampled = steady | (past.image.reach.take(pixel[new]) > distance[new])
             appeared[new] = np.maximum(appeared[new], np.where(sampled, 1.0, UNSAMPLED_TRUST))
 
-            age = stamp - past.stamp
             hid = np.flatnonzero((behind > margin) & (behind < np.minimum(TOP_SPEED * age, 0.9 * distance)))
             share, origin = behind[hid] / distance[hid], past.image.frame.origin
             way = (xy[hid] - origin[:2]) * share[:, None]
@@ -72,7 +73,7 @@ class ChangeDetector:
         self._remember(_PastScan(stamp, image, columns))
         return {
             "appeared": appeared,
-            "unchanged": unchanged,
+            "occupied_for": occupied_for,
             "retreat": retreat,
             "retreat_time": retreat_time,
         }

@@ -19,6 +19,8 @@ NARROW_GAP = 0.5  # m: an end in a gap this narrow counts as measured
 NARROW_GAP_PER_METRE = 0.01  # more with range, as the rays spread
 GAP_SHARE = 0.3  # the true end lies this far into the gap, give or take as much
 SURPRISE = 2.0  # sd beyond which an end that falls short is put down to lost returns
+FACE_ON = 0.8  # cosine of the angle up to which an end is seen from straight ahead
+BONNET = 1.0  # m by which the first thing seen over an obstacle may lie behind the hidden end
 SHRINKAGE = 0.4  # share of its surplus length (1 sd) that an outline may lose in one scan
 _SIGNS = np.array([-1.0, 1.0])
 
@@ -71,7 +73,7 @@ def weigh_ends(covariance: Array, cells: Cells, boxes: SeenBox, ends: Rows) -> R
     # When the opposite end has moved out as far as this one has moved in, the target has simply moved.
     opposite = np.maximum(past[:, [1, 0, 3, 2]], 0.0)
     shortfall = np.minimum(residual + opposite, 0.0) ** 2 / (ends.predicted_variance(covariance) + variance)
-    variance = variance * (1 + (shortfall / SURPRISE**2) ** 2)
+    variance = variance * (1 + shortfall / SURPRISE**2 * np.minimum(shortfall / SURPRISE**2, 4.0))
     return Rows(ends.jacobian, residual, (measured | (residual != 0)) / variance)
 
 
@@ -82,6 +84,12 @@ def centre_rows(mean: Array, cells: Cells, boxes: SeenBox) -> Rows:
     rows.jacobian[:, 0, POSITION], rows.jacobian[:, 1, POSITION] = axis, axis[:, ::-1] * (-1, 1)
     rows.residual[:] = unrotate(boxes.middle - mean[:, POSITION], axis)
     play = np.maximum(mean[:, SIZE] - boxes.half, 0.0) + 2 * boxes.error[:, None]
+    # But returns across most of its width, which face the sensor, are near that end.
+    away = unrotate(cells.line_of_sight, axis) / np.maximum(norm(cells.line_of_sight), 1e-9)[:, None]
+    face_on = (np.abs(away) > FACE_ON) & (boxes.half > 0.5 * mean[:, SIZE])[:, ::-1]
+    inset = np.minimum(play, BONNET)
+    rows.residual[:] += face_on * np.sign(away) * np.maximum(mean[:, SIZE] - boxes.half - inset / 2, 0.0)
+    play = np.where(face_on, inset, play)
     rows.information[:] = ~is_measured(cells, boxes).any(axis=2) / play**2
     return rows
 

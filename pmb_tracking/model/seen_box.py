@@ -12,7 +12,6 @@ BODYWORK = 0.08  # m (1 sd) by which a real vehicle's side departs from a straig
 EDGE_ERROR = 0.06  # m (1 sd) in the place of a side, from mirrors, bumpers and the width of a column
 EDGE_ERROR_PER_METRE = 0.002  # more with range, as the rings meet the body at a changing height
 MIN_YAW_ERROR = 0.03  # rad (1 sd): no contour gives a better heading
-BELT_HEIGHT = 0.75  # m: a vehicle is longest, widest and opaque here
 INSET = 0.25  # m: probes keep this far inside the seen sides, clear of rounded corners
 PROBES = np.array([0.1, 0.2, 0.35, 0.6, 1.0, 1.6, 2.5])  # m past a side at which open space is looked for
 FACING = 0.3  # cosine of the angle up to which a side is taken to face the sensor
@@ -80,13 +79,15 @@ def fit_boxes(cells: Cells, yaw: Array, yaw_variance: Array) -> SeenBox:
     # A column that reaches higher than any vehicle stands under a crown, or is a part of a wall.
     tops = np.where(cells.points.top < TALLEST_VEHICLE, cells.points.top, cells.points.bottom)
     bottom, top = cells.least(cells.points.bottom), cells.most(tops)
-    z = cells.least(
-        cells.points.ground + np.maximum(cells.points.bottom, np.minimum(cells.points.top, BELT_HEIGHT))
-    )
-    z = np.maximum(z, cells.points.ground[cells.starts] + np.minimum(top, BELT_HEIGHT))
+    z = cells.points.ground[cells.starts] + np.clip(belt_height(top), bottom, top)
     error = np.hypot(EDGE_ERROR + EDGE_ERROR_PER_METRE * norm(cells.line_of_sight), noise)
     gap = _find_gaps(cells, middle, axis, half, z)
     return SeenBox(yaw + turn, information, roughness, middle, half, gap, error, bottom, top)
+
+
+def belt_height(height: Array) -> Array:
+    """Where a vehicle of each height is longest, widest and opaque: over a trailer's wheels, under the glass."""
+    return np.maximum(0.75, 0.38 * height)
 
 
 def _fit_heading(cells: Cells, yaw: Array, yaw_variance: Array, error: float) -> tuple[Array, Array, Array]:

@@ -25,11 +25,12 @@ BIRTH_YAW = 0.6  # rad (1 sd) where the contour shows no heading
 SIZE_DRIFT = np.array([0.03, 0.015])  # m of half length and half width in a second (1 sd)
 SHAPE_MEMORY = 60.0  # s in which the outline's detail is forgotten
 HALF_SIZE_RANGE = np.array([[0.15, 0.15], [13.0, 1.6]])  # m, from a child to a road train
+MAX_DENT = 0.12  # of the outline, in half sizes: deeper is a roof taken for a side
 CONTOUR_ERROR = 0.25  # m (1 sd) of one contour point; generous, since neighbours err together
 PLACE_ERROR = 0.25  # m (1 sd) of a cell against its target's outline, for association
 SURE_SPEED = 3.0  # sd from rest at which a velocity shows the heading
 FOUR_WHEELS = 0.65  # m of half width beyond which a target is a car, or larger
-STUBBIEST = 1.8  # length over width of the shortest cars
+SHORTEST = np.array([[0.65, 1.1, 1.25], [1.3, 2.0, 3.2]])  # m: half widths, and the least half length of each
 ON_FOOT = 0.6  # m of half length below which a target may step sideways
 
 
@@ -66,7 +67,11 @@ class VehicleModel(TargetModel):
         ]
         new_mean, new_covariance = self._bounded(*kalman_update(mean, covariance, rows))
         # The ends are linear in the state and the contour is not, so it is linearised after them.
-        rows = [self._contour_rows(new_mean, cells), wheel_rows(new_mean, sure & wheeled & ~crosswise), self._proportion_row(new_mean)]
+        rows = [
+            self._contour_rows(new_mean, cells),
+            wheel_rows(new_mean, sure & wheeled & ~crosswise),
+            self._proportion_row(new_mean),
+        ]
         new_mean, new_covariance = self._bounded(*kalman_update(new_mean, new_covariance, rows))
         if len(mistaken):
             new_mean[mistaken], new_covariance[mistaken] = self._start_over(
@@ -177,11 +182,12 @@ class VehicleModel(TargetModel):
         rows = Rows.zeros(mean, 1)
         half_length, half_width = mean[:, SIZE].T
         rows.jacobian[:, 0, SIZE.start] = 1.0
-        rows.residual[:, 0] = STUBBIEST * half_width - half_length
+        rows.residual[:, 0] = np.interp(half_width, *SHORTEST) - half_length
         rows.information[:, 0] = (rows.residual[:, 0] > 0) * (half_width > FOUR_WHEELS) / PLACE_ERROR**2 * 4
         return rows
 
     @staticmethod
     def _bounded(mean: Array, covariance: Array) -> tuple[Array, Array]:
         mean[:, SIZE] = np.clip(mean[:, SIZE], *HALF_SIZE_RANGE)
+        mean[:, SHAPE] = np.clip(mean[:, SHAPE], -MAX_DENT, MAX_DENT)
         return mean, covariance
