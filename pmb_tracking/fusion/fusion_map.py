@@ -7,7 +7,7 @@ import numpy as np
 from pmb_tracking.arrays import Array, norm, rotate
 from pmb_tracking.filter.association import best_assignment
 from pmb_tracking.filter.density import Components
-from pmb_tracking.filter.duplicates import close_pairs
+from pmb_tracking.filter.duplicates import STALE, close_pairs
 from pmb_tracking.model.interface import TargetModel
 from pmb_tracking.model.motion import POSITION, VELOCITY, squared_distance
 
@@ -26,6 +26,8 @@ class Features:
         footprints = model.footprints(components.mean, components.covariance)
         sides = rotate(SIZE_SHARE * footprints.half[:, None] * np.eye(2), footprints.axis[:, None])
         self.id = components.id
+        self.half_length = footprints.half[:, 0]
+        self.last_seen = components.last_seen
         self.place, self.velocity = components.mean[:, POSITION], components.mean[:, VELOCITY]
         self.place_spread = components.covariance[:, POSITION, POSITION] + PLACE_FLOOR**2 / 2 * np.eye(2)
         self.place_spread += sides.swapaxes(1, 2) @ sides / 2
@@ -49,6 +51,9 @@ class Features:
             + np.minimum(unlike, 0.7 * UNRELATED)
             - SAME_ID * (self.id[i] == self.id[j])
         )
+        # A target that has been hidden for a while is not the much larger one that hid it.
+        stale = np.abs(self.last_seen[i] - self.last_seen[j]) > STALE
+        cost += UNRELATED * (stale & (np.abs(np.log(self.half_length[i] / self.half_length[j])) > np.log(2)))
         chosen = best_assignment(i, j, UNRELATED - cost)
         return i[chosen], j[chosen]
 
@@ -56,13 +61,15 @@ class Features:
 def group_across_sensors(model: TargetModel, components: Components, sizes: Sequence[int]) -> Array:
     """For components that lie sensor by sensor, the number of each one's target, counted from 0.
 
-    Each sensor is matched against the most certain component of every target found so far.
+    Each sensor is matched against the most certain component of every target found so far. The sensor that
+    knows most goes first, so that a doubtful match does not depend on the order in which they are given.
     """
     features = Features(model, components)
     doubt = norm(np.diagonal(components.covariance, axis1=1, axis2=2)[:, POSITION])
     group = np.full(len(components), -1)
     leaders = np.zeros(0, int)
-    for rows in np.split(np.arange(len(components)), np.cumsum(sizes)[:-1]):
+    sensors = np.split(np.arange(len(components)), np.cumsum(sizes)[:-1])
+    for rows in sorted(sensors, key=lambda rows: -(1 / doubt[rows]).sum()):
         leader, member = features.match(leaders, rows)
         group[member] = group[leader]
         better = doubt[member] < doubt[leader]
@@ -70,4 +77,5 @@ def group_across_sensors(model: TargetModel, components: Components, sizes: Sequ
         alone = rows[group[rows] < 0]
         group[alone] = len(leaders) + np.arange(len(alone))
         leaders = np.r_[leaders, alone]
-    return group
+    first_member = np.unique(group, return_index=True)[1]
+    return np.argsort(np.argsort(first_member))[group]
