@@ -51,7 +51,7 @@ def scene() -> Figure:
 
 def outlines(study: Study) -> Figure:
     """The second vehicle in the first run, as each filter has it."""
-    figure = Figure(figsize=(11.0, 5.6), constrained_layout=True)
+    figure = Figure(figsize=(11.0, 5.8), constrained_layout=True)
     grid = figure.subplots(len(MODELS), len(TWO_SENSORS), sharex=True, sharey=True)
     centre = VEHICLES[1].pose(SNAPSHOT)[0]
     for row, model in zip(grid, MODELS):
@@ -59,7 +59,7 @@ def outlines(study: Study) -> Figure:
             axes.add_patch(Polygon(VEHICLES[1].corners(SNAPSHOT) - centre, fill=False, color=TRUTH, zorder=3))
             axes.plot(0, 0, "+", color=TRUTH, zorder=3)
             _draw_estimate(axes, study.trials[model][0].snapshots[name], centre, COLOURS[name])
-            axes.set(title=f"{label}, {model}", xlim=(-7, 7), ylim=(-6.5, 6.5), aspect="equal")
+            axes.set(title=f"{label}, {model}", xlim=(-5.5, 5.5), ylim=(-4.5, 4.5), aspect="equal")
     figure.supxlabel("Metres from the true centre. Black: the truth. Shaded: one sigma of the outline.")
     return figure
 
