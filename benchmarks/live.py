@@ -44,11 +44,13 @@ class Run:
         system.node.create_subscription(
             TrackArray, topics.TRACKS, lambda _: self.arrivals.append(time.monotonic()), KEEP_ALL, raw=True
         )
+        # A node for each, as with real drivers. In one, the clouds that a dead tracker never reads would fill
+        # the shared memory that the other's clouds need.
         self._publishers = {
-            name: system.node.create_publisher(
+            name: system.new_node(f"driver_{index}").create_publisher(
                 ros_type(kind), name, TF_STATIC_QOS if kind == TF else OUTPUT_QOS
             )
-            for name, kind, _ in bag.topics_of(*LIDAR_TYPES, TF)
+            for index, (name, kind, _) in enumerate(bag.topics_of(*LIDAR_TYPES, TF))
         }
         self.records = [(item.time, item.topic, bytes(item.cdr())) for item in bag.records(self._publishers)]
         self.lidars = {topic.name: topic.name.split("/")[1] for topic in bag.topics_of(*LIDAR_TYPES)}

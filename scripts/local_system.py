@@ -16,6 +16,7 @@ from typing import Any
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
 DOMAINS = range(50, 100)  # usable on every system, and away from the low ones that people pick
@@ -70,12 +71,8 @@ class LocalSystem:
             os.environ.pop(name, None)
         os.environ["ROS_LOG_DIR"] = str(self._log_folder / "ros")
         self._log_folder.mkdir(parents=True, exist_ok=True)
-        context = rclpy.Context()
-        rclpy.init(args=[], context=context)
-        self._cleanup.callback(context.try_shutdown)
-        self.node = rclpy.create_node("observer", context=context)
-        self._cleanup.callback(self.node.destroy_node)
-        self._executor = SingleThreadedExecutor(context=context)
+        self.node = self.new_node("observer")
+        self._executor = SingleThreadedExecutor(context=self.node.context)
         self._executor.add_node(self.node)
         self._cleanup.callback(self._executor.shutdown)
         return self
@@ -85,6 +82,15 @@ class LocalSystem:
             for process in self.processes:
                 self._cleanup.callback(process.stop)
                 process.popen.send_signal(signal.SIGINT)  # all at once, so that they wind down together
+
+    def new_node(self, name: str) -> Node:
+        """A node in this process that, to DDS, is like one in a process of its own."""
+        context = rclpy.Context()
+        rclpy.init(args=[], context=context)
+        self._cleanup.callback(context.try_shutdown)
+        node = rclpy.create_node(name, context=context)
+        self._cleanup.callback(node.destroy_node)
+        return node
 
     def run(self, name: str, *command: str, variables: Mapping[str, str] | None = None) -> Process:
         """Start a command, with `variables` added to its environment."""

@@ -51,9 +51,7 @@ def test_what_pip_builds_holds_the_message_definitions(tmp_path):
     for file in [*ROOT.glob("*.md"), ROOT / "setup.py", ROOT / "pyproject.toml"]:
         shutil.copy(file, source)
     output_of(sys.executable, "setup.py", "build_py", "--build-lib", built, cwd=source)
-    assert output_of(sys.executable, "-c", USE_MESSAGES, cwd=tmp_path, PYTHONPATH=built).startswith(
-        str(built)
-    )
+    assert output_of(sys.executable, "-c", USE_MESSAGES, cwd=built).startswith(str(built))
 
 
 def test_a_missing_tool_is_named_with_its_remedy(tmp_path):
