@@ -16,6 +16,8 @@ HEADWAY = 0.2  # s: two targets that follow each other closer than this are one
 TOUCHING_GAP = 0.4  # m: but whole vehicles are only joined across this much
 PIECE_GAP = 1.3  # m: and pieces, or the tall parts of a truck, across this much
 PIECE_HALF_LENGTH = 1.5  # m
+ESTABLISHED = 1.0  # s for which a target must have been reported to keep its id against an older one
+DRIFTED = 0.3  # the most existence that a hidden target keeps inside another
 STALE = 0.35  # s: a target undetected for this much longer than its rival has lost its place
 
 
@@ -79,9 +81,13 @@ def remove_duplicates(model: TargetModel, targets: Components) -> Components:
                 spread[i],
             ),
         )
-        kept[loser] = False
-        if abs(targets.last_seen[winner] - targets.last_seen[loser]) < STALE:
+        if newest - targets.last_seen[loser] <= STALE:
             _absorb(model, targets, footprints, np.array([winner]), np.array([loser]))
+        elif newest - targets.confirmed[winner] > ESTABLISHED:
+            # A hidden target whose prediction has drifted into a known one may yet come back beside it.
+            targets.weight[loser] = min(targets.weight[loser], DRIFTED)
+            continue
+        kept[loser] = False
         if targets.confirmed[loser] < targets.confirmed[winner]:
             targets.id[winner], targets.confirmed[winner] = targets.id[loser], targets.confirmed[loser]
             targets.road_user[winner] = targets.road_user[pair].max()

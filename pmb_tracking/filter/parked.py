@@ -15,6 +15,7 @@ from pmb_tracking.observation import TALLEST_VEHICLE
 
 BEST_LOOK, WORST_LOOK = 2.5, -4.0  # log-odds
 SEEN_END = 1.0  # m: an end with open space this near is not cut off by a shadow
+ROOF = 1.3  # m: few cars are lower
 SKIN, SILL = 0.3, 0.6  # m: a vehicle gives few returns this far behind its sides and this low
 
 
@@ -41,29 +42,41 @@ def parked_look(cells: Cells, boxes: SeenBox) -> Look:
     as_end = _at_most(length, 2.15, 0.15) + _at_least(most_length, 1.4, 0.2) + _at_least(most_depth, 3, 0.5)
     as_flank = _at_most(length, 6.2, 0.4) + _at_least(most_length, 3, 0.5)
     as_flank += _at_most(depth, 2.15, 0.2) + _at_least(most_depth, 1.4, 0.2)
-    end_shown = _at_least(length, 1.25, 0.2) - 2.0 * cut_off - 0.5
+    end_shown = _at_least(length, 1.25, 0.2) - (2.5 if planar else 1.3) * cut_off - 0.5
     corner_shown = (
-        _at_least(depth, 1.25, 0.15) + _at_least(length, 2.2, 0.4) - (1.0 if planar else 0.3) * cut_off
+        _at_least(depth, 1.25, 0.15) + _at_least(length, 2.2, 0.4) - (1.5 if planar else 0.3) * cut_off
     )
-    flank_shown = _at_least(length, 3.2, 0.4) - 2.0 * cut_off - 0.5
+    flank_shown = _at_least(length, 3.2, 0.4) - 2.5 * cut_off - 0.5
     car_height = 0.0 if planar else _at_most(boxes.top, 2.7, 0.15)
     # A bus or a truck. A building's corner is much like one, so all of it must show.
     as_long = _at_most(length, 19, 0.5) + _at_most(depth, 2.8, 0.15) + _at_least(most_length, 6, 0.5)
     long_shown = _at_least(length, 6, 0.5) + _at_least(depth, 2.1, 0.15) - 1.5 * cut_off
     long_shown -= 3.0 * (most_depth > 4.0)
     if not planar:
-        long_shown += _at_least(boxes.top, 2.5, 0.2)
+        long_shown += _at_least(boxes.top, 2.5, 0.2) - 3.0 * ~seen_over(cells, boxes.top + 1.0)
 
     possible = np.stack([as_end + car_height, as_flank + car_height, as_long])
     shown = np.stack([end_shown, np.maximum(corner_shown, flank_shown), long_shown])
-    solid = _at_most(_leak(cells, boxes), 0.04 if planar else 0.12, 0.1)
+    solid = _at_most(_leak(cells, boxes), 0.04 if planar else 0.15, 0.12)
     solid += _at_most(cells.total(cells.points.top > TALLEST_VEHICLE) / cells.sizes, 0.15, 0.1)
-    clear = np.maximum(_at_most(boxes.roughness, 0.12, 0.06), -1.5)
+    clear = np.maximum(_at_most(boxes.roughness, 0.12, 0.05), -2.5)
     if not planar:
-        clear = clear + _at_least(boxes.top, 1.1, 0.2) + _at_most(boxes.bottom, 0.8, 0.3)
+        clear = clear + _at_least(boxes.top, 0.95, 0.2) - 2.0 * seen_over(cells, ROOF) + _at_most(boxes.bottom, 0.8, 0.3)
+    clear -= 4.0 * (cells.total(cells.points.appeared) > 0.3 * cells.sizes)  # what has just come is not parked
     least = BEST_LOOK + solid + clear + (possible + shown).max(axis=0)
-    most = BEST_LOOK + solid + np.maximum(possible[:2].max(axis=0), (possible + shown)[2] / 2)
+    most = BEST_LOOK + solid + np.maximum(possible[:2].max(axis=0), (possible + shown)[2] + 1.0)
     return Look(np.maximum(least, WORST_LOOK), np.maximum(np.maximum(most, least), WORST_LOOK))
+
+
+def seen_over(cells: Cells, height: Array | float) -> Array:
+    """Which cells are surely lower than `height`: a ray has passed over their highest point there."""
+    points = cells.observation.points
+    if cells.observation.planar:
+        return np.zeros(len(cells), bool)
+    tops = points.top[cells.rows]
+    peak = cells.most(np.where(tops == cells.spread(cells.most(tops)), cells.rows, 0))
+    clearance, _ = cells.observation.sight.clearance(points.xy[peak], points.ground[peak] + height)
+    return (points.top[peak] < height - 0.1) & (clearance > 1.0)
 
 
 def _at_most(value: Array, bound: float, softness: float) -> Array:

@@ -15,6 +15,7 @@ MARGIN = np.array([0.45, 0.35])  # m along and across, by which a track's points
 MAX_DOUBT = np.array([2.0, 0.4])  # m more, at most, for an uncertain outline
 MAX_WIDTH = 3.1  # m of the widest, mirrors included
 MAJORITY = 0.5  # share of a cluster that, unclaimed and still, makes it scenery
+WITHIN = 0.8  # share of a cluster that must be near an outline for the cluster to lie within it
 LANE_MARGIN = 0.15  # m beside an outline that still count as its lane
 VEHICLE_HALF_WIDTH = 0.65  # m: only a track this wide can be a vehicle whose side slides along itself
 OPEN_GAP = 1.1  # m of open space between two groups of points that no one vehicle has
@@ -33,7 +34,7 @@ class Claimants:
     @property
     def moving(self) -> Array:
         """Whether each moves now."""
-        return self.velocity.any(axis=1)
+        return norm(self.velocity) > 0
 
     def can_have_stood(self, track: Array, along: Array, time: Array) -> Array:
         """Whether a place `along` each track's axis can have been under its body `time` ago as well."""
@@ -104,11 +105,15 @@ def _take_in_remainders(owner: Array, clusters: Cells, tracks: Claimants) -> Non
     """Give the unclaimed rest of a cluster to the track that holds most of it, if one vehicle can be both."""
     observation = clusters.observation
     claimed = np.flatnonzero(owner >= 0)
-    pair, held = np.unique(
-        observation.cluster[claimed] * len(tracks.moving) + owner[claimed], return_counts=True
+    pair, pair_of_point, held = np.unique(
+        observation.cluster[claimed] * len(tracks.moving) + owner[claimed], return_inverse=True, return_counts=True
     )
     which, track = np.divmod(pair, len(tracks.moving))
-    best = least_in_group(which, -held)
+    # A parked vehicle is one cluster, and pieces that lie within it. A bit of its neighbour is neither.
+    is_main = np.isin(np.arange(len(pair)), least_in_group(track, -held))
+    bits = ~is_main & ~tracks.has_moved[track] & (held < WITHIN * clusters.sizes[which])
+    owner[claimed[bits[pair_of_point]]] = -1
+    best = np.flatnonzero(~bits)[least_in_group(which[~bits], -held[~bits])]
     best = best[clusters.total(owner < 0)[which[best]] > 0]
     whole, track = clusters[which[best]], track[best]
     holder = whole.spread(track)

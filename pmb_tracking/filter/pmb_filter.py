@@ -129,14 +129,14 @@ class PmbFilter:
         boxes = fit_boxes(both, yaw, np.r_[targets.covariance[:, YAW, YAW], np.full(len(new), 100.0)])
         look = parked_look(both, boxes)
         self._correct(targets, both[old], boxes[old], motion, stamp)
-        new = new[moved[spare] | (look.least[new] > 0)]
+        new = new[moved[spare] | (look.least[new] > -0.5)]
         born = self._give_birth(both[new], boxes[new], stamp)
         if among_structure:
             half_size, _ = self.model.half_size(targets.mean, targets.covariance)
             motion = np.where(street.too_low(both)[old] & ~street.has_moved(targets), -np.inf, motion)
             street.weigh_evidence(targets, half_size, motion, look[old])
             born.moving = np.where(moved[spare[new - len(cell)]], 0.5, -1.0)
-            born.road_user = np.clip(look.least[new] / 2, -1.0, 1.0)
+            born.road_user = np.maximum(look.least[new] / 3 - 0.3, -1.0)
         else:
             born.weight[:], born.moving[:], born.road_user[:] = (
                 CERTAIN,
@@ -152,7 +152,7 @@ class PmbFilter:
             targets.mean, targets.covariance, cells, boxes, targets.moving > 0
         )
         at_rest = np.flatnonzero(
-            (targets.moving < -street.PROVED) & (motion < 0) & ~street.has_moved(targets)
+            (targets.moving < -street.PROVED) & (motion < -1.0) & ~street.has_moved(targets)
         )
         rows = Rows.zeros(targets.mean[at_rest], 2)
         rows.jacobian[..., VELOCITY] = np.eye(2)

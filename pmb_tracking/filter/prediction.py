@@ -21,7 +21,7 @@ def predict(model: TargetModel, components: Components, since: float, until: flo
         components.mean, components.covariance, until - since
     )
     at_risk = np.maximum(until - np.maximum(components.last_seen + GRACE, since), 0.0)
-    stays = (norm(components.mean[:, VELOCITY]) < WALKING_PACE) & (components.road_user > 0)
+    stays = (norm(components.mean[:, VELOCITY]) < WALKING_PACE) & (components.road_user > 1)
     lifetime = model.settings.hidden_lifetime * np.where(stays, STILL_LIFETIME_FACTOR, 1.0)
     predicted.weight = np.maximum(predicted.weight * np.exp(-at_risk / lifetime), 1e-12)
     return predicted

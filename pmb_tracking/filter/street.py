@@ -4,7 +4,7 @@ import numpy as np
 
 from pmb_tracking.arrays import Array, norm
 from pmb_tracking.filter.density import Components
-from pmb_tracking.filter.parked import Look
+from pmb_tracking.filter.parked import Look, seen_over
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.motion import VELOCITY, speed_in_deviations
 from pmb_tracking.model.size_classes import LONG_LENGTH
@@ -13,7 +13,7 @@ from pmb_tracking.observation import BODY_HEIGHT, TALLEST_VEHICLE
 # The share of the points at an end of a cell that seem to have changed:
 CHANGE_IF_SOLID, CHANGE_IF_LEAFY, CHANGE_IF_MOVING = 0.02, 0.2, 0.7
 LEAFY_SHARE = 0.15  # of the still things in a street
-CHOICE = 1.0  # log-odds taken off, as association has picked the cell that suits the target best
+CHOICE = 1.5  # log-odds taken off a proof, as association has picked the cell that suits the target best
 END_TIME = 0.3  # s: an end of a cell is as deep as the target moves in this time
 MIN_END = 0.5  # m
 UNKNOWN_WEIGHT = 0.1  # of a point with no history, against one that has stood still
@@ -23,10 +23,11 @@ MAX_MOVING = 6.0  # log-odds; bounded, so that a start or a stop shows within a 
 PROVED = 3.0  # log-odds of motion beyond which, with a velocity to match, a target is a road user
 MIN_SPEED = 0.4  # m/s: slower is standing
 MAX_ROAD_USER = 8.0  # log-odds of a target that has been seen to travel
-FADING = 0.2  # log-odds
+FADING, LONG_FADING = 0.2, 1.5  # log-odds; what is long and never moves is more often a wall than a bus
 LOOK_GAIN = 0.25  # share by which one scan's look moves the log-odds of a target that never has
 LOWEST_VEHICLE = 1.1  # m
 ROOF_POINTS = 30  # about two square metres
+ADRIFT_SPEED = 2.5  # m/s
 RUNNING_SPEED = 6.0  # m/s: nothing the size of a person is faster
 LARGEST = np.array([25.5, 3.1])  # m of length and width
 RETREAT_MARGIN = 0.6  # m by which an emptied place, moved on at the target's velocity, may miss its cell
@@ -62,7 +63,8 @@ def motion_evidence(cells: Cells, velocity: Array) -> Array:
         for share in (CHANGE_IF_SOLID, CHANGE_IF_LEAFY, CHANGE_IF_MOVING)
     )
     each_end = moving - np.logaddexp(solid + np.log1p(-LEAFY_SHARE), leafy + np.log(LEAFY_SHARE))
-    return np.logaddexp(each_end[:, 0], each_end[:, 1]) - np.log(2) - CHOICE
+    evidence = np.logaddexp(each_end[:, 0], each_end[:, 1]) - np.log(2)
+    return evidence - np.clip(evidence, 0.0, CHOICE)
 
 
 def worth_a_look(cells: Cells) -> tuple[Array, Array]:
@@ -90,15 +92,8 @@ def worth_a_look(cells: Cells) -> tuple[Array, Array]:
 
 
 def too_low(cells: Cells) -> Array:
-    """Which cells are long, and lower than any vehicle: a ray has passed right over their highest point."""
-    points = cells.observation.points
-    if cells.observation.planar:
-        return np.zeros(len(cells), bool)
-    top = cells.spread(cells.most(points.top[cells.rows]))
-    peak = cells.most(np.where(points.top[cells.rows] == top, cells.rows, 0))
-    clearance, _ = cells.observation.sight.clearance(points.xy[peak], points.ground[peak] + LOWEST_VEHICLE)
-    size = norm(cells.most(cells.xy) - cells.least(cells.xy))
-    return (points.top[peak] < LOWEST_VEHICLE - 0.1) & (clearance > 1.0) & (size > 1.5)
+    """Which cells are long, and lower than any vehicle."""
+    return seen_over(cells, LOWEST_VEHICLE) & (norm(cells.most(cells.xy) - cells.least(cells.xy)) > 1.5)
 
 
 def is_moving(targets: Components) -> Array:
@@ -124,7 +119,10 @@ def weigh_evidence(targets: Components, half_size: Array, motion: Array, look: L
     by_motion = np.minimum(np.maximum(targets.road_user, -1.0) + 1.5, MAX_ROAD_USER)
     # A poor view leaves a belief to fade slowly; only a contradiction ends it.
     belief = targets.road_user
-    by_look = belief + LOOK_GAIN * (np.clip(belief - FADING, look.least, look.most) - belief)
+    fading = np.where(2 * half_size[:, 0] > LONG_LENGTH, LONG_FADING, FADING)
+    by_look = belief + LOOK_GAIN * (np.clip(belief - fading, look.least, look.most) - belief)
     settled = has_moved(targets) | ((targets.moving > 0) & (motion > 0) & (belief > by_look))
     believed = np.where(proved, by_motion, np.where(settled, targets.road_user, by_look))
-    targets.road_user = np.where(absurd, targets.road_user - 1.5, believed)
+    # An outline that drives on over points that stand still has left its vehicle.
+    adrift = (targets.moving < -PROVED) & (norm(targets.mean[:, VELOCITY]) > ADRIFT_SPEED)
+    targets.road_user = np.where(absurd | adrift, targets.road_user - 1.5, believed)

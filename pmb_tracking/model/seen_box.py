@@ -114,7 +114,7 @@ def _fit_heading(cells: Cells, yaw: Array, yaw_variance: Array, error: float) ->
     information = np.maximum(1 / variance - 8.0, 0.0)
     turn = best[:, 0] + shift
     # A surprising heading is more often a poor contour than a sudden turn.
-    information /= 1 + (turn**2 / (yaw_variance + variance) / 4) ** 2
+    information /= 1 + turn**2 / (yaw_variance + variance) / 4
     turn *= information * yaw_variance / (1 + information * yaw_variance)
     return turn, information, np.sqrt(squared.sum(axis=0).min(axis=0) / real.sum(axis=1))
 

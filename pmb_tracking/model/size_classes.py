@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.arrays import Array, direction, unrotate
 from pmb_tracking.model.seen_box import SeenBox
 
 # Share of births; then mean length, width and height in metres; then their standard deviations.
@@ -37,7 +37,7 @@ def longest(width: Array, height: Array) -> Array:
     return np.where(like_a_car, 6.0, np.where(like_a_van, 7.5, LONGEST))
 
 
-def class_likelihood(boxes: SeenBox) -> Array:
+def class_likelihood(boxes: SeenBox, line_of_sight: Array) -> Array:
     """(m, class, 2) how well each class fits each box, with its length along the box's first or second axis."""
     least = 2 * boxes.half[:, None, None]
     most = least + boxes.gap.sum(axis=2)[:, None, None] + 0.2
@@ -46,6 +46,9 @@ def class_likelihood(boxes: SeenBox) -> Array:
     # Heavy tails: something larger than every class still belongs to the largest.
     fits = ndtr((size - least) / error) + 1e-4 / (1 + ((least - size) / error) ** 4)
     fit = (fits - (1 - PARTLY_SEEN) * ndtr((size - most) / error)).prod(axis=3)
+    # A target rarely shows only a small part of its breadth.
+    across = np.abs(unrotate(direction(np.arctan2(*line_of_sight.T[::-1])), direction(boxes.yaw)))[:, None, None, ::-1]
+    fit /= 1 + (np.maximum(size - least, 0.0) * across).sum(axis=3) / 2
     lower = (_HEIGHT - boxes.top[:, None]) / _HEIGHT_ERROR
     # The top ring can miss the roof by much, but no return lies above it.
     height = np.where(lower > 0, 1 / (1 + (lower / 2) ** 2), np.exp(-(lower**2) / 2) + 1e-3)

@@ -23,14 +23,17 @@ BIRTH_SPEED = 8.0  # m/s (1 sd) along each axis
 BIRTH_YAW_RATE = 0.2  # rad/s (1 sd)
 BIRTH_YAW = 0.6  # rad (1 sd) where the contour shows no heading
 SIZE_DRIFT = np.array([0.03, 0.015])  # m of half length and half width in a second (1 sd)
+TURN_MEMORY = 3.0  # s in which a turn is expected to end
 SHAPE_MEMORY = 60.0  # s in which the outline's detail is forgotten
 HALF_SIZE_RANGE = np.array([[0.15, 0.15], [13.0, 1.6]])  # m, from a child to a road train
 MAX_DENT = 0.12  # of the outline, in half sizes: deeper is a roof taken for a side
 CONTOUR_ERROR = 0.25  # m (1 sd) of one contour point; generous, since neighbours err together
 PLACE_ERROR = 0.25  # m (1 sd) of a cell against its target's outline, for association
 SURE_SPEED = 3.0  # sd from rest at which a velocity shows the heading
-FOUR_WHEELS = 0.65  # m of half width beyond which a target is a car, or larger
-SHORTEST = np.array([[0.65, 1.1, 1.25], [1.3, 2.0, 3.2]])  # m: half widths, and the least half length of each
+# Metres: half widths of a small car, a car, a van and a bus; then the least and the usual half length of each.
+HALF_WIDTHS, SHORTEST, USUAL = (0.65, 0.92, 1.1, 1.25), (1.3, 1.7, 2.0, 3.2), (1.9, 2.2, 3.0, 5.5)
+SHORTEST_ERROR = 0.12  # m (1 sd)
+USUAL_ERROR = 1.0  # share of the usual half length (1 sd); large, since it is applied in every scan
 ON_FOOT = 0.6  # m of half length below which a target may step sideways
 
 
@@ -44,7 +47,7 @@ class VehicleModel(TargetModel):
     def birth(self, cells: Cells, boxes: SeenBox) -> tuple[Array, Array]:
         if blurred.is_blurred(cells.observation):
             return blurred.birth(cells, boxes)
-        return self._first_outline(cells, boxes, size_classes.class_likelihood(boxes))
+        return self._first_outline(cells, boxes, size_classes.class_likelihood(boxes, cells.line_of_sight))
 
     def update(
         self, mean: Array, covariance: Array, cells: Cells, boxes: SeenBox, moving: Array
@@ -70,7 +73,7 @@ class VehicleModel(TargetModel):
         rows = [
             self._contour_rows(new_mean, cells),
             wheel_rows(new_mean, sure & wheeled & ~crosswise),
-            self._proportion_row(new_mean),
+            self._proportion_rows(new_mean),
         ]
         new_mean, new_covariance = self._bounded(*kalman_update(new_mean, new_covariance, rows))
         if len(mistaken):
@@ -112,6 +115,9 @@ class VehicleModel(TargetModel):
         kept = np.exp(-abs(dt) / SHAPE_MEMORY)
         moved[:, SHAPE] *= kept
         jacobian[:, SHAPE] *= kept
+        steady = np.exp(-max(dt, 0.0) / TURN_MEMORY)
+        moved[:, YAW_RATE] *= steady
+        jacobian[:, YAW_RATE] *= steady
         return moved, jacobian
 
     def process_noise(self, dt: float) -> Array:
@@ -160,7 +166,7 @@ class VehicleModel(TargetModel):
         """New outlines for targets whose first proved wrong. They keep their velocity, and lie along it."""
         along = np.abs(unrotate(mean[:, VELOCITY], direction(boxes.yaw)))
         allowed = ~sure[:, None] | (along == along.max(axis=1, keepdims=True))
-        likelihood = (size_classes.class_likelihood(boxes) + 1e-300) * allowed[:, None]
+        likelihood = (size_classes.class_likelihood(boxes, cells.line_of_sight) + 1e-300) * allowed[:, None]
         new_mean, new_covariance = self._first_outline(cells, boxes, likelihood)
         new_mean[:, VELOCITY] = mean[:, VELOCITY]
         new_covariance[:, VELOCITY, VELOCITY] = covariance[:, VELOCITY, VELOCITY] + np.eye(2)
@@ -177,13 +183,19 @@ class VehicleModel(TargetModel):
         return rows
 
     @staticmethod
-    def _proportion_row(mean: Array) -> Rows:
-        """What is as wide as a car is longer than wide, though lost returns can make it look short."""
-        rows = Rows.zeros(mean, 1)
+    def _proportion_rows(mean: Array) -> Rows:
+        """What a vehicle's width says of its length: a firm least length, and a faint pull to the usual one.
+
+        Lost returns can make it look short, and one stray return long while its far end is hidden.
+        """
+        rows = Rows.zeros(mean, 2)
         half_length, half_width = mean[:, SIZE].T
-        rows.jacobian[:, 0, SIZE.start] = 1.0
-        rows.residual[:, 0] = np.interp(half_width, *SHORTEST) - half_length
-        rows.information[:, 0] = (rows.residual[:, 0] > 0) * (half_width > FOUR_WHEELS) / PLACE_ERROR**2 * 4
+        rows.jacobian[:, :, SIZE.start] = 1.0
+        rows.residual[:, 0] = np.interp(half_width, HALF_WIDTHS, SHORTEST) - half_length
+        rows.residual[:, 1] = np.interp(half_width, HALF_WIDTHS, USUAL) - half_length
+        rows.information[:, 0] = (rows.residual[:, 0] > 0) / SHORTEST_ERROR**2
+        rows.information[:, 1] = (USUAL_ERROR * (half_length + rows.residual[:, 1])) ** -2
+        rows.information[half_width < HALF_WIDTHS[0]] = 0.0
         return rows
 
     @staticmethod
