@@ -47,6 +47,7 @@ def run(module: str, node_class: str, usage: str | None) -> None:
         executor.add_node(node)
         while not (signals or node.finished):
             executor.spin_once(STOP_CHECK_PERIOD)
+        executor.shutdown()  # left to the garbage collector, its parts may go in an order that raises
         node.destroy_node()
     except InputError as error:
         sys.exit(f"error: {error}")

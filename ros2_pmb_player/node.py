@@ -1,10 +1,12 @@
 """The player node: a bag's messages, as they were serialised, at the pace of their recording."""
 
 import math
+import os
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ament_index_python import get_package_share_directory
 from rclpy.duration import Duration
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.publisher import Publisher
@@ -41,6 +43,7 @@ class PlayerNode(PmbNode):
     """Plays a bag once or for ever."""
 
     def __init__(self) -> None:
+        _make_room_for_clouds()
         super().__init__("player")
         self._settings = declare_settings(self, PlayerSettings)
         if not self._settings.bag:
@@ -104,3 +107,14 @@ class PlayerNode(PmbNode):
 
     def _publish_clock(self, stamp: float) -> None:
         self._clock_output.publish(Clock(clock=time_message(stamp, ros_message)))
+
+
+def _make_room_for_clouds() -> None:
+    """Use the shipped Fast DDS profile, unless the user has one. It is read when the first node is made.
+
+    Without it, large clouds crowd the TF between them out of shared memory, and it comes seconds late.
+    """
+    old, new = "FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"
+    if not (os.getenv(old) or os.getenv(new)):
+        variable = old if os.getenv("ROS_DISTRO") in ("humble", "iron", "jazzy") else new
+        os.environ[variable] = f"{get_package_share_directory('ros2_pmb')}/config/fastdds_large_clouds.xml"

@@ -13,6 +13,7 @@ def test_the_player_sends_every_scan_with_the_clock_and_exits(system, road):
     system.wait(lambda: player.popen.poll() == 0 and all(len(got) == 60 for got in scans.values()), "the end")
     for topic, got in scans.items():
         assert got == road.scans(topic)
+    assert "XMLPARSER" not in player.log()  # Fast DDS's complaint about a profile
     times = [(tick.clock.sec, tick.clock.nanosec) for tick in clock]
     assert times == sorted(times)
     assert times[0][0] == scans["/west/scan"][0].header.stamp.sec
