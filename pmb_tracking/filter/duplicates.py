@@ -8,11 +8,11 @@ from pmb_tracking.filter.density import Components
 from pmb_tracking.filter.street import is_moving
 from pmb_tracking.model.interface import Footprints, TargetModel
 from pmb_tracking.model.motion import VELOCITY
-from pmb_tracking.model.size_classes import longest
+from pmb_tracking.model.size_classes import TRAILER_GAP, TRUCK_WIDTH, longest
 from pmb_tracking.observation import BODY_HEIGHT
 
 OVERLAP = np.array([0.3, 0.5])  # m along and across by which two outlines must overlap to be one target
-HEADWAY = 0.2  # s: two targets that follow each other closer than this are one
+HEADWAY = 0.3  # s: two targets that follow each other closer than this are one
 TOUCHING_GAP = 0.4  # m: but whole vehicles are only joined across this much
 PIECE_GAP = 1.3  # m: and pieces, or the tall parts of a truck, across this much
 PIECE_HALF_LENGTH = 1.5  # m
@@ -37,21 +37,26 @@ def overlap(first: Footprints, second: Footprints) -> Array:
     return first.half + reach - np.abs(first.local(second.centre))
 
 
-def remove_duplicates(model: TargetModel, targets: Components) -> Components:
-    """The targets less the weaker of each overlapping pair. The one that stays takes the older identity."""
+def resolve_duplicates(model: TargetModel, targets: Components) -> Array:
+    """Which targets stay: not the weaker of an overlapping pair. The other takes the older id, in place."""
     footprints = model.footprints(targets.mean, targets.covariance)
-    first, second = close_pairs(footprints.centre, footprints.centre, 2 * norm(footprints.half) + PIECE_GAP)
+    first, second = close_pairs(footprints.centre, footprints.centre, 2 * norm(footprints.half) + TRAILER_GAP)
     first, second = first[first != second], second[first != second]
     a, b = footprints[first], footprints[second]
     needed = np.minimum(OVERLAP, np.minimum(a.half, b.half))
     depth = overlap(a, b)
     clash = (depth > needed).all(axis=1) & (overlap(b, a) > needed).all(axis=1)
     # Nothing drives right behind a vehicle, least of all something too small to drive that fast.
-    speed = norm(targets.mean[:, VELOCITY]) * is_moving(targets)
-    speed = np.minimum(speed[first], speed[second])
+    speed = norm(targets.mean[:, VELOCITY])
+    speed = (speed * is_moving(targets))[first] * (speed[second] > speed[first] / 2)
     is_piece = (b.half[:, 0] < PIECE_HALF_LENGTH) & (a.half[:, 0] > b.half[:, 0]) & (a.half[:, 1] > 0.6)
     is_piece |= np.minimum(targets.height[first], targets.height[second]) > BODY_HEIGHT
-    gap = np.minimum(HEADWAY * speed, np.where(is_piece, PIECE_GAP, TOUCHING_GAP))
+    gap = np.where(is_piece, PIECE_GAP, TOUCHING_GAP)
+    # A planar scanner sees only the wheels and guards of a trailer, with wide gaps between them.
+    under_trailer = (
+        (targets.height[first] == 0) & (2 * a.half[:, 1] > TRUCK_WIDTH) & np.isinf(targets.confirmed[second])
+    )
+    gap = np.minimum(HEADWAY * speed, np.where(under_trailer, TRAILER_GAP, gap))
     joined = 2 * (a.half[:, 0] + b.half[:, 0] * ~is_piece) - depth[:, 0]
     width = 2 * np.maximum(a.half, b.half)[:, 1]
     one_can_be = joined < longest(width, np.maximum(targets.height[first], targets.height[second])) + 2.0
@@ -61,8 +66,6 @@ def remove_duplicates(model: TargetModel, targets: Components) -> Components:
         & (depth[:, 0] > -gap)
         & (depth[:, 1] > np.minimum(a.half, b.half)[:, 1] * 0.8)
     )
-    if not clash.any():
-        return targets
     # Outlines are partly guessed, so two that are both seen, at different velocities, may yet be two targets.
     velocity = targets.mean[:, VELOCITY]
     spread = targets.covariance[:, 3, 3] + targets.covariance[:, 4, 4]
@@ -91,7 +94,7 @@ def remove_duplicates(model: TargetModel, targets: Components) -> Components:
         if targets.confirmed[loser] < targets.confirmed[winner]:
             targets.id[winner], targets.confirmed[winner] = targets.id[loser], targets.confirmed[loser]
             targets.road_user[winner] = targets.road_user[pair].max()
-    return targets[kept]
+    return kept
 
 
 def _absorb(

@@ -21,13 +21,17 @@ SKIN, SILL = 0.3, 0.6  # m: a vehicle gives few returns this far behind its side
 
 @dataclass(frozen=True, eq=False)
 class Look:
-    """The least and the most log-odds of being a vehicle that one scan allows each cell."""
+    """The least and the most log-odds of being a parked vehicle that one scan allows each cell.
+
+    `shape` is the least, from the shape alone: whether or not the cell has just come.
+    """
 
     least: Array
     most: Array
+    shape: Array
 
     def __getitem__(self, rows: Array) -> "Look":
-        return Look(self.least[rows], self.most[rows])
+        return Look(self.least[rows], self.most[rows], self.shape[rows])
 
 
 def parked_look(cells: Cells, boxes: SeenBox) -> Look:
@@ -61,11 +65,16 @@ def parked_look(cells: Cells, boxes: SeenBox) -> Look:
     solid += _at_most(cells.total(cells.points.top > TALLEST_VEHICLE) / cells.sizes, 0.15, 0.1)
     clear = np.maximum(_at_most(boxes.roughness, 0.12, 0.05), -2.5)
     if not planar:
-        clear = clear + _at_least(boxes.top, 0.95, 0.2) - 2.0 * seen_over(cells, ROOF) + _at_most(boxes.bottom, 0.8, 0.3)
-    clear -= 4.0 * (cells.total(cells.points.appeared) > 0.3 * cells.sizes)  # what has just come is not parked
-    least = BEST_LOOK + solid + clear + (possible + shown).max(axis=0)
+        clear = (
+            clear
+            + _at_least(boxes.top, 0.95, 0.2)
+            - 2.0 * seen_over(cells, ROOF)
+            + _at_most(boxes.bottom, 0.8, 0.3)
+        )
+    shape = BEST_LOOK + solid + clear + (possible + shown).max(axis=0)
+    least = np.where(cells.total(cells.points.appeared) > 0.3 * cells.sizes, np.minimum(shape, -1.0), shape)
     most = BEST_LOOK + solid + np.maximum(possible[:2].max(axis=0), (possible + shown)[2] + 1.0)
-    return Look(np.maximum(least, WORST_LOOK), np.maximum(np.maximum(most, least), WORST_LOOK))
+    return Look(np.maximum(least, WORST_LOOK), np.maximum(np.maximum(most, least), WORST_LOOK), shape)
 
 
 def seen_over(cells: Cells, height: Array | float) -> Array:

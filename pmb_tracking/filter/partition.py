@@ -8,7 +8,7 @@ from pmb_tracking.arrays import Array, least_in_group, norm, ranges, rotate, run
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.interface import Footprints
 from pmb_tracking.model.seen_box import belt_height
-from pmb_tracking.model.size_classes import LONGEST, longest
+from pmb_tracking.model.size_classes import LONGEST, TRAILER_GAP, TRUCK_WIDTH, longest
 from pmb_tracking.observation import BODY_HEIGHT, Observation
 
 MARGIN = np.array([0.45, 0.35])  # m along and across, by which a track's points may lie outside its outline
@@ -106,7 +106,9 @@ def _take_in_remainders(owner: Array, clusters: Cells, tracks: Claimants) -> Non
     observation = clusters.observation
     claimed = np.flatnonzero(owner >= 0)
     pair, pair_of_point, held = np.unique(
-        observation.cluster[claimed] * len(tracks.moving) + owner[claimed], return_inverse=True, return_counts=True
+        observation.cluster[claimed] * len(tracks.moving) + owner[claimed],
+        return_inverse=True,
+        return_counts=True,
     )
     which, track = np.divmod(pair, len(tracks.moving))
     # A parked vehicle is one cluster, and pieces that lie within it. A bit of its neighbour is neither.
@@ -142,7 +144,9 @@ def _part_at_open_space(owner: Array, observation: Observation, tracks: Claimant
     order = np.lexsort((local[:, 0], owner[point]))
     point, along = point[order], local[order, 0]
     track = owner[point]
-    before = np.flatnonzero((np.diff(along) > OPEN_GAP + 4 * observation.noise) & (np.diff(track) == 0))
+    is_truck = observation.planar & (2 * tracks.footprints.half[:, 1] > TRUCK_WIDTH)
+    widest = np.where(is_truck, TRAILER_GAP, OPEN_GAP) + 4 * observation.noise
+    before = np.flatnonzero((np.diff(along) > widest[track[1:]]) & (np.diff(track) == 0))
     if not len(before):
         return
     near = tracks.footprints[track[before]]

@@ -4,10 +4,9 @@ from hashlib import blake2s
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, direction, norm, unrotate
+from pmb_tracking.arrays import Array, norm
 from pmb_tracking.filter import street
 from pmb_tracking.filter.association import (
-    CERTAIN,
     best_assignment,
     detection_gain,
     weight_after_detection,
@@ -15,32 +14,26 @@ from pmb_tracking.filter.association import (
 )
 from pmb_tracking.filter.density import Components
 from pmb_tracking.filter.detection import detection_probability
-from pmb_tracking.filter.duplicates import remove_duplicates
+from pmb_tracking.filter.duplicates import resolve_duplicates
 from pmb_tracking.filter.estimate import REPORTED_EXISTENCE, existence
-from pmb_tracking.filter.parked import parked_look
 from pmb_tracking.filter.partition import Claimants, near_pairs, partition
 from pmb_tracking.filter.prediction import predict
+from pmb_tracking.filter.target_update import update_targets
 from pmb_tracking.limits import MAX_TRACKS
 from pmb_tracking.model import rate
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.interface import Footprints, TargetModel
-from pmb_tracking.model.kalman import Rows, kalman_update
-from pmb_tracking.model.motion import VELOCITY, YAW
-from pmb_tracking.model.seen_box import SeenBox, fit_boxes
+from pmb_tracking.model.motion import VELOCITY
 from pmb_tracking.observation import Observation
 
 BIRTH_DENSITY = 1e-4  # undetected targets per square metre, all over the field of view
 CLUTTER_DENSITY = 1.5e-3  # cells per square metre of street that pass for a target in one scan
-FIRST_EXISTENCE = 0.3  # of a cell that seems to have moved, or looks like a parked vehicle
 RECYCLE_BELOW = 0.1  # existence under which a Bernoulli returns to the Poisson intensity
 PRUNE_BELOW = 0.005  # weight under which a Poisson component is dropped
 STRUCTURE = -2.5  # log-odds of being a road user under which a still target is left to the clutter
 GATE = 3.5  # sd around a predicted outline in which cells are scored
 MAX_GATE = 8.0  # m: a target that is less certain than this is not looked for farther away
-MIN_DETECTION = 0.2  # a target thought hidden may show all the same, through windows or a fence
-REST_SPEED = 0.3  # m/s (1 sd) of what has never been seen to move
-TRAVEL_MEMORY = 20.0  # m: a vehicle that reverses farther than it has lately driven has turned around
-HEIGHT_GAIN = (0.5, 0.02)  # share by which a height follows a higher top, and a lower one
+MIN_DETECTION = 0.4  # a target thought hidden may show all the same, through windows or a fence
 
 
 class PmbFilter:
@@ -79,7 +72,7 @@ class PmbFilter:
             observation, Claimants(footprints[sure], prior.height[sure], velocity[sure], has_moved[sure])
         )
         target, cell, gain, motion = self._associate(prior, is_poisson, missed, footprints, cells)
-        detected, born = self._update(prior[target], cells, cell, motion, stamp)
+        detected, born = update_targets(self.model, prior[target], cells, cell, motion)
         detected.weight = weight_after_detection(is_poisson[target], gain)
 
         prior.weight = weight_after_miss(prior.weight, is_poisson, missed)
@@ -114,89 +107,6 @@ class PmbFilter:
         chosen = best_assignment(target, cell, gain)
         return target[chosen], cell[chosen], gain[chosen], motion[chosen]
 
-    def _update(
-        self, targets: Components, cells: Cells, cell: Array, motion: Array, stamp: float
-    ) -> tuple[Components, Components]:
-        """The detected targets given their cells, and new targets from the other cells."""
-        among_structure = cells.observation.among_structure
-        moved, parked = street.worth_a_look(cells) if among_structure else np.ones((2, len(cells)), bool)
-        moved[cell] = parked[cell] = False
-        spare = np.flatnonzero(moved | parked)
-        # One fit serves both kinds. A new target's heading is sought around its line of sight.
-        both = cells[np.r_[cell, spare]]
-        old, new = np.arange(len(cell)), len(cell) + np.arange(len(spare))
-        yaw = np.r_[targets.mean[:, YAW], np.arctan2(both.line_of_sight[new, 1], both.line_of_sight[new, 0])]
-        boxes = fit_boxes(both, yaw, np.r_[targets.covariance[:, YAW, YAW], np.full(len(new), 100.0)])
-        look = parked_look(both, boxes)
-        self._correct(targets, both[old], boxes[old], motion, stamp)
-        new = new[moved[spare] | (look.least[new] > -0.5)]
-        born = self._give_birth(both[new], boxes[new], stamp)
-        if among_structure:
-            half_size, _ = self.model.half_size(targets.mean, targets.covariance)
-            motion = np.where(street.too_low(both)[old] & ~street.has_moved(targets), -np.inf, motion)
-            street.weigh_evidence(targets, half_size, motion, look[old])
-            born.moving = np.where(moved[spare[new - len(cell)]], 0.5, -1.0)
-            born.road_user = np.maximum(look.least[new] / 3 - 0.3, -1.0)
-        else:
-            born.weight[:], born.moving[:], born.road_user[:] = (
-                CERTAIN,
-                street.MAX_MOVING,
-                street.MAX_ROAD_USER,
-            )
-        return targets, born
-
-    def _correct(
-        self, targets: Components, cells: Cells, boxes: SeenBox, motion: Array, stamp: float
-    ) -> None:
-        targets.mean, targets.covariance = self.model.update(
-            targets.mean, targets.covariance, cells, boxes, targets.moving > 0
-        )
-        at_rest = np.flatnonzero(
-            (targets.moving < -street.PROVED) & (motion < -1.0) & ~street.has_moved(targets)
-        )
-        rows = Rows.zeros(targets.mean[at_rest], 2)
-        rows.jacobian[..., VELOCITY] = np.eye(2)
-        rows.residual[:], rows.information[:] = -targets.mean[at_rest, VELOCITY], REST_SPEED**-2
-        targets.mean[at_rest], targets.covariance[at_rest] = kalman_update(
-            targets.mean[at_rest], targets.covariance[at_rest], [rows]
-        )
-        forwards = unrotate(targets.mean[:, VELOCITY], direction(targets.mean[:, YAW]))[:, 0]
-        step = forwards * street.is_moving(targets) * np.clip(stamp - targets.last_seen, 0.0, 1.0)
-        targets.travel = np.minimum(targets.travel + step, TRAVEL_MEMORY)
-        back = targets.travel < 0
-        targets.mean[back], targets.covariance[back] = self.model.turn_around(
-            targets.mean[back], targets.covariance[back]
-        )
-        targets.travel = np.abs(targets.travel)
-        self._note_detection(targets, cells, boxes, stamp)
-
-    def _give_birth(self, cells: Cells, boxes: SeenBox, stamp: float) -> Components:
-        if not len(cells):
-            return Components.empty(self.model.dimension)
-        born = Components.of(
-            np.full(len(cells), FIRST_EXISTENCE),
-            *self.model.birth(cells, boxes),
-            rate_shape=rate.PRIOR_SHAPE,
-            rate_inverse_scale=rate.PRIOR_INVERSE_SCALE,
-            height=boxes.top,
-            last_seen=stamp,
-        )
-        self._note_detection(born, cells, boxes, stamp)
-        return born
-
-    def _note_detection(self, targets: Components, cells: Cells, boxes: SeenBox, stamp: float) -> None:
-        targets.rate_shape, targets.rate_inverse_scale = rate.update_rate(
-            targets.rate_shape, targets.rate_inverse_scale, cells.count
-        )
-        targets.last_seen = np.maximum(targets.last_seen, stamp)
-        targets.visibility[:] = 1.0
-        if not cells.observation.planar:
-            targets.height += (boxes.top - targets.height) * np.where(
-                boxes.top > targets.height, *HEIGHT_GAIN
-            )
-        ground = cells.total(cells.observation.points.ground[cells.rows]) / cells.sizes
-        targets.ground = np.where((targets.height > 0) & cells.observation.planar, targets.ground, ground)
-
     def _keep(self, components: Components, is_poisson: Array, stamp: float) -> None:
         """Name, recycle and prune, and store what is left as the posterior."""
         for row in np.flatnonzero((components.local_id == 0) & (components.last_seen >= stamp)).tolist():
@@ -208,9 +118,10 @@ class PmbFilter:
         if len(components) > MAX_TRACKS:
             wanted[np.argsort(-existence(components))[MAX_TRACKS:]] = False
         is_poisson = is_poisson | (components.weight < RECYCLE_BELOW)
-        self.bernoullis = remove_duplicates(self.model, components[wanted & ~is_poisson])
-        recyclable = (components.weight > PRUNE_BELOW) & (components.road_user > 0)
-        self.poisson = components[wanted & is_poisson & recyclable]
+        wanted &= ~is_poisson | ((components.weight > PRUNE_BELOW) & (components.road_user > 0))
+        components, is_poisson = components[wanted], is_poisson[wanted]
+        kept = resolve_duplicates(self.model, components)
+        self.bernoullis, self.poisson = components[kept & ~is_poisson], components[kept & is_poisson]
         self.stamp = stamp
 
 

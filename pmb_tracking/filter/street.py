@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, norm
+from pmb_tracking.arrays import Array, direction, norm, unrotate
 from pmb_tracking.filter.density import Components
 from pmb_tracking.filter.parked import Look, seen_over
 from pmb_tracking.model.cells import Cells
-from pmb_tracking.model.motion import VELOCITY, speed_in_deviations
+from pmb_tracking.model.motion import VELOCITY, YAW, speed_in_deviations
 from pmb_tracking.model.size_classes import LONG_LENGTH
 from pmb_tracking.observation import BODY_HEIGHT, TALLEST_VEHICLE
 
@@ -107,15 +107,26 @@ def has_moved(targets: Components) -> Array:
     return targets.road_user >= MAX_ROAD_USER - 1
 
 
+def drives_like_a_vehicle(targets: Components, look: Look) -> Array:
+    """Whether something with a vehicle's shape has a clear velocity along its axis.
+
+    That is motion too, where free space cannot show it: in a platoon each car stands where the last stood.
+    """
+    forwards, sideways = np.abs(unrotate(targets.mean[:, VELOCITY], direction(targets.mean[:, YAW]))).T
+    clear = speed_in_deviations(targets.mean, targets.covariance) > 4.0
+    return clear & (forwards > ADRIFT_SPEED) & (sideways < 0.3 * forwards) & (look.shape > 1.0)
+
+
 def weigh_evidence(targets: Components, half_size: Array, motion: Array, look: Look) -> None:
     """Add one scan's evidence to the log-odds of targets that it detected."""
     # Both ends of a long vehicle can be hidden for a while, and then it shows no motion.
     doubt = np.where(has_moved(targets) & (2 * half_size[:, 0] > LONG_LENGTH), MAX_STEP / 4, MAX_STEP)
     targets.moving = np.clip(targets.moving + np.clip(motion, -doubt, MAX_STEP), -MAX_MOVING, MAX_MOVING)
-    sprinting = (2 * half_size[:, 0] < 1.0) & (norm(targets.mean[:, VELOCITY]) > RUNNING_SPEED)
+    on_foot = 2 * half_size[:, 0] < 1.0
+    sprinting = on_foot & (norm(targets.mean[:, VELOCITY]) > RUNNING_SPEED)
     absurd = (2 * half_size > LARGEST).any(axis=1) | (sprinting & is_moving(targets))
     proved = is_moving(targets) & (targets.moving > PROVED) & (motion > 0)
-    proved &= speed_in_deviations(targets.mean, targets.covariance) > 2.0
+    proved &= speed_in_deviations(targets.mean, targets.covariance) > np.where(on_foot, 1.0, 2.0)
     by_motion = np.minimum(np.maximum(targets.road_user, -1.0) + 1.5, MAX_ROAD_USER)
     # A poor view leaves a belief to fade slowly; only a contradiction ends it.
     belief = targets.road_user

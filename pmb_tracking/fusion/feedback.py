@@ -56,5 +56,5 @@ def feed_back(
     adopted.local_id[:] = 0
     adopted.rate_shape[:], adopted.rate_inverse_scale[:] = rate.PRIOR_SHAPE, rate.PRIOR_INVERSE_SCALE
     prior = Components.join([own[stays[: len(own)]], adopted])
-    make_unique(prior, stamp)
+    make_unique(prior, stamp, np.ones(len(prior), bool))
     return prior

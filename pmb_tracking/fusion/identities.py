@@ -36,9 +36,10 @@ class IdentityMemory:
             self._known[key] = (identity, confirmed, stamp)
 
 
-def make_unique(targets: Components, stamp: float) -> None:
-    """Where two targets carry one id, the one that is likelier to be real keeps it."""
+def make_unique(targets: Components, stamp: float, among: Array) -> None:
+    """Where two targets of the mask `among` carry one id, the one that is likelier to be real keeps it."""
     order = np.lexsort((targets.local_id != targets.id, -np.round(targets.weight, 1), targets.id))
+    order = order[among[order]]
     for row in order[1:][np.diff(targets.id[order]) == 0].tolist():
         targets.id[row] = new_identity(int(targets.id[row]), int(targets.local_id[row]))
         targets.confirmed[row] = stamp

@@ -8,7 +8,7 @@ import numpy as np
 from pmb_tracking.arrays import Array, run_starts
 from pmb_tracking.filter.association import CERTAIN
 from pmb_tracking.filter.density import PMB, Components
-from pmb_tracking.filter.duplicates import remove_duplicates
+from pmb_tracking.filter.duplicates import resolve_duplicates
 from pmb_tracking.filter.pmb_filter import PRUNE_BELOW, RECYCLE_BELOW
 from pmb_tracking.filter.prediction import predict
 from pmb_tracking.fusion.fusion_map import group_across_sensors
@@ -67,14 +67,13 @@ def fuse_posteriors(model: TargetModel, posteriors: Sequence[PMB], identities: I
     fused.weight, all_poisson = _fuse_weights(
         members, is_poisson, group, claim, detecting, looks, density * scale**2
     )
-    make_unique(fused, stamp)
-    identities.note(members.local_id, fused, group, stamp)
+    kept = resolve_duplicates(model, fused) & (fused.weight > PRUNE_BELOW)
+    kept[np.argsort(-fused.weight, kind="stable")[MAX_TRACKS:]] = False
+    make_unique(fused, stamp, kept)
+    identities.note(members.local_id[kept[group]], fused, group[kept[group]], stamp)
 
     both = (detecting > 0.5) & (np.bincount(group, detecting > 0.5)[group] > 1)
     offset = (members.mean[:, POSITION] - fused.mean[group][:, POSITION]) * scale
-    kept = np.zeros(len(fused), bool)
-    kept[np.argsort(-fused.weight, kind="stable")[:MAX_TRACKS]] = True
-    kept &= fused.weight > PRUNE_BELOW
     recycled = all_poisson | (fused.weight < RECYCLE_BELOW)
     posterior = PMB(
         stamp=stamp,
@@ -82,7 +81,7 @@ def fuse_posteriors(model: TargetModel, posteriors: Sequence[PMB], identities: I
         source="fused",
         model=model.name,
         scale=scale,
-        bernoullis=remove_duplicates(model, fused[kept & ~recycled]).scaled(scale, model.is_length),
+        bernoullis=fused[kept & ~recycled].scaled(scale, model.is_length),
         poisson=fused[kept & recycled].scaled(scale, model.is_length),
         undetected_density=density,
         views=tuple(view for pmb in posteriors for view in pmb.views),

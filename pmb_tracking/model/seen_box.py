@@ -14,6 +14,7 @@ EDGE_ERROR_PER_METRE = 0.002  # more with range, as the rings meet the body at a
 MIN_YAW_ERROR = 0.03  # rad (1 sd): no contour gives a better heading
 INSET = 0.25  # m: probes keep this far inside the seen sides, clear of rounded corners
 PROBES = np.array([0.1, 0.2, 0.35, 0.6, 1.0, 1.6, 2.5])  # m past a side at which open space is looked for
+SHADOW_SHARE = 0.5  # of a box's own shadow that a rounded vehicle surely casts
 FACING = 0.3  # cosine of the angle up to which a side is taken to face the sensor
 _STEPS = np.linspace(-1, 1, 21)
 _TURNS = np.pi / 4 * (0.4 * _STEPS + 0.6 * _STEPS * np.abs(_STEPS))  # finest near the expected heading
@@ -81,7 +82,7 @@ def fit_boxes(cells: Cells, yaw: Array, yaw_variance: Array) -> SeenBox:
     bottom, top = cells.least(cells.points.bottom), cells.most(tops)
     z = cells.points.ground[cells.starts] + np.clip(belt_height(top), bottom, top)
     error = np.hypot(EDGE_ERROR + EDGE_ERROR_PER_METRE * norm(cells.line_of_sight), noise)
-    gap = _find_gaps(cells, middle, axis, half, z)
+    gap = _find_gaps(cells, middle, axis, half, z, top)
     return SeenBox(yaw + turn, information, roughness, middle, half, gap, error, bottom, top)
 
 
@@ -119,7 +120,7 @@ def _fit_heading(cells: Cells, yaw: Array, yaw_variance: Array, error: float) ->
     return turn, information, np.sqrt(squared.sum(axis=0).min(axis=0) / real.sum(axis=1))
 
 
-def _find_gaps(cells: Cells, middle: Array, axis: Array, half: Array, z: Array) -> Array:
+def _find_gaps(cells: Cells, middle: Array, axis: Array, half: Array, z: Array, top: Array) -> Array:
     """Probe past each side, on three lines that the target's body would cover, for space that a ray crossed."""
     away = unrotate(cells.line_of_sight, axis)
     side = np.where(away < 0, -1.0, 1.0)
@@ -137,4 +138,12 @@ def _find_gaps(cells: Cells, middle: Array, axis: Array, half: Array, z: Array) 
     crossed = (clearance > cells.observation.noise).reshape(local.shape[:-1])
     crossed &= sampled.reshape(crossed.shape) | facing[..., None, None]
     is_open = crossed[..., 0] | crossed[..., 1] | crossed[..., 2]
+    # Right behind the far side, a ray can only have come under the body, or have lost its return.
+    above = cells.observation.view.origin[2] - z
+    over_roof = (
+        np.maximum(top - belt_height(top), 0.0)[:, None] * np.abs(away) / np.maximum(above, 1e-3)[:, None]
+    )
+    past_side = INSET * np.abs(away) / np.maximum(np.abs(away[:, ::-1]), 1e-3)
+    shadow = np.minimum(past_side, np.where(top[:, None] > 0, over_roof, np.inf))
+    is_open &= (SHADOW_SHARE * shadow[..., None] * (side[..., None] == _SIGNS))[..., None] <= PROBES
     return np.where(is_open.any(axis=3), PROBES[is_open.argmax(axis=3)], np.inf)

@@ -20,6 +20,8 @@ SHARE, SIZE, SIZE_ERROR = _CLASSES[:, 0], _CLASSES[:, 1:3], _CLASSES[:, 4:6]
 _HEIGHT, _HEIGHT_ERROR = _CLASSES[:, 3], _CLASSES[:, 6]
 PARTLY_SEEN = 0.03  # chance that a side or a top which seems real is not: dark paint gives no returns
 
+TRUCK_WIDTH = 2.25  # m: anything wider is a bus or a truck
+TRAILER_GAP = 3.0  # m of open space between the wheels and guards of a trailer
 LONGEST = 26.0  # m
 SMALL_LENGTH, LONG_LENGTH = 2.8, 6.5  # m: the bounds of the reported class "car"
 USUAL_HEIGHT = {"small": 1.7, "car": 1.5, "long": 3.2}  # m, for what only planar scanners have seen
@@ -33,7 +35,7 @@ def class_name(length: float) -> str:
 def longest(width: Array, height: Array) -> Array:
     """The greatest length in metres of a road user of each width and height, which is 0 if unknown."""
     like_a_car = (width < 2.2) & (height > 0) & (height < 2.0)
-    like_a_van = (width < 2.25) & (height < 2.8)
+    like_a_van = (width < TRUCK_WIDTH) & (height < 2.8)
     return np.where(like_a_car, 6.0, np.where(like_a_van, 7.5, LONGEST))
 
 
@@ -47,7 +49,9 @@ def class_likelihood(boxes: SeenBox, line_of_sight: Array) -> Array:
     fits = ndtr((size - least) / error) + 1e-4 / (1 + ((least - size) / error) ** 4)
     fit = (fits - (1 - PARTLY_SEEN) * ndtr((size - most) / error)).prod(axis=3)
     # A target rarely shows only a small part of its breadth.
-    across = np.abs(unrotate(direction(np.arctan2(*line_of_sight.T[::-1])), direction(boxes.yaw)))[:, None, None, ::-1]
+    across = np.abs(unrotate(direction(np.arctan2(*line_of_sight.T[::-1])), direction(boxes.yaw)))[
+        :, None, None, ::-1
+    ]
     fit /= 1 + (np.maximum(size - least, 0.0) * across).sum(axis=3) / 2
     lower = (_HEIGHT - boxes.top[:, None]) / _HEIGHT_ERROR
     # The top ring can miss the roof by much, but no return lies above it.
