@@ -5,7 +5,7 @@ The silhouette places and sizes the outline, every contour point shapes it, and 
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, direction, norm, rotate, unrotate, wrap
+from pmb_tracking.arrays import Array, direction, norm, unrotate, wrap
 from pmb_tracking.model import size_classes, vehicle_outline
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.kalman import Rows, kalman_update
@@ -24,13 +24,13 @@ BIRTH_YAW = 0.6  # rad (1 sd) where the contour shows no heading
 SURE_SPEED = 3.0  # sd from rest at which a velocity shows the heading
 ASKEW = 0.5  # rad between the heading and a sure velocity, beyond which the outline starts over
 ON_FOOT = 0.6  # m of half length below which a target may step sideways
-SURPRISE = 2.5  # sd beyond which a silhouette that is too wide shows a wrong size, and a point is an outlier
+SURPRISE = 2.5  # sd beyond which a width or a point is not put down to noise
 OVERSHOOT = 2.0  # sd by which the outermost of a cell's points may pass an end
+RESIZE = 0.5  # share of a surprise that one scan may put down to size; it may be a neighbour's points
 CONTOUR_INFLATION = 2.0  # of a point's variance: the silhouette has used it too
-CORNER_BLUR = (
-    0.25  # of the half width: with more noise than this, a point no longer tells which side it is on
-)
-LEAST_HALF_SIZE = 0.15  # m
+CORNER_BLUR = 0.25  # of the half width: with more noise, a point no longer tells which side it is on
+HALF_SIZE_RANGE = np.array([[0.15, 0.15], [13.0, 1.8]])  # m; wider than any vehicle, so as not to cut noise
+_ERROR_PER_STRAY_METRE = np.array([0.5, 2.0, 0.5])  # m (1 sd) of a silhouette's middle, width and depth
 _HALF_SIZE = size_classes.SIZE / 2
 _HALF_SIZE_VARIANCE = (size_classes.SIZE_ERROR / 2) ** 2 + (SIZE_DOUBT * _HALF_SIZE) ** 2
 
@@ -52,9 +52,8 @@ def update(mean: Array, covariance: Array, cells: Cells, moving: Array) -> tuple
     """The states given their cells. `moving` marks the targets whose motion has been proved."""
     mean, covariance = _hold_points(mean, covariance, cells)
     silhouette = Silhouette.of(cells)
-    rows = silhouette.rows(mean, covariance)
-    covariance = _allow_growth(covariance, rows, silhouette)
-    mean, covariance = _correct(mean, covariance, [_doubt_shortfall(covariance, rows)])
+    covariance, rows = _allow_surprise(covariance, silhouette.rows(mean, covariance), silhouette)
+    mean, covariance = _correct(mean, covariance, [rows])
 
     steered = (
         moving & (speed_in_deviations(mean, covariance) > SURE_SPEED) & (mean[:, SIZE].max(axis=1) > ON_FOOT)
@@ -125,41 +124,35 @@ def _aspect(silhouette: Silhouette, axis: Array) -> Array:
 
 
 def _hold_points(mean: Array, covariance: Array, cells: Cells) -> tuple[Array, Array]:
-    """Stretch the outlines that are smaller than their cells by more than noise can explain.
+    """Lengthen the outlines that are shorter than their cells by more than noise can explain.
 
     A long vehicle that comes head on shows its length in a few returns on its side, not in its silhouette.
     """
     axis = direction(mean[:, YAW])
     middle, half = cells.bounds(mean[:, POSITION], axis)
-    doubt = cells.observation.noise + np.sqrt(covariance[:, YAW, YAW, None]) * half[:, ::-1]
-    excess = np.maximum(half - OVERSHOOT * doubt - mean[:, SIZE], 0.0)
-    steps = np.zeros((len(mean), 2, mean.shape[1]))
-    steps[..., SIZE] = excess[..., None] * np.eye(2)
-    steps[..., POSITION] = rotate(steps[..., SIZE] * np.sign(middle)[:, None], axis[:, None])
-    return mean + steps.sum(axis=1), covariance + steps.swapaxes(1, 2) @ steps
+    doubt = cells.observation.noise + np.sqrt(covariance[:, YAW, YAW]) * half[:, 1]
+    step = np.zeros_like(mean)
+    step[:, SIZE.start] = RESIZE * np.maximum(half[:, 0] - OVERSHOOT * doubt - mean[:, SIZE.start], 0.0)
+    step[:, POSITION] = axis * np.copysign(step[:, SIZE.start], middle[:, 0])[:, None]
+    return mean + step, covariance + step[:, :, None] * step[:, None]
 
 
-def _allow_growth(covariance: Array, rows: Rows, silhouette: Silhouette) -> Array:
-    """Sizes have heavy tails. A target that proves wider may grow, away from the sensor."""
-    expected = rows.predicted_variance(covariance)[:, WIDTH] + 1 / np.maximum(
-        rows.information[:, WIDTH], 1e-9
-    )
-    excess = np.maximum(np.maximum(rows.residual[:, WIDTH], 0.0) ** 2 - SURPRISE**2 * expected, 0.0)
+def _allow_surprise(covariance: Array, rows: Rows, silhouette: Silhouette) -> tuple[Array, Rows]:
+    """Heavy tails for a silhouette of an unexpected width, which would else pass for a change of speed.
+
+    The size may be wrong, so it may change, on the side away from the sensor. Or the cell has lost returns or
+    taken a neighbour's, and then all of its rows are off.
+    """
+    wider, information = rows.residual[:, WIDTH], rows.information[:, WIDTH]
+    expected = rows.predicted_variance(covariance)[:, WIDTH] + 1 / np.maximum(information, 1e-9)
+    excess = np.sqrt(np.maximum(wider**2 - SURPRISE**2 * expected, 0.0))
     widening = rows.jacobian[:, WIDTH, SIZE]
     step = np.zeros(covariance.shape[:2])
-    step[:, SIZE] = widening * (np.sqrt(excess) / np.maximum(norm(widening) ** 2, 1.0))[:, None]
+    step[:, SIZE] = widening * (RESIZE * excess / np.maximum(norm(widening) ** 2, 1.0))[:, None]
     step[:, POSITION] = -(rows.jacobian[:, DEPTH] * step).sum(axis=1)[:, None] * silhouette.towards
-    return covariance + step[:, :, None] * step[:, None]
-
-
-def _doubt_shortfall(covariance: Array, rows: Rows) -> Rows:
-    """A silhouette that is far too narrow has more likely lost returns, and then all its rows are off."""
-    expected = rows.predicted_variance(covariance)[:, WIDTH] + 1 / np.maximum(
-        rows.information[:, WIDTH], 1e-9
-    )
-    shortfall = np.minimum(rows.residual[:, WIDTH], 0.0) ** 2
-    lost = np.maximum(shortfall - SURPRISE**2 * expected, 0.0)[:, None] * (0.25, 4.0, 0.25)
-    return Rows(rows.jacobian, rows.residual, rows.information / (1 + rows.information * lost))
+    error = (excess[:, None] * _ERROR_PER_STRAY_METRE) ** 2
+    doubted = Rows(rows.jacobian, rows.residual, rows.information / (1 + rows.information * error))
+    return covariance + step[:, :, None] * step[:, None], doubted
 
 
 def _contour_rows(mean: Array, covariance: Array, cells: Cells) -> Rows:
@@ -178,5 +171,5 @@ def _contour_rows(mean: Array, covariance: Array, cells: Cells) -> Rows:
 
 def _correct(mean: Array, covariance: Array, rows: list[Rows]) -> tuple[Array, Array]:
     mean, covariance = kalman_update(mean, covariance, rows)
-    mean[:, SIZE] = np.maximum(mean[:, SIZE], LEAST_HALF_SIZE)
+    mean[:, SIZE] = np.clip(mean[:, SIZE], *HALF_SIZE_RANGE)
     return mean, covariance
