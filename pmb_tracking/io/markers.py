@@ -4,7 +4,6 @@ Viewers draw in float32, so a marker's points are relative to its pose, which ho
 """
 
 import colorsys
-import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -29,6 +28,7 @@ LIFETIME = 2  # s; the picture clears if the output stops
 SIGMAS_95 = 2.448  # the radius that holds 95 % of a Gaussian in the plane
 SHOWN_IDS = 1000  # ids are 31-bit hashes, and three digits tell neighbours apart
 GOLDEN_RATIO = 0.618034  # steps round the colour wheel without coming back to a hue
+FIRST_HUE = 0.5  # the first views are then blue, orange and violet, like their clouds in the shipped view
 STATIONARY_COLOUR = (0.62, 0.65, 0.7)
 
 Colour = tuple[float, float, float]
@@ -54,7 +54,7 @@ def markers_message(
 
 
 def _bright(number: int) -> Colour:
-    return colorsys.hsv_to_rgb(number % SHOWN_IDS * GOLDEN_RATIO % 1.0, 0.65, 1.0)
+    return colorsys.hsv_to_rgb((FIRST_HUE + number % SHOWN_IDS * GOLDEN_RATIO) % 1.0, 0.65, 1.0)
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ class _Pen:
         yield self._label("id", track.id, label, (x, y, z + track.height), colour)
 
     def view(self, index: int, view: FieldOfView, ground: float) -> Iterator[Any]:
-        colour = _bright(zlib.crc32(view.sensor.encode()))
+        colour = _bright(index)
         x, y, z = view.origin
         edge = np.where((view.far > view.near)[:, None], view.boundary() - (x, y), 0.0)
         segments = np.stack([edge, np.roll(edge, -1, axis=0)], axis=1)
