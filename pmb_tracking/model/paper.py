@@ -1,11 +1,13 @@
 """The model of Fröhle, Granström and Wymeersch (2020): constant velocity, and a free star-convex outline."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from pmb_tracking.arrays import Array, direction, norm
+from pmb_tracking.arrays import Array, direction, norm, rotate
 from pmb_tracking.model import paper_outline
 from pmb_tracking.model.cells import Cells
-from pmb_tracking.model.interface import TargetModel
+from pmb_tracking.model.interface import Footprints, TargetModel
 from pmb_tracking.model.kalman import kalman_update
 from pmb_tracking.model.motion import KINEMATIC, POSITION, YAW, constant_velocity, squared_distance
 from pmb_tracking.model.paper_outline import PRIOR, RADII, SUPPORT
@@ -65,7 +67,15 @@ class PaperModel(TargetModel):
         return np.maximum(mean[:, RADII] @ _CORNER_WEIGHTS.T, LEAST_RADIUS)[..., None] * _CORNER_DIRECTIONS
 
     def half_size(self, mean: Array, covariance: Array) -> tuple[Array, Array]:
-        return np.abs(self.outline(mean)).max(axis=1), covariance[:, _ON_AXES, _ON_AXES].mean(axis=2)
+        return np.ptp(_sure_corners(mean, covariance), axis=1) / 2, covariance[:, _ON_AXES, _ON_AXES].mean(
+            axis=2
+        )
+
+    def footprints(self, mean: Array, covariance: Array) -> Footprints:
+        # The centre need not lie in the middle of the outline.
+        centred, outline = super().footprints(mean, covariance), _sure_corners(mean, covariance)
+        middle = rotate((outline.max(axis=1) + outline.min(axis=1)) / 2, centred.axis)
+        return replace(centred, centre=centred.centre + middle)
 
     def turn_around(self, mean: Array, covariance: Array) -> tuple[Array, Array]:
         order = np.arange(self.dimension)
@@ -87,3 +97,9 @@ class PaperModel(TargetModel):
         noise = super().process_noise(dt)
         noise[RADII, RADII] = -np.expm1(-2 * FORGETTING * abs(dt)) * PRIOR
         return noise
+
+
+def _sure_corners(mean: Array, covariance: Array) -> Array:
+    """The outlines less one sd. On an unseen side the mean can bulge far past any vehicle's size."""
+    radii = mean[:, RADII] - np.sqrt(np.diagonal(covariance, axis1=1, axis2=2)[:, RADII])
+    return np.maximum(radii, LEAST_RADIUS)[..., None] * direction(SUPPORT)

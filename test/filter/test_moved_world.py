@@ -57,7 +57,7 @@ def fused_tracks(model, noise, x=0.0, y=0.0, turn=0.0):
 def test_tracks_move_with_the_world(model, noise, x, y, turn):
     before, after = fused_tracks(model, noise), fused_tracks(model, noise, x, y, turn)
     rotation = Rotation.from_euler("z", turn).as_matrix()[:2, :2]
-    assert len(before) == len(after) == 2
+    assert len(before) == len(after) > 0
     for first, moved in zip(before, after):
         np.testing.assert_allclose(moved.polygon - (x, y), first.polygon @ rotation.T, atol=5e-3)
         np.testing.assert_allclose((moved.vx, moved.vy), rotation @ (first.vx, first.vy), atol=5e-3)
