@@ -90,6 +90,9 @@ def _claim(owner: Array, clusters: Cells, tracks: Claimants) -> None:
     own_side = outside[:, 1] < LANE_MARGIN + observation.noise
     own_side &= tracks.can_have_stood(track, local[:, 0], points.occupied_for[point])
     may &= ~(tracks.moving[track] & points.still[point] & ~own_side)
+    # A lone return beside an outline is rain or dust. In a moving vehicle's lane, it may be its far side.
+    lone = (points.returns[point] == 1) & (clusters.sizes[observation.cluster[point]] == 1)
+    may &= ~lone | (outside[:, 1] < LANE_MARGIN) & (tracks.moving[track] | (outside[:, 0] < LANE_MARGIN))
     point, track, outside = point[may], track[may], np.maximum(outside[may, 0], outside[may, 1])
     # Where outlines overlap, a point belongs to the one whose surface it lies on.
     best = least_in_group(point, np.maximum(outside, -0.2 * outside))

@@ -16,7 +16,7 @@ from pmb_tracking.filter.density import Components
 from pmb_tracking.filter.detection import detection_probability
 from pmb_tracking.filter.duplicates import resolve_duplicates
 from pmb_tracking.filter.estimate import REPORTED_EXISTENCE, existence
-from pmb_tracking.filter.partition import Claimants, near_pairs, partition
+from pmb_tracking.filter.partition import HEIGHT_MARGIN, Claimants, near_pairs, partition
 from pmb_tracking.filter.prediction import predict
 from pmb_tracking.filter.target_update import update_targets
 from pmb_tracking.limits import MAX_TRACKS
@@ -24,10 +24,12 @@ from pmb_tracking.model import rate
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.interface import Footprints, TargetModel
 from pmb_tracking.model.motion import VELOCITY
-from pmb_tracking.observation import Observation
+from pmb_tracking.observation import BODY_HEIGHT, Observation
 
 BIRTH_DENSITY = 1e-4  # undetected targets per square metre, all over the field of view
 CLUTTER_DENSITY = 1.5e-3  # cells per square metre of street that pass for a target in one scan
+SPECKS = 2.0  # times as many cells of one or two returns: dust and leaves, which come and go
+CLAIMING = 0.25  # existence from which a target that seems to move helps to partition the points
 RECYCLE_BELOW = 0.1  # existence under which a Bernoulli returns to the Poisson intensity
 PRUNE_BELOW = 0.005  # weight under which a Poisson component is dropped
 STRUCTURE = -2.5  # log-odds of being a road user under which a still target is left to the clutter
@@ -62,11 +64,12 @@ class PmbFilter:
         prior.visibility = detection_probability(observation, footprints, prior.ground, prior.height)
         missed = 1 - prior.visibility * (1 - rate.chance_of_none(prior.rate_shape, prior.rate_inverse_scale))
 
+        likely = np.where(prior.moving > 0, prior.weight > CLAIMING, prior.road_user > 0)
         sure = np.flatnonzero(
-            ~is_poisson & (prior.weight > REPORTED_EXISTENCE) & ((prior.road_user > 0) | (prior.moving > 0))
+            ~is_poisson & likely & ((prior.weight > REPORTED_EXISTENCE) | np.isinf(prior.confirmed))
         )
         moving = street.is_moving(prior)
-        has_moved = street.has_moved(prior) | moving
+        has_moved = street.has_moved(prior) | (prior.moving > 0)
         velocity = prior.mean[:, VELOCITY] * moving[:, None]
         cells = partition(
             observation, Claimants(footprints[sure], prior.height[sure], velocity[sure], has_moved[sure])
@@ -86,6 +89,9 @@ class PmbFilter:
         """The best hypothesis: its targets, their cells, and each pair's gain and evidence of motion."""
         margin = np.minimum(GATE * footprints.side_error, MAX_GATE) + 0.5 + 2 * cells.observation.noise
         target, cell = near_pairs(cells, footprints, margin)
+        lowest = cells.least(cells.observation.points.bottom[cells.rows])
+        under = lowest[cell] < np.maximum(prior.height[target] + HEIGHT_MARGIN, BODY_HEIGHT)
+        target, cell = target[under], cell[under]
         paired = cells[cell]
         log_detection = self.model.log_likelihood(prior.mean[target], prior.covariance[target], paired)
         log_detection += np.log(np.maximum(prior.visibility[target], MIN_DETECTION))
@@ -99,8 +105,9 @@ class PmbFilter:
         # Clutter stands still, so it explains a cell the less, the better the cell moves with the target.
         against_clutter = np.where(street.is_moving(prior)[target], np.clip(motion, -6.0, 4.0), 0.0)
         against_clutter *= np.minimum(norm(prior.mean[target, VELOCITY]) / 2.0, 1.0)
+        is_speck = paired.total(paired.points.returns) < 3
         clutter = CLUTTER_DENSITY * cells.observation.among_structure
-        unexplained = np.log(BIRTH_DENSITY + clutter * np.exp(-against_clutter))
+        unexplained = np.log(BIRTH_DENSITY + clutter * (np.exp(-against_clutter) + SPECKS * is_speck))
         gain = detection_gain(
             prior.weight[target], is_poisson[target], missed[target], log_detection, unexplained
         )

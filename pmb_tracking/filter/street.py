@@ -29,6 +29,8 @@ LOWEST_VEHICLE = 1.1  # m
 ROOF_POINTS = 30  # about two square metres
 ADRIFT_SPEED = 2.5  # m/s
 RUNNING_SPEED = 6.0  # m/s: nothing the size of a person is faster
+NARROWEST_PARKED = 1.35  # m: what proves narrower is a hedge
+BUSH = (3.25, 1.3)  # m: and what proves both shorter and lower than this is a bush
 LARGEST = np.array([25.5, 3.1])  # m of length and width
 RETREAT_MARGIN = 0.6  # m by which an emptied place, moved on at the target's velocity, may miss its cell
 
@@ -131,7 +133,11 @@ def weigh_evidence(targets: Components, half_size: Array, motion: Array, look: L
     # A poor view leaves a belief to fade slowly; only a contradiction ends it.
     belief = targets.road_user
     fading = np.where(2 * half_size[:, 0] > LONG_LENGTH, LONG_FADING, FADING)
-    by_look = belief + LOOK_GAIN * (np.clip(belief - fading, look.least, look.most) - belief)
+    a_plant = (2 * half_size[:, 0] < BUSH[0]) & (targets.height < BUSH[1]) | (
+        2 * half_size[:, 1] < NARROWEST_PARKED
+    )
+    most = np.where(a_plant, np.minimum(look.most, -1.0), look.most)
+    by_look = belief + LOOK_GAIN * (np.minimum(np.maximum(belief - fading, look.least), most) - belief)
     settled = has_moved(targets) | ((targets.moving > 0) & (motion > 0) & (belief > by_look))
     believed = np.where(proved, by_motion, np.where(settled, targets.road_user, by_look))
     # An outline that drives on over points that stand still has left its vehicle.

@@ -34,6 +34,7 @@ def feed_back(
             not, the two are averaged, and scans that the tracker has taken since are not lost.
     """
     own = own[own.local_id != 0]
+    fused = fused[fused.road_user > 0]  # the others are too young to be of help
     both = Components.join([own, fused])
     mine, theirs = Features(model, both).match(np.arange(len(own)), len(own) + np.arange(len(fused)))
     pairs = both[np.stack([mine, theirs], axis=1).ravel()]
@@ -52,7 +53,7 @@ def feed_back(
     in_reach = np.zeros(len(adopted), bool)
     for view in views:
         in_reach |= norm(adopted.mean[:, POSITION] - view.origin[:2]) < view.far.max() + APPROACH
-    adopted = adopted[in_reach & (adopted.road_user > 0)]
+    adopted = adopted[in_reach]
     adopted.local_id[:] = 0
     adopted.rate_shape[:], adopted.rate_inverse_scale[:] = rate.PRIOR_SHAPE, rate.PRIOR_INVERSE_SCALE
     prior = Components.join([own[stays[: len(own)]], adopted])

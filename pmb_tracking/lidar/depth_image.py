@@ -62,7 +62,7 @@ class DepthImage:
 
     @classmethod
     def of_fan(cls, scan: LevelledScan, fan: Fan, max_range: float) -> "DepthImage":
-        """The image of a planar scan: one row, with a column for each ray."""
+        """The image of a planar scan: one row, with a column between each two rays."""
         columns = max(int(2 * np.pi / abs(fan.angle_increment) + 1e-3), 1)
         x, y = scan.rotation[:2, :2] @ direction(fan.angle_min + fan.angle_increment * np.arange(fan.count)).T
         rays = turn_of(x, y)
@@ -75,7 +75,9 @@ class DepthImage:
         lost = np.isinf(depth)
         depth[lost] = np.maximum(np.roll(depth, 1), np.roll(depth, -1))[lost]
         free = np.where(looked, np.minimum(depth, max_range), 0).astype(np.float32)
-        return cls(scan.frame, free, _least_of_three(free), free, None, first_turn)
+        # Space is free between two rays only as far as both went, so the columns move to lie between them.
+        free = np.minimum(free, np.roll(free, -1))
+        return cls(scan.frame, free, _least_of_three(free), free, None, first_turn + 0.5 / columns)
 
     def locate(self, xy: Array, z: Array) -> tuple[Array, Array]:
         """The flat pixel index and the horizontal range of (..., 2) world points at world heights z."""

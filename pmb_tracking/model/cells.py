@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pmb_tracking.arrays import Array, least_in_group, norm, ranges, run_lengths, run_starts, unrotate
-from pmb_tracking.observation import Observation, Points
+from pmb_tracking.observation import BODY_HEIGHT, Observation, Points
 
 CONTOUR_POINTS = 20  # the most that stand for one cell: 5,000 returns are not 5,000 independent measurements
 CONTOUR_SPACING = 0.3  # m across the line of sight between the contour points of a 3-D cell
@@ -91,7 +91,10 @@ class Cells:
             span = self.most(bearing) - first + 1e-9
             slices = np.clip(span * norm(self.line_of_sight) / CONTOUR_SPACING + 1, 1, CONTOUR_POINTS - 1e-6)
             slot = ((bearing - self.spread(first)) * self.spread(slices / span)).astype(int)
-            picks = least_in_group(cell * CONTOUR_POINTS + slot, depth)
+            # A roof is often cut off by the edge of the view, so it serves only where no side is seen.
+            overhead = self.observation.points.bottom[self.rows] >= BODY_HEIGHT
+            usable = np.flatnonzero(overhead == self.spread(self.least(overhead)))
+            picks = usable[least_in_group((cell * CONTOUR_POINTS + slot)[usable], depth[usable])]
             slot = slot[picks]
         contour = np.repeat(self.xy[picks[run_starts(cell[picks])], None], CONTOUR_POINTS, axis=1)
         real = np.zeros(contour.shape[:2], bool)

@@ -111,6 +111,9 @@ def _fit_heading(cells: Cells, yaw: Array, yaw_variance: Array, error: float) ->
     apart = (_TURNS - best + np.pi / 4) % (np.pi / 2) - np.pi / 4
     shift = (likelihood * apart).sum(axis=1) / likelihood.sum(axis=1)
     variance = (likelihood * apart**2).sum(axis=1) / likelihood.sum(axis=1) - shift**2 + MIN_YAW_ERROR**2
+    # A few points close together fit some heading exactly, and by chance.
+    reach = np.sqrt((local[0] ** 2 + local[1] ** 2).max(axis=0)) + error
+    variance += (error / reach) ** 2 * 4 / real.sum(axis=1)
     # An even spread over the quarter turn has an inverse variance near 5, and says nothing.
     information = np.maximum(1 / variance - 8.0, 0.0)
     turn = best[:, 0] + shift

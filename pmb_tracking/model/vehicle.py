@@ -34,6 +34,8 @@ SURE_SPEED = 3.0  # sd from rest at which a velocity shows the heading
 HALF_WIDTHS, SHORTEST, USUAL = (0.65, 0.92, 1.1, 1.25), (1.3, 1.7, 2.0, 3.2), (1.9, 2.2, 3.0, 5.5)
 SHORTEST_ERROR = 0.12  # m (1 sd)
 USUAL_ERROR = 1.0  # share of the usual half length (1 sd); large, since it is applied in every scan
+SMALL_BY_SPEED = ((2.0, 3.5), (0.3, 0.9))  # m/s of a walker and a rider, and the half length of each
+SMALL_ERROR = 0.25  # m (1 sd)
 ON_FOOT = 0.6  # m of half length below which a target may step sideways
 
 
@@ -73,7 +75,7 @@ class VehicleModel(TargetModel):
         rows = [
             self._contour_rows(new_mean, cells),
             wheel_rows(new_mean, sure & wheeled & ~crosswise),
-            self._proportion_rows(new_mean),
+            self._proportion_rows(new_mean, moving),
         ]
         new_mean, new_covariance = self._bounded(*kalman_update(new_mean, new_covariance, rows))
         if len(mistaken):
@@ -183,7 +185,7 @@ class VehicleModel(TargetModel):
         return rows
 
     @staticmethod
-    def _proportion_rows(mean: Array) -> Rows:
+    def _proportion_rows(mean: Array, moving: Array) -> Rows:
         """What a vehicle's width says of its length: a firm least length, and a faint pull to the usual one.
 
         Lost returns can make it look short, and one stray return long while its far end is hidden.
@@ -195,7 +197,12 @@ class VehicleModel(TargetModel):
         rows.residual[:, 1] = np.interp(half_width, HALF_WIDTHS, USUAL) - half_length
         rows.information[:, 0] = (rows.residual[:, 0] > 0) / SHORTEST_ERROR**2
         rows.information[:, 1] = (USUAL_ERROR * (half_length + rows.residual[:, 1])) ** -2
-        rows.information[half_width < HALF_WIDTHS[0]] = 0.0
+        # What is narrower is a person or a two-wheeler, and from behind only their speed tells them apart.
+        narrow = half_width < HALF_WIDTHS[0]
+        rows.residual[narrow, 1] = (
+            np.interp(norm(mean[narrow, VELOCITY]), *SMALL_BY_SPEED) - half_length[narrow]
+        )
+        rows.information[narrow] = moving[narrow, None] * (0.0, SMALL_ERROR**-2)
         return rows
 
     @staticmethod
