@@ -62,15 +62,16 @@ def direction(angle: Array) -> Array:
 
 def rotate(xy: Array, unit: Array) -> Array:
     """(..., 2) vectors turned by the angles of the unit vectors: from a body's frame to the world's."""
-    x = xy[..., 0] * unit[..., 0] - xy[..., 1] * unit[..., 1]
-    turned = np.empty((*x.shape, 2))
-    turned[..., 0], turned[..., 1] = x, xy[..., 0] * unit[..., 1] + xy[..., 1] * unit[..., 0]
-    return turned
+    return np.multiply(_as_complex(xy), _as_complex(unit), order="C").view(float)
 
 
 def unrotate(xy: Array, unit: Array) -> Array:
     """The inverse of `rotate`: from the world's frame to a body's."""
-    return rotate(xy, unit * (1.0, -1.0))
+    return np.multiply(_as_complex(xy), _as_complex(unit).conj(), order="C").view(float)
+
+
+def _as_complex(xy: Array) -> Array:
+    return np.ascontiguousarray(xy, float).view(complex)
 
 
 def wrap(angle: Array, period: float = 2 * np.pi) -> Array:

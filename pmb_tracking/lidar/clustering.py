@@ -1,11 +1,13 @@
 """DBSCAN on points in the plane."""
 
 import numpy as np
-from scipy.sparse import coo_matrix
+from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from pmb_tracking.arrays import Array
+from pmb_tracking.lidar.columns import Columns
+from pmb_tracking.observation import BODY_HEIGHT
 
 DENSE_RANGE = 40.0  # m: beyond this, returns along one vehicle lie farther apart in proportion to the range
 _LAYERS_APART = 1e4  # m: more than any shrunken scan spans
@@ -34,16 +36,25 @@ def dbscan(xy: Array, radius: float, min_points: int = 1) -> Array:
     return cluster
 
 
-def cluster_around_sensor(x: Array, y: Array, overhead: Array, radius: float) -> Array:
-    """Clusters of points in a lidar's levelled frame. Far away, `radius` stretches along the rays.
+def cluster_columns(columns: Columns, rows: Array, radius: float) -> Array:
+    """The clusters of some `rows` of a scan's columns. Far away, `radius` stretches along the rays.
 
-    Points `overhead` cluster by themselves, so that a crown joins nothing that passes under it.
+    Columns overhead cluster by themselves, so that a crown joins nothing that passes under it.
     """
+    overhead = columns.bottom[rows] >= BODY_HEIGHT
+    # Neighbouring columns are surely linked, and clustering them in blocks takes a ninth of the pairs.
+    block = columns.block[rows] if 2 * columns.width < radius else columns.key[rows] * 2
+    _, first, block = np.unique(block + overhead, return_index=True, return_inverse=True)
+    size = np.bincount(block)
+    x, y = np.bincount(block, columns.x[rows]) / size, np.bincount(block, columns.y[rows]) / size
     beyond = np.maximum(np.hypot(x, y) / DENSE_RANGE, 1.0)
     shrink = (1 + np.log(beyond)) / beyond
-    return dbscan(np.stack([x * shrink + _LAYERS_APART * overhead, y * shrink], axis=1), radius)
+    places = np.stack([x * shrink + _LAYERS_APART * overhead[first], y * shrink], axis=1)
+    return dbscan(places, radius + columns.width / 4)[block]
 
 
 def _components(pairs: Array, count: int) -> Array:
-    links = coo_matrix((np.ones(len(pairs)), (pairs[:, 0], pairs[:, 1])), shape=(count, count))
+    # With the pairs in the order of their first point, the matrix needs no conversion.
+    ends = np.cumsum(np.bincount(pairs[:, 0] + 1, minlength=count + 1))
+    links = csr_matrix((np.ones(len(pairs)), pairs[np.argsort(pairs[:, 0]), 1], ends), shape=(count, count))
     return connected_components(links, directed=False)[1]

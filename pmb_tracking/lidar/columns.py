@@ -9,8 +9,18 @@ from pmb_tracking.observation import BODY_HEIGHT, TALLEST_VEHICLE
 
 COLUMN_WIDTH = 0.25  # m
 PLANAR_COLUMN_WIDTH = 0.1  # m: a planar scan has few returns, and each one shows the contour
+CEILING = 6.0  # m: nothing higher tells anything about a road user
 HEADROOM = 0.7  # m: a column that ends this far under BODY_HEIGHT is not joined to what hangs above it
-_KEY_STRIDE = 1 << 24
+
+# Each return is packed into one integer, so that a plain sort orders the returns by column and by height.
+# From the top bit down: cell x and y (18 bits each), height (9), then x and y within the cell (6 each).
+_CELL_BITS, _HEIGHT_BITS, _FINE_BITS = 18, 9, 6
+_HEIGHT_SHIFT = 2 * _FINE_BITS
+_KEY_SHIFT = _HEIGHT_SHIFT + _HEIGHT_BITS
+_HEIGHT_STEP = CEILING / (2**_HEIGHT_BITS - 1)
+_FINE_MASK, _CELL_MASK = 2**_FINE_BITS - 1, 2**_CELL_BITS - 1
+_MIDDLE = 2 ** (_CELL_BITS - 1 + _FINE_BITS)  # makes every coordinate positive
+MAX_REACH = 10_000.0  # m: within what those bits hold, at either column width
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,35 +31,55 @@ class Columns:
     key: Array
     x: Array
     y: Array
-    ground: Array
     bottom: Array
     top: Array
     returns: Array
 
     def any_near(self, x: Array, y: Array) -> Array:
         """Whether a column stands in the cell of each place, or in one of the eight around it."""
-        rows = _key(x, y, self.width)[:, None] + np.array([-_KEY_STRIDE, 0, _KEY_STRIDE])
-        return (np.searchsorted(self.key, rows + 2) > np.searchsorted(self.key, rows - 1)).any(axis=1)
+        key = (_fine(x, self.width) >> _FINE_BITS).astype(np.int64) << _CELL_BITS
+        rows = (key + (_fine(y, self.width) >> _FINE_BITS))[:, None] + (np.arange(-1, 2) << _CELL_BITS)
+        found = np.searchsorted(self.key, rows + 2) > np.searchsorted(self.key, rows - 1)
+        return found[:, 0] | found[:, 1] | found[:, 2]
+
+    @property
+    def block(self) -> Array:
+        """A number that the columns of each two by two cells share."""
+        return self.key & ~(1 << _CELL_BITS | 1)
 
 
-def gather_columns(x: Array, y: Array, z: Array, height: Array, width: float) -> Columns:
-    """The columns of the returns that stand `height` above the ground."""
-    key = _key(x, y, width)
-    order = np.argsort(key)
-    key, height = key.take(order), height.take(order)
-    starts = run_starts(key)
-    if not len(starts):
-        return Columns(width, key, x, y, z, z, z, z)
-    bottom, top = np.minimum.reduceat(height, starts), np.maximum.reduceat(height, starts)
-    body_top = np.maximum.reduceat(height * (height < BODY_HEIGHT), starts)
-    overhead = bottom >= BODY_HEIGHT
+def gather_columns(x: Array, y: Array, height: Array, width: float) -> Columns:
+    """The columns of returns that stand `height` above the ground, which is from 0 up to CEILING."""
+    fine_x, fine_y = _fine(x, width), _fine(y, width)
+    packed = (fine_x >> _FINE_BITS).astype(np.int64)
+    packed <<= _CELL_BITS
+    packed |= fine_y >> _FINE_BITS
+    packed <<= _KEY_SHIFT
+    level = (height * (1 / _HEIGHT_STEP) + 0.5).astype(np.int32)
+    packed |= level << _HEIGHT_SHIFT | (fine_x & _FINE_MASK) << _FINE_BITS | fine_y & _FINE_MASK
+    packed.sort()
+
+    starts = run_starts(packed >> _KEY_SHIFT)
+    count = run_lengths(starts, len(packed))
+    key = packed[starts] >> _KEY_SHIFT
+    body_end = np.searchsorted(
+        packed, key << _KEY_SHIFT | round(BODY_HEIGHT / _HEIGHT_STEP + 0.5) << _HEIGHT_SHIFT
+    )
+    bottom, body_top, top = (
+        (packed[rows] >> _HEIGHT_SHIFT & 2**_HEIGHT_BITS - 1) * _HEIGHT_STEP
+        for rows in (starts, body_end - 1, starts + count - 1)
+    )
+    overhead = body_end == starts
     top = np.where(overhead | (body_top > BODY_HEIGHT - HEADROOM), top, body_top)
-    count = run_lengths(starts, len(key))
+
+    def mean(cell: Array, fine: Array) -> Array:
+        place = (cell << _FINE_BITS) - _MIDDLE + np.add.reduceat(fine & _FINE_MASK, starts) / count
+        return ((place + 0.5) * (width / 2**_FINE_BITS)).astype(np.float32)
+
     columns = (
-        key[starts],
-        np.add.reduceat(x.take(order), starts) / count,
-        np.add.reduceat(y.take(order), starts) / count,
-        z[order[starts]] - height[starts],
+        key,
+        mean(key >> _CELL_BITS, packed >> _FINE_BITS),
+        mean(key & _CELL_MASK, packed),
         bottom,
         top,
         count,
@@ -58,7 +88,5 @@ def gather_columns(x: Array, y: Array, z: Array, height: Array, width: float) ->
     return Columns(width, *(values[standing] for values in columns))
 
 
-def _key(x: Array, y: Array, width: float) -> Array:
-    return np.floor(x * (1 / width)).astype(np.int64) * _KEY_STRIDE + np.floor(y * (1 / width)).astype(
-        np.int64
-    )
+def _fine(coordinate: Array, width: float) -> Array:
+    return np.floor(coordinate * (2**_FINE_BITS / width)).astype(np.int32) + _MIDDLE

@@ -5,20 +5,20 @@ import numpy as np
 from pmb_tracking.arrays import Array
 from pmb_tracking.errors import InputError
 from pmb_tracking.lidar.change import ChangeDetector
-from pmb_tracking.lidar.clustering import cluster_around_sensor
-from pmb_tracking.lidar.columns import COLUMN_WIDTH, PLANAR_COLUMN_WIDTH, gather_columns
+from pmb_tracking.lidar.clustering import cluster_columns
+from pmb_tracking.lidar.columns import CEILING, COLUMN_WIDTH, MAX_REACH, PLANAR_COLUMN_WIDTH, gather_columns
 from pmb_tracking.lidar.depth_image import DepthImage
 from pmb_tracking.lidar.ground import find_ground
-from pmb_tracking.lidar.levelled import level
+from pmb_tracking.lidar.levelled import level, turn_of
 from pmb_tracking.lidar.own_body import OwnBody
 from pmb_tracking.lidar.scan import Fan, Scan
 from pmb_tracking.limits import MAX_POINTS
-from pmb_tracking.observation import BODY_HEIGHT, Observation, Points
+from pmb_tracking.observation import Observation, Points
 from pmb_tracking.settings import TrackerSettings
 
 CLEARANCE = 0.25  # m above the ground at which obstacles begin: over a kerb, under a bumper
 CLEARANCE_PER_METRE = 0.001  # more with range, where the ground is less certain
-CEILING = 6.0  # m: nothing higher tells anything about a road user
+LOOKED_AT = 0.5  # m above its lowest return, at most, at which a column is compared with earlier scans
 FLAT_CLOUD = 1e-3  # m: a cloud whose z varies less comes from a planar scanner
 RAY_SPACINGS = (np.radians(0.05), np.radians(1.0))  # the range of planar scanners, for such a cloud
 
@@ -40,37 +40,31 @@ class FrontEnd:
             )
         settings = self._settings
         fan = scan.fan or _fan_of_flat_cloud(np.asarray(scan.points))
-        max_range = min(settings.max_range, fan.range_max if fan else np.inf)
+        max_range = min(settings.max_range, fan.range_max if fan else np.inf, MAX_REACH * settings.scale)
         levelled = level(scan, settings.scale, settings.min_range, max_range)
-        frame, x, y, z = levelled.frame, levelled.x, levelled.y, levelled.z
+        frame, x, y = levelled.frame, levelled.x, levelled.y
         if fan:
             ground = None
             image = DepthImage.of_fan(levelled, fan, max_range / settings.scale)
-            columns = gather_columns(x, y, z, np.zeros_like(z), PLANAR_COLUMN_WIDTH)
+            columns = gather_columns(x, y, np.zeros_like(x), PLANAR_COLUMN_WIDTH)
         else:
             ground, height = find_ground(levelled)
             is_obstacle = height > CLEARANCE + CLEARANCE_PER_METRE * levelled.distance
             image = DepthImage.of_cloud(levelled, is_obstacle, max_range / settings.scale)
             rows = np.flatnonzero(is_obstacle & (height < CEILING))
-            columns = gather_columns(
-                x.take(rows), y.take(rows), z.take(rows), height.take(rows), COLUMN_WIDTH
-            )
+            columns = gather_columns(x.take(rows), y.take(rows), height.take(rows), COLUMN_WIDTH)
 
         rows = np.flatnonzero(~self._own_body.covers(frame, columns.x, columns.y))
-        radius = settings.cluster_distance + 2 * self._noise
-        overhead = columns.bottom[rows] >= BODY_HEIGHT
-        cluster = cluster_around_sensor(columns.x[rows], columns.y[rows], overhead, radius)
+        cluster = cluster_columns(columns, rows, settings.cluster_distance + 2 * self._noise)
         order = np.argsort(cluster, kind="stable")
         rows = rows[order]
-        xy = frame.to_world(columns.x[rows], columns.y[rows])
-        floor, bottom, top = (
-            frame.origin[2] + columns.ground[rows].astype(float),
-            columns.bottom[rows],
-            columns.top[rows],
-        )
-        change = self._change.compare(
-            scan.stamp, image, columns, xy, floor + np.minimum((bottom + top) / 2, bottom + 0.5)
-        )
+        x, y, bottom, top = columns.x[rows], columns.y[rows], columns.bottom[rows], columns.top[rows]
+        xy = frame.to_world(x, y)
+        floor = np.full(len(rows), frame.origin[2])
+        if ground:
+            floor += ground.z_at(np.sqrt(x * x + y * y), turn_of(x, y))
+        looked_at = floor + np.minimum((bottom + top) / 2, bottom + LOOKED_AT)
+        change = self._change.compare(scan.stamp, image, columns, xy, looked_at)
         return Observation(
             view=image.field_of_view(scan.sensor, scan.stamp, ground),
             sight=image,

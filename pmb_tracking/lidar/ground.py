@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from pmb_tracking.arrays import Array, scatter_min
 from pmb_tracking.lidar.levelled import LevelledScan
@@ -16,9 +15,10 @@ GENTLE_BEND = 0.02  # a change of grade that one sector alone may show
 SHARP_BEND = 0.12  # the largest change of grade; so steep a rise must be wider than a vehicle
 MAX_GENTLE_RISE = 0.35  # m: more could be the sill of a distant car
 MAX_TILT = 1.0  # grade of the steepest plane taken for ground; a lidar with no TF may look down at it
-PLANE_CELLS = 1200  # the plane is fitted to this many of the nearest cells
-_TRIPLES = np.random.default_rng(0).random((96, 3))  # fixed draws keep the result repeatable
-_LEFT, _RIGHT = np.roll(np.arange(SECTORS), 1), np.roll(np.arange(SECTORS), -1)
+PLANE_CELLS = 900  # the plane is fitted to this many of the nearest cells
+_TRIPLES = np.random.default_rng(0).random((64, 3))  # fixed draws keep the result repeatable
+_AROUND = (np.arange(SECTORS)[:, None] + np.arange(-2, 3)) % SECTORS
+_LEFT, _RIGHT = _AROUND[:, 1].copy(), _AROUND[:, 3].copy()
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +110,7 @@ def _follow_outwards(lowest: Array, highest: Array) -> Array:
         sharp = (size < ROUGHNESS + SHARP_BEND * gap) & (flat[ring] | (step < 0)) & ~gentle
         change = np.where(gentle, step, 0.0)
         if sharp.any():
-            shared = median_filter(np.where(sharp, step, change), size=5, mode="wrap")
+            shared = np.sort(np.where(sharp, step, change).take(_AROUND))[:, 2]
             sharp &= np.abs(step - shared) < ROUGHNESS + 0.25 * size
             change = np.where(sharp, step, change)
         found = gentle | sharp

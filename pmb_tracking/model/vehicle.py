@@ -160,6 +160,7 @@ class VehicleModel(TargetModel):
         """Whether a cell has outgrown its target's class, as when a car first showed only a corner."""
         size, seen = mean[:, SIZE], boxes.half
         grown = (seen > 1.4 * size + 2 * boxes.error[:, None]).any(axis=1)
+        grown |= (2 * seen[:, 0] > size_classes.SMALL_LENGTH) & (size[:, 1] < HALF_WIDTHS[0])
         return grown & (2 * size[:, 0] < size_classes.LONG_LENGTH)
 
     def _start_over(
