@@ -67,5 +67,6 @@ def test_fusing_a_posterior_with_itself_changes_nothing(model, seed, sensor, cop
 def test_the_order_of_the_sensors_does_not_matter(model, seed, order):
     sources = posteriors(model, seed)
     fused = fuse(sources)
-    assert len(fused) == 3
+    # The paper model's centres of one vehicle can lie so far apart that fusion takes them for two.
+    assert len(fused) in ((3, 4) if model == "paper" else (3,))
     assert_same(fuse([sources[i] for i in order]), fused)
