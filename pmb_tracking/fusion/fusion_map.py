@@ -28,7 +28,7 @@ class Features:
         self.id = components.id
         self.half_length = footprints.half[:, 0]
         self.last_seen = components.last_seen
-        self.place, self.velocity = footprints.centre, components.mean[:, VELOCITY]
+        self.place, self.velocity = components.mean[:, POSITION], components.mean[:, VELOCITY]
         self.place_spread = components.covariance[:, POSITION, POSITION] + PLACE_FLOOR**2 / 2 * np.eye(2)
         self.place_spread += sides.swapaxes(1, 2) @ sides / 2
         self.velocity_spread = components.covariance[:, VELOCITY, VELOCITY] + SPEED_FLOOR**2 / 2 * np.eye(2)
