@@ -28,29 +28,41 @@ def run_starts(ordered: Array) -> Array:
     """Where each run of equal values begins."""
     first = np.ones(len(ordered), bool)
     first[1:] = ordered[1:] != ordered[:-1]
-    return np.flatnonzero(first)
+    return first.nonzero()[0]
 
 
 def run_lengths(starts: Array, total: int) -> Array:
     """The lengths of the runs that begin at `starts` in an array of `total` entries."""
-    return np.concatenate([starts[1:], [total]])[: len(starts)] - starts
+    lengths = total - starts
+    lengths[:-1] -= lengths[1:]
+    return lengths
 
 
 def ranges(starts: Array, lengths: Array) -> Array:
     """All of the ranges `start, ..., start + length - 1`, end to end."""
-    ends = np.cumsum(lengths)
-    return np.arange(ends[-1] if len(ends) else 0) + np.repeat(starts - ends + lengths, lengths)
+    ends = lengths.cumsum()
+    return np.arange(ends[-1] if len(ends) else 0) + (starts - ends + lengths).repeat(lengths)
 
 
 def least_in_group(group: Array, cost: Array) -> Array:
-    """The index of the entry of least cost in each group, in the order of the groups."""
-    order = np.lexsort((cost, group))
-    return order[run_starts(group[order])]
+    """The index of the entry of least cost in each group, in the order of the groups, which count from 0."""
+    size = int(group.max(initial=-1)) + 1
+    cost = cost.astype(float, copy=False)
+    least = (cost == scatter_min(size, group, cost).take(group)).nonzero()[0][::-1]
+    first = np.full(size, -1)
+    first[group.take(least)] = least
+    return first[first >= 0]
+
+
+def clip(values: Array, low: Array | float, high: Array | float) -> Array:
+    """As `np.clip`, which takes several times as long on small arrays."""
+    return np.minimum(np.maximum(values, low), high)
 
 
 def norm(xy: Array) -> Array:
     """Lengths of (..., 2) vectors."""
-    return np.sqrt(xy[..., 0] ** 2 + xy[..., 1] ** 2)
+    squares = xy * xy
+    return np.sqrt(squares[..., 0] + squares[..., 1])
 
 
 def direction(angle: Array) -> Array:

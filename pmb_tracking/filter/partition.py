@@ -115,7 +115,8 @@ def _take_in_remainders(owner: Array, clusters: Cells, tracks: Claimants) -> Non
     )
     which, track = np.divmod(pair, len(tracks.moving))
     # A parked vehicle is one cluster, and pieces that lie within it. A bit of its neighbour is neither.
-    is_main = np.isin(np.arange(len(pair)), least_in_group(track, -held))
+    is_main = np.zeros(len(pair), bool)
+    is_main[least_in_group(track, -held)] = True
     bits = ~is_main & ~tracks.has_moved[track] & (held < WITHIN * clusters.sizes[which])
     owner[claimed[bits[pair_of_point]]] = -1
     best = np.flatnonzero(~bits)[least_in_group(which[~bits], -held[~bits])]
@@ -144,7 +145,7 @@ def _part_at_open_space(owner: Array, observation: Observation, tracks: Claimant
     """A track joins points across a shadow, but not across a gap that rays have passed through."""
     point = np.flatnonzero(owner >= 0)
     local = tracks.footprints[owner[point]].local(observation.points.xy[point])
-    order = np.lexsort((local[:, 0], owner[point]))
+    order = (local[:, 0] + owner[point] * 4 * LONGEST).argsort()
     point, along = point[order], local[order, 0]
     track = owner[point]
     is_truck = observation.planar & (2 * tracks.footprints.half[:, 1] > TRUCK_WIDTH)
@@ -161,6 +162,8 @@ def _part_at_open_space(owner: Array, observation: Observation, tracks: Claimant
     z = observation.points.ground[point[before]] + belt_height(height)
     clearance, sampled = observation.sight.clearance(probes, z)
     cuts = before[((clearance > LANE_MARGIN) & sampled).any(axis=0)] + 1
+    if not len(cuts):
+        return
     starts = np.union1d(run_starts(track), cuts)
     group = np.searchsorted(starts, np.arange(len(point)), side="right") - 1
     inside = np.abs(along) < tracks.footprints.half[track, 0]

@@ -4,7 +4,7 @@ from hashlib import blake2s
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, norm
+from pmb_tracking.arrays import Array, clip, norm
 from pmb_tracking.filter import street
 from pmb_tracking.filter.association import (
     best_assignment,
@@ -103,7 +103,7 @@ class PmbFilter:
         log_detection += np.logaddexp(count, 0.0) - np.log(2)
         motion = street.motion_evidence(paired, prior.mean[target, VELOCITY])
         # Clutter stands still, so it explains a cell the less, the better the cell moves with the target.
-        against_clutter = np.where(street.is_moving(prior)[target], np.clip(motion, -6.0, 4.0), 0.0)
+        against_clutter = np.where(street.is_moving(prior)[target], clip(motion, -6.0, 4.0), 0.0)
         against_clutter *= np.minimum(norm(prior.mean[target, VELOCITY]) / 2.0, 1.0)
         is_speck = paired.total(paired.points.returns) < 3
         clutter = CLUTTER_DENSITY * cells.observation.among_structure

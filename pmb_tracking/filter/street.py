@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, direction, norm, unrotate
+from pmb_tracking.arrays import Array, clip, direction, norm, unrotate
 from pmb_tracking.filter.density import Components
-from pmb_tracking.filter.parked import Look, seen_over
+from pmb_tracking.filter.parked import Look
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.motion import VELOCITY, YAW, speed_in_deviations
 from pmb_tracking.model.size_classes import LONG_LENGTH
@@ -25,7 +25,6 @@ MIN_SPEED = 0.4  # m/s: slower is standing
 MAX_ROAD_USER = 8.0  # log-odds of a target that has been seen to travel
 FADING, LONG_FADING = 0.2, 1.5  # log-odds; what is long and never moves is more often a wall than a bus
 LOOK_GAIN = 0.25  # share by which one scan's look moves the log-odds of a target that never has
-LOWEST_VEHICLE = 1.1  # m
 ROOF_POINTS = 30  # about two square metres
 ADRIFT_SPEED = 2.5  # m/s
 RUNNING_SPEED = 6.0  # m/s: nothing the size of a person is faster
@@ -47,7 +46,9 @@ def motion_evidence(cells: Cells, velocity: Array) -> Array:
         cells.spread(cells.least(cells.xy)) - landing, landing - cells.spread(cells.most(cells.xy))
     )
     followed = np.maximum(beyond[:, 0], beyond[:, 1]) < RETREAT_MARGIN
-    followed &= (way * points.retreat).sum(axis=1) > 0.2 * norm(points.retreat)
+    followed &= way[:, 0] * points.retreat[:, 0] + way[:, 1] * points.retreat[:, 1] > 0.2 * norm(
+        points.retreat
+    )
     change = np.maximum(points.appeared, followed) * (points.top < TALLEST_VEHICLE)
     # A point whose place was hidden before says little, but a mover would not have only such points.
     no_change = (change == 0) * np.where(points.occupied_for > 0, 1.0, UNKNOWN_WEIGHT)
@@ -66,7 +67,7 @@ def motion_evidence(cells: Cells, velocity: Array) -> Array:
     )
     each_end = moving - np.logaddexp(solid + np.log1p(-LEAFY_SHARE), leafy + np.log(LEAFY_SHARE))
     evidence = np.logaddexp(each_end[:, 0], each_end[:, 1]) - np.log(2)
-    return evidence - np.clip(evidence, 0.0, CHOICE)
+    return evidence - clip(evidence, 0.0, CHOICE)
 
 
 def worth_a_look(cells: Cells) -> tuple[Array, Array]:
@@ -89,13 +90,7 @@ def worth_a_look(cells: Cells) -> tuple[Array, Array]:
     # A roof alone may start a track, but not one ring across it, nor a few leaves.
     overhead = cells.least(points.bottom[rows]) >= BODY_HEIGHT
     moved &= ~overhead | (cells.sizes >= ROOF_POINTS)
-    low = too_low(cells)
-    return moved & ~low, parked & ~overhead & ~low
-
-
-def too_low(cells: Cells) -> Array:
-    """Which cells are long, and lower than any vehicle."""
-    return seen_over(cells, LOWEST_VEHICLE) & (norm(cells.most(cells.xy) - cells.least(cells.xy)) > 1.5)
+    return moved, parked & ~overhead
 
 
 def is_moving(targets: Components) -> Array:
@@ -123,7 +118,7 @@ def weigh_evidence(targets: Components, half_size: Array, motion: Array, look: L
     """Add one scan's evidence to the log-odds of targets that it detected."""
     # Both ends of a long vehicle can be hidden for a while, and then it shows no motion.
     doubt = np.where(has_moved(targets) & (2 * half_size[:, 0] > LONG_LENGTH), MAX_STEP / 4, MAX_STEP)
-    targets.moving = np.clip(targets.moving + np.clip(motion, -doubt, MAX_STEP), -MAX_MOVING, MAX_MOVING)
+    targets.moving = clip(targets.moving + clip(motion, -doubt, MAX_STEP), -MAX_MOVING, MAX_MOVING)
     on_foot = 2 * half_size[:, 0] < 1.0
     sprinting = on_foot & (norm(targets.mean[:, VELOCITY]) > RUNNING_SPEED)
     absurd = (2 * half_size > LARGEST).any(axis=1) | (sprinting & is_moving(targets))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, direction, unrotate
+from pmb_tracking.arrays import Array, clip, direction, unrotate
 from pmb_tracking.filter import street
 from pmb_tracking.filter.association import CERTAIN
 from pmb_tracking.filter.density import Components
@@ -10,7 +10,6 @@ from pmb_tracking.filter.parked import parked_look
 from pmb_tracking.model import rate
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.interface import TargetModel
-from pmb_tracking.model.kalman import Rows, kalman_update
 from pmb_tracking.model.motion import VELOCITY, YAW
 from pmb_tracking.model.seen_box import SeenBox, fit_boxes
 
@@ -49,12 +48,12 @@ def update_targets(
         motion = np.where(
             street.drives_like_a_vehicle(targets, look[old]), np.maximum(motion, DRIVING_EVIDENCE), motion
         )
-        motion[street.too_low(own_cells) & ~street.has_moved(targets)] = -np.inf
+        motion[look.too_low[old] & ~street.has_moved(targets)] = -np.inf
         _hold_still(targets, motion)
         street.weigh_evidence(
             targets, model.half_size(targets.mean, targets.covariance)[0], motion, look[old]
         )
-        promising = moved[spare] | (look.least[new] > WORTH_TRACKING)
+        promising = (moved[spare] | (look.least[new] > WORTH_TRACKING)) & ~look.too_low[new]
         new = new[promising]
         born = _give_birth(model, both[new], boxes[new])
         born.moving = np.where(moved[spare[promising]], 0.5, -1.0)
@@ -70,18 +69,17 @@ def update_targets(
 def _hold_still(targets: Components, motion: Array) -> None:
     """Give no velocity to what has never moved, however its outline shifts as the view of it changes."""
     still = np.flatnonzero((targets.moving < -street.PROVED) & (motion < -1.0) & ~street.has_moved(targets))
-    rows = Rows.zeros(targets.mean[still], 2)
-    rows.jacobian[..., VELOCITY] = np.eye(2)
-    rows.residual[:], rows.information[:] = -targets.mean[still, VELOCITY], REST_SPEED**-2
-    targets.mean[still], targets.covariance[still] = kalman_update(
-        targets.mean[still], targets.covariance[still], [rows]
-    )
+    cross = targets.covariance[still][:, :, VELOCITY]
+    gain = cross @ np.linalg.inv(cross[:, VELOCITY] + REST_SPEED**2 * np.eye(2))
+    targets.mean[still] -= (gain @ targets.mean[still, VELOCITY, None])[..., 0]
+    removed = gain @ cross.swapaxes(1, 2)
+    targets.covariance[still] -= (removed + removed.swapaxes(1, 2)) / 2
 
 
 def _face_forwards(model: TargetModel, targets: Components, stamp: float) -> None:
     """Turn around each target that has gone farther backwards than forwards."""
     forwards = unrotate(targets.mean[:, VELOCITY], direction(targets.mean[:, YAW]))[:, 0]
-    step = forwards * street.is_moving(targets) * np.clip(stamp - targets.last_seen, 0.0, 1.0)
+    step = forwards * street.is_moving(targets) * clip(stamp - targets.last_seen, 0.0, 1.0)
     travel = np.minimum(targets.travel + step, TRAVEL_MEMORY)
     back = travel < 0
     targets.mean[back], targets.covariance[back] = model.turn_around(

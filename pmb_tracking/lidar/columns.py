@@ -39,8 +39,10 @@ class Columns:
         """Whether a column stands in the cell of each place, or in one of the eight around it."""
         key = (_fine(x, self.width) >> _FINE_BITS).astype(np.int64) << _CELL_BITS
         rows = (key + (_fine(y, self.width) >> _FINE_BITS))[:, None] + (np.arange(-1, 2) << _CELL_BITS)
-        found = np.searchsorted(self.key, rows + 2) > np.searchsorted(self.key, rows - 1)
-        return found[:, 0] | found[:, 1] | found[:, 2]
+        first = (
+            self.key.take(np.searchsorted(self.key, rows.T - 1), mode="clip") if len(self.key) else rows.T + 2
+        )
+        return (np.abs(first - rows.T) <= 1).any(axis=0)
 
     @property
     def block(self) -> Array:

@@ -17,8 +17,9 @@ MAX_GENTLE_RISE = 0.35  # m: more could be the sill of a distant car
 MAX_TILT = 1.0  # grade of the steepest plane taken for ground; a lidar with no TF may look down at it
 PLANE_CELLS = 900  # the plane is fitted to this many of the nearest cells
 _TRIPLES = np.random.default_rng(0).random((64, 3))  # fixed draws keep the result repeatable
+_DAMPING = np.diag([25, 25, 0.1])  # keeps the plane where few cells, or cells in one line, would tilt it
 _AROUND = (np.arange(SECTORS)[:, None] + np.arange(-2, 3)) % SECTORS
-_LEFT, _RIGHT = _AROUND[:, 1].copy(), _AROUND[:, 3].copy()
+_SMOOTHING = sum(share * np.roll(np.eye(SECTORS), turn, 0) for turn, share in ((-1, 0.2), (0, 0.6), (1, 0.2)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,9 +82,8 @@ def _fit_plane(lowest: Array) -> Array:
     for _ in range(2):
         error = z - design @ plane
         on = np.abs(error) < ROUGHNESS
-        plane = plane + np.linalg.solve(
-            design[on].T @ design[on] + np.diag([25, 25, 0.1]), design[on].T @ error[on]
-        )
+        inliers = design[on]
+        plane = plane + np.linalg.solve(inliers.T @ inliers + _DAMPING, error[on] @ inliers)
     return plane
 
 
@@ -118,9 +118,8 @@ def _follow_outwards(lowest: Array, highest: Array) -> Array:
         level = level + change
         grade = np.where(found, grade + change / (gap + 4.0), 0.9 * grade)
         # Sectors in shadow take after the neighbours that have met the ground more lately.
-        trust = (np.abs(here - met) + 2.0) ** -2
-        left, right = 0.3 * trust[_LEFT], 0.3 * trust[_RIGHT]
-        total = trust + left + right
-        levels[ring] = level = (trust * level + left * level[_LEFT] + right * level[_RIGHT]) / total
-        grades[ring] = grade = (grade + grade[_LEFT] + grade[_RIGHT]) / 3
+        trust = 1 / np.square(np.abs(here - met) + 2.0)
+        total, weighted, grade = np.array([trust, trust * level, grade]) @ _SMOOTHING
+        levels[ring] = level = weighted / total
+        grades[ring] = grade
     return (levels[:, None] + grades[:, None] * (bins - middles[:, None])[..., None]).reshape(-1, SECTORS)

@@ -1,5 +1,6 @@
 """A scan in the levelled frame: centred on the lidar, turned with it, and with the world's z axis."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,15 +18,16 @@ class LevelFrame:
 
     def to_world(self, x: Array, y: Array) -> Array:
         """(n, 2) float64 world points."""
-        cos, sin = np.cos(self.heading), np.sin(self.heading)
-        return np.stack([x, y], axis=-1) @ np.array([[cos, sin], [-sin, cos]]) + self.origin[:2]
+        turned = (x + 1j * y.astype(float)) * complex(math.cos(self.heading), math.sin(self.heading))
+        return (turned + complex(*self.origin[:2])).view(float).reshape(-1, 2)
 
     def from_world(self, xy: Array) -> tuple[Array, Array]:
         """The x and y of (..., 2) world points."""
-        cos, sin = float(np.cos(self.heading)), float(np.sin(self.heading))
-        x = (xy[..., 0] - self.origin[0]).astype(np.float32)
-        y = (xy[..., 1] - self.origin[1]).astype(np.float32)
-        return cos * x + sin * y, cos * y - sin * x
+        cos, sin = math.cos(self.heading), math.sin(self.heading)
+        local = (np.ascontiguousarray(xy, float).view(complex)[..., 0] - complex(*self.origin[:2])) * complex(
+            cos, -sin
+        )
+        return local.real.astype(np.float32), local.imag.astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +45,10 @@ class LevelledScan:
 
 def turn_of(x: Array, y: Array) -> Array:
     """Azimuths as a share of the circle, at least 0 and safely below 1."""
-    return (np.arctan2(y, x) + 3.1415930) * (0.9999995 / (2 * np.pi))
+    turn = np.arctan2(y, x)
+    turn += 3.1415930
+    turn *= 0.9999995 / (2 * np.pi)
+    return turn
 
 
 def level(scan: Scan, scale: float, min_range: float, max_range: float) -> LevelledScan:

@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, least_in_group, norm, ranges, run_lengths, run_starts, unrotate
+from pmb_tracking.arrays import Array, clip, least_in_group, norm, ranges, run_lengths, run_starts, unrotate
 from pmb_tracking.observation import BODY_HEIGHT, Observation, Points
 
 CONTOUR_POINTS = 20  # the most that stand for one cell: 5,000 returns are not 5,000 independent measurements
 CONTOUR_SPACING = 0.3  # m across the line of sight between the contour points of a 3-D cell
+_PER_CELL = ("sizes", "centroid", "line_of_sight")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,12 @@ class Cells:
     def __getitem__(self, which: Array) -> "Cells":
         """The cells that an index array selects."""
         sizes = self.sizes[which]
-        return Cells(self.observation, self.rows[ranges(self.starts[which], sizes)], np.cumsum(sizes) - sizes)
+        cells = Cells(self.observation, self.rows[ranges(self.starts[which], sizes)], sizes.cumsum() - sizes)
+        known = vars(self)  # what has been worked out for each cell is handed on
+        vars(cells).update({name: known[name][which] for name in _PER_CELL if name in known})
+        if "contour" in known:
+            vars(cells)["contour"] = tuple(part[which] for part in self.contour)
+        return cells
 
     @cached_property
     def sizes(self) -> Array:
@@ -89,7 +95,7 @@ class Cells:
         else:
             first = self.least(bearing)
             span = self.most(bearing) - first + 1e-9
-            slices = np.clip(span * norm(self.line_of_sight) / CONTOUR_SPACING + 1, 1, CONTOUR_POINTS - 1e-6)
+            slices = clip(span * norm(self.line_of_sight) / CONTOUR_SPACING + 1, 1, CONTOUR_POINTS - 1e-6)
             slot = ((bearing - self.spread(first)) * self.spread(slices / span)).astype(int)
             # A roof is often cut off by the edge of the view, so it serves only where no side is seen.
             overhead = self.observation.points.bottom[self.rows] >= BODY_HEIGHT
@@ -103,7 +109,7 @@ class Cells:
 
     def spread(self, per_cell: Array) -> Array:
         """Each cell's value, repeated for each of its points."""
-        return np.repeat(per_cell, self.sizes, axis=0)
+        return per_cell.repeat(self.sizes, axis=0)
 
     def total(self, per_point: Array) -> Array:
         """The sum over each cell."""

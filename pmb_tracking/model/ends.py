@@ -68,7 +68,7 @@ def weigh_ends(covariance: Array, cells: Cells, boxes: SeenBox, ends: Rows) -> R
     """The end rows with their information, from what was seen past each end."""
     past, gap = ends.residual, np.minimum(boxes.gap.reshape(-1, 4), 1e3)
     measured = is_measured(cells, boxes).reshape(-1, 4)
-    residual = np.where(measured, past + GAP_SHARE * gap, np.clip(0.0, past, past + gap))
+    residual = np.where(measured, past + GAP_SHARE * gap, np.minimum(np.maximum(past, 0.0), past + gap))
     variance = boxes.error[:, None] ** 2 + (GAP_SHARE * np.where(measured | (residual < 0), gap, 0.0)) ** 2
     # When the opposite end has moved out as far as this one has moved in, the target has simply moved.
     opposite = np.maximum(past[:, [1, 0, 3, 2]], 0.0)

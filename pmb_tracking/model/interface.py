@@ -24,8 +24,12 @@ class Footprints:
 
     def __getitem__(self, rows: Array) -> "Footprints":
         """The footprints that an index array selects."""
-        parts = (self.centre, self.axis, self.half, self.side_error)
-        return Footprints(*(part.take(rows, axis=0) for part in parts))
+        return Footprints(
+            self.centre.take(rows, 0),
+            self.axis.take(rows, 0),
+            self.half.take(rows, 0),
+            self.side_error.take(rows, 0),
+        )
 
     def local(self, xy: Array) -> Array:
         """One world point for each footprint, in that footprint's frame."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, direction, norm, rotate, unrotate
+from pmb_tracking.arrays import Array, clip, direction, norm, rotate, unrotate
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.observation import TALLEST_VEHICLE
 
@@ -80,7 +80,7 @@ def fit_boxes(cells: Cells, yaw: Array, yaw_variance: Array) -> SeenBox:
     # A column that reaches higher than any vehicle stands under a crown, or is a part of a wall.
     tops = np.where(cells.points.top < TALLEST_VEHICLE, cells.points.top, cells.points.bottom)
     bottom, top = cells.least(cells.points.bottom), cells.most(tops)
-    z = cells.points.ground[cells.starts] + np.clip(belt_height(top), bottom, top)
+    z = cells.points.ground[cells.starts] + clip(belt_height(top), bottom, top)
     error = np.hypot(EDGE_ERROR + EDGE_ERROR_PER_METRE * norm(cells.line_of_sight), noise)
     gap = _find_gaps(cells, middle, axis, half, z, top)
     return SeenBox(yaw + turn, information, roughness, middle, half, gap, error, bottom, top)

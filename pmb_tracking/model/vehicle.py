@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, direction, norm, unrotate
+from pmb_tracking.arrays import Array, clip, direction, norm, unrotate
 from pmb_tracking.model import blurred, ends, size_classes, vehicle_outline
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.interface import TargetModel
@@ -160,7 +160,11 @@ class VehicleModel(TargetModel):
         """Whether a cell has outgrown its target's class, as when a car first showed only a corner."""
         size, seen = mean[:, SIZE], boxes.half
         grown = (seen > 1.4 * size + 2 * boxes.error[:, None]).any(axis=1)
-        grown |= (2 * seen[:, 0] > size_classes.SMALL_LENGTH) & (size[:, 1] < HALF_WIDTHS[0])
+        grown |= (
+            (2 * seen[:, 0] > size_classes.SMALL_LENGTH)
+            & (size[:, 1] < HALF_WIDTHS[0])
+            & (boxes.gap[:, 1].sum(axis=1) > 1.0)
+        )
         return grown & (2 * size[:, 0] < size_classes.LONG_LENGTH)
 
     def _start_over(
@@ -208,6 +212,6 @@ class VehicleModel(TargetModel):
 
     @staticmethod
     def _bounded(mean: Array, covariance: Array) -> tuple[Array, Array]:
-        mean[:, SIZE] = np.clip(mean[:, SIZE], *HALF_SIZE_RANGE)
-        mean[:, SHAPE] = np.clip(mean[:, SHAPE], -MAX_DENT, MAX_DENT)
+        mean[:, SIZE] = clip(mean[:, SIZE], *HALF_SIZE_RANGE)
+        mean[:, SHAPE] = clip(mean[:, SHAPE], -MAX_DENT, MAX_DENT)
         return mean, covariance

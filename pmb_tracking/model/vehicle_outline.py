@@ -7,7 +7,7 @@ lets four support angles serve a pedestrian and an 18 m truck alike.
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, direction, rotate, unrotate
+from pmb_tracking.arrays import Array, clip, direction, rotate, unrotate
 from pmb_tracking.model.kalman import Rows
 from pmb_tracking.model.motion import KINEMATIC, POSITION, YAW
 
@@ -59,7 +59,7 @@ _CORNER_BASIS = _basis(_CORNER_DIRECTIONS)[0]
 def polygon(mean: Array) -> Array:
     """(n, CORNERS, 2) outlines in each target's own frame. They stay inside the target's box."""
     radius = _CORNER_BASIS[:, 0] + mean[:, SHAPE] @ _CORNER_BASIS[:, 1:].T
-    radius = np.clip(radius, 0.5, 1 / np.abs(_CORNER_DIRECTIONS).max(axis=1))
+    radius = clip(radius, 0.5, 1 / np.abs(_CORNER_DIRECTIONS).max(axis=1))
     return radius[..., None] * _CORNER_DIRECTIONS * mean[:, None, SIZE]
 
 
