@@ -1,8 +1,6 @@
 """DBSCAN on points in the plane."""
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from pmb_tracking.arrays import Array
@@ -54,7 +52,15 @@ def cluster_columns(columns: Columns, rows: Array, radius: float) -> Array:
 
 
 def _components(pairs: Array, count: int) -> Array:
-    # With the pairs in the order of their first point, the matrix needs no conversion.
-    ends = np.cumsum(np.bincount(pairs[:, 0] + 1, minlength=count + 1))
-    links = csr_matrix((np.ones(len(pairs)), pairs[np.argsort(pairs[:, 0]), 1], ends), shape=(count, count))
-    return connected_components(links, directed=False)[1]
+    """The connected component of each point, counted from 0. SciPy's takes twice as long to set up."""
+    root = np.arange(count)
+    first, second = pairs[:, 0], pairs[:, 1]
+    while len(first):
+        # Each root that has a link to a lower one hangs itself under it; then all point straight at a root.
+        root[np.maximum(first, second)] = np.minimum(first, second)
+        while ((higher := root.take(root)) != root).any():
+            root = higher
+        first, second = root.take(first), root.take(second)
+        apart = (first != second).nonzero()[0]
+        first, second = first.take(apart), second.take(apart)
+    return ((root == np.arange(count)).cumsum() - 1).take(root)

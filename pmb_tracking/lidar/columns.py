@@ -1,5 +1,6 @@
 """Returns gathered into vertical columns, so that later cost follows the street and not the lidar."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,30 +65,28 @@ def gather_columns(x: Array, y: Array, height: Array, width: float) -> Columns:
     starts = run_starts(packed >> _KEY_SHIFT)
     count = run_lengths(starts, len(packed))
     key = packed[starts] >> _KEY_SHIFT
-    body_end = np.searchsorted(
-        packed, key << _KEY_SHIFT | round(BODY_HEIGHT / _HEIGHT_STEP + 0.5) << _HEIGHT_SHIFT
-    )
-    bottom, body_top, top = (
-        (packed[rows] >> _HEIGHT_SHIFT & 2**_HEIGHT_BITS - 1) * _HEIGHT_STEP
-        for rows in (starts, body_end - 1, starts + count - 1)
-    )
-    overhead = body_end == starts
-    top = np.where(overhead | (body_top > BODY_HEIGHT - HEADROOM), top, body_top)
+    bottom, top = _height(packed[starts]), _height(packed[starts + count - 1])
+    overhead = bottom >= BODY_HEIGHT
+    tall = np.flatnonzero(~overhead & (top >= BODY_HEIGHT))
+    first_above = key[tall] << _KEY_SHIFT | math.ceil(BODY_HEIGHT / _HEIGHT_STEP) << _HEIGHT_SHIFT
+    body_top = _height(packed[np.searchsorted(packed, first_above) - 1])
+    top[tall] = np.where(body_top > BODY_HEIGHT - HEADROOM, top[tall], body_top)
 
-    def mean(cell: Array, fine: Array) -> Array:
-        place = (cell << _FINE_BITS) - _MIDDLE + np.add.reduceat(fine & _FINE_MASK, starts) / count
-        return ((place + 0.5) * (width / 2**_FINE_BITS)).astype(np.float32)
-
-    columns = (
-        key,
-        mean(key >> _CELL_BITS, packed >> _FINE_BITS),
-        mean(key & _CELL_MASK, packed),
-        bottom,
-        top,
-        count,
+    # With x moved to the upper half of the integer, one pass sums both.
+    sums = np.add.reduceat(
+        (packed & _FINE_MASK << _FINE_BITS) << 32 - _FINE_BITS | packed & _FINE_MASK, starts
     )
+    x, y = (
+        (((cell << _FINE_BITS) - _MIDDLE + fine / count + 0.5) * (width / 2**_FINE_BITS)).astype(np.float32)
+        for cell, fine in ((key >> _CELL_BITS, sums >> 32), (key & _CELL_MASK, sums & 2**32 - 1))
+    )
+    columns = (key, x, y, bottom, top, count)
     standing = np.flatnonzero(~overhead | (top < TALLEST_VEHICLE))
     return Columns(width, *(values[standing] for values in columns))
+
+
+def _height(packed: Array) -> Array:
+    return (packed >> _HEIGHT_SHIFT & 2**_HEIGHT_BITS - 1) * _HEIGHT_STEP
 
 
 def _fine(coordinate: Array, width: float) -> Array:

@@ -19,7 +19,7 @@ ROW_HEIGHT = 0.006  # in the sine of the elevation: about 0.35 degrees
 MAX_RING_GAP = 9  # rows (3 degrees): a return farther above than this belongs to no neighbouring ring
 VIEW_SECTORS = 180
 VIEW_HEIGHT = 1.0  # m: the field of view is where the lidar would see this far up a vehicle
-_VIEW_RANGES = np.linspace(1.0, 16.0, 46) ** 2
+_VIEW_RANGES = np.linspace(1.0, 16.0, 31, dtype=np.float32) ** 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +96,7 @@ class DepthImage:
     def field_of_view(self, sensor: str, stamp: float, ground: Ground | None) -> FieldOfView:
         """The first stretch of each sector in which a ray would have met a vehicle."""
         turn = ((np.arange(VIEW_SECTORS) + 0.5) / VIEW_SECTORS + 0.5 - self.frame.heading / (2 * np.pi)) % 1
-        turn = np.minimum(turn, 0.999999)
+        turn = np.minimum(turn, 0.999999).astype(np.float32)
         if ground is None:
             far = self.surely_free.take(self._pixel(turn, turn, turn)).astype(float)
             return FieldOfView(sensor, stamp, self.frame.origin, np.zeros(VIEW_SECTORS), far)

@@ -9,17 +9,17 @@ from pmb_tracking.lidar.levelled import LevelledScan
 
 SECTORS = 120
 BINS_PER_ROOT_METRE = 12  # range bins widen as the returns thin out: 0.5 m at 9 m, 1.7 m at 100 m
-BINS_PER_RING = 4  # the ground is followed ring by ring, and interpolated to the bins
+BINS_PER_RING = 6  # the ground is followed ring by ring, and interpolated to the bins
 ROUGHNESS = 0.12  # m: returns from one road surface differ by this much
 GENTLE_BEND = 0.02  # a change of grade that one sector alone may show
 SHARP_BEND = 0.12  # the largest change of grade; so steep a rise must be wider than a vehicle
 MAX_GENTLE_RISE = 0.35  # m: more could be the sill of a distant car
 MAX_TILT = 1.0  # grade of the steepest plane taken for ground; a lidar with no TF may look down at it
-PLANE_CELLS = 900  # the plane is fitted to this many of the nearest cells
-_TRIPLES = np.random.default_rng(0).random((64, 3))  # fixed draws keep the result repeatable
+PLANE_CELLS = 700  # the plane is fitted to this many of the nearest cells
+_TRIPLES = np.random.default_rng(0).random((48, 3))  # fixed draws keep the result repeatable
 _DAMPING = np.diag([25, 25, 0.1])  # keeps the plane where few cells, or cells in one line, would tilt it
 _AROUND = (np.arange(SECTORS)[:, None] + np.arange(-2, 3)) % SECTORS
-_SMOOTHING = sum(share * np.roll(np.eye(SECTORS), turn, 0) for turn, share in ((-1, 0.2), (0, 0.6), (1, 0.2)))
+_SMOOTHING = np.array([0.2, 0.6, 0.2])  # of a sector and its neighbours
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +45,13 @@ def find_ground(scan: LevelledScan) -> tuple[Ground, Array]:
     cell = (row * SECTORS + (scan.turn * SECTORS).astype(np.int32)).astype(np.intp)
     rings = int(row.max()) // BINS_PER_RING + 1
     size = rings * BINS_PER_RING * SECTORS
-    sample = slice(None, None, max(1, len(cell) // 15_000))  # plenty for three unknowns
+    sample = slice(None, None, len(cell) // 8_000 | 1)  # plenty for three unknowns
     plane = _fit_plane(scatter_min(size, cell[sample], scan.z[sample]).reshape(rings, BINS_PER_RING, SECTORS))
     a, b, c = plane.tolist()
     above = scan.z - (a * scan.x + b * scan.y + c)
     lowest = scatter_min(size, cell, above).reshape(rings, BINS_PER_RING, SECTORS)
-    highest = -scatter_min(size, cell, -above).reshape(lowest.shape)
+    sample = slice(None, None, len(cell) // 40_000 | 1)  # an odd step meets every ring of most lidars
+    highest = -scatter_min(size, cell[sample], -above[sample]).reshape(lowest.shape)
     relief = _follow_outwards(lowest, highest).astype(np.float32)
     return Ground(plane, relief), above - relief.ravel().take(cell)
 
@@ -119,7 +120,9 @@ def _follow_outwards(lowest: Array, highest: Array) -> Array:
         grade = np.where(found, grade + change / (gap + 4.0), 0.9 * grade)
         # Sectors in shadow take after the neighbours that have met the ground more lately.
         trust = 1 / np.square(np.abs(here - met) + 2.0)
-        total, weighted, grade = np.array([trust, trust * level, grade]) @ _SMOOTHING
+        total, weighted, grade = (
+            np.array([trust, trust * level, grade]).take(_AROUND[:, 1:4], axis=1) @ _SMOOTHING
+        )
         levels[ring] = level = weighted / total
         grades[ring] = grade
     return (levels[:, None] + grades[:, None] * (bins - middles[:, None])[..., None]).reshape(-1, SECTORS)

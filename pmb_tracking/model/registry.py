@@ -2,7 +2,7 @@
 
 from typing import TypeVar
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.errors import InputError, suggestion_or_list
 from pmb_tracking.model.interface import TargetModel
 from pmb_tracking.model.paper import PaperModel
 from pmb_tracking.model.vehicle import VehicleModel
@@ -23,5 +23,5 @@ def register_model(model: _Model) -> _Model:
 def model_named(name: str, settings: ModelSettings | None = None) -> TargetModel:
     """The model of that name."""
     if name not in _MODELS:
-        raise InputError(f"there is no outline model '{name}'; the models are {', '.join(sorted(_MODELS))}")
+        raise InputError(f"there is no outline model '{name}'{suggestion_or_list(name, sorted(_MODELS))}")
     return _MODELS[name](settings)

@@ -69,15 +69,11 @@ class VehicleModel(TargetModel):
             ends.weigh_ends(covariance, cells, boxes, sides),
             ends.centre_rows(mean, cells, boxes),
             heading,
+            self._contour_rows(mean, cells),
+            wheel_rows(mean, sure & wheeled & ~crosswise),
+            self._proportion_rows(mean, moving),
         ]
         new_mean, new_covariance = self._bounded(*kalman_update(mean, covariance, rows))
-        # The ends are linear in the state and the contour is not, so it is linearised after them.
-        rows = [
-            self._contour_rows(new_mean, cells),
-            wheel_rows(new_mean, sure & wheeled & ~crosswise),
-            self._proportion_rows(new_mean, moving),
-        ]
-        new_mean, new_covariance = self._bounded(*kalman_update(new_mean, new_covariance, rows))
         if len(mistaken):
             new_mean[mistaken], new_covariance[mistaken] = self._start_over(
                 mean[mistaken], covariance[mistaken], cells[mistaken], boxes[mistaken], sure[mistaken]
