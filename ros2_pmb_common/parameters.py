@@ -51,6 +51,4 @@ def _described(declaration: Declaration) -> ParameterDescriptor:
     if declaration.limits and isinstance(declaration.default, float):
         low, high = map(float, declaration.limits)
         descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
-    if declaration.choices:
-        descriptor.additional_constraints = "One of: " + ", ".join(declaration.choices)
     return descriptor

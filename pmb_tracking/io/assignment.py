@@ -6,12 +6,11 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.errors import InputError, suggestion
 from pmb_tracking.io.bag import LIDAR_TYPES, Bag
 from pmb_tracking.limits import MAX_SENSORS
 from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.settings.rig import TRACKER_NODE, Rig, tracker_name
-from pmb_tracking.settings.schema import suggestion
 
 MAX_LISTED = 20  # topics in one message
 

@@ -58,7 +58,7 @@ def _section(node: str, first: str) -> list[str]:
 
 
 def _row(name: str, declaration: Declaration) -> str:
-    allowed = ", ".join(f"`{choice}`" for choice in declaration.choices or ())
+    allowed = ""
     if declaration.limits:
         allowed = "{:g} to {:g}".format(*declaration.limits)
     if declaration.length:

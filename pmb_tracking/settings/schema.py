@@ -1,13 +1,12 @@
 """How a setting is declared and checked."""
 
-import difflib
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any, TypeVar
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.errors import InputError, suggestion
 
 SettingsT = TypeVar("SettingsT", bound="Settings")
 
@@ -18,7 +17,6 @@ class Declaration:
 
     Attributes:
         limits: The least and the greatest number allowed.
-        choices: The only texts allowed.
         length: How many numbers a tuple holds, unless it is empty.
     """
 
@@ -26,7 +24,6 @@ class Declaration:
     unit: str
     help: str
     limits: tuple[float, float] | None = None
-    choices: tuple[str, ...] | None = None
     length: int | None = None
 
     def checked(self, name: str, value: Any) -> Any:
@@ -36,20 +33,12 @@ class Declaration:
                 raise InputError(f"{name} must be true or false, not {_shown(value)}")
             return value
         if isinstance(self.default, str):
-            return self._text(name, value)
+            if not isinstance(value, str):
+                raise InputError(f"{name} must be text, not {_shown(value)}")
+            return value
         if isinstance(self.default, tuple):
             return self._numbers(name, value)
         return self._number(name, value)
-
-    def _text(self, name: str, value: Any) -> str:
-        if not isinstance(value, str):
-            raise InputError(f"{name} must be text, not {_shown(value)}")
-        if self.choices and value not in self.choices:
-            raise InputError(
-                f"{name} must be {' or '.join(self.choices)}, not {_shown(value)}"
-                + suggestion(value, self.choices)
-            )
-        return value
 
     def _number(self, name: str, value: Any) -> float:
         if isinstance(value, bool) or not isinstance(value, Real):
@@ -75,7 +64,7 @@ class Declaration:
 
 
 def setting(default: Any, unit: str, help: str, **constraints: Any) -> Any:
-    """Declare a field of a settings class; `constraints` are `limits`, `choices` or `length`."""
+    """Declare a field of a settings class; `constraints` are `limits` or `length`."""
     return field(default=default, metadata={"declaration": Declaration(default, unit, help, **constraints)})
 
 
@@ -100,12 +89,6 @@ class Settings:
             if name not in known:
                 raise InputError(f"unknown setting {name!r}{suggestion(name, known)}")
         return cls(**values)
-
-
-def suggestion(word: object, known: Iterable[str]) -> str:
-    """The end of a message that offers the known word nearest to a mistaken one, if any is near."""
-    nearest = difflib.get_close_matches(str(word).lower(), list(known), n=1, cutoff=0.5)
-    return f"; did you mean {nearest[0]!r}?" if nearest else ""
 
 
 def _shown(value: Any) -> str:

@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.errors import InputError, suggestion_or_list
 from pmb_tracking.sim.parsing import parse_scene
 from pmb_tracking.sim.scene import Scene
-from pmb_tracking.sim.section import suggestion
 from pmb_tracking.text_files import read_yaml
 
 
@@ -23,7 +22,7 @@ def scene_path(source: str | Path) -> Path:
     path = shipped.get(str(source), Path(source))
     if not path.exists():
         raise InputError(
-            f"{source} is neither a file nor a shipped scene; {suggestion(str(source), shipped)}"
+            f"{source} is neither a file nor a shipped scene{suggestion_or_list(source, shipped)}"
         )
     return path
 

@@ -1,11 +1,10 @@
 """One mapping of a scene file, read key by key with checks."""
 
-import difflib
 import math
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.errors import InputError, suggestion_or_list
 
 EXTENT = 1e7  # m; no place or length on a map is larger
 
@@ -19,7 +18,7 @@ class Section:
             raise self.fault(f"expected keys such as '{next(iter(keys))}', not {_brief(values)}")
         for key in values:
             if key not in keys:
-                raise self.fault(f"unknown key {_brief(key)}; {suggestion(str(key), keys)}")
+                raise self.fault(f"unknown key {_brief(key)}{suggestion_or_list(key, keys)}")
         self._values = values
 
     def __contains__(self, key: str) -> bool:
@@ -67,7 +66,7 @@ class Section:
         if choices is None or word in choices:
             return word
         if word.lower() not in choices:
-            raise self.fault(f"unknown {key} {_brief(word)}; {suggestion(word, choices)}", key)
+            raise self.fault(f"unknown {key} {_brief(word)}{suggestion_or_list(word, choices)}", key)
         return word.lower()
 
     def section(self, key: str, keys: Collection[str]) -> "Section":
@@ -102,12 +101,6 @@ class Section:
 
     def _place_of(self, key: str) -> str:
         return ".".join(part for part in (self.place, key) if part)
-
-
-def suggestion(word: str, choices: Collection[str]) -> str:
-    """The nearest choice as a question, or else all of them."""
-    nearest = difflib.get_close_matches(word.lower(), list(choices), n=1)
-    return f"did you mean '{nearest[0]}'?" if nearest else f"choose from: {', '.join(choices) or '(none)'}"
 
 
 def _brief(value: Any) -> str:
