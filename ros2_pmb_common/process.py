@@ -5,12 +5,12 @@ This module imports neither NumPy nor rclpy at the top: both must load after `ru
 
 import importlib
 import importlib.util
-import os
 import signal
 import sys
 
-# A tracker's matrices are small, so more threads only spin, and take the cores of the other nodes.
-BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
+from pmb_tracking.errors import InputError
+from pmb_tracking.threads import use_one_blas_thread
+
 STOP_CHECK_PERIOD = 0.2  # s
 
 
@@ -19,8 +19,7 @@ def run(module: str, node_class: str, usage: str | None) -> None:
     if {"-h", "--help"} & set(sys.argv[1:]):
         print(usage)
         return
-    for name in BLAS_THREADS:
-        os.environ.setdefault(name, "1")
+    use_one_blas_thread()
     # Ctrl-C under `ros2 launch` comes twice, and may come at any moment. A flag makes that harmless.
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -32,8 +31,6 @@ def run(module: str, node_class: str, usage: str | None) -> None:
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
     from rclpy.utilities import remove_ros_args
-
-    from pmb_tracking.errors import InputError
 
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
