@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pmb_tracking.evaluation import read_truth
 from pmb_tracking.evaluation.table import score_table
-from pmb_tracking.io.messages import read_tracks
+from pmb_tracking.io.messages import read_track_array
 from pmb_tracking.io.scans import read_scans
 from pmb_tracking.io.track_file import write_tracks
 from pmb_tracking.offline import track_steps
@@ -46,7 +46,7 @@ def run_nodes(bag: Path) -> list[TrackList]:
         system.wait(lambda: outputs, "the first tracks")
         system.wait(lambda: player.popen.poll() == 0, "the end of the bag")
         system.spin(LAST_OUTPUTS)
-    return [read_tracks(deserialize_message(output, TrackArray)) for output in outputs]
+    return [read_track_array(deserialize_message(output, TrackArray)) for output in outputs]
 
 
 def live_demo(bag: Path) -> None:

@@ -137,7 +137,7 @@ def tracks_message(tracks: TrackList, make: MakeMessage = bag_message) -> Any:
     return make("ros2_pmb/msg/TrackArray", header=header, source=tracks.source, tracks=items)
 
 
-def read_tracks(message: Any) -> TrackList:
+def read_track_array(message: Any) -> TrackList:
     """The tracks in a ros2_pmb/TrackArray."""
     tracks = [
         Track(

@@ -12,7 +12,7 @@ from pmb_tracking.io.message_types import serialize, typestore
 from pmb_tracking.io.messages import (
     posterior_message,
     read_posterior,
-    read_tracks,
+    read_track_array,
     time_message,
     tracks_message,
 )
@@ -159,7 +159,7 @@ def test_the_limits_are_kept():
 
 def test_tracks_survive_their_message():
     sent = made_up.track_list(made_up.track(), made_up.track(id=7, size_class="long", stationary=True))
-    got = read_tracks(over_the_wire(tracks_message(sent)))
+    got = read_track_array(over_the_wire(tracks_message(sent)))
     assert (got.stamp, got.frame_id, got.source, len(got.tracks)) == (sent.stamp, "map", "fused", 2)
     for after, before in zip(got.tracks, sent.tracks):
         np.testing.assert_equal(vars(after), vars(before))

@@ -16,7 +16,7 @@ from tf2_msgs.msg import TFMessage
 
 from pmb_tracking.evaluation import read_truth, score
 from pmb_tracking.io.bag import LIDAR_TYPES, TF, Bag
-from pmb_tracking.io.messages import read_tracks
+from pmb_tracking.io.messages import read_track_array
 from pmb_tracking.lidar.headers import stamp_of
 from pmb_tracking.sim import EPOCH, load_scene, simulate
 from pmb_tracking.sim.recording import record, truth_path
@@ -127,7 +127,7 @@ class Bench(LocalSystem):
         self.wait(lambda: messages and stamp_of(messages[-1]) == stamp, f"an output at {stamp - EPOCH:.2f} s")
 
     def track_lists(self):
-        return [read_tracks(output) for output in self.outputs]
+        return [read_track_array(output) for output in self.outputs]
 
 
 def values(status):

@@ -7,7 +7,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 
 from pmb_tracking.io.markers import markers_message
 from pmb_tracking.io.message_types import serialize, typestore
-from pmb_tracking.io.messages import posterior_message, read_posterior, read_tracks, tracks_message
+from pmb_tracking.io.messages import posterior_message, read_posterior, read_track_array, tracks_message
 from ros2_pmb_common.transport import ros_message
 
 
@@ -42,5 +42,5 @@ def test_rclpy_messages_are_read_back():
         read_posterior(posterior_message(pmb, ros_message)).bernoullis.mean, pmb.bernoullis.mean
     )
     np.testing.assert_equal(
-        vars(read_tracks(tracks_message(tracks, ros_message)).tracks[0]), vars(tracks.tracks[0])
+        vars(read_track_array(tracks_message(tracks, ros_message)).tracks[0]), vars(tracks.tracks[0])
     )
