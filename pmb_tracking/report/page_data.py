@@ -100,7 +100,8 @@ class _Encoder:
         centre = np.array([track.x, track.y])
         outline = track.polygon - centre
         if len(outline) > 4:
-            outline = np.array(LineString(outline).simplify(OUTLINE_TOLERANCE * track.width, False).coords)
+            line = LineString(outline).simplify(OUTLINE_TOLERANCE * track.width, preserve_topology=False)
+            outline = np.array(line.coords)
         major, minor, angle = _ellipse(track.position_covariance)
         sizes = (track.length, track.width, track.height)
         return [
