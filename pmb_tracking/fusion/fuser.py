@@ -52,7 +52,8 @@ class Fuser:
                 theirs = self.settings.world_frame.lstrip("/") or theirs
             if ours != theirs:
                 raise InputError(
-                    f"{local.source}: its {setting} is '{ours}' and fusion's is '{theirs}'; set the same `{setting}` everywhere"
+                    f"{local.source}: its {setting} is '{ours}' and fusion's is '{theirs}'; "
+                    f"set the same `{setting}` everywhere"
                 )
         if not own and len(self._newest) >= MAX_SENSORS:
             raise InputError(f"{local.source}: fusion already has {MAX_SENSORS} sensors, which is the limit")
@@ -84,8 +85,7 @@ class Fuser:
 
     def offsets(self) -> dict[str, float]:
         """For each source, the metres by which its tracks sit steadily off the other sensors'."""
-        # An offset is measured from the fused track, which lies about half way to the others'.
-        return {source: 2 * float(norm(offset)) for source, offset in self._offsets.items()}
+        return {source: float(norm(offset)) for source, offset in self._offsets.items()}
 
     def _follow_clock(self, local: PMB) -> None:
         """Start over when time has jumped for everyone; refuse a source for which alone it has."""

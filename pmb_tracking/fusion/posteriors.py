@@ -25,7 +25,7 @@ FRESH = 0.5  # s in which a posterior's weight falls by a factor e as it ages
 
 @dataclass(frozen=True, eq=False)
 class Fusion:
-    """A fused posterior, and for each sensor the (n, 2) offsets of its tracks from those it shares."""
+    """A fused posterior, and for each sensor the (n, 2) offsets of its tracks from the other sensors'."""
 
     posterior: PMB
     offsets: list[Array]
@@ -72,8 +72,11 @@ def fuse_posteriors(model: TargetModel, posteriors: Sequence[PMB], identities: I
     make_unique(fused, stamp, kept)
     identities.note(members.local_id[kept[group]], fused, group[kept[group]], stamp)
 
-    both = (detecting > 0.5) & (np.bincount(group, detecting > 0.5)[group] > 1)
+    sharing = np.bincount(group, detecting > 0.5)[group]
+    both = (detecting > 0.5) & (sharing > 1)
+    # Each of n sensors has pulled the fused track about 1 / n of the way from the others' to its own.
     offset = (members.mean[:, POSITION] - fused.mean[group][:, POSITION]) * scale
+    offset *= (sharing / np.maximum(sharing - 1, 1))[:, None]
     recycled = all_poisson | (fused.weight < RECYCLE_BELOW)
     posterior = PMB(
         stamp=stamp,
