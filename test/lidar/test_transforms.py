@@ -89,11 +89,12 @@ def test_between_two_parents_the_older_sample_holds():
 
 
 def test_malformed_links_are_refused_and_counted():
-    message = tf(0, ("a", "a", pose()), ("", "b", pose()), ("a", "c", pose(x=np.nan)), ("a", "d", pose()))
+    far = ("a", "c", pose(x=np.nan)), ("a", "e", pose(x=1e308))
+    message = tf(0, ("a", "a", pose()), ("", "b", pose()), *far, ("a", "d", pose()))
     message.transforms[-1].transform.rotation.w = 0.0
     buffer = TransformBuffer()
     buffer.add(message)
-    assert (buffer.refused, buffer.frames()) == (4, set())
+    assert (buffer.refused, buffer.frames()) == (5, set())
 
 
 def test_frames_with_no_link_are_named_and_a_loop_in_the_tree_ends():
