@@ -1,5 +1,5 @@
 # Each target sets up what it needs in .ros-env/; see scripts/with-ros.
-SOURCE := pmb_tracking $(wildcard ros2_pmb_*/) scripts
+SOURCE := pmb_tracking $(wildcard ros2_pmb_*/) scripts examples
 
 .PHONY: demo test lint benchmark clean
 

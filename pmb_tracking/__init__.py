@@ -17,23 +17,28 @@ if TYPE_CHECKING:
     from pmb_tracking.io.scans import read_scans
     from pmb_tracking.io.track_file import read_tracks, write_tracks
     from pmb_tracking.lidar.scan import Fan, Scan
+    from pmb_tracking.model.cells import Cells
     from pmb_tracking.model.interface import TargetModel
     from pmb_tracking.model.registry import register_model
+    from pmb_tracking.model.seen_box import SeenBox
     from pmb_tracking.model.vehicle import VehicleModel
     from pmb_tracking.offline import track_scans
     from pmb_tracking.settings import FusionSettings, TrackerSettings
-    from pmb_tracking.settings.rig import load_rig
+    from pmb_tracking.settings.rig import Rig, load_rig
     from pmb_tracking.track import Track, TrackList
     from pmb_tracking.tracker import Tracker
 
 __all__ = [
     "PMB",
+    "Cells",
     "Components",
     "Fan",
     "Fuser",
     "FusionSettings",
     "InputError",
+    "Rig",
     "Scan",
+    "SeenBox",
     "TargetModel",
     "Track",
     "TrackList",
@@ -58,12 +63,14 @@ _HOMES = {
     "io.scans": ["read_scans"],
     "io.track_file": ["read_tracks", "write_tracks"],
     "lidar.scan": ["Fan", "Scan"],
+    "model.cells": ["Cells"],
     "model.interface": ["TargetModel"],
     "model.registry": ["register_model"],
+    "model.seen_box": ["SeenBox"],
     "model.vehicle": ["VehicleModel"],
     "offline": ["track_scans"],
     "settings": ["FusionSettings", "TrackerSettings"],
-    "settings.rig": ["load_rig"],
+    "settings.rig": ["Rig", "load_rig"],
     "track": ["Track", "TrackList"],
     "tracker": ["Tracker"],
 }
