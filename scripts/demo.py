@@ -71,23 +71,9 @@ def live_demo(bag: Path) -> None:
 def offline_demo(bag: Path) -> None:
     say(f"{why_no_ros()}, so running the same trackers and fusion with `pmb track`")
     truth = truth_path(bag)
-    for arguments in (
-        [
-            "track",
-            bag,
-            "--config",
-            RIG,
-            "--out",
-            TRACKS,
-            "--report",
-            PICTURE,
-            "--report",
-            PAGE,
-            "--truth",
-            truth,
-        ],
-        ["evaluate", TRACKS, truth],
-    ):
+    outputs = ["--out", TRACKS, "--report", PICTURE, "--report", PAGE]
+    track = ["track", bag, "--config", RIG, "--truth", truth, *outputs]
+    for arguments in (track, ["evaluate", TRACKS, truth]):
         subprocess.run(["pmb", *map(str, arguments)], check=True)
 
 
