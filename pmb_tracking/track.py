@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from pmb_tracking.arrays import Array
 
+LABEL_MODULUS = 1000  # ids are 31-bit hashes, whose last three digits tell a scene's tracks apart on screen
+
 
 @dataclass(frozen=True, eq=False)
 class Track:

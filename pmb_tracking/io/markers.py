@@ -14,7 +14,7 @@ from pmb_tracking.arrays import Array
 from pmb_tracking.field_of_view import FieldOfView
 from pmb_tracking.io.message_types import MakeMessage, bag_message
 from pmb_tracking.io.messages import header_message, pose_message, xyz_message
-from pmb_tracking.track import Track, TrackList
+from pmb_tracking.track import LABEL_MODULUS, Track, TrackList
 
 ARROW, CYLINDER, LINE_STRIP, LINE_LIST, TEXT = 0, 3, 4, 5, 9  # the types of visualization_msgs/Marker
 DELETE_ALL = 3
@@ -26,7 +26,6 @@ LIFT = 0.1  # above the ground, so that ground returns do not hide the outline
 ARROW_TIME = 1.0  # s; an arrow ends where the track will be this much later
 LIFETIME = 2  # s; the picture clears if the output stops
 SIGMAS_95 = 2.448  # the radius that holds 95 % of a Gaussian in the plane
-SHOWN_IDS = 1000  # ids are 31-bit hashes, and three digits tell neighbours apart
 GOLDEN_RATIO = 0.618034  # steps round the colour wheel without coming back to a hue
 FIRST_HUE = 0.5  # the first views are then blue, orange and violet, like their clouds in the shipped view
 STATIONARY_COLOUR = (0.62, 0.65, 0.7)
@@ -54,7 +53,7 @@ def markers_message(
 
 
 def _bright(number: int) -> Colour:
-    return colorsys.hsv_to_rgb((FIRST_HUE + number % SHOWN_IDS * GOLDEN_RATIO) % 1.0, 0.65, 1.0)
+    return colorsys.hsv_to_rgb((FIRST_HUE + number % LABEL_MODULUS * GOLDEN_RATIO) % 1.0, 0.65, 1.0)
 
 
 @dataclass(frozen=True)
@@ -79,7 +78,7 @@ class _Pen:
         turned = pose_message(x, y, z, np.arctan2(axes[1, 0], axes[0, 0]), self.make)
         yield self._marker("uncertainty", track.id, CYLINDER, turned, (*diameters, thickness), colour, 0.4)
 
-        label = str(track.id % SHOWN_IDS)
+        label = str(track.id % LABEL_MODULUS)
         if speed := np.hypot(track.vx, track.vy):
             label += f"\n{speed:.1f} m/s"
             ends = self._points(np.array([[0.0, 0.0], [track.vx, track.vy]]) * ARROW_TIME)

@@ -16,9 +16,9 @@ from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
 from pmb_tracking.arrays import Array
-from pmb_tracking.report.replay import LABEL_MODULUS, Replay
+from pmb_tracking.report.replay import Replay
 from pmb_tracking.report.timeline import Timeline
-from pmb_tracking.track import Track
+from pmb_tracking.track import LABEL_MODULUS, Track
 
 NIGHT, INK, MOVING, STILL = "#0b1018", "#e6edf5", "#a3e635", "#94a3b8"  # as in page/style.css
 INCHES = (9.6, 5.4)

@@ -17,7 +17,6 @@ from pmb_tracking.report.timeline import Timeline
 from pmb_tracking.track import Track, TrackList
 
 SENSOR_COLOURS = ("#38bdf8", "#fb923c", "#c084fc", "#f87171", "#2dd4bf", "#facc15", "#818cf8", "#d6b58c")
-LABEL_MODULUS = 1000  # ids are 31-bit hashes, whose last three digits tell a scene's tracks apart
 
 _log = logging.getLogger(__name__)
 
