@@ -49,7 +49,11 @@ def parked_look(cells: Cells, boxes: SeenBox) -> Look:
     as_end = _at_most(length, 2.15, 0.15) + _at_least(most_length, 1.4, 0.2) + _at_least(most_depth, 3, 0.5)
     as_flank = _at_most(length, 6.2, 0.4) + _at_least(most_length, 3, 0.5)
     as_flank += _at_most(depth, 2.15, 0.2) + _at_least(most_depth, 1.4, 0.2)
-    end_shown = _at_least(length, 1.25 if planar else 1.15, 0.2) - (2.5 if planar else 1.3) * cut_off - 0.5
+    end_shown = (
+        _at_least(length, 1.25 if planar else 1.15, 0.2)
+        - np.where(planar | (depth < 0.3), 2.5, 1.0) * cut_off
+        - 0.5
+    )
     corner_shown = (
         _at_least(depth, 1.25, 0.15) + _at_least(length, 2.2, 0.4) - (1.5 if planar else 0.3) * cut_off
     )

@@ -59,7 +59,7 @@ def partition(observation: Observation, tracks: Claimants) -> Cells:
 
 def near_pairs(cells: Cells, tracks: Footprints, margin: Array) -> tuple[Array, Array]:
     """The (track, cell) pairs whose upright boxes meet, once the tracks are widened by (n, 2) `margin`."""
-    low, high = cells.least(cells.xy), cells.most(cells.xy)
+    low, high = cells.extremes
     half, axis = tracks.half + margin, np.abs(tracks.axis)
     reach = half[:, :1] * axis + half[:, 1:] * axis[:, ::-1]
     first, last = tracks.centre - reach, tracks.centre + reach
@@ -130,11 +130,11 @@ def _take_in_remainders(owner: Array, clusters: Cells, tracks: Claimants) -> Non
     rest = owner[whole.rows] < 0
     own = owner[whole.rows] == holder
     if observation.among_structure:
-        rest &= (
-            ~observation.points.still[whole.rows]
-            | ~tracks.has_moved[holder]
-            | (in_lane & tracks.moving[holder])
-        )
+        still = observation.points.still[whole.rows]
+        # Some leaves of a hedge always seem to have changed, so changed points must be near, or be most.
+        mostly_changed = whole.total(rest & ~still) > MAJORITY * whole.total(rest)
+        along = whole.spread(mostly_changed) | (norm(np.maximum(np.abs(local) - near.half, 0.0)) < MARGIN[0])
+        rest &= (~still & along) | ~tracks.has_moved[holder] | (in_lane & tracks.moving[holder])
         both = (own | rest)[:, None]
         size = whole.most(np.where(both, local, -np.inf)) - whole.least(np.where(both, local, np.inf))
         rest &= whole.spread((size.min(axis=1) < MAX_WIDTH) & (size.max(axis=1) < LONGEST))

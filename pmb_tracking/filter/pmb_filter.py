@@ -16,7 +16,7 @@ from pmb_tracking.filter.density import Components
 from pmb_tracking.filter.detection import detection_probability
 from pmb_tracking.filter.duplicates import resolve_duplicates
 from pmb_tracking.filter.estimate import REPORTED_EXISTENCE, existence
-from pmb_tracking.filter.partition import HEIGHT_MARGIN, Claimants, near_pairs, partition
+from pmb_tracking.filter.partition import HEIGHT_MARGIN, MAJORITY, Claimants, near_pairs, partition
 from pmb_tracking.filter.prediction import predict
 from pmb_tracking.filter.target_update import update_targets
 from pmb_tracking.limits import MAX_TRACKS
@@ -30,6 +30,7 @@ BIRTH_DENSITY = 1e-4  # undetected targets per square metre, all over the field 
 CLUTTER_DENSITY = 1.5e-3  # cells per square metre of street that pass for a target in one scan
 SPECKS = 2.0  # times as many cells of one or two returns: dust and leaves, which come and go
 CLAIMING = 0.25  # existence from which a target that seems to move helps to partition the points
+OUTGROWN = 1.5  # times its target's size, and a metre, beyond which a still cell is something else
 RECYCLE_BELOW = 0.1  # existence under which a Bernoulli returns to the Poisson intensity
 PRUNE_BELOW = 0.005  # weight under which a Poisson component is dropped
 STRUCTURE = -2.5  # log-odds of being a road user under which a still target is left to the clutter
@@ -91,7 +92,11 @@ class PmbFilter:
         target, cell = near_pairs(cells, footprints, margin)
         lowest = cells.least(cells.observation.points.bottom[cells.rows])
         under = lowest[cell] < np.maximum(prior.height[target] + HEIGHT_MARGIN, BODY_HEIGHT)
-        target, cell = target[under], cell[under]
+        # A road user does not turn into a much larger thing that has stood there all along.
+        stood = cells.total(cells.observation.points.still[cells.rows]) > MAJORITY * cells.sizes
+        larger = cells.diagonal[cell] > OUTGROWN * (2 * norm(footprints.half[target]) + 1.0)
+        possible = under & ~(stood[cell] & larger & street.has_moved(prior)[target])
+        target, cell = target[possible], cell[possible]
         paired = cells[cell]
         log_detection = self.model.log_likelihood(prior.mean[target], prior.covariance[target], paired)
         log_detection += np.log(np.maximum(prior.visibility[target], MIN_DETECTION))

@@ -23,6 +23,7 @@ MAX_MOVING = 6.0  # log-odds; bounded, so that a start or a stop shows within a 
 PROVED = 3.0  # log-odds of motion beyond which, with a velocity to match, a target is a road user
 MIN_SPEED = 0.4  # m/s: slower is standing
 MAX_ROAD_USER = 8.0  # log-odds of a target that has been seen to travel
+MAX_LOOK_STEP = 0.8  # log-odds that one bad look can take, as one stray return can spoil it
 FADING, LONG_FADING = 0.2, 1.5  # log-odds; what is long and never moves is more often a wall than a bus
 LOOK_GAIN = 0.25  # share by which one scan's look moves the log-odds of a target that never has
 ROOF_POINTS = 30  # about two square metres
@@ -42,16 +43,15 @@ def motion_evidence(cells: Cells, velocity: Array) -> Array:
     points = cells.points
     way = cells.spread(velocity) * points.retreat_time[:, None]
     landing = cells.xy - points.retreat + way
-    beyond = np.maximum(
-        cells.spread(cells.least(cells.xy)) - landing, landing - cells.spread(cells.most(cells.xy))
-    )
+    low, high = cells.extremes
+    beyond = np.maximum(cells.spread(low) - landing, landing - cells.spread(high))
     followed = np.maximum(beyond[:, 0], beyond[:, 1]) < RETREAT_MARGIN
     followed &= way[:, 0] * points.retreat[:, 0] + way[:, 1] * points.retreat[:, 1] > 0.2 * norm(
         points.retreat
     )
     change = np.maximum(points.appeared, followed) * (points.top < TALLEST_VEHICLE)
     # A point whose place was hidden before says little, but a mover would not have only such points.
-    no_change = (change == 0) * np.where(points.occupied_for > 0, 1.0, UNKNOWN_WEIGHT)
+    no_change = (1 - change) * np.where(points.still, 1.0, UNKNOWN_WEIGHT)
     speed = np.maximum(norm(velocity), 1e-9)
     along = ((cells.xy - cells.spread(cells.centroid)) * cells.spread(velocity / speed[:, None])).sum(axis=1)
     depth = np.maximum(speed * END_TIME, MIN_END)
@@ -73,7 +73,7 @@ def motion_evidence(cells: Cells, velocity: Array) -> Array:
 def worth_a_look(cells: Cells) -> tuple[Array, Array]:
     """Of all cells, those that may have moved and those that may be parked. The rest are the street."""
     points, rows = cells.observation.points, cells.rows
-    size = norm(cells.most(cells.xy) - cells.least(cells.xy))
+    size = cells.diagonal
     top = cells.most(points.top[rows])
     planar = cells.observation.planar
     changed = cells.total(np.maximum(points.appeared, 0.6 * (points.retreat_time > 0))[rows])
@@ -133,6 +133,7 @@ def weigh_evidence(targets: Components, half_size: Array, motion: Array, look: L
     )
     most = np.where(a_plant, np.minimum(look.most, -1.0), look.most)
     by_look = belief + LOOK_GAIN * (np.minimum(np.maximum(belief - fading, look.least), most) - belief)
+    by_look = np.maximum(by_look, belief - MAX_LOOK_STEP)
     settled = has_moved(targets) | ((targets.moving > 0) & (motion > 0) & (belief > by_look))
     believed = np.where(proved, by_motion, np.where(settled, targets.road_user, by_look))
     # An outline that drives on over points that stand still has left its vehicle.

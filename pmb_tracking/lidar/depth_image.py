@@ -30,6 +30,7 @@ class DepthImage:
         free: Range of the nearest obstacle on the rays just above and below; 0 where the lidar is blind.
         surely_free: The least `free` of each pixel and its two neighbours in azimuth.
         reach: Range at which the ray at or just below the pixel ended, on an obstacle or on the ground.
+        max_range: What a ray with no return is taken to have reached.
         first_row: The row of the image's lower edge, counted from the horizon. None for a planar scan.
         first_turn: Azimuth of the image's left edge, as a share of the circle.
     """
@@ -38,6 +39,7 @@ class DepthImage:
     free: Array
     surely_free: Array
     reach: Array
+    max_range: float
     first_row: int | None
     first_turn: float = 0.0
 
@@ -56,9 +58,12 @@ class DepthImage:
         below, above = _fill_rows(depth)
         free = np.minimum(np.minimum(below, above), np.float32(max_range))
         blind = np.isinf(below)
+        blind[-1] = True  # above the highest return
         free[blind] = 0
         below[blind] = 0
-        return cls(scan.frame, free, _least_of_three(free), below - beyond * (below >= beyond), first)
+        return cls(
+            scan.frame, free, _least_of_three(free), below - beyond * (below >= beyond), max_range, first
+        )
 
     @classmethod
     def of_fan(cls, scan: LevelledScan, fan: Fan, max_range: float) -> "DepthImage":
@@ -77,7 +82,12 @@ class DepthImage:
         free = np.where(looked, np.minimum(depth, max_range), 0).astype(np.float32)
         # Space is free between two rays only as far as both went, so the columns move to lie between them.
         free = np.minimum(free, np.roll(free, -1))
-        return cls(scan.frame, free, _least_of_three(free), free, None, first_turn + 0.5 / columns)
+        return cls(scan.frame, free, _least_of_three(free), free, max_range, None, first_turn + 0.5 / columns)
+
+    @property
+    def planar(self) -> bool:
+        """Whether it is the image of a planar scan."""
+        return self.first_row is None
 
     def locate(self, xy: Array, z: Array) -> tuple[Array, Array]:
         """The flat pixel index and the horizontal range of (..., 2) world points at world heights z."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from pmb_tracking.arrays import Array
 from pmb_tracking.errors import InputError
-from pmb_tracking.lidar.change import ChangeDetector
+from pmb_tracking.lidar.change import ChangeDetector, Snapshot
 from pmb_tracking.lidar.clustering import cluster_columns
 from pmb_tracking.lidar.columns import CEILING, COLUMN_WIDTH, MAX_REACH, PLANAR_COLUMN_WIDTH, gather_columns
 from pmb_tracking.lidar.depth_image import DepthImage
@@ -13,7 +13,7 @@ from pmb_tracking.lidar.levelled import level, turn_of
 from pmb_tracking.lidar.own_body import OwnBody
 from pmb_tracking.lidar.scan import Fan, Scan
 from pmb_tracking.limits import MAX_POINTS
-from pmb_tracking.observation import Observation, Points
+from pmb_tracking.observation import BODY_HEIGHT, Observation, Points
 from pmb_tracking.settings import TrackerSettings
 
 CLEARANCE = 0.25  # m above the ground at which obstacles begin: over a kerb, under a bumper
@@ -29,7 +29,7 @@ class FrontEnd:
     def __init__(self, settings: TrackerSettings) -> None:
         self._settings = settings
         self._noise = settings.point_noise / settings.scale
-        self._change = ChangeDetector(self._noise)
+        self._change = ChangeDetector(self._noise, settings.position_uncertainty, settings.yaw_uncertainty)
         self._own_body = OwnBody()
 
     def observe(self, scan: Scan) -> Observation:
@@ -64,11 +64,13 @@ class FrontEnd:
         if ground:
             floor += ground.z_at(np.sqrt(x * x + y * y), turn_of(x, y))
         looked_at = floor + np.minimum((bottom + top) / 2, bottom + LOOKED_AT)
-        change = self._change.compare(scan.stamp, image, columns, xy, looked_at)
+        change = self._change.compare(
+            Snapshot(scan.stamp, image, columns), xy, looked_at, bottom >= BODY_HEIGHT
+        )
         return Observation(
             view=image.field_of_view(scan.sensor, scan.stamp, ground),
             sight=image,
-            points=Points(xy, floor, bottom, top, columns.returns[rows], **change),
+            points=Points(xy, floor, bottom, top, columns.returns[rows], **vars(change)),
             cluster=cluster[order],
             noise=self._noise,
             ray_spacing=abs(fan.angle_increment) if fan else 0.0,
@@ -77,9 +79,12 @@ class FrontEnd:
 
 def _fan_of_flat_cloud(points: Array) -> Fan | None:
     """The rays of a planar scanner that publishes clouds, taken to look all around; None for a 3-D cloud."""
-    if len(points) < 2 or abs(points[0, 2] - points[len(points) // 2, 2]) > FLAT_CLOUD:
+    # A few returns rule out nearly every 3-D cloud, with no pass over all of it.
+    heights = np.abs(points[:: len(points) // 16 + 1, 2])
+    if (np.isfinite(heights) & (heights > FLAT_CLOUD)).any():
         return None
-    if np.abs(points[:, 2]).max() > FLAT_CLOUD:
+    points = points[np.isfinite(points).all(axis=1)]
+    if len(points) < 2 or np.abs(points[:, 2]).max() > FLAT_CLOUD:
         return None
     angles = np.sort(np.arctan2(points[:, 1], points[:, 0]))
     spacing = float(np.clip(np.median(np.diff(angles)), *RAY_SPACINGS))

@@ -59,8 +59,8 @@ def level(scan: Scan, scale: float, min_range: float, max_range: float) -> Level
     heading = float(np.arctan2(pose[1, axis], pose[0, axis]))
     cos, sin = np.cos(heading), np.sin(heading)
     rotation = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]) @ pose[:3, :3]
-    x, y, z = (rotation / scale).astype(np.float32) @ np.asarray(scan.points, np.float32).reshape(-1, 3).T
-    with np.errstate(over="ignore"):
+    with np.errstate(over="ignore", invalid="ignore"):  # huge and infinite returns fail the range test below
+        x, y, z = (rotation / scale).astype(np.float32) @ np.asarray(scan.points, np.float32).T
         distance = np.sqrt(x * x + y * y)
     wanted = (distance > max(min_range / scale, 1e-3)) & (distance < max_range / scale)
     wanted &= np.abs(z) < max_range / scale

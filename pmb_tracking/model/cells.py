@@ -10,6 +10,8 @@ from pmb_tracking.observation import BODY_HEIGHT, Observation, Points
 
 CONTOUR_POINTS = 20  # the most that stand for one cell: 5,000 returns are not 5,000 independent measurements
 CONTOUR_SPACING = 0.3  # m across the line of sight between the contour points of a 3-D cell
+WAIST = 1.0  # m: a car's windows begin here
+LOW_SHARE = 0.3  # of a cell's points that must reach below it, to stand for the contour alone
 _PER_CELL = ("sizes", "centroid", "line_of_sight")
 
 
@@ -70,6 +72,16 @@ class Cells:
         """(m, 2) vectors from the sensor to the centroids."""
         return self.centroid - self.observation.view.origin[:2]
 
+    @cached_property
+    def extremes(self) -> tuple[Array, Array]:
+        """(m, 2) least and greatest world coordinates of each cell."""
+        return self.least(self.xy), self.most(self.xy)
+
+    @property
+    def diagonal(self) -> Array:
+        """The length across those extremes, which no cell's own length exceeds."""
+        return norm(self.extremes[1] - self.extremes[0])
+
     @property
     def count(self) -> Array:
         """The number of measurements that each cell counts for."""
@@ -97,9 +109,13 @@ class Cells:
             span = self.most(bearing) - first + 1e-9
             slices = clip(span * norm(self.line_of_sight) / CONTOUR_SPACING + 1, 1, CONTOUR_POINTS - 1e-6)
             slot = ((bearing - self.spread(first)) * self.spread(slices / span)).astype(int)
-            # A roof is often cut off by the edge of the view, so it serves only where no side is seen.
-            overhead = self.observation.points.bottom[self.rows] >= BODY_HEIGHT
-            usable = np.flatnonzero(overhead == self.spread(self.least(overhead)))
+            # Glass and roofs lie inside the outline, or end at the edge of the view: low points serve first.
+            bottom = self.observation.points.bottom[self.rows]
+            enough_low = self.total(bottom < WAIST) > LOW_SHARE * self.sizes
+            limit = np.where(
+                enough_low, WAIST, np.where(self.least(bottom) < BODY_HEIGHT, BODY_HEIGHT, np.inf)
+            )
+            usable = np.flatnonzero(bottom < self.spread(limit))
             picks = usable[least_in_group((cell * CONTOUR_POINTS + slot)[usable], depth[usable])]
             slot = slot[picks]
         contour = np.repeat(self.xy[picks[run_starts(cell[picks])], None], CONTOUR_POINTS, axis=1)
