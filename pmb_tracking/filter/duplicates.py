@@ -18,6 +18,8 @@ PIECE_GAP = 1.3  # m: and pieces, or the tall parts of a truck, across this much
 PIECE_HALF_LENGTH = 1.5  # m
 ESTABLISHED = 1.0  # s for which a target must have been reported to keep its id against an older one
 DRIFTED = 0.3  # the most existence that a hidden target keeps inside another
+UNKNOWN_VELOCITY = 50.0  # (m/s)^2 of variance, which only a target seen once has
+REVIVED = 0.7  # existence of a hidden target in whose place something has turned up
 STALE = 0.35  # s: a target undetected for this much longer than its rival has lost its place
 
 
@@ -84,7 +86,12 @@ def resolve_duplicates(model: TargetModel, targets: Components) -> Array:
                 spread[i],
             ),
         )
-        if newest - targets.last_seen[loser] <= STALE:
+        hidden = newest - targets.last_seen[loser] > STALE
+        if hidden and spread[winner] > UNKNOWN_VELOCITY and np.isfinite(targets.confirmed[loser]):
+            # Something new where a hidden target is due is that target, whose size and velocity are known.
+            targets.weight[loser], kept[winner] = max(targets.weight[loser], REVIVED), False
+            continue
+        if not hidden:
             _absorb(model, targets, footprints, np.array([winner]), np.array([loser]))
         elif newest - targets.confirmed[winner] > ESTABLISHED:
             # A hidden target whose prediction has drifted into a known one may yet come back beside it.

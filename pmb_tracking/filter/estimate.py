@@ -21,7 +21,7 @@ def existence(targets: Components) -> Array:
 
 
 def extract_tracks(pmb: PMB) -> TrackList:
-    """The targets of a local or a fused posterior that more likely exist than not, in the order of their ids."""
+    """The targets of a local or a fused posterior that more likely exist than not, in order of id."""
     model = model_named(pmb.model)
     reported = np.flatnonzero(existence(pmb.bernoullis) > REPORTED_EXISTENCE)
     targets = pmb.bernoullis[reported[np.argsort(pmb.bernoullis.id[reported])]]

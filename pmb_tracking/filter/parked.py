@@ -70,7 +70,7 @@ def parked_look(cells: Cells, boxes: SeenBox) -> Look:
     shown = np.stack([end_shown, np.maximum(corner_shown, flank_shown), long_shown])
     solid = _at_most(_leak(cells, boxes), 0.04 if planar else 0.15, 0.12)
     solid += _at_most(cells.total(cells.points.top > TALLEST_VEHICLE) / cells.sizes, 0.15, 0.1)
-    clear = np.maximum(_at_most(boxes.roughness, 0.12, 0.05), -2.5)
+    clear = np.maximum(_at_most(boxes.roughness, 0.09, 0.04), -2.5)
     if not planar:
         clear = clear + _at_least(boxes.top, 0.85, 0.2) - 2.0 * under_roof + _at_most(boxes.bottom, 0.8, 0.3)
     shape = BEST_LOOK + solid + clear + (possible + shown).max(axis=0)

@@ -24,7 +24,7 @@ HEIGHT_MARGIN = 0.6  # m above a track's height at which points overhead are sti
 
 @dataclass(frozen=True, eq=False)
 class Claimants:
-    """The predicted tracks: their outlines and heights, their proved velocities, and whether they ever moved."""
+    """The predicted tracks: outlines, heights, proved velocities, and whether they ever seemed to move."""
 
     footprints: Footprints
     height: Array
@@ -72,7 +72,7 @@ def _claim(owner: Array, clusters: Cells, tracks: Claimants) -> None:
     """Give each point to the nearest outline that it is near."""
     observation, points = clusters.observation, clusters.observation.points
     margin = MARGIN + 2 * observation.noise + np.minimum(1.5 * tracks.footprints.side_error, MAX_DOUBT)
-    margin[~tracks.has_moved] = MARGIN + 2 * observation.noise  # neighbours park closer than they drive
+    margin[~tracks.has_moved, 1] = MARGIN[1] + 2 * observation.noise  # cars park closer than they drive
     room = longest(2 * tracks.footprints.half[:, 1], tracks.height) - 2 * tracks.footprints.half[:, 0]
     margin[:, 0] = np.minimum(margin[:, 0], np.maximum(room, MARGIN[0] + 2 * observation.noise))
     margin[:, 1] = np.minimum(
@@ -86,6 +86,9 @@ def _claim(owner: Array, clusters: Cells, tracks: Claimants) -> None:
     outside = np.abs(local) - near.half
     may = norm(np.maximum(outside, 0.0) / margin.take(track, axis=0)) < 1
     may &= points.bottom[point] < np.maximum(tracks.height[track] + HEIGHT_MARGIN, BODY_HEIGHT)
+    may &= (
+        tracks.has_moved[track] | ~points.still[point] | (outside[:, 0] < MARGIN[0] + 2 * observation.noise)
+    )
     # What stands still beside a moving vehicle is a hedge or a fence. In its lane, it is its own side.
     own_side = outside[:, 1] < LANE_MARGIN + observation.noise
     own_side &= tracks.can_have_stood(track, local[:, 0], points.occupied_for[point])
@@ -118,6 +121,7 @@ def _take_in_remainders(owner: Array, clusters: Cells, tracks: Claimants) -> Non
     is_main = np.zeros(len(pair), bool)
     is_main[least_in_group(track, -held)] = True
     bits = ~is_main & ~tracks.has_moved[track] & (held < WITHIN * clusters.sizes[which])
+    bits &= clusters.total(observation.points.appeared)[which] == 0
     owner[claimed[bits[pair_of_point]]] = -1
     best = np.flatnonzero(~bits)[least_in_group(which[~bits], -held[~bits])]
     best = best[clusters.total(owner < 0)[which[best]] > 0]

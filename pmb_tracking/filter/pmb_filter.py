@@ -133,10 +133,11 @@ class PmbFilter:
         wanted &= ~is_poisson | ((components.weight > PRUNE_BELOW) & (components.road_user > 0))
         components, is_poisson = components[wanted], is_poisson[wanted]
         kept = resolve_duplicates(self.model, components)
+        is_poisson &= components.weight < RECYCLE_BELOW
         self.bernoullis, self.poisson = components[kept & ~is_poisson], components[kept & is_poisson]
         self.stamp = stamp
 
 
 def new_identity(*origin: object) -> int:
-    """An id from 1 to 2**31 - 1 that follows from its origin alone, so that no two nodes need agree on one."""
+    """An id from 1 to 2**31 - 1 that follows from its origin alone, so that nodes need not agree on one."""
     return int.from_bytes(blake2s(repr(origin).encode(), digest_size=8).digest(), "big") % (2**31 - 1) + 1

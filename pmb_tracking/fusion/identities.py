@@ -9,6 +9,7 @@ import numpy as np
 
 from pmb_tracking.arrays import Array
 from pmb_tracking.filter.density import Components
+from pmb_tracking.filter.duplicates import STALE
 from pmb_tracking.filter.pmb_filter import new_identity
 
 MEMORY = 10.0  # s for which a vanished local track's fused id is remembered
@@ -38,8 +39,10 @@ class IdentityMemory:
 
 def make_unique(targets: Components, stamp: float, among: Array) -> None:
     """Where two targets of the mask `among` carry one id, the one that is likelier to be real keeps it."""
-    order = np.lexsort((targets.local_id != targets.id, -np.round(targets.weight, 1), targets.id))
+    recently = stamp - targets.last_seen < STALE
+    order = np.lexsort((targets.local_id != targets.id, -np.round(targets.weight, 1), ~recently, targets.id))
     order = order[among[order]]
-    for row in order[1:][np.diff(targets.id[order]) == 0].tolist():
-        targets.id[row] = new_identity(int(targets.id[row]), int(targets.local_id[row]))
-        targets.confirmed[row] = stamp
+    for position in np.flatnonzero(np.diff(targets.id[order]) == 0).tolist():
+        # The new id follows from the old alone, so it is the same in every fusion while the clash lasts.
+        row = order[position + 1]
+        targets.id[row], targets.confirmed[row] = new_identity(int(targets.id[order[position]])), stamp

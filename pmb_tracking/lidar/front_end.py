@@ -18,6 +18,7 @@ from pmb_tracking.settings import TrackerSettings
 
 CLEARANCE = 0.25  # m above the ground at which obstacles begin: over a kerb, under a bumper
 CLEARANCE_PER_METRE = 0.001  # more with range, where the ground is less certain
+KNEE, WELL_SEEN = 0.45, 30.0  # m: what is lower within this range is grass, which would join a parked car
 LOOKED_AT = 0.5  # m above its lowest return, at most, at which a column is compared with earlier scans
 FLAT_CLOUD = 1e-3  # m: a cloud whose z varies less comes from a planar scanner
 RAY_SPACINGS = (np.radians(0.05), np.radians(1.0))  # the range of planar scanners, for such a cloud
@@ -54,7 +55,10 @@ class FrontEnd:
             rows = np.flatnonzero(is_obstacle & (height < CEILING))
             columns = gather_columns(x.take(rows), y.take(rows), height.take(rows), COLUMN_WIDTH)
 
-        rows = np.flatnonzero(~self._own_body.covers(frame, columns.x, columns.y))
+        wanted = ~self._own_body.covers(frame, columns.x, columns.y)
+        if ground:
+            wanted &= (columns.top > KNEE) | (columns.x**2 + columns.y**2 > WELL_SEEN**2)
+        rows = np.flatnonzero(wanted)
         cluster = cluster_columns(columns, rows, settings.cluster_distance + 2 * self._noise)
         order = np.argsort(cluster, kind="stable")
         rows = rows[order]

@@ -1,4 +1,4 @@
-"""The height of the ground around a 3-D lidar: a plane nearby, and from there outwards a surface that bends."""
+"""The ground around a 3-D lidar: a plane nearby, and from there outwards a surface that bends."""
 
 from dataclasses import dataclass
 

@@ -99,12 +99,12 @@ class TargetModel(ABC):
         return noise
 
     def predict(self, mean: Array, covariance: Array, dt: float) -> tuple[Array, Array]:
-        """The states dt seconds later. Scans of several lidars can come out of order, so dt may be negative."""
+        """The states dt seconds later. Several lidars' scans can come out of order, so dt may be negative."""
         moved, jacobian = self.move(mean, dt)
         return moved, jacobian @ covariance @ jacobian.swapaxes(1, 2) + self.process_noise(dt)
 
     def align(self, mean: Array, covariance: Array, reference: Array) -> tuple[Array, Array]:
-        """The same targets, described as nearly like the `reference` means as can be, so that they can fuse."""
+        """The same targets, described as much like the `reference` means as can be, for fusion."""
         mean, covariance = mean.copy(), covariance.copy()
         opposed = np.cos(mean[:, YAW] - reference[:, YAW]) < 0
         mean[opposed], covariance[opposed] = self.turn_around(mean[opposed], covariance[opposed])

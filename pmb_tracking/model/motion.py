@@ -64,7 +64,7 @@ def speed_in_deviations(mean: Array, covariance: Array) -> Array:
 
 
 def squared_distance(offset: Array, covariance: Array) -> tuple[Array, Array]:
-    """The squared Mahalanobis lengths of (n, 2) offsets, and the determinants of the (n, 2, 2) covariances."""
+    """The squared Mahalanobis lengths of (n, 2) offsets, and the determinants of their covariances."""
     a, b, c = covariance[:, 0, 0], covariance[:, 0, 1], covariance[:, 1, 1]
     x, y = offset.T
     determinant = a * c - b * b

@@ -87,7 +87,7 @@ def fit_boxes(cells: Cells, yaw: Array, yaw_variance: Array) -> SeenBox:
 
 
 def belt_height(height: Array) -> Array:
-    """Where a vehicle of each height is longest, widest and opaque: over a trailer's wheels, under the glass."""
+    """Where a vehicle of each height is full-sized and opaque: over a trailer's wheels, under the glass."""
     return np.maximum(0.75, 0.38 * height)
 
 
@@ -124,7 +124,7 @@ def _fit_heading(cells: Cells, yaw: Array, yaw_variance: Array, error: float) ->
 
 
 def _find_gaps(cells: Cells, middle: Array, axis: Array, half: Array, z: Array, top: Array) -> Array:
-    """Probe past each side, on three lines that the target's body would cover, for space that a ray crossed."""
+    """Probe past each side, on three lines that the body would cover, for space that a ray crossed."""
     away = unrotate(cells.line_of_sight, axis)
     side = np.where(away < 0, -1.0, 1.0)
     # The lines lie behind the side that faces the sensor, also when nothing but that side was seen.

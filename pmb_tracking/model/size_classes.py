@@ -40,7 +40,7 @@ def longest(width: Array, height: Array) -> Array:
 
 
 def class_likelihood(boxes: SeenBox, line_of_sight: Array) -> Array:
-    """(m, class, 2) how well each class fits each box, with its length along the box's first or second axis."""
+    """(m, class, 2) how well each class fits each box, lying along the box's first or second axis."""
     least = 2 * boxes.half[:, None, None]
     most = least + boxes.gap.sum(axis=2)[:, None, None] + 0.2
     size = np.stack([SIZE, SIZE[:, ::-1]], axis=1)

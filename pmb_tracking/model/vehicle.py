@@ -30,7 +30,7 @@ MAX_DENT = 0.12  # of the outline, in half sizes: deeper is a roof taken for a s
 CONTOUR_ERROR = 0.25  # m (1 sd) of one contour point; generous, since neighbours err together
 PLACE_ERROR = 0.25  # m (1 sd) of a cell against its target's outline, for association
 SURE_SPEED = 3.0  # sd from rest at which a velocity shows the heading
-# Metres: half widths of a small car, a car, a van and a bus; then the least and the usual half length of each.
+# Metres: half widths of a small car, a car, a van and a bus; then their least and usual half lengths.
 HALF_WIDTHS, SHORTEST, USUAL = (0.65, 0.92, 1.1, 1.25), (1.3, 1.7, 2.0, 3.2), (1.9, 2.2, 3.0, 5.5)
 SHORTEST_ERROR = 0.12  # m (1 sd)
 USUAL_ERROR = 1.0  # share of the usual half length (1 sd); large, since it is applied in every scan

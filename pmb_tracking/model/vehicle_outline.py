@@ -45,7 +45,7 @@ _SLOPE = np.diff(_BASIS, axis=0) / _TABLE[1]
 
 
 def _basis(unit: Array) -> tuple[Array, Array]:
-    """The basis in the direction of (..., 2) vectors, and its derivative by the angle in the first quadrant."""
+    """The basis along (..., 2) vectors, and its derivative by the angle in the first quadrant."""
     angle = np.arctan2(np.abs(unit[..., 1]), np.abs(unit[..., 0]))
     row = np.minimum((angle / _TABLE[1]).astype(np.intp), len(_SLOPE) - 1)
     slope = _SLOPE.take(row, axis=0)
