@@ -1,0 +1,103 @@
+"""A link that loses and delays posteriors, and an hour of traffic."""
+
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measuring import print_table, resident_megabytes
+from pmb_tracking import (
+    PMB,
+    Fuser,
+    InputError,
+    Scan,
+    Tracker,
+    TrackerSettings,
+    TrackList,
+    extract_tracks,
+    track_scans,
+)
+from pmb_tracking.evaluation import score
+from pmb_tracking.sim import load_scene, simulate, street
+
+LINKS = ((0.0, 0.0, True), (0.3, 0.2, True), (0.3, 0.2, False))  # share lost, seconds of delay, feedback
+SPAN = 10  # minutes of traffic in each row
+
+
+def run(folder: Path, recordings: Path | None) -> None:
+    """Print every table."""
+    header = ("Scene", "Lost", "Delay, s", "Feedback", "F1", "Centre, m", "Id switches")
+    print_table("A poor link, both ways", header, _poor_links())
+    print_table(
+        "An hour of traffic, two 16-beam lidars", ("Minutes", "ms a scan", "MB", "Tracks"), _an_hour()
+    )
+
+
+def track_over_link(scans: Iterable[Scan], lost: float, delay: float, feedback: bool) -> Iterator[TrackList]:
+    """The fused tracks, when each posterior and each feedback is lost with one chance, and else delayed."""
+    rng, fuser = np.random.default_rng(0), Fuser()
+    trackers: dict[str, Tracker] = {}
+    under_way: list[tuple[float, PMB, Tracker | None]] = []
+    for scan in scans:
+        if scan.sensor not in trackers:
+            trackers[scan.sensor] = Tracker(scan.sensor, TrackerSettings(feedback=feedback))
+        local = trackers[scan.sensor].process(scan)
+        if rng.random() >= lost:
+            under_way.append((scan.stamp + delay, local, None))
+        while under_way and under_way[0][0] <= scan.stamp:
+            _, posterior, receiver = under_way.pop(0)
+            if receiver:
+                receiver.accept_feedback(posterior)
+                continue
+            try:
+                fuser.add(posterior)
+            except InputError:  # it is out of date
+                continue
+            if fuser.due():
+                fused = fuser.fuse()
+                under_way += [
+                    (scan.stamp + delay, fused, to) for to in trackers.values() if rng.random() >= lost
+                ]
+                yield extract_tracks(fused)
+
+
+def _poor_links() -> Iterator[Sequence[object]]:
+    for name in ("junction", "corridor"):
+        scans, truth = zip(*simulate(load_scene(name)))
+        for lost, delay, feedback in LINKS:
+            scores = score(track_over_link(scans, lost, delay, feedback), truth)
+            yield (
+                name,
+                f"{lost:.0%}",
+                delay,
+                "on" if feedback else "off",
+                scores.f1,
+                scores.centre_m,
+                scores.switches,
+            )
+
+
+def _an_hour() -> Iterator[Sequence[object]]:
+    scene = load_scene(street(15, lidars=2, beams=16, resolution=0.5, height=3.0, duration=3600))
+    simulating = 0.0
+
+    def scans() -> Iterator[Scan]:
+        nonlocal simulating
+        start = time.perf_counter()
+        for scan, _ in simulate(scene):
+            simulating += time.perf_counter() - start
+            yield scan
+            start = time.perf_counter()
+
+    outputs, count = track_scans(scans()), SPAN * 60 * 20
+    for minutes in range(SPAN, 61, SPAN):
+        start, simulating = time.perf_counter(), 0.0
+        tracks = np.mean([len(output.tracks) for output in islice(outputs, count)])
+        yield (
+            minutes,
+            1e3 * (time.perf_counter() - start - simulating) / count,
+            resident_megabytes(),
+            float(tracks),
+        )
