@@ -1,10 +1,12 @@
 """One sweep of one lidar, with the place it was taken from."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from pmb_tracking.arrays import Array
+from pmb_tracking.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class Scan:
     Attributes:
         sensor: Name of the lidar.
         stamp: Time of the sweep, in seconds.
-        points: (n, 3) finite returns in the sensor's frame at `stamp`, in metres.
+        points: (n, 3) returns in the sensor's frame at `stamp`, in metres. Trackers skip those not finite.
         pose: (4, 4) transform from the sensor's frame to the world frame, whose z points up.
         frame_id: Name of the world frame.
         fan: The rays of a planar scanner, which tell where it looked and saw nothing. None for a cloud.
@@ -36,3 +38,12 @@ class Scan:
     pose: Array = field(default_factory=lambda: np.eye(4))
     frame_id: str = "map"
     fan: Fan | None = None
+
+    def __post_init__(self) -> None:
+        shape = np.shape(self.points)
+        if shape[1:] != (3,):
+            raise InputError(f"{self.sensor}: a scan's points must have the shape (n, 3), not {shape}")
+        if np.shape(self.pose) != (4, 4) or not np.isfinite(self.pose).all():
+            raise InputError(f"{self.sensor}: a scan's pose must be a finite (4, 4) transform")
+        if not math.isfinite(self.stamp):
+            raise InputError(f"{self.sensor}: a scan's stamp must be finite, not {self.stamp}")
