@@ -31,6 +31,7 @@ ADRIFT_SPEED = 2.5  # m/s
 RUNNING_SPEED = 6.0  # m/s: nothing the size of a person is faster
 NARROWEST_PARKED = 1.35  # m: what proves narrower is a hedge
 BUSH = (3.25, 1.3)  # m: and what proves both shorter and lower than this is a bush
+LONG_SEEN = 0.8  # s
 LARGEST = np.array([25.5, 3.1])  # m of length and width
 RETREAT_MARGIN = 0.6  # m by which an emptied place, moved on at the target's velocity, may miss its cell
 
@@ -91,6 +92,15 @@ def worth_a_look(cells: Cells) -> tuple[Array, Array]:
     overhead = cells.least(points.bottom[rows]) >= BODY_HEIGHT
     moved &= ~overhead | (cells.sizes >= ROOF_POINTS)
     return moved, parked & ~overhead
+
+
+def first_belief(cells: Cells, look: Array) -> Array:
+    """The log-odds that each new target is a road user, from the `look` of its first cell.
+
+    What has long been in view has had many chances to look like a vehicle, so one good look counts for less.
+    """
+    long_seen = cells.total(cells.points.occupied_for > LONG_SEEN) > 0.8 * cells.sizes
+    return np.maximum(look / 3 - np.where(long_seen, 1.0, 0.3), -1.0)
 
 
 def is_moving(targets: Components) -> Array:

@@ -57,7 +57,7 @@ def update_targets(
         new = new[promising]
         born = _give_birth(model, both[new], boxes[new])
         born.moving = np.where(moved[spare[promising]], 0.5, -1.0)
-        born.road_user = np.maximum(look.least[new] / 3 - 0.3, -1.0)
+        born.road_user = street.first_belief(both[new], look.least[new])
     else:
         born = _give_birth(model, both[new], boxes[new])
         born.weight[:], born.moving[:], born.road_user[:] = CERTAIN, street.MAX_MOVING, street.MAX_ROAD_USER

@@ -6,16 +6,16 @@ from pmb_tracking.arrays import Array, least_in_group, run_starts
 from pmb_tracking.filter.density import Components
 from pmb_tracking.fusion.kla import fuse_gaussians
 from pmb_tracking.model.interface import TargetModel
-from pmb_tracking.model.motion import VELOCITY, YAW
+from pmb_tracking.model.motion import POSITION, VELOCITY, YAW
 
 BLIND_WEIGHT = 1e-3  # of a sensor that cannot see the target; it counts only when none can
 CROSSWISE = np.cos(np.radians(40))  # outlines turned farther against each other cannot be averaged
 SIZE_RATIO = 2.2  # nor can those whose lengths differ by more: one sensor sees only a part
 
 
-def share_weights(claim: Array, group: Array) -> Array:
-    """Fusion weights in proportion to `claim`, summing to 1 in each group."""
-    claim = claim + BLIND_WEIGHT
+def share_weights(claim: Array, group: Array, factor: Array | float = 1.0) -> Array:
+    """Fusion weights in proportion to `claim` times `factor`, summing to 1 in each group."""
+    claim = (claim + BLIND_WEIGHT) * factor
     return claim / np.bincount(group, claim)[group]
 
 
@@ -32,7 +32,7 @@ def merge_states(model: TargetModel, members: Components, group: Array, claim: A
     merged = members[leader]
     alike = np.abs(np.cos(members.mean[:, YAW] - merged.mean[group, YAW])) > CROSSWISE
     alike &= np.abs(np.log(half[:, 0] / half[leader[group], 0])) < np.log(SIZE_RATIO)
-    alike |= ~np.bool_(model.outline_lengths == 2)
+    alike |= not model.yaw_is_long_axis
     shared = np.flatnonzero(alike & (np.bincount(group, alike)[group] > 1))
     if len(shared):
         starts = run_starts(group[shared])
@@ -40,7 +40,9 @@ def merge_states(model: TargetModel, members: Components, group: Array, claim: A
             members.mean[shared], members.covariance[shared], merged.mean[group[shared]]
         )
         rows = group[shared[starts]]
-        weight = share_weights(claim[shared], group[shared])
+        # Equal weights would halve what a good sensor knows, however little the other adds.
+        sharpness = np.linalg.det(covariance[:, POSITION, POSITION]) ** -0.5
+        weight = share_weights(claim[shared], group[shared], sharpness)
         merged.mean[rows], merged.covariance[rows] = fuse_gaussians(mean, covariance, weight, starts)
 
     starts = run_starts(group)

@@ -5,16 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, run_starts
-from pmb_tracking.filter.association import CERTAIN
+from pmb_tracking.arrays import Array
 from pmb_tracking.filter.density import PMB, Components
 from pmb_tracking.filter.duplicates import resolve_duplicates
 from pmb_tracking.filter.pmb_filter import PRUNE_BELOW, RECYCLE_BELOW
 from pmb_tracking.filter.prediction import predict
+from pmb_tracking.fusion.existence import fuse_weights
 from pmb_tracking.fusion.fusion_map import group_across_sensors
 from pmb_tracking.fusion.identities import IdentityMemory, make_unique
-from pmb_tracking.fusion.kla import fuse_existence, fuse_masses
-from pmb_tracking.fusion.merge import merge_states, share_weights
+from pmb_tracking.fusion.merge import merge_states
 from pmb_tracking.limits import MAX_TRACKS
 from pmb_tracking.model.interface import TargetModel
 from pmb_tracking.model.motion import POSITION
@@ -64,8 +63,8 @@ def fuse_posteriors(model: TargetModel, posteriors: Sequence[PMB], identities: I
     )
     looks[sensor, group] = 0.0
     density = float(np.exp(np.mean([np.log(max(pmb.undetected_density, 1e-12)) for pmb in posteriors])))
-    fused.weight, all_poisson = _fuse_weights(
-        members, is_poisson, group, claim, detecting, looks, density * scale**2
+    fused.weight, all_poisson = fuse_weights(
+        members.weight, is_poisson, claim, group, looks.sum(axis=0), density * scale**2 * OVERLOOKED_AREA
     )
     kept = resolve_duplicates(model, fused) & (fused.weight > PRUNE_BELOW)
     kept[np.argsort(-fused.weight, kind="stable")[MAX_TRACKS:]] = False
@@ -97,38 +96,3 @@ def _looks_at(pmb: PMB, places: Array) -> Array:
     for view in pmb.views:
         seen |= view.contains(places)
     return seen
-
-
-def _fuse_weights(
-    members: Components,
-    is_poisson: Array,
-    group: Array,
-    claim: Array,
-    detecting: Array,
-    looks: Array,
-    density: float,
-) -> tuple[Array, Array]:
-    """Each target's existence or expected number, and whether it is of the second kind.
-
-    The constant C is left at 1. The fusion map has already judged that the members agree, and in a state
-    of many dimensions C is so small that it would erase every target whose existence is below 1.
-    """
-    targets = looks.shape[1]
-    starts = run_starts(group)
-    all_poisson = np.logical_and.reduceat(is_poisson, starts)
-    masses = fuse_masses(members.weight, share_weights(claim, group), starts)
-    # Sensors that see the place and hold nothing there join as one Poisson part. Together with those that
-    # have lost the target they never outweigh the sensors that detect it, however many they are.
-    claim = np.r_[claim, looks.sum(axis=0)]
-    group = np.r_[group, np.arange(targets)]
-    found = np.r_[detecting > 0.5 * claim[: -targets or None], np.zeros(targets, bool)]
-    for_it, against = (np.bincount(group, claim * side, targets) for side in (found, ~found))
-    allowed = np.maximum(for_it, np.minimum(against, 1.0) * (for_it < 0.1))
-    claim = np.where(found, claim, claim * np.minimum(allowed / np.maximum(against, 1e-9), 1.0)[group])
-    weight = share_weights(claim, group) * ((claim > 0) | (np.arange(len(group)) < len(members)))
-    weight /= np.bincount(group, weight, targets)[group]
-    mass = np.r_[np.minimum(members.weight, CERTAIN), np.full(targets, density * OVERLOOKED_AREA)]
-    order = np.argsort(group, kind="stable")
-    is_poisson = np.r_[is_poisson, np.ones(targets, bool)]
-    existence = fuse_existence(mass[order], is_poisson[order], weight[order], run_starts(group[order]))
-    return np.where(all_poisson, masses, existence), all_poisson

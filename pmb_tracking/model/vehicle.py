@@ -45,6 +45,7 @@ class VehicleModel(TargetModel):
     name = "vehicle"
     dimension = SHAPE.stop
     outline_lengths = 2
+    yaw_is_long_axis = True
 
     def birth(self, cells: Cells, boxes: SeenBox) -> tuple[Array, Array]:
         if blurred.is_blurred(cells.observation):
