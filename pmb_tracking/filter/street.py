@@ -27,7 +27,8 @@ MAX_LOOK_STEP = 0.8  # log-odds that one bad look can take, as one stray return 
 FADING, LONG_FADING = 0.2, 1.5  # log-odds; what is long and never moves is more often a wall than a bus
 LOOK_GAIN = 0.25  # share by which one scan's look moves the log-odds of a target that never has
 ROOF_POINTS = 30  # about two square metres
-ADRIFT_SPEED = 2.5  # m/s
+CLEAR_SPEED = 1.5  # m/s: a changing view of a standing vehicle does not feign as much
+ADRIFT_SPEED = 4.0  # m/s: a true mover this fast leaves the places where it stood
 RUNNING_SPEED = 6.0  # m/s: nothing the size of a person is faster
 NARROWEST_PARKED = 1.35  # m: what proves narrower is a hedge
 BUSH = (3.25, 1.3)  # m: and what proves both shorter and lower than this is a bush
@@ -105,8 +106,10 @@ def first_belief(cells: Cells, look: Array) -> Array:
 
 def is_moving(targets: Components) -> Array:
     """Whether each target shows motion in free space and has a velocity to match."""
-    needed = np.where(has_moved(targets), -PROVED, PROVED - 1)
-    return (targets.moving > needed) & (norm(targets.mean[:, VELOCITY]) > MIN_SPEED)
+    speed = norm(targets.mean[:, VELOCITY])
+    # In a queue free space shows little, so a known vehicle's clear velocity is believed without it.
+    known = has_moved(targets) & ((targets.moving > -PROVED) | (speed > CLEAR_SPEED))
+    return (known | (targets.moving > PROVED - 1)) & (speed > MIN_SPEED)
 
 
 def has_moved(targets: Components) -> Array:
@@ -121,7 +124,7 @@ def drives_like_a_vehicle(targets: Components, look: Look) -> Array:
     """
     forwards, sideways = np.abs(unrotate(targets.mean[:, VELOCITY], direction(targets.mean[:, YAW]))).T
     clear = speed_in_deviations(targets.mean, targets.covariance) > 4.0
-    return clear & (forwards > ADRIFT_SPEED) & (sideways < 0.3 * forwards) & (look.shape > 1.0)
+    return clear & (forwards > CLEAR_SPEED) & (sideways < 0.3 * forwards) & (look.shape > 1.0)
 
 
 def weigh_evidence(targets: Components, half_size: Array, motion: Array, look: Look) -> None:
@@ -147,5 +150,5 @@ def weigh_evidence(targets: Components, half_size: Array, motion: Array, look: L
     settled = has_moved(targets) | ((targets.moving > 0) & (motion > 0) & (belief > by_look))
     believed = np.where(proved, by_motion, np.where(settled, targets.road_user, by_look))
     # An outline that drives on over points that stand still has left its vehicle.
-    adrift = (targets.moving < -PROVED) & (norm(targets.mean[:, VELOCITY]) > ADRIFT_SPEED)
+    adrift = (targets.moving <= -MAX_MOVING) & (norm(targets.mean[:, VELOCITY]) > ADRIFT_SPEED)
     targets.road_user = np.where(absurd | adrift, targets.road_user - 1.5, believed)

@@ -162,7 +162,10 @@ class VehicleModel(TargetModel):
             & (size[:, 1] < HALF_WIDTHS[0])
             & (boxes.gap[:, 1].sum(axis=1) > 1.0)
         )
-        return grown & (2 * size[:, 0] < size_classes.LONG_LENGTH)
+        # Or the reverse: a walker under a pole first seemed to be the edge of a vehicle.
+        shrunk = (seen + boxes.gap.sum(axis=2) / 2 < size / 2).all(axis=1) & (size[:, 1] > HALF_WIDTHS[0])
+        shrunk &= norm(mean[:, VELOCITY]) < SMALL_BY_SPEED[0][1]
+        return (grown & (2 * size[:, 0] < size_classes.LONG_LENGTH)) | shrunk
 
     def _start_over(
         self, mean: Array, covariance: Array, cells: Cells, boxes: SeenBox, sure: Array
