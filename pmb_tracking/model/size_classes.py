@@ -32,9 +32,14 @@ def class_name(length: float) -> str:
     return "small" if length < SMALL_LENGTH else "car" if length < LONG_LENGTH else "long"
 
 
+def is_low(height: Array) -> Array:
+    """Whether each height in metres is known, and no more than a car's."""
+    return (height > 0) & (height < 2.0)
+
+
 def longest(width: Array, height: Array) -> Array:
     """The greatest length in metres of a road user of each width and height, which is 0 if unknown."""
-    like_a_car = (width < 2.2) & (height > 0) & (height < 2.0)
+    like_a_car = (width < 2.2) & is_low(height)
     like_a_van = (width < TRUCK_WIDTH) & (height < 2.8)
     return np.where(like_a_car, 6.0, np.where(like_a_van, 7.5, LONGEST))
 

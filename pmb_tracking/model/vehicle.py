@@ -32,6 +32,7 @@ PLACE_ERROR = 0.25  # m (1 sd) of a cell against its target's outline, for assoc
 SURE_SPEED = 3.0  # sd from rest at which a velocity shows the heading
 # Metres: half widths of a small car, a car, a van and a bus; then their least and usual half lengths.
 HALF_WIDTHS, SHORTEST, USUAL = (0.65, 0.92, 1.1, 1.25), (1.3, 1.7, 2.0, 3.2), (1.9, 2.2, 3.0, 5.5)
+WIDEST_CAR = 1.02  # m of half width
 SHORTEST_ERROR = 0.12  # m (1 sd)
 USUAL_ERROR = 1.0  # share of the usual half length (1 sd); large, since it is applied in every scan
 SMALL_BY_SPEED = ((2.0, 3.5), (0.3, 0.9))  # m/s of a walker and a rider, and the half length of each
@@ -75,6 +76,11 @@ class VehicleModel(TargetModel):
             self._proportion_rows(mean, moving),
         ]
         new_mean, new_covariance = self._bounded(*kalman_update(mean, covariance, rows))
+        # A cell that the edge of the view cuts aslant seems wide, but nothing as low as a car is.
+        widest = np.maximum(
+            mean[:, SIZE.start + 1], np.where(size_classes.is_low(boxes.top), WIDEST_CAR, np.inf)
+        )
+        new_mean[:, SIZE.start + 1] = np.minimum(new_mean[:, SIZE.start + 1], widest)
         if len(mistaken):
             new_mean[mistaken], new_covariance[mistaken] = self._start_over(
                 mean[mistaken], covariance[mistaken], cells[mistaken], boxes[mistaken], sure[mistaken]
@@ -165,6 +171,13 @@ class VehicleModel(TargetModel):
         # Or the reverse: a walker under a pole first seemed to be the edge of a vehicle.
         shrunk = (seen + boxes.gap.sum(axis=2) / 2 < size / 2).all(axis=1) & (size[:, 1] > HALF_WIDTHS[0])
         shrunk &= norm(mean[:, VELOCITY]) < SMALL_BY_SPEED[0][1]
+        narrower = (seen + boxes.gap.sum(axis=2) / 2)[:, 1] < size[:, 1] - 2 * boxes.error
+        shrunk |= (
+            narrower
+            & (2 * size[:, 1] > size_classes.TRUCK_WIDTH)
+            & size_classes.is_low(boxes.top)
+            & (seen[:, 1] > HALF_WIDTHS[0])
+        )
         return (grown & (2 * size[:, 0] < size_classes.LONG_LENGTH)) | shrunk
 
     def _start_over(
