@@ -7,7 +7,8 @@ import numpy as np
 from pmb_tracking.errors import InputError
 from pmb_tracking.field_of_view import FieldOfView
 from pmb_tracking.filter.density import PMB, Components
-from pmb_tracking.filter.pmb_filter import BIRTH_DENSITY, PmbFilter
+from pmb_tracking.filter.pairing import BIRTH_DENSITY
+from pmb_tracking.filter.pmb_filter import PmbFilter
 from pmb_tracking.filter.prediction import predict
 from pmb_tracking.fusion.feedback import feed_back
 from pmb_tracking.lidar.front_end import FrontEnd

@@ -8,6 +8,7 @@ from pmb_tracking.filter.density import Components
 from pmb_tracking.filter.street import is_moving
 from pmb_tracking.model.interface import Footprints, TargetModel
 from pmb_tracking.model.motion import VELOCITY
+from pmb_tracking.model.proportions import FOUR_WHEELS
 from pmb_tracking.model.size_classes import TRAILER_GAP, TRUCK_WIDTH, longest
 from pmb_tracking.observation import BODY_HEIGHT
 
@@ -15,7 +16,11 @@ OVERLAP = np.array([0.3, 0.5])  # m along and across by which two outlines must 
 HEADWAY = 0.3  # s: two targets that follow each other closer than this are one
 TOUCHING_GAP = 0.4  # m: but whole vehicles are only joined across this much
 PIECE_GAP = 1.3  # m: and pieces, or the tall parts of a truck, across this much
-PIECE_HALF_LENGTH = 1.5  # m
+PIECE_HALF_LENGTH = 1.5  # m: what is shorter is no whole vehicle
+DRIVING = 2.0  # m/s: slower vehicles do close up that far
+IN_LINE = 0.8  # share of the narrower one's half width by which two must overlap sideways
+GUESSED_LENGTH = 2.0  # m of two outlines that may be guessed, and so not count to their joint length
+SAME_VELOCITY = 1.5  # m/s by which two estimates of one target differ, beyond their covariances
 ESTABLISHED = 1.0  # s for which a target must have been reported to keep its id against an older one
 DRIFTED = 0.3  # the most existence that a hidden target keeps inside another
 UNKNOWN_VELOCITY = 50.0  # (m/s)^2 of variance, which only a target seen once has
@@ -40,59 +45,24 @@ def overlap(first: Footprints, second: Footprints) -> Array:
 
 
 def resolve_duplicates(model: TargetModel, targets: Components) -> Array:
-    """Which targets stay: not the weaker of an overlapping pair. The other takes the older id, in place."""
+    """Which targets stay: not the weaker of a pair that is one. The other takes the older id, in place."""
     footprints = model.footprints(targets.mean, targets.covariance)
-    first, second = close_pairs(footprints.centre, footprints.centre, 2 * norm(footprints.half) + TRAILER_GAP)
-    first, second = first[first != second], second[first != second]
-    a, b = footprints[first], footprints[second]
-    needed = np.minimum(OVERLAP, np.minimum(a.half, b.half))
-    depth = overlap(a, b)
-    clash = (depth > needed).all(axis=1) & (overlap(b, a) > needed).all(axis=1)
-    # Nothing drives right behind a vehicle, least of all something too small to drive that fast.
-    speed = norm(targets.mean[:, VELOCITY])
-    speed = (speed * is_moving(targets))[first] * (speed[second] > speed[first] / 2)
-    is_piece = (b.half[:, 0] < PIECE_HALF_LENGTH) & (a.half[:, 0] > b.half[:, 0]) & (a.half[:, 1] > 0.6)
-    is_piece |= np.minimum(targets.height[first], targets.height[second]) > BODY_HEIGHT
-    gap = np.where(is_piece, PIECE_GAP, TOUCHING_GAP)
-    # A planar scanner sees only the wheels and guards of a trailer, with wide gaps between them.
-    under_trailer = (
-        (targets.height[first] == 0) & (2 * a.half[:, 1] > TRUCK_WIDTH) & np.isinf(targets.confirmed[second])
-    )
-    gap = np.minimum(HEADWAY * speed, np.where(under_trailer, TRAILER_GAP, gap))
-    joined = 2 * (a.half[:, 0] + b.half[:, 0] * ~is_piece) - depth[:, 0]
-    width = 2 * np.maximum(a.half, b.half)[:, 1]
-    one_can_be = joined < longest(width, np.maximum(targets.height[first], targets.height[second])) + 2.0
-    clash |= (
-        one_can_be
-        & (speed > 2.0)
-        & (depth[:, 0] > -gap)
-        & (depth[:, 1] > np.minimum(a.half, b.half)[:, 1] * 0.8)
-    )
-    # Outlines are partly guessed, so two that are both seen, at different velocities, may yet be two targets.
-    velocity = targets.mean[:, VELOCITY]
     spread = targets.covariance[:, 3, 3] + targets.covariance[:, 4, 4]
-    alike = norm(velocity[first] - velocity[second]) < 1.5 + 2 * np.sqrt(spread[first] + spread[second])
     kept = np.ones(len(targets), bool)
-    for pair in np.stack([first, second], axis=1)[clash & alike].tolist():
+    for pair in _pairs_that_are_one(targets, footprints, spread).tolist():
         if not kept[pair].all():
             continue
         newest = targets.last_seen[pair].max()
+        hidden = {i: newest - targets.last_seen[i] > STALE for i in pair}
         winner, loser = sorted(
-            pair,
-            key=lambda i: (
-                newest - targets.last_seen[i] > STALE,
-                targets.confirmed[i],
-                -targets.road_user[i],
-                spread[i],
-            ),
+            pair, key=lambda i: (hidden[i], targets.confirmed[i], -targets.road_user[i], spread[i])
         )
-        hidden = newest - targets.last_seen[loser] > STALE
-        if hidden and spread[winner] > UNKNOWN_VELOCITY and np.isfinite(targets.confirmed[loser]):
+        if not hidden[loser]:
+            _absorb(model, targets, footprints, np.array([winner]), np.array([loser]))
+        elif spread[winner] > UNKNOWN_VELOCITY and np.isfinite(targets.confirmed[loser]):
             # Something new where a hidden target is due is that target, whose size and velocity are known.
             targets.weight[loser], kept[winner] = max(targets.weight[loser], REVIVED), False
             continue
-        if not hidden:
-            _absorb(model, targets, footprints, np.array([winner]), np.array([loser]))
         elif newest - targets.confirmed[winner] > ESTABLISHED:
             # A hidden target whose prediction has drifted into a known one may yet come back beside it.
             targets.weight[loser] = min(targets.weight[loser], DRIFTED)
@@ -102,6 +72,41 @@ def resolve_duplicates(model: TargetModel, targets: Components) -> Array:
             targets.id[winner], targets.confirmed[winner] = targets.id[loser], targets.confirmed[loser]
             targets.road_user[winner] = targets.road_user[pair].max()
     return kept
+
+
+def _pairs_that_are_one(targets: Components, footprints: Footprints, spread: Array) -> Array:
+    """(k, 2) targets that overlap or drive as one piece. `spread` is the variance of each velocity."""
+    first, second = close_pairs(footprints.centre, footprints.centre, 2 * norm(footprints.half) + TRAILER_GAP)
+    first, second = first[first != second], second[first != second]
+    a, b = footprints[first], footprints[second]
+    needed = np.minimum(OVERLAP, np.minimum(a.half, b.half))
+    depth = overlap(a, b)
+    overlapping = (depth > needed).all(axis=1) & (overlap(b, a) > needed).all(axis=1)
+    # Outlines are partly guessed, so two that are both seen, at different velocities, may yet be two targets.
+    velocity = targets.mean[:, VELOCITY]
+    alike = norm(velocity[first] - velocity[second]) < SAME_VELOCITY + 2 * np.sqrt(
+        spread[first] + spread[second]
+    )
+    one = alike & (overlapping | _drive_as_one(targets, first, second, a.half, b.half, depth))
+    return np.stack([first[one], second[one]], axis=1)
+
+
+def _drive_as_one(
+    targets: Components, first: Array, second: Array, a: Array, b: Array, depth: Array
+) -> Array:
+    """Whether pairs with the half sizes a and b follow each other too closely to be two vehicles."""
+    speed = norm(targets.mean[:, VELOCITY])
+    speed = (speed * is_moving(targets))[first] * (speed[second] > speed[first] / 2)
+    is_piece = (b[:, 0] < PIECE_HALF_LENGTH) & (a[:, 0] > b[:, 0]) & (a[:, 1] > FOUR_WHEELS)
+    is_piece |= np.minimum(targets.height[first], targets.height[second]) > BODY_HEIGHT
+    gap = np.where(is_piece, PIECE_GAP, TOUCHING_GAP)
+    # A planar scanner sees only the wheels and guards of a trailer, with wide gaps between them.
+    trailer = (targets.height[first] == 0) & (2 * a[:, 1] > TRUCK_WIDTH) & np.isinf(targets.confirmed[second])
+    gap = np.minimum(HEADWAY * speed, np.where(trailer, TRAILER_GAP, gap))
+    length = 2 * (a[:, 0] + b[:, 0] * ~is_piece) - depth[:, 0]
+    most = longest(2 * np.maximum(a, b)[:, 1], np.maximum(targets.height[first], targets.height[second]))
+    in_line = (depth[:, 0] > -gap) & (depth[:, 1] > IN_LINE * np.minimum(a, b)[:, 1])
+    return in_line & (speed > DRIVING) & (length < most + GUESSED_LENGTH)
 
 
 def _absorb(

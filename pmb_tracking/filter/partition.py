@@ -7,6 +7,7 @@ import numpy as np
 from pmb_tracking.arrays import Array, least_in_group, norm, ranges, rotate, run_starts, unrotate
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.interface import Footprints
+from pmb_tracking.model.proportions import FOUR_WHEELS
 from pmb_tracking.model.seen_box import belt_height
 from pmb_tracking.model.size_classes import LONGEST, TRAILER_GAP, TRUCK_WIDTH, longest
 from pmb_tracking.observation import BODY_HEIGHT, Observation
@@ -17,7 +18,6 @@ MAX_WIDTH = 3.1  # m of the widest, mirrors included
 MAJORITY = 0.5  # share of a cluster that, unclaimed and still, makes it scenery
 WITHIN = 0.8  # share of a cluster that must be near an outline for the cluster to lie within it
 LANE_MARGIN = 0.15  # m beside an outline that still count as its lane
-VEHICLE_HALF_WIDTH = 0.65  # m: only a track this wide can be a vehicle whose side slides along itself
 OPEN_GAP = 1.1  # m of open space between two groups of points that no one vehicle has
 HEIGHT_MARGIN = 0.6  # m above a track's height at which points overhead are still its roof
 
@@ -129,7 +129,7 @@ def _take_in_remainders(owner: Array, clusters: Cells, tracks: Claimants) -> Non
     holder = whole.spread(track)
     near = tracks.footprints[holder]
     local = near.local(whole.xy)
-    in_lane = (np.abs(local[:, 1]) < near.half[:, 1] + LANE_MARGIN) & (near.half[:, 1] > VEHICLE_HALF_WIDTH)
+    in_lane = (np.abs(local[:, 1]) < near.half[:, 1] + LANE_MARGIN) & (near.half[:, 1] > FOUR_WHEELS)
     in_lane &= tracks.can_have_stood(holder, local[:, 0], observation.points.occupied_for[whole.rows])
     rest = owner[whole.rows] < 0
     own = owner[whole.rows] == holder

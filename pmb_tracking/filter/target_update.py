@@ -5,6 +5,7 @@ import numpy as np
 from pmb_tracking.arrays import Array, clip, direction, unrotate
 from pmb_tracking.filter import street
 from pmb_tracking.filter.association import CERTAIN
+from pmb_tracking.filter.candidates import first_belief, worth_a_look
 from pmb_tracking.filter.density import Components
 from pmb_tracking.filter.parked import parked_look
 from pmb_tracking.model import rate
@@ -27,7 +28,7 @@ def update_targets(
 ) -> tuple[Components, Components]:
     """The `targets` given their cells `cell` and their evidence of `motion`; then the newborn targets."""
     among_structure = cells.observation.among_structure
-    moved, parked = street.worth_a_look(cells) if among_structure else np.ones((2, len(cells)), bool)
+    moved, parked = worth_a_look(cells) if among_structure else np.ones((2, len(cells)), bool)
     moved[cell] = parked[cell] = False
     spare = np.flatnonzero(moved | parked)
     # One fit serves both kinds. A new target's heading is sought around its line of sight.
@@ -57,7 +58,7 @@ def update_targets(
         new = new[promising]
         born = _give_birth(model, both[new], boxes[new])
         born.moving = np.where(moved[spare[promising]], 0.5, -1.0)
-        born.road_user = street.first_belief(both[new], look.least[new])
+        born.road_user = first_belief(both[new], look.least[new])
     else:
         born = _give_birth(model, both[new], boxes[new])
         born.weight[:], born.moving[:], born.road_user[:] = CERTAIN, street.MAX_MOVING, street.MAX_ROAD_USER

@@ -10,7 +10,7 @@ import numpy as np
 from pmb_tracking.arrays import Array
 from pmb_tracking.filter.density import Components
 from pmb_tracking.filter.duplicates import STALE
-from pmb_tracking.filter.pmb_filter import new_identity
+from pmb_tracking.filter.identity import new_identity
 
 MEMORY = 10.0  # s for which a vanished local track's fused id is remembered
 

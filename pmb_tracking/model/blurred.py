@@ -9,7 +9,19 @@ from pmb_tracking.arrays import Array, direction, norm, unrotate, wrap
 from pmb_tracking.model import size_classes, vehicle_outline
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.kalman import Rows, kalman_update
-from pmb_tracking.model.motion import POSITION, VELOCITY, YAW, YAW_RATE, speed_in_deviations, wheel_rows
+from pmb_tracking.model.motion import (
+    BIRTH_PLACE,
+    BIRTH_SPEED,
+    BIRTH_YAW,
+    ON_FOOT,
+    POSITION,
+    SURE_SPEED,
+    VELOCITY,
+    YAW,
+    YAW_RATE,
+    speed_in_deviations,
+    wheel_rows,
+)
 from pmb_tracking.model.seen_box import BODYWORK, SeenBox
 from pmb_tracking.model.silhouette import DEPTH, WIDTH, Silhouette
 from pmb_tracking.model.vehicle_outline import SHAPE, SHAPE_PRIOR, SIZE
@@ -17,13 +29,8 @@ from pmb_tracking.observation import Observation
 
 SHARP = 0.1  # m (1 sd): up to this noise, the extreme points of a cell are a box's ends
 SIZE_DOUBT = 0.25  # of a class's size (1 sd): a blurred cell tells the class only roughly
-BIRTH_PLACE = 10.0  # m (1 sd), so that the first cell alone places a target
-BIRTH_SPEED = 8.0  # m/s (1 sd) along each axis
 BIRTH_YAW_RATE = 0.1  # rad/s (1 sd)
-BIRTH_YAW = 0.6  # rad (1 sd) where the contour shows no heading
-SURE_SPEED = 3.0  # sd from rest at which a velocity shows the heading
 ASKEW = 0.5  # rad between the heading and a sure velocity, beyond which the outline starts over
-ON_FOOT = 0.6  # m of half length below which a target may step sideways
 SURPRISE = 2.5  # sd beyond which a width or a point is not put down to noise
 OVERSHOOT = 2.0  # sd by which the outermost of a cell's points may pass an end
 RESIZE = 0.5  # share of a surprise that one scan may put down to size; it may be a neighbour's points

@@ -8,6 +8,11 @@ from pmb_tracking.model.kalman import Rows
 POSITION, YAW, VELOCITY, YAW_RATE = slice(0, 2), 2, slice(3, 5), 5
 KINEMATIC = 6  # entries before the outline's
 
+BIRTH_PLACE = 10.0  # m (1 sd), so that the first cell alone places a target
+BIRTH_SPEED = 8.0  # m/s (1 sd) along each axis
+BIRTH_YAW = 0.6  # rad (1 sd) where the contour shows no heading
+SURE_SPEED = 3.0  # sd from rest at which a velocity shows the heading
+ON_FOOT = 0.6  # m of half length below which a target may step sideways
 SIDESLIP = 0.15  # m/s (1 sd) of sideways speed when driving straight
 SIDESLIP_LEVER = 0.7  # m: the centre is ahead of the rear axle, so it swings sideways in a turn
 TURNING_RADIUS = 3.0  # m: the yaw rate is about the speed over this, at most

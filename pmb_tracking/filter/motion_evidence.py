@@ -1,0 +1,53 @@
+"""Whether the free space around a cell bears out a velocity."""
+
+import numpy as np
+
+from pmb_tracking.arrays import Array, clip, norm
+from pmb_tracking.model.cells import Cells
+from pmb_tracking.observation import TALLEST_VEHICLE
+
+# The share of the points at an end of a cell that seem to have changed:
+CHANGE_IF_SOLID, CHANGE_IF_LEAFY, CHANGE_IF_MOVING = 0.02, 0.2, 0.7
+LEAFY_SHARE = 0.15  # of the still things in a street
+CHOICE = 1.5  # log-odds taken off a proof, as association has picked the cell that suits the target best
+END_TIME = 0.3  # s: an end of a cell is as deep as the target moves in this time
+MIN_END = 0.5  # m
+UNKNOWN_WEIGHT = 0.1  # of a point with no history, against one that has stood still
+INDEPENDENT_POINTS = 8  # the most that one cell's evidence counts for
+RETREAT_MARGIN = 0.6  # m by which an emptied place, moved on at the target's velocity, may miss its cell
+MIN_WAY = 0.2  # m that the target must have gone along the line of sight, to have emptied that place
+
+
+def motion_evidence(cells: Cells, velocity: Array) -> Array:
+    """For each cell, the log-likelihood of "it moves at this velocity" less that of "it stands still".
+
+    Only its ends can tell, as a vehicle's side slides along itself, and one of them may be hidden.
+    """
+    points = cells.points
+    way = cells.spread(velocity) * points.retreat_time[:, None]
+    landing = cells.xy - points.retreat + way
+    low, high = cells.extremes
+    beyond = np.maximum(cells.spread(low) - landing, landing - cells.spread(high))
+    followed = np.maximum(beyond[:, 0], beyond[:, 1]) < RETREAT_MARGIN
+    followed &= way[:, 0] * points.retreat[:, 0] + way[:, 1] * points.retreat[:, 1] > MIN_WAY * norm(
+        points.retreat
+    )
+    change = np.maximum(points.appeared, followed) * (points.top < TALLEST_VEHICLE)
+    # A point whose place was hidden before says little, but a mover would not have only such points.
+    no_change = (1 - change) * np.where(points.still, 1.0, UNKNOWN_WEIGHT)
+    speed = np.maximum(norm(velocity), 1e-9)
+    along = ((cells.xy - cells.spread(cells.centroid)) * cells.spread(velocity / speed[:, None])).sum(axis=1)
+    depth = np.maximum(speed * END_TIME, MIN_END)
+    ends = np.stack(
+        [along > cells.spread(cells.most(along) - depth), along < cells.spread(cells.least(along) + depth)],
+        axis=1,
+    )
+    changed, unchanged = cells.total(ends * change[:, None]), cells.total(ends * no_change[:, None])
+    weight = np.minimum(1.0, INDEPENDENT_POINTS / np.maximum(changed + unchanged, 1.0))
+    solid, leafy, moving = (
+        weight * (changed * np.log(share) + unchanged * np.log1p(-share))
+        for share in (CHANGE_IF_SOLID, CHANGE_IF_LEAFY, CHANGE_IF_MOVING)
+    )
+    each_end = moving - np.logaddexp(solid + np.log1p(-LEAFY_SHARE), leafy + np.log(LEAFY_SHARE))
+    evidence = np.logaddexp(each_end[:, 0], each_end[:, 1]) - np.log(2)
+    return evidence - clip(evidence, 0.0, CHOICE)

@@ -1,0 +1,121 @@
+"""The vehicle model's measurement for real lidars, whose noise is small beside a vehicle.
+
+The ends place and size the outline, the contour turns and shapes it, and wheels tie it to its velocity.
+"""
+
+import numpy as np
+
+from pmb_tracking.arrays import Array, clip, direction, norm, rotate, unrotate
+from pmb_tracking.model import ends, proportions, size_classes
+from pmb_tracking.model.cells import Cells
+from pmb_tracking.model.kalman import Rows, kalman_update
+from pmb_tracking.model.motion import (
+    BIRTH_PLACE,
+    BIRTH_SPEED,
+    BIRTH_YAW,
+    ON_FOOT,
+    POSITION,
+    SURE_SPEED,
+    VELOCITY,
+    YAW,
+    YAW_RATE,
+    speed_in_deviations,
+    wheel_rows,
+)
+from pmb_tracking.model.seen_box import EDGE_ERROR_PER_METRE, SeenBox
+from pmb_tracking.model.vehicle_outline import SHAPE, SHAPE_PRIOR, SIZE, radial_rows
+
+BIRTH_YAW_RATE = 0.2  # rad/s (1 sd)
+HALF_SIZE_RANGE = np.array([[0.15, 0.15], [13.0, 1.6]])  # m, from a child to a road train
+MAX_DENT = 0.12  # of the outline, in half sizes: deeper is a roof taken for a side
+CONTOUR_ERROR = 0.25  # m (1 sd) of one contour point; generous, since neighbours err together
+MAX_SIDESLIP = 1.0  # m/s: an outline that moves sideways faster, and more than forwards, lies crosswise
+
+
+def birth(cells: Cells, boxes: SeenBox) -> tuple[Array, Array]:
+    """New states at rest, each of the class and the quarter turn that fit its cell best."""
+    return _first_outline(cells, boxes, size_classes.class_likelihood(boxes, cells.line_of_sight))
+
+
+def update(
+    mean: Array, covariance: Array, cells: Cells, boxes: SeenBox, moving: Array
+) -> tuple[Array, Array]:
+    """The states given their cells. `moving` marks the targets whose motion has been proved."""
+    sure = moving & (speed_in_deviations(mean, covariance) > SURE_SPEED)
+    forwards, sideways = np.abs(unrotate(mean[:, VELOCITY], direction(mean[:, YAW]))).T
+    steered = sure & (mean[:, SIZE.start] > ON_FOOT)
+    crosswise = steered & (sideways > np.maximum(forwards, MAX_SIDESLIP))
+    mistaken = np.flatnonzero(crosswise | proportions.of_another_class(mean, boxes))
+
+    sides = ends.end_rows(mean, boxes)
+    heading = ends.heading_row(mean, covariance, boxes)
+    covariance = ends.allow_growth(mean, covariance, boxes, sides)
+    rows = [
+        ends.weigh_ends(covariance, cells, boxes, sides),
+        ends.centre_rows(mean, cells, boxes),
+        heading,
+        _contour_rows(mean, cells),
+        wheel_rows(mean, steered & ~crosswise),
+        proportions.proportion_rows(mean, moving),
+    ]
+    new_mean, new_covariance = bounded(*kalman_update(mean, covariance, rows))
+    proportions.limit_width(new_mean, mean, boxes)
+    if len(mistaken):
+        new_mean[mistaken], new_covariance[mistaken] = _start_over(
+            mean[mistaken], covariance[mistaken], cells[mistaken], boxes[mistaken], sure[mistaken]
+        )
+    return new_mean, new_covariance
+
+
+def bounded(mean: Array, covariance: Array) -> tuple[Array, Array]:
+    """The states, with their outlines brought in place within what a road user can have."""
+    mean[:, SIZE] = clip(mean[:, SIZE], *HALF_SIZE_RANGE)
+    mean[:, SHAPE] = clip(mean[:, SHAPE], -MAX_DENT, MAX_DENT)
+    return mean, covariance
+
+
+def _first_outline(cells: Cells, boxes: SeenBox, likelihood: Array) -> tuple[Array, Array]:
+    """States at rest, of the likeliest class and orientation, placed against the ends that were seen."""
+    kind, quarter = np.divmod(likelihood.reshape(len(cells), 2 * likelihood.shape[1]).argmax(axis=1), 2)
+    boxes = boxes.turned(quarter == 1)
+    mean, deviation = np.zeros((2, len(cells), SHAPE.stop))
+    mean[:, YAW], deviation[:, YAW] = boxes.yaw, (boxes.yaw_information + BIRTH_YAW**-2) ** -0.5
+    mean[:, SIZE], deviation[:, SIZE] = size_classes.SIZE[kind] / 2, size_classes.SIZE_ERROR[kind] / 2
+    deviation[:, POSITION], deviation[:, VELOCITY], deviation[:, YAW_RATE] = (
+        BIRTH_PLACE,
+        BIRTH_SPEED,
+        BIRTH_YAW_RATE,
+    )
+    covariance = deviation[:, None] ** 2 * np.eye(SHAPE.stop)
+    covariance[:, SHAPE, SHAPE] = SHAPE_PRIOR
+    # What is hidden lies behind the ends that were seen.
+    measured = ends.is_measured(cells, boxes)
+    shift = (measured[..., 0] * 1.0 - measured[..., 1]) * np.maximum(mean[:, SIZE] - boxes.half, 0.0)
+    mean[:, POSITION] = boxes.middle + rotate(shift, direction(boxes.yaw))
+    sides = ends.end_rows(mean, boxes)
+    covariance = ends.allow_growth(mean, covariance, boxes, sides)
+    rows = [ends.weigh_ends(covariance, cells, boxes, sides), ends.centre_rows(mean, cells, boxes)]
+    return bounded(*kalman_update(mean, covariance, rows))
+
+
+def _start_over(
+    mean: Array, covariance: Array, cells: Cells, boxes: SeenBox, sure: Array
+) -> tuple[Array, Array]:
+    """New outlines for targets whose first proved wrong. They keep their velocity, and lie along it."""
+    along = np.abs(unrotate(mean[:, VELOCITY], direction(boxes.yaw)))
+    allowed = ~sure[:, None] | (along == along.max(axis=1, keepdims=True))
+    likelihood = (size_classes.class_likelihood(boxes, cells.line_of_sight) + 1e-300) * allowed[:, None]
+    new_mean, new_covariance = _first_outline(cells, boxes, likelihood)
+    new_mean[:, VELOCITY] = mean[:, VELOCITY]
+    new_covariance[:, VELOCITY, VELOCITY] = covariance[:, VELOCITY, VELOCITY] + np.eye(2)
+    return new_mean, new_covariance
+
+
+def _contour_rows(mean: Array, cells: Cells) -> Rows:
+    contour, real = cells.contour
+    rows, per_metre = radial_rows(mean, contour)
+    error = CONTOUR_ERROR + EDGE_ERROR_PER_METRE * norm(cells.line_of_sight)[:, None]
+    variance = (np.hypot(error, cells.observation.noise) * per_metre) ** 2
+    # A point deep inside is on a roof or a windscreen, and not on the outline.
+    rows.information[:] = real / variance / (1 + (rows.residual**2 / variance) ** 2)
+    return rows
