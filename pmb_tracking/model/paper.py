@@ -1,4 +1,4 @@
-"""The model of Fröhle, Granström and Wymeersch (2020): constant velocity, and a free star-convex outline."""
+"""The model of Fröhle, Granström and Wymeersch: constant velocity, and a free star-convex outline."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""The figures in the tables of Fröhle, Granström and Wymeersch (2020), by the name of the filter."""
+"""The figures in the tables of Fröhle, Granström and Wymeersch, by the name of the filter."""
 
 GOSPA = {
     "independent_1": 3.20,
