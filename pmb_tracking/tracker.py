@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pmb_tracking.arrays import Array, norm
 from pmb_tracking.errors import InputError
 from pmb_tracking.field_of_view import FieldOfView
 from pmb_tracking.filter.density import PMB, Components
@@ -16,9 +17,11 @@ from pmb_tracking.lidar.scan import Scan
 from pmb_tracking.limits import MAX_SENSORS
 from pmb_tracking.model.motion import POSITION
 from pmb_tracking.model.registry import model_named
+from pmb_tracking.model.size_classes import LONGEST
 from pmb_tracking.observation import Observation
 from pmb_tracking.settings import TrackerSettings
 
+TALLEST_RACK = 1.1  # m: a lidar higher above a vehicle is on a gantry, and not on that vehicle
 MAX_FEEDBACK_AGE = 1.0  # s between a fused posterior and the scan that it may serve
 
 
@@ -94,8 +97,21 @@ class Tracker:
         )
 
     def _for_others(self, components: Components) -> Components:
-        own = self._with_pose_error(components[components.local_id != 0])
+        own = self._with_pose_error(components[(components.local_id != 0) & ~self._carries_lidar(components)])
         return own.scaled(self.settings.scale, self._model.is_length)
+
+    def _carries_lidar(self, components: Components) -> Array:
+        """Which targets have the one lidar on their roof. Until it moves, its front end cannot know that."""
+        if len(self._views) > 1:
+            return np.zeros(len(components), bool)
+        origin = next(iter(self._views.values())).origin
+        carries = origin[2] - components.ground - components.height < TALLEST_RACK
+        near = np.flatnonzero(carries & (norm(components.mean[:, POSITION] - origin[:2]) < LONGEST / 2))
+        carries[:] = False
+        if len(near):
+            footprints = self._model.footprints(components.mean[near], components.covariance[near])
+            carries[near] = (np.abs(footprints.local(origin[:2])) < footprints.half).all(axis=1)
+        return carries
 
     def _with_pose_error(self, components: Components) -> Components:
         """An error in the lidar's pose is the same in every scan, so the filter cannot average it away.

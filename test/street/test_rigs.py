@@ -52,3 +52,14 @@ def test_the_small_robot_rig_follows_a_model_car():
     assert len(run.ids("car")) == 1 and run.share_tracked("car") == 1 and not run.others
     assert np.hypot(*(centres(items) - centres(tracks)).T).mean() < 0.05
     assert abs(tracks[-1].length - 0.44) < 0.05 and abs(tracks[-1].vx - 1.0) < 0.1
+
+
+def test_a_lidars_own_car_is_no_track_while_it_stands_or_as_it_pulls_away():
+    legs = [{"time": 1.5}, {"time": 2, "speed": 5}]
+    cars = [
+        {"id": "ego", "position": [0, 0], "legs": legs},
+        {"id": "beside", "position": [1, 3.2], "legs": legs},
+    ]
+    run = Run(3.5, [{**ROOF, "elevation": [-45, 10]}], cars)
+    run.assert_followed("beside")
+    assert not run.others
