@@ -11,7 +11,7 @@ from pmb_tracking.arrays import Array, direction, norm, unrotate, wrap
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.kalman import Rows
 from pmb_tracking.model.motion import POSITION, YAW
-from pmb_tracking.model.seen_box import SeenBox
+from pmb_tracking.model.seen_box import BONNET, SeenBox
 from pmb_tracking.model.size_classes import LONG_LENGTH
 from pmb_tracking.model.vehicle_outline import SIZE
 
@@ -20,7 +20,6 @@ NARROW_GAP_PER_METRE = 0.01  # more with range, as the rays spread
 GAP_SHARE = 0.3  # the true end lies this far into the gap, give or take as much
 SURPRISE = 2.0  # sd beyond which an end that falls short is put down to lost returns
 FACE_ON = 0.8  # cosine of the angle up to which an end is seen from straight ahead
-BONNET = 1.0  # m by which the first thing seen over an obstacle may lie behind the hidden end
 SHRINKAGE = 0.4  # share of its surplus length (1 sd) that an outline may lose in one scan
 _SIGNS = np.array([-1.0, 1.0])
 

@@ -5,7 +5,7 @@ import numpy as np
 from pmb_tracking.arrays import Array, norm
 from pmb_tracking.model.kalman import Rows
 from pmb_tracking.model.motion import VELOCITY
-from pmb_tracking.model.seen_box import SeenBox
+from pmb_tracking.model.seen_box import TALLEST_VAN, SeenBox
 from pmb_tracking.model.size_classes import LONG_LENGTH, SMALL_LENGTH, TRUCK_WIDTH, is_low
 from pmb_tracking.model.vehicle_outline import SIZE
 
@@ -58,6 +58,8 @@ def of_another_class(mean: Array, boxes: SeenBox) -> Array:
     # A car that first showed only a corner.
     larger = (least > OUTGROWN * size + 2 * boxes.error[:, None]).any(axis=1)
     larger |= (2 * least[:, 0] > SMALL_LENGTH) & (size[:, 1] < FOUR_WHEELS) & (gap[:, 1] > HIDDEN_SIDE)
+    # A truck that first showed only its bumper.
+    larger |= (boxes.top > TALLEST_VAN) & (least[:, 1] > WIDEST_CAR) & (most[:, 0] > LONG_LENGTH / 2)
     # A walker under a pole, who first seemed to be the edge of a vehicle.
     a_person = (most < size / 2).all(axis=1) & (size[:, 1] > FOUR_WHEELS) & (norm(mean[:, VELOCITY]) < RIDING)
     # A car that was taken for a truck.

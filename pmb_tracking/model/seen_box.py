@@ -5,13 +5,15 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from pmb_tracking.arrays import Array, clip, direction, norm, rotate, unrotate
-from pmb_tracking.model.cells import Cells
+from pmb_tracking.model.cells import WAIST, Cells
 from pmb_tracking.observation import TALLEST_VEHICLE
 
 BODYWORK = 0.08  # m (1 sd) by which a real vehicle's side departs from a straight line
 EDGE_ERROR = 0.06  # m (1 sd) in the place of a side, from mirrors, bumpers and the width of a column
 EDGE_ERROR_PER_METRE = 0.002  # more with range, as the rings meet the body at a changing height
 MIN_YAW_ERROR = 0.03  # rad (1 sd): no contour gives a better heading
+BONNET = 1.0  # m by which a car's ends reach past its cabin
+TALLEST_VAN = 2.9  # m
 INSET = 0.25  # m: probes keep this far inside the seen sides, clear of rounded corners
 PROBES = np.array([0.1, 0.2, 0.35, 0.6, 1.0, 1.6, 2.5])  # m past a side at which open space is looked for
 SHADOW_SHARE = 0.5  # of a box's own shadow that a rounded vehicle surely casts
@@ -83,6 +85,8 @@ def fit_boxes(cells: Cells, yaw: Array, yaw_variance: Array) -> SeenBox:
     z = cells.points.ground[cells.starts] + clip(belt_height(top), bottom, top)
     error = np.hypot(EDGE_ERROR + EDGE_ERROR_PER_METRE * norm(cells.line_of_sight), noise)
     gap = _find_gaps(cells, middle, axis, half, z, top)
+    # Where only the upper part of a car or a van was seen, its bonnet or its boot lies beyond.
+    gap[:, 0] += (BONNET * ((bottom > WAIST) & (top < TALLEST_VAN)))[:, None]
     return SeenBox(yaw + turn, information, roughness, middle, half, gap, error, bottom, top)
 
 
