@@ -14,7 +14,7 @@ from pmb_tracking.sim import load_scene, simulate, varied_street
 from pmb_tracking.sim.recording import truth_path
 
 SCENES = ("junction", "junction_2d", "corridor", "drive")
-SEED = 7  # of the noise; like the streets below, not one that the defaults were chosen on
+SEED = 11  # of the noise; like the streets below, not one that the defaults were chosen on
 VARIED_STREETS = range(100, 112)
 SMALL_ROBOT = Path(__file__).parents[1] / "config" / "small_robot.yaml"
 FIGURES = {
@@ -41,7 +41,7 @@ def run(folder: Path, recordings: Path | None) -> None:
 
 
 def _figures(scores: Scores) -> list[object]:
-    return [getattr(scores, name) for name in FIGURES]
+    return [getattr(scores, name) if scores.wanted or name != "f1" else np.nan for name in FIGURES]
 
 
 def _compare(folder: Path, bag: Path, regions_file: Path | None = None) -> Iterator[Sequence[object]]:

@@ -23,6 +23,7 @@ from pmb_tracking.evaluation import score
 from pmb_tracking.sim import load_scene, simulate, street
 
 LINKS = ((0.0, 0.0, True), (0.3, 0.2, True), (0.3, 0.2, False))  # share lost, seconds of delay, feedback
+RATE = 5  # Hz of each lidar, which halves the time that the hour takes
 SPAN = 10  # minutes of traffic in each row
 
 
@@ -31,7 +32,7 @@ def run(folder: Path, recordings: Path | None) -> None:
     header = ("Scene", "Lost", "Delay, s", "Feedback", "F1", "Centre, m", "Id switches")
     print_table("A poor link, both ways", header, _poor_links())
     print_table(
-        "An hour of traffic, two 16-beam lidars", ("Minutes", "ms a scan", "MB", "Tracks"), _an_hour()
+        "An hour of traffic, two 16-beam lidars at 5 Hz", ("Minutes", "ms a scan", "MB", "Tracks"), _an_hour()
     )
 
 
@@ -80,7 +81,8 @@ def _poor_links() -> Iterator[Sequence[object]]:
 
 
 def _an_hour() -> Iterator[Sequence[object]]:
-    scene = load_scene(street(15, lidars=2, beams=16, resolution=0.5, height=3.0, duration=3600))
+    traffic = street(15, lidars=2, beams=16, resolution=0.5, height=3.0, duration=3600)
+    scene = load_scene({**traffic, "lidars": [{**lidar, "rate": RATE} for lidar in traffic["lidars"]]})
     simulating = 0.0
 
     def scans() -> Iterator[Scan]:
@@ -91,7 +93,7 @@ def _an_hour() -> Iterator[Sequence[object]]:
             yield scan
             start = time.perf_counter()
 
-    outputs, count = track_scans(scans()), SPAN * 60 * 20
+    outputs, count = track_scans(scans()), SPAN * 60 * RATE * len(scene.lidars)
     for minutes in range(SPAN, 61, SPAN):
         start, simulating = time.perf_counter(), 0.0
         tracks = np.mean([len(output.tracks) for output in islice(outputs, count)])

@@ -93,4 +93,5 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
 def _cell(value: object) -> str:
     if not isinstance(value, float):
         return str(value)
-    return "–" if np.isnan(value) else f"{value:.{2 if value < 10 else 1 if value < 100 else 0}f}"
+    decimals = 3 if value < 1 else 2 if value < 10 else 1 if value < 100 else 0
+    return "–" if np.isnan(value) else f"{value:.{decimals}f}"
