@@ -32,7 +32,9 @@ def run(folder: Path, recordings: Path | None) -> None:
     header = ("Scene", "Lost", "Delay, s", "Feedback", "F1", "Centre, m", "Id switches")
     print_table("A poor link, both ways", header, _poor_links())
     print_table(
-        "An hour of traffic, two 16-beam lidars at 5 Hz", ("Minutes", "ms a scan", "MB", "Tracks"), _an_hour()
+        "An hour of traffic, two 16-beam lidars at 5 Hz",
+        ("Minutes", "ms of CPU a scan", "MB", "Tracks"),
+        _an_hour(),
     )
 
 
@@ -87,19 +89,19 @@ def _an_hour() -> Iterator[Sequence[object]]:
 
     def scans() -> Iterator[Scan]:
         nonlocal simulating
-        start = time.perf_counter()
+        start = time.process_time()
         for scan, _ in simulate(scene):
-            simulating += time.perf_counter() - start
+            simulating += time.process_time() - start
             yield scan
-            start = time.perf_counter()
+            start = time.process_time()
 
     outputs, count = track_scans(scans()), SPAN * 60 * RATE * len(scene.lidars)
     for minutes in range(SPAN, 61, SPAN):
-        start, simulating = time.perf_counter(), 0.0
+        start, simulating = time.process_time(), 0.0
         tracks = np.mean([len(output.tracks) for output in islice(outputs, count)])
         yield (
             minutes,
-            1e3 * (time.perf_counter() - start - simulating) / count,
+            1e3 * (time.process_time() - start - simulating) / count,
             resident_megabytes(),
             float(tracks),
         )
