@@ -7,6 +7,7 @@ import numpy as np
 
 from pmb_tracking.arrays import Array
 from pmb_tracking.errors import InputError
+from pmb_tracking.limits import MIN_RAY_SPACING
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,14 @@ class Fan:
     angle_increment: float
     count: int
     range_max: float
+
+    def __post_init__(self) -> None:
+        if not (math.isfinite(self.angle_min) and MIN_RAY_SPACING <= abs(self.angle_increment) < math.inf):
+            raise InputError(
+                f"the scan's angle_min is {self.angle_min:g} and its angle_increment is "
+                f"{self.angle_increment:g} rad; both must be finite, and the rays at least "
+                f"{MIN_RAY_SPACING:g} rad apart"
+            )
 
 
 @dataclass(frozen=True, eq=False)

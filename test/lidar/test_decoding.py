@@ -123,7 +123,7 @@ def test_a_scanner_with_no_range_max_reaches_as_far_as_it_saw(range_max):
     assert (len(sweep.points), sweep.fan.range_max) == (2, 7.0)
 
 
-@pytest.mark.parametrize("step", [0.0, np.nan, 1e30])
+@pytest.mark.parametrize("step", [0.0, np.nan, 1e30, 1e-13, -1e-13])
 def test_a_scan_with_no_angles_is_refused(step):
     with pytest.raises(InputError, match="angle_increment"):
         decode(laser_scan(0, "lidar", [1, 2, 3], step=step))

@@ -86,6 +86,14 @@ def test_a_world_at_utm_coordinates_gives_the_same_track():
     np.testing.assert_allclose(far.polygon - shift[:2, 3], near.polygon, atol=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("start", "step"), [(0.0, 0.0), (0.0, 1e-13), (0.0, np.nan), (0.0, np.inf), (np.nan, 0.01)]
+)
+def test_a_fan_with_no_usable_angles_is_refused(start, step):
+    with pytest.raises(InputError, match="angle_increment"):
+        Fan(start, step, 360, 30.0)
+
+
 def test_a_scan_beyond_the_point_limit_is_refused():
     points = np.broadcast_to(np.ones(3, np.float32), (MAX_POINTS + 1, 3))
     with pytest.raises(InputError, match="10,000,001 points; the limit is 10,000,000"):
