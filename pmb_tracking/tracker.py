@@ -74,7 +74,11 @@ class Tracker:
         )
 
     def accept_feedback(self, fused: PMB) -> None:
-        """Offer a fused posterior as the prior of the next scan. It may be late; only the newest is used."""
+        """Offer a fused posterior as the prior of the next scan.
+
+        Only the last one offered is used, and only if it has this tracker's frame, model and scale, holds
+        another lidar's view, and lies within `MAX_FEEDBACK_AGE` of that scan.
+        """
         if self.settings.feedback and (fused.model, fused.scale) == (self._model.name, self.settings.scale):
             self._feedback = fused
 
