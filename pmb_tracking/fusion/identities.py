@@ -45,4 +45,7 @@ def make_unique(targets: Components, stamp: float, among: Array) -> None:
     for position in np.flatnonzero(np.diff(targets.id[order]) == 0).tolist():
         # The new id follows from the old alone, so it is the same in every fusion while the clash lasts.
         row = order[position + 1]
-        targets.id[row], targets.confirmed[row] = new_identity(int(targets.id[order[position]])), stamp
+        identity = new_identity(int(targets.id[order[position]]))
+        while identity in targets.id[order]:  # the loser of an earlier clash may still carry it
+            identity = new_identity(identity)
+        targets.id[row], targets.confirmed[row] = identity, stamp
