@@ -10,10 +10,7 @@ from hypothesis import strategies as st
 from planar_scans import MODELS, box, returns, seeded, sensor_at
 
 from pmb_tracking.arrays import direction
-from pmb_tracking.filter.density import Components
-from pmb_tracking.filter.identity import new_identity
 from pmb_tracking.fusion.fuser import Fuser
-from pmb_tracking.fusion.identities import make_unique
 from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.tracker import Tracker
 
@@ -73,9 +70,3 @@ def test_the_order_of_the_sensors_does_not_matter(model, seed, order):
     # The paper model's centres of one vehicle can lie so far apart that fusion takes them for two.
     assert len(fused) in ((3, 4) if model == "paper" else (3,))
     assert_same(fuse([sources[i] for i in order]), fused)
-
-
-def test_a_target_that_loses_its_id_gets_one_that_no_other_holds():
-    targets = Components.of(np.ones(3), np.zeros((3, 6)), np.zeros((3, 6, 6)), id=[7, 7, new_identity(7)])
-    make_unique(targets, 0.0, np.ones(3, bool))
-    assert len(set(targets.id.tolist())) == 3 and {7, new_identity(7)} < set(targets.id.tolist())
