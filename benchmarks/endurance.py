@@ -29,13 +29,14 @@ SPAN = 10  # minutes of traffic in each row
 
 def run(folder: Path, recordings: Path | None) -> None:
     """Print every table."""
-    header = ("Scene", "Lost", "Delay, s", "Feedback", "F1", "Centre, m", "Id switches")
-    print_table("A poor link, both ways", header, _poor_links())
+    # The hour comes first: memory that other work has freed would hide a leak.
     print_table(
         "An hour of traffic, two 16-beam lidars at 5 Hz",
         ("Minutes", "ms of CPU a scan", "MB", "Tracks"),
         _an_hour(),
     )
+    header = ("Scene", "Lost", "Delay, s", "Feedback", "F1", "Centre, m", "Id switches")
+    print_table("A poor link, both ways", header, _poor_links())
 
 
 def track_over_link(scans: Iterable[Scan], lost: float, delay: float, feedback: bool) -> Iterator[TrackList]:
