@@ -5,9 +5,12 @@ changes nothing else.
 """
 
 import array
+from collections import Counter
+from contextlib import suppress
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
+from rcl_interfaces.srv import ListParameters
 from rclpy.qos import QoSProfile
 from rclpy.serialization import deserialize_message
 from ros2_pmb.msg import Posterior, TrackArray
@@ -21,9 +24,10 @@ from pmb_tracking.lidar.headers import stamp_of
 from pmb_tracking.sim import EPOCH, load_scene, simulate
 from pmb_tracking.sim.recording import record, truth_path
 from ros2_pmb_common.transport import TF_STATIC_QOS, ros_type
-from scripts.local_system import LocalSystem
+from scripts.local_system import PATIENCE, LocalSystem
 
 RELIABLE = QoSProfile(depth=20)
+RETRY = 2.0  # s after which a message over a link that has never carried one is taken for lost
 POSE = ("-p", "sensor_pose:=[0,0,2,0,0,0]")  # integers, where floats are declared
 
 
@@ -54,13 +58,20 @@ class Recording:
 
 
 class Bench(LocalSystem):
+    """`lost` counts, by lidar topic, the posteriors sent before DDS had linked tracker and fusion."""
+
     def __enter__(self):
         super().__enter__()
         self.posteriors = self.listen(Posterior, "/pmb/local")
         self.outputs = self.listen(TrackArray, "/pmb/tracks")
         self._reports = self.listen(DiagnosticArray, "/diagnostics")
         self._publishers = {}
+        self._linked, self.lost = set(), Counter()
         return self
+
+    def run(self, *arguments, **options):
+        self._linked.clear()
+        return super().run(*arguments, **options)
 
     def publisher(self, kind, topic, qos=RELIABLE):
         if topic not in self._publishers:
@@ -85,10 +96,29 @@ class Bench(LocalSystem):
         return self.start("tracker", "-r", f"__node:={name}", "-r", f"scan:=/{name}/scan", *arguments)
 
     def ready(self, *names):
-        """Wait for a fresh report from each node, by which time it has discovered the others."""
+        """Wait until each node knows of all that the bench has opened so far, and has reported since.
+
+        This says nothing of the links between the nodes, which may take seconds more.
+        """
+        for name in names:
+            self.status(name)
+            if not name.startswith("/"):
+                self.call(ListParameters, f"/{name}/list_parameters")
         self._reports.clear()
         for name in names:
             self.status(name)
+
+    def call(self, kind, service, **request):
+        """A service's answer. DDS announces endpoints in order, so the node then knows all older ones too."""
+        client = self.node.create_client(kind, service)
+        self.wait(client.service_is_ready, service)
+        calls = []
+        for _ in range(round(PATIENCE / RETRY)):  # an answer is dropped if the node does not know us yet
+            calls.append(client.call_async(kind.Request(**request)))
+            with suppress(TimeoutError):
+                self.wait(lambda: any(call.done() for call in calls), service, RETRY)
+                return next(call.result() for call in calls if call.done())
+        raise TimeoutError(f"{service} does not answer")
 
     def status(self, name, holds=lambda status: True):
         """Wait for a status on /diagnostics of which `holds` is true. A tracker also goes by its topic."""
@@ -112,19 +142,32 @@ class Bench(LocalSystem):
         self.wait(answers, f"the posterior of {topic} at {stamp_of(scan) - EPOCH:.2f} s")
         return answers()[0]
 
-    def play(self, messages, fused=True):
-        """Step through a recording's messages. With `fused`, each also waits for /pmb/tracks."""
+    def play(self, messages, fused=True, outputs=None):
+        """Step through messages. With `fused`, each waits for `outputs`, which default to /pmb/tracks."""
         for topic, message in messages:
             if isinstance(message, TFMessage):
                 self.publisher(TFMessage, topic).publish(message)
                 continue
             self.step(topic, message)
             if fused:
-                self.reach(self.outputs, stamp_of(message))
+                self._reach_fusion(topic, self.outputs if outputs is None else outputs, stamp_of(message))
 
-    def reach(self, messages, stamp):
+    def _reach_fusion(self, topic, outputs, stamp):
+        """Posteriors are best-effort, so a new link may lose its first few. After that, each must arrive."""
+        link = (topic, id(outputs))
+        must_arrive = link in self._linked or self.lost[topic] * RETRY > PATIENCE / 4
+        try:
+            self.reach(outputs, stamp, PATIENCE if must_arrive else RETRY)
+            self._linked.add(link)
+        except TimeoutError:
+            if must_arrive:
+                raise
+            self.lost[topic] += 1
+
+    def reach(self, messages, stamp, patience=PATIENCE):
         """Wait until the newest of `messages` has this stamp."""
-        self.wait(lambda: messages and stamp_of(messages[-1]) == stamp, f"an output at {stamp - EPOCH:.2f} s")
+        what = f"an output at {stamp - EPOCH:.2f} s"
+        self.wait(lambda: messages and stamp_of(messages[-1]) == stamp, what, patience)
 
     def track_lists(self):
         return [read_track_array(output) for output in self.outputs]

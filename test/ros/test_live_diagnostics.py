@@ -126,13 +126,9 @@ def test_parameters_are_typed_and_described(system, tmp_path):
     rig = tmp_path / "rig.yaml"
     rig.write_bytes(b"\xef\xbb\xbf/**:\r\n  ros__parameters:\r\n    max_range: 50\r\n    max_rate: 10\r\n")
     system.start("tracker", "--params-file", str(rig))
-    system.ready("tracker")
-    client = system.node.create_client(DescribeParameters, "/tracker/describe_parameters")
-    system.wait(client.service_is_ready, "the parameter service")
-    system.ready("tracker")
-    call = client.call_async(DescribeParameters.Request(names=list(TrackerSettings.declarations())))
-    system.wait(call.done, "the descriptions")
-    described = {descriptor.name: descriptor for descriptor in call.result().descriptors}
+    names = list(TrackerSettings.declarations())
+    answer = system.call(DescribeParameters, "/tracker/describe_parameters", names=names)
+    described = {descriptor.name: descriptor for descriptor in answer.descriptors}
     assert all(descriptor.description and descriptor.read_only for descriptor in described.values())
     assert described["max_range"].type == ParameterType.PARAMETER_DOUBLE
     assert described["max_range"].floating_point_range[0].to_value == 1000

@@ -38,7 +38,9 @@ def test_a_killed_tracker_leaves_no_gap_and_rejoins_without_a_doubled_track(syst
     assert np.diff([stamp_of(output) for output in system.outputs]).max() < 0.3
     assert max(len(output.tracks) for output in system.outputs) == CARS
     assert ids(system.outputs[-1]) == before
-    system.status("fusion: east", lambda status: values(status)["used"] == "40")
+    system.status(
+        "fusion: east", lambda status: int(values(status)["used"]) >= 40 - system.lost["/east/scan"]
+    )
 
 
 def test_fusion_nodes_agree_on_ids_with_each_other_and_after_a_restart(system, road):
@@ -46,8 +48,9 @@ def test_fusion_nodes_agree_on_ids_with_each_other_and_after_a_restart(system, r
     second = system.start("fusion", "-r", "__node:=other", "-r", "/pmb/tracks:=/other/tracks")
     nodes = start_rig(system, road)
     system.ready("other")
-    system.play(road.messages(0, 2.5))
-    system.reach(other_site, stamp_of(system.outputs[-1]))
+    system.play(road.messages(0, 1))
+    system.play(road.messages(1, 2.5), outputs=other_site)
+    system.reach(system.outputs, stamp_of(other_site[-1]))
     before = ids(system.outputs[-1])
     assert len(before) == CARS
     assert ids(other_site[-1]) == before
@@ -104,11 +107,11 @@ def test_a_lossy_late_link_costs_little(system, road):
     for name in ("west", "east"):
         system.tracker(name)
     system.latch_mounts(road)
-    system.ready("fusion", "west", "east")
     links = [
         (system.posteriors, system.connect(Posterior, "/far/local"), delay),
         (fused, system.connect(Posterior, "/pmb/fused"), 2 * delay),
     ]
+    system.ready("fusion", "west", "east")
     rng = np.random.default_rng(0)
     for topic, scan in road.messages(0.01):
         system.step(topic, scan)

@@ -7,8 +7,6 @@ import pytest
 from bench import ids
 from ros2_pmb.msg import Posterior, TrackArray
 
-from pmb_tracking.lidar.headers import stamp_of
-
 pytestmark = pytest.mark.skipif(
     not (importlib.util.find_spec("launch_ros") and shutil.which("ros2")),
     reason="launch_ros and the ros2 command are not on PyPI; source a ROS 2 installation to run this",
@@ -48,8 +46,7 @@ def test_a_rig_runs_in_a_namespace_and_split_over_two_launches(system, road, tmp
     system.latch_mounts(road, "/site/tf_static")
     system.ready("site/west", "site/east", "site/fusion")
     messages = [(f"/site{topic}", message) for topic, message in road.messages(0.01, 2)]
-    system.play(messages, fused=False)
-    system.reach(outputs, stamp_of(messages[-1][1]))
+    system.play(messages, outputs=outputs)
     assert len(ids(outputs[-1])) == 3
     assert not system.outputs
 
