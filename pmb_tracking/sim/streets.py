@@ -8,7 +8,7 @@ import numpy as np
 from pmb_tracking.sim.shapes import ROAD_USERS
 
 REACH = 75.0  # m; the lidars' range
-HALF_LENGTH = REACH + 10.0  # m; traffic enters and leaves out of range, even the end of a truck
+HALF_LENGTH = REACH + 10.0  # m past the outermost lidar, so that even a truck enters and leaves out of range
 LANE = 3.5  # m
 PER_LANE = 8  # vehicles; a mean spacing of 21 m
 LEAST_GAP = 4.0  # m between bumpers
@@ -43,16 +43,17 @@ def street(
     """
     rng = np.random.default_rng(seed)
     parked = min(round(PARKED_SHARE * vehicles), 2 * int(REACH / BAY))
-    moving = round((vehicles - parked) * HALF_LENGTH / REACH)
-    lanes_each_way = max(math.ceil(moving / PER_LANE / 2), 1)
+    places = 30.0 * (np.arange(lidars) - (lidars - 1) / 2)
+    end = HALF_LENGTH + float(places[-1])
+    moving = round((vehicles - parked) * end / REACH)
+    lanes_each_way = max(math.ceil(moving * HALF_LENGTH / end / PER_LANE / 2), 1)
     kerb = (lanes_each_way + 1) * LANE + 0.5
     users = _parked(parked, kerb - 1.2, rng)
     for lane, share in enumerate(np.array_split(range(moving), 2 * lanes_each_way)):
-        users += _lane(len(share), (-1) ** lane * (lane // 2 + 0.75) * LANE, rng)
+        users += _lane(len(share), (-1) ** lane * (lane // 2 + 0.75) * LANE, end, rng)
     lidar: dict[str, Any] = {"beams": beams, "resolution": resolution, "range": REACH, "pitch": pitch}
     if beams > 1:
         lidar["elevation"] = [-30, 2]
-    places = 30.0 * (np.arange(lidars) - (lidars - 1) / 2)
     return {
         "duration": duration,
         "ground": {"slope": slope, "changes": [{"x": 25, "slope": 0}]},
@@ -85,24 +86,24 @@ def _vehicle(kind: str, rng: np.random.Generator) -> dict[str, Any]:
     return {"class": kind, "size": size.round(2).tolist(), "dropout": float(rng.choice([0.0, 0.0, 0.1, 0.3]))}
 
 
-def _lane(count: int, y: float, rng: np.random.Generator) -> list[dict[str, Any]]:
-    """Vehicles that share one speed, so that their gaps hold for ever."""
+def _lane(count: int, y: float, end: float, rng: np.random.Generator) -> list[dict[str, Any]]:
+    """Vehicles between x = -end and end that share one speed, so that their gaps hold for ever."""
     speed, direction = rng.uniform(6.0, 14.0), -math.copysign(1, y)
     vehicles = [
         _vehicle(str(kind), rng) for kind in rng.choice(list(TRAFFIC), count, p=list(TRAFFIC.values()))
     ]
     lengths = np.array([vehicle["size"][0] for vehicle in vehicles])
     shares = rng.exponential(size=count)
-    gaps = LEAST_GAP + shares / shares.sum() * (2 * HALF_LENGTH - np.sum(lengths + LEAST_GAP))
-    driven = (np.cumsum(lengths + gaps) - lengths / 2 + rng.uniform(0, 2 * HALF_LENGTH)) % (2 * HALF_LENGTH)
+    gaps = LEAST_GAP + shares / shares.sum() * (2 * end - np.sum(lengths + LEAST_GAP))
+    driven = (np.cumsum(lengths + gaps) - lengths / 2 + rng.uniform(0, 2 * end)) % (2 * end)
     return [
         {
             **vehicle,
-            "position": [-direction * HALF_LENGTH, y + rng.uniform(-0.25, 0.25)],
+            "position": [-direction * end, y + rng.uniform(-0.25, 0.25)],
             "yaw": 90 - 90 * direction,
             "speed": speed,
             "appear": -distance / speed,
-            "repeat": 2 * HALF_LENGTH / speed,
+            "repeat": 2 * end / speed,
         }
         for vehicle, distance in zip(vehicles, driven.tolist())
     ]

@@ -85,3 +85,12 @@ def test_a_streets_traffic_never_ends():
 
 def test_a_generated_street_is_seeded_and_can_be_saved_as_a_scene_file():
     assert yaml.safe_load(yaml.safe_dump(varied_street(4))) == varied_street(4) != varied_street(5)
+
+
+@pytest.mark.parametrize("lidars", [1, 2, 3])
+def test_a_streets_traffic_appears_and_vanishes_out_of_every_lidars_range(lidars):
+    scene = street(20, lidars=lidars)
+    seen_to = max(lidar["position"][0] + lidar["range"] for lidar in scene["lidars"])
+    for user in (user for user in scene["road_users"] if "speed" in user):
+        assert abs(user["position"][0]) - user["size"][0] / 2 > seen_to
+        assert user["repeat"] * user["speed"] == pytest.approx(2 * abs(user["position"][0]))
