@@ -12,8 +12,8 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch.logging import get_logger
 
 from pmb_tracking.io.bag import Bag, is_static_tf
+from pmb_tracking.io.bag_transforms import tf_topics
 from pmb_tracking.io.scans import ScanReader
-from pmb_tracking.io.survey import tf_topics
 from pmb_tracking.sim import load_scene, simulate
 from pmb_tracking.sim.recording import record
 from ros2_pmb_common import topics

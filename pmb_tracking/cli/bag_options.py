@@ -26,7 +26,7 @@ topic_option = click.option(
     "topics",
     multiple=True,
     metavar="TOPIC",
-    help="A lidar topic to use. May be repeated. Default: those in the rig, else all.",
+    help="A lidar topic to use. May be repeated. Default: the rig's, else one for each lidar.",
 )
 start_option = click.option(
     "--start", type=click.FloatRange(0), default=0.0, metavar="S", help="Seconds into the bag to start at."

@@ -53,9 +53,9 @@ def inspect(
       pmb inspect my_bag --rig rig.yaml
       pmb inspect my_bag --config rig.yaml --end 600
     """
-    from pmb_tracking.io.assignment import lidar_topics
     from pmb_tracking.io.bag import TF, Bag, is_static_tf
     from pmb_tracking.io.inspection import Facts, LidarFacts
+    from pmb_tracking.io.lidar_topics import lidar_topics
 
     if new_rig and new_rig.exists():
         raise InputError(f"{new_rig} exists and may hold your settings; remove it, or choose another name")

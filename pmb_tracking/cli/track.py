@@ -67,8 +67,8 @@ def track(
 ) -> None:
     """Track the vehicles in a bag, as the live system would.
 
-    BAG is a ROS 2 bag folder, or an .mcap, .db3 or ROS 1 .bag file. With no configuration, every PointCloud2
-    and LaserScan topic gets a tracker.
+    BAG is a ROS 2 bag folder, or an .mcap, .db3 or ROS 1 .bag file. With no configuration, each lidar with a
+    PointCloud2 or LaserScan topic gets a tracker.
 
     \b
     Examples:

@@ -7,20 +7,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pmb_tracking.errors import InputError, suggestion
-from pmb_tracking.io.bag import LIDAR_TYPES, Bag
+from pmb_tracking.io.bag import Bag
+from pmb_tracking.io.lidar_topics import lidar_topics, listed, one_topic_per_lidar
 from pmb_tracking.limits import MAX_SENSORS
 from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.settings.rig import TRACKER_NODE, Rig, tracker_name
 
-MAX_LISTED = 20  # topics in one message
-
 _GENERIC_PART = re.compile(r"(points?|point_?cloud|cloud|scan)2?(_raw)?", re.IGNORECASE)
-_CONVERSIONS = {
-    "velodyne_msgs/msg/VelodyneScan": "play it through velodyne_pointcloud and record the clouds",
-    "ouster_sensor_msgs/msg/PacketMsg": "replay it through ouster_ros and record the clouds",
-    "livox_ros_driver2/msg/CustomMsg": "record with the driver's xfer_format 0",
-    "livox_ros_driver/msg/CustomMsg": "record with the driver's xfer_format 0",
-}
 
 _log = logging.getLogger(__name__)
 
@@ -33,19 +26,8 @@ class Assignment(NamedTuple):
     settings: TrackerSettings
 
 
-def lidar_topics(bag: Bag) -> list[str]:
-    """The bag's lidar topics, or an InputError that lists what it has instead."""
-    topics = [topic.name for topic in bag.topics_of(*LIDAR_TYPES)]
-    if not topics:
-        held = _listed([f"{topic.name} ({topic.type})" for topic in bag.topics.values()]) or "no messages"
-        remedies = [f"; {remedy}" for kind, remedy in _CONVERSIONS.items() if bag.topics_of(kind)]
-        types = " or ".join(LIDAR_TYPES)
-        raise InputError(f"{bag.path} has no topic of type {types}; it has {held}{''.join(remedies[:1])}")
-    return topics
-
-
 def assign_trackers(bag: Bag, rig: Rig, chosen: Sequence[str] = ()) -> list[Assignment]:
-    """A tracker for each of the `chosen` topics; by default for those that the rig names, else for all."""
+    """A tracker for each of the `chosen` topics; by default the rig's, else one for each lidar."""
     available = lidar_topics(bag)
     names = short_names(available)
     nodes = rig.tracker_nodes or ([TRACKER_NODE] if rig.topic(TRACKER_NODE) else [])
@@ -55,10 +37,11 @@ def assign_trackers(bag: Bag, rig: Rig, chosen: Sequence[str] = ()) -> list[Assi
     general = nodes[0] if is_general else None
 
     topics = list(dict.fromkeys(_known("/" + topic.lstrip("/"), available, bag) for topic in chosen))
-    if not topics:
-        topics = available if general or not nodes else _claimed(rig, claims, available, bag)
-    if len(topics) > MAX_SENSORS:
-        raise InputError(f"{bag.path} has {len(topics)} lidar topics, above the limit of {MAX_SENSORS}")
+    if not topics and nodes and not general:
+        topics = _claimed(rig, claims, available, bag)
+    if (count := len(topics or available)) > MAX_SENSORS:
+        raise InputError(f"{bag.path} has {count} lidar topics, above the limit of {MAX_SENSORS}")
+    topics = topics or one_topic_per_lidar(bag, available)
 
     assignments = []
     for topic in topics:
@@ -109,22 +92,17 @@ def _claimed(rig: Rig, claims: dict[str, str | None], available: list[str], bag:
     for node in (node for node, topic in claims.items() if topic is None):
         wanted = rig.topic(node)
         problem = f"reads {wanted}, which is no lidar topic of {bag.path}" if wanted else "has no `topic`"
-        problem = f"the tracker {node} {problem}; the bag's lidars are {_listed(available)}"
+        problem = f"the tracker {node} {problem}; the bag's lidars are {listed(available)}"
         if not topics:
             raise InputError(problem)
         _log.warning(problem)
     if unclaimed := [topic for topic in available if topic not in topics]:
-        _log.warning("the rig has no tracker for %s, so it is left out", _listed(unclaimed))
+        _log.warning("the rig has no tracker for %s, so it is left out", listed(unclaimed))
     return topics
 
 
 def _known(topic: str, available: list[str], bag: Bag) -> str:
     if topic not in available:
         hint = suggestion(topic, available)
-        raise InputError(f"{topic} is no lidar topic of {bag.path}, which has {_listed(available)}{hint}")
+        raise InputError(f"{topic} is no lidar topic of {bag.path}, which has {listed(available)}{hint}")
     return topic
-
-
-def _listed(items: Sequence[str]) -> str:
-    more = f" and {len(items) - MAX_LISTED} more" if len(items) > MAX_LISTED else ""
-    return ", ".join(items[:MAX_LISTED]) + more

@@ -11,7 +11,8 @@ from typing import NamedTuple
 from pmb_tracking.errors import InputError
 from pmb_tracking.io.assignment import assign_trackers
 from pmb_tracking.io.bag import Bag, Record
-from pmb_tracking.io.survey import BagTransforms, Survey, tf_topics
+from pmb_tracking.io.bag_transforms import BagTransforms, tf_topics
+from pmb_tracking.io.survey import Survey
 from pmb_tracking.lidar.assembler import RECORDED_PATIENCE, Drop, ScanAssembler
 from pmb_tracking.lidar.headers import stamp_of
 from pmb_tracking.lidar.scan import Scan

@@ -10,51 +10,18 @@ from typing import Any
 
 from pmb_tracking.errors import InputError
 from pmb_tracking.io.assignment import Assignment
-from pmb_tracking.io.bag import TF, Bag, Record, is_static_tf
+from pmb_tracking.io.bag import Bag, Record, is_static_tf
+from pmb_tracking.io.bag_transforms import BagTransforms, tf_topics
+from pmb_tracking.io.lidar_topics import first_messages
 from pmb_tracking.lidar.headers import frame_name, stamp_of
-from pmb_tracking.lidar.transforms import HISTORY, TransformBuffer
+from pmb_tracking.lidar.transforms import HISTORY
 from pmb_tracking.lidar.world_frame import PREFERRED_FRAMES, choose_world_frame, describe_trees
 
-SAMPLED = 3  # first messages of a topic that are looked at, so that one stray stamp is outvoted
-MAX_SKIPPED = 50  # messages that may be unreadable or frameless before those
-MAX_STATIC = 500  # messages read ahead; some bridges repeat /tf_static through the whole bag
+TF_SAMPLED = 25  # first messages of the moving TF, from which its clock is told
 OTHER_CLOCK = 3.0  # s; no driver lags by this much, so stamps that are this far apart are on two clocks
 
 _ALIGNED = "so it is timed by the recorder, which is less exact; have its driver stamp with ROS time or PTP"
 _log = logging.getLogger(__name__)
-
-
-class BagTransforms(TransformBuffer):
-    """The TF tree that one lidar of a bag belongs to. It starts with every static link, however late it came.
-
-    Attributes:
-        topics: The TF topics that make it up: the global ones, and those in the lidar's namespace.
-    """
-
-    def __init__(self, bag: Bag, topics: frozenset[str]) -> None:
-        super().__init__()
-        self.topics = topics
-        statics = islice(bag.records([topic for topic in topics if is_static_tf(topic)]), MAX_STATIC)
-        # Backwards, so that a link which is published again keeps its first value until then. The copies let
-        # go of the blocks that they were read from.
-        for record in reversed([record._replace(data=bytes(record.data)) for record in statics]):
-            self.read(record)
-
-    def read(self, record: Record) -> None:
-        """Take in a record, if it is on one of `topics`."""
-        if record.topic in self.topics:
-            try:
-                self.add(record.message(), is_static_tf(record.topic))
-            except InputError:
-                self.refused += 1
-
-
-def tf_topics(bag: Bag, lidar_topic: str) -> frozenset[str]:
-    """The TF topics for a lidar. Robots in namespaces each have a tree, with the same frame names."""
-    every = [topic.name for topic in bag.topics_of(TF)]
-    usual = [topic for topic in every if topic.endswith(("/tf", "/tf_static"))]
-    own = [topic for topic in usual if lidar_topic.startswith(topic.rpartition("/")[0] + "/")]
-    return frozenset(own or usual or every)
 
 
 @dataclass(frozen=True)
@@ -79,7 +46,7 @@ class Survey:
 
     def __init__(self, bag: Bag, lidars: Sequence[Assignment], start: float) -> None:
         self._bag, self._lidars, self._start = bag, lidars, start
-        samples = {lidar.name: self._sample(lidar.topic) for lidar in lidars}
+        samples = {lidar.name: first_messages(bag, lidar.topic, start) for lidar in lidars}
         self.unstamped = {
             name
             for name, found in samples.items()
@@ -141,20 +108,9 @@ class Survey:
             _log.warning("%s is on another clock, %.1f s off, %s", name, shift, _ALIGNED)
         return shifts
 
-    def _sample(self, topic: str) -> list[tuple[Record, Any]]:
-        named: list[tuple[Record, Any]] = []
-        frameless: list[tuple[Record, Any]] = []
-        for record in islice(self._bag.records([topic], self._start), MAX_SKIPPED):
-            with suppress(InputError):
-                message = record.message()
-                (named if message.header.frame_id else frameless).append((record, message))
-            if len(named) == SAMPLED:
-                break
-        return named or frameless[:SAMPLED]
-
     def _tf_clock(self) -> _Clock | None:
         samples = []
-        for record in islice(self._bag.records(self._moving_topics, self._start), MAX_SKIPPED // 2):
+        for record in islice(self._bag.records(self._moving_topics, self._start), TF_SAMPLED):
             with suppress(InputError):
                 samples += [(record, entry) for entry in record.message().transforms]
         return _Clock.of(samples)
