@@ -20,19 +20,17 @@ def start(context: LaunchContext) -> list[Any]:
     rig = launcher.rig
     trackers = rig.tracker_nodes or [TRACKER_NODE]
     known = [*trackers, *rig.fusion_nodes]
-    chosen = [
-        "/" + name.lstrip("/") for name in launcher.arguments["nodes"].replace(",", " ").split()
-    ] or known
+    asked = launcher.arguments["nodes"].replace(",", " ").split()
+    chosen = ["/" + name.lstrip("/") for name in asked] or known
     if unknown := [node for node in chosen if node not in known]:
         raise InputError(f"the rig has no node {unknown[0]}; it has {', '.join(known)}")
     first = rig.tracker(trackers[0])
+    centre = (0, 0, 0) if first.uses_tf else first.sensor_pose
     return [
         *(launcher.tracker(node) for node in trackers if node in chosen),
         *(launcher.fusion(node) for node in rig.fusion_nodes if node in chosen),
         # No clouds are shown: they may lie beyond a link that cannot carry them.
-        *launcher.rviz(
-            first.world_frame or PREFERRED_FRAMES[0], first.scale, first.sensor_pose or (0, 0, 0), {}
-        ),
+        *launcher.rviz(first.world_frame or PREFERRED_FRAMES[0], first.scale, centre, {}),
     ]
 
 

@@ -19,7 +19,8 @@ from pmb_tracking.tracker import Tracker
 MODES = ("fused", "independent", "centralized")
 SIMULTANEOUS = 0.002  # s; scans of different lidars this close together share one output
 
-_NOT_OF_THE_FILTER = ("topic", "world_frame", "sensor_pose", "deskew", "feedback", "publish_rate")
+_OF_THE_SCANS = ("topic", "world_frame", "sensor_pose", "mount_frame", "deskew")
+_NOT_OF_THE_FILTER = (*_OF_THE_SCANS, "feedback", "publish_rate")
 _log = logging.getLogger(__name__)
 
 

@@ -53,7 +53,7 @@ class TrackerNode(PmbNode):
         self._start("")
 
         self._publisher = self.create_publisher(Posterior, topics.LOCAL, OUTPUT_QOS)
-        self._tf = None if self._settings.sensor_pose else TfInput(self, self._transforms, self._track)
+        self._tf = TfInput(self, self._transforms, self._track) if self._settings.uses_tf else None
         if self._settings.feedback:
             # Raw, because only the newest before each scan is ever read.
             self.create_subscription(Posterior, topics.FUSED, self._on_feedback, posterior_qos(1), raw=True)
@@ -140,8 +140,7 @@ class TrackerNode(PmbNode):
         values: dict[str, object] = {"source": self._name, "feedback used": self._fed_back}
         values["transforms refused"] = self._transforms.refused
         if self._latest:
-            values["age of the last scan (s)"] = (
-                f"{self.get_clock().now().nanoseconds / 1e9 - self._latest.stamp:.2f}"
-            )
+            age = self.get_clock().now().nanoseconds / 1e9 - self._latest.stamp
+            values["age of the last scan (s)"] = f"{age:.2f}"
             values |= {"world frame": self._latest.frame_id, "targets": len(self._latest.bernoullis)}
         return [self._health.status(self._topic or " or ".join(self._lidar.topics), values)]

@@ -12,7 +12,7 @@ from pmb_tracking.errors import InputError
 from pmb_tracking.io.assignment import Assignment
 from pmb_tracking.io.bag import Bag, Record, is_static_tf
 from pmb_tracking.io.bag_transforms import BagTransforms, tf_topics
-from pmb_tracking.io.lidar_topics import first_messages
+from pmb_tracking.io.lidar_topics import first_messages, listed
 from pmb_tracking.lidar.headers import frame_name, stamp_of
 from pmb_tracking.lidar.transforms import HISTORY
 from pmb_tracking.lidar.world_frame import PREFERRED_FRAMES, choose_world_frame, describe_trees
@@ -47,21 +47,15 @@ class Survey:
     def __init__(self, bag: Bag, lidars: Sequence[Assignment], start: float) -> None:
         self._bag, self._lidars, self._start = bag, lidars, start
         samples = {lidar.name: first_messages(bag, lidar.topic, start) for lidar in lidars}
-        self.unstamped = {
-            name
-            for name, found in samples.items()
-            if len(found) > 1 and not any(stamp_of(m) for _, m in found)
-        }
+        self.unstamped = {name for name, found in samples.items() if _is_unstamped(found)}
         for name in sorted(self.unstamped):
             _log.warning("the stamps of %s are 0, %s", name, _ALIGNED)
         clocks = {name: _Clock.of(found) for name, found in samples.items() if name not in self.unstamped}
         self._clocks = {name: clock for name, clock in clocks.items() if clock}
-        self._frames = {
-            name: frame_name(found[0][1].header.frame_id) or name for name, found in samples.items() if found
-        }
+        self._frames = {one.name: _tf_frame(one, samples[one.name]) for one in lidars if samples[one.name]}
         self._first_scan = min((found[0][0].time for found in samples.values() if found), default=start)
         # A lidar with no readable message has no say; the run counts its scans as dropped.
-        self._on_tf = [one for one in lidars if one.name in self._frames and not one.settings.sensor_pose]
+        self._on_tf = [one for one in lidars if one.name in self._frames and one.settings.uses_tf]
         topics = {lidar.name: tf_topics(bag, lidar.topic) for lidar in self._on_tf}
         trees = {group: BagTransforms(bag, group) for group in set(topics.values())}
         self._trees = {name: trees[group] for name, group in topics.items()}
@@ -117,10 +111,7 @@ class Survey:
 
     def _common_frame(self, wanted: str | None) -> str | None:
         if wanted:
-            is_linked = all(
-                tree.root(self._frames[name]) == tree.root(wanted) for name, tree in self._trees.items()
-            )
-            return wanted if is_linked else None
+            return wanted if all(self._is_placed(name, wanted) for name in self._trees) else None
         choices = {choose_world_frame(tree, self._frames[name]) for name, tree in self._trees.items()}
         # A fixed pose is given in the world, which a lidar that has only its own frame is no part of.
         if len(self._on_tf) < len(self._frames) and not all(tree.frames() for tree in self._trees.values()):
@@ -128,14 +119,32 @@ class Survey:
         return None if len(choices) > 1 else next(iter(choices), PREFERRED_FRAMES[0])
 
     def _no_link(self, wanted: str | None) -> str:
-        frames = ", ".join(f"{self._frames[lidar.name]!r} ({lidar.topic})" for lidar in self._on_tf)
+        adrift = [lidar for lidar in self._on_tf if not self._is_placed(lidar.name, wanted)] or self._on_tf
+        frames = listed([f"{self._frames[lidar.name]!r} ({lidar.topic})" for lidar in adrift])
         trees = "; ".join(sorted({describe_trees(tree) for tree in self._trees.values()}))
-        goal = repr(wanted) if wanted else "a common frame" if len(self._lidars) > 1 else "the world"
-        last = "choose one lidar with --topic"
-        if len(self._lidars) == 1:
-            last = f"track in its own frame with --set world_frame={next(iter(self._frames.values()))}"
+        if len(self._lidars) > 1:
+            goal, last_resort = "a common frame", "choose the lidars with --topic"
+        else:
+            own_frame = self._frames[adrift[0].name]
+            goal, last_resort = "the world", f"if it stands still, use --set world_frame={own_frame}"
+        goal = repr(wanted) if wanted else goal
         return (
-            f"nothing links the frame{'s' * (len(self._on_tf) > 1)} {frames} to {goal} ({trees}); "
-            f"record /tf and /tf_static, give a sensor_pose in a rig file "
-            f"(pmb inspect --rig writes one), or {last}"
+            f"nothing links the frame{'s' * (len(adrift) > 1)} {frames} to {goal} "
+            f"({trees}); record /tf and /tf_static, or set sensor_pose, and mount_frame for a lidar that "
+            f"moves (pmb inspect --rig writes a rig to fill in), or {last_resort}"
         )
+
+    def _is_placed(self, name: str, wanted: str | None) -> bool:
+        """Whether TF links a lidar to the wanted frame or, with none wanted, to one of the usual ones."""
+        tree = self._trees[name]
+        return tree.root(self._frames[name]) in map(tree.root, [wanted] if wanted else PREFERRED_FRAMES)
+
+
+def _is_unstamped(samples: Sequence[tuple[Record, Any]]) -> bool:
+    return len(samples) > 1 and not any(stamp_of(message) for _, message in samples)
+
+
+def _tf_frame(lidar: Assignment, samples: Sequence[tuple[Record, Any]]) -> str:
+    """The frame by which TF must place a lidar."""
+    _, message = samples[0]
+    return frame_name(lidar.settings.mount_frame or message.header.frame_id) or lidar.name

@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from enum import Enum
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from pmb_tracking.arrays import Array
 from pmb_tracking.errors import InputError
 from pmb_tracking.lidar.decode import Sweep, decode
@@ -51,6 +53,12 @@ class _Waiting(NamedTuple):
     sweep: Sweep
 
 
+class _Given(NamedTuple):
+    timeline: int
+    stamp: float
+    world_frame: str
+
+
 class ScanAssembler:
     """Turns one lidar's PointCloud2 or LaserScan messages, from rclpy or rosbags, into scans.
 
@@ -73,13 +81,13 @@ class ScanAssembler:
         self._settings = settings
         self._transforms = transforms
         self._recorded = recorded
-        self._fixed_pose = pose_from_euler(*settings.sensor_pose) if settings.sensor_pose else None
+        self._mount = pose_from_euler(*settings.sensor_pose) if settings.sensor_pose else np.eye(4)
         self._guard = StampGuard(trust_first=not recorded)
         self._waiting: list[_Waiting] = []
         self._timeline = 0
         self._frame = ""
         self._waited_in_vain = False
-        self._last: tuple[int, float, str] | None = None  # timeline, stamp and world frame of the last scan
+        self._last: _Given | None = None
 
     def add(self, message: Any) -> None:
         """Take in a message. A bad one is counted in `drops`, and raises nothing."""
@@ -116,14 +124,15 @@ class ScanAssembler:
                 self.drop(Drop.NO_TRANSFORM, str(error))
                 continue
             del self._waiting[0]
-            previous, self._last = self._last, (timeline, scan.stamp, scan.frame_id)
-            yield Assembled(scan, previous is not None and previous[::2] != self._last[::2])
+            last, self._last = self._last, _Given(timeline, scan.stamp, scan.frame_id)
+            reset = last is not None and (last.timeline != timeline or last.world_frame != scan.frame_id)
+            yield Assembled(scan, reset)
 
     def _queue(self, judged: Judged) -> None:
         for sweep, verdict in judged:
             self._timeline += verdict is Verdict.RESTART
             new = _Waiting(self._timeline, sweep)
-            last = self._last[:2] if self._last else (0, -math.inf)
+            last = (self._last.timeline, self._last.stamp) if self._last else (0, -math.inf)
             stamp = f"the stamp {sweep.stamp:.3f}"
             if verdict is Verdict.STRAY:
                 self.drop(Drop.STRAY_STAMP, f"{stamp} is far from those around it")
@@ -135,10 +144,11 @@ class ScanAssembler:
                 insort(self._waiting, new, key=_order)
 
     def _place(self, sweep: Sweep, last_chance: bool) -> Scan:
-        if self._fixed_pose is not None:
+        if not self._settings.uses_tf:
             self.world_frame = self.world_frame or PREFERRED_FRAMES[0]
-            return Scan(self.sensor, sweep.stamp, sweep.points, self._fixed_pose, self.world_frame, sweep.fan)
-        self._frame = sweep.frame or self._frame or self.sensor  # an empty cloud may name no frame
+            return Scan(self.sensor, sweep.stamp, sweep.points, self._mount, self.world_frame, sweep.fan)
+        # An empty cloud may name no frame.
+        self._frame = frame_name(self._settings.mount_frame) or sweep.frame or self._frame or self.sensor
         if not self._settings.world_frame:
             self._choose_world_frame(last_chance)
         # A fixed mount that is published only now and then on /tf must not delay every scan.
@@ -153,14 +163,16 @@ class ScanAssembler:
 
     def _pose(self, stamp: float, guess: bool) -> Array:
         try:
-            return self._transforms.lookup(self.world_frame, self._frame, stamp)
+            return self._transforms.lookup(self.world_frame, self._frame, stamp) @ self._mount
         except TransformError as error:
             if not (guess or isinstance(error, TransformTooOld)):
                 raise
-        return self._transforms.lookup(self.world_frame, self._frame, stamp, EXTRAPOLATION)
+        return self._transforms.lookup(self.world_frame, self._frame, stamp, EXTRAPOLATION) @ self._mount
 
     def _deskewed(self, sweep: Sweep, times: Array, last_chance: bool) -> Array:
         first, last = float(times.min()), float(times.max())
+        if first == last:
+            return sweep.points
         # Live, waiting for TF of the sweep's end would add a whole period to the latency.
         guess = last_chance or not self._recorded
         try:
@@ -169,9 +181,7 @@ class ScanAssembler:
             if guess:
                 return sweep.points
             raise
-        return (
-            deskew(sweep.points, times, inverse(start) @ end, last - first) if last > first else sweep.points
-        )
+        return deskew(sweep.points, times, inverse(start) @ end, last - first)
 
     def _choose_world_frame(self, last_chance: bool) -> None:
         """Choose anew for each scan, so that trackers which start before TF is whole still come to agree."""

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pmb_tracking.errors import InputError
 from pmb_tracking.settings.schema import Settings, setting
 
+MAX_ANGLE = 6.3  # rad; a full turn, rounded up
+
 
 @dataclass(frozen=True)
 class ModelSettings(Settings):
@@ -35,8 +37,11 @@ class TrackerSettings(ModelSettings):
     sensor_pose: tuple[float, ...] = setting(
         (),
         "m, rad",
-        "Fixed x, y, z, roll, pitch and yaw of the lidar in the world frame. Empty: use TF.",
+        "Fixed x, y, z, roll, pitch and yaw of the lidar in the world, or in `mount_frame`. Empty: use TF.",
         length=6,
+    )
+    mount_frame: str = setting(
+        "", "", "A TF frame that the lidar is fixed to, such as `base_link`, where TF lacks the lidar's own."
     )
     deskew: bool = setting(
         True,
@@ -72,6 +77,14 @@ class TrackerSettings(ModelSettings):
         super().__post_init__()
         if self.min_range >= self.max_range:
             raise InputError(f"min_range ({self.min_range:g}) must be below max_range ({self.max_range:g})")
+        angle = max(self.sensor_pose[3:], key=abs, default=0.0)
+        if abs(angle) > MAX_ANGLE:
+            raise InputError(f"sensor_pose has the angle {angle:g}; give radians, not degrees")
+
+    @property
+    def uses_tf(self) -> bool:
+        """Whether it takes TF to place the lidar."""
+        return bool(self.mount_frame) or not self.sensor_pose
 
 
 @dataclass(frozen=True)

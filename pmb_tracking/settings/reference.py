@@ -14,6 +14,11 @@ from pmb_tracking.settings.schema import Declaration
 
 MARKER = "<!-- The rest is generated: python -m pmb_tracking.settings.reference docs/settings.md -->"
 
+_TABLES: dict[str, type[ModelSettings]] = {
+    "Every node": ModelSettings,
+    "Tracker": TrackerSettings,
+    "Fusion": FusionSettings,
+}
 _TYPES = {bool: "bool", float: "double", str: "string", tuple: "double array"}
 
 
@@ -21,11 +26,7 @@ def updated_page(page: str) -> str:
     """The page with current tables after its `MARKER`."""
     shared = ModelSettings.declarations()
     parts = [page.partition(MARKER)[0] + MARKER]
-    for title, kind in (
-        ("Every node", ModelSettings),
-        ("Tracker", TrackerSettings),
-        ("Fusion", FusionSettings),
-    ):
+    for title, kind in _TABLES.items():
         rows = [
             _row(name, declaration)
             for name, declaration in kind.declarations().items()
@@ -46,8 +47,10 @@ def starting_rig(topics: Mapping[str, str], world_frame: str, unplaced: Collecti
         lines += _section(name, f"topic: {json.dumps(topic)}")
         if name in unplaced:
             lines += [
-                "    # TF does not place this lidar. If fixed, give x, y, z, roll, pitch, yaw (m, rad):",
+                "    # TF does not place this lidar. Give its x, y, z, roll, pitch and yaw (m, rad):",
                 "    # sensor_pose: [0.0, 0.0, 0.0, 0.0, 0.0, 0.0]",
+                "    # If it moves, give them in the TF frame of its vehicle, and name that:",
+                "    # mount_frame: base_link",
             ]
     lines += _section(FUSION_NODE.lstrip("/"), f"max_rate: {FusionSettings().max_rate}")
     return "\n".join(lines) + "\n"
@@ -64,14 +67,8 @@ def _row(name: str, declaration: Declaration) -> str:
     if declaration.length:
         allowed = f"{declaration.length} numbers"
     default = f"`{json.dumps(declaration.default)}`"
-    cells = (
-        f"`{name}`",
-        _TYPES[type(declaration.default)],
-        default,
-        declaration.unit,
-        allowed,
-        declaration.help,
-    )
+    kind = _TYPES[type(declaration.default)]
+    cells = (f"`{name}`", kind, default, declaration.unit, allowed, declaration.help)
     return f"| {' | '.join(cells)} |"
 
 

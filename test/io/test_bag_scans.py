@@ -137,6 +137,13 @@ def test_fixed_poses_stand_in_for_tf(read):
     np.testing.assert_allclose(scans[0].pose, MOUNTS["north"], atol=1e-12)
 
 
+def test_a_mount_stands_in_for_a_missing_tf_static(read):
+    odometry = [("/tf", time, tf(time, ("odom", "base", pose(x=time)))) for time in np.arange(0, 8, 0.05)]
+    scans = read([*NORTH, *odometry], ("/**", {"mount_frame": "base", "sensor_pose": (1, 0, 2, 0, 0, 0)}))
+    assert (len(scans), scans[-1].frame_id) == (80, "odom")
+    np.testing.assert_allclose(scans[-1].pose, pose(8.9, 0, 2), atol=1e-4)
+
+
 def test_an_upside_down_scanner_sees_the_same_world(read):
     flipped = [("/scan", 0, laser_scan(0, "laser", [2.0], start=-0.5, step=0.1))]
     (scan,) = read([*flipped, ("/tf_static", 0, tf(0, ("map", "laser", pose(roll=np.pi))))])
@@ -167,6 +174,7 @@ def test_the_default_tracker_section_is_for_every_lidar(read):
         (SCANS, [], {}, r"frames 'north' \(/north/scan\), 'south' .* no TF"),
         (SCANS, [("/north", {"sensor_pose": (0,) * 6}), ("/south", {})], {}, "frame 'south'"),
         ([*NORTH, ("/tf", 0, tf(0, ("map", "base", pose())))], [], {}, "frame 'north' .* starts at 'map'"),
+        ([*SCANS, ("/tf", 0, tf(0, ("map", "north", pose())))], [], {}, r"the frame 'south' \S* to a common"),
         ([STATIC, *SCANS], [("/**", {"world_frame": "utm"})], {}, "to 'utm'"),
         (SCANS, [("/north", {"world_frame": "a"}), ("/south", {"world_frame": "b"})], {}, "'a' and 'b'"),
         (SCANS, [("/a", {"topic": "/nope"})], {}, "reads /nope.* /north/scan, /south/scan"),

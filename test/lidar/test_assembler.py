@@ -158,26 +158,33 @@ def test_odom_is_taken_once_map_has_had_time_to_come():
     assert {scan.frame_id for scan in lidar.tick(*steps(0.1, 1.3)).scans} == {"odom"}
 
 
-def circling(time):
-    """A lidar mounted askew on a car that takes a 25 m bend at 20 m/s, in UTM coordinates."""
+MOUNT = (1.5, 0, 2, 0, 0.2, 1)
+
+
+def car(time):
+    """It takes a 25 m bend at 20 m/s, in UTM coordinates."""
     turned = 0.8 * time
-    car = pose(5e5 + 25 * np.sin(turned), 6e6 - 25 * np.cos(turned), yaw=turned)
-    return car @ pose(1.5, 0, 2, pitch=0.2, yaw=1)
+    return pose(5e5 + 25 * np.sin(turned), 6e6 - 25 * np.cos(turned), yaw=turned)
+
+
+def circling(time):
+    """A lidar mounted askew on that car."""
+    return car(time) @ pose(*MOUNT)
 
 
 @both_ways
 @pytest.mark.parametrize("sweep", [(0.0, 0.1), (-0.1, 0.0)])
-def test_deskewing_puts_still_points_back_in_their_place(recorded, sweep):
+@pytest.mark.parametrize("mount", [{}, {"mount_frame": "/car", "sensor_pose": MOUNT}], ids=["tf", "setting"])
+def test_deskewing_puts_still_points_back_in_their_place(recorded, sweep, mount):
     world = np.c_[np.random.default_rng(0).uniform(-40, 40, (50, 3)) + circling(0.5)[:3, 3], np.ones(50)]
     times = np.linspace(*sweep, len(world))
     seen = [np.linalg.solve(circling(0.5 + time), point)[:3] for time, point in zip(times, world)]
     errors = []
     for deskew in (True, False):
-        lidar = Lidar(recorded, deskew=deskew)
-        for time in np.arange(
-            0, 0.7 if recorded else 0.51, 0.02
-        ):  # live, TF of the sweep's end is yet to come
-            lidar.link(time, "map", "lidar", circling(time))
+        lidar = Lidar(recorded, deskew=deskew, **mount)
+        # Live, TF of the sweep's end is yet to come.
+        for time in np.arange(0, 0.7 if recorded else 0.51, 0.02):
+            lidar.link(time, "map", *(("car", car(time)) if mount else ("lidar", circling(time))))
         (scan,) = lidar.send(cloud(0.5, "lidar", seen, TIMED, time=times), finish=recorded).scans
         errors.append(np.abs(scan.points @ scan.pose[:3, :3].T + scan.pose[:3, 3] - world[:, :3]).max())
     assert errors[0] < (0.01 if recorded else 0.2) and errors[1] > 2.0

@@ -100,6 +100,7 @@ def test_an_empty_rig_gives_the_defaults(text, load):
         ("min_range: 60, max_range: 50", "min_range .* must be below max_range"),
         ("feedback: 1", "true or false"),
         ("topic: [a]", "topic must be text"),
+        ("sensor_pose: [0, 0, 5, 0, 0, -90]", "angle -90; give radians"),
         ("sensor_pose: [1, 2, 3]", "6 numbers, not 3"),
         ("sensor_pose: [0, 0, 0, 0, 0, .inf]", "finite"),
         ("topic: /a, max_rate: 5", "max_rate is not a setting of a tracker"),
