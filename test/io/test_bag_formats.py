@@ -158,6 +158,21 @@ def test_random_damage_gives_scans_or_one_line(kind, tmp_path):
             assert str(error)
 
 
+def test_one_file_of_a_split_bag_is_read_with_a_warning(tmp_path, caplog):
+    file = only_file(write_ros2(tmp_path / "bag", MESSAGES))
+    metadata = {"rosbag2_bagfile_information": {"relative_file_paths": ["first.mcap", file.name]}}
+    file.with_name("metadata.yaml").write_text(str(metadata))
+    assert summary(file) and "one of the 2 files of a bag" in caplog.text
+
+
+@pytest.mark.parametrize(("second", "warned"), [("run_2024-05-02_1.bag", False), ("parking.bag", True)])
+def test_a_folder_of_unrelated_bags_is_read_with_a_warning(second, warned, clean, tmp_path, caplog):
+    write_ros1(tmp_path / "run_2024-05-01_0.bag", MESSAGES[:50])
+    write_ros1(tmp_path / second, MESSAGES[50:])
+    assert summary(tmp_path) == clean
+    assert ("reading the 2 bags" in caplog.text) == warned
+
+
 def test_a_missing_part_of_a_split_bag_is_named(tmp_path, caplog):
     folder = write_ros2(tmp_path / "bag", MESSAGES)
     metadata = folder / "metadata.yaml"

@@ -1,6 +1,7 @@
 """Finding the files of a bag, and telling their format by their first bytes."""
 
 import logging
+import re
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -39,6 +40,9 @@ def read_contents(path: Path, cleanup: ExitStack) -> dict[Path, Contents]:
 
 def _files(path: Path) -> list[Path]:
     if not path.is_dir():
+        parts = _listed(path.parent)
+        if len(parts) > 1 and path.name in parts:  # /tf_static is usually in the first part alone
+            _log.warning("%s is one of the %d files of a bag; give its folder to read all", path, len(parts))
         return [path]
     files = {file for file in path.iterdir() if file.suffix.lower() in _SUFFIXES and file.is_file()}
     # macOS leaves a ._NAME beside each file, and `ros2 bag play` an unpacked copy beside a packed one.
@@ -48,8 +52,11 @@ def _files(path: Path) -> list[Path]:
         remedy = f"did you mean {inner[0]}?" if inner else f"give {_EXPECTED}"
         raise InputError(f"the folder {path} holds no bag file; {remedy}")
     present = {file.name for file in files}
-    if missing := [name for name in _listed(path) if not present & {name, Path(name).stem}]:
+    listed = _listed(path)
+    if missing := [name for name in listed if not present & {name, Path(name).stem}]:
         _log.warning("%s lacks %s, which its %s lists; using the rest", path, ", ".join(missing), METADATA)
+    if not listed and len({re.sub(r"[\d_-]|\..*", "", name) for name in present}) > 1:
+        _log.warning("reading the %d bags in %s as one; if they are not, give one file", len(files), path)
     return sorted(files, key=lambda file: (len(file.name), file.name))  # so _2 comes before _10
 
 
