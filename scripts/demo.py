@@ -58,10 +58,7 @@ def live_demo(bag: Path) -> None:
     for tracks in fused:
         replay.add_tracks(tracks)
     for step in track_steps(read_scans(bag), "independent"):
-        replay.add_scan(step.scan)
-        replay.add_view(step.local.views[0])
-        if step.tracks:
-            replay.add_tracks(step.tracks)
+        replay.add_step(step)
     for path in (PICTURE, PAGE):
         report_writer(path)(replay)
     scores = replay.scores()

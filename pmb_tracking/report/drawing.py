@@ -4,6 +4,7 @@ import math
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from pmb_tracking.track import LABEL_MODULUS, Track
 NIGHT, INK, MOVING, STILL = "#0b1018", "#e6edf5", "#a3e635", "#94a3b8"  # as in page/style.css
 INCHES = (9.6, 5.4)
 TRAIL = 2.0  # s
+SLOW = 3.0  # m/s; below it a label has a decimal, or walkers and model cars would all read 0 or 1
 MOST_NAMES = 16  # lidars in the key
 
 
@@ -46,10 +48,9 @@ class Drawing:
         self._low, self._high = (low + high) / 2 - half, (low + high) / 2 + half
         self._axes.set(xlim=(self._low[0], self._high[0]), ylim=(self._low[1], self._high[1]))
         for name, colour in replay.colours().items():
-            self._dots(
-                replay.sensors[name].world(self._backdrops[name].ground), colour, max(dot - 1, 1), 0.19
-            )
-            self._dots(replay.sensors[name].world(self._backdrops[name].standing), colour, dot, 0.6)
+            log, backdrop = replay.sensors[name], self._backdrops[name]
+            self._dots(log.world(backdrop.ground), colour, max(dot - 1, 1), 0.19)
+            self._dots(log.world(backdrop.standing), colour, dot, 0.6)
         self._canvas.draw()
         self._background = self._canvas.copy_from_bbox(figure.bbox)
 
@@ -59,13 +60,8 @@ class Drawing:
         self._canvas.restore_region(self._background)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # a letter with no glyph is a box
-            layers = (
-                self._sweeps(stamp),
-                self._outlines(tracks, stamp),
-                self._labels(tracks),
-                self._key(stamp),
-            )
-            for artist in (artist for layer in layers for artist in layer):
+            scene = chain(self._sweeps(stamp), self._outlines(tracks, stamp))
+            for artist in chain(scene, self._labels(tracks), self._key(stamp)):
                 self._axes.draw_artist(artist)
                 artist.remove()
         return np.asarray(self._canvas.buffer_rgba())[..., :3].copy()
@@ -74,9 +70,8 @@ class Drawing:
         for name, colour in self._replay.colours().items():
             log = self._replay.sensors[name]
             if sweep := log.sweeps.nearest(stamp):
-                yield self._dots(
-                    log.world(self._backdrops[name].without(sweep.cells)), colour, self._dot, 1.0
-                )
+                points = log.world(self._backdrops[name].without(sweep.cells))
+                yield self._dots(points, colour, self._dot, 1.0)
                 yield from self._axes.plot(*sweep.place, "D", color=colour, ms=6, mec=NIGHT)
 
     def _outlines(self, tracks: list[Track], stamp: float) -> Iterator[Artist]:
@@ -89,9 +84,8 @@ class Drawing:
         yield self._axes.add_collection(LineCollection(trails, colors=MOVING, lw=1, alpha=0.4), False)
         edges = [STILL if track.stationary else MOVING for track in tracks]
         faces = [to_rgba(edge, 0.18) for edge in edges]
-        shapes = PolyCollection(
-            [track.polygon for track in tracks], edgecolors=edges, facecolors=faces, lw=1.1
-        )
+        polygons = [track.polygon for track in tracks]
+        shapes = PolyCollection(polygons, edgecolors=edges, facecolors=faces, lw=1.1)
         yield self._axes.add_collection(shapes, False)
 
     def _labels(self, tracks: list[Track]) -> Iterator[Artist]:
@@ -102,7 +96,8 @@ class Drawing:
         }
         taken: list[Bbox] = []
         for track in sorted((track for track in tracks if not track.stationary), key=lambda track: track.id):
-            words = f"{track.id % LABEL_MODULUS} · {math.hypot(track.vx, track.vy):.0f} m/s"
+            speed = math.hypot(track.vx, track.vy)
+            words = f"{track.id % LABEL_MODULUS} · {speed:.{1 if speed < SLOW else 0}f} m/s"
             heights = [track.y, *track.polygon[:, 1]]
             for edge, side, gap in ((max(heights), "bottom", 0.003), (min(heights), "top", -0.008)):
                 x, y = ((track.x, edge) - self._low) / (self._high - self._low)

@@ -21,7 +21,9 @@ def write_picture(path: Path, replay: Replay) -> None:
     """Write a PNG of the moment at which the most tracks move."""
     drawing = Drawing(replay, dpi=200, dot=3)
     frames = drawing.tracks.items() or [(replay.span()[1], [])]
-    stamp, _ = max(reversed(frames), key=lambda frame: sum(not track.stationary for track in frame[1]))
+    moving = np.array([sum(not track.stationary for track in tracks) for _, tracks in frames])
+    busiest = np.flatnonzero(moving == moving.max())
+    stamp, _ = frames[busiest[len(busiest) // 2]]  # the first has no trail yet, and the last is a lost track
     Image.fromarray(drawing.at(stamp)).save(path, "PNG")
 
 

@@ -12,11 +12,15 @@ from pmb_tracking.evaluation.scores import Scores, score_sources
 from pmb_tracking.evaluation.truth import TruthFrame, TruthObject, merge_simultaneous
 from pmb_tracking.field_of_view import FieldOfView
 from pmb_tracking.lidar.scan import Scan
-from pmb_tracking.report.sensor_log import SensorLog
+from pmb_tracking.offline import Step
+from pmb_tracking.report.sensor_log import STREET_CELL, SensorLog
 from pmb_tracking.report.timeline import Timeline
 from pmb_tracking.track import Track, TrackList
 
 SENSOR_COLOURS = ("#38bdf8", "#fb923c", "#c084fc", "#f87171", "#2dd4bf", "#facc15", "#818cf8", "#d6b58c")
+BULK = (8, 92)  # percentiles; a few far tracks must not shrink the rest
+MARGIN = 80  # cells around the scene: 8 m in a street
+SWEEPS_FRAMED = 50  # whose points frame a scene with no tracks
 
 _log = logging.getLogger(__name__)
 
@@ -24,17 +28,29 @@ _log = logging.getLogger(__name__)
 class Replay:
     """Scans, views and tracks, added in any order and thinned as they come.
 
-    A source that is named like a lidar is that lidar's own tracker. With `truth`, reports show scores too.
+    A source that is named like a lidar is that lidar's own tracker. With `truth`, reports show scores too;
+    `regions` and `scale` are those of `score`.
     """
 
-    def __init__(self, title: str, truth: Iterable[TruthFrame] = (), regions: Regions | None = None) -> None:
+    def __init__(
+        self, title: str, truth: Iterable[TruthFrame] = (), regions: Regions | None = None, scale: float = 1.0
+    ) -> None:
         self.title = title
         self.frame_id = ""
         self.sensors: dict[str, SensorLog] = defaultdict(SensorLog)
         self.tracks: dict[str, Timeline[list[Track]]] = defaultdict(Timeline)
         self._truth = list(merge_simultaneous(sorted(truth, key=lambda frame: frame.stamp)))
-        self._regions = regions
+        self._regions, self._scale = regions, scale
         self._outputs: list[TrackList] = []  # all of them, because thinning would change the scores
+
+    def add_step(self, step: Step) -> None:
+        """Add a scan, its lidar's view, the system's tracks, and any of that lidar alone."""
+        self.add_scan(step.scan)
+        for view in step.local.views:
+            if view.sensor == step.scan.sensor:
+                self.add_view(view)
+        for tracks in filter(None, (step.tracks, step.alone)):
+            self.add_tracks(tracks)
 
     def add_scan(self, scan: Scan) -> None:
         """Add a lidar's points and its place."""
@@ -78,17 +94,21 @@ class Replay:
         truth = self._truth_in_span()
         if self._outputs and not truth:
             _log.warning("no stamp of the truth lies within the recording, so the report shows no scores")
-        return score_sources(self._outputs, truth, self._regions) if truth else {}
+        return score_sources(self._outputs, truth, self._regions, scale=self._scale) if truth else {}
 
     def bounds(self) -> Array:
-        """(2, 2) lower and upper corner of where most happens: the lidars and the bulk of the tracks."""
-        places = [sweep.place for log in self.sensors.values() for _, sweep in log.sweeps.items()]
-        tracks = centres(t for line in self.tracks.values() for _, tracks in line.items() for t in tracks)
-        if len(tracks):
-            places.extend(np.percentile(tracks, [8, 92], axis=0))
+        """(2, 2) lower and upper corner of the lidars and the bulk of the tracks, or else of the points."""
+        sweeps = [(log, sweep) for log in self.sensors.values() for _, sweep in log.sweeps.items()]
+        places = [sweep.place for _, sweep in sweeps]
+        shown = centres(t for line in self.tracks.values() for _, tracks in line.items() for t in tracks)
+        if sweeps and not len(shown):
+            some = sweeps[:: len(sweeps) // SWEEPS_FRAMED + 1]
+            shown = np.concatenate([log.world(sweep.cells) for log, sweep in some])
+        if len(shown):
+            places.extend(np.percentile(shown, BULK, axis=0))
         corners = np.percentile(places or [np.zeros(2)], [0, 100], axis=0)
-        cell = max((log.cell for log in self.sensors.values()), default=0.1)
-        return corners + 80 * cell * np.array([[-1], [1]])  # 8 m of margin in a street
+        cell = max((log.cell for log in self.sensors.values()), default=STREET_CELL)
+        return corners + MARGIN * cell * np.array([[-1], [1]])
 
     def _truth_in_span(self) -> list[TruthFrame]:
         start, end = self.span()

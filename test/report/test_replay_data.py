@@ -80,6 +80,13 @@ def test_points_come_back_from_the_page_where_they_were(tmp_path):
     np.testing.assert_allclose(found, points[:, :2] + pose[:2, 3], rtol=0, atol=0.051)
 
 
+def test_a_replay_with_no_tracks_is_framed_by_its_points():
+    replay = Replay("")
+    replay.add_scan(Scan("flat", 1.0, np.c_[np.full(50, 40.0), np.linspace(-20, 20, 50), np.zeros(50)]))
+    low, high = replay.bounds()
+    assert (low < [0, -20]).all() and (high > [40, 20]).all()
+
+
 def test_the_ellipse_has_the_covariances_axes(tmp_path):
     covariance = np.eye(6)
     turn = np.array([[np.cos(0.6), -np.sin(0.6)], [np.sin(0.6), np.cos(0.6)]])
