@@ -43,7 +43,7 @@ def start(context: LaunchContext) -> list[Any]:
     launcher.rig = reader.rig
     playing = {"bag": str(path.resolve()), "loop": launcher.flag("loop")}
     return [
-        *(launcher.tracker(lidar.assembler.sensor, tf_remaps(bag, lidar.topic)) for lidar in reader.lidars),
+        *(launcher.tracker(lidar.name, tf_remaps(bag, lidar.topic)) for lidar in reader.lidars),
         launcher.fusion(fusion),
         launcher.node("player", "player", playing, {}, on_exit=Shutdown()),
         *launcher.rviz(
@@ -56,15 +56,7 @@ def start(context: LaunchContext) -> list[Any]:
 
 
 def generate_launch_description() -> LaunchDescription:
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument(
-                "bag", default_value="", description="A bag; by default a simulated junction"
-            ),
-            DeclareLaunchArgument(
-                "loop", default_value="true", description="Whether to play it again and again"
-            ),
-            *common_arguments(use_sim_time=True, use_rviz=True),
-            OpaqueFunction(function=start),
-        ]
-    )
+    bag = DeclareLaunchArgument("bag", default_value="", description="A bag; by default a simulated junction")
+    loop = DeclareLaunchArgument("loop", default_value="true", description="Whether to play it repeatedly")
+    arguments = common_arguments(use_sim_time=True, use_rviz=True)
+    return LaunchDescription([bag, loop, *arguments, OpaqueFunction(function=start)])

@@ -5,6 +5,7 @@ import os
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 from ament_index_python import get_package_share_directory
 from rclpy.duration import Duration
@@ -48,7 +49,7 @@ class PlayerNode(PmbNode):
         self._settings = declare_settings(self, PlayerSettings)
         if not self._settings.bag:
             raise InputError("give a bag, as in: --ros-args -p bag:=my_bag")
-        self._bag = Bag(self._settings.bag)
+        self._bag = Bag(Path(self._settings.bag).expanduser())
         self._lidars = lidar_topics(self._bag)
         self._outputs = {
             topic.name: self._advertise(topic) for topic in self._bag.topics_of(*LIDAR_TYPES, TF)

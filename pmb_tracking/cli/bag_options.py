@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING
 
 import click
 
+from pmb_tracking.cli.terminal import user_path
 from pmb_tracking.errors import InputError
 
 if TYPE_CHECKING:
     from pmb_tracking.settings.rig import Rig
 
 config_option = click.option(
-    "--config", type=Path, metavar="RIG.yaml", help="The ROS 2 parameter file that the nodes read too."
+    "--config", type=user_path, metavar="RIG.yaml", help="The ROS 2 parameter file that the nodes read too."
 )
 set_option = click.option(
     "--set",

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 import click
 
 from pmb_tracking.cli.bag_options import config_option, read_rig, set_option, start_option, topic_option
-from pmb_tracking.cli.terminal import printable, progress, table
+from pmb_tracking.cli.summary import advice_on_scale
+from pmb_tracking.cli.terminal import counted, printable, progress, table, user_path
 from pmb_tracking.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,9 +23,9 @@ LOOKED_AT = 60.0  # s; faults of set-up show at once, and a bag of hours would t
 
 
 @click.command()
-@click.argument("bag", type=Path)
+@click.argument("bag", type=user_path)
 @click.option(
-    "--rig", "new_rig", type=Path, metavar="NEW.yaml", help="Write a starting rig file for this bag."
+    "--rig", "new_rig", type=user_path, metavar="NEW.yaml", help="Write a starting rig file for this bag."
 )
 @config_option
 @set_option
@@ -62,11 +63,12 @@ def inspect(
     rig = read_rig(config, overrides)
     end = start + LOOKED_AT if end is None else end
     with Bag(bag) as opened:
+        first, last = opened.span(start, end)
         facts = Facts({topic: LidarFacts() for topic in lidar_topics(opened)})
         tf = [topic.name for topic in opened.topics_of(TF)]
         facts.gather(opened.records([topic for topic in tf if is_static_tf(topic)]))
         flowing = [*facts.lidars, *(topic for topic in tf if not is_static_tf(topic))]
-        records = opened.records(flowing, opened.start + start, opened.start + end)
+        records = opened.records(flowing, first, last)
         facts.gather(progress(records, unit=" messages"))
         for line in _description(opened, facts, start, end):
             click.echo(line)
@@ -78,7 +80,7 @@ def inspect(
 def _description(bag: "Bag", facts: "Facts", start: float, end: float) -> Iterator[str]:
     duration = bag.end - bag.start
     part = f"; looking at {start:g} to {min(end, duration):.1f} s" if start or end < duration else ""
-    yield printable(f"{bag.path}: {duration:.1f} s, {len(bag.topics)} topics{part}")
+    yield printable(f"{bag.path}: {duration:.1f} s, {counted(len(bag.topics), 'topic')}{part}")
     rows: list[Sequence[object]] = [("lidar", "type", "frame", "messages", "rate", "returns")]
     for topic, lidar in facts.lidars.items():
         kind, messages = bag.topics[topic].type.rpartition("/")[2], bag.topics[topic].messages
@@ -103,7 +105,7 @@ def _try_reading(
     try:
         reader = ScanReader(bag, rig, topics, start, end)
         for lidar in reader.lidars:
-            for concern in facts.lidars[lidar.topic].concerns(reader.rig.tracker(lidar.assembler.sensor)):
+            for concern in facts.lidars[lidar.topic].concerns(reader.rig.tracker(lidar.name)):
                 click.echo(printable(f"Note: {lidar.topic}: {concern}"))
         first_scans: dict[str, Scan] = {}
         for scan in progress(reader, unit=" scans"):
@@ -112,11 +114,13 @@ def _try_reading(
     except InputError as error:
         click.echo(printable(f"Tracking would stop: {error}"))
         return ""
+    if advice := advice_on_scale(first_scans.values(), reader.rig):
+        click.echo(f"Note: {advice}")
     used = sum(lidar.used for lidar in reader.lidars)
     dropped = sum(lidar.assembler.drops.total() for lidar in reader.lidars)
-    names = ", ".join(lidar.assembler.sensor for lidar in reader.lidars)
+    names = ", ".join(lidar.name for lidar in reader.lidars)
     verdict = f"Ready to track {names} in the frame {reader.world_frame!r}"
-    click.echo(printable(f"{verdict}: {used} scans usable, {dropped} dropped."))
+    click.echo(printable(f"{verdict}: {counted(used, 'scan')} usable, {dropped} dropped."))
     return reader.world_frame
 
 
@@ -132,6 +136,5 @@ def _write_rig(path: Path, bag: "Bag", facts: "Facts", topics: Sequence[str], wo
     unplaced = [name for name, topic in trackers.items() if facts.lidars[topic].frame not in placed]
     with atomic_output(path) as draft:
         draft.write_text(starting_rig(trackers, world_frame, unplaced), "utf-8")
-    click.echo(
-        printable(f"Wrote {path}" + (f"; fill in sensor_pose for {', '.join(unplaced)}" * bool(unplaced)))
-    )
+    remaining = f"; fill in sensor_pose for {', '.join(unplaced)}" if unplaced else ""
+    click.echo(printable(f"Wrote {path}{remaining}"))

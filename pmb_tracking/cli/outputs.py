@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 Sink = Callable[["Step"], object]
 STANDARD_OUTPUT = Path("-")
+JSON_LINES = (".jsonl", ".ndjson", ".json", ".txt", "")  # the last is for a pipe or a device
 
 
 def check_paths(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
@@ -24,15 +25,16 @@ def check_paths(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
         seen.add(target)
         if path.is_dir():
             raise InputError(f"cannot write {path}: it is a folder")
-        for source in (path.parent if path.name == "metadata.yaml" else path for path in inputs):
-            is_bag_file = target.suffix.lower() == ".mcap" or target.name == "metadata.yaml"
-            if target == source.resolve() or (is_bag_file and target.parent == source.resolve()):
+        for source in inputs:
+            folder = source.parent if source.name == "metadata.yaml" else source
+            joins_bag = target.suffix.lower() == ".mcap" and target.parent == folder.resolve()
+            if target == source.resolve() or joins_bag:
                 raise InputError(f"cannot write {path}: it would change the input {source}")
 
 
 @contextmanager
 def track_output(path: Path, mode: str) -> Iterator[Sink]:
-    """Writes tracks in the format that the name calls for: CSV, an MCAP bag, or else JSON Lines."""
+    """Writes tracks in the format that the name calls for: JSON Lines, CSV or an MCAP bag."""
     suffix = path.suffix.lower()
     if suffix == ".mcap":
         from pmb_tracking.io.track_bag import track_bag_writer
@@ -42,7 +44,7 @@ def track_output(path: Path, mode: str) -> Iterator[Sink]:
         return
     if suffix in (".html", ".htm", ".png", ".gif"):
         raise InputError(f"--out writes .jsonl, .csv or .mcap; for {path} use --report")
-    if suffix in (".db3", ".bag", ".yaml", ".yml", ".xlsx"):
+    if suffix not in (".csv", *JSON_LINES):
         raise InputError(f"cannot write {path}: --out writes .jsonl, .csv or .mcap")
     from pmb_tracking.io.track_file import format_line, track_writer
     from pmb_tracking.io.track_table import table_writer
@@ -54,30 +56,17 @@ def track_output(path: Path, mode: str) -> Iterator[Sink]:
         yield lambda step: step.tracks and write(step.tracks)
 
 
-class Report:
-    """Collects a replay, and writes it as each of the pages or pictures at `paths`."""
+@contextmanager
+def report_output(
+    paths: Sequence[Path], title: str, truth: Path | None, regions: Path | None, scale: float
+) -> Iterator[Sink]:
+    """Collects a replay and, if the block ends well, writes it as each of the pages or pictures."""
+    from pmb_tracking.evaluation import read_regions, read_truth
+    from pmb_tracking.report import Replay, report_writer
 
-    def __init__(self, paths: Sequence[Path], title: str, truth: Path | None, regions: Path | None) -> None:
-        from pmb_tracking.evaluation import read_regions, read_truth
-        from pmb_tracking.report import Replay, report_writer
-
-        self._writers = [report_writer(path) for path in paths]
-        self._replay = Replay(
-            title, read_truth(truth) if truth else (), read_regions(regions) if regions else None
-        )
-
-    def add(self, step: "Step") -> None:
-        """Add a scan, the system's tracks, and those of its lidar alone, which show what fusion gains."""
-        self._replay.add_scan(step.scan)
-        for view in step.local.views:
-            if view.sensor == step.scan.sensor:
-                self._replay.add_view(view)
-        if step.tracks:
-            self._replay.add_tracks(step.tracks)
-        if step.alone:
-            self._replay.add_tracks(step.alone)
-
-    def write(self) -> None:
-        """Write every page and picture."""
-        for write in self._writers:
-            write(self._replay)
+    writers = [report_writer(path) for path in paths]
+    frames = read_truth(truth) if truth else ()
+    replay = Replay(title, frames, read_regions(regions) if regions else None, scale)
+    yield replay.add_step
+    for write in writers:
+        write(replay)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from pmb_tracking.cli.terminal import progress, table
+from pmb_tracking.cli.terminal import progress, table, user_path
 
 MAX_RUNS = 1000  # hours of work, for standard errors far below the tables' last digit
 
@@ -22,7 +22,7 @@ MAX_RUNS = 1000  # hours of work, for standard errors far below the tables' last
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object in place of the tables.")
 @click.option(
     "--report",
-    type=Path,
+    type=user_path,
     metavar="PAGE.md",
     help="Also put the tables into a Markdown page, and the figures into images/ beside it.",
 )

@@ -4,17 +4,12 @@ from pathlib import Path
 
 import click
 
-from pmb_tracking.cli.terminal import progress
+from pmb_tracking.cli.terminal import progress, user_path
 
 
 @click.command()
 @click.argument("scene")
-@click.option(
-    "--out",
-    type=Path,
-    metavar="BAG",
-    help="The bag to write: a folder, or a .mcap file.",
-)
+@click.option("--out", type=user_path, metavar="BAG", help="The bag to write: a folder, or a .mcap file.")
 @click.option(
     "--seed",
     type=click.IntRange(min=0),

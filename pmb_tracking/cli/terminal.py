@@ -1,11 +1,23 @@
-"""What the commands show: progress, warnings and tables."""
+"""What the commands share: paths as people type them, progress, warnings and tables."""
 
 import logging
+import os
 import sys
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import click
+
+
+def user_path(text: str) -> Path:
+    """The type of a path on the command line. Shells leave the `~` of `--out=~/file` as it is."""
+    return Path(os.path.expanduser(text))  # noqa: PTH111 (Path.expanduser raises for a name like ~draft)
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 track`, or `2 tracks`."""
+    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def progress(items: Iterable[Any] | None = None, **options: Any) -> Any:

@@ -10,20 +10,20 @@ from typing import TYPE_CHECKING
 import click
 
 from pmb_tracking.cli.bag_options import config_option, read_rig, set_option, start_option, topic_option
-from pmb_tracking.cli.outputs import STANDARD_OUTPUT, Report, Sink, check_paths, track_output
+from pmb_tracking.cli.outputs import STANDARD_OUTPUT, Sink, check_paths, report_output, track_output
 from pmb_tracking.cli.summary import Summary
-from pmb_tracking.cli.terminal import progress
+from pmb_tracking.cli.terminal import progress, user_path
 
 if TYPE_CHECKING:
     from pmb_tracking.io.scans import ScanReader
 
 
 @click.command()
-@click.argument("bag", type=Path)
+@click.argument("bag", type=user_path)
 @click.option(
     "--out",
     "outs",
-    type=Path,
+    type=user_path,
     multiple=True,
     metavar="FILE",
     help="The tracks, as .jsonl, .csv or .mcap (with markers); - is standard output. May be repeated.",
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 @click.option(
     "--report",
     "reports",
-    type=Path,
+    type=user_path,
     multiple=True,
     metavar="FILE",
     help="A replay for the browser (.html), a picture (.png) or an animation (.gif). May be repeated.",
@@ -50,8 +50,8 @@ if TYPE_CHECKING:
 @click.option(
     "--end", type=click.FloatRange(0), default=math.inf, metavar="S", help="Seconds into the bag to end at."
 )
-@click.option("--truth", type=Path, metavar="CSV", help="Truth to show in the report, with the scores.")
-@click.option("--region", type=Path, metavar="JSON", help="The area that the truth covers, if not all.")
+@click.option("--truth", type=user_path, metavar="CSV", help="Truth to show in the report, with the scores.")
+@click.option("--region", type=user_path, metavar="JSON", help="The area that the truth covers, if not all.")
 def track(
     bag: Path,
     outs: Sequence[Path],
@@ -80,9 +80,7 @@ def track(
     if not (outs or reports):
         raise click.UsageError("Give --out, --report or both.")
     if (truth and not reports) or (region and not truth):
-        raise click.UsageError(
-            "--truth goes with --report, and --region with --truth; see also pmb evaluate."
-        )
+        raise click.UsageError("--truth goes with --report, and --region with --truth.")
     from pmb_tracking.io.bag import Bag
     from pmb_tracking.io.scans import ScanReader
 
@@ -91,25 +89,25 @@ def track(
     summary = Summary()
     with ExitStack() as stack:
         reader = ScanReader(stack.enter_context(Bag(bag)), rig, topics, start, end)
-        report = Report(reports, bag.resolve().name, truth, region) if reports else None
         sinks = [summary.add, *(stack.enter_context(track_output(path, mode)) for path in outs)]
-        _run(reader, mode, sinks, report)
-        if report:
-            report.write()
+        if reports:  # last, so that it ends first: if it fails, no other output is replaced
+            scale = reader.rig.tracker(reader.lidars[0].name).scale
+            sinks.append(
+                stack.enter_context(report_output(reports, bag.resolve().name, truth, region, scale))
+            )
+        # Feedback tells a tracker what the others saw, so showing it alone takes a second tracker.
+        also_alone = bool(reports) and mode != "independent" and len(reader.lidars) > 1
+        _run(reader, mode, also_alone, sinks)
     written = [path for path in (*outs, *reports) if path != STANDARD_OUTPUT]
     click.echo(summary.text(reader, time.perf_counter() - began, written), err=STANDARD_OUTPUT in outs)
 
 
-def _run(reader: "ScanReader", mode: str, sinks: Sequence[Sink], report: Report | None) -> None:
+def _run(reader: "ScanReader", mode: str, also_alone: bool, sinks: Sequence[Sink]) -> None:
     from pmb_tracking.offline import track_steps
 
-    # Feedback tells a tracker what the others saw, so showing it alone takes a second tracker.
-    compares = report is not None and mode != "independent" and len(reader.lidars) > 1
     layout = "{l_bar}{bar}| {n:.0f}/{total:.0f} s [{elapsed}<{remaining}]"
     with progress(total=reader.end - reader.start, bar_format=layout) as bar:
-        for step in track_steps(reader, mode, reader.rig, also_alone=compares):
+        for step in track_steps(reader, mode, reader.rig, also_alone):
             for sink in sinks:
                 sink(step)
-            if report:
-                report.add(step)
             bar.update(reader.position - reader.start - bar.n)

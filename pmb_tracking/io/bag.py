@@ -111,6 +111,15 @@ class Bag:
     def __exit__(self, *_: object) -> None:
         self._cleanup.close()
 
+    def span(self, start: float, end: float) -> tuple[float, float]:
+        """The times of recording that lie `start` and `end` seconds into the bag, or an InputError."""
+        duration = self.end - self.start
+        if not start <= duration:
+            raise InputError(f"the start must lie 0 to {duration:.1f} s into the bag, not {start:.12g} s")
+        if not start < end:
+            raise InputError(f"the end, {end:g} s, must come after the start, {start:g} s")
+        return self.start + start, min(self.start + end, self.end)
+
     def topics_of(self, *types: str) -> list[Topic]:
         """The topics that have one of the types."""
         return [topic for topic in self.topics.values() if topic.type in types]
@@ -158,9 +167,8 @@ def _normalised(channel: Channel) -> Channel:
     package, _, name = channel.type.replace("/msg/", "/").partition("/")
     kind = f"{package}/msg/{name}" if name and "/" not in name else channel.type
     # ROS 1's first TF library had its own name for the same message.
-    return Channel(
-        "/" + channel.topic.lstrip("/"), TF if kind == "tf/msg/tfMessage" else kind, channel.encoding
-    )
+    kind = TF if kind == "tf/msg/tfMessage" else kind
+    return Channel("/" + channel.topic.lstrip("/"), kind, channel.encoding)
 
 
 @cache

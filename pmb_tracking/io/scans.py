@@ -36,7 +36,7 @@ class LidarStream:
     """One lidar of a `ScanReader`.
 
     Attributes:
-        assembler: Has its name, and tells what was dropped.
+        assembler: Tells what was dropped.
         clock_shift: Seconds that are added to its stamps.
         is_unstamped: Whether the times of recording stand in for its stamps.
         fed, used: How many messages it has taken, and how many scans it has given.
@@ -52,6 +52,11 @@ class LidarStream:
     heard: float = math.inf
     lap: int | None = None
     ready: deque[_Ready] = field(default_factory=deque)
+
+    @property
+    def name(self) -> str:
+        """The name of its tracker."""
+        return self.assembler.sensor
 
     def feed(self, record: Record) -> None:
         """Pass one of its messages to the assembler."""
@@ -88,13 +93,9 @@ class ScanReader:
         """`start` and `end` count seconds from the start of the bag. With no `topics`, the rig decides."""
         rig = rig or Rig()
         assignments = assign_trackers(bag, rig, topics)
-        if not (start < end and start <= bag.end - bag.start):
-            raise InputError(
-                f"no time lies from {start:g} to {end:g} s in a bag of {bag.end - bag.start:.1f} s"
-            )
         self._bag = bag
-        self.start = self.position = bag.start + start
-        self.end = min(bag.start + end, bag.end)
+        self.start, self.end = bag.span(start, end)
+        self.position = self.start
         survey = Survey(bag, assignments, self.start)
         self.world_frame = survey.world_frame()
         shifts = survey.clock_shifts()

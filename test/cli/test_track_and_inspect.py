@@ -1,8 +1,11 @@
 """`pmb track` and `pmb inspect`, as a user runs them."""
 
+import base64
 import csv
+import gzip
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -10,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from recordings import cloud, make, passing_car, pose, tf, write_ros2
+from recordings import EPOCH, cloud, laser_scan, make, passing_car, pose, tf, write_ros2
 from rosbags.highlevel import AnyReader
 
 from pmb_tracking.cli.group import COMMANDS, pmb
@@ -92,8 +95,12 @@ def test_a_rig_names_the_trackers_and_set_overrides_it():
         ("track bag --out t.jsonl --set max_rnage=5", "did you mean 'max_range'"),
         ("track bag --out t.jsonl --set model=vehcle", "'vehcle'"),
         ("track bag --out t.jsonl --set scale", "NAME=VALUE"),
-        ("track bag --out t.jsonl --start 5 --end 2", "no time lies"),
-        ("track bag --out t.jsonl --start nan", "no time lies"),
+        ("track bag --out t.jsonl --start 5 --end 0", "0 to 0.9 s into the bag, not 5 s"),
+        ("track bag --out t.jsonl --start nan", "not nan s"),
+        ("track bag --out t.jsonl --start 0.5 --end 0.2", "must come after the start"),
+        ("inspect bag --start 1750000000", "not 1750000000 s"),
+        ("track bag --out t.jsonl.gz", "--out writes .jsonl, .csv or .mcap"),
+        ("track bag --out bag/metadata.yaml", "--out writes"),
         ("track bag --out t.jsonl --report r.pdf", "must end in .html"),
         ("track bag --out t.jsonl --report r.html --truth nothing.csv", "nothing.csv"),
         ("track bag --out t.jsonl --report t.jsonl/r.html", "cannot write t.jsonl/r.html"),
@@ -119,6 +126,27 @@ def test_bad_input_gets_one_line_and_changes_no_file(line, told):
     (message,) = run(line, code=1).splitlines()
     assert message.startswith("Error: ") and told in message
     assert files() == before
+
+
+def test_a_tilde_that_the_shell_left_is_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    run("track ~/bag --out=~/t.jsonl --out ~draft.jsonl")
+    assert lines_of("t.jsonl") == lines_of("~draft.jsonl")
+
+
+@pytest.mark.parametrize("command", ["inspect", "track --out t.jsonl"])
+def test_only_a_room_at_the_scale_of_a_street_gets_advice_on_scale(command):
+    write_ros2("room", [("/scan", time, laser_scan(time, "laser", [3.5] * 90)) for time in (0, 0.1)])
+    assert "within 4 m; to track model cars" in run(f"{command} room")
+    assert "model cars" not in run(f"{command} room --set scale=0.1") + run(f"{command} bag")
+
+
+def test_a_reports_scores_follow_the_scale():
+    rows = "".join(f"{EPOCH + i / 10},a,car,0,0,0,0.4,0.2,1.0,30\n" for i in range(10))
+    Path("truth.csv").write_text("stamp,id,class,x,y,yaw,length,width,speed,points\n" + rows)
+    run("track bag --report r.html --truth truth.csv --set scale=0.1")
+    packed = re.search(r'type="application/gzip">([^<]*)', Path("r.html").read_text("utf-8"))[1]
+    assert json.loads(gzip.decompress(base64.b64decode(packed)))["sources"][0]["scores"]["wanted"] == 5
 
 
 def test_tracks_can_be_piped():

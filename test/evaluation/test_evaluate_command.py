@@ -74,3 +74,8 @@ def test_the_table_has_a_column_for_each_source_and_the_region_excuses_ghosts(ru
 def test_bad_input_gets_one_line(run, command, message):
     result = run(command)
     assert result.exit_code == 1 and message in result.output and result.output.count("\n") == 1
+
+
+def test_a_truth_too_slow_to_score_gets_a_warning(run):
+    assert "passes 20 m/s, so F1 says nothing" in run("tracks.jsonl truth.csv --scale 10").output
+    assert "Warning" not in run("tracks.jsonl truth.csv").output

@@ -180,7 +180,7 @@ def test_the_default_tracker_section_is_for_every_lidar(read):
         (SCANS, [("/a", {"topic": "/nope"})], {}, "reads /nope.* /north/scan, /south/scan"),
         (SCANS, [("/a", {"topic": "/north/scan"}), ("/b", {"topic": "/north/scan"})], {}, "/a and /b both"),
         (SCANS, [], {"topics": ["/nort/scan"]}, "did you mean '/north/scan'"),
-        (SCANS, [], {"start": 50.0}, "a bag of 7.9 s"),
+        (SCANS, [], {"start": 50.0}, "0 to 7.9 s into the bag"),
         (
             [("/scan", 0, laser_scan(0, "laser", [1, 2], step=0.0))],
             [],
