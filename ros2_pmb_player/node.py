@@ -17,7 +17,7 @@ from rosgraph_msgs.msg import Clock
 from pmb_tracking.errors import InputError
 from pmb_tracking.io.bag import LIDAR_TYPES, TF, Bag, Topic, is_static_tf
 from pmb_tracking.io.lidar_topics import lidar_topics
-from pmb_tracking.io.messages import time_message
+from pmb_tracking.io.standard_messages import time_message
 from pmb_tracking.settings.schema import Settings, setting
 from ros2_pmb_common.node import PmbNode
 from ros2_pmb_common.parameters import declare_settings

@@ -15,12 +15,11 @@ from rosbags.interfaces import (
     QosTime,
 )
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
-from rosbags.typesys.store import Typestore
 
 from pmb_tracking.errors import InputError
 from pmb_tracking.io.atomic import atomic_output
 from pmb_tracking.io.bag import is_static_tf
-from pmb_tracking.io.message_types import typestore
+from pmb_tracking.io.message_types import serialize, typestore
 
 BAG_VERSION = 8  # Humble reads its QoS profiles, and so do later distributions; version 9 needs Jazzy
 
@@ -38,14 +37,9 @@ _LATCHED = Qos(
 
 
 class BagWriter:
-    """An open bag; see `write_bag`.
+    """An open bag; see `write_bag`."""
 
-    Attributes:
-        typestore: The message classes, such as `typestore.types["sensor_msgs/msg/LaserScan"]`.
-    """
-
-    def __init__(self, writer: Writer, typestore: Typestore) -> None:
-        self.typestore = typestore
+    def __init__(self, writer: Writer) -> None:
         self._writer = writer
         self._connections: dict[str, Connection] = {}
 
@@ -55,11 +49,11 @@ class BagWriter:
             self._connections[topic] = self._writer.add_connection(
                 topic,
                 message.__msgtype__,
-                typestore=self.typestore,
+                typestore=typestore(),
                 offered_qos_profiles=[_LATCHED] if is_static_tf(topic) else [],
             )
-        data = self.typestore.serialize_cdr(message, message.__msgtype__)
-        self._writer.write(self._connections[topic], max(round(time * 10**6), 0) * 1000, data)
+        nanoseconds = max(round(time * 10**6), 0) * 1000
+        self._writer.write(self._connections[topic], nanoseconds, serialize(message))
 
 
 @contextmanager
@@ -81,6 +75,6 @@ def write_bag(path: str | Path, compress: bool = True) -> Iterator[BagWriter]:
         if compress:
             writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
         with writer:
-            yield BagWriter(writer, typestore())
+            yield BagWriter(writer)
         if is_bare:
             next(folder.glob("*.mcap")).rename(draft)

@@ -13,7 +13,7 @@ import numpy as np
 from pmb_tracking.arrays import Array
 from pmb_tracking.field_of_view import FieldOfView
 from pmb_tracking.io.message_types import MakeMessage, bag_message
-from pmb_tracking.io.messages import header_message, pose_message, xyz_message
+from pmb_tracking.io.standard_messages import header_message, pose_message, xyz_message
 from pmb_tracking.track import LABEL_MODULUS, Track, TrackList
 
 ARROW, CYLINDER, LINE_STRIP, LINE_LIST, TEXT = 0, 3, 4, 5, 9  # the types of visualization_msgs/Marker

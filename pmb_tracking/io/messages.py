@@ -3,7 +3,6 @@
 Readers take the messages of rclpy and of rosbags alike. Writers build either kind, through `make`.
 """
 
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +12,8 @@ from pmb_tracking.errors import InputError
 from pmb_tracking.field_of_view import FieldOfView
 from pmb_tracking.filter.density import PMB, Components
 from pmb_tracking.io.message_types import MakeMessage, bag_message
+from pmb_tracking.io.standard_messages import header_message, time_message, xyz_message
+from pmb_tracking.lidar.headers import seconds, stamp_of
 from pmb_tracking.limits import MAX_SENSORS, MAX_TRACKS
 from pmb_tracking.model.registry import model_named
 from pmb_tracking.track import Track, TrackList
@@ -60,29 +61,6 @@ _TRACK_FIELDS = {
 }
 
 
-def time_message(stamp: float, make: MakeMessage = bag_message) -> Any:
-    """`stamp`, in seconds, as a builtin_interfaces/Time."""
-    # By way of its shortest decimal, so that 1750000000.1 gets back the 100000000 ns that its scan had.
-    sec, nanosec = divmod(round(Decimal(repr(float(stamp))) * 10**9), 10**9)
-    return make("builtin_interfaces/msg/Time", sec=sec, nanosec=nanosec)
-
-
-def header_message(stamp: float, frame_id: str, make: MakeMessage = bag_message) -> Any:
-    """A std_msgs/Header."""
-    return make("std_msgs/msg/Header", stamp=time_message(stamp, make), frame_id=frame_id)
-
-
-def xyz_message(type_name: str, x: float, y: float, z: float, make: MakeMessage = bag_message) -> Any:
-    """The geometry_msgs "Point", "Point32" or "Vector3" with these coordinates."""
-    return make(f"geometry_msgs/msg/{type_name}", x=float(x), y=float(y), z=float(z))
-
-
-def pose_message(x: float, y: float, z: float, yaw: float, make: MakeMessage = bag_message) -> Any:
-    """A level geometry_msgs/Pose."""
-    turn = make("geometry_msgs/msg/Quaternion", z=float(np.sin(yaw / 2)), w=float(np.cos(yaw / 2)))
-    return make("geometry_msgs/msg/Pose", position=xyz_message("Point", x, y, z, make), orientation=turn)
-
-
 def posterior_message(pmb: PMB, make: MakeMessage = bag_message) -> Any:
     """`pmb` as a ros2_pmb/Posterior."""
     return make(
@@ -109,7 +87,7 @@ def read_posterior(message: Any) -> PMB:
     bernoullis = _read_components("bernoullis", message.bernoullis, dimension)
     _numbers("bernoullis.weight", bernoullis.weight, len(bernoullis), 0.0, 1.0)
     return PMB(
-        stamp=_seconds(message.header.stamp),
+        stamp=stamp_of(message),
         frame_id=message.header.frame_id,
         source=message.source,
         model=message.model,
@@ -150,7 +128,7 @@ def read_track_array(message: Any) -> TrackList:
         )
         for item in message.tracks
     ]
-    return TrackList(_seconds(message.header.stamp), message.header.frame_id, message.source, tracks)
+    return TrackList(stamp_of(message), message.header.frame_id, message.source, tracks)
 
 
 def _components_message(components: Components, make: MakeMessage) -> Any:
@@ -208,15 +186,11 @@ def _read_view(message: Any) -> FieldOfView:
     _check_count("sectors in a view", sectors, MAX_SECTORS)
     return FieldOfView(
         sensor=message.sensor,
-        stamp=_seconds(message.stamp),
+        stamp=seconds(message.stamp),
         origin=_numbers("views.origin", [message.origin.x, message.origin.y, message.origin.z], 3),
         near=_numbers("views.near", message.near, sectors, 0.0, np.inf),
         far=_numbers("views.far", message.far, sectors, 0.0),
     )
-
-
-def _seconds(time: Any) -> float:
-    return (time.sec * 10**9 + time.nanosec) / 10**9
 
 
 def _numbers(name: str, field: Any, count: int, low: float = -LARGEST, high: float = LARGEST) -> Array:

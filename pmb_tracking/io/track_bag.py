@@ -4,15 +4,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+
 from pmb_tracking.filter.density import PMB
-from pmb_tracking.io.bag import TF
 from pmb_tracking.io.bag_writer import write_bag
 from pmb_tracking.io.markers import markers_message
-from pmb_tracking.io.message_types import bag_message
-from pmb_tracking.io.messages import header_message, tracks_message
+from pmb_tracking.io.messages import tracks_message
+from pmb_tracking.io.standard_messages import tf_message
 from pmb_tracking.track import TrackList
 
-ANCHOR_FRAME = "pmb_origin"
+ANCHOR_FRAME = "pmb_origin"  # linked to the world frame, so that a viewer knows that with no other bag
 
 
 @contextmanager
@@ -27,7 +28,8 @@ def track_bag_writer(path: str | Path, by_source: bool) -> Iterator[Callable[[Tr
         def write(tracks: TrackList, posterior: PMB) -> None:
             nonlocal is_anchored
             if not is_anchored:
-                bag.write("/tf_static", tracks.stamp, _anchor(tracks))
+                anchor = tf_message(tracks.stamp, [(tracks.frame_id, ANCHOR_FRAME, np.eye(4))])
+                bag.write("/tf_static", tracks.stamp, anchor)
                 is_anchored = True
             prefix = f"/pmb/{tracks.source}" if by_source else "/pmb"
             bag.write(f"{prefix}/tracks", tracks.stamp, tracks_message(tracks))
@@ -35,15 +37,3 @@ def track_bag_writer(path: str | Path, by_source: bool) -> Iterator[Callable[[Tr
             bag.write(f"{prefix}/markers", tracks.stamp, markers)
 
         yield write
-
-
-def _anchor(tracks: TrackList) -> object:
-    """A link from the world frame, so that a viewer knows that frame when this bag is played alone."""
-    unturned = bag_message("geometry_msgs/msg/Quaternion", w=1.0)
-    link = bag_message(
-        "geometry_msgs/msg/TransformStamped",
-        header=header_message(tracks.stamp, tracks.frame_id),
-        child_frame_id=ANCHOR_FRAME,
-        transform=bag_message("geometry_msgs/msg/Transform", rotation=unturned),
-    )
-    return bag_message(TF, transforms=[link])

@@ -5,8 +5,12 @@ from typing import Any
 
 def stamp_of(message: Any) -> float:
     """The message's stamp, in seconds."""
-    stamp = message.header.stamp
-    return (int(stamp.sec) * 10**9 + int(stamp.nanosec)) / 10**9
+    return seconds(message.header.stamp)
+
+
+def seconds(time: Any) -> float:
+    """A builtin_interfaces/Time as a number."""
+    return (int(time.sec) * 10**9 + int(time.nanosec)) / 10**9
 
 
 def frame_name(name: str) -> str:

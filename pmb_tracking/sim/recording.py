@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
-from pmb_tracking.arrays import Array
 from pmb_tracking.errors import InputError
 from pmb_tracking.evaluation.truth import TruthFrame
 from pmb_tracking.evaluation.truth_file import write_truth
 from pmb_tracking.io.atomic import atomic_output
+from pmb_tracking.io.bag import CLOUD, LASER_SCAN
 from pmb_tracking.io.bag_writer import BagWriter, write_bag
+from pmb_tracking.io.message_types import bag_message
+from pmb_tracking.io.standard_messages import header_message, tf_message
 from pmb_tracking.lidar.scan import Fan, Scan
 from pmb_tracking.sim.scene import EPOCH, WORLD_FRAME, Scene
 
@@ -49,7 +50,7 @@ class _Recorder:
             (lidar.carrier.id if lidar.carrier else WORLD_FRAME, lidar.name, lidar.published_mount())
             for lidar in self._scene.lidars
         ]
-        self._write_tf("/tf_static", EPOCH, mounts)
+        self._writer.write("/tf_static", EPOCH, tf_message(EPOCH, mounts))
         tick_count = math.ceil(self._scene.duration * TF_RATE) + 1 if self._carried else 0
         ticks: Iterable[tuple[float, Any]] = ((EPOCH + i / TF_RATE, None) for i in range(tick_count))
         scans = ((sweep[0].stamp, sweep) for sweep in sweeps)
@@ -66,64 +67,47 @@ class _Recorder:
             (WORLD_FRAME, name, self._scene.carrier_pose(lidar, time))
             for name, lidar in self._carried.items()
         ]
-        self._write_tf("/tf", stamp, links)
-
-    def _write_tf(self, topic: str, stamp: float, links: list[tuple[str, str, Array]]) -> None:
-        transforms = []
-        for parent, child, pose in links:
-            shift = self._new("geometry_msgs/Vector3", *pose[:3, 3])
-            turn = self._new("geometry_msgs/Quaternion", *Rotation.from_matrix(pose[:3, :3]).as_quat())
-            transform = self._new("geometry_msgs/Transform", shift, turn)
-            header = self._header(stamp, parent)
-            transforms.append(self._new("geometry_msgs/TransformStamped", header, child, transform))
-        self._writer.write(topic, stamp, self._new("tf2_msgs/TFMessage", transforms))
+        self._writer.write("/tf", stamp, tf_message(stamp, links))
 
     def _write_scan(self, scan: Scan) -> None:
         if scan.fan:
-            self._writer.write(f"/{scan.sensor}/scan", scan.stamp, self._laser_scan(scan, scan.fan))
+            topic, message = "scan", _laser_scan(scan, scan.fan, self._periods[scan.sensor])
         else:
-            self._writer.write(f"/{scan.sensor}/points", scan.stamp, self._cloud(scan))
+            topic, message = "points", _cloud(scan)
+        self._writer.write(f"/{scan.sensor}/{topic}", scan.stamp, message)
 
-    def _cloud(self, scan: Scan) -> Any:
-        data = scan.points.astype("<f4").view(np.uint8).ravel()
-        return self._new(
-            "sensor_msgs/PointCloud2",
-            header=self._header(scan.stamp, scan.sensor),
-            height=1,
-            width=len(scan.points),
-            fields=[
-                self._new("sensor_msgs/PointField", name, 4 * i, FLOAT32, 1) for i, name in enumerate("xyz")
-            ],
-            is_bigendian=False,
-            point_step=12,
-            row_step=len(data),
-            data=data,
-            is_dense=True,
-        )
 
-    def _laser_scan(self, scan: Scan, fan: Fan) -> Any:
-        x, y, _ = scan.points.T
-        ranges = np.full(fan.count, np.inf, np.float32)
-        ranges[np.rint((np.arctan2(y, x) - fan.angle_min) / fan.angle_increment).astype(int)] = np.hypot(x, y)
-        return self._new(
-            "sensor_msgs/LaserScan",
-            header=self._header(scan.stamp, scan.sensor),
-            angle_min=fan.angle_min,
-            angle_max=fan.angle_min + (fan.count - 1) * fan.angle_increment,
-            angle_increment=fan.angle_increment,
-            time_increment=0.0,  # every ray of a simulated scan leaves at its stamp
-            scan_time=self._periods[scan.sensor],
-            range_min=0.0,
-            range_max=fan.range_max,
-            ranges=ranges,
-            intensities=np.zeros(0, np.float32),
-        )
+def _cloud(scan: Scan) -> Any:
+    data = scan.points.astype("<f4").view(np.uint8).ravel()
+    fields = [
+        bag_message("sensor_msgs/msg/PointField", name=name, offset=4 * i, datatype=FLOAT32, count=1)
+        for i, name in enumerate("xyz")
+    ]
+    return bag_message(
+        CLOUD,
+        header=header_message(scan.stamp, scan.sensor),
+        height=1,
+        width=len(scan.points),
+        fields=fields,
+        point_step=12,
+        row_step=len(data),
+        data=data,
+        is_dense=True,
+    )
 
-    def _header(self, stamp: float, frame: str) -> Any:
-        seconds, microseconds = divmod(round(stamp * 10**6), 10**6)
-        return self._new(
-            "std_msgs/Header", self._new("builtin_interfaces/Time", seconds, 1000 * microseconds), frame
-        )
 
-    def _new(self, kind: str, *values: Any, **named: Any) -> Any:
-        return self._writer.typestore.types[kind.replace("/", "/msg/")](*values, **named)
+def _laser_scan(scan: Scan, fan: Fan, period: float) -> Any:
+    """Its `time_increment` is 0, because every ray of a simulated scan leaves at its stamp."""
+    x, y, _ = scan.points.T
+    ranges = np.full(fan.count, np.inf, np.float32)
+    ranges[np.rint((np.arctan2(y, x) - fan.angle_min) / fan.angle_increment).astype(int)] = np.hypot(x, y)
+    return bag_message(
+        LASER_SCAN,
+        header=header_message(scan.stamp, scan.sensor),
+        angle_min=fan.angle_min,
+        angle_max=fan.angle_min + (fan.count - 1) * fan.angle_increment,
+        angle_increment=fan.angle_increment,
+        scan_time=period,
+        range_max=fan.range_max,
+        ranges=ranges,
+    )

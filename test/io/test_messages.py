@@ -13,9 +13,9 @@ from pmb_tracking.io.messages import (
     posterior_message,
     read_posterior,
     read_track_array,
-    time_message,
     tracks_message,
 )
+from pmb_tracking.io.standard_messages import time_message
 from pmb_tracking.limits import MAX_SENSORS, MAX_TRACKS
 
 MODELS = ("vehicle", "paper")
