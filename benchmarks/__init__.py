@@ -2,6 +2,7 @@
 
 import os
 
-# Every contender gets one thread. This must happen before NumPy loads.
-for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-    os.environ[_name] = "1"
+from pmb_tracking.threads import BLAS_VARIABLES
+
+# Every contender gets one thread, whatever the user has set. This must happen before NumPy loads.
+os.environ.update(dict.fromkeys(BLAS_VARIABLES, "1"))

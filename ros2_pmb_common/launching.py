@@ -31,10 +31,7 @@ def common_arguments(use_sim_time: bool, use_rviz: bool) -> list[DeclareLaunchAr
     arguments = {
         "params_file": ("", "The rig: a ROS 2 parameter file with a section for each node"),
         "namespace": ("", "Namespace of the nodes, of /pmb/... and of /tf and /tf_static"),
-        "use_sim_time": (
-            str(use_sim_time).lower(),
-            "Whether the nodes follow /clock; tracking works either way",
-        ),
+        "use_sim_time": (str(use_sim_time).lower(), "Whether the nodes follow /clock; either will do"),
         "log_level": ("info", "debug, info, warn or error"),
         "use_respawn": ("false", "Whether to start a node again if it dies"),
         "use_rviz": (str(use_rviz).lower(), "Whether to open RViz"),

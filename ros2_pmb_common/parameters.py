@@ -7,9 +7,9 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from pmb_tracking.settings import FusionSettings, TrackerSettings
+from pmb_tracking.settings.rig import ROS_PARAMETERS
 from pmb_tracking.settings.schema import Declaration, SettingsT
 
-_OF_EVERY_NODE = ("use_sim_time", "start_type_description_service", "qos_overrides")
 # A rig's `/**` section reaches every node, so each node passes over the settings of the others.
 _OF_A_RIG = TrackerSettings.declarations().keys() | FusionSettings.declarations().keys()
 
@@ -22,7 +22,7 @@ def declare_settings(node: Node, kind: type[SettingsT]) -> SettingsT:
     declarations = kind.declarations()
     given = {}
     for name, parameter in node.get_parameters_by_prefix("").items():
-        if name.partition(".")[0] not in _OF_EVERY_NODE:
+        if name.partition(".")[0] not in ROS_PARAMETERS:
             node.undeclare_parameter(name)
             if parameter.value is not None and (name in declarations or name not in _OF_A_RIG):
                 given[name] = parameter.value
@@ -34,13 +34,12 @@ def declare_settings(node: Node, kind: type[SettingsT]) -> SettingsT:
 
 def _declare(node: Node, name: str, value: Any, descriptor: ParameterDescriptor) -> None:
     """In three steps, because an empty list tells rclpy no type, and `ros2 param dump` needs a value."""
-    kind = (
-        Parameter.Type.DOUBLE_ARRAY
-        if isinstance(value, tuple)
-        else Parameter.Type.from_parameter_value(value)
-    )
+    if isinstance(value, tuple):
+        kind, value = Parameter.Type.DOUBLE_ARRAY, list(value)
+    else:
+        kind = Parameter.Type.from_parameter_value(value)
     node.declare_parameter(name, kind, ignore_override=True)
-    node.set_parameters([Parameter(name, kind, list(value) if isinstance(value, tuple) else value)])
+    node.set_parameters([Parameter(name, kind, value)])
     descriptor.type = kind.value
     node.set_descriptor(name, descriptor)
 

@@ -60,22 +60,16 @@ def _object(track: Track) -> Any:
     motion = item.kinematics
     motion.pose_with_covariance = _pose(track)
     twist = motion.twist_with_covariance
-    twist.twist.linear.x, twist.twist.linear.y, twist.twist.angular.z = (
-        float(forward),
-        float(left),
-        float(turn),
-    )
+    twist.twist.linear = xyz_message("Vector3", forward, left, 0, ros_message)
+    twist.twist.angular.z = float(turn)
     twist.covariance = _spatial(to_object @ track.covariance[3:, 3:] @ to_object.T)
     motion.acceleration_with_covariance.covariance = UNESTIMATED_VARIANCE * np.eye(6).ravel()
     motion.orientation_availability = motion.AVAILABLE if track.heading_known else motion.SIGN_UNKNOWN
     motion.is_stationary = bool(track.stationary)
-    item.shape.type = item.shape.POLYGON
-    item.shape.footprint.points = [
-        xyz_message("Point32", x, y, 0, ros_message) for x, y in footprint.tolist()
-    ]
-    item.shape.dimensions = _size(
-        track
-    )  # a polygon needs only z, but some planners read x and y of any shape
+    shape = item.shape
+    shape.type = shape.POLYGON
+    shape.footprint.points = [xyz_message("Point32", x, y, 0, ros_message) for x, y in footprint.tolist()]
+    shape.dimensions = _size(track)  # a polygon needs only z, but some planners read x and y of any shape
     return item
 
 

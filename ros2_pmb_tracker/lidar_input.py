@@ -66,9 +66,8 @@ class LidarInput:
 
     def remedy_for_loss(self) -> str:
         """What to do if scans are published and do not arrive."""
-        if _Offer(CLOUD, ReliabilityPolicy.BEST_EFFORT) in (
-            offer for offer, _ in self._subscriptions.values()
-        ):
+        offers = [offer for offer, _ in self._subscriptions.values()]
+        if _Offer(CLOUD, ReliabilityPolicy.BEST_EFFORT) in offers:
             return "for large clouds, make the driver reliable or start it with fastdds_large_clouds.xml"
         return "check the driver, the link and the load on this computer"
 

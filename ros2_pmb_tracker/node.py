@@ -62,9 +62,8 @@ class TrackerNode(PmbNode):
 
     def _start(self, topic: str) -> None:
         # Fusion tells trackers apart by name, and trackers that nobody has named differ only in their topics.
-        self._name = tracker_name(
-            topic if self.get_name() == DEFAULT_NAME else self.get_fully_qualified_name()
-        )
+        is_named = self.get_name() != DEFAULT_NAME
+        self._name = tracker_name(self.get_fully_qualified_name() if is_named else topic)
         self._topic = topic
         self._tracker = Tracker(self._name, self._settings)
         self._assembler = ScanAssembler(self._name, self._settings, self._transforms)

@@ -45,8 +45,8 @@ def reproduce(runs: int, as_json: bool, report: Path | None) -> None:
     if as_json:
         click.echo(json.dumps(study.as_json()))
     else:
-        click.echo(
-            "\n\n".join([*(f"{each.title}\n{table(each.rows)}" for each in tables(study)), caption(study)])
-        )
+        for each in tables(study):
+            click.echo(f"{each.title}\n{table(each.rows)}\n")
+        click.echo(caption(study))
     if report:
         write_page(report, study)

@@ -92,9 +92,8 @@ def track(
         sinks = [summary.add, *(stack.enter_context(track_output(path, mode)) for path in outs)]
         if reports:  # last, so that it ends first: if it fails, no other output is replaced
             scale = reader.rig.tracker(reader.lidars[0].name).scale
-            sinks.append(
-                stack.enter_context(report_output(reports, bag.resolve().name, truth, region, scale))
-            )
+            report = report_output(reports, bag.resolve().name, truth, region, scale)
+            sinks.append(stack.enter_context(report))
         # Feedback tells a tracker what the others saw, so showing it alone takes a second tracker.
         also_alone = bool(reports) and mode != "independent" and len(reader.lidars) > 1
         _run(reader, mode, also_alone, sinks)

@@ -84,6 +84,5 @@ def _inside(corners: Array | None, tracks: list[Track]) -> list[bool]:
 def _match(objects: list[TruthObject], tracks: list[Track], gate: float) -> dict[int, int]:
     gap = cdist(centres(objects), centres(tracks))
     near = gap < np.reshape([max(gate, item.length / 2) for item in objects], (-1, 1))
-    return {
-        int(i): int(j) for i, j in zip(*linear_sum_assignment(np.where(near, gap, UNMATCHED))) if near[i, j]
-    }
+    best = zip(*linear_sum_assignment(np.where(near, gap, UNMATCHED)))
+    return {int(i): int(j) for i, j in best if near[i, j]}

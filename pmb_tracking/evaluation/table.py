@@ -35,10 +35,11 @@ def score_table(scores: Mapping[str, Scores]) -> str:
         rows.append([group])
         rows += [[f"  {label}", *(_cell(column[key]) for column in figures)] for key, label in labels.items()]
     widths = [max(len(row[i]) for row in rows if i < len(row)) for i in range(len(rows[0]))]
-    lines = (
-        row[0].ljust(widths[0]) + "".join(c.rjust(w + 3) for c, w in zip(row[1:], widths[1:])) for row in rows
-    )
-    return "\n".join(line.rstrip() for line in lines)
+    lines = []
+    for label, *cells in rows:
+        columns = (cell.rjust(width) for cell, width in zip(cells, widths[1:]))
+        lines.append("   ".join([label.ljust(widths[0]), *columns]).rstrip())
+    return "\n".join(lines)
 
 
 def _cell(value: float | None) -> str:

@@ -94,9 +94,8 @@ class Facts:
             except InputError:
                 continue
             for link in message.transforms:
-                self.links[
-                    frame_name(link.header.frame_id), frame_name(link.child_frame_id), record.topic
-                ] += 1
+                parent, child = frame_name(link.header.frame_id), frame_name(link.child_frame_id)
+                self.links[parent, child, record.topic] += 1
 
     def tree(self) -> Iterator[str]:
         """The TF tree, as indented lines."""
@@ -104,16 +103,16 @@ class Facts:
         for (parent, child, topic), count in sorted(self.links.items()):
             kind = "static" if is_static_tf(topic) else f"{count} on {topic}"
             children.setdefault(parent, []).append((child, kind))
-        roots = children.keys() - {child for _, child, _ in self.links}
+        roots = self._roots()
         # After the roots come any frames that only a loop holds together.
         pending = [(frame, "", 0) for frame in sorted(children, key=lambda f: (f in roots, f))]
         shown = set()
         while pending:
             frame, kind, depth = pending.pop()
             if depth or frame not in shown:
-                topics = [topic for topic, lidar in self.lidars.items() if lidar.frame == frame]
-                notes = [f"({kind})"] * bool(kind) + [f"<- {', '.join(topics)}"] * bool(topics)
-                yield "  ".join(["  " * depth + frame, *notes])
+                topics = ", ".join(topic for topic, lidar in self.lidars.items() if lidar.frame == frame)
+                line = "  " * depth + (f"{frame}  ({kind})" if kind else frame)
+                yield f"{line}  <- {topics}" if topics else line
             if frame not in shown:
                 shown.add(frame)
                 pending += [(child, how, depth + 1) for child, how in reversed(children.get(frame, []))]
@@ -121,8 +120,8 @@ class Facts:
     def likely_world_frame(self) -> str:
         """The frame that a rig should place the lidars in, where TF does not link them all."""
         parents = {parent for parent, _, _ in self.links}
-        roots = sorted(parents - {child for _, child, _ in self.links})
-        return [*(frame for frame in PREFERRED_FRAMES if frame in parents), *roots, PREFERRED_FRAMES[0]][0]
+        candidates = [frame for frame in PREFERRED_FRAMES if frame in parents] or sorted(self._roots())
+        return candidates[0] if candidates else PREFERRED_FRAMES[0]
 
     def linked_to(self, frame: str) -> set[str]:
         """Every frame that TF links to `frame`, and itself."""
@@ -140,6 +139,9 @@ class Facts:
         for (_, child), found in parents.items():
             if len(found) > 1:
                 yield f"the frame {child!r} has several parents in TF: {', '.join(sorted(found))}"
+
+    def _roots(self) -> set[str]:
+        return {parent for parent, _, _ in self.links} - {child for _, child, _ in self.links}
 
 
 def _layout(message: Any, sweep: Sweep) -> str:

@@ -82,9 +82,8 @@ class _Pen:
         if speed := np.hypot(track.vx, track.vy):
             label += f"\n{speed:.1f} m/s"
             ends = self._points(np.array([[0.0, 0.0], [track.vx, track.vy]]) * ARROW_TIME)
-            yield self._marker(
-                "velocity", track.id, ARROW, centre, ARROW_SIZE * self.scale, colour, points=ends
-            )
+            arrow = ARROW_SIZE * self.scale
+            yield self._marker("velocity", track.id, ARROW, centre, arrow, colour, points=ends)
         yield self._label("id", track.id, label, (x, y, z + track.height), colour)
 
     def view(self, index: int, view: FieldOfView, ground: float) -> Iterator[Any]:

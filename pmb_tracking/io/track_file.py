@@ -86,9 +86,8 @@ def _format_track(track: Track) -> str:
 
 def _parse_line(line: dict[str, Any]) -> TrackList:
     tracks = [_parse_track(track) for track in line["tracks"]]
-    return TrackList(
-        _number(line, "stamp"), str(line.get("frame_id", "")), str(line.get("source", "")), tracks
-    )
+    frame_id, source = str(line.get("frame_id", "")), str(line.get("source", ""))
+    return TrackList(_number(line, "stamp"), frame_id, source, tracks)
 
 
 def _parse_track(track: dict[str, Any]) -> Track:

@@ -106,9 +106,8 @@ def _cloud_times(cloud: Any, kept: Array | None, stamp: float) -> Array | None:
     if unit is None or (values.dtype.kind == "f" and np.spacing(abs(least)) > span / 100):
         return None  # all alike, not times at all, or a date squeezed into a float32
     # Times count from the stamp or from the epoch. If on some other clock, the stamp is the first point's.
-    start = next(
-        (start for start in (first * unit, first * unit - stamp) if abs(start) <= LONGEST_SWEEP), 0.0
-    )
+    starts = (first * unit, first * unit - stamp)
+    start = next((start for start in starts if abs(start) <= LONGEST_SWEEP), 0.0)
     times = (values - least).astype(np.float32)
     times *= unit
     times += start

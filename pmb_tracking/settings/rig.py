@@ -18,10 +18,9 @@ FUSION_NODE = "/fusion"  # the executables' default node names
 TRACKER_NODE = "/tracker"
 MAX_NAMES = 4 * MAX_SENSORS  # of nodes and namespaces; YAML aliases can make billions from a few lines
 MAX_DEPTH = 16  # of namespaces; it stops a YAML alias that holds itself
+ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides")  # of every ROS 2 node
 
 _NAME_PART = re.compile(r"\*\*?|[A-Za-z_]\w*", re.ASCII)
-# Parameters that every ROS 2 node has.
-_ROS_PARAMETERS = re.compile(r"use_sim_time|start_type_description_service|qos_overrides(\..*)?")
 _DECLARED = {**TrackerSettings.declarations(), **FusionSettings.declarations()}
 _TRACKER_ONLY = _DECLARED.keys() - FusionSettings.declarations().keys()
 _FUSION_ONLY = _DECLARED.keys() - TrackerSettings.declarations().keys()
@@ -143,7 +142,7 @@ def _checked(values: Mapping[str, Any]) -> dict[str, Any]:
     for name, value in values.items():
         if name in _DECLARED:
             checked[name] = _DECLARED[name].checked(name, value)
-        elif not _ROS_PARAMETERS.fullmatch(str(name)):
+        elif str(name).partition(".")[0] not in ROS_PARAMETERS:
             raise InputError(f"unknown setting {name!r:.60}{suggestion(name, _DECLARED)}")
     return checked
 
@@ -153,12 +152,9 @@ def _check_nodes(rig: Rig) -> None:
         raise InputError(f"it has more trackers than the limit of {MAX_SENSORS}")
     fusion_nodes = rig.fusion_nodes
     for pattern, values in rig.sections:
-        if "*" not in pattern:
-            kind, foreign = (
-                ("fusion", _TRACKER_ONLY) if pattern in fusion_nodes else ("tracker", _FUSION_ONLY)
-            )
-            if misplaced := sorted(foreign & values.keys()):
-                raise InputError(f"{pattern}: {misplaced[0]} is not a setting of a {kind} node")
+        kind, foreign = ("fusion", _TRACKER_ONLY) if pattern in fusion_nodes else ("tracker", _FUSION_ONLY)
+        if "*" not in pattern and (misplaced := foreign & values.keys()):
+            raise InputError(f"{pattern}: {min(misplaced)} is not a setting of a {kind} node")
     for node in rig.tracker_nodes or [TRACKER_NODE]:
         try:
             rig.tracker(node)

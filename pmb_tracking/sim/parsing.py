@@ -50,9 +50,8 @@ def parse_scene(values: Any) -> Scene:
     """The scene that a mapping describes. Raises InputError, naming the key at fault."""
     top = Section(values, "", KEYS["scene"])
     terrain = _terrain(top.section("ground", KEYS["ground"]))
-    users = [
-        _road_user(s, i) for i, s in enumerate(top.sections("road_users", KEYS["road_user"], MAX_TRACKS))
-    ]
+    sections = top.sections("road_users", KEYS["road_user"], MAX_TRACKS)
+    users = [_road_user(section, i) for i, section in enumerate(sections)]
     _require_unique(top, "road_users", (user.id for user in users))
     carriers = {user.id: user for user in users}
     sections = top.sections("lidars", KEYS["lidar"], MAX_SENSORS)
@@ -145,15 +144,14 @@ def _lidar(section: Section, index: int, users: dict[str, RoadUser], terrain: Te
         raise section.fault("the lidar must be above the ground", "position")
     z += 0.0 if carrier else terrain.height(x, y)
     error = section.section("calibration_error", AXES)
+    shift_error = [error.number(axis, 0.0) for axis in AXES[:3]]
     rate = section.number("rate", 10.0, 0.01, 1000.0)
     elevations, fan = _rays(section)
     return Lidar(
         name=name,
         carrier=carrier,
         mount=np.array([x, y, z, *map(section.angle, AXES[3:])]),
-        calibration_error=np.array(
-            [*(error.number(axis, 0.0) for axis in AXES[:3]), *map(error.angle, AXES[3:])]
-        ),
+        calibration_error=np.array([*shift_error, *map(error.angle, AXES[3:])]),
         bumps=tuple(
             Bump(bump.number("at"), bump.number("time", 0.6, 1e-3), bump.angle("pitch", None))
             for bump in section.sections("bumps", KEYS["bump"], MAX_STEPS)

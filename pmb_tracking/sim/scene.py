@@ -14,9 +14,7 @@ from pmb_tracking.sim.shapes import Shape
 from pmb_tracking.sim.terrain import Terrain
 
 WORLD_FRAME = "map"
-EPOCH = (
-    1_750_000_000.0  # s; the stamp of time 0. Stamps are as large as real ones, and never 0 ("latest" in TF)
-)
+EPOCH = 1_750_000_000.0  # s; the stamp of time 0: as large as real ones, and never 0 ("latest" in TF)
 WHEELBASE = 0.6  # of a road user's length; it rests on the ground at two points this far apart
 
 

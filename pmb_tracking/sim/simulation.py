@@ -44,9 +44,8 @@ def _sweep(
     present = [(user, *found) for user in scene.road_users if (found := user.at(time))]
     bodies = [Body(user.shape, user.pose(state, scene.terrain)) for user, _, state in present]
     carrier = scene.carrier_pose(lidar, time)
-    ranges, struck = rays.cast(
-        carrier @ lidar.true_mount(time), scene.terrain, [*bodies, *scene.fixtures], rng
-    )
+    pose = carrier @ lidar.true_mount(time)
+    ranges, struck = rays.cast(pose, scene.terrain, [*bodies, *scene.fixtures], rng)
     ranges, struck = ranges.ravel(), struck.ravel()
     struck[struck >= len(present)] = NO_BODY
     _spoil(ranges, struck, lidar, np.array([user.dropout for user, _, _ in present]), rng)

@@ -86,9 +86,8 @@ def _fuse_at_intervals(trackers: list[Tracker], history: list[list[PMB]], scans:
 
 def _tracker(name: str, model: str) -> Tracker:
     """The paper's sensors know their poses exactly."""
-    return Tracker(
-        name, TrackerSettings(model=model, position_uncertainty=0.0, yaw_uncertainty=0.0, **MOTION)
-    )
+    settings = TrackerSettings(model=model, position_uncertainty=0.0, yaw_uncertainty=0.0, **MOTION)
+    return Tracker(name, settings)
 
 
 def _step(trackers: Sequence[Tracker], scans: Sequence[Observation]) -> list[PMB]:

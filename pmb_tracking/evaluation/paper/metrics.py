@@ -42,12 +42,11 @@ def score_series(posteriors: Sequence[PMB]) -> Series:
         result = gospa(truth, centres, CUTOFF)
         series.gospa[step] = result.distance
         series.iou[step, : len(vehicles)] = series.inside95[step, : len(vehicles)] = 0.0
+        rates = posterior.bernoullis.rate_shape / posterior.bernoullis.rate_inverse_scale
         for i, j in result.pairs:
             track, error = tracks[j], truth[i] - centres[j]
             series.iou[step, i] = iou(vehicles[i].corners(step), track.polygon)
             series.inside95[step, i] = error @ np.linalg.solve(track.position_covariance, error) <= ELLIPSE_95
-            targets = posterior.bernoullis
-            series.rate[step, i] = (targets.rate_shape / targets.rate_inverse_scale)[targets.id == track.id][
-                0
-            ]
+            target = np.flatnonzero(posterior.bernoullis.id == track.id)[0]
+            series.rate[step, i] = rates[target]
     return series
