@@ -12,7 +12,7 @@ from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.kalman import Rows
 from pmb_tracking.model.motion import POSITION, YAW
 from pmb_tracking.model.seen_box import BONNET, SeenBox
-from pmb_tracking.model.size_classes import LONG_LENGTH
+from pmb_tracking.model.size_classes import LONG_LENGTH, SMALL_LENGTH, TRUCK_WIDTH, is_low
 from pmb_tracking.model.vehicle_outline import SIZE
 
 NARROW_GAP = 0.5  # m: an end in a gap this narrow counts as measured
@@ -21,6 +21,7 @@ GAP_SHARE = 0.3  # the true end lies this far into the gap, give or take as much
 SURPRISE = 2.0  # sd beyond which an end that falls short is put down to lost returns
 FACE_ON = 0.8  # cosine of the angle up to which an end is seen from straight ahead
 SHRINKAGE = 0.4  # share of its surplus length (1 sd) that an outline may lose in one scan
+STUB_DOUBT = 1.5  # m (1 sd) of half length that a short, wide outline may gain in one scan
 _SIGNS = np.array([-1.0, 1.0])
 
 
@@ -54,11 +55,15 @@ def allow_growth(mean: Array, covariance: Array, boxes: SeenBox, ends: Rows) -> 
     excess = 2 * np.maximum(boxes.half - mean[:, SIZE] - boxes.error[:, None], 0.0)
     outer = ends.residual.reshape(-1, 2, 2).argmax(axis=2) + np.array([0, 2])
     step = ends.jacobian[np.arange(len(mean))[:, None], outer] * excess[..., None] / 2
-    # A long outline with both ends in sight well inside it has taken in a neighbour at some time.
+    is_long = 2 * mean[:, SIZE.start] > LONG_LENGTH
+    # A long outline with a whole vehicle in sight well inside it has taken in a neighbour at some time.
     lack = mean[:, SIZE.start] - boxes.half[:, 0] - boxes.gap[:, 0].sum(axis=1) / 2
-    lack = np.maximum(lack, 0.0) * (2 * mean[:, SIZE.start] > LONG_LENGTH)
+    lack = np.maximum(lack, 0.0) * is_long * (2 * boxes.half[:, 0] > SMALL_LENGTH)
     inner = ends.jacobian[np.arange(len(mean)), 1 - outer[:, 0]] * SHRINKAGE * lack[:, None]
-    step = np.concatenate([step, inner[:, None]], axis=1)
+    # A short outline that has proved as wide as a truck may go on far behind its hidden end.
+    is_stub = ~is_long & (2 * mean[:, SIZE.start + 1] > TRUCK_WIDTH) & ~is_low(boxes.top)
+    hidden = ends.jacobian[:, :2] * (STUB_DOUBT * is_stub[:, None] * np.isinf(boxes.gap[:, 0]))[..., None]
+    step = np.concatenate([step, inner[:, None], hidden], axis=1)
     step[..., YAW] = 0.0
     return covariance + step.swapaxes(1, 2) @ step
 

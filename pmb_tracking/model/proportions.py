@@ -2,18 +2,19 @@
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, norm
+from pmb_tracking.arrays import Array, clip, norm
 from pmb_tracking.model.kalman import Rows
 from pmb_tracking.model.motion import VELOCITY
 from pmb_tracking.model.seen_box import TALLEST_VAN, SeenBox
 from pmb_tracking.model.size_classes import LONG_LENGTH, SMALL_LENGTH, TRUCK_WIDTH, is_low
 from pmb_tracking.model.vehicle_outline import SIZE
 
-# Metres: half widths of a small car, a car, a van and a bus; then their least and usual half lengths.
-HALF_WIDTHS, SHORTEST, USUAL = (0.65, 0.92, 1.1, 1.25), (1.3, 1.7, 2.0, 3.2), (1.9, 2.2, 3.0, 5.5)
+# Metres, for a small car, a car, a van and a bus: half widths, and the half lengths that go with them.
+HALF_WIDTHS = (0.65, 0.92, 1.1, 1.25)
+SHORTEST, USUAL, GREATEST = (1.3, 1.7, 2.0, 3.2), (1.9, 2.2, 3.0, 5.5), (2.4, 2.65, 3.7, 13.0)
 FOUR_WHEELS = HALF_WIDTHS[0]
 WIDEST_CAR = 1.02  # m of half width
-SHORTEST_ERROR = 0.12  # m (1 sd)
+BOUND_ERROR = 0.12  # m (1 sd) of the least and the greatest half length
 USUAL_ERROR = 1.0  # share of the usual half length (1 sd); large, since it is applied in every scan
 WALKING, RIDING = 2.0, 3.5  # m/s: what is narrow is on foot below the first, and on wheels above the second
 SMALL_HALF_LENGTHS = (0.3, 0.9)  # m of a walker and of a rider
@@ -23,8 +24,8 @@ HIDDEN_SIDE = 1.0  # m of gap beyond which a side may lie anywhere
 _HALF_WIDTH = SIZE.start + 1
 
 
-def proportion_rows(mean: Array, moving: Array) -> Rows:
-    """What a vehicle's width says of its length: a firm least length, and a faint pull to the usual one.
+def proportion_rows(mean: Array, boxes: SeenBox, moving: Array) -> Rows:
+    """What a vehicle's width says of its length: firm bounds, and a faint pull to the usual length.
 
     Lost returns can make it look short, and one stray return long while its far end is hidden.
     """
@@ -32,9 +33,12 @@ def proportion_rows(mean: Array, moving: Array) -> Rows:
     half_length, half_width = mean[:, SIZE].T
     usual = np.interp(half_width, HALF_WIDTHS, USUAL)
     rows.jacobian[:, :, SIZE.start] = 1.0
-    rows.residual[:, 0] = np.interp(half_width, HALF_WIDTHS, SHORTEST) - half_length
+    greatest = np.maximum(np.interp(half_width, HALF_WIDTHS, GREATEST), boxes.half[:, 0])
+    greatest[boxes.top > TALLEST_VAN] = np.inf
+    shortest = np.interp(half_width, HALF_WIDTHS, SHORTEST)
+    rows.residual[:, 0] = clip(half_length, shortest, greatest) - half_length
     rows.residual[:, 1] = usual - half_length
-    rows.information[:, 0] = (rows.residual[:, 0] > 0) / SHORTEST_ERROR**2
+    rows.information[:, 0] = (rows.residual[:, 0] != 0) / BOUND_ERROR**2
     rows.information[:, 1] = (USUAL_ERROR * usual) ** -2
     # From behind, only their speed tells a person from a two-wheeler.
     narrow = half_width < FOUR_WHEELS

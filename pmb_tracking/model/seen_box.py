@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from pmb_tracking.arrays import Array, clip, direction, norm, rotate, unrotate
-from pmb_tracking.model.cells import WAIST, Cells
+from pmb_tracking.model.cells import Cells
 from pmb_tracking.observation import TALLEST_VEHICLE
 
 BODYWORK = 0.08  # m (1 sd) by which a real vehicle's side departs from a straight line
@@ -13,6 +13,7 @@ EDGE_ERROR = 0.06  # m (1 sd) in the place of a side, from mirrors, bumpers and 
 EDGE_ERROR_PER_METRE = 0.002  # more with range, as the rings meet the body at a changing height
 MIN_YAW_ERROR = 0.03  # rad (1 sd): no contour gives a better heading
 BONNET = 1.0  # m by which a car's ends reach past its cabin
+BONNET_HEIGHT = 0.75  # m: a higher return may lie on top of a bonnet or a boot, and not on its face
 TALLEST_VAN = 2.9  # m
 INSET = 0.25  # m: probes keep this far inside the seen sides, clear of rounded corners
 PROBES = np.array([0.1, 0.2, 0.35, 0.6, 1.0, 1.6, 2.5])  # m past a side at which open space is looked for
@@ -53,6 +54,11 @@ class SeenBox:
         """The boxes that an index array selects."""
         return SeenBox(*(getattr(self, name)[rows] for name in _FIELDS))
 
+    @property
+    def upper_part_only(self) -> Array:
+        """Whether only the top of a car or a van was seen, so that its bonnet or its boot lies beyond."""
+        return (self.bottom > BONNET_HEIGHT) & (self.top < TALLEST_VAN)
+
     def turned(self, quarter: Array) -> "SeenBox":
         """The same boxes, with the two axes exchanged where `quarter` is true."""
         gap = np.stack([self.gap[:, 1], self.gap[:, 0, ::-1]], axis=1)
@@ -85,9 +91,9 @@ def fit_boxes(cells: Cells, yaw: Array, yaw_variance: Array) -> SeenBox:
     z = cells.points.ground[cells.starts] + clip(belt_height(top), bottom, top)
     error = np.hypot(EDGE_ERROR + EDGE_ERROR_PER_METRE * norm(cells.line_of_sight), noise)
     gap = _find_gaps(cells, middle, axis, half, z, top)
-    # Where only the upper part of a car or a van was seen, its bonnet or its boot lies beyond.
-    gap[:, 0] += (BONNET * ((bottom > WAIST) & (top < TALLEST_VAN)))[:, None]
-    return SeenBox(yaw + turn, information, roughness, middle, half, gap, error, bottom, top)
+    boxes = SeenBox(yaw + turn, information, roughness, middle, half, gap, error, bottom, top)
+    gap[boxes.upper_part_only, 0] += BONNET
+    return boxes
 
 
 def belt_height(height: Array) -> Array:

@@ -54,9 +54,9 @@ def update(
         ends.weigh_ends(covariance, cells, boxes, sides),
         ends.centre_rows(mean, cells, boxes),
         heading,
-        _contour_rows(mean, cells),
+        _contour_rows(mean, cells, boxes),
         wheel_rows(mean, steered & ~crosswise),
-        proportions.proportion_rows(mean, moving),
+        proportions.proportion_rows(mean, boxes, moving),
     ]
     new_mean, new_covariance = bounded(*kalman_update(mean, covariance, rows))
     proportions.limit_width(new_mean, mean, boxes)
@@ -111,11 +111,12 @@ def _start_over(
     return new_mean, new_covariance
 
 
-def _contour_rows(mean: Array, cells: Cells) -> Rows:
+def _contour_rows(mean: Array, cells: Cells, boxes: SeenBox) -> Rows:
     contour, real = cells.contour
     rows, per_metre = radial_rows(mean, contour)
     error = CONTOUR_ERROR + EDGE_ERROR_PER_METRE * norm(cells.line_of_sight)[:, None]
     variance = (np.hypot(error, cells.observation.noise) * per_metre) ** 2
+    real = real & ~boxes.upper_part_only[:, None]  # a windscreen is no part of the outline
     # A point deep inside is on a roof or a windscreen, and not on the outline.
     rows.information[:] = real / variance / (1 + (rows.residual**2 / variance) ** 2)
     return rows
