@@ -39,6 +39,7 @@ class Points:
         occupied_for: Age in seconds of the oldest scan that saw something here too; else 0.
         retreat: (n, 2) the way here from a place on the line of sight that has emptied since; else 0.
         retreat_time: The time in which it emptied, in seconds.
+        crossed: Whether a ray surely crossed the place that filled or emptied, and did not just pass over it.
     """
 
     xy: Array
@@ -50,12 +51,13 @@ class Points:
     occupied_for: Array
     retreat: Array
     retreat_time: Array
+    crossed: Array
 
     @classmethod
     def planar(cls, xy: Array) -> "Points":
         """Bare points, with no height and no history."""
         none, ones = np.zeros(len(xy)), np.ones(len(xy))
-        return cls(xy, none, none, none, ones, none, none, np.zeros_like(xy), none)
+        return cls(xy, none, none, none, ones, none, none, np.zeros_like(xy), none, none > 0)
 
     @property
     def still(self) -> Array:

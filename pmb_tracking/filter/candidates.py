@@ -4,6 +4,7 @@ import numpy as np
 
 from pmb_tracking.arrays import Array
 from pmb_tracking.model.cells import Cells
+from pmb_tracking.model.seen_box import TALLEST_VAN
 from pmb_tracking.observation import BODY_HEIGHT, TALLEST_VEHICLE
 
 MIN_RETURNS = 3  # fewer are a speck
@@ -11,6 +12,7 @@ RETREAT_WEIGHT = 0.6  # of a point that may have retreated, against one that has
 LEAST_CHANGE = 0.5  # points that must have changed
 CHANGE_PER_STILL_POINT = 0.1  # and more, as some points of any large thing seem to
 MOVER_SIZE, MOVER_TOP = 28.0, 0.5  # m: the most that a moving cell spans, and the least that it reaches up
+POLE_SIZE = 0.6  # m: what is thinner, and taller than a van, slips between rays and so seems to change
 PARKED_SIZE, PARKED_TOP = (1.2, 20.0), 0.9  # m: the same for a parked vehicle's
 PARKED_POINTS = 4  # fewer show no shape
 ROOF_POINTS = 30  # about two square metres: a roof alone may start a track, but not one ring or a few leaves
@@ -29,6 +31,7 @@ def worth_a_look(cells: Cells) -> tuple[Array, Array]:
     moved = changed > LEAST_CHANGE + CHANGE_PER_STILL_POINT * cells.total(points.still[rows])
     moved &= (cells.total(points.returns[rows]) >= MIN_RETURNS) & (size < MOVER_SIZE)
     moved &= (planar | (top > MOVER_TOP)) & (~overhead | (cells.sizes >= ROOF_POINTS))
+    moved &= (size > POLE_SIZE) | (top < TALLEST_VAN)
 
     parked = (cells.sizes >= PARKED_POINTS) & (size > PARKED_SIZE[0]) & (size < PARKED_SIZE[1]) & ~overhead
     return moved, parked & (planar | ((top > PARKED_TOP) & (top < TALLEST_VEHICLE)))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, clip, norm
+from pmb_tracking.arrays import Array, clip, norm, unrotate
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.observation import TALLEST_VEHICLE
 
@@ -15,6 +15,7 @@ MIN_END = 0.5  # m
 UNKNOWN_WEIGHT = 0.1  # of a point with no history, against one that has stood still
 INDEPENDENT_POINTS = 8  # the most that one cell's evidence counts for
 RETREAT_MARGIN = 0.6  # m by which an emptied place, moved on at the target's velocity, may miss its cell
+NARROWEST_FACE = 1.25  # m that the returns from a car span across its way
 MIN_WAY = 0.2  # m that the target must have gone along the line of sight, to have emptied that place
 
 
@@ -32,11 +33,16 @@ def motion_evidence(cells: Cells, velocity: Array) -> Array:
     followed &= way[:, 0] * points.retreat[:, 0] + way[:, 1] * points.retreat[:, 1] > MIN_WAY * norm(
         points.retreat
     )
+    speed = np.maximum(norm(velocity), 1e-9)
+    along, across = unrotate(
+        cells.xy - cells.spread(cells.centroid), cells.spread(velocity / speed[:, None])
+    ).T
+    # Where a ring crosses the top of a hedge or a rail, it draws a narrow face that travels with the lidar.
+    narrow = cells.most(across) - cells.least(across) < NARROWEST_FACE
     change = np.maximum(points.appeared, followed) * (points.top < TALLEST_VEHICLE)
+    change *= points.crossed | ~cells.spread(narrow)
     # A point whose place was hidden before says little, but a mover would not have only such points.
     no_change = (1 - change) * np.where(points.still, 1.0, UNKNOWN_WEIGHT)
-    speed = np.maximum(norm(velocity), 1e-9)
-    along = ((cells.xy - cells.spread(cells.centroid)) * cells.spread(velocity / speed[:, None])).sum(axis=1)
     depth = np.maximum(speed * END_TIME, MIN_END)
     ends = np.stack(
         [along > cells.spread(cells.most(along) - depth), along < cells.spread(cells.least(along) + depth)],

@@ -22,7 +22,7 @@ MARGIN_PER_METRE = 0.004  # more with range, as a pixel covers more of a slanted
 POSE_DEVIATIONS = 2.0  # sd of a moving lidar's pose by which still things may seem to have moved
 TOP_SPEED = 45.0  # m/s
 STEADY_SENSOR = 0.1  # m: a lidar that has moved less repeats its rays
-UNSAMPLED_TRUST = 0.3  # of a place that seemed open to a moving lidar, whose rays missed it or were lost
+UNSAMPLED_TRUST = 0.2  # of a place that seemed open to a moving lidar, whose rays missed it or were lost
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,7 @@ class Change:
     occupied_for: Array
     retreat: Array
     retreat_time: Array
+    crossed: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,10 @@ class ChangeDetector:
 
     def compare(self, now: Snapshot, xy: Array, z: Array, overhead: Array) -> Change:
         """The change at world points of this scan, which is then remembered."""
-        change = Change(np.zeros(len(xy)), np.zeros(len(xy)), np.zeros((len(xy), 2)), np.zeros(len(xy)))
+        count = len(xy)
+        change = Change(
+            np.zeros(count), np.zeros(count), np.zeros((count, 2)), np.zeros(count), np.zeros(count, bool)
+        )
         for past in self._references(now.stamp):
             steady = norm(now.image.frame.origin - past.image.frame.origin) < STEADY_SENSOR
             self._compare_with(past, now, steady, xy, z, change)
@@ -96,7 +100,9 @@ class ChangeDetector:
         if lost.any():
             was_there[lost] |= self._flickers(past.stamp, xy[new[lost]], z[new[lost]], margin[new[lost]])
         same[new[was_there]] = True
-        trust = np.where(steady | ((reach > distance[new]) & ~lost), 1.0, UNSAMPLED_TRUST) * ~was_there
+        crossed = steady | (past.image.reach_below(pixel[new]) > distance[new] + margin[new])
+        trust = np.where(steady | (crossed & ~lost), 1.0, UNSAMPLED_TRUST) * ~was_there
+        change.crossed[new[crossed & ~was_there]] = True
         change.appeared[new] = np.maximum(change.appeared[new], trust)
         if age > MIN_AGE:
             np.maximum(change.occupied_for, age * same, out=change.occupied_for)
@@ -109,6 +115,8 @@ class ChangeDetector:
         emptied = now.image.surely_free.take(pixel) > distance + margin[hid]
         emptied[emptied] = ~now.has_column_near((xy[hid] - way)[emptied])
         change.retreat[hid[emptied]], change.retreat_time[hid[emptied]] = way[emptied], age
+        crossed = steady | (now.image.reach_below(pixel) > distance + margin[hid])
+        change.crossed[hid[emptied & crossed]] = True
 
     def _flickers(self, before: float, xy: Array, z: Array, margin: Array) -> Array:
         """Whether still older scans met a surface at each point, as they do on a dark or slanted wall."""

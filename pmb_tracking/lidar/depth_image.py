@@ -103,6 +103,10 @@ class DepthImage:
             free, distance
         )
 
+    def reach_below(self, pixel: Array) -> Array:
+        """The `reach` of a ray that is lower than all of each pixel. The pixel's own may graze a top."""
+        return self.reach.take(pixel if self.planar else np.maximum(pixel - COLUMNS, 0))
+
     def field_of_view(self, sensor: str, stamp: float, ground: Ground | None) -> FieldOfView:
         """The first stretch of each sector in which a ray would have met a vehicle."""
         turn = ((np.arange(VIEW_SECTORS) + 0.5) / VIEW_SECTORS + 0.5 - self.frame.heading / (2 * np.pi)) % 1
