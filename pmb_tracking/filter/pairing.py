@@ -80,8 +80,12 @@ def _possible_pairs(prior: Components, footprints: Footprints, cells: Cells) -> 
     points = cells.observation.points
     lowest = cells.least(points.bottom[cells.rows])
     under = lowest[cell] < np.maximum(prior.height[target] + HEIGHT_MARGIN, BODY_HEIGHT)
-    # A road user does not turn into a much larger thing that has stood there all along.
+    # A road user does not turn into a much larger thing that has stood there all along,
+    size = 2 * norm(footprints.half[target])
     stood = cells.total(points.still[cells.rows]) > MAJORITY * cells.sizes
-    larger = cells.diagonal[cell] > OUTGROWN * (2 * norm(footprints.half[target]) + 1.0)
-    possible = under & ~(stood[cell] & larger & street.has_moved(prior)[target])
+    scenery = stood[cell] & (cells.diagonal[cell] > OUTGROWN * (size + 1.0))
+    # nor into a larger and much lower one: a ring on rising ground.
+    lower = cells.most(points.top[cells.rows])[cell] < prior.height[target] / 2
+    scenery |= lower & (cells.diagonal[cell] > size + least)
+    possible = under & ~(scenery & street.has_moved(prior)[target])
     return target[possible], cell[possible]

@@ -50,14 +50,16 @@ def has_moved(targets: Components) -> Array:
     return targets.road_user >= SETTLED
 
 
-def drives_like_a_vehicle(targets: Components, look: Look) -> Array:
+def drives_like_a_vehicle(targets: Components, look: Look, end_seen: Array) -> Array:
     """Whether something with a vehicle's shape has a clear velocity along its axis.
 
     That is motion too, where free space cannot show it: in a platoon each car stands where the last stood.
+    Of a likely road user, one `end_seen` is shape enough, as that end is what gives the velocity.
     """
     forwards, sideways = np.abs(unrotate(targets.mean[:, VELOCITY], direction(targets.mean[:, YAW]))).T
     clear = speed_in_deviations(targets.mean, targets.covariance) > UNAIDED_DEVIATIONS
-    return clear & (forwards > CLEAR_SPEED) & (sideways < ALONG_AXIS * forwards) & (look.shape > LIKELY)
+    is_vehicle = (look.shape > LIKELY) | (end_seen & (targets.road_user > LIKELY))
+    return clear & (forwards > CLEAR_SPEED) & (sideways < ALONG_AXIS * forwards) & is_vehicle
 
 
 def weigh_evidence(targets: Components, half_size: Array, motion: Array, look: Look) -> None:

@@ -10,8 +10,10 @@ from pmb_tracking.filter.density import Components
 from pmb_tracking.filter.parked import parked_look
 from pmb_tracking.model import rate
 from pmb_tracking.model.cells import Cells
+from pmb_tracking.model.ends import is_measured
 from pmb_tracking.model.interface import TargetModel
 from pmb_tracking.model.motion import VELOCITY, YAW
+from pmb_tracking.model.proportions import FOUR_WHEELS
 from pmb_tracking.model.seen_box import SeenBox, fit_boxes
 
 FIRST_EXISTENCE = 0.3  # of a cell that seems to have moved, or looks like a parked vehicle
@@ -46,9 +48,10 @@ def update_targets(
     )
     if among_structure:
         look = parked_look(both, boxes)
-        motion = np.where(
-            street.drives_like_a_vehicle(targets, look[old]), np.maximum(motion, DRIVING_EVIDENCE), motion
-        )
+        end_seen = is_measured(own_cells, own_boxes)[:, 0].any(axis=1)
+        end_seen &= own_boxes.half.max(axis=1) > FOUR_WHEELS  # a pole has ends too
+        drives = street.drives_like_a_vehicle(targets, look[old], end_seen)
+        motion = np.where(drives, np.maximum(motion, DRIVING_EVIDENCE), motion)
         motion[look.too_low[old] & ~street.has_moved(targets)] = -np.inf
         _hold_still(targets, motion)
         street.weigh_evidence(

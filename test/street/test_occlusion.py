@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from street_runs import PLANAR, POLE, Run
 
+from pmb_tracking.sim import street
+
 LOW = {**POLE, "position": [0, -10, 2], "elevation": [-20, 8]}
 BOTH = pytest.mark.parametrize("lidar", [LOW, PLANAR], ids=["3-D", "planar"])
 BUS = {"class": "building", "position": [0, -4], "size": [12, 2.55, 3.1]}  # with no windows to see through
@@ -66,3 +68,16 @@ def test_a_van_seen_from_behind_gets_a_sensible_length_and_learns_its_own_in_a_t
     assert all(3.8 < track.length < 6.5 for _, track in run.tracked("van", 1, 2))
     assert run.last("van").length == pytest.approx(6.2, abs=0.4)
     assert len(run.ids("van")) == 1 and run.speed_errors("van").mean() < 0.4
+
+
+def test_a_bus_that_shows_only_its_front_gets_a_buss_length():
+    bus = {"id": "bus", "class": "bus", "position": [40, 1], "yaw": 180, "speed": 8}
+    screen = {"id": "car", "position": [20, 1.7], "yaw": 175, "speed": 8}
+    run = Run(3, [{**PLANAR, "position": [0, 0, 0.6]}], [bus, screen])
+    assert run.last("bus").length > 9
+
+
+def test_vehicles_that_drive_where_others_have_just_been_keep_their_speed_and_id():
+    run = Run(**street(15, seed=2, beams=1, height=0.6, lidars=2, duration=4))
+    assert run.scores.switches == 0
+    assert run.scores.speed_mps < 0.15
