@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pmb_tracking.arrays import Array, least_in_group, norm, ranges, rotate, run_starts, unrotate
+from pmb_tracking.filter.duplicates import HEADWAY
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.interface import Footprints
 from pmb_tracking.model.proportions import FOUR_WHEELS
@@ -68,16 +69,24 @@ def near_pairs(cells: Cells, tracks: Footprints, margin: Array) -> tuple[Array, 
     return track[meet], cell[meet]
 
 
+def _claim_margin(observation: Observation, tracks: Claimants) -> Array:
+    """(n, 2) how far outside each outline, along and across, its points may lie."""
+    least, size = MARGIN + 2 * observation.noise, 2 * tracks.footprints.half
+    margin = least + np.minimum(1.5 * tracks.footprints.side_error, MAX_DOUBT)
+    margin[~tracks.has_moved, 1] = least[1]  # cars park closer than they drive
+    if observation.planar:  # under a trailer it sees wheels, and the last bar well behind them
+        no_follower = np.minimum(HEADWAY * norm(tracks.velocity), TRAILER_GAP)
+        margin[:, 0] = np.maximum(margin[:, 0], no_follower * (size[:, 1] > TRUCK_WIDTH))
+    room = longest(size[:, 1], tracks.height) - size[:, 0]
+    margin[:, 0] = np.minimum(margin[:, 0], np.maximum(room, least[0]))
+    margin[:, 1] = np.minimum(margin[:, 1], np.maximum(MAX_WIDTH - size[:, 1], MARGIN[1]))
+    return margin
+
+
 def _claim(owner: Array, clusters: Cells, tracks: Claimants) -> None:
     """Give each point to the nearest outline that it is near."""
     observation, points = clusters.observation, clusters.observation.points
-    margin = MARGIN + 2 * observation.noise + np.minimum(1.5 * tracks.footprints.side_error, MAX_DOUBT)
-    margin[~tracks.has_moved, 1] = MARGIN[1] + 2 * observation.noise  # cars park closer than they drive
-    room = longest(2 * tracks.footprints.half[:, 1], tracks.height) - 2 * tracks.footprints.half[:, 0]
-    margin[:, 0] = np.minimum(margin[:, 0], np.maximum(room, MARGIN[0] + 2 * observation.noise))
-    margin[:, 1] = np.minimum(
-        margin[:, 1], np.maximum(MAX_WIDTH - 2 * tracks.footprints.half[:, 1], MARGIN[1])
-    )
+    margin = _claim_margin(observation, tracks)
     track, cluster = near_pairs(clusters, tracks.footprints, margin)
     point = ranges(clusters.starts[cluster], clusters.sizes[cluster])
     track = np.repeat(track, clusters.sizes[cluster])

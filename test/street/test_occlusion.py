@@ -81,3 +81,9 @@ def test_vehicles_that_drive_where_others_have_just_been_keep_their_speed_and_id
     run = Run(**street(15, seed=2, beams=1, height=0.6, lidars=2, duration=4))
     assert run.scores.switches == 0
     assert run.scores.speed_mps < 0.15
+
+
+def test_a_planar_scanner_joins_the_last_bar_of_a_truck_to_its_wheels():
+    truck = {"id": "truck", "class": "truck", "position": [60, 0], "yaw": 180, "speed": 9}
+    run = Run(5, [{**PLANAR, "position": [0, -6, 0.55]}], [truck])
+    run.assert_followed("truck", centre=0.3)
