@@ -115,7 +115,8 @@ def _absorb(
     """Let the winner reach towards the loser's centre, or that piece would be born again."""
     along = footprints[winner].local(footprints.centre[loser])[:, 0]
     beyond = np.abs(along) - footprints.half[winner, 0]
-    if beyond[0] > 0 and is_moving(targets[winner])[0]:
+    is_vehicle = footprints.half[winner, 1] > FOUR_WHEELS  # a walker has no pieces, but may pass a wall
+    if beyond[0] > 0 and is_vehicle[0] and is_moving(targets[winner])[0]:
         reach = np.sign(along) * (beyond + footprints.half[loser, 0])
         targets.mean[winner], targets.covariance[winner] = model.lengthen(
             targets.mean[winner], targets.covariance[winner], reach

@@ -18,6 +18,7 @@ from pmb_tracking.model.vehicle_outline import SIZE
 NARROW_GAP = 0.5  # m: an end in a gap this narrow counts as measured
 NARROW_GAP_PER_METRE = 0.01  # more with range, as the rays spread
 GAP_SHARE = 0.3  # the true end lies this far into the gap, give or take as much
+JUMP = 3.0  # sd beyond which an end has not got to its place by driving
 SURPRISE = 2.0  # sd beyond which an end that falls short is put down to lost returns
 FACE_ON = 0.8  # cosine of the angle up to which an end is seen from straight ahead
 SHRINKAGE = 0.4  # share of its surplus length (1 sd) that an outline may lose in one scan
@@ -79,6 +80,19 @@ def weigh_ends(covariance: Array, cells: Cells, boxes: SeenBox, ends: Rows) -> R
     shortfall = np.minimum(residual + opposite, 0.0) ** 2 / (ends.predicted_variance(covariance) + variance)
     variance = variance * (1 + shortfall / SURPRISE**2 * np.minimum(shortfall / SURPRISE**2, 4.0))
     return Rows(ends.jacobian, residual, (measured | (residual != 0)) / variance)
+
+
+def allow_jump(covariance: Array, ends: Rows) -> Array:
+    """Covariances that let a target move to ends that no acceleration could have reached.
+
+    Such a jump comes of a wrong cell, or of another part coming into view. It says nothing of the velocity.
+    """
+    variance = ends.predicted_variance(covariance) + 1 / np.maximum(ends.information, 1e-9)
+    surplus = np.maximum(ends.residual**2 - JUMP**2 * variance, 0.0)
+    step = ends.jacobian[..., POSITION]
+    covariance = covariance.copy()
+    covariance[:, POSITION, POSITION] += step.swapaxes(1, 2) @ (step * surplus[..., None])
+    return covariance
 
 
 def centre_rows(mean: Array, cells: Cells, boxes: SeenBox) -> Rows:

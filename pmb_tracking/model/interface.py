@@ -8,7 +8,7 @@ import numpy as np
 
 from pmb_tracking.arrays import Array, direction, unrotate, wrap
 from pmb_tracking.model.cells import Cells
-from pmb_tracking.model.motion import KINEMATIC, POSITION, YAW, constant_velocity, process_noise
+from pmb_tracking.model.motion import KINEMATIC, POSITION, YAW, YAW_RATE, constant_velocity, process_noise
 from pmb_tracking.model.seen_box import SeenBox
 from pmb_tracking.settings import ModelSettings
 
@@ -126,5 +126,5 @@ class TargetModel(ABC):
     def is_length(self) -> Array:
         """Which entries of a state are lengths or speeds."""
         mask = np.arange(self.dimension) < KINEMATIC + self.outline_lengths
-        mask[[2, 5]] = False
+        mask[[YAW, YAW_RATE]] = False
         return mask

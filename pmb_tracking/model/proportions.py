@@ -18,8 +18,10 @@ BOUND_ERROR = 0.12  # m (1 sd) of the least and the greatest half length
 USUAL_ERROR = 1.0  # share of the usual half length (1 sd); large, since it is applied in every scan
 WALKING, RIDING = 2.0, 3.5  # m/s: what is narrow is on foot below the first, and on wheels above the second
 SMALL_HALF_LENGTHS = (0.3, 0.9)  # m of a walker and of a rider
-SMALL_ERROR = 0.25  # m (1 sd)
+SMALL_ERROR, STANDING_ERROR = 0.25, 1.0  # m (1 sd) while it moves, and while it stands
 OUTGROWN = 1.4  # times an outline's size that a cell must have, to be of another class
+GUESSED_LENGTH = 0.18  # m (1 sd) of half length: more is still the guess of its class
+LOWEST_VAN = 2.1  # m
 HIDDEN_SIDE = 1.0  # m of gap beyond which a side may lie anywhere
 _HALF_WIDTH = SIZE.start + 1
 
@@ -45,6 +47,12 @@ def proportion_rows(mean: Array, boxes: SeenBox, moving: Array) -> Rows:
     by_speed = np.interp(norm(mean[narrow, VELOCITY]), (WALKING, RIDING), SMALL_HALF_LENGTHS)
     rows.residual[narrow, 1] = by_speed - half_length[narrow]
     rows.information[narrow] = moving[narrow, None] * (0.0, SMALL_ERROR**-2)
+    # One that stands shows the same few points for ever, and its hidden sides must not creep outwards.
+    walker = SMALL_HALF_LENGTHS[0]
+    stands = narrow & ~moving & (boxes.half.max(axis=1) < walker)
+    rows.jacobian[stands, 0, SIZE] = 0.0, 1.0  # the row of the bounds is free, and takes the width
+    rows.residual[stands] = walker - mean[stands, SIZE][:, ::-1]
+    rows.information[stands] = STANDING_ERROR**-2
     return rows
 
 
@@ -54,7 +62,7 @@ def limit_width(mean: Array, before: Array, boxes: SeenBox) -> None:
     mean[:, _HALF_WIDTH] = np.minimum(mean[:, _HALF_WIDTH], widest)
 
 
-def of_another_class(mean: Array, boxes: SeenBox) -> Array:
+def of_another_class(mean: Array, covariance: Array, boxes: SeenBox) -> Array:
     """Whether each cell shows that its target was put in the wrong size class."""
     size, least = mean[:, SIZE], boxes.half
     gap = boxes.gap.sum(axis=2)
@@ -64,6 +72,10 @@ def of_another_class(mean: Array, boxes: SeenBox) -> Array:
     larger |= (2 * least[:, 0] > SMALL_LENGTH) & (size[:, 1] < FOUR_WHEELS) & (gap[:, 1] > HIDDEN_SIDE)
     # A truck that first showed only its bumper.
     larger |= (boxes.top > TALLEST_VAN) & (least[:, 1] > WIDEST_CAR) & (most[:, 0] > LONG_LENGTH / 2)
+    # A van that first showed only its bonnet.
+    guessed = covariance[:, SIZE.start, SIZE.start] > GUESSED_LENGTH**2
+    guessed_a_car = guessed & (size[:, 0] < USUAL[1] + GUESSED_LENGTH)
+    larger |= guessed_a_car & (least[:, 1] > FOUR_WHEELS) & (boxes.top > LOWEST_VAN)
     # A walker under a pole, who first seemed to be the edge of a vehicle.
     a_person = (most < size / 2).all(axis=1) & (size[:, 1] > FOUR_WHEELS) & (norm(mean[:, VELOCITY]) < RIDING)
     # A car that was taken for a truck.

@@ -45,13 +45,15 @@ def update(
     forwards, sideways = np.abs(unrotate(mean[:, VELOCITY], direction(mean[:, YAW]))).T
     steered = sure & (mean[:, SIZE.start] > ON_FOOT)
     crosswise = steered & (sideways > np.maximum(forwards, MAX_SIDESLIP))
-    mistaken = np.flatnonzero(crosswise | proportions.of_another_class(mean, boxes))
+    mistaken = np.flatnonzero(crosswise | proportions.of_another_class(mean, covariance, boxes))
 
     sides = ends.end_rows(mean, boxes)
     heading = ends.heading_row(mean, covariance, boxes)
     covariance = ends.allow_growth(mean, covariance, boxes, sides)
+    sides = ends.weigh_ends(covariance, cells, boxes, sides)
+    covariance = ends.allow_jump(covariance, sides)
     rows = [
-        ends.weigh_ends(covariance, cells, boxes, sides),
+        sides,
         ends.centre_rows(mean, cells, boxes),
         heading,
         _contour_rows(mean, cells, boxes),

@@ -35,3 +35,9 @@ def test_a_ring_on_top_of_a_hedge_is_no_car_though_a_car_that_keeps_pace_is(lida
     run = Run(3, [lidar], [EGO, {"id": "ahead", "position": [25, 0], "speed": 10}], fixtures=hedges)
     assert run.share_tracked("ahead") == 1 and run.speed_errors("ahead").max() < 0.6
     assert sum(not track.stationary for track in run.others) <= 1  # leaves can pass for a face in one scan
+
+
+def test_a_van_that_first_shows_only_its_bonnet_gets_a_vans_length():
+    van = {"id": "van", "class": "van", "position": [-20, 0], "speed": 13}
+    run = Run(4, [{**THIRTY_TWO, "resolution": 0.4}], [EGO, van])
+    assert run.last("van").length == pytest.approx(5.6, abs=0.4)
