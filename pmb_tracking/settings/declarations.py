@@ -63,7 +63,7 @@ class TrackerSettings(ModelSettings):
         0.7, "m", "Nearby returns this close form one cluster. It follows `scale`.", limits=(0.05, 10.0)
     )
     position_uncertainty: float = setting(
-        0.1, "m", "Error of the lidar's place in the world (1 sd). It follows `scale`.", limits=(0.0, 10.0)
+        0.05, "m", "Error of the lidar's place in the world (1 sd). It follows `scale`.", limits=(0.0, 10.0)
     )
     yaw_uncertainty: float = setting(
         0.002, "rad", "Error of the lidar's heading in the world (1 sd).", limits=(0.0, 0.5)
