@@ -32,7 +32,7 @@ def run(folder: Path, recordings: Path | None) -> None:
     # The hour comes first: memory that other work has freed would hide a leak.
     print_table(
         "An hour of traffic, two 16-beam lidars at 5 Hz",
-        ("Minutes", "ms of CPU a scan", "MB", "Tracks"),
+        ("Minutes", "ms of CPU a scan", "The simulator's", "Ours / the simulator's", "MB", "Tracks"),
         _an_hour(),
     )
     header = ("Scene", "Lost", "Delay, s", "Feedback", "F1", "Centre, m", "Id switches")
@@ -100,9 +100,7 @@ def _an_hour() -> Iterator[Sequence[object]]:
     for minutes in range(SPAN, 61, SPAN):
         start, simulating = time.process_time(), 0.0
         tracks = np.mean([len(output.tracks) for output in islice(outputs, count)])
-        yield (
-            minutes,
-            1e3 * (time.process_time() - start - simulating) / count,
-            resident_megabytes(),
-            float(tracks),
-        )
+        ours = time.process_time() - start - simulating
+        # The simulator's work is steady, so the ratio stays true when the computer's speed changes.
+        times = (1e3 * ours / count, 1e3 * simulating / count, ours / simulating)
+        yield minutes, *times, resident_megabytes(), float(tracks)
