@@ -7,8 +7,9 @@ import numpy as np
 
 from pmb_tracking.arrays import Array, clip, direction, norm, unrotate
 from pmb_tracking.filter.density import Components
-from pmb_tracking.filter.parked import Look
+from pmb_tracking.filter.parked import LOWEST_VEHICLE, Look
 from pmb_tracking.model.motion import VELOCITY, YAW, speed_in_deviations
+from pmb_tracking.model.proportions import FOUR_WHEELS
 from pmb_tracking.model.size_classes import LONG_LENGTH
 
 # Log-odds of motion:
@@ -50,15 +51,18 @@ def has_moved(targets: Components) -> Array:
     return targets.road_user >= SETTLED
 
 
-def drives_like_a_vehicle(targets: Components, look: Look, end_seen: Array) -> Array:
+def drives_like_a_vehicle(targets: Components, look: Look, seen_to_an_end: Array) -> Array:
     """Whether something with a vehicle's shape has a clear velocity along its axis.
 
     That is motion too, where free space cannot show it: in a platoon each car stands where the last stood.
-    Of a likely road user, one `end_seen` is shape enough, as that end is what gives the velocity.
+    A likely road user needs less shape, if an end of it is in sight to give the velocity. `seen_to_an_end`
+    holds the (n, 2) half sizes of such cells, and 0 for the rest.
     """
     forwards, sideways = np.abs(unrotate(targets.mean[:, VELOCITY], direction(targets.mean[:, YAW]))).T
     clear = speed_in_deviations(targets.mean, targets.covariance) > UNAIDED_DEVIATIONS
-    is_vehicle = (look.shape > LIKELY) | (end_seen & (targets.road_user > LIKELY))
+    side, face = (seen_to_an_end > FOUR_WHEELS).T  # a hedge has a side too, but no such face
+    is_vehicle = (face & (targets.road_user > 0)) | (side & (targets.road_user > LIKELY))
+    is_vehicle |= look.shape > LIKELY
     return clear & (forwards > CLEAR_SPEED) & (sideways < ALONG_AXIS * forwards) & is_vehicle
 
 
@@ -89,5 +93,6 @@ def _belief_by_look(targets: Components, size: Array, look: Look) -> Array:
     belief = targets.road_user
     faded = belief - np.where(size[:, 0] > LONG_LENGTH, LONG_FADING, FADING)
     a_plant = ((size[:, 0] < BUSH_LENGTH) & (targets.height < BUSH_HEIGHT)) | (size[:, 1] < NARROWEST_PARKED)
+    a_plant |= (targets.height > 0) & (targets.height < LOWEST_VEHICLE)
     allowed = clip(faded, look.least, np.where(a_plant, np.minimum(look.most, UNLIKELY), look.most))
     return belief + np.maximum(LOOK_GAIN * (allowed - belief), -MAX_LOOK_STEP)

@@ -13,7 +13,6 @@ from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.ends import is_measured
 from pmb_tracking.model.interface import TargetModel
 from pmb_tracking.model.motion import VELOCITY, YAW
-from pmb_tracking.model.proportions import FOUR_WHEELS
 from pmb_tracking.model.seen_box import SeenBox, fit_boxes
 
 FIRST_EXISTENCE = 0.3  # of a cell that seems to have moved, or looks like a parked vehicle
@@ -48,9 +47,8 @@ def update_targets(
     )
     if among_structure:
         look = parked_look(both, boxes)
-        end_seen = is_measured(own_cells, own_boxes)[:, 0].any(axis=1)
-        end_seen &= own_boxes.half.max(axis=1) > FOUR_WHEELS  # a pole has ends too
-        drives = street.drives_like_a_vehicle(targets, look[old], end_seen)
+        end_seen = is_measured(own_cells, own_boxes)[:, :1].any(axis=2)
+        drives = street.drives_like_a_vehicle(targets, look[old], own_boxes.half * end_seen)
         motion = np.where(drives, np.maximum(motion, DRIVING_EVIDENCE), motion)
         motion[look.too_low[old] & ~street.has_moved(targets)] = -np.inf
         _hold_still(targets, motion)

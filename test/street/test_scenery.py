@@ -70,3 +70,8 @@ def test_a_pedestrian_beside_a_hedge_does_not_take_it_along():
     run = Run(5, [{**POLE, "position": [8, -4, 4]}], [walker], fixtures=STREET[:2])
     run.assert_followed("walker", since=2)
     assert run.last("walker").length < 1.2
+
+
+def test_a_bush_of_a_cars_length_and_width_is_too_low_to_be_one():
+    bushes = [{"class": "bush", "position": [x, -2], "size": [4, 1.8, 1.0]} for x in (-14, -7, 7, 14)]
+    assert Run(4, [POLE], fixtures=bushes).scores.strays < 0.2
