@@ -6,8 +6,10 @@ SOURCE := pmb_tracking $(wildcard ros2_pmb_*/) scripts examples
 demo:
 	@scripts/with-ros python -m scripts.demo
 
+# The tests of live nodes run by themselves: each starts several processes that must keep up with a lidar.
 test: lint
-	scripts/with-ros --extra dev python -m pytest
+	scripts/with-ros --extra dev python -m pytest --ignore test/ros -n auto --maxprocesses 4 --dist loadfile
+	scripts/with-ros --extra dev python -m pytest test/ros
 
 lint:
 	scripts/with-ros --extra dev ruff check .
