@@ -93,6 +93,7 @@ def _belief_by_look(targets: Components, size: Array, look: Look) -> Array:
     belief = targets.road_user
     faded = belief - np.where(size[:, 0] > LONG_LENGTH, LONG_FADING, FADING)
     a_plant = ((size[:, 0] < BUSH_LENGTH) & (targets.height < BUSH_HEIGHT)) | (size[:, 1] < NARROWEST_PARKED)
+    # This also loses a car that one low ring alone meets. Asking for a ray over it lets the bushes back in.
     a_plant |= (targets.height > 0) & (targets.height < LOWEST_VEHICLE)
     allowed = clip(faded, look.least, np.where(a_plant, np.minimum(look.most, UNLIKELY), look.most))
     return belief + np.maximum(LOOK_GAIN * (allowed - belief), -MAX_LOOK_STEP)

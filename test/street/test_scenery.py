@@ -75,3 +75,8 @@ def test_a_pedestrian_beside_a_hedge_does_not_take_it_along():
 def test_a_bush_of_a_cars_length_and_width_is_too_low_to_be_one():
     bushes = [{"class": "bush", "position": [x, -2], "size": [4, 1.8, 1.0]} for x in (-14, -7, 7, 14)]
     assert Run(4, [POLE], fixtures=bushes).scores.strays < 0.2
+
+
+def test_low_bushes_that_no_ray_of_a_sparse_lidar_skims_are_not_parked_cars():
+    bushes = [{"class": "bush", "position": [x, 14], "size": [2.5, 1.8, 1.2]} for x in range(-55, 56, 10)]
+    assert Run(4, [{**POLE, "beams": 16}], fixtures=bushes).scores.strays < 0.2
