@@ -14,8 +14,8 @@ from pmb_tracking.sim import load_scene, simulate, varied_street
 from pmb_tracking.sim.recording import truth_path
 
 SCENES = ("junction", "junction_2d", "corridor", "drive")
-SEED = 11  # of the noise; like the streets below, not one that the defaults were chosen on
-VARIED_STREETS = range(100, 112)
+SEED = 11  # of the noise
+VARIED_STREETS = range(700, 712)  # take other seeds once these have guided a change
 SMALL_ROBOT = Path(__file__).parents[1] / "config" / "small_robot.yaml"
 FIGURES = {
     "f1": "F1",
