@@ -122,6 +122,8 @@ def clear_if_moved() -> None:
 def install(extra: str = "") -> None:
     if not (VENV / "bin" / "pip").exists():
         run(sys.executable, "-m", "venv", *(["--system-site-packages"] if SOURCED_DISTRO else []), VENV)
+    if extra == "dev" and not SOURCED_DISTRO:
+        extra += ",oracles"
     wanted = ["--editable", f"{ROOT}[{extra}]" if extra else str(ROOT)]
     if SOURCED_DISTRO:
         # The distribution's compiled modules fit only the major version of NumPy that it came with.

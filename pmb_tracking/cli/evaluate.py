@@ -24,7 +24,7 @@ _log = logging.getLogger(__name__)
 def evaluate(
     tracks: Path, truth: Path, region: Path | None, cutoff: float | None, scale: float, as_json: bool
 ) -> None:
-    """Score TRACKS (JSON Lines) against TRUTH (CSV): F1, errors, IoU, id switches and GOSPA.
+    """Score TRACKS (JSON Lines) against TRUTH (CSV): HOTA, IDF1 and F1, errors, and GOSPA.
 
     Each source in the file gets a column of its own.
 
@@ -34,8 +34,8 @@ def evaluate(
     """
     from pmb_tracking.evaluation import read_regions, read_truth, score_sources
     from pmb_tracking.evaluation.matching import require_overlap
-    from pmb_tracking.evaluation.scores import MOVING
     from pmb_tracking.evaluation.table import score_table
+    from pmb_tracking.evaluation.truth import MOVING
     from pmb_tracking.io.track_file import read_tracks
 
     for option, value in (("--cutoff", cutoff), ("--scale", scale)):
@@ -47,7 +47,8 @@ def evaluate(
     scores = score_sources(outputs, frames, regions, cutoff, scale)
     if not any(result.wanted for result in scores.values()):
         _log.warning(
-            "no vehicle in the truth passes %g m/s, so F1 says nothing; for small ones, give --scale",
+            "no vehicle in the truth passes %g m/s, so the figures of moving vehicles say nothing; "
+            "for small ones, give --scale",
             MOVING * scale,
         )
     if as_json:

@@ -1,9 +1,9 @@
-"""The figures by which tracks are judged. docs/scenes.md defines each."""
+"""The figures by which tracks are judged. docs/scoring.md defines each."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
@@ -11,14 +11,12 @@ from pmb_tracking.arrays import Array
 from pmb_tracking.evaluation.gospa import Gospa, gospa
 from pmb_tracking.evaluation.matching import GATE, Comparison, Regions, centres, compare
 from pmb_tracking.evaluation.overlap import iou
-from pmb_tracking.evaluation.truth import TruthFrame, TruthObject
+from pmb_tracking.evaluation.road_users import road_user_figures, sightings
+from pmb_tracking.evaluation.truth import IN_VIEW, MIN_POINTS, MOVING, TruthFrame, TruthObject
 from pmb_tracking.track import Track, TrackList
 
-MOVING = 2.0  # m/s; clear of the jitter in labelled speeds
 CREEPING = 0.5  # m/s; an object faster than this excuses a fast track
-MIN_POINTS = 10  # fewer returns show no shape
 WARM_UP = 0.5  # s that a tracker gets to confirm a new object
-IN_VIEW = 0.5  # s for which an object stays in view after a scan showed it; spans the other lidars' scans
 CHI2_95 = 5.991  # 95 % point of chi-square with two degrees of freedom
 NOT_VEHICLES = ("ped", "person", "cycl", "motor", "misc", "dontcare", "other")  # parts of class names
 
@@ -27,9 +25,17 @@ NOT_VEHICLES = ("ped", "person", "cycl", "motor", "misc", "dontcare", "other")  
 class Scores:
     """How one source's tracks compare with the truth. A mean over nothing is NaN.
 
-    A tracker that goes by shape cannot tell a parked car from a hedge, so moving vehicles are what counts.
+    The figures down to `frozen` cover every road user. Most of the others are of moving vehicles alone, and
+    so cannot see a parked ghost or a lost walker.
 
     Attributes:
+        hota, idf1, f1_all: How well the road users are found and, for the first two, keep their ids.
+        wanted_all: Sightings of road users.
+        recall_moving, recall_parked, recall_two_wheelers, recall_people: The share found of each group.
+        false: Tracks on nothing, per frame.
+        ids: Distinct ids for each road user.
+        misshapen: The share of the found whose length is wrong twofold.
+        feigned, frozen: The share of standing things said to move, and of movers at under half their speed.
         wanted: Sightings of vehicles that have moved.
         ghosts: Sightings of fast tracks on nothing that moves.
         switches: Times that a wanted vehicle's track changed its id.
@@ -43,6 +49,19 @@ class Scores:
         gospa_over_time: Stamp and GOSPA of each frame.
     """
 
+    hota: float = field(default=math.nan, kw_only=True)
+    idf1: float = field(default=math.nan, kw_only=True)
+    f1_all: float = field(default=math.nan, kw_only=True)
+    wanted_all: int = field(default=0, kw_only=True)
+    recall_moving: float = field(default=math.nan, kw_only=True)
+    recall_parked: float = field(default=math.nan, kw_only=True)
+    recall_two_wheelers: float = field(default=math.nan, kw_only=True)
+    recall_people: float = field(default=math.nan, kw_only=True)
+    false: float = field(default=math.nan, kw_only=True)
+    ids: float = field(default=math.nan, kw_only=True)
+    misshapen: float = field(default=math.nan, kw_only=True)
+    feigned: float = field(default=math.nan, kw_only=True)
+    frozen: float = field(default=math.nan, kw_only=True)
     wanted: int
     ghosts: int
     switches: int
@@ -78,12 +97,13 @@ def score(
 
     Args:
         cutoff: GOSPA's, in metres. By default it is the gate within which a track is on an object.
-        scale: Size of the targets against real traffic. The gate and the speed thresholds follow it.
+        scale: Size of the targets against real traffic. The gates and the speed thresholds follow it.
     """
     tally = _Tally(cutoff or GATE * scale, scale)
-    for comparison in compare(outputs, truth, regions or {}, GATE * scale):
-        tally.add(comparison)
-    return tally.scores()
+    frames = list(compare(outputs, truth, regions or {}, GATE * scale))
+    for frame in frames:
+        tally.add(frame)
+    return replace(tally.scores(), **road_user_figures(sightings(frames, scale), scale))
 
 
 def score_sources(

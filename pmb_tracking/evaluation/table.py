@@ -5,7 +5,22 @@ from collections.abc import Mapping
 from pmb_tracking.evaluation.scores import Scores
 
 _GROUPS = {
-    "Moving vehicles": {
+    "Every road user": {
+        "hota": "HOTA",
+        "idf1": "IDF1",
+        "f1_all": "F1",
+        "wanted_all": "sightings wanted",
+        "recall_moving": "recall, moving vehicles",
+        "recall_parked": "recall, parked vehicles",
+        "recall_two_wheelers": "recall, two-wheelers",
+        "recall_people": "recall, people",
+        "false": "false tracks per frame",
+        "ids": "ids per road user",
+        "misshapen": "share with a wrong size",
+        "feigned": "standing, but said to move",
+        "frozen": "moving, at under half the speed",
+    },
+    "Moving vehicles alone": {
         "f1": "F1",
         "recall": "recall",
         "precision": "precision",

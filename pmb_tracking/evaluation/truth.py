@@ -8,6 +8,10 @@ import numpy as np
 
 from pmb_tracking.arrays import Array
 
+MOVING = 2.0  # m/s; clear of the jitter in labelled speeds
+MIN_POINTS = 10  # fewer returns show no shape
+IN_VIEW = 0.5  # s for which an object stays in view after a scan showed it; spans the other lidars' scans
+
 
 @dataclass(frozen=True)
 class TruthObject:

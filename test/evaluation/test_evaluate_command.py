@@ -52,6 +52,13 @@ def test_json_has_a_line_for_each_source(run):
     assert (car["source"], car["recall"], car["iou"], car["gospa_missed_m2"]) == ("car", 0, None, 150)
 
 
+def test_the_figures_over_every_road_user_lead(run):
+    pole = json.loads(run("tracks.jsonl truth.csv --json").output.splitlines()[0])
+    assert list(pole)[:4] == ["source", "hota", "idf1", "f1_all"]
+    assert (pole["hota"], pole["idf1"], pole["false"], pole["misshapen"]) == (0.707, 0.667, 1, 0)
+    assert run("tracks.jsonl truth.csv").output.splitlines()[2].split() == ["HOTA", "0.707", "0.000"]
+
+
 def test_the_table_has_a_column_for_each_source_and_the_region_excuses_ghosts(run):
     rows = [row.split() for row in run("tracks.jsonl truth.csv --region region.json").output.splitlines()]
     assert rows[0] == ["pole", "car"]
@@ -77,5 +84,8 @@ def test_bad_input_gets_one_line(run, command, message):
 
 
 def test_a_truth_too_slow_to_score_gets_a_warning(run):
-    assert "passes 20 m/s, so F1 says nothing" in run("tracks.jsonl truth.csv --scale 10").output
+    assert (
+        "passes 20 m/s, so the figures of moving vehicles say nothing"
+        in run("tracks.jsonl truth.csv --scale 10").output
+    )
     assert "Warning" not in run("tracks.jsonl truth.csv").output

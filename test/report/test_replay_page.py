@@ -115,7 +115,8 @@ def test_the_switch_shows_what_each_lidar_has_alone(show):
 
 def test_scores_and_truth_show_only_where_truth_is_given(show):
     page = show(sample_replay())
-    assert "Recall\t1.00\t1.00\t0.00" in page.text("#score-table")
+    assert page.text("#score-table").splitlines()[1] == "HOTA\t1.00\t1.00\t0.00"
+    assert "Moving found\t1.00\t1.00\t0.00" in page.text("#score-table")
     assert page.text("#timeline-name").startswith("GOSPA")
     page.press("3")
     assert len(places_of("#f472b6", map_image(page), tolerance=60)) > 20

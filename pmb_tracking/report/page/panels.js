@@ -4,13 +4,20 @@ const SCALE_BAR_PIXELS = 140;
 
 // Key in Scores.figures(), label, decimals, and whether more (1) or less (-1) is better.
 const SCORE_ROWS = [
-  ["f1", "F1", 2, 1],
-  ["recall", "Recall", 2, 1],
-  ["precision", "Precision", 2, 1],
-  ["centre_m", "Centre, m", 2, -1],
-  ["speed_mps", "Speed, m/s", 2, -1],
-  ["iou", "IoU", 2, 1],
-  ["switches", "Id switches", 0, -1],
+  ["hota", "HOTA", 2, 1],
+  ["idf1", "IDF1", 2, 1],
+  ["f1_all", "F1", 2, 1],
+  ["recall_moving", "Moving found", 2, 1],
+  ["recall_parked", "Parked found", 2, 1],
+  ["recall_two_wheelers", "Riders found", 2, 1],
+  ["recall_people", "People found", 2, 1],
+  ["false", "False a frame", 2, -1],
+  ["misshapen", "Wrong size", 2, -1],
+  ["feigned", "Feigned motion", 2, -1],
+  ["frozen", "Frozen", 2, -1],
+  ["centre_m", "Movers' centre, m", 2, -1],
+  ["speed_mps", "Movers' speed, m/s", 2, -1],
+  ["iou", "Movers' IoU", 2, 1],
   ["gospa_m", "GOSPA, m", 2, -1],
 ];
 
@@ -51,9 +58,9 @@ function showHeading({ title, frame, duration, sensors, interval }) {
 function showScores(sources) {
   if (!sources.some(({ scores }) => scores)) return;
   const names = sources.map(({ name, colour }) => make("th", { scope: "col", title: name, colour }, name));
-  const known = (scores, key) => scores[key] !== null && (scores.wanted > 0 || key === "gospa_m");
-  const rows = SCORE_ROWS.map(([key, label, decimals, sign]) => {
-    const texts = sources.map(({ scores }) => (known(scores, key) ? scores[key].toFixed(decimals) : "–"));
+  const measured = SCORE_ROWS.filter(([key]) => sources.some(({ scores }) => scores[key] !== null));
+  const rows = measured.map(([key, label, decimals, sign]) => {
+    const texts = sources.map(({ scores }) => scores[key]?.toFixed(decimals) ?? "–");
     const best = sign * Math.max(...texts.map((text) => sign * text).filter(Number.isFinite));
     const differ = new Set(texts).size > 1;
     const cells = texts.map((text) => make("td", { className: differ && +text === best ? "best" : "" }, text));
