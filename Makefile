@@ -1,7 +1,7 @@
 # Each target sets up what it needs in .ros-env/; see scripts/with-ros.
 SOURCE := pmb_tracking $(wildcard ros2_pmb_*/) scripts examples
 
-.PHONY: demo test lint benchmark clean
+.PHONY: demo test lint accuracy benchmark clean
 
 demo:
 	@scripts/with-ros python -m scripts.demo
@@ -15,6 +15,10 @@ lint:
 	scripts/with-ros --extra dev ruff check .
 	scripts/with-ros --extra dev ruff format --check .
 	scripts/with-ros --extra dev mypy $(SOURCE)
+
+# For example: make accuracy OPTIONS="--recordings FOLDER --worst out/worst"
+accuracy:
+	scripts/with-ros --extra benchmark python -m benchmarks accuracy $(OPTIONS)
 
 benchmark:
 	scripts/with-ros --extra benchmark python -m benchmarks

@@ -1,76 +1,115 @@
-"""Accuracy with the default settings, beside the baseline's, on scenes, generated streets and recordings."""
+"""One table of accuracy on recordings, shipped scenes and generated streets, from all cores."""
 
-from collections.abc import Iterator, Sequence
+import tempfile
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from fnmatch import fnmatch
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from benchmarks.baseline import track_bag
-from benchmarks.measuring import print_table, simulated_bag
-from pmb_tracking import load_rig, read_scans, track_scans
+from benchmarks.cases import Case, all_cases
+from benchmarks.measuring import print_table
+from pmb_tracking import InputError, Rig, TrackList, read_scans, read_tracks, track_scans
 from pmb_tracking.evaluation import Scores, read_regions, read_truth, score
-from pmb_tracking.io.track_file import read_tracks
-from pmb_tracking.sim import load_scene, simulate, varied_street
+from pmb_tracking.evaluation.matching import compare
+from pmb_tracking.parallel import on_all_cores
 from pmb_tracking.sim.recording import truth_path
 
-SCENES = ("junction", "junction_2d", "corridor", "drive")
-SEED = 11  # of the noise
-VARIED_STREETS = range(700, 712)  # take other seeds once these have guided a change
-SMALL_ROBOT = Path(__file__).parents[1] / "config" / "small_robot.yaml"
-FIGURES = {
-    "f1": "F1",
-    "ghosts": "Ghosts",
+EVERY_ROAD_USER = {
+    "hota": "HOTA",
+    "idf1": "IDF1",
+    "f1_all": "F1",
+    "recall_moving": "Moving",
+    "recall_parked": "Parked",
+    "recall_two_wheelers": "Riders",
+    "recall_people": "People",
+    "false": "False",
+    "misshapen": "Misshapen",
+    "feigned": "Feigned",
+    "frozen": "Frozen",
+}
+MOVING_VEHICLES = {
+    "f1": "Movers' F1",
+    "switches": "Switches",
     "centre_m": "Centre, m",
-    "iou": "IoU",
     "speed_mps": "Speed, m/s",
-    "switches": "Id switches",
-    "strays": "Strays",
-    "parked": "Parked",
+    "iou": "IoU",
     "inside95": "In 95 %",
 }
-HEADER = ("Data", "Tracker", *FIGURES.values())
+SUMMARIES = {"least": np.nanmin, "median": np.nanmedian, "most": np.nanmax}
 
 
-def run(folder: Path, recordings: Path | None) -> None:
-    """Print every table."""
-    if recordings:
-        print_table("Recordings", HEADER, _recordings(folder, recordings))
-    bags = (simulated_bag(folder, name, name, SEED) for name in SCENES)
-    print_table("Shipped scenes", HEADER, (row for bag in bags for row in _compare(folder, bag)))
-    print_table(f"{len(VARIED_STREETS)} generated streets", HEADER, _varied_streets())
+@dataclass(frozen=True)
+class Choices:
+    """What the command line asks for; see `python -m benchmarks --help`."""
+
+    only: Sequence[str] = ()
+    seeds: int = 1
+    trackers: Sequence[str] = ("fused",)
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    worst: Path | None = None
 
 
-def _figures(scores: Scores) -> list[object]:
-    return [getattr(scores, name) if scores.wanted or name != "f1" else np.nan for name in FIGURES]
+def run(recordings: Path | None, choices: Choices) -> None:
+    """Print the table."""
+    cases = list(all_cases(recordings, choices.seeds))
+    for pattern in choices.only:
+        if not any(fnmatch(case.name, pattern) for case in cases):
+            raise InputError(f"no case is named {pattern}; there are {', '.join(c.name for c in cases)}")
+    cases = [case for case in cases if any(fnmatch(case.name, pattern) for pattern in choices.only or "*")]
+    if choices.worst:
+        choices.worst.mkdir(parents=True, exist_ok=True)
+    results = on_all_cores(partial(_measure, choices=choices), cases)
+    header = ("Data", "Tracker", *EVERY_ROAD_USER.values(), *MOVING_VEHICLES.values())
+    print_table("Accuracy", header, _rows(cases, results))
 
 
-def _compare(folder: Path, bag: Path, regions_file: Path | None = None) -> Iterator[Sequence[object]]:
-    truth, scans = read_truth(truth_path(bag)), list(read_scans(bag))
-    regions = read_regions(regions_file) if regions_file else None
-    several = len({scan.sensor for scan in scans}) > 1
-    for mode in ("fused", "centralized")[: 1 + several]:
-        yield (
-            bag.name,
-            mode if several else "ours",
-            *_figures(score(track_scans(scans, mode), truth, regions)),
-        )
-    track_bag(bag, folder / "baseline.jsonl")
-    yield bag.name, "baseline", *_figures(score(read_tracks(folder / "baseline.jsonl"), truth, regions))
+def _rows(cases: Sequence[Case], results: Iterable[dict[str, Scores]]) -> Iterator[Sequence[object]]:
+    """A row for each case and tracker, and then each column's range over each group."""
+    groups = defaultdict(list)
+    for case, by_tracker in zip(cases, results):
+        for tracker, scores in by_tracker.items():
+            figures = [getattr(scores, name) for name in EVERY_ROAD_USER]
+            figures += [getattr(scores, name) if scores.wanted else np.nan for name in MOVING_VEHICLES]
+            groups[case.group, tracker].append(figures)
+            yield case.name, tracker, *figures
+    for (group, tracker), rows in groups.items():
+        for name, summary in SUMMARIES.items() if group and len(rows) > 1 else ():
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", RuntimeWarning)  # of a column that no case has
+                figures = summary(np.array(rows, float), axis=0).tolist()
+            yield f"{group}, {name}", tracker, *figures
 
 
-def _recordings(folder: Path, recordings: Path) -> Iterator[Sequence[object]]:
-    for name in ("dair_two_lidars", "kitti_0001"):
-        yield from _compare(folder, recordings / name, recordings / f"{name}.region.json")
-    bag, rig = recordings / "datmo_overtakes", load_rig(SMALL_ROBOT)
-    truth, regions = read_truth(truth_path(bag)), read_regions(recordings / f"{bag.name}.region.json")
-    scores = score(track_scans(read_scans(bag, rig), rig=rig), truth, regions, scale=0.1)
-    yield bag.name, SMALL_ROBOT.name, *_figures(scores)
+def _measure(case: Case, choices: Choices) -> dict[str, Scores]:
+    bag, rig, regions_file = case.bag(), case.rig().overridden(choices.settings), case.regions_file()
+    truth, regions = read_truth(truth_path(bag)), read_regions(regions_file) if regions_file else {}
+    scale, scores = rig.tracker("tracker").scale, {}
+    for tracker in choices.trackers:
+        if tracker == "baseline" and scale != 1:
+            continue  # it knows only real traffic
+        outputs = _baseline(bag) if tracker == "baseline" else _ours(bag, tracker, rig)
+        scores[tracker] = score(outputs, truth, regions, scale=scale)
+        if choices.worst:
+            from benchmarks.worst_frames import draw_worst  # matplotlib is slow to load
+
+            frames = list(compare(outputs, truth, regions))
+            draw_worst(choices.worst / f"{case.name}_{tracker}", bag, rig, frames, scale)
+    return scores
 
 
-def _varied_streets() -> Iterator[Sequence[object]]:
-    results = []
-    for seed in VARIED_STREETS:
-        scans, truth = zip(*simulate(load_scene(varied_street(seed)), seed))
-        results.append(_figures(score(track_scans(scans), truth)))
-    for name, statistic in (("least", np.nanmin), ("median", np.nanmedian), ("most", np.nanmax)):
-        yield name, "ours", *statistic(np.array(results, float), axis=0).tolist()
+def _ours(bag: Path, mode: str, rig: Rig) -> list[TrackList]:
+    return list(track_scans(read_scans(bag, rig), mode, rig))
+
+
+def _baseline(bag: Path) -> list[TrackList]:
+    from benchmarks.baseline import track_bag  # needs the `benchmark` extra
+
+    with tempfile.TemporaryDirectory(prefix="ros2_pmb_") as folder:
+        track_bag(bag, Path(folder, "tracks.jsonl"))
+        return list(read_tracks(Path(folder, "tracks.jsonl")))

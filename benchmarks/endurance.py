@@ -35,7 +35,7 @@ def run(folder: Path, recordings: Path | None) -> None:
         ("Minutes", "ms of CPU a scan", "The simulator's", "Ours / the simulator's", "MB", "Tracks"),
         _an_hour(),
     )
-    header = ("Scene", "Lost", "Delay, s", "Feedback", "F1", "Centre, m", "Id switches")
+    header = ("Scene", "Lost", "Delay, s", "Feedback", "HOTA", "Movers' F1", "Centre, m", "Id switches")
     print_table("A poor link, both ways", header, _poor_links())
 
 
@@ -77,6 +77,7 @@ def _poor_links() -> Iterator[Sequence[object]]:
                 f"{lost:.0%}",
                 delay,
                 "on" if feedback else "off",
+                scores.hota,
                 scores.f1,
                 scores.centre_m,
                 scores.switches,

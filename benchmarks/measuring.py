@@ -14,7 +14,7 @@ from unittest.mock import patch
 import numpy as np
 
 from pmb_tracking.sim import load_scene, simulate
-from pmb_tracking.sim.recording import record
+from pmb_tracking.sim.recording import record, truth_path
 
 WARM_UP = 3  # scans that are not timed, while caches fill
 
@@ -54,7 +54,7 @@ class Stopwatch:
 
 def simulated_bag(folder: Path, name: str, scene: str | dict[str, Any], seed: int = 0) -> Path:
     """A bag of the scene in `folder`, with its truth beside it. It is made once."""
-    if not (folder / name).exists():
+    if not truth_path(folder / name).exists():  # it is written last
         loaded = load_scene(scene)
         record(loaded, simulate(loaded, seed), folder / name)
     return folder / name

@@ -45,7 +45,7 @@ def run(folder: Path, recordings: Path | None) -> None:
         bags["kitti_0001"] = recordings / "kitti_0001"
     for title, bag in bags.items():
         print_table(f"{title}: ms a scan", ("Stage", "Ours", "Peers", "Peers / ours"), _side_by_side(bag))
-    header = ("Vehicles", "ms a scan", "F1", "`pmb track`, s", "MB", "Baseline, s", "MB", "Baseline / ours")
+    header = ("Vehicles", "ms a scan", "HOTA", "`pmb track`, s", "MB", "Baseline, s", "MB", "Baseline / ours")
     print_table("Whole processes, on 10 s of a street", header, _whole_processes(folder, streets))
     print_table("More points", ("Points", "ms a scan", "Working memory, MB"), _more_points(folder))
     print_table("Fusion", ("Sensors", "Tracks", "ms a fusion", "Share of a core at 10 Hz"), _fusion())
@@ -88,9 +88,9 @@ def _whole_processes(folder: Path, streets: dict[int, Path]) -> Iterator[Sequenc
     out = folder / "tracks.jsonl"
     for count, bag in streets.items():
         ours = run_module("pmb_tracking.cli", "track", bag, "--out", out)
-        f1 = score(read_tracks(out), read_truth(truth_path(bag))).f1
+        hota = score(read_tracks(out), read_truth(truth_path(bag))).hota
         peers = run_module("benchmarks.baseline", bag, out)
-        yield count, _time_scans(bag).percentile("whole"), f1, *ours, *peers, peers[0] / ours[0]
+        yield count, _time_scans(bag).percentile("whole"), hota, *ours, *peers, peers[0] / ours[0]
 
 
 def _more_points(folder: Path) -> Iterator[Sequence[object]]:

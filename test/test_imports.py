@@ -15,7 +15,7 @@ import pmb_tracking
 ROOT = Path(__file__).parents[1]
 # From the bottom up. A part may import itself and the layers below it, but not its neighbours.
 LAYERS = [
-    {"arrays", "errors", "limits", "rate_limit", "threads", "version"},
+    {"arrays", "errors", "limits", "parallel", "rate_limit", "threads", "version"},
     {"field_of_view", "text_files", "track"},
     {"observation", "settings"},
     {"lidar", "model"},

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -37,6 +37,13 @@ start_option = click.option(
 def read_rig(config: Path | None, overrides: Sequence[str]) -> "Rig":
     """The rig that `--config` and `--set` describe."""
     from pmb_tracking.settings.rig import Rig, load_rig
+
+    values = read_overrides(overrides)
+    return (load_rig(config) if config else Rig()).overridden(values)
+
+
+def read_overrides(overrides: Sequence[str]) -> dict[str, Any]:
+    """The value of each setting that `--set` gives."""
     from pmb_tracking.text_files import parse_yaml
 
     values = {}
@@ -45,4 +52,4 @@ def read_rig(config: Path | None, overrides: Sequence[str]) -> "Rig":
         if not separator:
             raise InputError(f"--set takes NAME=VALUE, not {override!r}")
         values[name.strip()] = parse_yaml(text, f"--set {name}") if text.strip() else ""
-    return (load_rig(config) if config else Rig()).overridden(values)
+    return values

@@ -1,8 +1,5 @@
 """The Monte-Carlo study: many runs of both models, and their averages."""
 
-import multiprocessing
-import os
-import signal
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +11,7 @@ from pmb_tracking.evaluation.paper import published
 from pmb_tracking.evaluation.paper.experiments import run_filters
 from pmb_tracking.evaluation.paper.metrics import Series, score_series
 from pmb_tracking.filter.density import PMB
+from pmb_tracking.parallel import on_all_cores
 
 MODELS = ("paper", "vehicle")
 METRICS = ("gospa", "iou", "inside95")
@@ -41,13 +39,8 @@ def run_trial(task: tuple[str, int]) -> Trial:
 
 
 def run_trials(runs: int) -> Iterator[Trial]:
-    """The trials of both models, from all cores, as they finish."""
-    tasks = [(model, run) for run in range(runs) for model in MODELS]
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    # The workers leave Ctrl-C to this process, which then ends them.
-    context = multiprocessing.get_context("spawn")
-    with context.Pool(min(cores, len(tasks)), signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
-        yield from pool.imap_unordered(run_trial, tasks)
+    """The trials of both models, from all cores."""
+    return on_all_cores(run_trial, [(model, run) for run in range(runs) for model in MODELS])
 
 
 class Study:
