@@ -17,7 +17,7 @@ endforeach()
 # The library reads the definitions to write bags with no ROS; setup.py puts them in the same place. With
 # --symlink-install that place is the checkout, where the library finds msg/ itself.
 if(NOT AMENT_CMAKE_SYMLINK_INSTALL)
-  install(DIRECTORY msg DESTINATION "${PYTHON_INSTALL_DIR}/pmb_tracking/io")
+  install(DIRECTORY msg DESTINATION "${PYTHON_INSTALL_DIR}/pmb_tracking/io/messages")
 endif()
 
 install(DIRECTORY scripts/executables/ DESTINATION lib/${PROJECT_NAME} USE_SOURCE_PERMISSIONS)

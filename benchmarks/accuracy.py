@@ -41,7 +41,7 @@ MOVING_VEHICLES = {
     "iou": "IoU",
     "inside95": "In 95 %",
 }
-SUMMARIES = {"least": np.nanmin, "median": np.nanmedian, "most": np.nanmax}
+SUMMARIES: dict[str, Any] = {"least": np.nanmin, "median": np.nanmedian, "most": np.nanmax}
 
 
 @dataclass(frozen=True)

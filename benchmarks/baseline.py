@@ -28,8 +28,8 @@ from stonesoup.types.track import Track
 from stonesoup.updater.kalman import KalmanUpdater
 
 from pmb_tracking.arrays import Array
-from pmb_tracking.io.scans import read_scans
-from pmb_tracking.lidar.scan import Scan
+from pmb_tracking.io.bags.scans import read_scans
+from pmb_tracking.scan import Scan
 
 REACH = 70.0  # m; at 120 m it takes seconds a scan in a city
 CONFIRMING_HITS = 4

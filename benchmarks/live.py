@@ -19,7 +19,7 @@ from rclpy.serialization import deserialize_message
 from ros2_pmb.msg import Posterior, TrackArray
 from visualization_msgs.msg import MarkerArray
 
-from pmb_tracking.io.bag import LIDAR_TYPES, TF, Bag
+from pmb_tracking.io.bags.reader import LIDAR_TYPES, TF, Bag
 from pmb_tracking.io.messages import read_posterior
 from pmb_tracking.sim import EPOCH, load_scene, simulate
 from pmb_tracking.sim.recording import record

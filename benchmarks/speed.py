@@ -13,12 +13,12 @@ from pmb_tracking import Fuser, Scan, Tracker, TrackerSettings, extract_tracks, 
 from pmb_tracking.evaluation import read_truth, score
 from pmb_tracking.filter.density import PMB
 from pmb_tracking.filter.pmb_filter import PmbFilter
-from pmb_tracking.io.bag import LIDAR_TYPES, Bag
-from pmb_tracking.io.track_file import read_tracks
+from pmb_tracking.ingest.decode import decode
+from pmb_tracking.io.bags.reader import LIDAR_TYPES, Bag
+from pmb_tracking.io.tracks.jsonl import read_tracks
 from pmb_tracking.lidar import front_end
 from pmb_tracking.lidar.change import ChangeDetector
-from pmb_tracking.lidar.decode import decode
-from pmb_tracking.lidar.depth_image import DepthImage
+from pmb_tracking.lidar.range_image import RangeImage
 from pmb_tracking.sim import load_scene, simulate, street
 from pmb_tracking.sim.recording import truth_path
 
@@ -26,7 +26,7 @@ Stages = dict[str, list[tuple[object, str]]]
 OUR_STAGES: Stages = {
     "ground": [(front_end, "level"), (front_end, "find_ground")],
     "clusters": [(front_end, "gather_columns"), (front_end, "cluster_columns")],
-    "free space": [(DepthImage, "of_cloud"), (DepthImage, "field_of_view"), (ChangeDetector, "compare")],
+    "free space": [(RangeImage, "of_cloud"), (RangeImage, "field_of_view"), (ChangeDetector, "compare")],
     "tracking": [(PmbFilter, "step")],
 }
 PEER_STAGES: Stages = {

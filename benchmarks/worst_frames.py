@@ -5,13 +5,16 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from pmb_tracking import Rig, Scan, read_scans
+from pmb_tracking import Rig, Scan, Track, read_scans
+from pmb_tracking.evaluation import TruthObject
 from pmb_tracking.evaluation.matching import Comparison, centres
 from pmb_tracking.evaluation.road_users import Sightings, pair_up, sightings
 
+INCHES = (16.0, 11.0)
 COUNT = 3  # pictures of a case
 APART = 1.0  # s between them, or all would show one fault
 MARGIN = 12.0  # m around the faults, at the scale of real traffic
@@ -31,7 +34,7 @@ def draw_worst(stem: Path, bag: Path, rig: Rig, frames: Sequence[Comparison], sc
     pairs = pair_up(counted)
     faults = [len(each.objects) + len(each.tracks) - 2 * len(found) for each, found in zip(counted, pairs)]
     worst: list[int] = []
-    for k in sorted(np.flatnonzero(faults), key=lambda k: (-faults[k], -k)):
+    for k in sorted(np.flatnonzero(faults).tolist(), key=lambda k: (-faults[k], -k)):
         # The first second of every run is full of misses that say nothing.
         if all(abs(frames[k].stamp - frames[other].stamp) >= APART for other in (0, *worst)):
             worst.append(k)
@@ -41,8 +44,8 @@ def draw_worst(stem: Path, bag: Path, rig: Rig, frames: Sequence[Comparison], sc
             if -APART < scan.stamp - frames[k].stamp < 1e-3:
                 scans[scan.sensor] = scan
     for rank, (k, scans) in enumerate(newest.items(), start=1):
-        figure = Figure(figsize=(16, 11), constrained_layout=True)
-        axes = figure.add_subplot(aspect="equal", adjustable="datalim")
+        figure = Figure(figsize=INCHES, constrained_layout=True)
+        axes = figure.add_subplot(aspect="equal")
         for scan in scans.values():
             _draw_points(axes, scan, scale)
         _draw_outlines(axes, frames[k], counted[k], pairs[k], scale)
@@ -57,8 +60,8 @@ def _draw_points(axes: Axes, scan: Scan, scale: float) -> None:
     if len(world):
         world = world[world[:, 2].argsort()]
         height = world[:, 2] - np.percentile(world[:, 2], 15) if scan.fan is None else world[:, 2] + scale
-        shade = {"cmap": "Greys", "vmin": HEIGHTS[0] * scale, "vmax": HEIGHTS[1] * scale}
-        axes.scatter(*world[:, :2].T, c=height, s=4 if scan.fan else 1, linewidths=0, **shade)
+        size, shade = 4 if scan.fan else 1, Normalize(*HEIGHTS)
+        axes.scatter(world[:, 0], world[:, 1], size, height / scale, cmap="Greys", norm=shade, linewidths=0)
     axes.plot(*scan.pose[:2, 3], "kD")
 
 
@@ -76,11 +79,9 @@ def _draw_outlines(
         axes.plot(
             [track.x, track.x + track.vx / 2], [track.y, track.y + track.vy / 2], color=COLOURS["track"]
         )
-    everything = [*counted.objects, *counted.tracks]
+    everything: list[Track | TruthObject] = [*counted.objects, *counted.tracks]
     at_fault = centres(thing for thing in everything if kinds[id(thing)] in ("missed", "false track"))
     low, high = at_fault.min(axis=0) - MARGIN * scale, at_fault.max(axis=0) + MARGIN * scale
-    inches = axes.figure.get_size_inches()
+    inches = np.array(INCHES)
     half, middle = inches * ((high - low) / inches).max() / 2, (low + high) / 2
-    axes.set(
-        adjustable="box", xlim=middle[0] + half[0] * np.r_[-1, 1], ylim=middle[1] + half[1] * np.r_[-1, 1]
-    )
+    axes.set(xlim=middle[0] + half[0] * np.r_[-1, 1], ylim=middle[1] + half[1] * np.r_[-1, 1])

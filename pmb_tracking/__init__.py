@@ -14,15 +14,15 @@ if TYPE_CHECKING:
     from pmb_tracking.filter.density import PMB, Components
     from pmb_tracking.filter.estimate import extract_tracks
     from pmb_tracking.fusion.fuser import Fuser
-    from pmb_tracking.io.scans import read_scans
-    from pmb_tracking.io.track_file import read_tracks, write_tracks
-    from pmb_tracking.lidar.scan import Fan, Scan
+    from pmb_tracking.io.bags.scans import read_scans
+    from pmb_tracking.io.tracks.jsonl import read_tracks, write_tracks
     from pmb_tracking.model.cells import Cells
     from pmb_tracking.model.interface import TargetModel
     from pmb_tracking.model.registry import register_model
     from pmb_tracking.model.seen_box import SeenBox
     from pmb_tracking.model.vehicle import VehicleModel
     from pmb_tracking.offline import track_scans
+    from pmb_tracking.scan import Fan, Scan
     from pmb_tracking.settings import FusionSettings, TrackerSettings
     from pmb_tracking.settings.rig import Rig, load_rig
     from pmb_tracking.track import Track, TrackList
@@ -60,9 +60,9 @@ _HOMES = {
     "filter.density": ["PMB", "Components"],
     "filter.estimate": ["extract_tracks"],
     "fusion.fuser": ["Fuser"],
-    "io.scans": ["read_scans"],
-    "io.track_file": ["read_tracks", "write_tracks"],
-    "lidar.scan": ["Fan", "Scan"],
+    "io.bags.scans": ["read_scans"],
+    "io.tracks.jsonl": ["read_tracks", "write_tracks"],
+    "scan": ["Fan", "Scan"],
     "model.cells": ["Cells"],
     "model.interface": ["TargetModel"],
     "model.registry": ["register_model"],

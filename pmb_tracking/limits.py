@@ -1,6 +1,6 @@
 """Limits on the size of input, far above real use. Beyond them input is refused, not worked on."""
 
 MAX_POINTS = 10_000_000  # in one scan
-MIN_RAY_SPACING = 1e-5  # rad, of a planar scanner: its depth image has a column for each such step all around
+MIN_RAY_SPACING = 1e-5  # rad, of a planar scanner: its range image has a column for each such step all around
 MAX_TRACKS = 5_000  # Bernoulli and Poisson components in one posterior
 MAX_SENSORS = 256  # in one rig, or heard by one fusion node

@@ -10,8 +10,8 @@ from pmb_tracking.errors import InputError
 from pmb_tracking.filter.density import PMB
 from pmb_tracking.filter.estimate import extract_tracks
 from pmb_tracking.fusion.fuser import CLOCK_JUMP, Fuser
-from pmb_tracking.lidar.scan import Scan
 from pmb_tracking.rate_limit import RateLimit
+from pmb_tracking.scan import Scan
 from pmb_tracking.settings.rig import Rig
 from pmb_tracking.track import TrackList
 from pmb_tracking.tracker import Tracker

@@ -13,12 +13,12 @@ from pmb_tracking.filter.pmb_filter import PmbFilter
 from pmb_tracking.filter.prediction import predict
 from pmb_tracking.fusion.feedback import feed_back
 from pmb_tracking.lidar.front_end import FrontEnd
-from pmb_tracking.lidar.scan import Scan
 from pmb_tracking.limits import MAX_SENSORS
 from pmb_tracking.model.motion import POSITION
 from pmb_tracking.model.registry import model_named
 from pmb_tracking.model.size_classes import LONGEST
 from pmb_tracking.observation import Observation
+from pmb_tracking.scan import Scan
 from pmb_tracking.settings import TrackerSettings
 
 TALLEST_RACK = 1.1  # m: a lidar higher above a vehicle is on a gantry, and not on that vehicle

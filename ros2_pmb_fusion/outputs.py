@@ -6,9 +6,9 @@ from rclpy.node import Node
 from rclpy.publisher import Publisher
 
 from pmb_tracking.filter.density import PMB
-from pmb_tracking.io.markers import markers_message
-from pmb_tracking.io.message_types import serialize, typestore
 from pmb_tracking.io.messages import posterior_message, tracks_message
+from pmb_tracking.io.messages.definitions import serialize, typestore
+from pmb_tracking.io.messages.markers import markers_message
 from pmb_tracking.track import TrackList
 from ros2_pmb_common import topics
 from ros2_pmb_common.transport import OUTPUT_QOS, ros_message, ros_type

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pmb_tracking.arrays import Array
-from pmb_tracking.io.standard_messages import header_message, pose_message, xyz_message
+from pmb_tracking.io.messages.standard import header_message, pose_message, xyz_message
 from pmb_tracking.track import Track, TrackList
 from ros2_pmb_common.transport import ros_message, ros_type
 

@@ -9,12 +9,12 @@ from ros2_pmb.msg import Posterior
 
 from pmb_tracking.errors import InputError
 from pmb_tracking.filter.density import PMB
+from pmb_tracking.ingest.assembler import Drop, ScanAssembler
+from pmb_tracking.ingest.headers import stamp_of
+from pmb_tracking.ingest.transforms import TransformBuffer
 from pmb_tracking.io.messages import posterior_message, read_posterior
-from pmb_tracking.lidar.assembler import Drop, ScanAssembler
-from pmb_tracking.lidar.headers import stamp_of
-from pmb_tracking.lidar.scan import Scan
-from pmb_tracking.lidar.transforms import TransformBuffer
 from pmb_tracking.rate_limit import RateLimit
+from pmb_tracking.scan import Scan
 from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.settings.rig import tracker_name
 from pmb_tracking.tracker import Tracker

@@ -7,7 +7,7 @@ from typing import Any
 from rclpy.node import Node
 from tf2_msgs.msg import TFMessage
 
-from pmb_tracking.lidar.transforms import TransformBuffer
+from pmb_tracking.ingest.transforms import TransformBuffer
 from ros2_pmb_common import topics
 from ros2_pmb_common.transport import NO_QOS_WARNING, TF_QOS, TF_STATIC_QOS, waiting_messages
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from pmb_tracking.evaluation import read_truth
 from pmb_tracking.evaluation.table import score_table
+from pmb_tracking.io.bags.scans import read_scans
 from pmb_tracking.io.messages import read_track_array
-from pmb_tracking.io.scans import read_scans
-from pmb_tracking.io.track_file import write_tracks
+from pmb_tracking.io.tracks.jsonl import write_tracks
 from pmb_tracking.offline import track_steps
 from pmb_tracking.report import Replay, report_writer
 from pmb_tracking.settings.rig import load_rig, tracker_name

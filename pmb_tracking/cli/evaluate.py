@@ -36,7 +36,7 @@ def evaluate(
     from pmb_tracking.evaluation.matching import require_overlap
     from pmb_tracking.evaluation.table import score_table
     from pmb_tracking.evaluation.truth import MOVING
-    from pmb_tracking.io.track_file import read_tracks
+    from pmb_tracking.io.tracks.jsonl import read_tracks
 
     for option, value in (("--cutoff", cutoff), ("--scale", scale)):
         if value is not None and not 0 < value <= MOST:

@@ -14,9 +14,9 @@ from pmb_tracking.cli.terminal import counted, printable, progress, table, user_
 from pmb_tracking.errors import InputError
 
 if TYPE_CHECKING:
-    from pmb_tracking.io.bag import Bag
-    from pmb_tracking.io.inspection import Facts
-    from pmb_tracking.lidar.scan import Scan
+    from pmb_tracking.io.bags.inspection import Facts
+    from pmb_tracking.io.bags.reader import Bag
+    from pmb_tracking.scan import Scan
     from pmb_tracking.settings.rig import Rig
 
 LOOKED_AT = 60.0  # s; faults of set-up show at once, and a bag of hours would take minutes to read
@@ -54,9 +54,9 @@ def inspect(
       pmb inspect my_bag --rig rig.yaml
       pmb inspect my_bag --config rig.yaml --end 600
     """
-    from pmb_tracking.io.bag import TF, Bag, is_static_tf
-    from pmb_tracking.io.inspection import Facts, LidarFacts
-    from pmb_tracking.io.lidar_topics import lidar_topics
+    from pmb_tracking.io.bags.inspection import Facts, LidarFacts
+    from pmb_tracking.io.bags.lidar_topics import lidar_topics
+    from pmb_tracking.io.bags.reader import TF, Bag, is_static_tf
 
     if new_rig and new_rig.exists():
         raise InputError(f"{new_rig} exists and may hold your settings; remove it, or choose another name")
@@ -96,7 +96,7 @@ def _try_reading(
     bag: "Bag", facts: "Facts", rig: "Rig", topics: Sequence[str], start: float, end: float
 ) -> str:
     """Read scans just as `pmb track` does, tell what happens, and return the world frame, if there is one."""
-    from pmb_tracking.io.scans import ScanReader
+    from pmb_tracking.io.bags.scans import ScanReader
     from pmb_tracking.offline import track_scans
 
     click.echo()
@@ -125,12 +125,12 @@ def _try_reading(
 
 
 def _write_rig(path: Path, bag: "Bag", facts: "Facts", topics: Sequence[str], world_frame: str) -> None:
-    from pmb_tracking.io.assignment import assign_trackers
     from pmb_tracking.io.atomic import atomic_output
+    from pmb_tracking.io.bags.tracker_topics import tracker_topics
     from pmb_tracking.settings.reference import starting_rig
     from pmb_tracking.settings.rig import Rig
 
-    trackers = {tracker.name: tracker.topic for tracker in assign_trackers(bag, Rig(), topics)}
+    trackers = {tracker.name: tracker.topic for tracker in tracker_topics(bag, Rig(), topics)}
     world_frame = world_frame or facts.likely_world_frame()
     placed = facts.linked_to(world_frame)
     unplaced = [name for name, topic in trackers.items() if facts.lidars[topic].frame not in placed]

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from pmb_tracking.cli.terminal import counted, printable, table
 
 if TYPE_CHECKING:
-    from pmb_tracking.io.scans import LidarStream, ScanReader
-    from pmb_tracking.lidar.scan import Scan
+    from pmb_tracking.io.bags.scans import LidarStream, ScanReader
     from pmb_tracking.offline import Step
+    from pmb_tracking.scan import Scan
     from pmb_tracking.settings.rig import Rig
 
 ROOM = 10.0  # m; lidars that see no farther are not watching a street

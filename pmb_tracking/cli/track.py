@@ -15,7 +15,7 @@ from pmb_tracking.cli.summary import Summary
 from pmb_tracking.cli.terminal import progress, user_path
 
 if TYPE_CHECKING:
-    from pmb_tracking.io.scans import ScanReader
+    from pmb_tracking.io.bags.scans import ScanReader
 
 
 @click.command()
@@ -81,8 +81,8 @@ def track(
         raise click.UsageError("Give --out, --report or both.")
     if (truth and not reports) or (region and not truth):
         raise click.UsageError("--truth goes with --report, and --region with --truth.")
-    from pmb_tracking.io.bag import Bag
-    from pmb_tracking.io.scans import ScanReader
+    from pmb_tracking.io.bags.reader import Bag
+    from pmb_tracking.io.bags.scans import ScanReader
 
     check_paths([*outs, *reports], [path for path in (bag, config, truth, region) if path])
     rig = read_rig(config, overrides)

@@ -1,1 +1,1 @@
-"""Bags, track files and ROS messages."""
+"""What enters and leaves the library: bags, track files and ROS messages."""

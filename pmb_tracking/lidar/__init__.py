@@ -1,1 +1,1 @@
-"""From a sensor's message to clusters of points: decoding, TF, ground and visibility."""
+"""From a scan to an observation: ground, range image, change, clusters and the ego filter."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from pmb_tracking.arrays import Array, norm
 from pmb_tracking.lidar.columns import Columns
-from pmb_tracking.lidar.depth_image import DepthImage
+from pmb_tracking.lidar.range_image import RangeImage
 
 AGES = (0.3, 1.0)  # s: the scans compared with. The first shows a fast vehicle, the second a walker.
 MIN_AGE = 0.25  # s: in less time even traffic seems unchanged
@@ -41,7 +41,7 @@ class Snapshot:
     """What is remembered of one scan."""
 
     stamp: float
-    image: DepthImage
+    image: RangeImage
     columns: Columns
 
     def has_column_near(self, xy: Array) -> Array:

@@ -7,13 +7,13 @@ from pmb_tracking.errors import InputError
 from pmb_tracking.lidar.change import ChangeDetector, Snapshot
 from pmb_tracking.lidar.clustering import cluster_columns
 from pmb_tracking.lidar.columns import CEILING, COLUMN_WIDTH, MAX_REACH, PLANAR_COLUMN_WIDTH, gather_columns
-from pmb_tracking.lidar.depth_image import DepthImage
+from pmb_tracking.lidar.ego_filter import EgoFilter
 from pmb_tracking.lidar.ground import find_ground
-from pmb_tracking.lidar.levelled import level, turn_of
-from pmb_tracking.lidar.own_body import OwnBody
-from pmb_tracking.lidar.scan import Fan, Scan
+from pmb_tracking.lidar.levelled import azimuth_of, level
+from pmb_tracking.lidar.range_image import RangeImage
 from pmb_tracking.limits import MAX_POINTS
 from pmb_tracking.observation import BODY_HEIGHT, Observation, Points
+from pmb_tracking.scan import Fan, Scan
 from pmb_tracking.settings import TrackerSettings
 
 CLEARANCE = 0.25  # m above the ground at which obstacles begin: over a kerb, under a bumper
@@ -31,7 +31,7 @@ class FrontEnd:
         self._settings = settings
         self._noise = settings.point_noise / settings.scale
         self._change = ChangeDetector(self._noise, settings.position_uncertainty, settings.yaw_uncertainty)
-        self._own_body = OwnBody()
+        self._ego = EgoFilter()
 
     def observe(self, scan: Scan) -> Observation:
         """The observation of the next scan."""
@@ -46,16 +46,16 @@ class FrontEnd:
         frame, x, y = levelled.frame, levelled.x, levelled.y
         if fan:
             ground = None
-            image = DepthImage.of_fan(levelled, fan, max_range / settings.scale)
+            image = RangeImage.of_fan(levelled, fan, max_range / settings.scale)
             columns = gather_columns(x, y, np.zeros_like(x), PLANAR_COLUMN_WIDTH)
         else:
             ground, height = find_ground(levelled)
             is_obstacle = height > CLEARANCE + CLEARANCE_PER_METRE * levelled.distance
-            image = DepthImage.of_cloud(levelled, is_obstacle, max_range / settings.scale)
+            image = RangeImage.of_cloud(levelled, is_obstacle, max_range / settings.scale)
             rows = np.flatnonzero(is_obstacle & (height < CEILING))
             columns = gather_columns(x.take(rows), y.take(rows), height.take(rows), COLUMN_WIDTH)
 
-        wanted = ~self._own_body.covers(frame, columns.x, columns.y)
+        wanted = ~self._ego.covers(frame, columns.x, columns.y)
         if ground:
             wanted &= (columns.top > KNEE) | (columns.x**2 + columns.y**2 > WELL_SEEN**2)
         rows = np.flatnonzero(wanted)
@@ -66,7 +66,7 @@ class FrontEnd:
         xy = frame.to_world(x, y)
         floor = np.full(len(rows), frame.origin[2])
         if ground:
-            floor += ground.z_at(np.sqrt(x * x + y * y), turn_of(x, y))
+            floor += ground.z_at(np.sqrt(x * x + y * y), azimuth_of(x, y))
         looked_at = floor + np.minimum((bottom + top) / 2, bottom + LOOKED_AT)
         change = self._change.compare(
             Snapshot(scan.stamp, image, columns), xy, looked_at, bottom >= BODY_HEIGHT

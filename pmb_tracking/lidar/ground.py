@@ -29,12 +29,12 @@ class Ground:
     plane: Array
     relief: Array
 
-    def z_at(self, distance: Array, turn: Array) -> Array:
+    def z_at(self, distance: Array, azimuth: Array) -> Array:
         """The ground's z at polar places."""
-        angle = turn * 2 * np.pi - np.pi
+        angle = azimuth * 2 * np.pi - np.pi
         slope = self.plane[0] * np.cos(angle) + self.plane[1] * np.sin(angle)
         row = np.minimum(_range_bin(distance), len(self.relief) - 1)
-        return slope * distance + self.plane[2] + self.relief[row, (turn * SECTORS).astype(np.intp)]
+        return slope * distance + self.plane[2] + self.relief[row, (azimuth * SECTORS).astype(np.intp)]
 
 
 def find_ground(scan: LevelledScan) -> tuple[Ground, Array]:
@@ -42,7 +42,7 @@ def find_ground(scan: LevelledScan) -> tuple[Ground, Array]:
     if not len(scan.z):
         return Ground(np.zeros(3), np.zeros((1, SECTORS))), scan.z
     row = _range_bin(scan.distance)
-    cell = (row * SECTORS + (scan.turn * SECTORS).astype(np.int32)).astype(np.intp)
+    cell = (row * SECTORS + (scan.azimuth * SECTORS).astype(np.int32)).astype(np.intp)
     rings = int(row.max()) // BINS_PER_RING + 1
     size = rings * BINS_PER_RING * SECTORS
     sample = slice(None, None, len(cell) // 8_000 | 1)  # plenty for three unknowns

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pmb_tracking.arrays import Array
-from pmb_tracking.lidar.scan import Scan
+from pmb_tracking.scan import Scan
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class LevelFrame:
 
 @dataclass(frozen=True, eq=False)
 class LevelledScan:
-    """Returns as float32 rows. `distance` is horizontal, and `turn` is the azimuth from 0 (-pi) to 1 (pi)."""
+    """Returns as float32 rows. `distance` is horizontal, and `azimuth` runs from 0 (-pi) to 1 (pi)."""
 
     frame: LevelFrame
     rotation: Array
@@ -40,15 +40,15 @@ class LevelledScan:
     y: Array
     z: Array
     distance: Array
-    turn: Array
+    azimuth: Array
 
 
-def turn_of(x: Array, y: Array) -> Array:
+def azimuth_of(x: Array, y: Array) -> Array:
     """Azimuths as a share of the circle, at least 0 and safely below 1."""
-    turn = np.arctan2(y, x)
-    turn += 3.1415930
-    turn *= 0.9999995 / (2 * np.pi)
-    return turn
+    azimuth = np.arctan2(y, x)
+    azimuth += 3.1415930
+    azimuth *= 0.9999995 / (2 * np.pi)
+    return azimuth
 
 
 def level(scan: Scan, scale: float, min_range: float, max_range: float) -> LevelledScan:
@@ -66,4 +66,6 @@ def level(scan: Scan, scale: float, min_range: float, max_range: float) -> Level
     wanted &= np.abs(z) < max_range / scale
     if not wanted.all():
         x, y, z, distance = x[wanted], y[wanted], z[wanted], distance[wanted]
-    return LevelledScan(LevelFrame(pose[:3, 3] / scale, heading), rotation, x, y, z, distance, turn_of(x, y))
+    return LevelledScan(
+        LevelFrame(pose[:3, 3] / scale, heading), rotation, x, y, z, distance, azimuth_of(x, y)
+    )

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from pmb_tracking.arrays import Array
-from pmb_tracking.lidar.scan import Fan
 from pmb_tracking.limits import MAX_POINTS, MAX_SENSORS, MAX_TRACKS
+from pmb_tracking.scan import Fan
 from pmb_tracking.sim.journey import Journey, Leg, State
 from pmb_tracking.sim.raycast import Body
 from pmb_tracking.sim.scene import WORLD_FRAME, Bump, Lidar, RoadUser, Scene

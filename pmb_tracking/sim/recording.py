@@ -12,11 +12,11 @@ from pmb_tracking.errors import InputError
 from pmb_tracking.evaluation.truth import TruthFrame
 from pmb_tracking.evaluation.truth_file import write_truth
 from pmb_tracking.io.atomic import atomic_output
-from pmb_tracking.io.bag import CLOUD, LASER_SCAN
-from pmb_tracking.io.bag_writer import BagWriter, write_bag
-from pmb_tracking.io.message_types import bag_message
-from pmb_tracking.io.standard_messages import header_message, tf_message
-from pmb_tracking.lidar.scan import Fan, Scan
+from pmb_tracking.io.bags.reader import CLOUD, LASER_SCAN
+from pmb_tracking.io.bags.writer import BagWriter, write_bag
+from pmb_tracking.io.messages.definitions import bag_message
+from pmb_tracking.io.messages.standard import header_message, tf_message
+from pmb_tracking.scan import Fan, Scan
 from pmb_tracking.sim.scene import EPOCH, WORLD_FRAME, Scene
 
 TF_RATE = 50.0  # Hz, of a carrier's pose; usual for odometry

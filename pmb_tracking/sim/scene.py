@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pmb_tracking.arrays import Array
-from pmb_tracking.lidar.poses import pose_from_euler
-from pmb_tracking.lidar.scan import Fan
+from pmb_tracking.ingest.poses import pose_from_euler
+from pmb_tracking.scan import Fan
 from pmb_tracking.sim.journey import Journey, State
 from pmb_tracking.sim.raycast import Body
 from pmb_tracking.sim.shapes import Shape

@@ -8,7 +8,7 @@ import numpy as np
 
 from pmb_tracking.arrays import Array
 from pmb_tracking.evaluation.truth import TruthFrame, TruthObject
-from pmb_tracking.lidar.scan import Scan
+from pmb_tracking.scan import Scan
 from pmb_tracking.sim.raycast import NO_BODY, Body, Rays
 from pmb_tracking.sim.scene import EPOCH, WORLD_FRAME, Lidar, Scene
 

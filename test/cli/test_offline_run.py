@@ -5,9 +5,9 @@ import pytest
 from recordings import EPOCH, MOUNTS, car_at, passing_car
 
 from pmb_tracking.errors import InputError
-from pmb_tracking.lidar.decode import decode
-from pmb_tracking.lidar.scan import Scan
+from pmb_tracking.ingest.decode import decode
 from pmb_tracking.offline import track_scans, track_steps
+from pmb_tracking.scan import Scan
 from pmb_tracking.settings.rig import Rig, Section
 
 

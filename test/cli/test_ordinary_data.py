@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from recordings import EPOCH, box_ranges, car_at, empty_cloud, laser_scan, pose, tf, write_ros2
 
-from pmb_tracking.io.scans import read_scans
+from pmb_tracking.io.bags.scans import read_scans
 from pmb_tracking.offline import track_scans
 
 RAYS = 720

@@ -12,9 +12,9 @@ import pytest
 from recordings import EPOCH, STORE, cloud, make, nanoseconds, passing_car, write_ros1, write_ros2
 
 from pmb_tracking.errors import InputError
-from pmb_tracking.io.bag import Bag
-from pmb_tracking.io.bag_writer import write_bag
-from pmb_tracking.io.scans import read_scans
+from pmb_tracking.io.bags.reader import Bag
+from pmb_tracking.io.bags.scans import read_scans
+from pmb_tracking.io.bags.writer import write_bag
 
 MESSAGES = passing_car(scans=60)
 

@@ -7,8 +7,8 @@ import pytest
 from recordings import EPOCH, MOUNTS, header, laser_scan, passing_car, pose, tf, write_ros2
 
 from pmb_tracking.errors import InputError
-from pmb_tracking.io.assignment import short_names
-from pmb_tracking.io.scans import read_scans
+from pmb_tracking.io.bags.scans import read_scans
+from pmb_tracking.io.bags.tracker_topics import short_names
 from pmb_tracking.settings.rig import Rig, Section
 
 STATIC, *SCANS = passing_car(scans=80)

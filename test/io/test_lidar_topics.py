@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from recordings import cloud, empty_cloud, laser_scan, layout, pose, tf, write_ros2
 
-from pmb_tracking.io.assignment import assign_trackers
-from pmb_tracking.io.bag import Bag
+from pmb_tracking.io.bags.reader import Bag
+from pmb_tracking.io.bags.tracker_topics import tracker_topics
 from pmb_tracking.settings.rig import Rig, Section
 
 POINTS = np.random.default_rng(0).uniform(1, 9, (50, 3))
@@ -24,7 +24,7 @@ def fans(topic, frame):
 def tracked(tmp_path):
     def topics(messages, rig=None, chosen=()):
         with Bag(write_ros2(tmp_path / "bag", messages)) as bag:
-            return [tracker.topic for tracker in assign_trackers(bag, rig or Rig(), chosen)]
+            return [tracker.topic for tracker in tracker_topics(bag, rig or Rig(), chosen)]
 
     return topics
 

@@ -4,8 +4,8 @@ import made_up
 import numpy as np
 import pytest
 
-from pmb_tracking.io.markers import markers_message
-from pmb_tracking.io.message_types import serialize, typestore
+from pmb_tracking.io.messages.definitions import serialize, typestore
+from pmb_tracking.io.messages.markers import markers_message
 
 Marker = typestore().types["visualization_msgs/msg/Marker"]
 

@@ -8,14 +8,14 @@ from hypothesis import strategies as st
 
 from pmb_tracking.errors import InputError
 from pmb_tracking.filter.density import Components
-from pmb_tracking.io.message_types import serialize, typestore
 from pmb_tracking.io.messages import (
     posterior_message,
     read_posterior,
     read_track_array,
     tracks_message,
 )
-from pmb_tracking.io.standard_messages import time_message
+from pmb_tracking.io.messages.definitions import serialize, typestore
+from pmb_tracking.io.messages.standard import time_message
 from pmb_tracking.limits import MAX_SENSORS, MAX_TRACKS
 
 MODELS = ("vehicle", "paper")

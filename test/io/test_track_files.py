@@ -11,8 +11,8 @@ from shapely import wkt
 
 from pmb_tracking.errors import InputError
 from pmb_tracking.io.atomic import atomic_output
-from pmb_tracking.io.track_file import read_tracks, write_tracks
-from pmb_tracking.io.track_table import table_writer
+from pmb_tracking.io.tracks.jsonl import read_tracks, write_tracks
+from pmb_tracking.io.tracks.table import table_writer
 from pmb_tracking.track import Track, TrackList
 
 FOREIGN = {

@@ -12,8 +12,8 @@ from ros2_pmb.msg import Posterior
 from sensor_msgs.msg import LaserScan, PointCloud2
 from std_msgs.msg import String
 
+from pmb_tracking.io.bags.scans import read_scans
 from pmb_tracking.io.messages import posterior_message
-from pmb_tracking.io.scans import read_scans
 from pmb_tracking.offline import track_steps
 from pmb_tracking.settings import TrackerSettings
 from ros2_pmb_common.transport import ros_message

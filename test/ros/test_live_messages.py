@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from rclpy.serialization import deserialize_message, serialize_message
 
-from pmb_tracking.io.markers import markers_message
-from pmb_tracking.io.message_types import serialize, typestore
 from pmb_tracking.io.messages import posterior_message, read_posterior, read_track_array, tracks_message
+from pmb_tracking.io.messages.definitions import serialize, typestore
+from pmb_tracking.io.messages.markers import markers_message
 from ros2_pmb_common.transport import ros_message
 
 

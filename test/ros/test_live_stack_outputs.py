@@ -11,9 +11,9 @@ import pytest
 from ros2_pmb.msg import Posterior
 
 from pmb_tracking.filter.estimate import extract_tracks
+from pmb_tracking.ingest.poses import pose_from_euler
+from pmb_tracking.io.bags.scans import read_scans
 from pmb_tracking.io.messages import posterior_message
-from pmb_tracking.io.scans import read_scans
-from pmb_tracking.lidar.poses import pose_from_euler
 from pmb_tracking.offline import track_steps
 from ros2_pmb_common.transport import ros_message
 from scripts.environment import OUTPUT_STAND_INS

@@ -1,0 +1,1 @@
+"""Reading a bag as scans, finding out what it holds, and writing one."""

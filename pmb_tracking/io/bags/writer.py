@@ -1,0 +1,80 @@
+"""Writing a ROS 2 MCAP bag that `ros2 bag play`, RViz and Foxglove accept."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from rosbags.interfaces import (
+    Connection,
+    Qos,
+    QosDurability,
+    QosHistory,
+    QosLiveliness,
+    QosReliability,
+    QosTime,
+)
+from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
+
+from pmb_tracking.errors import InputError
+from pmb_tracking.io.atomic import atomic_output
+from pmb_tracking.io.bags.reader import is_static_tf
+from pmb_tracking.io.messages.definitions import serialize, typestore
+
+BAG_VERSION = 8  # Humble reads its QoS profiles, and so do later distributions; version 9 needs Jazzy
+
+_LATCHED = Qos(
+    history=QosHistory.KEEP_LAST,
+    depth=1,
+    reliability=QosReliability.RELIABLE,
+    durability=QosDurability.TRANSIENT_LOCAL,
+    deadline=QosTime(0, 0),
+    lifespan=QosTime(0, 0),
+    liveliness=QosLiveliness.AUTOMATIC,
+    liveliness_lease_duration=QosTime(0, 0),
+    avoid_ros_namespace_conventions=False,
+)
+
+
+class BagWriter:
+    """An open bag; see `write_bag`."""
+
+    def __init__(self, writer: Writer) -> None:
+        self._writer = writer
+        self._connections: dict[str, Connection] = {}
+
+    def write(self, topic: str, time: float, message: Any) -> None:
+        """Record a message at `time`, in seconds. `/tf_static` is marked as latched."""
+        if topic not in self._connections:
+            self._connections[topic] = self._writer.add_connection(
+                topic,
+                message.__msgtype__,
+                typestore=typestore(),
+                offered_qos_profiles=[_LATCHED] if is_static_tf(topic) else [],
+            )
+        nanoseconds = max(round(time * 10**6), 0) * 1000
+        self._writer.write(self._connections[topic], nanoseconds, serialize(message))
+
+
+@contextmanager
+def write_bag(path: str | Path, compress: bool = True) -> Iterator[BagWriter]:
+    """Write a bag folder, or one bare file if `path` ends in `.mcap`. It appears only if the block ends well.
+
+    A folder that exists is replaced only if it is empty, or holds nothing but a bag such as this writes.
+    """
+    path = Path(path)
+    is_bare = path.suffix.lower() == ".mcap"
+    own_files = {"metadata.yaml", f"{path.resolve().name}.mcap"}
+    if path.is_dir() and (is_bare or {file.name for file in path.iterdir()} - own_files):
+        raise InputError(f"{path} is a folder that holds other files; choose another name for the bag")
+    if path.exists() and not (is_bare or path.is_dir()):
+        raise InputError(f"{path} is a file; choose another name for the bag, or one that ends in .mcap")
+    with atomic_output(path) as draft:
+        folder = draft.with_name(f"{draft.name}.folder") if is_bare else draft
+        writer = Writer(folder, version=BAG_VERSION, storage_plugin=StoragePlugin.MCAP)  # type: ignore[arg-type]
+        if compress:
+            writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
+        with writer:
+            yield BagWriter(writer)
+        if is_bare:
+            next(folder.glob("*.mcap")).rename(draft)

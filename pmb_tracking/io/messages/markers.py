@@ -1,0 +1,131 @@
+"""Tracks and fields of view as markers for RViz and Foxglove.
+
+Viewers draw in float32, so a marker's points are relative to its pose, which holds the world coordinates.
+"""
+
+import colorsys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pmb_tracking.arrays import Array
+from pmb_tracking.field_of_view import FieldOfView
+from pmb_tracking.io.messages.definitions import MakeMessage, bag_message
+from pmb_tracking.io.messages.standard import header_message, pose_message, xyz_message
+from pmb_tracking.track import LABEL_MODULUS, Track, TrackList
+
+ARROW, CYLINDER, LINE_STRIP, LINE_LIST, TEXT = 0, 3, 4, 5, 9  # the types of visualization_msgs/Marker
+DELETE_ALL = 3
+
+# Sizes in metres, at the scale of real traffic.
+OUTLINE_WIDTH, VIEW_WIDTH, TEXT_HEIGHT, DISC_THICKNESS = 0.15, 0.08, 1.2, 0.02
+ARROW_SIZE = np.array([0.15, 0.45, 0.6])  # shaft diameter, head diameter, head length
+LIFT = 0.1  # above the ground, so that ground returns do not hide the outline
+ARROW_TIME = 1.0  # s; an arrow ends where the track will be this much later
+LIFETIME = 2  # s; the picture clears if the output stops
+SIGMAS_95 = 2.448  # the radius that holds 95 % of a Gaussian in the plane
+GOLDEN_RATIO = 0.618034  # steps round the colour wheel without coming back to a hue
+FIRST_HUE = 0.5  # the first views are then blue, orange and violet, like their clouds in the shipped view
+STATIONARY_COLOUR = (0.62, 0.65, 0.7)
+
+Colour = tuple[float, float, float]
+
+
+def markers_message(
+    tracks: TrackList, views: Sequence[FieldOfView] = (), scale: float = 1.0, make: MakeMessage = bag_message
+) -> Any:
+    """A visualization_msgs/MarkerArray that replaces the previous one.
+
+    Its namespaces are "outline", "uncertainty", "velocity", "id", "view" and "sensor". Lines and text follow
+    `scale`, the size of the tracked world against a real street's.
+    """
+    pen = _Pen(header_message(tracks.stamp, tracks.frame_id, make), scale, make)
+    markers = [make("visualization_msgs/msg/Marker", header=pen.header, action=DELETE_ALL)]
+    for track in tracks.tracks:
+        markers.extend(pen.track(track))
+    # A view knows only the height of its lidar, and belongs on the road.
+    ground = float(np.median([track.z for track in tracks.tracks])) if tracks.tracks else None
+    for index, view in enumerate(views):
+        markers.extend(pen.view(index, view, view.origin[2] if ground is None else ground))
+    return make("visualization_msgs/msg/MarkerArray", markers=markers)
+
+
+def _bright(number: int) -> Colour:
+    return colorsys.hsv_to_rgb((FIRST_HUE + number % LABEL_MODULUS * GOLDEN_RATIO) % 1.0, 0.65, 1.0)
+
+
+@dataclass(frozen=True)
+class _Pen:
+    """Draws the markers of one array."""
+
+    header: Any
+    scale: float
+    make: MakeMessage
+
+    def track(self, track: Track) -> Iterator[Any]:
+        colour = STATIONARY_COLOUR if track.stationary else _bright(track.id)
+        x, y, z = track.x, track.y, track.z + LIFT * self.scale
+        centre = pose_message(x, y, z, 0.0, self.make)
+        ring = self._points(np.vstack([track.polygon, track.polygon[:1]]) - (x, y))
+        size = (OUTLINE_WIDTH * self.scale, 0, 0)
+        yield self._marker("outline", track.id, LINE_STRIP, centre, size, colour, points=ring)
+
+        variances, axes = np.linalg.eigh(track.position_covariance)
+        thickness = DISC_THICKNESS * self.scale
+        diameters = np.maximum(2 * SIGMAS_95 * np.sqrt(np.abs(variances)), thickness)
+        turned = pose_message(x, y, z, np.arctan2(axes[1, 0], axes[0, 0]), self.make)
+        yield self._marker("uncertainty", track.id, CYLINDER, turned, (*diameters, thickness), colour, 0.4)
+
+        label = str(track.id % LABEL_MODULUS)
+        if speed := np.hypot(track.vx, track.vy):
+            label += f"\n{speed:.1f} m/s"
+            ends = self._points(np.array([[0.0, 0.0], [track.vx, track.vy]]) * ARROW_TIME)
+            arrow = ARROW_SIZE * self.scale
+            yield self._marker("velocity", track.id, ARROW, centre, arrow, colour, points=ends)
+        yield self._label("id", track.id, label, (x, y, z + track.height), colour)
+
+    def view(self, index: int, view: FieldOfView, ground: float) -> Iterator[Any]:
+        colour = _bright(index)
+        x, y, z = view.origin
+        edge = np.where((view.far > view.near)[:, None], view.boundary() - (x, y), 0.0)
+        segments = np.stack([edge, np.roll(edge, -1, axis=0)], axis=1)
+        lines = self._points(segments[segments.any(axis=(1, 2))].reshape(-1, 2))
+        if lines:
+            foot, size = pose_message(x, y, ground, 0.0, self.make), (VIEW_WIDTH * self.scale, 0, 0)
+            yield self._marker("view", index, LINE_LIST, foot, size, colour, 0.45, points=lines)
+        yield self._label("sensor", index, view.sensor, (x, y, z), colour)
+
+    def _label(self, ns: str, id: int, text: str, over: tuple[float, float, float], colour: Colour) -> Any:
+        height = TEXT_HEIGHT * self.scale
+        pose = pose_message(over[0], over[1], over[2] + height, 0.0, self.make)
+        space_width = height / 3
+        return self._marker(ns, id, TEXT, pose, (space_width, 0, height), colour, text=text)
+
+    def _points(self, xy: Array) -> list[Any]:
+        return [self.make("geometry_msgs/msg/Point", x=x, y=y) for x, y in xy.tolist()]
+
+    def _marker(
+        self,
+        ns: str,
+        id: int,
+        kind: int,
+        pose: Any,
+        size: Any,
+        colour: Colour,
+        alpha: float = 1.0,
+        **rest: Any,
+    ) -> Any:
+        return self.make(
+            "visualization_msgs/msg/Marker",
+            header=self.header,
+            ns=ns,
+            id=int(id),
+            type=kind,
+            pose=pose,
+            scale=xyz_message("Vector3", size[0], size[1], size[2], self.make),
+            color=self.make("std_msgs/msg/ColorRGBA", r=colour[0], g=colour[1], b=colour[2], a=alpha),
+            lifetime=self.make("builtin_interfaces/msg/Duration", sec=LIFETIME),
+            **rest,
+        )

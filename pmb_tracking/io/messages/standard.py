@@ -1,0 +1,49 @@
+"""The standard ROS messages that ours are made of. `make` builds those of rclpy or of rosbags."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from pmb_tracking.arrays import Array
+from pmb_tracking.io.messages.definitions import MakeMessage, bag_message
+
+
+def time_message(stamp: float, make: MakeMessage = bag_message) -> Any:
+    """`stamp`, in seconds, as a builtin_interfaces/Time."""
+    # By way of its shortest decimal, so that 1750000000.1 gets back the 100000000 ns that its scan had.
+    sec, nanosec = divmod(round(Decimal(repr(float(stamp))) * 10**9), 10**9)
+    return make("builtin_interfaces/msg/Time", sec=sec, nanosec=nanosec)
+
+
+def header_message(stamp: float, frame_id: str, make: MakeMessage = bag_message) -> Any:
+    """A std_msgs/Header."""
+    return make("std_msgs/msg/Header", stamp=time_message(stamp, make), frame_id=frame_id)
+
+
+def xyz_message(type_name: str, x: float, y: float, z: float, make: MakeMessage = bag_message) -> Any:
+    """The geometry_msgs "Point", "Point32" or "Vector3" with these coordinates."""
+    return make(f"geometry_msgs/msg/{type_name}", x=float(x), y=float(y), z=float(z))
+
+
+def pose_message(x: float, y: float, z: float, yaw: float, make: MakeMessage = bag_message) -> Any:
+    """A level geometry_msgs/Pose."""
+    turn = make("geometry_msgs/msg/Quaternion", z=float(np.sin(yaw / 2)), w=float(np.cos(yaw / 2)))
+    return make("geometry_msgs/msg/Pose", position=xyz_message("Point", x, y, z, make), orientation=turn)
+
+
+def tf_message(stamp: float, links: Iterable[tuple[str, str, Array]]) -> Any:
+    """A tf2_msgs/TFMessage for a bag, of each parent, child and (4, 4) pose."""
+    transforms = []
+    for parent, child, pose in links:
+        x, y, z, w = Rotation.from_matrix(pose[:3, :3]).as_quat()
+        transform = bag_message(
+            "geometry_msgs/msg/Transform",
+            translation=xyz_message("Vector3", *pose[:3, 3]),
+            rotation=bag_message("geometry_msgs/msg/Quaternion", x=x, y=y, z=z, w=w),
+        )
+        fields = {"header": header_message(stamp, parent), "child_frame_id": child, "transform": transform}
+        transforms.append(bag_message("geometry_msgs/msg/TransformStamped", **fields))
+    return bag_message("tf2_msgs/msg/TFMessage", transforms=transforms)

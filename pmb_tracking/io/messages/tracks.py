@@ -1,0 +1,52 @@
+"""Tracks as ROS messages, and back."""
+
+from typing import Any
+
+import numpy as np
+
+from pmb_tracking.ingest.headers import stamp_of
+from pmb_tracking.io.messages.checks import checked_numbers
+from pmb_tracking.io.messages.definitions import MakeMessage, bag_message
+from pmb_tracking.io.messages.standard import header_message, xyz_message
+from pmb_tracking.track import Track, TrackList
+
+# The fields that a Track and its message have in common, with the Python type that rclpy insists on.
+_TRACK_FIELDS = {
+    **dict.fromkeys(("existence", "yaw", "vx", "vy", "yaw_rate", "length", "width", "height"), float),
+    "id": int,
+    "size_class": str,
+    "stationary": bool,
+    "heading_known": bool,
+}
+
+
+def tracks_message(tracks: TrackList, make: MakeMessage = bag_message) -> Any:
+    """`tracks` as a ros2_pmb/TrackArray."""
+    items = [
+        make(
+            "ros2_pmb/msg/Track",
+            position=xyz_message("Point", track.x, track.y, track.z, make),
+            covariance=np.ravel(track.covariance).astype(float),
+            polygon=np.ravel(track.polygon).astype(float),
+            **{name: kind(getattr(track, name)) for name, kind in _TRACK_FIELDS.items()},
+        )
+        for track in tracks.tracks
+    ]
+    header = header_message(tracks.stamp, tracks.frame_id, make)
+    return make("ros2_pmb/msg/TrackArray", header=header, source=tracks.source, tracks=items)
+
+
+def read_track_array(message: Any) -> TrackList:
+    """The tracks in a ros2_pmb/TrackArray."""
+    tracks = [
+        Track(
+            x=item.position.x,
+            y=item.position.y,
+            z=item.position.z,
+            covariance=checked_numbers("covariance", item.covariance, 36).reshape(6, 6),
+            polygon=checked_numbers("polygon", item.polygon, len(item.polygon) // 2 * 2).reshape(-1, 2),
+            **{name: getattr(item, name) for name in _TRACK_FIELDS},
+        )
+        for item in message.tracks
+    ]
+    return TrackList(stamp_of(message), message.header.frame_id, message.source, tracks)

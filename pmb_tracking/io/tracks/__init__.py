@@ -1,0 +1,1 @@
+"""Track files: JSON Lines, CSV and MCAP."""
