@@ -16,11 +16,11 @@ if TYPE_CHECKING:
     from pmb_tracking.fusion.fuser import Fuser
     from pmb_tracking.io.bags.scans import read_scans
     from pmb_tracking.io.tracks.jsonl import read_tracks, write_tracks
+    from pmb_tracking.model.box_fit import SeenBox
     from pmb_tracking.model.cells import Cells
     from pmb_tracking.model.interface import TargetModel
     from pmb_tracking.model.registry import register_model
-    from pmb_tracking.model.seen_box import SeenBox
-    from pmb_tracking.model.vehicle import VehicleModel
+    from pmb_tracking.model.vehicle.model import VehicleModel
     from pmb_tracking.offline import track_scans
     from pmb_tracking.scan import Fan, Scan
     from pmb_tracking.settings import FusionSettings, TrackerSettings
@@ -66,8 +66,8 @@ _HOMES = {
     "model.cells": ["Cells"],
     "model.interface": ["TargetModel"],
     "model.registry": ["register_model"],
-    "model.seen_box": ["SeenBox"],
-    "model.vehicle": ["VehicleModel"],
+    "model.box_fit": ["SeenBox"],
+    "model.vehicle.model": ["VehicleModel"],
     "offline": ["track_scans"],
     "settings": ["FusionSettings", "TrackerSettings"],
     "settings.rig": ["Rig", "load_rig"],

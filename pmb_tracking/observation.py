@@ -8,9 +8,6 @@ import numpy as np
 from pmb_tracking.arrays import Array
 from pmb_tracking.field_of_view import FieldOfView
 
-BODY_HEIGHT = 2.3  # m: a point with nothing below this is overhead: a bus's roof, or a crown or a sign
-TALLEST_VEHICLE = 4.4  # m
-
 
 class Sight(Protocol):
     """How far one scan saw in each direction."""

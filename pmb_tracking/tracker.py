@@ -16,10 +16,10 @@ from pmb_tracking.lidar.front_end import FrontEnd
 from pmb_tracking.limits import MAX_SENSORS
 from pmb_tracking.model.motion import POSITION
 from pmb_tracking.model.registry import model_named
-from pmb_tracking.model.size_classes import LONGEST
 from pmb_tracking.observation import Observation
 from pmb_tracking.scan import Scan
 from pmb_tracking.settings import TrackerSettings
+from pmb_tracking.sizes import LONGEST
 
 TALLEST_RACK = 1.1  # m: a lidar higher above a vehicle is on a gantry, and not on that vehicle
 MAX_FEEDBACK_AGE = 1.0  # s between a fused posterior and the scan that it may serve

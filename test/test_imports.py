@@ -16,7 +16,7 @@ ROOT = Path(__file__).parents[1]
 # From the bottom up. A part may import itself and the layers below it, but not its neighbours.
 LAYERS = [
     {"arrays", "errors", "limits", "parallel", "rate_limit", "threads", "version"},
-    {"field_of_view", "scan", "text_files", "track"},
+    {"field_of_view", "scan", "sizes", "text_files", "track"},
     {"observation", "settings"},
     {"ingest", "lidar", "model"},
     {"filter"},

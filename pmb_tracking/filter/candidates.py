@@ -4,8 +4,7 @@ import numpy as np
 
 from pmb_tracking.arrays import Array
 from pmb_tracking.model.cells import Cells
-from pmb_tracking.model.seen_box import TALLEST_VAN
-from pmb_tracking.observation import BODY_HEIGHT, TALLEST_VEHICLE
+from pmb_tracking.sizes import BODY_HEIGHT, TALLEST_VAN, TALLEST_VEHICLE
 
 MIN_RETURNS = 3  # fewer are a speck
 RETREAT_WEIGHT = 0.6  # of a point that may have retreated, against one that has surely appeared

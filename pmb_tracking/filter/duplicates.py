@@ -8,9 +8,7 @@ from pmb_tracking.filter.density import Components
 from pmb_tracking.filter.street import is_moving
 from pmb_tracking.model.interface import Footprints, TargetModel
 from pmb_tracking.model.motion import VELOCITY
-from pmb_tracking.model.proportions import FOUR_WHEELS
-from pmb_tracking.model.size_classes import TRAILER_GAP, TRUCK_WIDTH, longest
-from pmb_tracking.observation import BODY_HEIGHT
+from pmb_tracking.sizes import BODY_HEIGHT, FOUR_WHEELS, TRAILER_GAP, TRUCK_WIDTH, longest
 
 OVERLAP = np.array([0.3, 0.5])  # m along and across by which two outlines must overlap to be one target
 HEADWAY = 0.3  # s: two targets that follow each other closer than this are one

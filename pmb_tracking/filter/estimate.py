@@ -8,7 +8,7 @@ from pmb_tracking.filter.density import PMB, Components
 from pmb_tracking.filter.street import is_moving
 from pmb_tracking.model.motion import KINEMATIC, POSITION, VELOCITY, YAW
 from pmb_tracking.model.registry import model_named
-from pmb_tracking.model.size_classes import USUAL_HEIGHT, class_name
+from pmb_tracking.sizes import USUAL_HEIGHT, class_name
 from pmb_tracking.track import Track, TrackList
 
 REPORTED_EXISTENCE = 0.5

@@ -4,7 +4,7 @@ import numpy as np
 
 from pmb_tracking.arrays import Array, clip, norm, unrotate
 from pmb_tracking.model.cells import Cells
-from pmb_tracking.observation import TALLEST_VEHICLE
+from pmb_tracking.sizes import TALLEST_VEHICLE
 
 # The share of the points at an end of a cell that seem to have changed:
 CHANGE_IF_SOLID, CHANGE_IF_LEAFY, CHANGE_IF_MOVING = 0.02, 0.2, 0.7

@@ -15,7 +15,7 @@ from pmb_tracking.model import rate
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.interface import Footprints, TargetModel
 from pmb_tracking.model.motion import VELOCITY
-from pmb_tracking.observation import BODY_HEIGHT
+from pmb_tracking.sizes import BODY_HEIGHT
 
 BIRTH_DENSITY = 1e-4  # undetected targets per square metre, all over the field of view
 CLUTTER_DENSITY = 1.5e-3  # cells per square metre of street that pass for a target in one scan

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pmb_tracking.arrays import Array, clip, direction, unrotate
+from pmb_tracking.model.box_fit import SeenBox
 from pmb_tracking.model.cells import Cells
-from pmb_tracking.model.seen_box import SeenBox
-from pmb_tracking.observation import TALLEST_VEHICLE
+from pmb_tracking.sizes import TALLEST_VEHICLE
 
 
 class Bound(NamedTuple):

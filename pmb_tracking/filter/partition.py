@@ -6,12 +6,11 @@ import numpy as np
 
 from pmb_tracking.arrays import Array, least_in_group, norm, ranges, rotate, run_starts, unrotate
 from pmb_tracking.filter.duplicates import HEADWAY
+from pmb_tracking.model.box_fit import belt_height
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.interface import Footprints
-from pmb_tracking.model.proportions import FOUR_WHEELS
-from pmb_tracking.model.seen_box import belt_height
-from pmb_tracking.model.size_classes import LONGEST, TRAILER_GAP, TRUCK_WIDTH, longest
-from pmb_tracking.observation import BODY_HEIGHT, Observation
+from pmb_tracking.observation import Observation
+from pmb_tracking.sizes import BODY_HEIGHT, FOUR_WHEELS, LONGEST, TRAILER_GAP, TRUCK_WIDTH, longest
 
 MARGIN = np.array([0.45, 0.35])  # m along and across, by which a track's points may lie outside its outline
 MAX_DOUBT = np.array([2.0, 0.4])  # m more, at most, for an uncertain outline

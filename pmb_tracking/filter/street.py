@@ -9,8 +9,7 @@ from pmb_tracking.arrays import Array, clip, direction, norm, unrotate
 from pmb_tracking.filter.density import Components
 from pmb_tracking.filter.parked import LOWEST_VEHICLE, Look
 from pmb_tracking.model.motion import VELOCITY, YAW, speed_in_deviations
-from pmb_tracking.model.proportions import FOUR_WHEELS
-from pmb_tracking.model.size_classes import LONG_LENGTH
+from pmb_tracking.sizes import FOUR_WHEELS, LONG_LENGTH
 
 # Log-odds of motion:
 MAX_STEP = 2.0  # that one scan can add or take

@@ -9,11 +9,11 @@ from pmb_tracking.filter.candidates import first_belief, worth_a_look
 from pmb_tracking.filter.density import Components
 from pmb_tracking.filter.parked import parked_look
 from pmb_tracking.model import rate
+from pmb_tracking.model.box_fit import SeenBox, fit_boxes
 from pmb_tracking.model.cells import Cells
-from pmb_tracking.model.ends import is_measured
 from pmb_tracking.model.interface import TargetModel
 from pmb_tracking.model.motion import VELOCITY, YAW
-from pmb_tracking.model.seen_box import SeenBox, fit_boxes
+from pmb_tracking.model.vehicle.box_sides import is_measured
 
 FIRST_EXISTENCE = 0.3  # of a cell that seems to have moved, or looks like a parked vehicle
 WORTH_TRACKING = -0.5  # log-odds by its look from which a still cell gets a track, to be looked at again

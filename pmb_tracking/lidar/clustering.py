@@ -5,7 +5,7 @@ from scipy.spatial import cKDTree
 
 from pmb_tracking.arrays import Array
 from pmb_tracking.lidar.columns import Columns
-from pmb_tracking.observation import BODY_HEIGHT
+from pmb_tracking.sizes import BODY_HEIGHT
 
 DENSE_RANGE = 40.0  # m: beyond this, returns along one vehicle lie farther apart in proportion to the range
 _LAYERS_APART = 1e4  # m: more than any shrunken scan spans

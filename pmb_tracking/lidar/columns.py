@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pmb_tracking.arrays import Array, run_lengths, run_starts
-from pmb_tracking.observation import BODY_HEIGHT, TALLEST_VEHICLE
+from pmb_tracking.sizes import BODY_HEIGHT, TALLEST_VEHICLE
 
 COLUMN_WIDTH = 0.25  # m
 PLANAR_COLUMN_WIDTH = 0.1  # m: a planar scan has few returns, and each one shows the contour

@@ -12,9 +12,10 @@ from pmb_tracking.lidar.ground import find_ground
 from pmb_tracking.lidar.levelled import azimuth_of, level
 from pmb_tracking.lidar.range_image import RangeImage
 from pmb_tracking.limits import MAX_POINTS
-from pmb_tracking.observation import BODY_HEIGHT, Observation, Points
+from pmb_tracking.observation import Observation, Points
 from pmb_tracking.scan import Fan, Scan
 from pmb_tracking.settings import TrackerSettings
+from pmb_tracking.sizes import BODY_HEIGHT
 
 CLEARANCE = 0.25  # m above the ground at which obstacles begin: over a kerb, under a bumper
 CLEARANCE_PER_METRE = 0.001  # more with range, where the ground is less certain

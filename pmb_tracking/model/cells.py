@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from pmb_tracking.arrays import Array, clip, least_in_group, norm, ranges, run_lengths, run_starts, unrotate
-from pmb_tracking.observation import BODY_HEIGHT, Observation, Points
+from pmb_tracking.observation import Observation, Points
+from pmb_tracking.sizes import BODY_HEIGHT
 
 CONTOUR_POINTS = 20  # the most that stand for one cell: 5,000 returns are not 5,000 independent measurements
 CONTOUR_SPACING = 0.3  # m across the line of sight between the contour points of a 3-D cell

@@ -7,9 +7,9 @@ from typing import ClassVar
 import numpy as np
 
 from pmb_tracking.arrays import Array, direction, unrotate, wrap
+from pmb_tracking.model.box_fit import SeenBox
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.motion import KINEMATIC, POSITION, YAW, YAW_RATE, constant_velocity, process_noise
-from pmb_tracking.model.seen_box import SeenBox
 from pmb_tracking.settings import ModelSettings
 
 

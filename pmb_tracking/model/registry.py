@@ -4,8 +4,8 @@ from typing import TypeVar
 
 from pmb_tracking.errors import InputError, suggestion_or_list
 from pmb_tracking.model.interface import TargetModel
-from pmb_tracking.model.paper import PaperModel
-from pmb_tracking.model.vehicle import VehicleModel
+from pmb_tracking.model.paper.model import PaperModel
+from pmb_tracking.model.vehicle.model import VehicleModel
 from pmb_tracking.settings import ModelSettings
 
 _Model = TypeVar("_Model", bound=type[TargetModel])

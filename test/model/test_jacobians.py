@@ -6,12 +6,14 @@ from planar_scans import MODELS, box, cells_of, returns, sensor_at
 from scipy.linalg import block_diag
 
 from pmb_tracking.arrays import direction, unrotate
-from pmb_tracking.model import ends, paper_outline, vehicle_outline
+from pmb_tracking.model.box_fit import fit_boxes
 from pmb_tracking.model.kalman import Rows, kalman_update
 from pmb_tracking.model.motion import wheel_rows
+from pmb_tracking.model.paper import outline as paper_outline
 from pmb_tracking.model.registry import model_named
-from pmb_tracking.model.seen_box import fit_boxes
-from pmb_tracking.model.silhouette import Silhouette
+from pmb_tracking.model.vehicle import box_sides
+from pmb_tracking.model.vehicle import outline as vehicle_outline
+from pmb_tracking.model.vehicle.silhouette import Silhouette
 
 pytestmark = pytest.mark.parametrize("seed", range(4))
 
@@ -143,7 +145,7 @@ def test_wheel_rows(seed):
     assert_rows_match(lambda mean: wheel_rows(mean, np.ones(1, bool)), Case(seed, "vehicle").state)
 
 
-def test_end_rows_follow_the_ends_of_the_box(seed):
+def test_side_rows_follow_the_ends_of_the_box(seed):
     case = Case(seed, "vehicle")
     boxes = fit_boxes(case.cells, case.state[2:3], np.array([1e-12]))
 
@@ -151,7 +153,7 @@ def test_end_rows_follow_the_ends_of_the_box(seed):
         middle = unrotate(boxes.middle[0] - state[:2], direction(state[2]))
         return (state[6:8, None] - np.array([-1, 1]) * middle[:, None]).ravel()
 
-    rows = ends.end_rows(case.state[None], boxes)
+    rows = box_sides.side_rows(case.state[None], boxes)
     np.testing.assert_allclose(rows.jacobian[0], differences(reach_past_the_middle, case.state), atol=1e-6)
 
 

@@ -5,10 +5,10 @@ from planar_scans import box, cells_of, returns, sensor_at
 
 from pmb_tracking.filter.density import Components
 from pmb_tracking.filter.duplicates import resolve_duplicates
+from pmb_tracking.model.box_fit import fit_boxes
 from pmb_tracking.model.motion import POSITION, VELOCITY, YAW
 from pmb_tracking.model.registry import model_named
-from pmb_tracking.model.seen_box import fit_boxes
-from pmb_tracking.model.vehicle_outline import SIZE
+from pmb_tracking.model.vehicle.outline import SIZE
 
 MODEL = model_named("vehicle")
 

@@ -8,10 +8,11 @@ from scipy.linalg import expm
 
 from pmb_tracking.arrays import direction, norm, rotate
 from pmb_tracking.evaluation.overlap import iou
-from pmb_tracking.model import paper_outline, rate
+from pmb_tracking.model import rate
+from pmb_tracking.model.box_fit import fit_boxes
 from pmb_tracking.model.motion import coordinated_turn, process_noise
+from pmb_tracking.model.paper import outline as paper_outline
 from pmb_tracking.model.registry import model_named
-from pmb_tracking.model.seen_box import fit_boxes
 
 
 def born(model, cells):

@@ -5,13 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from pmb_tracking.arrays import Array, direction, norm, rotate
-from pmb_tracking.model import paper_outline
+from pmb_tracking.model.box_fit import SeenBox
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.interface import Footprints, TargetModel
 from pmb_tracking.model.kalman import kalman_update
 from pmb_tracking.model.motion import KINEMATIC, POSITION, YAW, constant_velocity, squared_distance
-from pmb_tracking.model.paper_outline import PRIOR, RADII, SUPPORT
-from pmb_tracking.model.seen_box import SeenBox
+from pmb_tracking.model.paper.outline import PRIOR, RADII, SUPPORT, interpolate, point_rows, turn_frame
 
 FORGETTING = 0.001  # 1/s at which the outline returns to its prior
 # Of x, y, yaw, vx, vy and yaw rate at birth. The paper gives only the first two.
@@ -23,7 +22,7 @@ CENTROID_VARIANCE = 2.0  # m^2 of a cell's centroid about the centre, for associ
 CORNERS = 40  # of the reported polygon
 
 _CORNER_ANGLES = np.arange(CORNERS) * 2 * np.pi / CORNERS
-_CORNER_WEIGHTS = paper_outline.interpolate(_CORNER_ANGLES)[0]
+_CORNER_WEIGHTS = interpolate(_CORNER_ANGLES)[0]
 _CORNER_DIRECTIONS = direction(_CORNER_ANGLES)
 _ON_AXES = RADII.start + np.array([[0, 2], [1, 3]]) * len(SUPPORT) // 4  # front and back, left and right
 
@@ -52,7 +51,7 @@ class PaperModel(TargetModel):
     ) -> tuple[Array, Array]:
         contour, real = cells.contour
         variance = np.where(real, max(cells.observation.noise, LEAST_NOISE) ** 2, np.inf)
-        return kalman_update(mean, covariance, paper_outline.point_rows(mean, contour, variance))
+        return kalman_update(mean, covariance, point_rows(mean, contour, variance))
 
     def log_likelihood(self, mean: Array, covariance: Array, cells: Cells) -> Array:
         # The paper's product over points counts the state's error once for each point, and so loses tracks.
@@ -84,7 +83,7 @@ class PaperModel(TargetModel):
 
     def align(self, mean: Array, covariance: Array, reference: Array) -> tuple[Array, Array]:
         # The heading is only where the outline's angles start, and each sensor has chosen its own.
-        return paper_outline.turn_frame(mean, covariance, reference[:, YAW] - mean[:, YAW])
+        return turn_frame(mean, covariance, reference[:, YAW] - mean[:, YAW])
 
     def move(self, mean: Array, dt: float) -> tuple[Array, Array]:
         moved, jacobian = constant_velocity(mean, dt)

@@ -1,4 +1,4 @@
-"""The box around the seen part of a target, and how far the target may go on past each of its sides."""
+"""The L-shape fit: a box around the seen part of a target, and how far it may go on past each side."""
 
 from dataclasses import dataclass, fields
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from pmb_tracking.arrays import Array, clip, direction, norm, rotate, unrotate
 from pmb_tracking.model.cells import Cells
-from pmb_tracking.observation import TALLEST_VEHICLE
+from pmb_tracking.sizes import TALLEST_VAN, TALLEST_VEHICLE
 
 BODYWORK = 0.08  # m (1 sd) by which a real vehicle's side departs from a straight line
 EDGE_ERROR = 0.06  # m (1 sd) in the place of a side, from mirrors, bumpers and the width of a column
@@ -14,7 +14,6 @@ EDGE_ERROR_PER_METRE = 0.002  # more with range, as the rings meet the body at a
 MIN_YAW_ERROR = 0.03  # rad (1 sd): no contour gives a better heading
 BONNET = 1.0  # m by which a car's ends reach past its cabin
 BONNET_HEIGHT = 0.75  # m: a higher return may lie on top of a bonnet or a boot, and not on its face
-TALLEST_VAN = 2.9  # m
 INSET = 0.25  # m: probes keep this far inside the seen sides, clear of rounded corners
 PROBES = np.array([0.1, 0.2, 0.35, 0.6, 1.0, 1.6, 2.5])  # m past a side at which open space is looked for
 SHADOW_SHARE = 0.5  # of a box's own shadow that a rounded vehicle surely casts

@@ -1,9 +1,9 @@
-"""The default model: a wheeled box with a Gaussian-process outline."""
+"""The vehicle model's motion, and its choice between the two measurements."""
 
 import numpy as np
 
 from pmb_tracking.arrays import Array, direction
-from pmb_tracking.model import blurred, sharp, vehicle_outline
+from pmb_tracking.model.box_fit import SeenBox
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.interface import TargetModel
 from pmb_tracking.model.motion import (
@@ -12,8 +12,8 @@ from pmb_tracking.model.motion import (
     YAW_RATE,
     coordinated_turn,
 )
-from pmb_tracking.model.seen_box import SeenBox
-from pmb_tracking.model.vehicle_outline import SHAPE, SHAPE_PRIOR, SIZE
+from pmb_tracking.model.vehicle import box_update, silhouette_update
+from pmb_tracking.model.vehicle.outline import SHAPE, SHAPE_PRIOR, SIZE, polygon
 
 SIZE_DRIFT = np.array([0.03, 0.015])  # m of half length and half width in a second (1 sd)
 TURN_MEMORY = 3.0  # s in which a turn is expected to end
@@ -30,16 +30,16 @@ class VehicleModel(TargetModel):
     yaw_is_long_axis = True
 
     def birth(self, cells: Cells, boxes: SeenBox) -> tuple[Array, Array]:
-        if blurred.is_blurred(cells.observation):
-            return blurred.birth(cells, boxes)
-        return sharp.birth(cells, boxes)
+        if silhouette_update.is_noisy(cells.observation):
+            return silhouette_update.birth(cells, boxes)
+        return box_update.birth(cells, boxes)
 
     def update(
         self, mean: Array, covariance: Array, cells: Cells, boxes: SeenBox, moving: Array
     ) -> tuple[Array, Array]:
-        if blurred.is_blurred(cells.observation):
-            return blurred.update(mean, covariance, cells, moving)
-        return sharp.update(mean, covariance, cells, boxes, moving)
+        if silhouette_update.is_noisy(cells.observation):
+            return silhouette_update.update(mean, covariance, cells, moving)
+        return box_update.update(mean, covariance, cells, boxes, moving)
 
     def log_likelihood(self, mean: Array, covariance: Array, cells: Cells) -> Array:
         footprints = self.footprints(mean, covariance)
@@ -53,11 +53,11 @@ class VehicleModel(TargetModel):
         return each_axis.sum(axis=1)
 
     def outline(self, mean: Array) -> Array:
-        return vehicle_outline.polygon(mean)
+        return polygon(mean)
 
     def half_size(self, mean: Array, covariance: Array) -> tuple[Array, Array]:
         variance = np.diagonal(covariance, axis1=1, axis2=2)[:, SIZE]
-        return np.maximum(mean[:, SIZE], sharp.HALF_SIZE_RANGE[0]), variance
+        return np.maximum(mean[:, SIZE], box_update.HALF_SIZE_RANGE[0]), variance
 
     def turn_around(self, mean: Array, covariance: Array) -> tuple[Array, Array]:
         return mean + np.pi * (np.arange(self.dimension) == YAW), covariance
@@ -66,7 +66,7 @@ class VehicleModel(TargetModel):
         step = np.zeros_like(mean)
         step[:, POSITION] = direction(mean[:, YAW]) * metres[:, None] / 2
         step[:, SIZE.start] = np.abs(metres) / 2
-        return sharp.bounded(mean + step / 2, covariance + step[:, None] * step[..., None] / 4)
+        return box_update.bounded(mean + step / 2, covariance + step[:, None] * step[..., None] / 4)
 
     def move(self, mean: Array, dt: float) -> tuple[Array, Array]:
         moved, jacobian = coordinated_turn(mean, dt)

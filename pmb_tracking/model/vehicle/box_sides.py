@@ -1,4 +1,4 @@
-"""Measuring a vehicle by its four ends.
+"""Measuring a vehicle by the four sides of the box fitted to its returns.
 
 Each end lies between the last return and the first open space beyond it. Where the two are close, the end
 is measured. Where the end is hidden, only an outline that falls short of the returns is corrected. So a
@@ -8,12 +8,12 @@ half-hidden vehicle neither shrinks nor changes speed, and one seen from behind 
 import numpy as np
 
 from pmb_tracking.arrays import Array, direction, norm, unrotate, wrap
+from pmb_tracking.model.box_fit import BONNET, SeenBox
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.kalman import Rows
 from pmb_tracking.model.motion import POSITION, YAW
-from pmb_tracking.model.seen_box import BONNET, SeenBox
-from pmb_tracking.model.size_classes import LONG_LENGTH, SMALL_LENGTH, TRUCK_WIDTH, is_low
-from pmb_tracking.model.vehicle_outline import SIZE
+from pmb_tracking.model.vehicle.outline import SIZE
+from pmb_tracking.sizes import LONG_LENGTH, SMALL_LENGTH, TRUCK_WIDTH, is_low
 
 NARROW_GAP = 0.5  # m: an end in a gap this narrow counts as measured
 NARROW_GAP_PER_METRE = 0.01  # more with range, as the rays spread
@@ -31,7 +31,7 @@ def is_measured(cells: Cells, boxes: SeenBox) -> Array:
     return boxes.gap <= (NARROW_GAP + NARROW_GAP_PER_METRE * norm(cells.line_of_sight))[:, None, None]
 
 
-def end_rows(mean: Array, boxes: SeenBox) -> Rows:
+def side_rows(mean: Array, boxes: SeenBox) -> Rows:
     """Rows for back, front, right and left, with no information yet. A residual is how far the returns
     reach past that end of the outline."""
     axis = direction(boxes.yaw)
@@ -48,48 +48,48 @@ def end_rows(mean: Array, boxes: SeenBox) -> Rows:
     return rows
 
 
-def allow_growth(mean: Array, covariance: Array, boxes: SeenBox, ends: Rows) -> Array:
+def allow_growth(mean: Array, covariance: Array, boxes: SeenBox, sides: Rows) -> Array:
     """Covariances that let the right end move out, where a target has proved larger than its outline.
 
     Sizes have heavy tails. Without this, the surprise would be taken for a change of speed.
     """
     excess = 2 * np.maximum(boxes.half - mean[:, SIZE] - boxes.error[:, None], 0.0)
-    outer = ends.residual.reshape(-1, 2, 2).argmax(axis=2) + np.array([0, 2])
-    step = ends.jacobian[np.arange(len(mean))[:, None], outer] * excess[..., None] / 2
+    outer = sides.residual.reshape(-1, 2, 2).argmax(axis=2) + np.array([0, 2])
+    step = sides.jacobian[np.arange(len(mean))[:, None], outer] * excess[..., None] / 2
     is_long = 2 * mean[:, SIZE.start] > LONG_LENGTH
     # A long outline with a whole vehicle in sight well inside it has taken in a neighbour at some time.
     lack = mean[:, SIZE.start] - boxes.half[:, 0] - boxes.gap[:, 0].sum(axis=1) / 2
     lack = np.maximum(lack, 0.0) * is_long * (2 * boxes.half[:, 0] > SMALL_LENGTH)
-    inner = ends.jacobian[np.arange(len(mean)), 1 - outer[:, 0]] * SHRINKAGE * lack[:, None]
+    inner = sides.jacobian[np.arange(len(mean)), 1 - outer[:, 0]] * SHRINKAGE * lack[:, None]
     # A short outline that has proved as wide as a truck may go on far behind its hidden end.
     is_stub = ~is_long & (2 * mean[:, SIZE.start + 1] > TRUCK_WIDTH) & ~is_low(boxes.top)
-    hidden = ends.jacobian[:, :2] * (STUB_DOUBT * is_stub[:, None] * np.isinf(boxes.gap[:, 0]))[..., None]
+    hidden = sides.jacobian[:, :2] * (STUB_DOUBT * is_stub[:, None] * np.isinf(boxes.gap[:, 0]))[..., None]
     step = np.concatenate([step, inner[:, None], hidden], axis=1)
     step[..., YAW] = 0.0
     return covariance + step.swapaxes(1, 2) @ step
 
 
-def weigh_ends(covariance: Array, cells: Cells, boxes: SeenBox, ends: Rows) -> Rows:
+def weigh_sides(covariance: Array, cells: Cells, boxes: SeenBox, sides: Rows) -> Rows:
     """The end rows with their information, from what was seen past each end."""
-    past, gap = ends.residual, np.minimum(boxes.gap.reshape(-1, 4), 1e3)
+    past, gap = sides.residual, np.minimum(boxes.gap.reshape(-1, 4), 1e3)
     measured = is_measured(cells, boxes).reshape(-1, 4)
     residual = np.where(measured, past + GAP_SHARE * gap, np.minimum(np.maximum(past, 0.0), past + gap))
     variance = boxes.error[:, None] ** 2 + (GAP_SHARE * np.where(measured | (residual < 0), gap, 0.0)) ** 2
     # When the opposite end has moved out as far as this one has moved in, the target has simply moved.
     opposite = np.maximum(past[:, [1, 0, 3, 2]], 0.0)
-    shortfall = np.minimum(residual + opposite, 0.0) ** 2 / (ends.predicted_variance(covariance) + variance)
+    shortfall = np.minimum(residual + opposite, 0.0) ** 2 / (sides.predicted_variance(covariance) + variance)
     variance = variance * (1 + shortfall / SURPRISE**2 * np.minimum(shortfall / SURPRISE**2, 4.0))
-    return Rows(ends.jacobian, residual, (measured | (residual != 0)) / variance)
+    return Rows(sides.jacobian, residual, (measured | (residual != 0)) / variance)
 
 
-def allow_jump(covariance: Array, ends: Rows) -> Array:
+def allow_jump(covariance: Array, sides: Rows) -> Array:
     """Covariances that let a target move to ends that no acceleration could have reached.
 
     Such a jump comes of a wrong cell, or of another part coming into view. It says nothing of the velocity.
     """
-    variance = ends.predicted_variance(covariance) + 1 / np.maximum(ends.information, 1e-9)
-    surplus = np.maximum(ends.residual**2 - JUMP**2 * variance, 0.0)
-    step = ends.jacobian[..., POSITION]
+    variance = sides.predicted_variance(covariance) + 1 / np.maximum(sides.information, 1e-9)
+    surplus = np.maximum(sides.residual**2 - JUMP**2 * variance, 0.0)
+    step = sides.jacobian[..., POSITION]
     covariance = covariance.copy()
     covariance[:, POSITION, POSITION] += step.swapaxes(1, 2) @ (step * surplus[..., None])
     return covariance

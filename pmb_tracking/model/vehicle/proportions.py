@@ -3,16 +3,15 @@
 import numpy as np
 
 from pmb_tracking.arrays import Array, clip, norm
+from pmb_tracking.model.box_fit import SeenBox
 from pmb_tracking.model.kalman import Rows
 from pmb_tracking.model.motion import VELOCITY
-from pmb_tracking.model.seen_box import TALLEST_VAN, SeenBox
-from pmb_tracking.model.size_classes import LONG_LENGTH, SMALL_LENGTH, TRUCK_WIDTH, is_low
-from pmb_tracking.model.vehicle_outline import SIZE
+from pmb_tracking.model.vehicle.outline import SIZE
+from pmb_tracking.sizes import FOUR_WHEELS, LONG_LENGTH, SMALL_LENGTH, TALLEST_VAN, TRUCK_WIDTH, is_low
 
 # Metres, for a small car, a car, a van and a bus: half widths, and the half lengths that go with them.
-HALF_WIDTHS = (0.65, 0.92, 1.1, 1.25)
+HALF_WIDTHS = (FOUR_WHEELS, 0.92, 1.1, 1.25)
 SHORTEST, USUAL, GREATEST = (1.3, 1.7, 2.0, 3.2), (1.9, 2.2, 3.0, 5.5), (2.4, 2.65, 3.7, 13.0)
-FOUR_WHEELS = HALF_WIDTHS[0]
 WIDEST_CAR = 1.02  # m of half width
 BOUND_ERROR = 0.12  # m (1 sd) of the least and the greatest half length
 USUAL_ERROR = 1.0  # share of the usual half length (1 sd); large, since it is applied in every scan

@@ -5,8 +5,9 @@ The silhouette places and sizes the outline, every contour point shapes it, and 
 
 import numpy as np
 
+from pmb_tracking import sizes
 from pmb_tracking.arrays import Array, direction, norm, unrotate, wrap
-from pmb_tracking.model import size_classes, vehicle_outline
+from pmb_tracking.model.box_fit import BODYWORK, SeenBox
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.kalman import Rows, kalman_update
 from pmb_tracking.model.motion import (
@@ -22,13 +23,12 @@ from pmb_tracking.model.motion import (
     speed_in_deviations,
     wheel_rows,
 )
-from pmb_tracking.model.seen_box import BODYWORK, SeenBox
-from pmb_tracking.model.silhouette import DEPTH, WIDTH, Silhouette
-from pmb_tracking.model.vehicle_outline import SHAPE, SHAPE_PRIOR, SIZE
+from pmb_tracking.model.vehicle.outline import SHAPE, SHAPE_PRIOR, SIZE, radial_rows
+from pmb_tracking.model.vehicle.silhouette import DEPTH, WIDTH, Silhouette
 from pmb_tracking.observation import Observation
 
-SHARP = 0.1  # m (1 sd): up to this noise, the extreme points of a cell are a box's ends
-SIZE_DOUBT = 0.25  # of a class's size (1 sd): a blurred cell tells the class only roughly
+BOX_FIT_NOISE = 0.1  # m (1 sd): up to this noise, the extreme points of a cell are a box's ends
+SIZE_DOUBT = 0.25  # of a class's size (1 sd): a noisy cell tells the class only roughly
 BIRTH_YAW_RATE = 0.1  # rad/s (1 sd)
 ASKEW = 0.5  # rad between the heading and a sure velocity, beyond which the outline starts over
 SURPRISE = 2.5  # sd beyond which a width or a point is not put down to noise
@@ -38,13 +38,13 @@ CONTOUR_INFLATION = 1.5  # of a point's variance: the silhouette has used it too
 CORNER_BLUR = 0.25  # of the half width: with more noise, a point no longer tells which side it is on
 HALF_SIZE_RANGE = np.array([[0.15, 0.15], [13.0, 1.8]])  # m; wider than any vehicle, so as not to cut noise
 _ERROR_PER_STRAY_METRE = np.array([0.5, 2.0, 0.5])  # m (1 sd) of a silhouette's middle, width and depth
-_HALF_SIZE = size_classes.SIZE / 2
-_HALF_SIZE_VARIANCE = (size_classes.SIZE_ERROR / 2) ** 2 + (SIZE_DOUBT * _HALF_SIZE) ** 2
+_HALF_SIZE = sizes.SIZE / 2
+_HALF_SIZE_VARIANCE = (sizes.SIZE_ERROR / 2) ** 2 + (SIZE_DOUBT * _HALF_SIZE) ** 2
 
 
-def is_blurred(observation: Observation) -> bool:
+def is_noisy(observation: Observation) -> bool:
     """Whether the cells of an observation are measured as this module does it."""
-    return observation.planar and observation.noise > SHARP * (1 + 1e-9)
+    return observation.planar and observation.noise > BOX_FIT_NOISE * (1 + 1e-9)
 
 
 def birth(cells: Cells, boxes: SeenBox) -> tuple[Array, Array]:
@@ -120,9 +120,7 @@ def _class_chance(cells: Cells, silhouette: Silhouette, axis: Array) -> Array:
     variance = aspect**2 @ _HALF_SIZE_VARIANCE.T + silhouette.spacing[:, None] ** 2 / 12
     seen = cells.bounds(cells.centroid, axis)[1] - OVERSHOOT * cells.observation.noise
     outside = (np.maximum(seen[:, None] - _HALF_SIZE, 0.0) ** 2 / _HALF_SIZE_VARIANCE).sum(axis=2)
-    return (
-        size_classes.SHARE / np.sqrt(variance) / (1 + (wider**2 / variance + outside) / 3) ** 2
-    )  # Student's t
+    return sizes.SHARE / np.sqrt(variance) / (1 + (wider**2 / variance + outside) / 3) ** 2  # Student's t
 
 
 def _aspect(silhouette: Silhouette, axis: Array) -> Array:
@@ -164,7 +162,7 @@ def _allow_surprise(covariance: Array, rows: Rows, silhouette: Silhouette) -> tu
 
 def _contour_rows(mean: Array, covariance: Array, cells: Cells) -> Rows:
     contour, real = cells.contour
-    rows, per_metre = vehicle_outline.radial_rows(mean, contour)
+    rows, per_metre = radial_rows(mean, contour)
     # Taken at the noisy point, the slope by size would grow with the residual, and so inflate the outline.
     normal = unrotate(rows.jacobian[..., POSITION], direction(mean[:, None, YAW]))
     rows.jacobian[..., SIZE] -= normal**2 * (rows.residual / per_metre**2)[..., None] / mean[:, None, SIZE]

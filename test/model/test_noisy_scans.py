@@ -9,8 +9,8 @@ from planar_scans import box, cells_of, returns, sensor_at
 from pmb_tracking.arrays import direction, norm, wrap
 from pmb_tracking.evaluation.paper.scenario import RAY_SPACING, Sensor
 from pmb_tracking.filter.estimate import extract_tracks
-from pmb_tracking.model.blurred import is_blurred
-from pmb_tracking.model.silhouette import DEPTH, MIDDLE, WIDTH, Silhouette
+from pmb_tracking.model.vehicle.silhouette import DEPTH, MIDDLE, WIDTH, Silhouette
+from pmb_tracking.model.vehicle.silhouette_update import is_noisy
 from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.tracker import Tracker
 
@@ -22,11 +22,11 @@ def rows_at_the_truth(observation, x, y, yaw):
     return Silhouette.of(cells_of(observation)).rows(mean, np.zeros((1, 12, 12)))
 
 
-@pytest.mark.parametrize(("noise", "blurred"), [(0.03, False), (0.07 / 0.7, False), (0.11, True)])
-def test_only_noisy_planar_scans_are_blurred(noise, blurred):
+@pytest.mark.parametrize(("noise", "noisy"), [(0.03, False), (0.07 / 0.7, False), (0.11, True)])
+def test_only_noisy_planar_scans_are_measured_by_their_silhouette(noise, noisy):
     observation = replace(sensor_at(0, 0).observe(0, np.zeros((0, 2))), noise=noise)
-    assert is_blurred(observation) == blurred
-    assert not is_blurred(replace(observation, ray_spacing=0.0))
+    assert is_noisy(observation) == noisy
+    assert not is_noisy(replace(observation, ray_spacing=0.0))
 
 
 @pytest.mark.parametrize("pose", [(60, 10, 0.9), (60, 0, 0.05), (8, 3, 0.0), (3, 5, 2.0)])

@@ -1,12 +1,14 @@
 """The vehicle model's measurement for real lidars, whose noise is small beside a vehicle.
 
-The ends place and size the outline, the contour turns and shapes it, and wheels tie it to its velocity.
+The sides of a fitted box place and size the outline, the contour turns and shapes it, and wheels tie it to its
+velocity.
 """
 
 import numpy as np
 
+from pmb_tracking import sizes
 from pmb_tracking.arrays import Array, clip, direction, norm, rotate, unrotate
-from pmb_tracking.model import ends, proportions, size_classes
+from pmb_tracking.model.box_fit import EDGE_ERROR_PER_METRE, SeenBox
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.kalman import Rows, kalman_update
 from pmb_tracking.model.motion import (
@@ -22,8 +24,9 @@ from pmb_tracking.model.motion import (
     speed_in_deviations,
     wheel_rows,
 )
-from pmb_tracking.model.seen_box import EDGE_ERROR_PER_METRE, SeenBox
-from pmb_tracking.model.vehicle_outline import SHAPE, SHAPE_PRIOR, SIZE, radial_rows
+from pmb_tracking.model.vehicle import box_sides, proportions
+from pmb_tracking.model.vehicle.outline import SHAPE, SHAPE_PRIOR, SIZE, radial_rows
+from pmb_tracking.model.vehicle.size_classes import class_likelihood
 
 BIRTH_YAW_RATE = 0.2  # rad/s (1 sd)
 HALF_SIZE_RANGE = np.array([[0.15, 0.15], [13.0, 1.6]])  # m, from a child to a road train
@@ -34,7 +37,7 @@ MAX_SIDESLIP = 1.0  # m/s: an outline that moves sideways faster, and more than 
 
 def birth(cells: Cells, boxes: SeenBox) -> tuple[Array, Array]:
     """New states at rest, each of the class and the quarter turn that fit its cell best."""
-    return _first_outline(cells, boxes, size_classes.class_likelihood(boxes, cells.line_of_sight))
+    return _first_outline(cells, boxes, class_likelihood(boxes, cells.line_of_sight))
 
 
 def update(
@@ -47,14 +50,14 @@ def update(
     crosswise = steered & (sideways > np.maximum(forwards, MAX_SIDESLIP))
     mistaken = np.flatnonzero(crosswise | proportions.of_another_class(mean, covariance, boxes))
 
-    sides = ends.end_rows(mean, boxes)
-    heading = ends.heading_row(mean, covariance, boxes)
-    covariance = ends.allow_growth(mean, covariance, boxes, sides)
-    sides = ends.weigh_ends(covariance, cells, boxes, sides)
-    covariance = ends.allow_jump(covariance, sides)
+    sides = box_sides.side_rows(mean, boxes)
+    heading = box_sides.heading_row(mean, covariance, boxes)
+    covariance = box_sides.allow_growth(mean, covariance, boxes, sides)
+    sides = box_sides.weigh_sides(covariance, cells, boxes, sides)
+    covariance = box_sides.allow_jump(covariance, sides)
     rows = [
         sides,
-        ends.centre_rows(mean, cells, boxes),
+        box_sides.centre_rows(mean, cells, boxes),
         heading,
         _contour_rows(mean, cells, boxes),
         wheel_rows(mean, steered & ~crosswise),
@@ -82,7 +85,7 @@ def _first_outline(cells: Cells, boxes: SeenBox, likelihood: Array) -> tuple[Arr
     boxes = boxes.turned(quarter == 1)
     mean, deviation = np.zeros((2, len(cells), SHAPE.stop))
     mean[:, YAW], deviation[:, YAW] = boxes.yaw, (boxes.yaw_information + BIRTH_YAW**-2) ** -0.5
-    mean[:, SIZE], deviation[:, SIZE] = size_classes.SIZE[kind] / 2, size_classes.SIZE_ERROR[kind] / 2
+    mean[:, SIZE], deviation[:, SIZE] = sizes.SIZE[kind] / 2, sizes.SIZE_ERROR[kind] / 2
     deviation[:, POSITION], deviation[:, VELOCITY], deviation[:, YAW_RATE] = (
         BIRTH_PLACE,
         BIRTH_SPEED,
@@ -91,12 +94,12 @@ def _first_outline(cells: Cells, boxes: SeenBox, likelihood: Array) -> tuple[Arr
     covariance = deviation[:, None] ** 2 * np.eye(SHAPE.stop)
     covariance[:, SHAPE, SHAPE] = SHAPE_PRIOR
     # What is hidden lies behind the ends that were seen.
-    measured = ends.is_measured(cells, boxes)
+    measured = box_sides.is_measured(cells, boxes)
     shift = (measured[..., 0] * 1.0 - measured[..., 1]) * np.maximum(mean[:, SIZE] - boxes.half, 0.0)
     mean[:, POSITION] = boxes.middle + rotate(shift, direction(boxes.yaw))
-    sides = ends.end_rows(mean, boxes)
-    covariance = ends.allow_growth(mean, covariance, boxes, sides)
-    rows = [ends.weigh_ends(covariance, cells, boxes, sides), ends.centre_rows(mean, cells, boxes)]
+    sides = box_sides.side_rows(mean, boxes)
+    covariance = box_sides.allow_growth(mean, covariance, boxes, sides)
+    rows = [box_sides.weigh_sides(covariance, cells, boxes, sides), box_sides.centre_rows(mean, cells, boxes)]
     return bounded(*kalman_update(mean, covariance, rows))
 
 
@@ -106,7 +109,7 @@ def _start_over(
     """New outlines for targets whose first proved wrong. They keep their velocity, and lie along it."""
     along = np.abs(unrotate(mean[:, VELOCITY], direction(boxes.yaw)))
     allowed = ~sure[:, None] | (along == along.max(axis=1, keepdims=True))
-    likelihood = (size_classes.class_likelihood(boxes, cells.line_of_sight) + 1e-300) * allowed[:, None]
+    likelihood = (class_likelihood(boxes, cells.line_of_sight) + 1e-300) * allowed[:, None]
     new_mean, new_covariance = _first_outline(cells, boxes, likelihood)
     new_mean[:, VELOCITY] = mean[:, VELOCITY]
     new_covariance[:, VELOCITY, VELOCITY] = covariance[:, VELOCITY, VELOCITY] + np.eye(2)

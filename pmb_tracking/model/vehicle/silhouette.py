@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pmb_tracking.arrays import Array, direction, norm, rotate, unrotate
+from pmb_tracking.model.box_fit import BODYWORK
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.kalman import Rows
 from pmb_tracking.model.motion import POSITION, YAW
-from pmb_tracking.model.seen_box import BODYWORK
-from pmb_tracking.model.vehicle_outline import SIZE
+from pmb_tracking.model.vehicle.outline import SIZE
 
 MIDDLE, WIDTH, DEPTH = range(3)  # the rows
 EDGE_VARIANCE = 1 / 6  # ray spacings squared: twice that of rounding, as an edge stays long between two rays

@@ -1,0 +1,1 @@
+"""The paper's model: constant velocity, and a free star-convex outline."""

@@ -1,0 +1,1 @@
+"""The default model: a wheeled box with a Gaussian-process outline."""

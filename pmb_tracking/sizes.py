@@ -1,0 +1,45 @@
+"""The sizes that road users come in, for the front end, the vehicle model and the road alike."""
+
+import numpy as np
+
+from pmb_tracking.arrays import Array
+
+# Share of births; then mean length, width and height in metres; then their standard deviations.
+_CLASSES = np.array(
+    [
+        [0.10, 0.6, 0.6, 1.7, 0.15, 0.15, 0.25],  # a person
+        [0.10, 1.8, 0.7, 1.6, 0.25, 0.15, 0.30],  # a two-wheeler
+        [0.65, 4.4, 1.82, 1.5, 0.45, 0.12, 0.25],  # a car
+        [0.08, 5.4, 2.0, 2.3, 0.80, 0.15, 0.35],  # a van
+        [0.07, 10.0, 2.5, 3.3, 2.80, 0.15, 0.45],  # a bus or a truck
+    ]
+)
+SHARE, SIZE, SIZE_ERROR = _CLASSES[:, 0], _CLASSES[:, 1:3], _CLASSES[:, 4:6]
+HEIGHT, HEIGHT_ERROR = _CLASSES[:, 3], _CLASSES[:, 6]
+
+BODY_HEIGHT = 2.3  # m: a point with nothing below this is overhead: a bus's roof, or a crown or a sign
+TALLEST_VEHICLE = 4.4  # m
+TALLEST_VAN = 2.9  # m
+FOUR_WHEELS = 0.65  # m of half width: what is narrower is on foot or on two wheels
+TRUCK_WIDTH = 2.25  # m: anything wider is a bus or a truck
+TRAILER_GAP = 3.0  # m of open space between the wheels and guards of a trailer
+LONGEST = 26.0  # m
+SMALL_LENGTH, LONG_LENGTH = 2.8, 6.5  # m: the bounds of the reported class "car"
+USUAL_HEIGHT = {"small": 1.7, "car": 1.5, "long": 3.2}  # m, for what only planar scanners have seen
+
+
+def class_name(length: float) -> str:
+    """The coarse class that is reported for a length in metres."""
+    return "small" if length < SMALL_LENGTH else "car" if length < LONG_LENGTH else "long"
+
+
+def is_low(height: Array) -> Array:
+    """Whether each height in metres is known, and no more than a car's."""
+    return (height > 0) & (height < 2.0)
+
+
+def longest(width: Array, height: Array) -> Array:
+    """The greatest length in metres of a road user of each width and height, which is 0 if unknown."""
+    like_a_car = (width < 2.2) & is_low(height)
+    like_a_van = (width < TRUCK_WIDTH) & (height < 2.8)
+    return np.where(like_a_car, 6.0, np.where(like_a_van, 7.5, LONGEST))
