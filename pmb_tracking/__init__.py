@@ -11,8 +11,8 @@ from pmb_tracking.version import __version__
 
 if TYPE_CHECKING:
     from pmb_tracking.errors import InputError
+    from pmb_tracking.extraction import extract_tracks
     from pmb_tracking.filter.density import PMB, Components
-    from pmb_tracking.filter.estimate import extract_tracks
     from pmb_tracking.fusion.fuser import Fuser
     from pmb_tracking.io.bags.scans import read_scans
     from pmb_tracking.io.tracks.jsonl import read_tracks, write_tracks
@@ -58,7 +58,7 @@ __all__ = [
 _HOMES = {
     "errors": ["InputError"],
     "filter.density": ["PMB", "Components"],
-    "filter.estimate": ["extract_tracks"],
+    "extraction": ["extract_tracks"],
     "fusion.fuser": ["Fuser"],
     "io.bags.scans": ["read_scans"],
     "io.tracks.jsonl": ["read_tracks", "write_tracks"],

@@ -33,6 +33,10 @@ class FieldOfView:
         distance = np.hypot(offset[..., 0], offset[..., 1])
         return (self.near[sector] <= distance) & (distance < self.far[sector])
 
+    def area(self) -> float:
+        """Square metres in view."""
+        return float(np.pi * np.maximum(self.far**2 - self.near**2, 0.0).mean())
+
     def boundary(self) -> Array:
         """(n, 2) world points along the far edge of the view, one in the middle of each sector."""
         angle = (np.arange(len(self.far)) + 0.5) * 2 * np.pi / len(self.far)

@@ -51,10 +51,10 @@ class Points:
     crossed: Array
 
     @classmethod
-    def planar(cls, xy: Array) -> "Points":
-        """Bare points, with no height and no history."""
+    def planar(cls, xy: Array, z: float) -> "Points":
+        """Bare points in the plane at a world z, with no height and no history."""
         none, ones = np.zeros(len(xy)), np.ones(len(xy))
-        return cls(xy, none, none, none, ones, none, none, np.zeros_like(xy), none, none > 0)
+        return cls(xy, z * ones, none, none, ones, none, none, np.zeros_like(xy), none, none > 0)
 
     @property
     def still(self) -> Array:
@@ -83,7 +83,6 @@ class Observation:
         cluster: For each point, the number of its cluster. It counts up from 0.
         noise: Error of one return, in metres (1 sd).
         ray_spacing: Angle between neighbouring rays of a planar scanner, in radians; 0 for a 3-D lidar.
-        among_structure: Whether walls and plants may be among the points. If not, every cluster is a target.
         on_rays: Whether the noise lies along the rays, as a real lidar's does. If not, it is isotropic.
     """
 
@@ -93,7 +92,6 @@ class Observation:
     cluster: Array
     noise: float
     ray_spacing: float
-    among_structure: bool = True
     on_rays: bool = True
 
     @property

@@ -7,8 +7,8 @@ from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
 from pmb_tracking.errors import InputError
+from pmb_tracking.extraction import extract_tracks
 from pmb_tracking.filter.density import PMB
-from pmb_tracking.filter.estimate import extract_tracks
 from pmb_tracking.fusion.fuser import CLOCK_JUMP, Fuser
 from pmb_tracking.rate_limit import RateLimit
 from pmb_tracking.scan import Scan
@@ -20,7 +20,15 @@ MODES = ("fused", "independent", "centralized")
 SIMULTANEOUS = 0.002  # s; scans of different lidars this close together share one output
 
 _OF_THE_SCANS = ("topic", "world_frame", "sensor_pose", "mount_frame", "deskew")
-_NOT_OF_THE_FILTER = (*_OF_THE_SCANS, "feedback", "publish_rate")
+_OF_THE_FRONT_END = (
+    "min_range",
+    "max_range",
+    "point_noise",
+    "noise_on_rays",
+    "cluster_distance",
+    "cluster_points",
+)
+_NOT_OF_THE_FILTER = (*_OF_THE_SCANS, *_OF_THE_FRONT_END, "feedback", "publish_rate")
 _log = logging.getLogger(__name__)
 
 
@@ -117,6 +125,7 @@ class _System:
             self._trackers[sensor] = Tracker(sensor, settings)
         else:
             self._trackers[sensor] = self._trackers.get(first) or Tracker("centralized", settings)
+            self._trackers[sensor].add_lidar(sensor, settings)
         self._publishing[sensor] = RateLimit(settings.publish_rate)
         return self._trackers[sensor]
 
@@ -149,7 +158,7 @@ def _check_agreement(mode: str, rig: Rig, first: str, other: str) -> None:
     """Refuse trackers whose states cannot be joined, and warn of settings that one filter cannot honour."""
     ours, theirs = asdict(rig.tracker(first)), asdict(rig.tracker(other))
     for name in (name for name in ours if ours[name] != theirs[name]):
-        if name in ("model", "scale"):
+        if name in ("model", "scale", "scene"):
             raise InputError(
                 f"{name} is {ours[name]} for {first} but {theirs[name]} for {other}; set it under /**"
             )

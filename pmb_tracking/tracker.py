@@ -8,16 +8,16 @@ from pmb_tracking.arrays import Array, norm
 from pmb_tracking.errors import InputError
 from pmb_tracking.field_of_view import FieldOfView
 from pmb_tracking.filter.density import PMB, Components
-from pmb_tracking.filter.pairing import BIRTH_DENSITY
 from pmb_tracking.filter.pmb_filter import PmbFilter
 from pmb_tracking.filter.prediction import predict
 from pmb_tracking.fusion.feedback import feed_back
 from pmb_tracking.lidar.front_end import FrontEnd
+from pmb_tracking.lidar.plain_front_end import PlainFrontEnd
 from pmb_tracking.limits import MAX_SENSORS
 from pmb_tracking.model.motion import POSITION
-from pmb_tracking.model.registry import model_named
 from pmb_tracking.observation import Observation
 from pmb_tracking.scan import Scan
+from pmb_tracking.scenes import scene_model
 from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.sizes import LONGEST
 
@@ -35,24 +35,28 @@ class Tracker:
     def __init__(self, name: str, settings: TrackerSettings | None = None) -> None:
         self.name = name
         self.settings = settings or TrackerSettings()
-        self._model = model_named(self.settings.model, self.settings)
+        self._scene = scene_model(self.settings.model, self.settings)
+        self._model = self._scene.model
+        self._scene.birth_intensity()  # a model that has no Gaussian birth is refused now
         self.reset()
 
     def reset(self) -> None:
         """Forget every scan and track, as when a bag starts over."""
-        self._filter = PmbFilter(self.name, self._model)
-        self._front_ends: dict[str, FrontEnd] = {}
+        self._filter = PmbFilter(self.name, self._scene)
+        self._front_ends: dict[str, FrontEnd | PlainFrontEnd] = {}
         self._views: dict[str, FieldOfView] = {}
         self._feedback: PMB | None = None
+
+    def add_lidar(self, sensor: str, settings: TrackerSettings) -> None:
+        """Prepare one lidar's scans by settings of its own, such as its noise, until the next `reset`."""
+        if len(self._front_ends) >= MAX_SENSORS:
+            raise InputError(f"{sensor}: the tracker already has {MAX_SENSORS} lidars, which is the limit")
+        self._front_ends[sensor] = (FrontEnd if self.settings.scene == "road" else PlainFrontEnd)(settings)
 
     def process(self, scan: Scan) -> PMB:
         """The posterior after the next scan."""
         if scan.sensor not in self._front_ends:
-            if len(self._front_ends) >= MAX_SENSORS:
-                raise InputError(
-                    f"{scan.sensor}: the tracker already has {MAX_SENSORS} lidars, which is the limit"
-                )
-            self._front_ends[scan.sensor] = FrontEnd(self.settings)
+            self.add_lidar(scan.sensor, self.settings)
         return self.process_observation(self._front_ends[scan.sensor].observe(scan), scan.frame_id)
 
     def process_observation(self, observation: Observation, frame_id: str = "map") -> PMB:
@@ -69,7 +73,7 @@ class Tracker:
             scale=scale,
             bernoullis=self._for_others(self._filter.bernoullis),
             poisson=self._for_others(self._filter.poisson),
-            undetected_density=BIRTH_DENSITY / scale**2,
+            undetected_density=self._scene.undetected_density(observation.view) / scale**2,
             views=tuple(view.scaled(scale) for view in self._views.values()),
         )
 
@@ -90,7 +94,7 @@ class Tracker:
         if not others or abs(next_stamp - fused.stamp) > MAX_FEEDBACK_AGE:
             return
         targets = fused.bernoullis.scaled(1 / fused.scale, self._model.is_length)
-        targets = self._with_pose_error(predict(self._model, targets, fused.stamp, stamp))
+        targets = self._with_pose_error(predict(self._scene, targets, fused.stamp, stamp))
         exact_pose = self.settings.position_uncertainty == self.settings.yaw_uncertainty == 0
         is_current = exact_pose and any(
             view.stamp >= stamp for view in fused.views if view.sensor in self._views
@@ -101,7 +105,8 @@ class Tracker:
         )
 
     def _for_others(self, components: Components) -> Components:
-        own = self._with_pose_error(components[(components.local_id != 0) & ~self._carries_lidar(components)])
+        adopted = (components.local_id == 0) & (components.id != 0)
+        own = self._with_pose_error(components[~adopted & ~self._carries_lidar(components)])
         return own.scaled(self.settings.scale, self._model.is_length)
 
     def _carries_lidar(self, components: Components) -> Array:

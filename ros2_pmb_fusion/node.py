@@ -7,7 +7,7 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from ros2_pmb.msg import Posterior
 
 from pmb_tracking.errors import InputError
-from pmb_tracking.filter.estimate import extract_tracks
+from pmb_tracking.extraction import extract_tracks
 from pmb_tracking.fusion.fuser import Fuser
 from pmb_tracking.io.messages import read_posterior
 from pmb_tracking.limits import MAX_SENSORS

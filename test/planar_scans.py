@@ -1,14 +1,20 @@
 """Planar scans of boxes for the tests of the mathematics, with shapely to cast the rays."""
 
+from dataclasses import replace
+
 import numpy as np
 from hypothesis import settings
 from shapely.geometry import LineString, Point, Polygon
 
 from pmb_tracking.arrays import direction, rotate
+from pmb_tracking.evaluation.paper.rigs import rig_of
 from pmb_tracking.evaluation.paper.scenario import RAY_SPACING, Sensor
+from pmb_tracking.lidar.plain_front_end import PlainFrontEnd
 from pmb_tracking.model.cells import Cells
+from pmb_tracking.settings import TrackerSettings
 
 MODELS = ("paper", "vehicle")
+USUAL = ("acceleration_noise", "turn_noise", "position_uncertainty", "yaw_uncertainty")
 
 
 def seeded(examples):
@@ -21,9 +27,21 @@ def box(x, y, yaw, length=4.5, width=1.8):
     return (x, y) + rotate(corners, direction(yaw))
 
 
+class Scanner(Sensor):
+    """One of the paper's, with the settings that go with it."""
+
+    def settings(self, model="vehicle", **changes):
+        """As in the experiments, but for the default motion and a lidar's usual error of pose."""
+        usual = {name: getattr(TrackerSettings, name) for name in USUAL}
+        return replace(rig_of(model, [self]).tracker(self.name), **{**usual, **changes})
+
+    def observe(self, step, xy):
+        return PlainFrontEnd(self.settings()).observe(self.scan(step, xy))
+
+
 def sensor_at(x, y, noise=0.03, name="lidar"):
     """A scanner that looks all around."""
-    return Sensor(name, (x, y), 0.0, 2 * np.pi, noise**2)
+    return Scanner(name, (x, y), 0.0, 2 * np.pi, noise**2)
 
 
 def returns(place, corners, spacing=RAY_SPACING):

@@ -1,6 +1,7 @@
 """Imports run one way, and the library needs no ROS. docs/architecture.md draws the same layers."""
 
 import ast
+import re
 import subprocess
 import sys
 from collections import defaultdict
@@ -20,6 +21,8 @@ LAYERS = [
     {"observation", "settings"},
     {"ingest", "lidar", "model"},
     {"filter"},
+    {"traffic"},
+    {"extraction", "scenes"},
     {"fusion"},
     {"tracker"},
     {"io", "offline"},
@@ -71,6 +74,32 @@ def test_imports_only_go_down():
         and LAYER_OF[part_of(other)] >= LAYER_OF[part_of(module)]
     ]
     assert upwards == []
+
+
+@pytest.mark.parametrize(
+    ("inside", "unknown"),
+    [
+        ("filter.", ["ingest", "lidar", "model.paper", "model.registry", "model.vehicle", "scan", "sizes"]),
+        ("traffic.", ["ingest", "lidar", "model.paper", "model.registry", "model.vehicle"]),
+        ("fusion.", ["ingest", "lidar", "model.paper", "model.vehicle", "sizes", "traffic"]),
+        ("model.paper", ["model.vehicle"]),
+        ("model.vehicle", ["model.paper"]),
+        ("io.bags", ["io.tracks", "filter"]),
+        ("io.messages", ["io.bags", "io.tracks"]),
+    ],
+)
+def test_a_part_does_not_know_what_is_none_of_its_business(inside, unknown):
+    walled = {name: others for name, others in imports().items() if name.startswith(f"pmb_tracking.{inside}")}
+    outside = tuple(f"pmb_tracking.{part}." for part in unknown)
+    assert walled
+    assert [
+        (name, to) for name, others in walled.items() for to in others if f"{to}.".startswith(outside)
+    ] == []
+
+
+def test_the_filter_never_speaks_of_the_road():
+    text = "".join(path.read_text("utf-8") for path in ROOT.glob("pmb_tracking/filter/*.py"))
+    assert re.findall(r"\b(?:street|road|parked|hedge|wall)s?\b", text, re.IGNORECASE) == []
 
 
 def test_no_modules_import_each_other_in_a_circle():

@@ -1,1 +1,1 @@
-"""Many targets: the PMB density, its prediction, association and update."""
+"""The PMB filter alone. What it must know of the world, it asks a scene model."""

@@ -6,8 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.arrays import Array, least_in_group, run_starts
 from pmb_tracking.field_of_view import FieldOfView
+
+CERTAIN = 0.9999  # an existence below 1, which misses and fusion can still lower
+STALE = 0.35  # s: a target undetected for this much longer than its rival has lost its place
 
 
 @dataclass(eq=False)
@@ -19,13 +22,14 @@ class Components:
         mean: (n, d) x, y, yaw, vx, vy and yaw rate in the world frame (SI), then the model's outline.
         covariance: (n, d, d) of that state.
         rate_shape, rate_inverse_scale: The gamma density of the number of contour points in a scan.
-        id: The identity shared across sensors, from 1 to 2**31 - 1.
+        id: The identity shared across sensors, from 1 to 2**31 - 1. A Poisson component with an id is one
+            lost target; with 0, it stands for any number of targets that nobody has detected.
         local_id: The identity that the sensor itself gave, or 0 if it has never detected the target.
         confirmed: Stamp at which `id` was first reported, in seconds; infinite until then.
         last_seen: Stamp of the latest detection, in seconds.
-        visibility: Probability that the latest scan could detect the target.
+        visibility: The detection probability in the latest scan; 1 if that scan detected the target.
         moving: Log-odds that the target moves now.
-        road_user: Log-odds that it is a vehicle or a person, and not a part of the street.
+        road_user: Log-odds that it is a vehicle or a person, and not scenery.
         travel: Recent distance covered along `yaw`, in metres. It tells the front from the back.
         ground: World z of the ground under it, in metres.
         height: Its height above that ground, in metres; 0 if only planar scanners have seen it.
@@ -97,6 +101,21 @@ class Components:
             height=self.height * factor,
         )
 
+    def collapsed(self, group: Array) -> "Components":
+        """One component for each run of equal `group`, with the weight and the moments of that mixture.
+
+        The other fields are those of its heaviest member.
+        """
+        starts, group = run_starts(group), np.unique(group, return_inverse=True)[1]
+        merged = self[least_in_group(group, -self.weight)]
+        merged.weight = np.add.reduceat(self.weight, starts)
+        share = (self.weight / merged.weight[group])[:, None]
+        merged.mean += np.add.reduceat(share * (self.mean - merged.mean[group]), starts)
+        offset = self.mean - merged.mean[group]
+        spread = self.covariance + offset[:, :, None] * offset[:, None]
+        merged.covariance = np.add.reduceat(share[..., None] * spread, starts)
+        return merged
+
 
 _FIELDS = tuple(field.name for field in fields(Components))
 _TYPES = {"id": np.int64, "local_id": np.int64}
@@ -111,7 +130,7 @@ class PMB:
         frame_id: Name of the world frame.
         source: Name of the tracker, or "fused".
         model: Name of the target model, which gives the states their meaning.
-        scale: Size of the tracked world against a real street's; see the setting of that name.
+        scale: Size of the tracked world against real traffic; see the setting of that name.
         bernoullis: The targets that have been detected.
         poisson: The Gaussian part of the intensity of undetected targets.
         undetected_density: Its uniform part inside the views, in targets per square metre.

@@ -1,64 +1,18 @@
-"""From a posterior to the tracks that users read."""
+"""Which targets of a posterior are reported."""
 
-import numpy as np
 from scipy.special import expit
 
-from pmb_tracking.arrays import Array, direction, norm, rotate, wrap
-from pmb_tracking.filter.density import PMB, Components
-from pmb_tracking.filter.street import is_moving
-from pmb_tracking.model.motion import KINEMATIC, POSITION, VELOCITY, YAW
-from pmb_tracking.model.registry import model_named
-from pmb_tracking.sizes import USUAL_HEIGHT, class_name
-from pmb_tracking.track import Track, TrackList
+from pmb_tracking.arrays import Array
+from pmb_tracking.filter.density import Components
 
-REPORTED_EXISTENCE = 0.5
-KNOWN_HEADING = 1.0  # m that a target must have travelled for its front to be known
+REPORTED_EXISTENCE = 0.5  # where a miss and a false track cost the same
 
 
 def existence(targets: Components) -> Array:
-    """The probability that each target is there and is a road user."""
+    """The probability that each target is there and is of interest."""
     return targets.weight * expit(targets.road_user)
 
 
-def extract_tracks(pmb: PMB) -> TrackList:
-    """The targets of a local or a fused posterior that more likely exist than not, in order of id."""
-    model = model_named(pmb.model)
-    reported = np.flatnonzero(existence(pmb.bernoullis) > REPORTED_EXISTENCE)
-    targets = pmb.bernoullis[reported[np.argsort(pmb.bernoullis.id[reported])]]
-    street_size = targets.scaled(1 / pmb.scale, model.is_length)
-    moving = is_moving(street_size)
-    outline = model.outline(street_size.mean) * pmb.scale
-    polygons = targets.mean[:, None, POSITION] + rotate(outline, direction(targets.mean[:, None, YAW]))
-    size = outline.max(axis=1) - outline.min(axis=1)
-    state = targets.mean[:, :KINEMATIC].copy()
-    state[~moving, VELOCITY.start :] = 0.0
-    state[:, YAW] = wrap(state[:, YAW])
-    heading_known = (street_size.travel > KNOWN_HEADING) | (
-        norm(street_size.mean[:, VELOCITY]) * moving > 3.0
-    )
-    tracks = []
-    rows = zip(targets.id.tolist(), existence(targets).tolist(), state.tolist(), size.tolist())
-    for i, (identity, probability, (x, y, yaw, vx, vy, yaw_rate), (length, width)) in enumerate(rows):
-        size_class = class_name(length / pmb.scale)
-        tracks.append(
-            Track(
-                id=identity,
-                existence=probability,
-                x=x,
-                y=y,
-                z=float(targets.ground[i]),
-                yaw=yaw,
-                vx=vx,
-                vy=vy,
-                yaw_rate=yaw_rate,
-                length=length,
-                width=width,
-                height=float(targets.height[i]) or USUAL_HEIGHT[size_class] * pmb.scale,
-                size_class=size_class,
-                stationary=not moving[i],
-                heading_known=bool(heading_known[i]),
-                polygon=polygons[i],
-                covariance=targets.covariance[i, :KINEMATIC, :KINEMATIC],
-            )
-        )
-    return TrackList(pmb.stamp, pmb.frame_id, pmb.source, tracks)
+def is_reported(targets: Components) -> Array:
+    """Whether each target more likely exists than not."""
+    return existence(targets) > REPORTED_EXISTENCE

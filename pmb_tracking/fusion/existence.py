@@ -7,7 +7,7 @@ in a state of many dimensions C is so small that it would erase every target who
 import numpy as np
 
 from pmb_tracking.arrays import Array, run_starts
-from pmb_tracking.filter.association import CERTAIN
+from pmb_tracking.filter.density import CERTAIN
 from pmb_tracking.fusion.kla import fuse_existence, fuse_masses
 from pmb_tracking.fusion.merge import BLIND_WEIGHT, share_weights
 

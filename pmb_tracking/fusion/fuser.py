@@ -9,6 +9,7 @@ from pmb_tracking.fusion.identities import IdentityMemory
 from pmb_tracking.fusion.posteriors import fuse_posteriors
 from pmb_tracking.limits import MAX_SENSORS
 from pmb_tracking.model.registry import model_named
+from pmb_tracking.scenes import scene_model
 from pmb_tracking.settings import FusionSettings
 
 CLOCK_JUMP = 5.0  # s: a posterior this far from the others' time is on another clock, or time has jumped
@@ -74,8 +75,8 @@ class Fuser:
             raise InputError("there is nothing to fuse: add a posterior first")
         # Sorting makes the result the same in whatever order the posteriors came.
         posteriors = [self._newest[source] for source in sorted(self._newest)]
-        model = model_named(posteriors[0].model, self.settings)
-        fusion = fuse_posteriors(model, posteriors, self._identities)
+        scene = scene_model(posteriors[0].model, self.settings)
+        fusion = fuse_posteriors(scene, posteriors, self._identities)
         previous, self._offsets = self._offsets, {}
         for pmb, offsets in zip(posteriors, fusion.offsets):
             mean = previous.get(pmb.source, np.zeros(2))

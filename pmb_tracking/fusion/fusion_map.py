@@ -6,8 +6,8 @@ import numpy as np
 
 from pmb_tracking.arrays import Array, norm, rotate
 from pmb_tracking.filter.association import best_assignment
-from pmb_tracking.filter.density import Components
-from pmb_tracking.filter.duplicates import STALE, close_pairs
+from pmb_tracking.filter.density import STALE, Components
+from pmb_tracking.filter.gating import close_pairs
 from pmb_tracking.model.interface import TargetModel
 from pmb_tracking.model.motion import POSITION, VELOCITY, squared_distance
 

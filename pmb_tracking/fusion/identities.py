@@ -8,8 +8,7 @@ outlive a fusion node. With no feedback, `IdentityMemory` alone carries it from 
 import numpy as np
 
 from pmb_tracking.arrays import Array
-from pmb_tracking.filter.density import Components
-from pmb_tracking.filter.duplicates import STALE
+from pmb_tracking.filter.density import STALE, Components
 from pmb_tracking.filter.identity import new_identity
 
 MEMORY = 10.0  # s for which a vanished local track's fused id is remembered

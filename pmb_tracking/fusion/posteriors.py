@@ -7,15 +7,14 @@ import numpy as np
 
 from pmb_tracking.arrays import Array
 from pmb_tracking.filter.density import PMB, Components
-from pmb_tracking.filter.duplicates import resolve_duplicates
-from pmb_tracking.filter.pmb_filter import PRUNE_BELOW, RECYCLE_BELOW
 from pmb_tracking.filter.prediction import predict
+from pmb_tracking.filter.recycling import PRUNE_BELOW, RECYCLE_BELOW
+from pmb_tracking.filter.scene_model import SceneModel
 from pmb_tracking.fusion.existence import fuse_weights
 from pmb_tracking.fusion.fusion_map import group_across_sensors
 from pmb_tracking.fusion.identities import IdentityMemory, make_unique
 from pmb_tracking.fusion.merge import merge_states
 from pmb_tracking.limits import MAX_TRACKS
-from pmb_tracking.model.interface import TargetModel
 from pmb_tracking.model.motion import POSITION
 
 OVERLOOKED_AREA = 1000.0  # square metres of a sensor's undetected intensity that fuse with a target it lacks
@@ -30,13 +29,16 @@ class Fusion:
     offsets: list[Array]
 
 
-def fuse_posteriors(model: TargetModel, posteriors: Sequence[PMB], identities: IdentityMemory) -> Fusion:
+def fuse_posteriors(scene: SceneModel, posteriors: Sequence[PMB], identities: IdentityMemory) -> Fusion:
     """Fuse posteriors of one frame, model and scale, at the newest of their stamps."""
-    stamp, scale = max(pmb.stamp for pmb in posteriors), posteriors[0].scale
+    model, stamp, scale = scene.model, max(pmb.stamp for pmb in posteriors), posteriors[0].scale
     parts = [
         predict(
-            model,
-            Components.join([pmb.bernoullis, pmb.poisson]).scaled(1 / scale, model.is_length),
+            scene,
+            # A Gaussian of targets that nobody has detected is no one target, and so matches none.
+            Components.join([pmb.bernoullis, pmb.poisson[pmb.poisson.id != 0]]).scaled(
+                1 / scale, model.is_length
+            ),
             pmb.stamp,
             stamp,
         )
@@ -66,7 +68,7 @@ def fuse_posteriors(model: TargetModel, posteriors: Sequence[PMB], identities: I
     fused.weight, all_poisson = fuse_weights(
         members.weight, is_poisson, claim, group, looks.sum(axis=0), density * scale**2 * OVERLOOKED_AREA
     )
-    kept = resolve_duplicates(model, fused) & (fused.weight > PRUNE_BELOW)
+    kept = scene.merge(fused) & (fused.weight > PRUNE_BELOW)
     kept[np.argsort(-fused.weight, kind="stable")[MAX_TRACKS:]] = False
     make_unique(fused, stamp, kept)
     identities.note(members.local_id[kept[group]], fused, group[kept[group]], stamp)

@@ -11,7 +11,7 @@ DENSE_RANGE = 40.0  # m: beyond this, returns along one vehicle lie farther apar
 _LAYERS_APART = 1e4  # m: more than any shrunken scan spans
 
 
-def dbscan(xy: Array, radius: float, min_points: int = 1) -> Array:
+def dbscan(xy: Array, radius: float, min_points: float = 1) -> Array:
     """The cluster of each point, counted from 0; -1 for noise.
 
     A core point has `min_points` points within `radius`, itself included.

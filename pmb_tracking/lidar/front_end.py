@@ -9,7 +9,7 @@ from pmb_tracking.lidar.clustering import cluster_columns
 from pmb_tracking.lidar.columns import CEILING, COLUMN_WIDTH, MAX_REACH, PLANAR_COLUMN_WIDTH, gather_columns
 from pmb_tracking.lidar.ego_filter import EgoFilter
 from pmb_tracking.lidar.ground import find_ground
-from pmb_tracking.lidar.levelled import azimuth_of, level
+from pmb_tracking.lidar.levelled import LevelledScan, azimuth_of, level
 from pmb_tracking.lidar.range_image import RangeImage
 from pmb_tracking.limits import MAX_POINTS
 from pmb_tracking.observation import Observation, Points
@@ -36,23 +36,17 @@ class FrontEnd:
 
     def observe(self, scan: Scan) -> Observation:
         """The observation of the next scan."""
-        if len(scan.points) > MAX_POINTS:
-            raise InputError(
-                f"{scan.sensor}: a scan has {len(scan.points):,} points; the limit is {MAX_POINTS:,}"
-            )
         settings = self._settings
-        fan = scan.fan or _fan_of_flat_cloud(np.asarray(scan.points))
-        max_range = min(settings.max_range, fan.range_max if fan else np.inf, MAX_REACH * settings.scale)
-        levelled = level(scan, settings.scale, settings.min_range, max_range)
+        levelled, fan, reach = levelled_scan(scan, settings)
         frame, x, y = levelled.frame, levelled.x, levelled.y
         if fan:
             ground = None
-            image = RangeImage.of_fan(levelled, fan, max_range / settings.scale)
+            image = RangeImage.of_fan(levelled, fan, reach)
             columns = gather_columns(x, y, np.zeros_like(x), PLANAR_COLUMN_WIDTH)
         else:
             ground, height = find_ground(levelled)
             is_obstacle = height > CLEARANCE + CLEARANCE_PER_METRE * levelled.distance
-            image = RangeImage.of_cloud(levelled, is_obstacle, max_range / settings.scale)
+            image = RangeImage.of_cloud(levelled, is_obstacle, reach)
             rows = np.flatnonzero(is_obstacle & (height < CEILING))
             columns = gather_columns(x.take(rows), y.take(rows), height.take(rows), COLUMN_WIDTH)
 
@@ -79,7 +73,19 @@ class FrontEnd:
             cluster=cluster[order],
             noise=self._noise,
             ray_spacing=abs(fan.angle_increment) if fan else 0.0,
+            on_rays=settings.noise_on_rays,
         )
+
+
+def levelled_scan(scan: Scan, settings: TrackerSettings) -> tuple[LevelledScan, Fan | None, float]:
+    """The returns that are in range, the rays if the scan is planar, and that range in units of `scale`."""
+    if len(scan.points) > MAX_POINTS:
+        raise InputError(
+            f"{scan.sensor}: a scan has {len(scan.points):,} points; the limit is {MAX_POINTS:,}"
+        )
+    fan = scan.fan or _fan_of_flat_cloud(np.asarray(scan.points))
+    max_range = min(settings.max_range, fan.range_max if fan else np.inf, MAX_REACH * settings.scale)
+    return level(scan, settings.scale, settings.min_range, max_range), fan, max_range / settings.scale
 
 
 def _fan_of_flat_cloud(points: Array) -> Fan | None:

@@ -18,6 +18,8 @@ INSET = 0.25  # m: probes keep this far inside the seen sides, clear of rounded 
 PROBES = np.array([0.1, 0.2, 0.35, 0.6, 1.0, 1.6, 2.5])  # m past a side at which open space is looked for
 SHADOW_SHARE = 0.5  # of a box's own shadow that a rounded vehicle surely casts
 FACING = 0.3  # cosine of the angle up to which a side is taken to face the sensor
+NARROW_GAP = 0.5  # m: an end in a gap this narrow counts as measured
+NARROW_GAP_PER_METRE = 0.01  # more with range, as the rays spread
 _STEPS = np.linspace(-1, 1, 21)
 _TURNS = np.pi / 4 * (0.4 * _STEPS + 0.6 * _STEPS * np.abs(_STEPS))  # finest near the expected heading
 _TURN_SHARE = np.gradient(_TURNS)
@@ -93,6 +95,11 @@ def fit_boxes(cells: Cells, yaw: Array, yaw_variance: Array) -> SeenBox:
     boxes = SeenBox(yaw + turn, information, roughness, middle, half, gap, error, bottom, top)
     gap[boxes.upper_part_only, 0] += BONNET
     return boxes
+
+
+def is_measured(cells: Cells, boxes: SeenBox) -> Array:
+    """(m, axis, side) which ends were seen."""
+    return boxes.gap <= (NARROW_GAP + NARROW_GAP_PER_METRE * norm(cells.line_of_sight))[:, None, None]
 
 
 def belt_height(height: Array) -> Array:

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from pmb_tracking.arrays import Array, direction, unrotate, wrap
+from pmb_tracking.errors import InputError
 from pmb_tracking.model.box_fit import SeenBox
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.motion import KINEMATIC, POSITION, YAW, YAW_RATE, constant_velocity, process_noise
@@ -83,6 +84,14 @@ class TargetModel(ABC):
     @abstractmethod
     def turn_around(self, mean: Array, covariance: Array) -> tuple[Array, Array]:
         """The same targets, described with front and back exchanged."""
+
+    def birth_prior(self, place: Array, variance: float, speed: float) -> tuple[Array, Array]:
+        """One state, as (1, d) and (1, d, d), of a target that is born near `place` and has not been seen.
+
+        Args:
+            variance, speed: Of its place along each axis, and the standard deviation of its velocity.
+        """
+        raise InputError(f"the model '{self.name}' has no Gaussian birth; leave birth_place empty")
 
     def lengthen(self, mean: Array, covariance: Array, metres: Array) -> tuple[Array, Array]:
         """The states, told that their targets may reach `metres` farther ahead, or behind if negative."""

@@ -8,6 +8,7 @@ from pmb_tracking.model.kalman import Rows
 POSITION, YAW, VELOCITY, YAW_RATE = slice(0, 2), 2, slice(3, 5), 5
 KINEMATIC = 6  # entries before the outline's
 
+MIN_SPEED = 0.4  # m/s: slower is standing
 BIRTH_PLACE = 10.0  # m (1 sd), so that the first cell alone places a target
 BIRTH_SPEED = 8.0  # m/s (1 sd) along each axis
 BIRTH_YAW = 0.6  # rad (1 sd) where the contour shows no heading

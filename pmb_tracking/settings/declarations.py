@@ -1,11 +1,17 @@
 """The settings of the tracker and of fusion."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from pmb_tracking.errors import InputError
 from pmb_tracking.settings.schema import Settings, setting
 
 MAX_ANGLE = 6.3  # rad; a full turn, rounded up
+OPEN_PLANE_ONLY = "On the open plane: "
+
+
+def _of_open_plane(default: Any, unit: str, help: str, **constraints: Any) -> Any:
+    return setting(default, unit, OPEN_PLANE_ONLY + help, kw_only=True, **constraints)
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,13 @@ class ModelSettings(Settings):
         "s",
         "Time in which the existence of a moving target that no lidar detects falls by a factor e.",
         limits=(0.05, 1e4),
+    )
+    scene: str = setting(
+        "road",
+        "",
+        "The scene model: road users among scenery, or the paper's empty plane.",
+        choices=("road", "open_plane"),
+        kw_only=True,
     )
 
 
@@ -72,9 +85,42 @@ class TrackerSettings(ModelSettings):
     publish_rate: float = setting(
         0.0, "Hz", "Most posteriors to publish in a second. 0: one for each scan.", limits=(0.0, 1000.0)
     )
+    noise_on_rays: bool = setting(
+        True,
+        "",
+        "Whether a planar scanner's noise lies along its rays, as in a real one. If not, it is isotropic.",
+        kw_only=True,
+    )
+    cluster_points: float = _of_open_plane(
+        1.0,
+        "",
+        "the returns within `cluster_distance` that make a core point of DBSCAN.",
+        limits=(1.0, 1000.0),
+    )
+    detection_probability: float = _of_open_plane(
+        0.99, "", "the chance that a scan detects a target in its view.", limits=(0.01, 0.9999)
+    )
+    clutter_density: float = _of_open_plane(
+        1.25e-5, "1/m^2", "the stray points in a scan, for each square metre.", limits=(0.0, 100.0)
+    )
+    birth_rate: float = _of_open_plane(0.1, "", "the new targets in a scan.", limits=(1e-6, 100.0))
+    birth_place: tuple[float, ...] = _of_open_plane(
+        (), "m", "the x and y of the Gaussian in which targets are born. Empty: anywhere in view.", length=2
+    )
+    birth_variance: float = _of_open_plane(
+        30.0, "m^2", "that Gaussian's variance along each axis.", limits=(1e-4, 1e6)
+    )
+    birth_speed: float = _of_open_plane(
+        3.0, "m/s", "that Gaussian's velocity along each axis (1 sd).", limits=(1e-3, 100.0)
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        for name, declared in self.declarations().items() if self.scene == "road" else ():
+            if declared.help.startswith(OPEN_PLANE_ONLY) and getattr(self, name) != declared.default:
+                raise InputError(
+                    f"{name} has no effect on the road; set scene to open_plane, or leave it out"
+                )
         if self.min_range >= self.max_range:
             raise InputError(f"min_range ({self.min_range:g}) must be below max_range ({self.max_range:g})")
         angle = max(self.sensor_pose[3:], key=abs, default=0.0)

@@ -66,6 +66,8 @@ def _row(name: str, declaration: Declaration) -> str:
         allowed = "{:g} to {:g}".format(*declaration.limits)
     if declaration.length:
         allowed = f"{declaration.length} numbers"
+    if declaration.choices:
+        allowed = ", ".join(f"`{choice}`" for choice in declaration.choices)
     default = f"`{json.dumps(declaration.default)}`"
     kind = _TYPES[type(declaration.default)]
     cells = (f"`{name}`", kind, default, declaration.unit, allowed, declaration.help)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any, TypeVar
 
-from pmb_tracking.errors import InputError, suggestion
+from pmb_tracking.errors import InputError, suggestion, suggestion_or_list
 
 SettingsT = TypeVar("SettingsT", bound="Settings")
 
@@ -18,6 +18,7 @@ class Declaration:
     Attributes:
         limits: The least and the greatest number allowed.
         length: How many numbers a tuple holds, unless it is empty.
+        choices: The words that a text may be; any, if there are none.
     """
 
     default: Any
@@ -25,6 +26,7 @@ class Declaration:
     help: str
     limits: tuple[float, float] | None = None
     length: int | None = None
+    choices: tuple[str, ...] = ()
 
     def checked(self, name: str, value: Any) -> Any:
         """`value` in the declared type, or an InputError that names the setting."""
@@ -35,6 +37,10 @@ class Declaration:
         if isinstance(self.default, str):
             if not isinstance(value, str):
                 raise InputError(f"{name} must be text, not {_shown(value)}")
+            if self.choices and value not in self.choices:
+                raise InputError(
+                    f"there is no {name} {_shown(value)}{suggestion_or_list(value, self.choices)}"
+                )
             return value
         if isinstance(self.default, tuple):
             return self._numbers(name, value)
@@ -63,9 +69,13 @@ class Declaration:
         return numbers
 
 
-def setting(default: Any, unit: str, help: str, **constraints: Any) -> Any:
-    """Declare a field of a settings class; `constraints` are `limits` or `length`."""
-    return field(default=default, metadata={"declaration": Declaration(default, unit, help, **constraints)})
+def setting(default: Any, unit: str, help: str, *, kw_only: bool = False, **constraints: Any) -> Any:
+    """Declare a field of a settings class; `constraints` are `limits`, `length` or `choices`.
+
+    A setting that is added must be `kw_only`, or it would shift the arguments of callers who go by position.
+    """
+    declaration = Declaration(default, unit, help, **constraints)
+    return field(default=default, kw_only=kw_only, metadata={"declaration": declaration})
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from planar_scans import seeded
 
 from pmb_tracking.filter.association import (
-    CERTAIN,
     best_assignment,
     detection_gain,
     weight_after_detection,
@@ -67,7 +66,7 @@ def test_the_best_hypothesis_and_its_existences(seed, targets, cells):
 
     fates, after = associate(existence, np.zeros(targets, bool), missed, detection, unexplained)
     assert tuple(fates) == best
-    np.testing.assert_allclose(after, np.minimum(sums[1:] / sums[0], CERTAIN))
+    np.testing.assert_allclose(after, sums[1:] / sums[0])
 
 
 @pytest.mark.parametrize("mass", [0.05, 0.7])

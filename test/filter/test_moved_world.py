@@ -11,7 +11,7 @@ from planar_scans import seeded
 from scipy.spatial.transform import Rotation
 
 from pmb_tracking.arrays import wrap
-from pmb_tracking.filter.estimate import extract_tracks
+from pmb_tracking.extraction import extract_tracks
 from pmb_tracking.fusion.fuser import Fuser
 from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.sim import load_scene, simulate

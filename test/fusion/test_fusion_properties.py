@@ -11,7 +11,6 @@ from planar_scans import MODELS, box, returns, seeded, sensor_at
 
 from pmb_tracking.arrays import direction
 from pmb_tracking.fusion.fuser import Fuser
-from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.tracker import Tracker
 
 PLACES = ((0.0, 0.0), (10.0, 70.0), (20.0, -60.0), (-5.0, 30.0))
@@ -28,11 +27,11 @@ def posteriors(model, seed):
     result = []
     for number, place in enumerate(PLACES):
         sensor = sensor_at(*place, noise=0.12, name=f"lidar_{number}")
-        tracker = Tracker(sensor.name, TrackerSettings(model=model))
+        tracker = Tracker(sensor.name, sensor.settings(model))
         for step in range(4):
             boxes = [box(*(start + step * direction(yaw)), yaw) for start, yaw in zip(starts, yaws)]
             points = np.concatenate([returns(np.array(place), corners) for corners in boxes[number // 3 :]])
-            posterior = tracker.process_observation(sensor.observe(step, rng.normal(points, 0.12)))
+            posterior = tracker.process(sensor.scan(step, rng.normal(points, 0.12)))
         result.append(posterior)
     return result
 

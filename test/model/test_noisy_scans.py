@@ -4,14 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from planar_scans import box, cells_of, returns, sensor_at
+from planar_scans import Scanner, box, cells_of, returns, sensor_at
 
 from pmb_tracking.arrays import direction, norm, wrap
-from pmb_tracking.evaluation.paper.scenario import RAY_SPACING, Sensor
-from pmb_tracking.filter.estimate import extract_tracks
+from pmb_tracking.evaluation.paper.scenario import RAY_SPACING
+from pmb_tracking.extraction import extract_tracks
 from pmb_tracking.model.vehicle.silhouette import DEPTH, MIDDLE, WIDTH, Silhouette
 from pmb_tracking.model.vehicle.silhouette_update import is_noisy
-from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.tracker import Tracker
 
 ORIGIN = np.zeros(2)
@@ -56,7 +55,7 @@ def test_lost_returns_do_not_narrow_a_real_scanner_s_silhouette():
 
 def test_the_edge_of_the_view_neither_shrinks_nor_moves_a_vehicle():
     exact = returns(ORIGIN, box(50, 0, 1.3))
-    sensor = Sensor("lidar", (0.0, 0.0), np.pi / 4, np.pi / 2, 0.04)
+    sensor = Scanner("lidar", (0.0, 0.0), np.pi / 4, np.pi / 2, 0.04)
     rows = rows_at_the_truth(sensor.observe(0, exact[exact[:, 1] >= 0]), 50, 0, 1.3)
     assert rows.information[0, WIDTH] == 0
     assert abs(rows.residual[0, MIDDLE]) < 0.1
@@ -66,11 +65,11 @@ def test_the_edge_of_the_view_neither_shrinks_nor_moves_a_vehicle():
 @pytest.mark.parametrize("yaw", [0.3, 2.0])
 def test_a_vehicle_of_any_size_is_placed_turned_and_measured(size, yaw):
     rng, sensor = np.random.default_rng(0), sensor_at(0, 0, 0.3)
-    tracker = Tracker("lidar", TrackerSettings(acceleration_noise=0.3, turn_noise=0.1))
+    tracker = Tracker("lidar", sensor.settings(acceleration_noise=0.3, turn_noise=0.1))
     for step in range(24):
         centre = (45, -10) + (step - 8) * 1.5 * direction(yaw)
         points = rng.normal(returns(ORIGIN, box(*centre, yaw, *size)), 0.3)
-        posterior = tracker.process_observation(sensor.observe(step, points))
+        posterior = tracker.process(sensor.scan(step, points))
     (track,) = extract_tracks(posterior).tracks
     assert norm(centre - (track.x, track.y)) < 0.4
     assert abs(wrap(track.yaw - yaw)) < 0.15

@@ -4,11 +4,11 @@ import numpy as np
 from planar_scans import box, cells_of, returns, sensor_at
 
 from pmb_tracking.filter.density import Components
-from pmb_tracking.filter.duplicates import resolve_duplicates
 from pmb_tracking.model.box_fit import fit_boxes
 from pmb_tracking.model.motion import POSITION, VELOCITY, YAW
 from pmb_tracking.model.registry import model_named
 from pmb_tracking.model.vehicle.outline import SIZE
+from pmb_tracking.traffic.merging import resolve_duplicates
 
 MODEL = model_named("vehicle")
 

@@ -61,7 +61,7 @@ def test_counts_and_rates_follow_from_the_gamma_density(count):
     assert np.exp(rate.count_log_likelihood(shape, inverse_scale, count)) == pytest.approx(chance)
     if count == 0:
         assert rate.chance_of_none(shape, inverse_scale) == pytest.approx(chance)
-    new_shape, new_inverse_scale = rate.update_rate(shape, inverse_scale, count)
+    new_shape, new_inverse_scale = rate.update_rate(*rate.forget(shape, inverse_scale), count)
     posterior = joint(rate.FORGETTING) / integrate.trapezoid(joint(rate.FORGETTING), rates)
     np.testing.assert_allclose(
         stats.gamma.pdf(rates, new_shape, scale=1 / new_inverse_scale), posterior, atol=1e-8

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from ros2_pmb.msg import Posterior
 
-from pmb_tracking.filter.estimate import extract_tracks
+from pmb_tracking.extraction import extract_tracks
 from pmb_tracking.ingest.poses import pose_from_euler
 from pmb_tracking.io.bags.scans import read_scans
 from pmb_tracking.io.messages import posterior_message

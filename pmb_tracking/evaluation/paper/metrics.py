@@ -9,8 +9,8 @@ from pmb_tracking.arrays import Array
 from pmb_tracking.evaluation.gospa import gospa
 from pmb_tracking.evaluation.overlap import iou
 from pmb_tracking.evaluation.paper.scenario import VEHICLES, present
+from pmb_tracking.extraction import extract_tracks
 from pmb_tracking.filter.density import PMB
-from pmb_tracking.filter.estimate import extract_tracks
 
 CUTOFF = 20.0  # m
 ELLIPSE_95 = -2 * np.log(0.05)  # squared Mahalanobis distance in the plane

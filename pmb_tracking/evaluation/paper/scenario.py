@@ -5,10 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, direction, norm, rotate, unrotate, wrap
-from pmb_tracking.field_of_view import FieldOfView
-from pmb_tracking.lidar.clustering import dbscan
-from pmb_tracking.observation import Observation, Points
+from pmb_tracking.arrays import Array, direction, rotate, unrotate
+from pmb_tracking.ingest.poses import pose_from_euler
+from pmb_tracking.scan import Fan, Scan
 
 STEPS = 100
 PERIOD = 0.5  # s
@@ -17,8 +16,6 @@ RAY_SPACING = np.radians(0.15)
 MAX_RANGE = 300.0  # m
 CLUTTER_RATE = 2.0  # points in a scan
 CLUTTER_REACH = 200.0  # m from the origin along each axis
-CLUSTER_RADIUS, CORE_POINTS = 4.0, 4  # of DBSCAN
-VIEW_SECTORS = 360
 
 
 @dataclass(frozen=True)
@@ -55,10 +52,7 @@ class Vehicle:
 
 @dataclass(frozen=True)
 class Sensor:
-    """A planar lidar whose returns have isotropic noise of `variance` square metres.
-
-    It is also its own `Sight`: as in the paper, the filter knows the field of view and no occlusion.
-    """
+    """A planar lidar whose returns have isotropic noise of `variance` square metres."""
 
     name: str
     place: tuple[float, float]
@@ -66,36 +60,18 @@ class Sensor:
     opening: float
     variance: float
 
-    def clearance(self, xy: Array, z: Array) -> tuple[Array, Array]:
-        """See `Sight.clearance`."""
-        offset = xy - self.place
-        inside = self._faces(np.arctan2(offset[..., 1], offset[..., 0])) & np.ones(z.shape, bool)
-        return np.where(inside, MAX_RANGE - norm(offset), -np.inf), inside
-
     def measure(self, step: int, rng: np.random.Generator) -> Array:
         """(n, 2) returns and clutter in the world frame. Their order tells nothing of the rays."""
         hits = exact_returns(self, step)[0]
         clutter = rng.uniform(-CLUTTER_REACH, CLUTTER_REACH, (rng.poisson(CLUTTER_RATE), 2))
         return rng.permutation(np.r_[rng.normal(hits, np.sqrt(self.variance)), clutter])
 
-    def observe(self, step: int, xy: Array) -> Observation:
-        """The points of one scan, clustered for the filter."""
-        cluster = dbscan(xy, CLUSTER_RADIUS, CORE_POINTS)
-        rows = np.argsort(cluster, kind="stable")[np.count_nonzero(cluster < 0) :]
-        far = MAX_RANGE * self._faces((np.arange(VIEW_SECTORS) + 0.5) * 2 * np.pi / VIEW_SECTORS)
-        return Observation(
-            view=FieldOfView(self.name, step * PERIOD, np.r_[self.place, 0.0], np.zeros_like(far), far),
-            sight=self,
-            points=Points.planar(xy[rows]),
-            cluster=cluster[rows],
-            noise=float(np.sqrt(self.variance)),
-            ray_spacing=RAY_SPACING,
-            among_structure=False,
-            on_rays=False,
-        )
-
-    def _faces(self, bearing: Array) -> Array:
-        return np.abs(wrap(bearing - self.heading)) <= self.opening / 2
+    def scan(self, step: int, xy: Array) -> Scan:
+        """World points as this sensor's scan."""
+        pose = pose_from_euler(*self.place, 0.0, 0.0, 0.0, self.heading)
+        local = unrotate(xy - self.place, direction(np.array(self.heading)))
+        fan = Fan(-self.opening / 2, RAY_SPACING, int(self.opening / RAY_SPACING + 1e-6) + 1, MAX_RANGE)
+        return Scan(self.name, step * PERIOD, np.c_[local, np.zeros(len(xy))], pose, fan=fan)
 
 
 VEHICLES = (
@@ -128,7 +104,7 @@ def exact_returns(sensor: Sensor, step: int) -> tuple[Array, Array]:
     return sensor.place + rays[hit] * nearest[hit, None], ranges.argmin(axis=0)[hit]
 
 
-def observations(sensor: Sensor, run: int) -> list[Observation]:
-    """Every scan of one sensor in one Monte-Carlo run. All filters and both models get the same."""
+def scans(sensor: Sensor, run: int) -> list[Scan]:
+    """Every scan of one sensor in one Monte-Carlo run. All filters get the same."""
     rng = np.random.default_rng([run, (*PAIR, *ROW).index(sensor)])
-    return [sensor.observe(step, sensor.measure(step, rng)) for step in range(STEPS)]
+    return [sensor.scan(step, sensor.measure(step, rng)) for step in range(STEPS)]

@@ -1,4 +1,4 @@
-"""The model of Fröhle, Granström and Wymeersch: constant velocity, and a free star-convex outline."""
+"""The state and motion of Fröhle, Granström and Wymeersch, with a birth and a likelihood for any scene."""
 
 from dataclasses import replace
 
@@ -9,12 +9,19 @@ from pmb_tracking.model.box_fit import SeenBox
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.interface import Footprints, TargetModel
 from pmb_tracking.model.kalman import kalman_update
-from pmb_tracking.model.motion import KINEMATIC, POSITION, YAW, constant_velocity, squared_distance
+from pmb_tracking.model.motion import (
+    BIRTH_SPEED,
+    KINEMATIC,
+    POSITION,
+    YAW,
+    constant_velocity,
+    squared_distance,
+)
 from pmb_tracking.model.paper.outline import PRIOR, RADII, SUPPORT, interpolate, point_rows, turn_frame
 
 FORGETTING = 0.001  # 1/s at which the outline returns to its prior
-# Of x, y, yaw, vx, vy and yaw rate at birth. The paper gives only the first two.
-BIRTH_VARIANCE = np.array([30.0, 30.0, (np.pi / 2) ** 2, 8.0**2, 8.0**2, 0.1**2])
+BIRTH_VARIANCE = 30.0  # m^2 of the place along each axis
+BIRTH_YAW, BIRTH_YAW_RATE = np.pi / 2, 0.1  # rad and rad/s (1 sd); the paper gives neither
 LEAST_DEPTH = 0.3  # m behind its first returns at which a centre starts, however few they are
 LEAST_NOISE = 0.1  # m (1 sd): the smooth outline cannot follow bodywork or a corner more closely
 LEAST_RADIUS = 0.1  # m: a zero-mean process can fall below 0 on a side that no sensor has seen
@@ -39,12 +46,18 @@ class PaperModel(TargetModel):
         # linearised behind the cell, where the centre of a disc as wide as the cell would be.
         away = cells.line_of_sight / np.maximum(norm(cells.line_of_sight), 1e-9)[:, None]
         half_width = cells.bounds(cells.centroid, away)[1][:, 1:]
-        mean = np.zeros((len(cells), self.dimension))
+        prior = self.birth_prior(np.zeros(2), BIRTH_VARIANCE, BIRTH_SPEED)
+        mean, covariance = (part.repeat(len(cells), axis=0) for part in prior)
         mean[:, POSITION] = cells.centroid + away * np.maximum(np.pi / 4 * half_width, LEAST_DEPTH)
         mean[:, YAW] = boxes.turned(boxes.half[:, 1] > boxes.half[:, 0]).yaw
-        covariance = np.zeros((len(cells), self.dimension, self.dimension))
-        covariance[:, :KINEMATIC, :KINEMATIC], covariance[:, RADII, RADII] = np.diag(BIRTH_VARIANCE), PRIOR
         return self.update(mean, covariance, cells, boxes, np.zeros(len(cells), bool))
+
+    def birth_prior(self, place: Array, variance: float, speed: float) -> tuple[Array, Array]:
+        mean, covariance = np.zeros(self.dimension), np.zeros((self.dimension, self.dimension))
+        mean[POSITION] = place
+        kinematic = [variance, variance, BIRTH_YAW**2, speed**2, speed**2, BIRTH_YAW_RATE**2]
+        covariance[:KINEMATIC, :KINEMATIC], covariance[RADII, RADII] = np.diag(kinematic), PRIOR
+        return mean[None], covariance[None]
 
     def update(
         self, mean: Array, covariance: Array, cells: Cells, boxes: SeenBox, moving: Array

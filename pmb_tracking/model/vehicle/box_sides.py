@@ -8,15 +8,13 @@ half-hidden vehicle neither shrinks nor changes speed, and one seen from behind 
 import numpy as np
 
 from pmb_tracking.arrays import Array, direction, norm, unrotate, wrap
-from pmb_tracking.model.box_fit import BONNET, SeenBox
+from pmb_tracking.model.box_fit import BONNET, SeenBox, is_measured
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.kalman import Rows
 from pmb_tracking.model.motion import POSITION, YAW
 from pmb_tracking.model.vehicle.outline import SIZE
 from pmb_tracking.sizes import LONG_LENGTH, SMALL_LENGTH, TRUCK_WIDTH, is_low
 
-NARROW_GAP = 0.5  # m: an end in a gap this narrow counts as measured
-NARROW_GAP_PER_METRE = 0.01  # more with range, as the rays spread
 GAP_SHARE = 0.3  # the true end lies this far into the gap, give or take as much
 JUMP = 3.0  # sd beyond which an end has not got to its place by driving
 SURPRISE = 2.0  # sd beyond which an end that falls short is put down to lost returns
@@ -24,11 +22,6 @@ FACE_ON = 0.8  # cosine of the angle up to which an end is seen from straight ah
 SHRINKAGE = 0.4  # share of its surplus length (1 sd) that an outline may lose in one scan
 STUB_DOUBT = 1.5  # m (1 sd) of half length that a short, wide outline may gain in one scan
 _SIGNS = np.array([-1.0, 1.0])
-
-
-def is_measured(cells: Cells, boxes: SeenBox) -> Array:
-    """(m, axis, side) which ends were seen."""
-    return boxes.gap <= (NARROW_GAP + NARROW_GAP_PER_METRE * norm(cells.line_of_sight))[:, None, None]
 
 
 def side_rows(mean: Array, boxes: SeenBox) -> Rows:

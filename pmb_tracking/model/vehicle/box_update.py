@@ -1,14 +1,14 @@
 """The vehicle model's measurement for real lidars, whose noise is small beside a vehicle.
 
-The sides of a fitted box place and size the outline, the contour turns and shapes it, and wheels tie it to its
-velocity.
+The sides of a fitted box place and size the outline, the contour turns and shapes it, and wheels tie it to
+its velocity.
 """
 
 import numpy as np
 
 from pmb_tracking import sizes
 from pmb_tracking.arrays import Array, clip, direction, norm, rotate, unrotate
-from pmb_tracking.model.box_fit import EDGE_ERROR_PER_METRE, SeenBox
+from pmb_tracking.model.box_fit import EDGE_ERROR_PER_METRE, SeenBox, is_measured
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.kalman import Rows, kalman_update
 from pmb_tracking.model.motion import (
@@ -94,7 +94,7 @@ def _first_outline(cells: Cells, boxes: SeenBox, likelihood: Array) -> tuple[Arr
     covariance = deviation[:, None] ** 2 * np.eye(SHAPE.stop)
     covariance[:, SHAPE, SHAPE] = SHAPE_PRIOR
     # What is hidden lies behind the ends that were seen.
-    measured = box_sides.is_measured(cells, boxes)
+    measured = is_measured(cells, boxes)
     shift = (measured[..., 0] * 1.0 - measured[..., 1]) * np.maximum(mean[:, SIZE] - boxes.half, 0.0)
     mean[:, POSITION] = boxes.middle + rotate(shift, direction(boxes.yaw))
     sides = box_sides.side_rows(mean, boxes)

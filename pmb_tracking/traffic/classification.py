@@ -1,4 +1,4 @@
-"""Telling road users from the street: by proved motion, or else by the look of a parked vehicle.
+"""Telling road users from scenery: by proved motion, or else by the look of a parked vehicle.
 
 Each target carries two log-odds: `moving`, that it moves now, and `road_user`, that it is not scenery.
 """
@@ -7,14 +7,18 @@ import numpy as np
 
 from pmb_tracking.arrays import Array, clip, direction, norm, unrotate
 from pmb_tracking.filter.density import Components
-from pmb_tracking.filter.parked import LOWEST_VEHICLE, Look
-from pmb_tracking.model.motion import VELOCITY, YAW, speed_in_deviations
+from pmb_tracking.model.box_fit import SeenBox, is_measured
+from pmb_tracking.model.cells import Cells
+from pmb_tracking.model.interface import TargetModel
+from pmb_tracking.model.motion import MIN_SPEED, VELOCITY, YAW, speed_in_deviations
 from pmb_tracking.sizes import FOUR_WHEELS, LONG_LENGTH
+from pmb_tracking.traffic.parked import LOWEST_VEHICLE, Look, parked_look
 
 # Log-odds of motion:
 MAX_STEP = 2.0  # that one scan can add or take
 MAX_MOVING = 6.0  # bounded, so that a start or a stop shows within a few scans
 SHOWN, PROVED = 2.0, 3.0  # beyond the first a velocity is reported; beyond the second it makes a road user
+DRIVING_EVIDENCE = 1.0  # for each scan in which a target drives like a vehicle
 # Log-odds of being a road user:
 MAX_ROAD_USER, SETTLED = 8.0, 7.0  # beyond the second, a target is known to have travelled
 UNLIKELY, LIKELY = -1.0, 1.0
@@ -23,7 +27,7 @@ MAX_LOOK_STEP = 0.8  # that one bad look can take, as one stray return can spoil
 FADING, LONG_FADING = 0.4, 1.5  # what is long and never moves is more often a wall than a bus
 LOOK_GAIN = 0.25  # share by which one scan moves them towards what its look allows
 # Speeds in m/s:
-MIN_SPEED = 0.4  # slower is standing
+REST_SPEED = 0.3  # 1 sd of what has never been seen to move
 CLEAR_SPEED = 1.5  # a changing view of a standing vehicle does not feign as much
 ADRIFT_SPEED = 4.0  # a true mover this fast leaves the places where it stood
 RUNNING_SPEED = 6.0  # nothing the size of a person is faster
@@ -50,7 +54,28 @@ def has_moved(targets: Components) -> Array:
     return targets.road_user >= SETTLED
 
 
-def drives_like_a_vehicle(targets: Components, look: Look, seen_to_an_end: Array) -> Array:
+def classify(model: TargetModel, targets: Components, cells: Cells, boxes: SeenBox, motion: Array) -> None:
+    """Update the log-odds of detected targets in place, from their cells and their evidence of `motion`."""
+    look = parked_look(cells, boxes)
+    end_seen = is_measured(cells, boxes)[:, :1].any(axis=2)
+    drives = _drives_like_a_vehicle(targets, look, boxes.half * end_seen)
+    motion = np.where(drives, np.maximum(motion, DRIVING_EVIDENCE), motion)
+    motion[look.too_low & ~has_moved(targets)] = -np.inf
+    _hold_still(targets, motion)
+    _weigh_evidence(targets, model.half_size(targets.mean, targets.covariance)[0], motion, look)
+
+
+def _hold_still(targets: Components, motion: Array) -> None:
+    """Give no velocity to what has never moved, however its outline shifts as the view of it changes."""
+    still = np.flatnonzero((targets.moving < -PROVED) & (motion < -1.0) & ~has_moved(targets))
+    cross = targets.covariance[still][:, :, VELOCITY]
+    gain = cross @ np.linalg.inv(cross[:, VELOCITY] + REST_SPEED**2 * np.eye(2))
+    targets.mean[still] -= (gain @ targets.mean[still, VELOCITY, None])[..., 0]
+    removed = gain @ cross.swapaxes(1, 2)
+    targets.covariance[still] -= (removed + removed.swapaxes(1, 2)) / 2
+
+
+def _drives_like_a_vehicle(targets: Components, look: Look, seen_to_an_end: Array) -> Array:
     """Whether something with a vehicle's shape has a clear velocity along its axis.
 
     That is motion too, where free space cannot show it: in a platoon each car stands where the last stood.
@@ -65,7 +90,7 @@ def drives_like_a_vehicle(targets: Components, look: Look, seen_to_an_end: Array
     return clear & (forwards > CLEAR_SPEED) & (sideways < ALONG_AXIS * forwards) & is_vehicle
 
 
-def weigh_evidence(targets: Components, half_size: Array, motion: Array, look: Look) -> None:
+def _weigh_evidence(targets: Components, half_size: Array, motion: Array, look: Look) -> None:
     """Add one scan's evidence to the log-odds of targets that it detected."""
     size, speed, belief = 2 * half_size, norm(targets.mean[:, VELOCITY]), targets.road_user
     # Both ends of a long vehicle can be hidden for a while, and then it shows no motion.

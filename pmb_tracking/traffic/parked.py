@@ -66,9 +66,6 @@ class Look:
     shape: Array
     too_low: Array
 
-    def __getitem__(self, rows: Array) -> "Look":
-        return Look(self.least[rows], self.most[rows], self.shape[rows], self.too_low[rows])
-
 
 def parked_look(cells: Cells, boxes: SeenBox) -> Look:
     """The look of each cell, as a car's end, as its flank, or as a bus."""

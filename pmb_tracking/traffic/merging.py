@@ -1,14 +1,14 @@
 """Two targets cannot stand in one place."""
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from pmb_tracking.arrays import Array, norm, unrotate
-from pmb_tracking.filter.density import Components
-from pmb_tracking.filter.street import is_moving
+from pmb_tracking.filter.density import STALE, Components
+from pmb_tracking.filter.gating import close_pairs
 from pmb_tracking.model.interface import Footprints, TargetModel
 from pmb_tracking.model.motion import VELOCITY
 from pmb_tracking.sizes import BODY_HEIGHT, FOUR_WHEELS, TRAILER_GAP, TRUCK_WIDTH, longest
+from pmb_tracking.traffic.classification import is_moving
 
 OVERLAP = np.array([0.3, 0.5])  # m along and across by which two outlines must overlap to be one target
 HEADWAY = 0.3  # s: two targets that follow each other closer than this are one
@@ -23,16 +23,6 @@ ESTABLISHED = 1.0  # s for which a target must have been reported to keep its id
 DRIFTED = 0.3  # the most existence that a hidden target keeps inside another
 UNKNOWN_VELOCITY = 50.0  # (m/s)^2 of variance, which only a target seen once has
 REVIVED = 0.7  # existence of a hidden target in whose place something has turned up
-STALE = 0.35  # s: a target undetected for this much longer than its rival has lost its place
-
-
-def close_pairs(first: Array, second: Array, reach: Array) -> tuple[Array, Array]:
-    """The index pairs of (n, 2) and (m, 2) places that lie within (n,) `reach` of the first."""
-    if not len(first) or not len(second):
-        return np.zeros(0, int), np.zeros(0, int)
-    found = cKDTree(first).sparse_distance_matrix(cKDTree(second), reach.max(), output_type="ndarray")
-    found = found[found["v"] <= reach[found["i"]]]
-    return found["i"], found["j"]
 
 
 def overlap(first: Footprints, second: Footprints) -> Array:

@@ -5,13 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from pmb_tracking.arrays import Array, least_in_group, norm, ranges, rotate, run_starts, unrotate
-from pmb_tracking.filter.duplicates import HEADWAY
+from pmb_tracking.filter.estimate import REPORTED_EXISTENCE
+from pmb_tracking.filter.gating import near_pairs
+from pmb_tracking.filter.scene_model import Prior
 from pmb_tracking.model.box_fit import belt_height
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.interface import Footprints
+from pmb_tracking.model.motion import VELOCITY
 from pmb_tracking.observation import Observation
 from pmb_tracking.sizes import BODY_HEIGHT, FOUR_WHEELS, LONGEST, TRAILER_GAP, TRUCK_WIDTH, longest
+from pmb_tracking.traffic.classification import has_moved, is_moving
+from pmb_tracking.traffic.merging import HEADWAY
 
+GUIDING = 0.25  # existence from which a target that seems to move helps to partition the points
 MARGIN = np.array([0.45, 0.35])  # m along and across, by which a track's points may lie outside its outline
 MAX_DOUBT = np.array([2.0, 0.4])  # m more, at most, for an uncertain outline
 MAX_WIDTH = 3.1  # m of the widest, mirrors included
@@ -23,13 +29,24 @@ HEIGHT_MARGIN = 0.6  # m above a track's height at which points overhead are sti
 
 
 @dataclass(frozen=True, eq=False)
-class Claimants:
-    """The predicted tracks: outlines, heights, proved velocities, and whether they ever seemed to move."""
+class Guides:
+    """The tracks that guide it: outlines, heights, proved velocities, and whether they have moved."""
 
     footprints: Footprints
     height: Array
     velocity: Array
     has_moved: Array
+
+    @classmethod
+    def of(cls, prior: Prior) -> "Guides":
+        """The targets that are sure enough to guide the partition."""
+        targets = prior.components
+        likely = np.where(targets.moving > 0, targets.weight > GUIDING, targets.road_user > 0)
+        lost = (targets.weight <= REPORTED_EXISTENCE) & np.isfinite(targets.confirmed)
+        rows = np.flatnonzero(likely & ~lost & ~prior.is_poisson)
+        velocity = targets.mean[:, VELOCITY] * is_moving(targets)[:, None]
+        has_ever_moved = has_moved(targets) | (targets.moving > 0)
+        return cls(prior.footprints[rows], targets.height[rows], velocity[rows], has_ever_moved[rows])
 
     @property
     def moving(self) -> Array:
@@ -45,30 +62,18 @@ class Claimants:
         return np.abs(along + speed * time) < reach[track]
 
 
-def partition(observation: Observation, tracks: Claimants) -> Cells:
+def partition(observation: Observation, tracks: Guides) -> Cells:
     """The cells of a scan. A point goes to the track whose outline it is near, or stays with its cluster."""
     clusters = Cells.labelled(observation, observation.cluster)
     owner = np.full(len(observation.points), -1)
     if len(clusters) and len(tracks.moving):
         _claim(owner, clusters, tracks)
         _take_in_remainders(owner, clusters, tracks)
-        if observation.among_structure:  # else each cluster is known to be one target
-            _part_at_open_space(owner, observation, tracks)
+        _part_at_open_space(owner, observation, tracks)
     return Cells.labelled(observation, np.where(owner >= 0, owner + len(clusters), observation.cluster))
 
 
-def near_pairs(cells: Cells, tracks: Footprints, margin: Array) -> tuple[Array, Array]:
-    """The (track, cell) pairs whose upright boxes meet, once the tracks are widened by (n, 2) `margin`."""
-    low, high = cells.extremes
-    half, axis = tracks.half + margin, np.abs(tracks.axis)
-    reach = half[:, :1] * axis + half[:, 1:] * axis[:, ::-1]
-    first, last = tracks.centre - reach, tracks.centre + reach
-    track, cell = np.nonzero((first[:, :1] < high[:, 0]) & (last[:, :1] > low[:, 0]))
-    meet = (first[track, 1] < high[cell, 1]) & (last[track, 1] > low[cell, 1])
-    return track[meet], cell[meet]
-
-
-def _claim_margin(observation: Observation, tracks: Claimants) -> Array:
+def _claim_margin(observation: Observation, tracks: Guides) -> Array:
     """(n, 2) how far outside each outline, along and across, its points may lie."""
     least, size = MARGIN + 2 * observation.noise, 2 * tracks.footprints.half
     margin = least + np.minimum(1.5 * tracks.footprints.side_error, MAX_DOUBT)
@@ -82,7 +87,7 @@ def _claim_margin(observation: Observation, tracks: Claimants) -> Array:
     return margin
 
 
-def _claim(owner: Array, clusters: Cells, tracks: Claimants) -> None:
+def _claim(owner: Array, clusters: Cells, tracks: Guides) -> None:
     """Give each point to the nearest outline that it is near."""
     observation, points = clusters.observation, clusters.observation.points
     margin = _claim_margin(observation, tracks)
@@ -115,7 +120,7 @@ def _claim(owner: Array, clusters: Cells, tracks: Claimants) -> None:
     owner[point[nibbled & tracks.has_moved[track]]] = -1
 
 
-def _take_in_remainders(owner: Array, clusters: Cells, tracks: Claimants) -> None:
+def _take_in_remainders(owner: Array, clusters: Cells, tracks: Guides) -> None:
     """Give the unclaimed rest of a cluster to the track that holds most of it, if one vehicle can be both."""
     observation = clusters.observation
     claimed = np.flatnonzero(owner >= 0)
@@ -141,19 +146,18 @@ def _take_in_remainders(owner: Array, clusters: Cells, tracks: Claimants) -> Non
     in_lane &= tracks.can_have_stood(holder, local[:, 0], observation.points.occupied_for[whole.rows])
     rest = owner[whole.rows] < 0
     own = owner[whole.rows] == holder
-    if observation.among_structure:
-        still = observation.points.still[whole.rows]
-        # Some leaves of a hedge always seem to have changed, so changed points must be near, or be most.
-        mostly_changed = whole.total(rest & ~still) > MAJORITY * whole.total(rest)
-        along = whole.spread(mostly_changed) | (norm(np.maximum(np.abs(local) - near.half, 0.0)) < MARGIN[0])
-        rest &= (~still & along) | ~tracks.has_moved[holder] | (in_lane & tracks.moving[holder])
-        both = (own | rest)[:, None]
-        size = whole.most(np.where(both, local, -np.inf)) - whole.least(np.where(both, local, np.inf))
-        rest &= whole.spread((size.min(axis=1) < MAX_WIDTH) & (size.max(axis=1) < LONGEST))
+    still = observation.points.still[whole.rows]
+    # Some leaves of a hedge always seem to have changed, so changed points must be near, or be most.
+    mostly_changed = whole.total(rest & ~still) > MAJORITY * whole.total(rest)
+    along = whole.spread(mostly_changed) | (norm(np.maximum(np.abs(local) - near.half, 0.0)) < MARGIN[0])
+    rest &= (~still & along) | ~tracks.has_moved[holder] | (in_lane & tracks.moving[holder])
+    both = (own | rest)[:, None]
+    size = whole.most(np.where(both, local, -np.inf)) - whole.least(np.where(both, local, np.inf))
+    rest &= whole.spread((size.min(axis=1) < MAX_WIDTH) & (size.max(axis=1) < LONGEST))
     owner[whole.rows[rest]] = holder[rest]
 
 
-def _part_at_open_space(owner: Array, observation: Observation, tracks: Claimants) -> None:
+def _part_at_open_space(owner: Array, observation: Observation, tracks: Guides) -> None:
     """A track joins points across a shadow, but not across a gap that rays have passed through."""
     point = np.flatnonzero(owner >= 0)
     local = tracks.footprints[owner[point]].local(observation.points.xy[point])

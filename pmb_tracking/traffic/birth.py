@@ -1,11 +1,19 @@
-"""Which unexplained cells may start a track. The rest are the street, and cost nothing more."""
+"""Which unexplained cells may start a track. The rest are scenery, and cost nothing more."""
 
 import numpy as np
 
 from pmb_tracking.arrays import Array
+from pmb_tracking.filter.density import Components
+from pmb_tracking.filter.update import newborn
+from pmb_tracking.model.box_fit import SeenBox
 from pmb_tracking.model.cells import Cells
+from pmb_tracking.model.interface import TargetModel
 from pmb_tracking.sizes import BODY_HEIGHT, TALLEST_VAN, TALLEST_VEHICLE
+from pmb_tracking.traffic.parked import parked_look
 
+BIRTH_DENSITY = 1e-4  # undetected targets per square metre, all over the field of view
+FIRST_EXISTENCE = 0.3  # of a cell that seems to have moved, or looks like a parked vehicle
+WORTH_TRACKING = -0.5  # log-odds by its look from which a still cell gets a track, to be looked at again
 MIN_RETURNS = 3  # fewer are a speck
 RETREAT_WEIGHT = 0.6  # of a point that may have retreated, against one that has surely appeared
 LEAST_CHANGE = 0.5  # points that must have changed
@@ -36,7 +44,18 @@ def worth_a_look(cells: Cells) -> tuple[Array, Array]:
     return moved, parked & (planar | ((top > PARKED_TOP) & (top < TALLEST_VEHICLE)))
 
 
-def first_belief(cells: Cells, look: Array) -> Array:
+def give_birth(model: TargetModel, cells: Cells, boxes: SeenBox) -> tuple[Components, Array]:
+    """A Bernoulli for each cell that has moved or looks promising, and the rows of those cells."""
+    moved, look = worth_a_look(cells)[0], parked_look(cells, boxes)
+    rows = np.flatnonzero((moved | (look.least > WORTH_TRACKING)) & ~look.too_low)
+    promising = cells[rows]
+    born = newborn(model, promising, boxes[rows], np.full(len(rows), FIRST_EXISTENCE))
+    born.moving = np.where(moved[rows], 0.5, -1.0)
+    born.road_user = _first_belief(promising, look.least[rows])
+    return born, rows
+
+
+def _first_belief(cells: Cells, look: Array) -> Array:
     """The log-odds that each new target is a road user, from the `look` of its first cell.
 
     What has long been in view has had many chances to look like a vehicle, so one good look counts for less.
