@@ -4,4 +4,5 @@ MAX_POINTS = 10_000_000  # in one scan
 MIN_RAY_SPACING = 1e-5  # rad, of a planar scanner: its range image has a column for each such step all around
 MAX_PLAIN_POINTS = 20_000  # in a planar scan of the open plane, where each is compared with its neighbours
 MAX_TRACKS = 5_000  # Bernoulli and Poisson components in one posterior
+MAX_PRINTED_PARTS = 5_000  # sensors times all of their Bernoullis: the parts that the printed fusion matches
 MAX_SENSORS = 256  # in one rig, or heard by one fusion node

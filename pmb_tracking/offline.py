@@ -158,7 +158,7 @@ def _check_agreement(mode: str, rig: Rig, first: str, other: str) -> None:
     """Refuse trackers whose states cannot be joined, and warn of settings that one filter cannot honour."""
     ours, theirs = asdict(rig.tracker(first)), asdict(rig.tracker(other))
     for name in (name for name in ours if ours[name] != theirs[name]):
-        if name in ("model", "scale", "scene"):
+        if name in ("model", "scale", "scene", "fusion_rule"):
             raise InputError(
                 f"{name} is {ours[name]} for {first} but {theirs[name]} for {other}; set it under /**"
             )

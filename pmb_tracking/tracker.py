@@ -11,6 +11,7 @@ from pmb_tracking.filter.density import PMB, Components
 from pmb_tracking.filter.pmb_filter import PmbFilter
 from pmb_tracking.filter.prediction import predict
 from pmb_tracking.fusion.feedback import feed_back
+from pmb_tracking.fusion.printed import as_prior
 from pmb_tracking.lidar.front_end import FrontEnd
 from pmb_tracking.lidar.plain_front_end import PlainFrontEnd
 from pmb_tracking.limits import MAX_SENSORS
@@ -37,7 +38,7 @@ class Tracker:
         self.settings = settings or TrackerSettings()
         self._scene = scene_model(self.settings.model, self.settings)
         self._model = self._scene.model
-        self._scene.birth_intensity()  # a model that has no Gaussian birth is refused now
+        self._check_birth()
         self.reset()
 
     def reset(self) -> None:
@@ -86,6 +87,19 @@ class Tracker:
         if self.settings.feedback and (fused.model, fused.scale) == (self._model.name, self.settings.scale):
             self._feedback = fused
 
+    def _check_birth(self) -> None:
+        """Refuse at once a model or a fusion rule that does not go with the birth."""
+        needing = {
+            "model": self._model.needs_birth_place,
+            "fusion_rule": self.settings.fusion_rule == "printed",
+        }
+        has_gaussian = len(self._scene.birth_intensity()) > 0
+        for name in (name for name, needs in needing.items() if needs and not has_gaussian):
+            raise InputError(
+                f"the {name} '{getattr(self.settings, name)}' needs a Gaussian birth; set scene to "
+                "open_plane and give a birth_place, as config/printed.yaml does"
+            )
+
     def _use_feedback(self, next_stamp: float, frame_id: str) -> None:
         fused, self._feedback, stamp = self._feedback, None, self._filter.stamp
         if fused is None or stamp is None or fused.frame_id != frame_id:
@@ -93,19 +107,27 @@ class Tracker:
         others = [view for view in fused.views if view.sensor not in self._views]
         if not others or abs(next_stamp - fused.stamp) > MAX_FEEDBACK_AGE:
             return
-        targets = fused.bernoullis.scaled(1 / fused.scale, self._model.is_length)
-        targets = self._with_pose_error(predict(self._scene, targets, fused.stamp, stamp))
-        exact_pose = self.settings.position_uncertainty == self.settings.yaw_uncertainty == 0
-        is_current = exact_pose and any(
-            view.stamp >= stamp for view in fused.views if view.sensor in self._views
-        )
-        views = list(self._views.values())
-        self._filter.bernoullis = feed_back(
-            self._model, self._filter.bernoullis, targets, views, is_current, stamp
-        )
+        holds_newest = any(view.stamp >= stamp for view in fused.views if view.sensor in self._views)
+        own, targets = self._filter.bernoullis, self._from_others(fused.bernoullis, fused.stamp, stamp)
+        if self.settings.fusion_rule == "adaptive":
+            exact_pose = self.settings.position_uncertainty == self.settings.yaw_uncertainty == 0
+            views = list(self._views.values())
+            self._filter.bernoullis = feed_back(
+                self._model, own, targets, views, exact_pose and holds_newest, stamp
+            )
+        elif holds_newest:  # an older one would erase the scans since
+            self._filter.bernoullis = as_prior(self._model, own, targets)
+            self._filter.poisson = self._from_others(fused.poisson, fused.stamp, stamp)
+
+    def _from_others(self, components: Components, since: float, until: float) -> Components:
+        components = components.scaled(1 / self.settings.scale, self._model.is_length)
+        return self._with_pose_error(predict(self._scene, components, since, until))
 
     def _for_others(self, components: Components) -> Components:
-        adopted = (components.local_id == 0) & (components.id != 0)
+        # What only others have detected is held back, unless the fused posterior has become this one's own.
+        adopted = (
+            (components.local_id == 0) & (components.id != 0) & (self.settings.fusion_rule == "adaptive")
+        )
         own = self._with_pose_error(components[~adopted & ~self._carries_lidar(components)])
         return own.scaled(self.settings.scale, self._model.is_length)
 
@@ -114,7 +136,7 @@ class Tracker:
         if len(self._views) > 1:
             return np.zeros(len(components), bool)
         origin = next(iter(self._views.values())).origin
-        carries = origin[2] - components.ground - components.height < TALLEST_RACK
+        carries = (origin[2] - components.ground - components.height < TALLEST_RACK) & (components.id != 0)
         near = np.flatnonzero(carries & (norm(components.mean[:, POSITION] - origin[:2]) < LONGEST / 2))
         carries[:] = False
         if len(near):

@@ -27,7 +27,7 @@ MAX_RUNS = 1000  # hours of work, for standard errors far below the tables' last
     help="Also put the tables into a Markdown page, and the figures into images/ beside it.",
 )
 def reproduce(runs: int, as_json: bool, report: Path | None) -> None:
-    """Run every experiment of the paper with the `paper` and the `vehicle` model, on all cores.
+    """Run every experiment of the paper as `printed`, and with the `paper` and `vehicle` models.
 
     \b
     Example:

@@ -7,6 +7,7 @@ from pmb_tracking.errors import InputError
 from pmb_tracking.filter.density import PMB
 from pmb_tracking.fusion.identities import IdentityMemory
 from pmb_tracking.fusion.posteriors import fuse_posteriors
+from pmb_tracking.fusion.printed import check_fusable, fuse_as_printed
 from pmb_tracking.limits import MAX_SENSORS
 from pmb_tracking.model.registry import model_named
 from pmb_tracking.scenes import scene_model
@@ -58,6 +59,8 @@ class Fuser:
                 )
         if not own and len(self._newest) >= MAX_SENSORS:
             raise InputError(f"{local.source}: fusion already has {MAX_SENSORS} sensors, which is the limit")
+        if self.settings.fusion_rule == "printed":
+            check_fusable(local, [pmb for pmb in self._newest.values() if pmb is not own])
         self._stamp = max(self._stamp, local.stamp)
         self._newest[local.source] = local
         oldest = self._stamp - self.settings.sensor_timeout
@@ -76,12 +79,14 @@ class Fuser:
         # Sorting makes the result the same in whatever order the posteriors came.
         posteriors = [self._newest[source] for source in sorted(self._newest)]
         scene = scene_model(posteriors[0].model, self.settings)
+        self._fused_stamp, self._has_news = self._stamp, False
+        if self.settings.fusion_rule == "printed":
+            return fuse_as_printed(scene, posteriors)
         fusion = fuse_posteriors(scene, posteriors, self._identities)
         previous, self._offsets = self._offsets, {}
         for pmb, offsets in zip(posteriors, fusion.offsets):
             mean = previous.get(pmb.source, np.zeros(2))
             self._offsets[pmb.source] = mean + (offsets - mean).sum(axis=0) / (OFFSET_MEMORY + len(offsets))
-        self._fused_stamp, self._has_news = self._stamp, False
         return fusion.posterior
 
     def offsets(self) -> dict[str, float]:

@@ -28,6 +28,18 @@ def log_agreement(mean: Array, covariance: Array, weight: Array, starts: Array) 
     return (np.linalg.slogdet(fused)[1] - np.add.reduceat(weight * each, starts)) / 2
 
 
+def symmetric_divergence(first: tuple[Array, Array], second: tuple[Array, Array]) -> Array:
+    """(n, m) means of the two Kullback-Leibler divergences between n and m (mean, covariance) Gaussians."""
+    offset, total = first[0][:, None] - second[0], np.zeros((len(first[0]), len(second[0])))
+    for own, other, apart, sums in (
+        (first, second, offset, total),
+        (second, first, offset.swapaxes(0, 1), total.T),
+    ):
+        information = np.linalg.inv(own[1])
+        sums += np.einsum("nij,mij->nm", information, other[1]) + ((apart @ information) * apart).sum(axis=2)
+    return total / 4 - offset.shape[2] / 2
+
+
 def fuse_masses(mass: Array, weight: Array, starts: Array, log_c: Array | float = 0.0) -> Array:
     """Poisson with Poisson: the expected number of targets of each group."""
     return np.exp(np.add.reduceat(weight * np.log(mass), starts) + log_c)
@@ -41,5 +53,6 @@ def fuse_existence(
     `mass` is a Bernoulli's existence or a Poisson part's expected number. Both rules are then one weighted
     mean of log-odds, in which the odds of a Poisson part are its mass.
     """
-    log_odds = np.log(mass) - np.log1p(-np.where(is_poisson, 0.0, mass))
+    with np.errstate(divide="ignore"):  # a target that is certain to one sensor is so to all
+        log_odds = np.log(mass) - np.log1p(-np.where(is_poisson, 0.0, mass))
     return expit(np.add.reduceat(weight * log_odds, starts) + log_c)

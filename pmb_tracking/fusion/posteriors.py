@@ -1,7 +1,7 @@
-"""The fusion of several sensors' posteriors into one."""
+"""The adaptive fusion of several sensors' posteriors into one, with weights for each target."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from pmb_tracking.fusion.fusion_map import group_across_sensors
 from pmb_tracking.fusion.identities import IdentityMemory, make_unique
 from pmb_tracking.fusion.merge import merge_states
 from pmb_tracking.limits import MAX_TRACKS
+from pmb_tracking.model.interface import TargetModel
 from pmb_tracking.model.motion import POSITION
 
 OVERLOOKED_AREA = 1000.0  # square metres of a sensor's undetected intensity that fuse with a target it lacks
@@ -31,19 +32,10 @@ class Fusion:
 
 def fuse_posteriors(scene: SceneModel, posteriors: Sequence[PMB], identities: IdentityMemory) -> Fusion:
     """Fuse posteriors of one frame, model and scale, at the newest of their stamps."""
-    model, stamp, scale = scene.model, max(pmb.stamp for pmb in posteriors), posteriors[0].scale
-    parts = [
-        predict(
-            scene,
-            # A Gaussian of targets that nobody has detected is no one target, and so matches none.
-            Components.join([pmb.bernoullis, pmb.poisson[pmb.poisson.id != 0]]).scaled(
-                1 / scale, model.is_length
-            ),
-            pmb.stamp,
-            stamp,
-        )
-        for pmb in posteriors
-    ]
+    # A Gaussian of targets that nobody has detected is no one target, and so matches none.
+    posteriors = [replace(pmb, poisson=pmb.poisson[pmb.poisson.id != 0]) for pmb in posteriors]
+    model, scale = scene.model, posteriors[0].scale
+    stamp, parts = at_newest_stamp(scene, posteriors)
     members = Components.join(parts)
     sizes = [len(part) for part in parts]
     sensor = np.repeat(np.arange(len(parts)), sizes)
@@ -79,18 +71,34 @@ def fuse_posteriors(scene: SceneModel, posteriors: Sequence[PMB], identities: Id
     offset = (members.mean[:, POSITION] - fused.mean[group][:, POSITION]) * scale
     offset *= (sharing / np.maximum(sharing - 1, 1))[:, None]
     recycled = all_poisson | (fused.weight < RECYCLE_BELOW)
-    posterior = PMB(
-        stamp=stamp,
-        frame_id=posteriors[0].frame_id,
+    posterior = fused_posterior(model, posteriors, fused[kept & ~recycled], fused[kept & recycled], density)
+    return Fusion(posterior, [offset[both & (sensor == index)] for index in range(len(posteriors))])
+
+
+def at_newest_stamp(scene: SceneModel, posteriors: Sequence[PMB]) -> tuple[float, list[Components]]:
+    """That stamp, and each sensor's Bernoullis and then its Poisson components there, in units of `scale`."""
+    stamp, parts = max(pmb.stamp for pmb in posteriors), []
+    for pmb in posteriors:
+        components = Components.join([pmb.bernoullis, pmb.poisson]).scaled(
+            1 / pmb.scale, scene.model.is_length
+        )
+        parts.append(predict(scene, components, pmb.stamp, stamp))
+    return stamp, parts
+
+
+def fused_posterior(
+    model: TargetModel, posteriors: Sequence[PMB], bernoullis: Components, poisson: Components, density: float
+) -> PMB:
+    """The PMB that holds fused components, which are in units of `scale`, and the views of all sensors."""
+    newest = max(posteriors, key=lambda pmb: pmb.stamp)
+    return replace(
+        newest,
         source="fused",
-        model=model.name,
-        scale=scale,
-        bernoullis=fused[kept & ~recycled].scaled(scale, model.is_length),
-        poisson=fused[kept & recycled].scaled(scale, model.is_length),
+        bernoullis=bernoullis.scaled(newest.scale, model.is_length),
+        poisson=poisson.scaled(newest.scale, model.is_length),
         undetected_density=density,
         views=tuple(view for pmb in posteriors for view in pmb.views),
     )
-    return Fusion(posterior, [offset[both & (sensor == index)] for index in range(len(posteriors))])
 
 
 def _looks_at(pmb: PMB, places: Array) -> Array:

@@ -49,12 +49,14 @@ class TargetModel(ABC):
         dimension: The number of entries in a state.
         outline_lengths: How many of the outline's entries, from its first on, are in metres.
         yaw_is_long_axis: Whether outlines lie along `yaw`. Two that lie across each other then do not fuse.
+        needs_birth_place: Whether its likelihood is one of all points, which a uniform birth cannot match.
     """
 
     name: ClassVar[str]
     dimension: ClassVar[int]
     outline_lengths: ClassVar[int]
     yaw_is_long_axis: ClassVar[bool] = False
+    needs_birth_place: ClassVar[bool] = False
 
     def __init__(self, settings: ModelSettings | None = None) -> None:
         self.settings = settings or ModelSettings()

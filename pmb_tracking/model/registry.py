@@ -5,11 +5,14 @@ from typing import TypeVar
 from pmb_tracking.errors import InputError, suggestion_or_list
 from pmb_tracking.model.interface import TargetModel
 from pmb_tracking.model.paper.model import PaperModel
+from pmb_tracking.model.paper.printed import PrintedModel
 from pmb_tracking.model.vehicle.model import VehicleModel
 from pmb_tracking.settings import ModelSettings
 
 _Model = TypeVar("_Model", bound=type[TargetModel])
-_MODELS: dict[str, type[TargetModel]] = {model.name: model for model in (VehicleModel, PaperModel)}
+_MODELS: dict[str, type[TargetModel]] = {
+    model.name: model for model in (VehicleModel, PaperModel, PrintedModel)
+}
 
 
 def register_model(model: _Model) -> _Model:

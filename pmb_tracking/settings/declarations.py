@@ -40,6 +40,13 @@ class ModelSettings(Settings):
         choices=("road", "open_plane"),
         kw_only=True,
     )
+    fusion_rule: str = setting(
+        "adaptive",
+        "",
+        "Fusion and feedback with weights for each target, or the paper's, which need a `birth_place`.",
+        choices=("adaptive", "printed"),
+        kw_only=True,
+    )
 
 
 @dataclass(frozen=True)
@@ -61,7 +68,9 @@ class TrackerSettings(ModelSettings):
         "",
         "Whether to undo the lidar's own motion during a sweep. Turn it off if the driver does that.",
     )
-    model: str = setting("vehicle", "", "The outline model: `vehicle`, `paper` or one that you register.")
+    model: str = setting(
+        "vehicle", "", "The outline model: `vehicle`, `paper`, `printed` or one that you register."
+    )
     scale: float = setting(
         1.0,
         "",

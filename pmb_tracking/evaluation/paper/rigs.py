@@ -23,11 +23,19 @@ OPEN_PLANE: dict[str, Any] = {
     "position_uncertainty": 0.0,
     "yaw_uncertainty": 0.0,
 }
+# With these as well, the filter and fusion are the printed ones. config/printed.yaml holds both sets.
+PRINTED: dict[str, Any] = {
+    "model": "printed",
+    "fusion_rule": "printed",
+    "birth_place": (0.0, 100.0),
+    "birth_variance": 30.0,
+    "birth_speed": 3.0,
+}
 
 
 def rig_of(model: str, sensors: Iterable[Sensor]) -> Rig:
     """The rig of one column of the tables."""
     # A real scanner's noise lies on its rays, and so does the noise in a bag. The paper's does not.
-    shared = {**OPEN_PLANE, "model": model, "noise_on_rays": False}
+    shared = {**OPEN_PLANE, "model": model, "noise_on_rays": False, **(PRINTED if model == "printed" else {})}
     own = (Section(f"/{sensor.name}", {"point_noise": sensor.variance**0.5}) for sensor in sensors)
     return Rig(tuple(own)).overridden(shared)

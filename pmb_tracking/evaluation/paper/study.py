@@ -1,4 +1,4 @@
-"""The Monte-Carlo study: many runs of both models, and their averages."""
+"""The Monte-Carlo study: many runs of every model, and their averages."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from pmb_tracking.evaluation.paper.metrics import Series, score_series
 from pmb_tracking.filter.density import PMB
 from pmb_tracking.parallel import on_all_cores
 
-MODELS = ("paper", "vehicle")
+MODELS = ("paper", "vehicle", "printed")
 METRICS = ("gospa", "iou", "inside95")
 SNAPSHOT = 60  # the step at which outlines are drawn
 
@@ -39,12 +39,12 @@ def run_trial(task: tuple[str, int]) -> Trial:
 
 
 def run_trials(runs: int) -> Iterator[Trial]:
-    """The trials of both models, from all cores."""
+    """The trials of every model, from all cores."""
     return on_all_cores(run_trial, [(model, run) for run in range(runs) for model in MODELS])
 
 
 class Study:
-    """The trials of both models, in the order of their runs."""
+    """The trials of every model, in the order of their runs."""
 
     def __init__(self, trials: Iterable[Trial]) -> None:
         ordered = sorted(trials, key=lambda trial: trial.run)

@@ -1,4 +1,4 @@
-"""The study's tables, with the paper's published figures beside those of both models."""
+"""The study's tables, with the paper's published figures beside those of every model."""
 
 from dataclasses import dataclass
 

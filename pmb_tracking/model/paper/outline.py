@@ -63,6 +63,22 @@ def point_rows(mean: Array, points: Array, variance: Array) -> tuple[Rows, Rows]
     return along, across
 
 
+def point_log_likelihood(covariance: Array, along: Rows, across: Rows) -> Array:
+    """(n, k) log-density of each point of `point_rows` by itself; 0 for one of infinite variance."""
+    real = across.information > 0
+    a, b, c = (
+        ((first.jacobian @ covariance) * second.jacobian).sum(axis=2)
+        for first, second in ((along, along), (along, across), (across, across))
+    )
+    a += 1 / np.where(real, along.information, 1.0)
+    c += 1 / np.where(real, across.information, 1.0)
+    determinant = a * c - b * b
+    # The point's own angle is taken for the true one, so nothing is left over across the line to it.
+    return -real.astype(float) * (
+        (along.residual**2 * c / determinant + np.log(determinant)) / 2 + np.log(2 * np.pi)
+    )
+
+
 def turn_frame(mean: Array, covariance: Array, turn: Array) -> tuple[Array, Array]:
     """The same outlines in the world, described from headings that are `turn` radians farther left."""
     weights = interpolate(SUPPORT + turn[:, None])[0]
