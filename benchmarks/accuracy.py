@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.cases import Case, all_cases
-from benchmarks.measuring import print_table
+from benchmarks.measuring import print_table, run_module
 from pmb_tracking import InputError, Rig, TrackList, read_scans, read_tracks, track_scans
 from pmb_tracking.evaluation import Scores, read_regions, read_truth, score
 from pmb_tracking.evaluation.matching import compare
@@ -108,8 +108,7 @@ def _ours(bag: Path, mode: str, rig: Rig) -> list[TrackList]:
 
 
 def _baseline(bag: Path) -> list[TrackList]:
-    from benchmarks.baseline import track_bag  # needs the `benchmark` extra
-
+    """In a process of its own, because Patchwork++ prints into the table."""
     with tempfile.TemporaryDirectory(prefix="ros2_pmb_") as folder:
-        track_bag(bag, Path(folder, "tracks.jsonl"))
+        run_module("benchmarks.baseline", bag, Path(folder, "tracks.jsonl"))
         return list(read_tracks(Path(folder, "tracks.jsonl")))
