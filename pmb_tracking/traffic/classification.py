@@ -62,7 +62,7 @@ def classify(model: TargetModel, targets: Components, cells: Cells, boxes: SeenB
     motion = np.where(drives, np.maximum(motion, DRIVING_EVIDENCE), motion)
     motion[look.too_low & ~has_moved(targets)] = -np.inf
     _hold_still(targets, motion)
-    _weigh_evidence(targets, model.half_size(targets.mean, targets.covariance)[0], motion, look)
+    _weigh_evidence(model, targets, motion, look)
 
 
 def _hold_still(targets: Components, motion: Array) -> None:
@@ -90,9 +90,10 @@ def _drives_like_a_vehicle(targets: Components, look: Look, seen_to_an_end: Arra
     return clear & (forwards > CLEAR_SPEED) & (sideways < ALONG_AXIS * forwards) & is_vehicle
 
 
-def _weigh_evidence(targets: Components, half_size: Array, motion: Array, look: Look) -> None:
+def _weigh_evidence(model: TargetModel, targets: Components, motion: Array, look: Look) -> None:
     """Add one scan's evidence to the log-odds of targets that it detected."""
-    size, speed, belief = 2 * half_size, norm(targets.mean[:, VELOCITY]), targets.road_user
+    size = 2 * model.half_size(targets.mean, targets.covariance)[0]
+    speed, belief = norm(targets.mean[:, VELOCITY]), targets.road_user
     # Both ends of a long vehicle can be hidden for a while, and then it shows no motion.
     doubt = np.where(has_moved(targets) & (size[:, 0] > LONG_LENGTH), MAX_STEP / 4, MAX_STEP)
     targets.moving = clip(targets.moving + clip(motion, -doubt, MAX_STEP), -MAX_MOVING, MAX_MOVING)
@@ -105,7 +106,8 @@ def _weigh_evidence(targets: Components, half_size: Array, motion: Array, look: 
     by_look = _belief_by_look(targets, size, look)
     held = has_moved(targets) | ((targets.moving > 0) & (motion > 0) & (belief > by_look))
 
-    impossible = (size > LARGEST).any(axis=1) | (on_foot & moving & (speed > RUNNING_SPEED))
+    largest = LARGEST if model.yaw_is_long_axis else LARGEST[0]  # else the length may lie along either axis
+    impossible = (size > largest).any(axis=1) | (on_foot & moving & (speed > RUNNING_SPEED))
     # An outline that drives on over points that stand still has left its vehicle.
     impossible |= (targets.moving <= -MAX_MOVING) & (speed > ADRIFT_SPEED)
     believed = np.where(proved, by_motion, np.where(held, belief, by_look))

@@ -11,7 +11,7 @@ from pmb_tracking.arrays import norm
 from pmb_tracking.cli.group import pmb
 from pmb_tracking.evaluation.paper import page, published, scenario
 from pmb_tracking.evaluation.paper.metrics import Series
-from pmb_tracking.evaluation.paper.study import MODELS, Study, Trial
+from pmb_tracking.evaluation.paper.study import Study, Trial
 from pmb_tracking.evaluation.paper.tables import tables
 
 
@@ -24,7 +24,15 @@ def reproduced(tmp_path_factory):
     return json.loads(result.stdout), path
 
 
-@pytest.mark.parametrize("model", MODELS)
+def test_the_printed_filter_has_a_column_of_its_own(reproduced):
+    figures, path = reproduced
+    assert list(figures["gospa"]) == ["paper", "vehicle", "printed"]
+    assert figures["gospa"]["printed"].keys() == published.GOSPA.keys()
+    assert figures["gospa"]["printed"]["fused"] < 10  # a vehicle missed in every step would give over 14
+    assert "| Filter | Published | paper | vehicle | printed |" in path.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("model", ["paper", "vehicle"])
 def test_fusion_beats_the_noisy_sensor_and_keeps_both_vehicles(reproduced, model):
     gospa = reproduced[0]["gospa"][model]
     assert gospa.keys() == published.GOSPA.keys()
@@ -69,11 +77,12 @@ def test_tables_give_standard_errors_over_runs_and_mark_misses():
 
     study = Study(
         [trial("paper", 1, 3.0), trial("vehicle", 0, 0.2), trial("paper", 0, 1.0), trial("vehicle", 1, 0.4)]
+        + [trial("printed", run, 5.0) for run in (0, 1)]
     )
     gospa, iou = tables(study)[:2]
-    assert ["Fused", "1.12", "2.000 ± 1.000 (miss)", "0.300 ± 0.100"] in gospa.rows
-    assert ["Fused, vehicle 1", "0.72", *["0.800 ± 0.000"] * 2] in iou.rows
-    assert ["Fused, vehicle 2", "0.75", *["0.500 ± 0.000 (miss)"] * 2] in iou.rows
+    assert ["Fused", "1.12", "2.000 ± 1.000 (miss)", "0.300 ± 0.100", "5.000 ± 0.000 (miss)"] in gospa.rows
+    assert ["Fused, vehicle 1", "0.72", *["0.800 ± 0.000"] * 3] in iou.rows
+    assert ["Fused, vehicle 2", "0.75", *["0.500 ± 0.000 (miss)"] * 3] in iou.rows
 
 
 @pytest.mark.parametrize("sensor", [*scenario.PAIR, *scenario.ROW], ids=lambda sensor: sensor.name)

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from planar_scans import MODELS, box, cells_of, returns, sensor_at
 from scipy.linalg import block_diag
+from scipy.stats import multivariate_normal
 
 from pmb_tracking.arrays import direction, unrotate
 from pmb_tracking.model.box_fit import fit_boxes
+from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.kalman import Rows, kalman_update
 from pmb_tracking.model.motion import wheel_rows
 from pmb_tracking.model.paper import outline as paper_outline
@@ -86,7 +88,7 @@ def stacked_ekf(state, covariance, jacobian, residual, noise):
     return state + gain @ residual, covariance - gain @ jacobian @ covariance
 
 
-def test_paper_update_is_the_stacked_ekf_in_the_sensor_frame(seed):
+def test_the_printed_update_is_the_stacked_ekf_in_the_sensor_frame(seed):
     case = Case(seed, "paper")
     covariance = block_diag(np.diag(case.rng.uniform(0.05, 1, 6)), kernel(SUPPORT[:, None], SUPPORT) / 10)
     local = (case.points - case.place) @ rotation(-case.heading).T
@@ -105,11 +107,30 @@ def test_paper_update_is_the_stacked_ekf_in_the_sensor_frame(seed):
         local.ravel() - predicted(case.state),
         noise,
     )
-    result = model_named("paper").update(
+    result = model_named("printed").update(
         case.state[None], covariance[None], case.cells, None, np.ones(1, bool)
     )
     for ours, theirs in zip(result, expected):
         np.testing.assert_allclose(ours[0], theirs, atol=1e-4)
+
+
+def test_the_printed_likelihood_is_the_product_over_points_in_cells_of_any_size(seed):
+    case = Case(seed, "paper")
+    covariance = block_diag(np.diag(case.rng.uniform(0.05, 1, 6)), kernel(SUPPORT[:, None], SUPPORT) / 10)
+    observation = sensor_at(*case.place, noise=0.15).observe(0, case.rng.normal(case.state[:2], 1.5, (80, 2)))
+    cells = Cells.labelled(observation, np.repeat([0, 1, 2], [1, 70, 9]))
+
+    def log_density(point):
+        pose = (rotation(-case.heading) @ (point - case.place), case.place, case.heading)
+        predicted, unit, left = measured_by_sensor(case.state, *pose)
+        jacobian = differences(lambda state: measured_by_sensor(state, *pose)[0], case.state)
+        spread = jacobian @ covariance @ jacobian.T + 0.15**2 * np.eye(2) + left * np.outer(unit, unit)
+        return multivariate_normal.logpdf(pose[0], predicted, spread)
+
+    found = model_named("printed").log_likelihood(
+        np.tile(case.state, (3, 1)), np.tile(covariance, (3, 1, 1)), cells
+    )
+    np.testing.assert_allclose(found, cells.total(np.array(list(map(log_density, cells.xy)))), rtol=1e-5)
 
 
 def test_information_form_is_the_stacked_update(seed):

@@ -41,11 +41,20 @@ def test_a_turn_follows_the_circle():
     np.testing.assert_allclose(moved[0], expected, atol=2e-4)
 
 
-def test_an_unseen_paper_outline_returns_to_its_prior():
+def test_a_paper_outline_seen_from_one_side_keeps_its_centre_in_the_middle():
     model = model_named("paper")
-    mean, covariance = model.predict(*corner_view(model), 1e5)
+    mean, _ = corner_view(model)
+    assert np.hypot(*(mean[0, 6:] @ direction(paper_outline.SUPPORT) / 10)) < 0.1
+
+
+@pytest.mark.parametrize(
+    ("name", "prior"), [("paper", paper_outline.CENTRED_PRIOR), ("printed", paper_outline.PRIOR)]
+)
+def test_an_unseen_outline_returns_to_its_prior(name, prior):
+    model = model_named(name)
+    mean, covariance = model.predict(*corner_view(model_named("paper")), 1e5)
     np.testing.assert_allclose(mean[0, 6:], 0, atol=1e-12)
-    np.testing.assert_allclose(covariance[0, 6:, 6:], paper_outline.PRIOR, atol=1e-12)
+    np.testing.assert_allclose(covariance[0, 6:, 6:], prior, atol=1e-12)
 
 
 @pytest.mark.parametrize("count", [0, 1, 17])

@@ -17,13 +17,21 @@ from pmb_tracking.model.motion import (
     constant_velocity,
     squared_distance,
 )
-from pmb_tracking.model.paper.outline import PRIOR, RADII, SUPPORT, interpolate, point_rows, turn_frame
+from pmb_tracking.model.paper.outline import (
+    CENTRED_PRIOR,
+    RADII,
+    SUPPORT,
+    interpolate,
+    point_rows,
+    turn_frame,
+)
 
 FORGETTING = 0.001  # 1/s at which the outline returns to its prior
 BIRTH_VARIANCE = 30.0  # m^2 of the place along each axis
 BIRTH_YAW, BIRTH_YAW_RATE = np.pi / 2, 0.1  # rad and rad/s (1 sd); the paper gives neither
 LEAST_DEPTH = 0.3  # m behind its first returns at which a centre starts, however few they are
 LEAST_NOISE = 0.1  # m (1 sd): the smooth outline cannot follow bodywork or a corner more closely
+SCATTER_FACTOR = 2.0  # times a contour's scatter about its box that a point may err: neighbours err together
 LEAST_RADIUS = 0.1  # m: a zero-mean process can fall below 0 on a side that no sensor has seen
 CENTROID_VARIANCE = 2.0  # m^2 of a cell's centroid about the centre, for association
 CORNERS = 40  # of the reported polygon
@@ -40,6 +48,7 @@ class PaperModel(TargetModel):
     name = "paper"
     dimension = RADII.stop
     outline_lengths = len(SUPPORT)
+    outline_prior = CENTRED_PRIOR
 
     def birth(self, cells: Cells, boxes: SeenBox) -> tuple[Array, Array]:
         # The paper's targets are all born near one known place. Ours may appear anywhere, so the update is
@@ -56,14 +65,16 @@ class PaperModel(TargetModel):
         mean, covariance = np.zeros(self.dimension), np.zeros((self.dimension, self.dimension))
         mean[POSITION] = place
         kinematic = [variance, variance, BIRTH_YAW**2, speed**2, speed**2, BIRTH_YAW_RATE**2]
-        covariance[:KINEMATIC, :KINEMATIC], covariance[RADII, RADII] = np.diag(kinematic), PRIOR
+        covariance[:KINEMATIC, :KINEMATIC], covariance[RADII, RADII] = np.diag(kinematic), self.outline_prior
         return mean[None], covariance[None]
 
     def update(
         self, mean: Array, covariance: Array, cells: Cells, boxes: SeenBox, moving: Array
     ) -> tuple[Array, Array]:
         contour, real = cells.contour
-        variance = np.where(real, max(cells.observation.noise, LEAST_NOISE) ** 2, np.inf)
+        # A free outline would chase whatever scatter `point_noise` does not own up to.
+        noise = np.maximum(max(cells.observation.noise, LEAST_NOISE), SCATTER_FACTOR * boxes.roughness)
+        variance = np.where(real, noise[:, None] ** 2, np.inf)
         return kalman_update(mean, covariance, point_rows(mean, contour, variance))
 
     def log_likelihood(self, mean: Array, covariance: Array, cells: Cells) -> Array:
@@ -107,7 +118,7 @@ class PaperModel(TargetModel):
 
     def process_noise(self, dt: float) -> Array:
         noise = super().process_noise(dt)
-        noise[RADII, RADII] = -np.expm1(-2 * FORGETTING * abs(dt)) * PRIOR
+        noise[RADII, RADII] = -np.expm1(-2 * FORGETTING * abs(dt)) * self.outline_prior
         return noise
 
 

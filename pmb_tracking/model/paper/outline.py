@@ -12,6 +12,7 @@ RADII = slice(KINEMATIC, KINEMATIC + len(SUPPORT))  # in the state
 LENGTH_SCALE_SQUARED = np.pi / 8  # rad^2
 SHAPE_VARIANCE = 2.0  # m^2 of the radius about its average
 AVERAGE_VARIANCE = 2.0  # m^2 of that average
+OFF_CENTRE = 0.01  # share of the first harmonic's variance that a centred outline keeps: about 0.1 m (1 sd)
 
 
 def _periodic(apart: Array) -> Array:
@@ -20,6 +21,10 @@ def _periodic(apart: Array) -> Array:
 
 PRIOR = _periodic(SUPPORT[:, None] - SUPPORT) + AVERAGE_VARIANCE
 _PRIOR_INVERSE = np.linalg.inv(PRIOR)
+# The first harmonic of the radii only moves the outline off its centre. Without most of it, the centre stays
+# in the middle. The harmonics are the eigenvectors of both priors, so one interpolation serves both.
+_FIRST_HARMONIC = 2 * np.cos(SUPPORT[:, None] - SUPPORT) / len(SUPPORT)
+CENTRED_PRIOR = PRIOR - (1 - OFF_CENTRE) * _FIRST_HARMONIC @ PRIOR @ _FIRST_HARMONIC
 
 
 def interpolate(angle: Array) -> tuple[Array, Array, Array]:

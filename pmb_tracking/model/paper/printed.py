@@ -9,16 +9,17 @@ from pmb_tracking.model.box_fit import SeenBox
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.kalman import Rows, kalman_update
 from pmb_tracking.model.paper.model import PaperModel
-from pmb_tracking.model.paper.outline import point_log_likelihood, point_rows
+from pmb_tracking.model.paper.outline import PRIOR, point_log_likelihood, point_rows
 
 USUAL_CELL = 32  # points; cells up to this size are one batch, and larger ones one for each doubling
 
 
 class PrintedModel(PaperModel):
-    """The `paper` model's state, with the stacked EKF update and the product over points."""
+    """The `paper` model with the whole kernel, the stacked EKF update and the product over points."""
 
     name = "printed"
     needs_birth_place = True
+    outline_prior = PRIOR
 
     def update(
         self, mean: Array, covariance: Array, cells: Cells, boxes: SeenBox, moving: Array
