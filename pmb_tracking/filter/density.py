@@ -101,6 +101,16 @@ class Components:
             height=self.height * factor,
         )
 
+    def unite(self, kept: int, other: int) -> None:
+        """Let one row stand for a target that two have described. Its state stays, and it takes the older id.
+
+        The target is there if either says so, and so is at least as likely as the likelier.
+        """
+        self.weight[kept] = max(self.weight[kept], self.weight[other])
+        if self.confirmed[other] < self.confirmed[kept]:
+            self.id[kept], self.confirmed[kept] = self.id[other], self.confirmed[other]
+            self.road_user[kept] = max(self.road_user[kept], self.road_user[other])
+
     def collapsed(self, group: Array) -> "Components":
         """One component for each run of equal `group`, with the weight and the moments of that mixture.
 

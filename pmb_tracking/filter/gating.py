@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.arrays import Array, unrotate
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.interface import Footprints
 
@@ -26,3 +26,10 @@ def close_pairs(first: Array, second: Array, reach: Array) -> tuple[Array, Array
     found = cKDTree(first).sparse_distance_matrix(cKDTree(second), reach.max(), output_type="ndarray")
     found = found[found["v"] <= reach[found["i"]]]
     return found["i"], found["j"]
+
+
+def overlap(first: Footprints, second: Footprints) -> Array:
+    """(n, 2) how deep each second footprint reaches into the first, along and across the first."""
+    turn = np.abs(unrotate(second.axis, first.axis))
+    reach = second.half[:, :1] * turn + second.half[:, 1:] * turn[:, ::-1]
+    return first.half + reach - np.abs(first.local(second.centre))

@@ -5,7 +5,7 @@ import numpy as np
 from pmb_tracking.arrays import Array, norm, rotate
 from pmb_tracking.field_of_view import FieldOfView
 from pmb_tracking.filter.density import Components
-from pmb_tracking.filter.gating import near_pairs
+from pmb_tracking.filter.gating import close_pairs, near_pairs, overlap
 from pmb_tracking.filter.recycling import PRUNE_BELOW
 from pmb_tracking.filter.scene_model import Clutter, Prior, SceneModel
 from pmb_tracking.filter.update import face_forwards, newborn
@@ -110,6 +110,22 @@ class OpenPlane(SceneModel):
         components.confirmed[is_poisson] = np.inf
         kept = ~is_poisson
         kept[np.argsort(-components.weight * is_poisson, kind="stable")[:MOST_UNDETECTED]] = True
+        return kept
+
+    def merge(self, components: Components) -> Array:
+        """The paper merges nothing. But the adaptive fusion map has a gate, which two views may not pass."""
+        kept = super().merge(components)
+        if self.settings.birth_place:
+            return kept
+        boxes = self.model.footprints(components.mean, components.covariance)
+        first, second = close_pairs(boxes.centre, boxes.centre, 2 * norm(boxes.half))
+        a, b = boxes[first], boxes[second]
+        overlapping = (first != second) & (np.minimum(overlap(a, b), overlap(b, a)) > 0).all(axis=1)
+        for pair in zip(first[overlapping].tolist(), second[overlapping].tolist()):
+            if kept[list(pair)].all():
+                sharper, other = sorted(pair, key=lambda row: boxes.side_error[row].sum())
+                components.unite(sharper, other)
+                kept[other] = False
         return kept
 
     def _clutter_density(self, cells: Cells) -> Array:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, norm, unrotate
+from pmb_tracking.arrays import Array, norm
 from pmb_tracking.filter.density import STALE, Components
-from pmb_tracking.filter.gating import close_pairs
+from pmb_tracking.filter.gating import close_pairs, overlap
+from pmb_tracking.filter.recycling import RECYCLE_BELOW
 from pmb_tracking.model.interface import Footprints, TargetModel
 from pmb_tracking.model.motion import VELOCITY
 from pmb_tracking.sizes import BODY_HEIGHT, FOUR_WHEELS, TRAILER_GAP, TRUCK_WIDTH, longest
@@ -25,40 +26,31 @@ UNKNOWN_VELOCITY = 50.0  # (m/s)^2 of variance, which only a target seen once ha
 REVIVED = 0.7  # existence of a hidden target in whose place something has turned up
 
 
-def overlap(first: Footprints, second: Footprints) -> Array:
-    """(n, 2) how deep each second footprint reaches into the first, along and across the first."""
-    turn = np.abs(unrotate(second.axis, first.axis))
-    reach = second.half[:, :1] * turn + second.half[:, 1:] * turn[:, ::-1]
-    return first.half + reach - np.abs(first.local(second.centre))
-
-
 def resolve_duplicates(model: TargetModel, targets: Components) -> Array:
-    """Which targets stay: not the weaker of a pair that is one. The other takes the older id, in place."""
+    """Which targets stay: not the weaker of a pair that is one. The other takes it in, in place."""
     footprints = model.footprints(targets.mean, targets.covariance)
     spread = targets.covariance[:, 3, 3] + targets.covariance[:, 4, 4]
-    kept = np.ones(len(targets), bool)
+    kept, is_lost = np.ones(len(targets), bool), targets.weight < RECYCLE_BELOW
     for pair in _pairs_that_are_one(targets, footprints, spread).tolist():
         if not kept[pair].all():
             continue
         newest = targets.last_seen[pair].max()
         hidden = {i: newest - targets.last_seen[i] > STALE for i in pair}
-        winner, loser = sorted(
-            pair, key=lambda i: (hidden[i], targets.confirmed[i], -targets.road_user[i], spread[i])
-        )
+        rank = (is_lost, targets.confirmed, -targets.weight, -targets.road_user, spread)
+        winner, loser = sorted(pair, key=lambda i: (hidden[i], *(key[i] for key in rank)))
         if not hidden[loser]:
             _absorb(model, targets, footprints, np.array([winner]), np.array([loser]))
         elif spread[winner] > UNKNOWN_VELOCITY and np.isfinite(targets.confirmed[loser]):
             # Something new where a hidden target is due is that target, whose size and velocity are known.
-            targets.weight[loser], kept[winner] = max(targets.weight[loser], REVIVED), False
+            targets.weight[loser], kept[winner] = max(*targets.weight[pair], REVIVED), False
             continue
         elif newest - targets.confirmed[winner] > ESTABLISHED:
             # A hidden target whose prediction has drifted into a known one may yet come back beside it.
-            targets.weight[loser] = min(targets.weight[loser], DRIFTED)
+            if targets.weight[winner] >= targets.weight[loser]:
+                targets.weight[loser] = min(targets.weight[loser], DRIFTED)
             continue
         kept[loser] = False
-        if targets.confirmed[loser] < targets.confirmed[winner]:
-            targets.id[winner], targets.confirmed[winner] = targets.id[loser], targets.confirmed[loser]
-            targets.road_user[winner] = targets.road_user[pair].max()
+        targets.unite(winner, loser)
     return kept
 
 
