@@ -39,8 +39,8 @@ def feed_back(
     mine, theirs = Features(model, both).match(np.arange(len(own)), len(own) + np.arange(len(fused)))
     pairs = both[np.stack([mine, theirs], axis=1).ravel()]
     lost = both.last_seen[theirs] > both.last_seen[mine] + HANDED_OVER
-    claim = np.stack([~lost & (not is_current), np.ones(len(mine))], axis=1).ravel()
-    merged = merge_states(model, pairs, np.repeat(np.arange(len(mine)), 2), claim)
+    fusion_weight = np.stack([~lost & (not is_current), np.ones(len(mine))], axis=1).ravel()
+    merged = merge_states(model, pairs, np.repeat(np.arange(len(mine)), 2), fusion_weight)
     for name in ("weight", "rate_shape", "rate_inverse_scale", "local_id", "last_seen", "visibility"):
         setattr(merged, name, getattr(own, name)[mine])
     # Evidence that came back from fusion would be counted again and again, and could never fade.

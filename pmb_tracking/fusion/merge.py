@@ -13,13 +13,13 @@ CROSSWISE = np.cos(np.radians(40))  # outlines turned farther against each other
 SIZE_RATIO = 2.2  # nor can those whose lengths differ by more: one sensor sees only a part
 
 
-def share_weights(claim: Array, group: Array, factor: Array | float = 1.0) -> Array:
-    """Fusion weights in proportion to `claim` times `factor`, summing to 1 in each group."""
-    claim = (claim + BLIND_WEIGHT) * factor
-    return claim / np.bincount(group, claim)[group]
+def normalised(fusion_weight: Array, group: Array, factor: Array | float = 1.0) -> Array:
+    """Fusion weights in proportion to `fusion_weight` times `factor`, summing to 1 in each group."""
+    fusion_weight = (fusion_weight + BLIND_WEIGHT) * factor
+    return fusion_weight / np.bincount(group, fusion_weight)[group]
 
 
-def merge_states(model: TargetModel, members: Components, group: Array, claim: Array) -> Components:
+def merge_states(model: TargetModel, members: Components, group: Array, fusion_weight: Array) -> Components:
     """One component for each group, from `members` in the order of `group`. Existence is left to the caller.
 
     The member that has travelled farthest in plain view leads: the others are described like it, and it
@@ -27,7 +27,7 @@ def merge_states(model: TargetModel, members: Components, group: Array, claim: A
     """
     half, _ = model.half_size(members.mean, members.covariance)
     doubt = np.trace(members.covariance[:, VELOCITY, VELOCITY], axis1=1, axis2=2)
-    standing = (claim + BLIND_WEIGHT) * (1 + members.travel) * half[:, 0] / (1 + doubt)
+    standing = (fusion_weight + BLIND_WEIGHT) * (1 + members.travel) * half[:, 0] / (1 + doubt)
     leader = least_in_group(group, -standing)
     merged = members[leader]
     alike = np.abs(np.cos(members.mean[:, YAW] - merged.mean[group, YAW])) > CROSSWISE
@@ -42,15 +42,15 @@ def merge_states(model: TargetModel, members: Components, group: Array, claim: A
         rows = group[shared[starts]]
         # Equal weights would halve what a good sensor knows, however little the other adds.
         sharpness = np.linalg.det(covariance[:, POSITION, POSITION]) ** -0.5
-        weight = share_weights(claim[shared], group[shared], sharpness)
+        weight = normalised(fusion_weight[shared], group[shared], sharpness)
         merged.mean[rows], merged.covariance[rows] = fuse_gaussians(mean, covariance, weight, starts)
 
     starts = run_starts(group)
     # What one sensor has proved holds, though another lacks the view to prove it too.
     for name in ("last_seen", "visibility", "road_user", "height"):
         setattr(merged, name, np.maximum.reduceat(getattr(members, name), starts))
-    merged.moving = members.moving[least_in_group(group, -members.moving - 20.0 * (claim > 0.5))]
-    merged.ground = members.ground[least_in_group(group, -members.height * (claim + BLIND_WEIGHT))]
+    merged.moving = members.moving[least_in_group(group, -members.moving - 20.0 * (fusion_weight > 0.5))]
+    merged.ground = members.ground[least_in_group(group, -members.height * (fusion_weight + BLIND_WEIGHT))]
     eldest = np.lexsort((members.id, members.confirmed, group))[starts]
     merged.id, merged.confirmed = members.id[eldest], members.confirmed[eldest]
     return merged

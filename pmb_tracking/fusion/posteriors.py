@@ -48,9 +48,9 @@ def fuse_posteriors(scene: SceneModel, posteriors: Sequence[PMB], identities: Id
     members, group, sensor, is_poisson = members[order], group[order], sensor[order], is_poisson[order]
 
     freshness = np.exp([(pmb.stamp - stamp) / FRESH for pmb in posteriors])
-    claim = members.visibility * freshness[sensor]
+    fusion_weight = members.visibility * freshness[sensor]
     # A sensor that looks and finds nothing has a say in existence, but its old state is of no use.
-    detecting = claim * members.weight * ~is_poisson
+    detecting = fusion_weight * members.weight * ~is_poisson
     fused = merge_states(model, members, group, detecting)
     looks = (
         np.array([_looks_at(pmb, fused.mean[:, POSITION] * scale) for pmb in posteriors]) * freshness[:, None]
@@ -58,7 +58,12 @@ def fuse_posteriors(scene: SceneModel, posteriors: Sequence[PMB], identities: Id
     looks[sensor, group] = 0.0
     density = float(np.exp(np.mean([np.log(max(pmb.undetected_density, 1e-12)) for pmb in posteriors])))
     fused.weight, all_poisson = fuse_weights(
-        members.weight, is_poisson, claim, group, looks.sum(axis=0), density * scale**2 * OVERLOOKED_AREA
+        members.weight,
+        is_poisson,
+        fusion_weight,
+        group,
+        looks.sum(axis=0),
+        density * scale**2 * OVERLOOKED_AREA,
     )
     kept = scene.merge(fused) & (fused.weight > PRUNE_BELOW)
     kept[np.argsort(-fused.weight, kind="stable")[MAX_TRACKS:]] = False
