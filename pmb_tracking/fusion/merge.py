@@ -6,11 +6,13 @@ from pmb_tracking.arrays import Array, least_in_group, run_starts
 from pmb_tracking.filter.density import Components
 from pmb_tracking.fusion.kla import fuse_gaussians
 from pmb_tracking.model.interface import TargetModel
-from pmb_tracking.model.motion import POSITION, VELOCITY, YAW
+from pmb_tracking.model.motion import POSITION, VELOCITY, YAW, squared_distance
 
 BLIND_WEIGHT = 1e-3  # of a sensor that cannot see the target; it counts only when none can
 CROSSWISE = np.cos(np.radians(40))  # outlines turned farther against each other cannot be averaged
 SIZE_RATIO = 2.2  # nor can those whose lengths differ by more: one sensor sees only a part
+AGREEMENT = 2.0  # sd within which the fused density must hold each member's place and velocity
+FIRST = 1e3  # more than any log-odds, so that what has it comes first
 
 
 def normalised(fusion_weight: Array, group: Array, factor: Array | float = 1.0) -> Array:
@@ -33,24 +35,47 @@ def merge_states(model: TargetModel, members: Components, group: Array, fusion_w
     alike = np.abs(np.cos(members.mean[:, YAW] - merged.mean[group, YAW])) > CROSSWISE
     alike &= np.abs(np.log(half[:, 0] / half[leader[group], 0])) < np.log(SIZE_RATIO)
     alike |= not model.yaw_is_long_axis
+    described = members.mean.copy()
     shared = np.flatnonzero(alike & (np.bincount(group, alike)[group] > 1))
     if len(shared):
         starts = run_starts(group[shared])
         mean, covariance = model.align(
             members.mean[shared], members.covariance[shared], merged.mean[group[shared]]
         )
-        rows = group[shared[starts]]
+        rows, described[shared] = group[shared[starts]], mean
         # Equal weights would halve what a good sensor knows, however little the other adds.
         sharpness = np.linalg.det(covariance[:, POSITION, POSITION]) ** -0.5
         weight = normalised(fusion_weight[shared], group[shared], sharpness)
         merged.mean[rows], merged.covariance[rows] = fuse_gaussians(mean, covariance, weight, starts)
 
     starts = run_starts(group)
+    # Against the strongest of its group, so that a blind sensor's old state widens nothing.
+    say = fusion_weight / np.maximum(np.maximum.reduceat(fusion_weight, starts), BLIND_WEIGHT)[group]
+    offset = described - merged.mean[group]
+    offset[~alike, YAW] = offset[~alike, VELOCITY.stop :] = 0.0  # the rest of these cannot be compared
+    expected = members.covariance + merged.covariance[group]
+    # One that is not alike has seen only a part, whose centre may lie this far from the whole's.
+    play = (half[:, 0] - half[leader[group], 0]) * ~alike
+    expected[:, POSITION, POSITION] += play[:, None, None] ** 2 * np.eye(2)
+    merged.covariance += np.add.reduceat(say[:, None, None] * _disagreement(offset, expected), starts)
     # What one sensor has proved holds, though another lacks the view to prove it too.
     for name in ("last_seen", "visibility", "road_user", "height"):
         setattr(merged, name, np.maximum.reduceat(getattr(members, name), starts))
-    merged.moving = members.moving[least_in_group(group, -members.moving - 20.0 * (fusion_weight > 0.5))]
+    # Those that see it well now say whether it moves.
+    merged.moving = members.moving[least_in_group(group, -members.moving - FIRST * (fusion_weight > 0.5))]
     merged.ground = members.ground[least_in_group(group, -members.height * (fusion_weight + BLIND_WEIGHT))]
     eldest = np.lexsort((members.id, members.confirmed, group))[starts]
     merged.id, merged.confirmed = members.id[eldest], members.confirmed[eldest]
     return merged
+
+
+def _disagreement(offset: Array, expected: Array) -> Array:
+    """What a covariance must gain to cover members at `offset`. Covariance intersection ignores their means.
+
+    It grows along the whole offset, so what they agree on, such as one end of a truck, stays well known.
+    """
+    blocks = (POSITION, VELOCITY)
+    distance = np.max([squared_distance(offset[:, b], expected[:, b, b])[0] for b in blocks], axis=0)
+    # This share of the outer product brings an offset to AGREEMENT, and is 0 for one that is nearer.
+    share = 1 / AGREEMENT**2 - 1 / np.maximum(distance, AGREEMENT**2)
+    return share[:, None, None] * offset[:, :, None] * offset[:, None]
