@@ -116,3 +116,13 @@ def test_covariances_stay_positive_definite_over_5000_exact_scans_of_one_face(na
     assert np.array_equal(covariances, covariances.swapaxes(1, 2))
     assert np.isfinite(np.linalg.cholesky(covariances)).all()
     assert norm(mean[:, :2] - cells.centroid).max() < 5.0
+
+
+@pytest.mark.parametrize("away", [2.0, 3.0, 4.0])
+def test_a_paper_target_that_drives_away_is_not_taken_for_its_own_far_side(away):
+    model, sensor = model_named("paper"), sensor_at(0, 0)
+    first, second = (cells_of(sensor.observe(0, returns(np.zeros(2), box(30 + x, 0, 0)))) for x in (0, away))
+    start = born(model, first)
+    boxes = fit_boxes(second, np.zeros(1), np.ones(1))
+    mean, _ = model.update(*model.predict(*start, 0.5), second, boxes, np.zeros(1, bool))
+    assert mean[0, 0] - start[0][0, 0] == pytest.approx(away, rel=0.15)

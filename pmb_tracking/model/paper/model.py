@@ -33,7 +33,7 @@ LEAST_DEPTH = 0.3  # m behind its first returns at which a centre starts, howeve
 LEAST_NOISE = 0.1  # m (1 sd): the smooth outline cannot follow bodywork or a corner more closely
 SCATTER_FACTOR = 2.0  # times a contour's scatter about its box that a point may err: neighbours err together
 LEAST_RADIUS = 0.1  # m: a zero-mean process can fall below 0 on a side that no sensor has seen
-CENTROID_VARIANCE = 2.0  # m^2 of a cell's centroid about the centre, for association
+CENTROID_VARIANCE = 2.0  # m^2 of a cell's centroid about the centre
 CORNERS = 40  # of the reported polygon
 
 _CORNER_ANGLES = np.arange(CORNERS) * 2 * np.pi / CORNERS
@@ -51,13 +51,10 @@ class PaperModel(TargetModel):
     outline_prior = CENTRED_PRIOR
 
     def birth(self, cells: Cells, boxes: SeenBox) -> tuple[Array, Array]:
-        # The paper's targets are all born near one known place. Ours may appear anywhere, so the update is
-        # linearised behind the cell, where the centre of a disc as wide as the cell would be.
-        away = cells.line_of_sight / np.maximum(norm(cells.line_of_sight), 1e-9)[:, None]
-        half_width = cells.bounds(cells.centroid, away)[1][:, 1:]
+        # The paper's targets are all born near one known place. Ours may appear anywhere.
         prior = self.birth_prior(np.zeros(2), BIRTH_VARIANCE, BIRTH_SPEED)
         mean, covariance = (part.repeat(len(cells), axis=0) for part in prior)
-        mean[:, POSITION] = cells.centroid + away * np.maximum(np.pi / 4 * half_width, LEAST_DEPTH)
+        mean[:, POSITION] = _behind(cells)
         mean[:, YAW] = boxes.turned(boxes.half[:, 1] > boxes.half[:, 0]).yaw
         return self.update(mean, covariance, cells, boxes, np.zeros(len(cells), bool))
 
@@ -75,7 +72,15 @@ class PaperModel(TargetModel):
         # A free outline would chase whatever scatter `point_noise` does not own up to.
         noise = np.maximum(max(cells.observation.noise, LEAST_NOISE), SCATTER_FACTOR * boxes.roughness)
         variance = np.where(real, noise[:, None] ** 2, np.inf)
-        return kalman_update(mean, covariance, point_rows(mean, contour, variance))
+        # Points that have passed a lagging centre would be taken for the far side, which no lidar sees. So
+        # the update is linearised where the cell as a whole puts the centre.
+        own, step = covariance[:, POSITION, POSITION], np.zeros((*mean.shape, 1))
+        lag = (_behind(cells) - mean[:, POSITION])[..., None]
+        step[:, POSITION] = own @ np.linalg.solve(own + CENTROID_VARIANCE * np.eye(2), lag)
+        measurements = point_rows(mean + step[..., 0], contour, variance)
+        for rows in measurements:
+            rows.residual[:] += (rows.jacobian @ step)[..., 0]
+        return kalman_update(mean, covariance, measurements)
 
     def log_likelihood(self, mean: Array, covariance: Array, cells: Cells) -> Array:
         # The paper's product over points counts the state's error once for each point, and so loses tracks.
@@ -120,6 +125,13 @@ class PaperModel(TargetModel):
         noise = super().process_noise(dt)
         noise[RADII, RADII] = -np.expm1(-2 * FORGETTING * abs(dt)) * self.outline_prior
         return noise
+
+
+def _behind(cells: Cells) -> Array:
+    """Where the centre of a disc as wide as each cell would be."""
+    away = cells.line_of_sight / np.maximum(norm(cells.line_of_sight), 1e-9)[:, None]
+    half_width = cells.bounds(cells.centroid, away)[1][:, 1:]
+    return cells.centroid + away * np.maximum(np.pi / 4 * half_width, LEAST_DEPTH)
 
 
 def _sure_corners(mean: Array, covariance: Array) -> Array:
