@@ -11,13 +11,12 @@ from pmb_tracking.extraction import extract_tracks
 from pmb_tracking.filter.density import PMB
 from pmb_tracking.fusion.fuser import CLOCK_JUMP, Fuser
 from pmb_tracking.rate_limit import RateLimit
-from pmb_tracking.scan import Scan
+from pmb_tracking.scan import SIMULTANEOUS, Scan
 from pmb_tracking.settings.rig import Rig
 from pmb_tracking.track import TrackList
 from pmb_tracking.tracker import Tracker
 
 MODES = ("fused", "independent", "centralized")
-SIMULTANEOUS = 0.002  # s; scans of different lidars this close together share one output
 
 _OF_THE_SCANS = ("topic", "world_frame", "sensor_pose", "mount_frame", "deskew")
 _OF_THE_FRONT_END = (

@@ -9,6 +9,8 @@ from pmb_tracking.arrays import Array
 from pmb_tracking.errors import InputError
 from pmb_tracking.limits import MIN_RAY_SPACING
 
+SIMULTANEOUS = 0.002  # s: scans of different lidars this close together are of one moment
+
 
 @dataclass(frozen=True)
 class Fan:

@@ -17,7 +17,7 @@ from pmb_tracking.lidar.plain_front_end import PlainFrontEnd
 from pmb_tracking.limits import MAX_SENSORS
 from pmb_tracking.model.motion import POSITION
 from pmb_tracking.observation import Observation
-from pmb_tracking.scan import Scan
+from pmb_tracking.scan import SIMULTANEOUS, Scan
 from pmb_tracking.scenes import scene_model
 from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.sizes import LONGEST
@@ -107,15 +107,16 @@ class Tracker:
         others = [view for view in fused.views if view.sensor not in self._views]
         if not others or abs(next_stamp - fused.stamp) > MAX_FEEDBACK_AGE:
             return
-        holds_newest = any(view.stamp >= stamp for view in fused.views if view.sensor in self._views)
         own, targets = self._filter.bernoullis, self._from_others(fused.bernoullis, fused.stamp, stamp)
         if self.settings.fusion_rule == "adaptive":
+            holds_newest = any(view.stamp >= stamp for view in fused.views if view.sensor in self._views)
             exact_pose = self.settings.position_uncertainty == self.settings.yaw_uncertainty == 0
             views = list(self._views.values())
             self._filter.bernoullis = feed_back(
                 self._model, own, targets, views, exact_pose and holds_newest, stamp
             )
-        elif holds_newest:  # an older one would erase the scans since
+        elif all(abs(view.stamp - stamp) <= SIMULTANEOUS for view in fused.views):
+            # The paper fuses the posteriors of one step. Any other mix would erase what some scan has shown.
             self._filter.bernoullis = as_prior(self._model, own, targets)
             self._filter.poisson = self._from_others(fused.poisson, fused.stamp, stamp)
 

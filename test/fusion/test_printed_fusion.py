@@ -117,3 +117,14 @@ def test_the_fused_posterior_is_the_next_prior_but_for_the_rate():
             np.testing.assert_allclose(getattr(prior.poisson, name), getattr(fused.poisson, name))
         assert prior.bernoullis.rate_shape == own.bernoullis.rate_shape
     assert local[0].bernoullis.rate_shape != local[1].bernoullis.rate_shape
+
+
+def test_a_fusion_of_different_steps_is_no_prior():
+    rig = rig_of("printed", scenario.PAIR)
+    scans = [scenario.scans(sensor, 0) for sensor in scenario.PAIR]
+    fed, alone, other = (Tracker(name, rig.tracker(name)) for name in ("sensor_1", "sensor_1", "sensor_2"))
+    stale = other.process(scans[1][0])
+    for scan in scans[0][:2]:
+        local, _ = fed.process(scan), alone.process(scan)
+    fed.accept_feedback(fuse(local, stale))
+    np.testing.assert_array_equal(*(t.process(scans[0][2]).bernoullis.mean for t in (fed, alone)))
