@@ -18,12 +18,15 @@ SHARE, SIZE, SIZE_ERROR = _CLASSES[:, 0], _CLASSES[:, 1:3], _CLASSES[:, 4:6]
 HEIGHT, HEIGHT_ERROR = _CLASSES[:, 3], _CLASSES[:, 6]
 
 BODY_HEIGHT = 2.3  # m: a point with nothing below this is overhead: a bus's roof, or a crown or a sign
-TALLEST_VEHICLE = 4.4  # m
-TALLEST_VAN = 2.9  # m
+TALLEST_VEHICLE = 4.4  # m: a double-decker bus
+TALLEST_VAN = 2.9  # m: one with a high roof
 FOUR_WHEELS = 0.65  # m of half width: what is narrower is on foot or on two wheels
 TRUCK_WIDTH = 2.25  # m: anything wider is a bus or a truck
 TRAILER_GAP = 3.0  # m of open space between the wheels and guards of a trailer
-LONGEST = 26.0  # m
+LONGEST = 26.0  # m: a little over the longest road train
+# The greatest length, width and height in m of a large pick-up, and of a long van. What is wider or
+# higher may be of a longer class.
+LARGEST_CAR, LARGEST_VAN = (6.0, 2.2, 2.0), (7.5, TRUCK_WIDTH, 2.8)
 SMALL_LENGTH, LONG_LENGTH = 2.8, 6.5  # m: the bounds of the reported class "car"
 USUAL_HEIGHT = {"small": 1.7, "car": 1.5, "long": 3.2}  # m, for what only planar scanners have seen
 
@@ -35,11 +38,11 @@ def class_name(length: float) -> str:
 
 def is_low(height: Array) -> Array:
     """Whether each height in metres is known, and no more than a car's."""
-    return (height > 0) & (height < 2.0)
+    return (height > 0) & (height < LARGEST_CAR[2])
 
 
 def longest(width: Array, height: Array) -> Array:
     """The greatest length in metres of a road user of each width and height, which is 0 if unknown."""
-    like_a_car = (width < 2.2) & is_low(height)
-    like_a_van = (width < TRUCK_WIDTH) & (height < 2.8)
-    return np.where(like_a_car, 6.0, np.where(like_a_van, 7.5, LONGEST))
+    like_a_car = (width < LARGEST_CAR[1]) & is_low(height)
+    like_a_van = (width < LARGEST_VAN[1]) & (height < LARGEST_VAN[2])
+    return np.where(like_a_car, LARGEST_CAR[0], np.where(like_a_van, LARGEST_VAN[0], LONGEST))
