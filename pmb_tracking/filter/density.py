@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
+from scipy.special import expit, logit
 
 from pmb_tracking.arrays import Array, least_in_group, run_starts
 from pmb_tracking.field_of_view import FieldOfView
@@ -102,14 +103,17 @@ class Components:
         )
 
     def unite(self, kept: int, other: int) -> None:
-        """Let one row stand for a target that two have described. Its state stays, and it takes the older id.
-
-        The target is there if either says so, and so is at least as likely as the likelier.
-        """
-        self.weight[kept] = max(self.weight[kept], self.weight[other])
+        """Let one row stand for a target that two describe. Its state stays, and it takes the older id."""
+        self.back_up(kept, other)
         if self.confirmed[other] < self.confirmed[kept]:
             self.id[kept], self.confirmed[kept] = self.id[other], self.confirmed[other]
             self.road_user[kept] = max(self.road_user[kept], self.road_user[other])
+
+    def back_up(self, kept: int, other: int) -> None:
+        """Make one row at least as likely as the other, both to be there and to be there and of interest."""
+        self.weight[kept] = max(self.weight[kept], self.weight[other])
+        needed = logit(expit(self.road_user[other]) * self.weight[other] / self.weight[kept])
+        self.road_user[kept] = max(self.road_user[kept], min(needed, self.road_user[other]))
 
     def collapsed(self, group: Array) -> "Components":
         """One component for each run of equal `group`, with the weight and the moments of that mixture.

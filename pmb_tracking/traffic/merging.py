@@ -4,8 +4,8 @@ import numpy as np
 
 from pmb_tracking.arrays import Array, norm
 from pmb_tracking.filter.density import STALE, Components
+from pmb_tracking.filter.estimate import REPORTED_EXISTENCE
 from pmb_tracking.filter.gating import close_pairs, overlap
-from pmb_tracking.filter.recycling import RECYCLE_BELOW
 from pmb_tracking.model.interface import Footprints, TargetModel
 from pmb_tracking.model.motion import VELOCITY
 from pmb_tracking.sizes import BODY_HEIGHT, FOUR_WHEELS, TRAILER_GAP, TRUCK_WIDTH, longest
@@ -30,19 +30,20 @@ def resolve_duplicates(model: TargetModel, targets: Components) -> Array:
     """Which targets stay: not the weaker of a pair that is one. The other takes it in, in place."""
     footprints = model.footprints(targets.mean, targets.covariance)
     spread = targets.covariance[:, 3, 3] + targets.covariance[:, 4, 4]
-    kept, is_lost = np.ones(len(targets), bool), targets.weight < RECYCLE_BELOW
+    kept, is_doubted = np.ones(len(targets), bool), targets.weight < REPORTED_EXISTENCE
     for pair in _pairs_that_are_one(targets, footprints, spread).tolist():
         if not kept[pair].all():
             continue
         newest = targets.last_seen[pair].max()
         hidden = {i: newest - targets.last_seen[i] > STALE for i in pair}
-        rank = (is_lost, targets.confirmed, -targets.weight, -targets.road_user, spread)
+        rank = (is_doubted, targets.confirmed, -targets.weight, -targets.road_user, spread)
         winner, loser = sorted(pair, key=lambda i: (hidden[i], *(key[i] for key in rank)))
         if not hidden[loser]:
             _absorb(model, targets, footprints, np.array([winner]), np.array([loser]))
         elif spread[winner] > UNKNOWN_VELOCITY and np.isfinite(targets.confirmed[loser]):
             # Something new where a hidden target is due is that target, whose size and velocity are known.
-            targets.weight[loser], kept[winner] = max(*targets.weight[pair], REVIVED), False
+            targets.weight[loser], kept[winner] = max(targets.weight[loser], REVIVED), False
+            targets.back_up(loser, winner)
             continue
         elif newest - targets.confirmed[winner] > ESTABLISHED:
             # A hidden target whose prediction has drifted into a known one may yet come back beside it.

@@ -5,9 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from planar_scans import box, returns, seeded, sensor_at
+from scipy.special import expit
 
 from pmb_tracking import Tracker, TrackerSettings
 from pmb_tracking.filter.density import CERTAIN
+from pmb_tracking.filter.estimate import existence
 from pmb_tracking.filter.recycling import recycle
 from pmb_tracking.scenes import scene_model
 
@@ -48,14 +50,16 @@ def both(values):
 )
 def test_the_larger_existence_lasts(car, scene, weight, unseen, age, road_user, just_born):
     pair = twice(car, weight, unseen, age, road_user, just_born)
+    reported = existence(pair).max()
     kept = scene_model("vehicle", TrackerSettings(scene=scene)).merge(pair)
     assert pair.weight[kept].max() >= max(weight)
-    if max(unseen) <= 0.3:
-        assert kept.sum() == 1
+    assert kept.sum() == 1 or max(unseen) > 0.3
+    assert kept.sum() == 2 or existence(pair)[kept] >= reported - 1e-9
 
 
-def test_a_live_track_outlasts_a_dying_one_and_takes_its_older_id(car):
-    pair = twice(car, weight=(CERTAIN, 0.02), unseen=(0.0, 0.3), age=(1.0, 5.0))
+@pytest.mark.parametrize("dying", [0.02, 0.12, 0.4])
+def test_a_live_track_outlasts_a_dying_one_and_takes_its_older_id(car, dying):
+    pair = twice(car, weight=(CERTAIN, dying), unseen=(0.0, 0.3), age=(1.0, 5.0))
     bernoullis, poisson = recycle(scene_model("vehicle", TrackerSettings()), pair, np.zeros(2, bool))
     assert (bernoullis.weight.tolist(), bernoullis.id.tolist(), len(poisson)) == ([CERTAIN], [2], 0)
     assert bernoullis.last_seen[0] == NOW
@@ -64,4 +68,4 @@ def test_a_live_track_outlasts_a_dying_one_and_takes_its_older_id(car):
 def test_one_glance_does_not_turn_known_scenery_into_a_road_user(car):
     pair = twice(car, weight=(CERTAIN, 0.3), unseen=(0, 0), age=(-np.inf, -np.inf), road_user=(-2.0, 0.4))
     kept = scene_model("vehicle", TrackerSettings()).merge(pair)
-    assert pair.road_user[kept].tolist() == [-2.0]
+    assert existence(pair)[kept] == pytest.approx([0.3 * expit(0.4)])
