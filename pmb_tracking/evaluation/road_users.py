@@ -23,7 +23,7 @@ GROUPS = ("moving", "parked", "two_wheelers", "people")
 # Parts of class names. The first that matches decides, and the rest are vehicles.
 GROUP_OF_WORD = {
     **dict.fromkeys(("misc", "dontcare", "other"), ""),
-    **dict.fromkeys(("cycl", "motor", "bike", "rider"), "two_wheelers"),
+    **dict.fromkeys(("cycl", "motor", "bike", "rider", "moped"), "two_wheelers"),
     **dict.fromkeys(("ped", "person"), "people"),
 }
 SMALL_MIN_POINTS = 5  # of a person or a two-wheeler, which show fewer returns than a vehicle
@@ -158,7 +158,7 @@ def _found_under_one_id(frames: Sequence[Sightings], lives: _Lives) -> float:
     row, column = ({key: i for i, key in enumerate(keys)} for keys in (lives.objects, lives.tracks))
     together = np.zeros((len(row), len(column)))
     for frame in frames:
-        for _, _, (item, track) in frame.ids:
+        for item, track in {ids for _, _, ids in frame.ids}:  # a file may repeat an id in one frame
             together[row[item], column[track]] += 1
     return float(together[linear_sum_assignment(together, maximize=True)].sum())
 

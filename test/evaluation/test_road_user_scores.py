@@ -51,6 +51,17 @@ def test_an_id_that_changes_half_way_halves_idf1():
     assert (scores.f1_all, scores.idf1, scores.hota, scores.ids) == pytest.approx((1, 0.5, 0.5**0.5, 2))
 
 
+def test_an_id_that_a_frame_repeats_is_found_once():
+    scores = score(outputs(lambda t: [track_on(car(t), 1), track_on(car(t), 1)]), truth())
+    assert (scores.idf1, scores.false) == pytest.approx((2 / 3, 1))
+
+
+@pytest.mark.parametrize("kind", ["Cyclist", "motorcycle", "bike", "rider", "Moped"])
+def test_the_usual_names_of_two_wheelers_are_known(kind):
+    scores = score(outputs(lambda t: on_all([car(t)])), truth(lambda t: [car(t, kind=kind)]))
+    assert scores.figures()["recall_two_wheelers"] == 1
+
+
 def test_wrong_sizes_and_speeds_show():
     def faults(shown, real):
         scores = score(outputs(lambda t: on_all([shown(t)])), truth(lambda t: [real(t)]))
