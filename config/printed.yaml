@@ -1,6 +1,6 @@
 # The filter and fusion of the paper as printed, for the paper's own scene. docs/paper.md lists what is mended.
 #   pmb simulate paper --out paper
-#   pmb track paper --config printed.yaml --out tracks.jsonl
+#   pmb track paper --config config/printed.yaml --out tracks.jsonl
 # For another scene, change the place of birth, and the trackers below.
 
 /**:

@@ -156,6 +156,11 @@ class _System:
 def _check_agreement(mode: str, rig: Rig, first: str, other: str) -> None:
     """Refuse trackers whose states cannot be joined, and warn of settings that one filter cannot honour."""
     ours, theirs = asdict(rig.tracker(first)), asdict(rig.tracker(other))
+    for name in ("scene", "fusion_rule") if mode == "fused" else ():
+        if (fusions := getattr(rig.fusion(), name)) != theirs[name]:
+            raise InputError(
+                f"{name} is {theirs[name]} for {other} but {fusions} for fusion; set it under /**"
+            )
     for name in (name for name in ours if ours[name] != theirs[name]):
         if name in ("model", "scale", "scene", "fusion_rule"):
             raise InputError(

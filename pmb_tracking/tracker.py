@@ -97,7 +97,7 @@ class Tracker:
         for name in (name for name, needs in needing.items() if needs and not has_gaussian):
             raise InputError(
                 f"the {name} '{getattr(self.settings, name)}' needs a Gaussian birth; set scene to "
-                "open_plane and give a birth_place, as config/printed.yaml does"
+                "open_plane and give a birth_place, as the repository's config/printed.yaml does"
             )
 
     def _use_feedback(self, next_stamp: float, frame_id: str) -> None:

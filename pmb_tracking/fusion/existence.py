@@ -12,7 +12,7 @@ from pmb_tracking.fusion.kla import fuse_existence, fuse_masses
 from pmb_tracking.fusion.merge import BLIND_WEIGHT, normalised
 
 # What the sensors that look and find nothing can weigh together, in sensors that detect the target. Their
-# misses have common causes, such as dark paint, so however many they are, they do not erase a detection.
+# misses have common causes, such as dark paint, so each further one says less than the last.
 MOST_DISSENT = 3.0
 
 

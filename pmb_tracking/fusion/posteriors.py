@@ -19,6 +19,7 @@ from pmb_tracking.model.interface import TargetModel
 from pmb_tracking.model.motion import POSITION
 
 OVERLOOKED_AREA = 1000.0  # square metres of a sensor's undetected intensity that fuse with a target it lacks
+LEAST_OVERLOOKED = 1e-3  # targets, where births have a place: else one miss would erase any detection
 FRESH = 0.5  # s in which a posterior's weight falls by a factor e as it ages
 
 
@@ -63,7 +64,7 @@ def fuse_posteriors(scene: SceneModel, posteriors: Sequence[PMB], identities: Id
         fusion_weight,
         group,
         looks.sum(axis=0),
-        density * scale**2 * OVERLOOKED_AREA,
+        max(density * scale**2 * OVERLOOKED_AREA, LEAST_OVERLOOKED),
     )
     kept = scene.merge(fused) & (fused.weight > PRUNE_BELOW)
     kept[np.argsort(-fused.weight, kind="stable")[MAX_TRACKS:]] = False

@@ -114,7 +114,11 @@ class TrackerSettings(ModelSettings):
     )
     birth_rate: float = _of_open_plane(0.1, "", "the new targets in a scan.", limits=(1e-6, 100.0))
     birth_place: tuple[float, ...] = _of_open_plane(
-        (), "m", "the x and y of the Gaussian in which targets are born. Empty: anywhere in view.", length=2
+        (),
+        "m",
+        "the x and y of the Gaussian in which targets are born. Empty: anywhere in view.",
+        length=2,
+        limits=(-1e8, 1e8),
     )
     birth_variance: float = _of_open_plane(
         30.0, "m^2", "that Gaussian's variance along each axis.", limits=(1e-4, 1e6)
