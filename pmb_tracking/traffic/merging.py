@@ -36,7 +36,7 @@ def resolve_duplicates(model: TargetModel, targets: Components) -> Array:
             continue
         newest = targets.last_seen[pair].max()
         hidden = {i: newest - targets.last_seen[i] > STALE for i in pair}
-        rank = (is_doubted, targets.confirmed, -targets.weight, -targets.road_user, spread)
+        rank = (is_doubted, targets.confirmed, -targets.road_user, spread)
         winner, loser = sorted(pair, key=lambda i: (hidden[i], *(key[i] for key in rank)))
         if not hidden[loser]:
             _absorb(model, targets, footprints, np.array([winner]), np.array([loser]))

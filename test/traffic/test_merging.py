@@ -69,3 +69,8 @@ def test_one_glance_does_not_turn_known_scenery_into_a_road_user(car):
     pair = twice(car, weight=(CERTAIN, 0.3), unseen=(0, 0), age=(-np.inf, -np.inf), road_user=(-2.0, 0.4))
     kept = scene_model("vehicle", TrackerSettings()).merge(pair)
     assert existence(pair)[kept] == pytest.approx([0.3 * expit(0.4)])
+
+
+def test_of_two_unreported_the_likelier_road_user_keeps_its_state(car):
+    pair = twice(car, weight=(CERTAIN, 0.8), unseen=(0, 0), age=(-np.inf, -np.inf), road_user=(-2.0, 0.4))
+    assert scene_model("vehicle", TrackerSettings()).merge(pair).tolist() == [False, True]
