@@ -11,6 +11,7 @@ from pmb_tracking.arrays import norm
 from pmb_tracking.cli.group import pmb
 from pmb_tracking.evaluation.paper import page, published, scenario
 from pmb_tracking.evaluation.paper.metrics import Series
+from pmb_tracking.evaluation.paper.rigs import OPEN_PLANE
 from pmb_tracking.evaluation.paper.study import Study, Trial
 from pmb_tracking.evaluation.paper.tables import tables
 
@@ -89,7 +90,7 @@ def test_tables_give_standard_errors_over_runs_and_mark_misses():
 def test_every_sensor_sees_both_vehicles_throughout(sensor):
     for step in range(scenario.STEPS):
         counts = np.bincount(scenario.exact_returns(sensor, step)[1])
-        assert len(counts) == len(scenario.present(step)) and counts.min() >= scenario.CORE_POINTS
+        assert len(counts) == len(scenario.present(step)) and counts.min() >= OPEN_PLANE["cluster_points"]
 
 
 def test_returns_lie_where_shapely_finds_them_and_carry_the_stated_noise():
