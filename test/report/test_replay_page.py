@@ -115,9 +115,8 @@ def test_the_switch_shows_what_each_lidar_has_alone(show):
 
 def test_scores_and_truth_show_only_where_truth_is_given(show):
     page = show(sample_replay())
-    assert (
-        page.text("#score-table").splitlines()[1] == "HOTA\t1.00\t1.00\t0.71"
-    )  # one of two: the root of 0.5
+    # The last lidar finds one car of two, and so has the root of 0.5.
+    assert page.text("#score-table").splitlines()[1] == "HOTA\t1.00\t1.00\t0.71"
     assert "Moving found\t1.00\t1.00\t0.00" in page.text("#score-table")
     assert page.text("#timeline-name").startswith("GOSPA")
     page.press("3")

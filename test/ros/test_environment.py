@@ -14,7 +14,8 @@ from ros2_pmb_common.rviz_view import fitted_view
 from scripts.environment import ROOT, why_no_ros
 
 USE_MESSAGES = (
-    "import pmb_tracking.io.message_types as m; m.bag_message('ros2_pmb/msg/TrackArray'); print(m.__file__)"
+    "import pmb_tracking.io.messages.definitions as m; "
+    "m.bag_message('ros2_pmb/msg/TrackArray'); print(m.__file__)"
 )
 
 
