@@ -14,7 +14,7 @@ ROOT = Path(__file__).parents[1]
 CACHE = ROOT / "out" / "benchmarks"
 SCENES = ("junction", "junction_2d", "corridor", "drive")
 FIRST_SEED = 11  # of a shipped scene's noise
-STREETS = range(700, 712)  # take other seeds once these have guided a change
+STREETS = range(800, 812)  # take other seeds once these have guided a change
 RIGS = {"datmo_overtakes": ROOT / "config" / "small_robot.yaml"}  # every other case has the defaults
 
 

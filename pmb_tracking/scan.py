@@ -41,6 +41,7 @@ class Scan:
         pose: (4, 4) transform from the sensor's frame to the world frame, whose z points up.
         frame_id: Name of the world frame.
         fan: The rays of a planar scanner, which tell where it looked and saw nothing. None for a cloud.
+        intensity: (n,) strength of each return from 0 to 255, as the simulator gives it. No tracker reads it.
     """
 
     sensor: str
@@ -49,6 +50,7 @@ class Scan:
     pose: Array = field(default_factory=lambda: np.eye(4))
     frame_id: str = "map"
     fan: Fan | None = None
+    intensity: Array | None = None
 
     def __post_init__(self) -> None:
         shape = np.shape(self.points)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import zlib
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -11,11 +12,14 @@ import numpy as np
 from pmb_tracking.arrays import Array
 from pmb_tracking.limits import MAX_POINTS, MAX_SENSORS, MAX_TRACKS
 from pmb_tracking.scan import Fan
+from pmb_tracking.sim.fixtures import FIXTURES
 from pmb_tracking.sim.journey import Journey, Leg, State
+from pmb_tracking.sim.patterns import PATTERNS, crowded_elevations
 from pmb_tracking.sim.raycast import Body
+from pmb_tracking.sim.road_users import ROAD_USERS, Figure
 from pmb_tracking.sim.scene import WORLD_FRAME, Bump, Lidar, RoadUser, Scene
 from pmb_tracking.sim.section import Section
-from pmb_tracking.sim.shapes import FIXTURES, ROAD_USERS, Shape
+from pmb_tracking.sim.shapes import Shape
 from pmb_tracking.sim.terrain import Terrain
 
 MAX_DURATION = 86_400.0  # s
@@ -35,14 +39,15 @@ KEYS = {
     "lidar": (
         *("name", "position", "roll", "pitch", "yaw", "carrier", "beams", "elevation", "resolution", "fov"),
         *("range", "rate", "delay", "noise", "dropout", "clutter", "calibration_error", "bumps"),
+        *("pattern", "crowding", "sweep_time", "skew", "faintest"),
     ),
     "bump": ("at", "time", "pitch"),
     "road_user": (
         *("id", "class", "size", "position", "yaw", "speed", "legs"),
-        *("appear", "vanish", "repeat", "dropout"),
+        *("appear", "vanish", "repeat", "dropout", "variant"),
     ),
     "leg": ("time", "distance", "turn", "radius", "speed"),
-    "fixture": ("class", "position", "yaw", "size", "from", "to", "width", "height", "every"),
+    "fixture": ("class", "position", "yaw", "size", "from", "to", "width", "height", "every", "variant"),
 }
 
 
@@ -103,13 +108,18 @@ def _road_user(section: Section, index: int) -> RoadUser:
         id=identity,
         kind=name,
         size=size,
-        shape=Shape.of(kind.parts, size),
+        figure=Figure(name, size, _variant(section, identity)),
         journey=Journey(start, legs, kind.axle * size[0]),
         appear=appear,
         vanish=section.number("vanish", math.inf, appear),
         repeat=section.number("repeat", math.inf, 1e-3),
         dropout=section.number("dropout", 0.0, 0, 1),
     )
+
+
+def _variant(section: Section, name: object) -> int:
+    """Which make a thing is. By default its name decides, so that editing the scene changes no other."""
+    return int(section.number("variant", zlib.crc32(repr(name).encode()), 0, 2**32))
 
 
 def _leg(section: Section, before: float) -> Leg:
@@ -158,6 +168,10 @@ def _lidar(section: Section, index: int, users: dict[str, RoadUser], terrain: Te
         ),
         elevations=elevations,
         fan=fan,
+        pattern=section.word("pattern", "rings", PATTERNS),
+        sweep_time=section.number("sweep_time", 0.0, 0, 1 / rate),
+        deskewed=section.word("skew", "movers", ("movers", "all")) == "movers",
+        faintest=section.number("faintest", 0.0, 0, 100),
         rate=rate,
         delay=section.number("delay", index * STAGGER % 1 / rate, 0),
         noise=section.number("noise", 0.02, 0, 10),
@@ -172,13 +186,16 @@ def _rays(section: Section) -> tuple[Array, Fan]:
         raise section.fault("expected a whole number", "beams")
     if beams == 1 and "elevation" in section:
         raise section.fault("a planar scanner has none; tilt it with 'pitch'", "elevation")
+    for key in ("pattern", "crowding", "sweep_time", "skew") if beams == 1 else ():
+        if key in section:
+            raise section.fault("a planar scanner has none", key)
     low, high = sorted(section.numbers("elevation", 2, (-25.0, 5.0) if beams > 1 else (0.0, 0.0), -90, 90))
     step = section.angle("resolution", 0.4, 1e-3, 45)
     count = max(int(section.angle("fov", 360.0, 1e-3, 360) / step + 1e-6), 1)
     if count * beams > MAX_POINTS:
         raise section.fault(f"{count * int(beams):,} rays in a scan; the limit is {MAX_POINTS:,}")
     fan = Fan(-step * (count - 1) / 2, step, count, section.number("range", 120.0, 0.1, 1000))
-    return np.radians(np.linspace(low, high, int(beams))), fan
+    return np.radians(crowded_elevations(low, high, int(beams), section.number("crowding", 1.0, 1, 100))), fan
 
 
 def _fixture(section: Section, terrain: Terrain) -> Iterator[Body]:
@@ -191,7 +208,8 @@ def _fixture(section: Section, terrain: Terrain) -> Iterator[Body]:
         places, yaw = np.array([section.numbers("position", 2)]), section.angle("yaw")
     else:
         places, yaw, length = _row(section, length)
-    shape = Shape.of(kind.parts, (length, width, height))
+    rng = np.random.default_rng(_variant(section, places[0].tolist()))
+    shape = Shape.of(kind.build((length, width, height), rng))
     return (Body(shape, terrain.upright_pose(x, y, yaw, length)) for x, y in places)
 
 

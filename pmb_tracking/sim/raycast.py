@@ -1,4 +1,4 @@
-"""Where a lidar's rays first meet the ground or a body."""
+"""Where a lidar's rays first meet the ground or a body, and how much light comes back."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.arrays import Array, least_in_group
 from pmb_tracking.sim.shapes import Shape
 from pmb_tracking.sim.terrain import Terrain
 
 NO_BODY = -1  # what a ray hit when that is the ground, or nothing
 TINY = 1e-12  # stands in for 0 in a divisor
+ASPHALT = 0.15  # reflectivity of the ground
+MIRROR_SHARPNESS = 8  # power of the cosine by which a glossy surface's return falls off
 
 
 class Body(NamedTuple):
@@ -21,79 +23,100 @@ class Body(NamedTuple):
     pose: Array
 
 
+class Hits(NamedTuple):
+    """For each ray: its range, infinite for no hit; the index of the body that it hit; its reflectance."""
+
+    ranges: Array
+    struck: Array
+    reflectance: Array
+
+
 class Rays:
-    """A grid of rays from one point: a row for each elevation and a column for each azimuth, both rising."""
+    """Rays from one point, in the order of their azimuths."""
 
     def __init__(self, elevations: Array, azimuths: Array, max_range: float) -> None:
         self._elevations, self._azimuths, self._max_range = elevations, azimuths, max_range
-        up, around = np.meshgrid(elevations, azimuths, indexing="ij")
-        self.directions = np.array([np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)])
+        flat = np.cos(elevations)
+        self.directions = np.array([flat * np.cos(azimuths), flat * np.sin(azimuths), np.sin(elevations)])
 
-    def cast(
-        self, pose: Array, terrain: Terrain, bodies: Sequence[Body], rng: np.random.Generator
-    ) -> tuple[Array, Array]:
-        """For each ray from `pose`, its range (infinite for no hit) and the index of the body that it hit."""
-        ranges = terrain.ranges(pose[:3, 3], np.einsum("ij,jrc->irc", pose[:3, :3], self.directions))
-        struck = np.full(ranges.shape, NO_BODY)
+    def cast(self, pose: Array, terrain: Terrain, bodies: Sequence[Body], rng: np.random.Generator) -> Hits:
+        """What the rays meet when they leave from `pose`."""
+        ranges = terrain.ranges(pose[:3, 3], pose[:3, :3] @ self.directions)
+        struck, reflectance = np.full(len(ranges), NO_BODY), np.full(len(ranges), ASPHALT)
         to_sensor = np.linalg.inv(pose) @ np.reshape([body.pose for body in bodies], (-1, 4, 4))
         to_body = np.linalg.inv(to_sensor)
         corners = to_sensor @ np.reshape([body.shape.corners for body in bodies], (-1, 4, 8))
-        for index, nearest, window in self._windows(corners):
-            unblocked = ranges[window] > nearest
-            if not unblocked.any():
-                continue
+        for index, rays in self._candidates(corners, ranges):
             origin, turn = to_body[index, :3, 3], to_body[index, :3, :3]
-            directions = turn @ self.directions[:, window[0], window[1]][:, unblocked]
-            found = np.full(unblocked.shape, np.inf)
-            found[unblocked] = _ranges_to(bodies[index].shape, origin, directions, rng)
-            struck[window][found < ranges[window]] = index
-            np.minimum(ranges[window], found, out=ranges[window])
+            which, found, light = _meet(bodies[index].shape, origin, turn @ self.directions[:, rays], rng)
+            nearer = found < ranges[rays[which]]
+            rays = rays[which[nearer]]
+            ranges[rays], struck[rays], reflectance[rays] = found[nearer], index, light[nearer]
         beyond = ranges >= self._max_range
         ranges[beyond], struck[beyond] = np.inf, NO_BODY
-        return ranges, struck
+        return Hits(ranges, struck, reflectance)
 
-    def _windows(self, corners: Array) -> Iterator[tuple[int, float, tuple[slice, slice]]]:
-        """Each body's index, a range that it lies beyond, and the rays that may hit it; nearest first."""
+    def _candidates(self, corners: Array, ranges: Array) -> Iterator[tuple[int, Array]]:
+        """Each body's index and the rays that may hit it before their `ranges` so far; nearest first."""
         x, y, z = corners[:, 0], corners[:, 1], corners[:, 2]
         bearing = np.arctan2(y.mean(axis=1), x.mean(axis=1))[:, None]
         along, across = x * np.cos(bearing) + y * np.sin(bearing), y * np.cos(bearing) - x * np.sin(bearing)
         near, far = np.maximum(along.min(axis=1), 0.0), np.hypot(x, y).max(axis=1)
         bottom, top = z.min(axis=1), z.max(axis=1)
-        first_row = np.searchsorted(self._elevations, np.arctan2(bottom, np.where(bottom < 0, near, far)))
-        end_row = np.searchsorted(self._elevations, np.arctan2(top, np.where(top > 0, near, far)), "right")
+        lowest = np.arctan2(bottom, np.where(bottom < 0, near, far))
+        highest = np.arctan2(top, np.where(top > 0, near, far))
         angles = bearing + np.arctan2(across, along)
         right, left = angles.min(axis=1), angles.max(axis=1)
         around = left - right >= math.pi  # the body is under, over or around the sensor
         right[around], left[around] = -math.pi, math.pi
         laps = np.array([-math.tau, 0.0, math.tau])  # a body may straddle the seam behind the sensor
-        first_columns = np.searchsorted(self._azimuths, right[:, None] + laps)
-        end_columns = np.searchsorted(self._azimuths, left[:, None] + laps)
-        in_reach = np.flatnonzero((near < self._max_range) & (first_row < end_row))
-        for i in in_reach[np.argsort(near[in_reach], kind="stable")]:
-            for first, end in zip(first_columns[i], end_columns[i]):
-                if first < end:
-                    yield i, near[i], (slice(first_row[i], end_row[i]), slice(first, end))
+        firsts = np.searchsorted(self._azimuths, right[:, None] + laps)
+        ends = np.searchsorted(self._azimuths, left[:, None] + laps)
+        body, lap = np.nonzero((firsts < ends) & (near < self._max_range)[:, None])
+        order = np.argsort(near[body], kind="stable")
+        for i, first, end in zip(body[order], firsts[body, lap][order], ends[body, lap][order]):
+            up = self._elevations[first:end]
+            rays = np.flatnonzero((up >= lowest[i]) & (up <= highest[i]) & (ranges[first:end] > near[i]))
+            if len(rays):
+                yield i, rays + first
 
 
-def _ranges_to(shape: Shape, origin: Array, directions: Array, rng: np.random.Generator) -> Array:
-    """Range to the nearest part along each of the (3, n) directions, which are in the shape's frame."""
+def _meet(shape: Shape, origin: Array, directions: Array, rng: np.random.Generator) -> tuple[Array, ...]:
+    """Which of the (3, n) directions in the shape's frame hit it, their ranges and their reflectances."""
     inverse = 1 / np.where(directions == 0, TINY, directions)
-    middle = (shape.centres - origin)[:, :, None] * inverse
-    half = shape.halves[:, :, None] * np.abs(inverse)
+    middle = ((shape.low + shape.high) / 2 - origin)[:, :, None] * inverse
+    half = ((shape.high - shape.low) / 2)[:, :, None] * np.abs(inverse)
     enter, leave = (middle - half).max(axis=1), (middle + half).min(axis=1)
     part, ray = np.nonzero((enter < leave) & (leave > 0))  # the rest is for these few pairs only
-    enter, leave = enter[part, ray], leave[part, ray]
 
-    start, step = ((origin - shape.centres) / shape.halves)[part], directions.T[ray] / shape.halves[part]
+    to_unit, along = shape.to_unit[part], directions.T[ray]
+    starts = np.einsum("pij,pj->pi", shape.to_unit, origin - shape.centres)
+    start, step = starts[part], np.einsum("nij,nj->ni", to_unit, along)
+    faces = shape.faces[part, :, :3]
+    outside = (np.einsum("pfi,pi->pf", shape.faces[..., :3], starts) - shape.faces[..., 3])[part]
+    closing = np.einsum("nfi,ni->nf", faces, step)
+    crossing = -outside / np.where(closing == 0, TINY, closing)
+    entries, pair = np.where(closing < 0, crossing, -np.inf), np.arange(len(part))
+    face = entries.argmax(axis=1)
+    enter, leave = entries[pair, face], np.where(closing < 0, np.inf, crossing).min(axis=1)
+
     form = shape.forms[part]
     a = np.maximum(np.einsum("ni,ni,ni->n", form, step, step), TINY)
     closest = -np.einsum("ni,ni,ni->n", form, start, step) / a
     room = closest**2 - (np.einsum("ni,ni,ni->n", form, start, start) - 1) / a
     chord = np.sqrt(np.maximum(room, 0.0))
+    curved = closest - chord > enter
     enter, leave = np.maximum(enter, closest - chord), np.minimum(leave, closest + chord)
 
-    stop = np.maximum(enter, 0.0) + shape.depth[part] * rng.exponential(size=len(part))
-    hit = (stop > 0) & (stop < leave) & (rng.random(len(part)) >= shape.clear[part])
-    ranges = np.full((len(shape.centres), directions.shape[1]), np.inf)
-    ranges[part[hit], ray[hit]] = stop[hit]
-    return ranges.min(axis=0)
+    reflectivity, gloss, clear, depth = shape.materials[part].T
+    stop = np.maximum(enter, 0.0) + depth * rng.exponential(size=len(part))
+    hit = np.flatnonzero((stop > 0) & (stop < leave) & (rng.random(len(part)) >= clear))
+    hit = hit[least_in_group(ray[hit], stop[hit])]
+    gradient = form[hit] * (start[hit] + step[hit] * enter[hit, None])
+    normal = np.einsum(
+        "nij,ni->nj", to_unit[hit], np.where(curved[hit, None], gradient, faces[hit, face[hit]])
+    )
+    cosine = np.abs(np.einsum("ni,ni->n", normal, along[hit])) / (np.linalg.norm(normal, axis=1) + TINY)
+    mirrored = gloss[hit] * (1 - cosine**MIRROR_SHARPNESS)
+    # Rough surfaces lose less when met aslant than the cosine of a perfect diffuser.
+    return ray[hit], stop[hit], reflectivity[hit] * np.sqrt(cosine) * (1 - mirrored)

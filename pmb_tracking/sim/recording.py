@@ -78,10 +78,12 @@ class _Recorder:
 
 
 def _cloud(scan: Scan) -> Any:
-    data = scan.points.astype("<f4").view(np.uint8).ravel()
+    columns = [scan.points] if scan.intensity is None else [scan.points, scan.intensity]
+    names = ("x", "y", "z", "intensity")[: 2 + len(columns)]
+    data = np.column_stack(columns).astype("<f4").view(np.uint8).ravel()
     fields = [
         bag_message("sensor_msgs/msg/PointField", name=name, offset=4 * i, datatype=FLOAT32, count=1)
-        for i, name in enumerate("xyz")
+        for i, name in enumerate(names)
     ]
     return bag_message(
         CLOUD,
@@ -89,7 +91,7 @@ def _cloud(scan: Scan) -> Any:
         height=1,
         width=len(scan.points),
         fields=fields,
-        point_step=12,
+        point_step=4 * len(names),
         row_step=len(data),
         data=data,
         is_dense=True,

@@ -10,7 +10,7 @@ from pmb_tracking.ingest.poses import pose_from_euler
 from pmb_tracking.scan import Fan
 from pmb_tracking.sim.journey import Journey, State
 from pmb_tracking.sim.raycast import Body
-from pmb_tracking.sim.shapes import Shape
+from pmb_tracking.sim.road_users import Figure
 from pmb_tracking.sim.terrain import Terrain
 
 WORLD_FRAME = "map"
@@ -25,7 +25,7 @@ class RoadUser:
     id: str
     kind: str
     size: tuple[float, ...]
-    shape: Shape
+    figure: Figure
     journey: Journey
     appear: float
     vanish: float
@@ -40,6 +40,10 @@ class RoadUser:
         if age >= self.vanish - self.appear:
             return None
         return (f"{self.id}#{int(lap) + 1}" if lap else self.id), self.journey.at(age)
+
+    def age(self, time: float) -> float:
+        """Seconds since it last started its journey."""
+        return (time - self.appear) % self.repeat
 
     def pose(self, state: State, terrain: Terrain) -> Array:
         """(4, 4) pose of the point on the ground under its centre."""
@@ -69,6 +73,10 @@ class Lidar:
         calibration_error: What is added to those six in the pose that it publishes.
         elevations: Of its beams, rising. One beam makes it a planar scanner.
         fan: The azimuths of each beam's rays, and their reach.
+        pattern: How the rays depart from that grid; one of `PATTERNS`.
+        sweep_time: Seconds in which the rays leave, in the order of azimuth and centred on the stamp.
+        deskewed: Whether the lidar's own motion in that time has been undone.
+        faintest: The reflectance that it just detects at the end of its reach.
         delay: Time of its first scan.
         noise: Standard deviation of a range.
         dropout: Share of returns that are lost.
@@ -82,6 +90,10 @@ class Lidar:
     bumps: tuple[Bump, ...]
     elevations: Array
     fan: Fan
+    pattern: str
+    sweep_time: float
+    deskewed: bool
+    faintest: float
     rate: float
     delay: float
     noise: float
@@ -112,6 +124,10 @@ class Scene:
     lidars: tuple[Lidar, ...]
     road_users: tuple[RoadUser, ...]
     fixtures: tuple[Body, ...]
+
+    def lidar_pose(self, lidar: Lidar, time: float) -> Array:
+        """(4, 4) world pose of a lidar, as it really is."""
+        return self.carrier_pose(lidar, time) @ lidar.true_mount(time)
 
     def carrier_pose(self, lidar: Lidar, time: float) -> Array:
         """(4, 4) world pose of the frame that a lidar is mounted in."""

@@ -5,17 +5,23 @@ from typing import Any
 
 import numpy as np
 
-from pmb_tracking.sim.shapes import ROAD_USERS
+from pmb_tracking.sim.fixtures import FIXTURES
+from pmb_tracking.sim.road_users import ROAD_USERS
 
 REACH = 75.0  # m; the lidars' range
 HALF_LENGTH = REACH + 10.0  # m past the outermost lidar, so that even a truck enters and leaves out of range
 LANE = 3.5  # m
+CYCLE_LANE = 1.5  # m
 PER_LANE = 8  # vehicles; a mean spacing of 21 m
 LEAST_GAP = 4.0  # m between bumpers
 PARKED_SHARE = 0.2
 BAY = 7.0  # m of kerb for each parked car
 TRAFFIC = {"car": 0.8, "van": 0.12, "bus": 0.04, "truck": 0.04}
 SIZE_SPREAD = (0.15, 0.06, 0.1)  # most that a length, width and height differ from the class's, as a share
+PAVEMENT = 6.0  # m from the kerb to the hedges and walls
+FOOTWAYS = (1.7, 4.4)  # m from the kerb: people walk one way on each, on either side of the trees
+ABREAST = 0.75  # m between companions
+FURNITURE = ("bin", "cabinet", "bench", "sign", "bollard", "shrub", "sapling", "cone")
 
 
 def street(
@@ -29,6 +35,9 @@ def street(
     height: float = 6.0,
     pitch: float = 0.0,
     slope: float = 0.0,
+    people: int = 0,
+    riders: int = 0,
+    furniture: int = 0,
 ) -> dict[str, Any]:
     """A straight street, as the mapping that a scene file holds. Change it at will, then `load_scene` it.
 
@@ -40,6 +49,9 @@ def street(
         beams, resolution: A scan has up to `beams * 360 / resolution` points. One beam is a planar scanner.
         height, pitch: Of each lidar, in metres and degrees.
         slope: Rise of the road per metre. It levels out 25 m east of the middle.
+        people: How many are on the pavements. Most walk, alone or in pairs, and some stand.
+        riders: How many cyclists and motorcyclists ride outside the outer lanes.
+        furniture: How many bins, signs, benches, shrubs and the like stand on the pavements.
     """
     rng = np.random.default_rng(seed)
     parked = min(round(PARKED_SHARE * vehicles), 2 * int(REACH / BAY))
@@ -47,21 +59,22 @@ def street(
     end = HALF_LENGTH + float(places[-1])
     moving = round((vehicles - parked) * end / REACH)
     lanes_each_way = max(math.ceil(moving * HALF_LENGTH / end / PER_LANE / 2), 1)
-    kerb = (lanes_each_way + 1) * LANE + 0.5
+    kerb = (lanes_each_way + 1) * LANE + 0.5 + CYCLE_LANE * (riders > 0)
     users = _parked(parked, kerb - 1.2, rng)
     for lane, share in enumerate(np.array_split(range(moving), 2 * lanes_each_way)):
         users += _lane(len(share), (-1) ** lane * (lane // 2 + 0.75) * LANE, end, rng)
     lidar: dict[str, Any] = {"beams": beams, "resolution": resolution, "range": REACH, "pitch": pitch}
     if beams > 1:
         lidar["elevation"] = [-30, 2]
+    poles = [{**lidar, "position": [x, 0, height], "yaw": rng.uniform(-180, 180)} for x in places.tolist()]
+    fixtures = [fixture for side in (-1, 1) for fixture in _roadside(side, kerb, rng)]
+    users += _riders(riders, (lanes_each_way + 0.25) * LANE + CYCLE_LANE / 2, end, rng)
     return {
         "duration": duration,
         "ground": {"slope": slope, "changes": [{"x": 25, "slope": 0}]},
-        "lidars": [
-            {**lidar, "position": [x, 0, height], "yaw": rng.uniform(-180, 180)} for x in places.tolist()
-        ],
-        "road_users": users,
-        "fixtures": [fixture for side in (-1, 1) for fixture in _roadside(side, kerb, rng)],
+        "lidars": poles,
+        "road_users": users + _people(people, kerb, end, rng),
+        "fixtures": fixtures + _furniture(furniture, kerb, rng),
     }
 
 
@@ -78,6 +91,9 @@ def varied_street(seed: int, duration: float = 10.0) -> dict[str, Any]:
         height=rng.uniform(2.0, 9.0),
         pitch=rng.uniform(0.0, 10.0),
         slope=rng.uniform(-0.08, 0.08),
+        people=int(rng.integers(4, 16)),
+        riders=int(rng.integers(2, 7)),
+        furniture=int(rng.integers(10, 30)),
     )
 
 
@@ -97,15 +113,60 @@ def _lane(count: int, y: float, end: float, rng: np.random.Generator) -> list[di
     gaps = LEAST_GAP + shares / shares.sum() * (2 * end - np.sum(lengths + LEAST_GAP))
     driven = (np.cumsum(lengths + gaps) - lengths / 2 + rng.uniform(0, 2 * end)) % (2 * end)
     return [
-        {
-            **vehicle,
-            "position": [-direction * end, y + rng.uniform(-0.25, 0.25)],
-            "yaw": 90 - 90 * direction,
-            "speed": speed,
-            "appear": -distance / speed,
-            "repeat": 2 * end / speed,
-        }
+        vehicle | _looping(direction * (distance - end), y + rng.uniform(-0.25, 0.25), direction * speed, end)
         for vehicle, distance in zip(vehicles, driven.tolist())
+    ]
+
+
+def _looping(x: float, y: float, speed: float, end: float) -> dict[str, Any]:
+    """Travel along x at a signed speed, through (x, y) at time 0, over and over between -end and end."""
+    start = -math.copysign(end, speed)
+    return {
+        "position": [start, y],
+        "yaw": 0 if speed > 0 else 180,
+        "speed": abs(speed),
+        "appear": (start - x) / speed,
+        "repeat": 2 * end / abs(speed),
+    }
+
+
+def _slots(count: int, spacing: float, reach: float, rng: np.random.Generator) -> list[tuple[float, int]]:
+    """Distinct places along x within `reach`, each with its side of the street."""
+    slots = [(x, side) for x in np.arange(-reach, reach, spacing).tolist() for side in (-1, 1)]
+    return [slots[i] for i in rng.permutation(len(slots))[:count]]
+
+
+def _riders(count: int, offset: float, end: float, rng: np.random.Generator) -> list[dict[str, Any]]:
+    speeds = {side: -side * rng.uniform(3.5, 8.0) for side in (-1, 1)}
+    return [
+        _vehicle(str(rng.choice(["cyclist", "motorcyclist"])), rng)
+        | _looping(x, side * offset, speeds[side], end)
+        for x, side in _slots(count, 4.0, 0.7 * end, rng)
+    ]
+
+
+def _people(count: int, kerb: float, end: float, rng: np.random.Generator) -> list[dict[str, Any]]:
+    speeds = rng.uniform(0.9, 1.7, 2) * (1, -1)
+    people: list[dict[str, Any]] = []
+    for x, side in _slots(count, 3.0, REACH / 2, rng):
+        way, company = int(rng.integers(2)), rng.choice(["stands", "alone", "pair"], p=[0.2, 0.5, 0.3])
+        if company == "stands":
+            people.append({"position": [x, side * (kerb + 0.2)], "yaw": rng.uniform(-180, 180)})
+        else:
+            beside = (-ABREAST / 2, ABREAST / 2) if company == "pair" else (0.0,)
+            people += [_looping(x, side * (kerb + FOOTWAYS[way] + y), speeds[way], end) for y in beside]
+    return [_vehicle("pedestrian", rng) | person for person in people[:count]]
+
+
+def _furniture(count: int, kerb: float, rng: np.random.Generator) -> list[dict[str, Any]]:
+    kinds = rng.choice(FURNITURE, count).tolist()
+    return [
+        {
+            "class": kind,
+            "position": [x, side * (kerb + sum(FOOTWAYS) / 2)],
+            "size": np.minimum(FIXTURES[kind].size * rng.uniform(0.8, 1.2, 3), (3.0, 1.1, 5.0)).tolist(),
+        }
+        for kind, (x, side) in zip(kinds, _slots(count, 3.5, 0.7 * REACH, rng))
     ]
 
 
@@ -125,13 +186,13 @@ def _roadside(side: int, kerb: float, rng: np.random.Generator) -> list[dict[str
     frontage = rng.uniform(15, 30)
     return [
         row("kerb", 0.2, -HALF_LENGTH),
-        row("pole", 0.7, rng.uniform(-REACH, -50), every=rng.uniform(20, 35)),
-        row("tree", 2.5, rng.uniform(-REACH, -50), every=rng.uniform(12, 30)),
-        row("hedge", 4.5, rng.uniform(-REACH, -30), rng.uniform(-20, 0), height=rng.uniform(0.8, 2.0)),
-        row("wall", 4.5, rng.uniform(3, 20), rng.uniform(30, REACH), height=rng.uniform(0.8, 2.5)),
+        row("pole", 0.8, rng.uniform(-REACH, -50), every=rng.uniform(20, 35)),
+        row("tree", sum(FOOTWAYS) / 2, rng.uniform(-REACH, -50), every=rng.uniform(12, 30)),
+        row("hedge", PAVEMENT, rng.uniform(-REACH, -30), rng.uniform(-20, 0), height=rng.uniform(0.8, 2.0)),
+        row("wall", PAVEMENT, rng.uniform(3, 20), rng.uniform(30, REACH), height=rng.uniform(0.8, 2.5)),
         row(
             "building",
-            13.0,
+            PAVEMENT + 8.5,
             -REACH,
             every=frontage + rng.uniform(1, 5),
             size=[frontage, 12, rng.uniform(7, 15)],

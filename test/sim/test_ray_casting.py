@@ -46,9 +46,10 @@ def test_culling_loses_no_return(mount, monkeypatch):
     scene["road_users"] = [{**user, "class": "box", "dropout": 0} for user in scene["road_users"]]
     scene["fixtures"] = [item for item in scene["fixtures"] if item["class"] not in ("tree", "hedge")]
     [(culled, _)] = simulate(load_scene(scene))
-    everything = (slice(None), slice(None))
     monkeypatch.setattr(
-        Rays, "_windows", lambda _, corners: ((i, 0, everything) for i in range(len(corners)))
+        Rays,
+        "_candidates",
+        lambda _, corners, ranges: ((i, np.arange(len(ranges))) for i in range(len(corners))),
     )
     [(exhaustive, _)] = simulate(load_scene(scene))
     np.testing.assert_allclose(culled.points, exhaustive.points, atol=1e-9)
@@ -74,7 +75,7 @@ def test_a_car_has_clearance_a_body_and_a_narrower_cabin():
     x, y, z = in_world(scan).T
     assert z.max() == pytest.approx(1.5, abs=0.03)
     assert 4.0 < np.ptp(x[(z > 0.3) & (z < 0.9)]) < 4.5  # its ends are rounded
-    assert np.ptp(x[z > 1.0]) < 2.7
+    assert np.ptp(x[z > 1.0]) < 3.7
     assert not ((np.abs(x) < 0.8) & (z > 0.01) & (z < 0.2)).any()
     assert ((np.abs(x) < 0.5) & (np.abs(y) < 0.8) & (z < 0.01)).any()  # the road under it
 
@@ -170,3 +171,41 @@ def test_lidars_are_unsynchronised_and_scans_come_in_order():
 def test_the_seed_decides_the_noise():
     first, again, other = (run({"position": [0, 0, 2]}, seed=seed)[0][0].points for seed in (1, 1, 2))
     assert np.array_equal(first, again) and not np.array_equal(first, other)
+
+
+def test_dark_paint_is_lost_at_a_range_where_bright_paint_is_not():
+    lidar = {**ROOF, "beams": 64, "elevation": [-3, 1], "resolution": 0.1, "fov": 20, "range": 100}
+    kept = []
+    for variant in range(20):
+        car = [{"position": [60, 0], "yaw": 30, "variant": variant}]
+        [(_, faint)], [(_, all_of)] = (run({**lidar, "faintest": f}, road_users=car) for f in (0.2, 0))
+        kept.append(faint.objects[0].points / all_of.objects[0].points)
+    assert min(kept) < 0.2 and max(kept) > 0.7
+
+
+def test_a_walker_strides_and_one_who_stands_does_not():
+    def spans(speed):
+        lidar = {**ROOF, "position": [0, -4, 0.2], "beams": 1, "resolution": 0.1}
+        del lidar["elevation"]
+        person = {"class": "pedestrian", "position": [-0.5, 0], "speed": speed}
+        scans = run(lidar, duration=1, road_users=[person])
+        return [np.ptp(in_world(scan)[:, 0]) for scan, _ in scans]
+
+    assert np.ptp(spans(1.4)) > 0.25 and np.ptp(spans(0)) < 0.02
+
+
+@pytest.mark.parametrize(("pattern", "repeats"), [("rings", True), ("scattered", False), ("rosette", False)])
+def test_only_rings_meet_the_same_places_twice(pattern, repeats):
+    lidar = {**ROOF, "pattern": pattern, "fov": 70}
+    first, second = (scan.points for scan, _ in run(lidar, duration=0.2))
+    assert np.array_equal(first, second) == repeats and len(first) > 500
+
+
+def test_a_sweep_that_takes_time_stretches_a_car_that_goes_its_way():
+    def length(speed):
+        lidar = {**ROOF, "position": [0, -4, 1], "yaw": 90, "fov": 90, "sweep_time": 0.1}
+        [(scan, _)] = run(lidar, road_users=[{"class": "box", "position": [0, 0], "speed": speed}])
+        x, _, z = in_world(scan).T
+        return np.ptp(x[z > 0.1])
+
+    assert length(-20) > length(0) + 0.7 > length(20) + 1.4

@@ -1,0 +1,61 @@
+"""The classes of road user that a scene can hold, and how each looks as it goes."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from pmb_tracking.sim import people, vehicles
+from pmb_tracking.sim.shapes import Builder, Shape, Size
+
+GAIT_POSES = 8  # of a walker, in two steps
+GAIT_RATE = 0.92  # Hz: two steps take about as long at any walking speed
+SLOWEST_WALK = 0.2  # m/s
+
+
+class Kind(NamedTuple):
+    """A class of road user: usual size, share of the length from centre to rear axle, and its builder."""
+
+    size: Size
+    axle: float
+    build: Builder
+
+
+ROAD_USERS = {
+    "car": Kind((4.5, 1.8, 1.5), 0.3, vehicles.car),
+    "van": Kind((5.6, 2.0, 2.4), 0.3, vehicles.van),
+    "bus": Kind((12.0, 2.55, 3.1), 0.22, vehicles.bus),
+    "truck": Kind((12.0, 2.5, 3.8), 0.28, vehicles.truck),
+    "trailer": Kind((13.6, 2.55, 4.0), 0.25, vehicles.trailer),
+    "cyclist": Kind((1.8, 0.6, 1.75), 0.3, people.cyclist),
+    "motorcyclist": Kind((1.95, 0.75, 1.65), 0.3, people.motorcyclist),
+    "pedestrian": Kind((0.5, 0.6, 1.75), 0.0, people.pedestrian),
+    "forklift": Kind((3.8, 1.4, 2.2), 0.0, vehicles.forklift),
+    "loader": Kind((6.0, 2.3, 2.8), 0.3, vehicles.loader),
+    "wedge": Kind((4.5, 2.0, 1.5), 0.0, vehicles.wedge),
+    "box": Kind((4.5, 1.8, 1.5), 0.0, vehicles.box),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """One road user's body, whose make, paint and clothes follow from `variant`."""
+
+    kind: str
+    size: Size
+    variant: int
+    _poses: dict[int | None, Shape] = field(default_factory=dict, init=False)
+
+    def shape(self, time: float, speed: float) -> Shape:
+        """Its shape at a time. Only a walker's changes."""
+        walks = self.kind == "pedestrian" and abs(speed) > SLOWEST_WALK
+        pose = (int(time * GAIT_RATE * GAIT_POSES) + self.variant) % GAIT_POSES if walks else None
+        if pose not in self._poses:
+            rng = np.random.default_rng(self.variant)
+            if pose is None:
+                parts = ROAD_USERS[self.kind].build(self.size, rng)
+            else:
+                parts = people.pedestrian(self.size, rng, math.tau * pose / GAIT_POSES)
+            self._poses[pose] = Shape.of(parts)
+        return self._poses[pose]
