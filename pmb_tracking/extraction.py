@@ -1,15 +1,16 @@
 """From a posterior to the tracks that users read."""
 
 import numpy as np
+from scipy.special import softmax
 
 from pmb_tracking.arrays import direction, norm, rotate, wrap
 from pmb_tracking.filter.density import PMB
 from pmb_tracking.filter.estimate import existence, is_reported
 from pmb_tracking.model.motion import KINEMATIC, POSITION, VELOCITY, YAW
 from pmb_tracking.model.registry import model_named
-from pmb_tracking.sizes import USUAL_HEIGHT, class_name
-from pmb_tracking.track import Track, TrackList
-from pmb_tracking.traffic.classification import is_moving
+from pmb_tracking.sizes import USUAL_HEIGHT, class_name, classes_by_size
+from pmb_tracking.track import CLASSES, Track, TrackList
+from pmb_tracking.traffic.posterior import is_moving
 
 KNOWN_HEADING = 1.0  # m that a target must have travelled for its front to be known
 FORWARDS_SPEED = 3.0  # m/s: little reverses faster, so its front is known at once
@@ -31,6 +32,10 @@ def extract_tracks(pmb: PMB) -> TrackList:
     heading_known = (full_size.travel > KNOWN_HEADING) | (
         norm(full_size.mean[:, VELOCITY]) * moving > FORWARDS_SPEED
     )
+    classes = full_size.classes.copy()
+    unknown = np.ptp(classes, axis=1) == 0  # on the open plane, and from a posterior that came without them
+    classes[unknown] = classes_by_size(size[unknown] / pmb.scale, full_size.height[unknown])
+    classes = softmax(classes, axis=1)
     tracks = []
     rows = zip(targets.id.tolist(), existence(targets).tolist(), state.tolist(), size.tolist())
     for i, (identity, probability, (x, y, yaw, vx, vy, yaw_rate), (length, width)) in enumerate(rows):
@@ -54,6 +59,8 @@ def extract_tracks(pmb: PMB) -> TrackList:
                 heading_known=bool(heading_known[i]),
                 polygon=polygons[i],
                 covariance=targets.covariance[i, :KINEMATIC, :KINEMATIC],
+                object_class=CLASSES[classes[i].argmax()],
+                class_probabilities=tuple(classes[i].tolist()),
             )
         )
     return TrackList(pmb.stamp, pmb.frame_id, pmb.source, tracks)

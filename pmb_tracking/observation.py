@@ -9,6 +9,40 @@ from pmb_tracking.arrays import Array
 from pmb_tracking.field_of_view import FieldOfView
 
 
+@dataclass(frozen=True)
+class SensorModel:
+    """A lidar's resolution, noise and rate. The defaults hold until its scans have shown its own.
+
+    Attributes:
+        step: Angle between neighbouring rays of a ring, in radians.
+        ring_gap, widest_gap: The usual and the greatest angle between two rings; 0 for a planar scanner.
+        noise: Error of one return, in metres (1 sd).
+        period: Seconds between two scans.
+    """
+
+    step: float = np.radians(0.4)
+    ring_gap: float = np.radians(1.0)
+    widest_gap: float = np.radians(3.0)
+    noise: float = 0.03
+    period: float = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """A few returns of each point, from its lowest to its highest, which show a shape finer than the points.
+
+    Attributes:
+        starts, counts: For each point, where its returns begin and how many they are.
+        offset: The place of each return less its point's, in the world frame, as x + iy.
+        height: Above the ground.
+    """
+
+    starts: Array
+    counts: Array
+    offset: Array
+    height: Array
+
+
 class Sight(Protocol):
     """How far one scan saw in each direction."""
 
@@ -84,6 +118,9 @@ class Observation:
         noise: Error of one return, in metres (1 sd).
         ray_spacing: Angle between neighbouring rays of a planar scanner, in radians; 0 for a 3-D lidar.
         on_rays: Whether the noise lies along the rays, as a real lidar's does. If not, it is isotropic.
+        sensor: What has been measured of the lidar.
+        samples: The returns behind the points, if the front end has kept any.
+        heading: Where the lidar faces, in radians. Grids turn with it, so the world's axes change nothing.
     """
 
     view: FieldOfView
@@ -93,6 +130,9 @@ class Observation:
     noise: float
     ray_spacing: float
     on_rays: bool = True
+    sensor: SensorModel = SensorModel()
+    samples: Samples | None = None
+    heading: float = 0.0
 
     @property
     def planar(self) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from pmb_tracking.arrays import Array
 
+CLASSES = ("person", "two_wheeler", "car", "van", "bus", "truck")
 LABEL_MODULUS = 1000  # ids are 31-bit hashes, whose last three digits tell a scene's tracks apart on screen
 
 
@@ -23,6 +24,8 @@ class Track:
         heading_known: Whether it has moved far enough to tell its front from its back.
         polygon: (n, 2) star-convex outline, counter-clockwise, with the first point not repeated.
         covariance: (6, 6) of x, y, yaw, vx, vy and yaw rate.
+        object_class: The likeliest of `CLASSES`; empty in a file that gives none.
+        class_probabilities: One for each of `CLASSES`; empty in a file that gives none.
     """
 
     id: int
@@ -42,6 +45,8 @@ class Track:
     heading_known: bool
     polygon: Array
     covariance: Array
+    object_class: str = ""
+    class_probabilities: tuple[float, ...] = ()
 
     @property
     def position_covariance(self) -> Array:

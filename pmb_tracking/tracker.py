@@ -36,13 +36,13 @@ class Tracker:
     def __init__(self, name: str, settings: TrackerSettings | None = None) -> None:
         self.name = name
         self.settings = settings or TrackerSettings()
-        self._scene = scene_model(self.settings.model, self.settings)
-        self._model = self._scene.model
-        self._check_birth()
         self.reset()
+        self._check_birth()
 
     def reset(self) -> None:
         """Forget every scan and track, as when a bag starts over."""
+        self._scene = scene_model(self.settings.model, self.settings)
+        self._model = self._scene.model
         self._filter = PmbFilter(self.name, self._scene)
         self._front_ends: dict[str, FrontEnd | PlainFrontEnd] = {}
         self._views: dict[str, FieldOfView] = {}

@@ -18,7 +18,7 @@ ROOT = Path(__file__).parents[1]
 LAYERS = [
     {"arrays", "errors", "limits", "parallel", "rate_limit", "threads", "version"},
     {"field_of_view", "scan", "sizes", "text_files", "track"},
-    {"observation", "settings"},
+    {"clustering", "observation", "settings"},
     {"ingest", "lidar", "model"},
     {"filter"},
     {"traffic"},

@@ -11,6 +11,18 @@ from pmb_tracking.arrays import Array
 MOVING = 2.0  # m/s; clear of the jitter in labelled speeds
 MIN_POINTS = 10  # fewer returns show no shape
 IN_VIEW = 0.5  # s for which an object stays in view after a scan showed it; spans the other lidars' scans
+# Parts of the names that data sets give their classes. The first that matches decides.
+CLASS_OF_WORD = {
+    **dict.fromkeys(("cycl", "motor", "bike", "rider", "moped", "two_wheel"), "two_wheeler"),
+    **dict.fromkeys(("ped", "person"), "person"),
+    **dict.fromkeys(("truck", "lorry", "trailer", "loader"), "truck"),
+    **{name: name for name in ("bus", "van", "car")},
+}
+
+
+def class_of(kind: str) -> str:
+    """The class that a track should have, for a label's; empty if the name tells none."""
+    return next((name for word, name in CLASS_OF_WORD.items() if word in kind.lower()), "")
 
 
 @dataclass(frozen=True)

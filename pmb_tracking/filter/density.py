@@ -9,9 +9,12 @@ from scipy.special import expit, logit
 
 from pmb_tracking.arrays import Array, least_in_group, run_starts
 from pmb_tracking.field_of_view import FieldOfView
+from pmb_tracking.track import CLASSES
 
 CERTAIN = 0.9999  # an existence below 1, which misses and fusion can still lower
 STALE = 0.35  # s: a target undetected for this much longer than its rival has lost its place
+_OPTIONAL = {"classes": (len(CLASSES),), "look": (), "proof": (), "look_weight": ()}  # the shape of one row
+_UNSET: Any = None
 
 
 @dataclass(eq=False)
@@ -34,6 +37,9 @@ class Components:
         travel: Recent distance covered along `yaw`, in metres. It tells the front from the back.
         ground: World z of the ground under it, in metres.
         height: Its height above that ground, in metres; 0 if only planar scanners have seen it.
+        classes: (n, class) log-probabilities of its class, up to a constant; equal while nothing is known.
+        look, proof: What its shape and its motion each add to `road_user`. They never leave their tracker.
+        look_weight: How much has been seen of it lately, in points times seconds.
     """
 
     weight: Array
@@ -51,13 +57,26 @@ class Components:
     travel: Array
     ground: Array
     height: Array
+    classes: Array = _UNSET
+    look: Array = _UNSET
+    proof: Array = _UNSET
+    look_weight: Array = _UNSET
+
+    def __post_init__(self) -> None:
+        for name in _OPTIONAL:
+            if getattr(self, name) is _UNSET:
+                setattr(self, name, np.zeros((len(self.weight), *_OPTIONAL[name])))
 
     @classmethod
     def of(cls, weight: Array, mean: Array, covariance: Array, **known: Any) -> "Components":
         """Components with the given fields, each an array or one value for all; the rest are neutral."""
         neutral = {"rate_shape": 1.0, "rate_inverse_scale": 1.0, "confirmed": np.inf, "visibility": 1.0}
         rest = {
-            name: np.full(len(weight), known.pop(name, neutral.get(name, 0)), _TYPES.get(name, float))
+            name: np.full(
+                (len(weight), *_OPTIONAL.get(name, ())),
+                known.pop(name, neutral.get(name, 0)),
+                _TYPES.get(name, float),
+            )
             for name in _FIELDS[3:]
         }
         return cls(
@@ -108,6 +127,7 @@ class Components:
         if self.confirmed[other] < self.confirmed[kept]:
             self.id[kept], self.confirmed[kept] = self.id[other], self.confirmed[other]
             self.road_user[kept] = max(self.road_user[kept], self.road_user[other])
+            self.proof[kept] = max(self.proof[kept], self.proof[other])
 
     def back_up(self, kept: int, other: int) -> None:
         """Make one row at least as likely as the other, both to be there and to be there and of interest."""

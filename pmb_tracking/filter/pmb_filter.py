@@ -40,6 +40,7 @@ class PmbFilter:
         cells = scene.partition(observation, prior)
         hypothesis = best_hypothesis(scene, prior, missed, cells)
         detected, born = update(scene, components, cells, hypothesis)
+        scene.learn(cells, detected, hypothesis.cell)
         components.weight = weight_after_miss(components.weight, is_poisson, missed)
 
         # Undetected targets stay in the Poisson intensity, and their cells start Bernoullis beside it.

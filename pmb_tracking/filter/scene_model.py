@@ -102,9 +102,17 @@ class SceneModel(ABC):
     def birth(self, cells: Cells, boxes: SeenBox) -> tuple[Components, Array]:
         """The Bernoullis that such cells start, and the row of each one's cell."""
 
+    def recognise(self, targets: Components, cells: Cells, boxes: SeenBox) -> SeenBox:
+        """Update, in place, the classes of detected targets; and return their boxes, which may carry them."""
+        return boxes
+
     @abstractmethod
     def classify(self, targets: Components, cells: Cells, boxes: SeenBox, evidence: Array) -> None:
         """Update, in place, what is believed of detected targets beside their states."""
+
+    def learn(self, cells: Cells, detected: Components, cell: Array) -> None:
+        """Remember what a scan has shown of the world. `detected[i]` has been given `cells[cell[i]]`."""
+        return
 
     @abstractmethod
     def prune(self, components: Components, is_poisson: Array) -> Array:

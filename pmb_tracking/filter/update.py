@@ -13,7 +13,7 @@ from pmb_tracking.model.interface import TargetModel
 from pmb_tracking.model.motion import VELOCITY, YAW
 
 TRAVEL_MEMORY = 20.0  # m: a target that reverses farther than it has lately gone has turned around
-HEIGHT_GAIN = (0.5, 0.02)  # share by which a height follows a higher top, and a lower one
+HEIGHT_TIME = (0.15, 5.0)  # s in which a height follows a higher top, and a lower one
 ANY_HEADING = 100.0  # rad^2
 
 
@@ -30,7 +30,8 @@ def update(
     yaw_variance = np.concatenate([targets.covariance[:, YAW, YAW], np.full(len(new), ANY_HEADING)])
     boxes = fit_boxes(both, np.concatenate([targets.mean[:, YAW], bearing]), yaw_variance)
 
-    own_cells, own_boxes = both[old], boxes[old]
+    own_cells = both[old]
+    own_boxes = scene.recognise(targets, own_cells, boxes[old])
     targets.weight = hypothesis.weight
     targets.mean, targets.covariance = scene.model.update(
         targets.mean, targets.covariance, own_cells, own_boxes, targets.moving > 0
@@ -78,6 +79,7 @@ def _note_detection(scene: SceneModel, targets: Components, cells: Cells, boxes:
     targets.last_seen = np.maximum(targets.last_seen, observation.view.stamp)
     targets.visibility[:] = 1.0
     if not observation.planar:
-        targets.height += (boxes.top - targets.height) * np.where(boxes.top > targets.height, *HEIGHT_GAIN)
+        time = np.where(boxes.top > targets.height, *HEIGHT_TIME)
+        targets.height -= (boxes.top - targets.height) * np.expm1(-observation.sensor.period / time)
     ground = cells.total(observation.points.ground[cells.rows]) / cells.sizes
     targets.ground = np.where((targets.height > 0) & observation.planar, targets.ground, ground)

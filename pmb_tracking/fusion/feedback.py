@@ -44,7 +44,8 @@ def feed_back(
     for name in ("weight", "rate_shape", "rate_inverse_scale", "local_id", "last_seen", "visibility"):
         setattr(merged, name, getattr(own, name)[mine])
     # Evidence that came back from fusion would be counted again and again, and could never fade.
-    merged.moving, merged.road_user = own.moving[mine], own.road_user[mine]
+    for name in ("moving", "road_user", "look", "proof", "look_weight"):
+        setattr(merged, name, getattr(own, name)[mine])
     own[mine] = merged
     stays = np.ones(len(both), bool)
     stays[theirs[~lost]] = stays[mine[lost]] = False

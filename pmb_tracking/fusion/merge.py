@@ -59,8 +59,11 @@ def merge_states(model: TargetModel, members: Components, group: Array, fusion_w
     expected[:, POSITION, POSITION] += play[:, None, None] ** 2 * np.eye(2)
     merged.covariance += np.add.reduceat(say[:, None, None] * _disagreement(offset, expected), starts)
     # What one sensor has proved holds, though another lacks the view to prove it too.
-    for name in ("last_seen", "visibility", "road_user", "height"):
+    for name in ("last_seen", "visibility", "road_user", "height", "look_weight"):
         setattr(merged, name, np.maximum.reduceat(getattr(members, name), starts))
+    # The sensor that has seen most of it has most say in its class.
+    seen = normalised(fusion_weight, group, members.look_weight + BLIND_WEIGHT)
+    merged.classes = np.add.reduceat(seen[:, None] * members.classes, starts)
     # Those that see it well now say whether it moves.
     merged.moving = members.moving[least_in_group(group, -members.moving - FIRST * (fusion_weight > 0.5))]
     merged.ground = members.ground[least_in_group(group, -members.height * (fusion_weight + BLIND_WEIGHT))]

@@ -43,6 +43,7 @@ class Snapshot:
     stamp: float
     image: RangeImage
     columns: Columns
+    noise: float
 
     def has_column_near(self, xy: Array) -> Array:
         """Whether something stood at or beside each world point."""
@@ -52,8 +53,7 @@ class Snapshot:
 class ChangeDetector:
     """Compares each scan of one lidar with those just before it. Errors are 1 sd, in metres and radians."""
 
-    def __init__(self, noise: float, position_error: float, yaw_error: float) -> None:
-        self._least_margin = MARGIN + 3 * noise
+    def __init__(self, position_error: float, yaw_error: float) -> None:
         self._drift, self._twist = POSE_DEVIATIONS * position_error, POSE_DEVIATIONS * yaw_error
         self._past: deque[Snapshot] = deque()
 
@@ -64,7 +64,7 @@ class ChangeDetector:
             np.zeros(count), np.zeros(count), np.zeros((count, 2)), np.zeros(count), np.zeros(count, bool)
         )
         for past in self._references(now.stamp):
-            steady = norm(now.image.frame.origin - past.image.frame.origin) < STEADY_SENSOR
+            steady = bool(norm(now.image.frame.origin - past.image.frame.origin) < STEADY_SENSOR)
             self._compare_with(past, now, steady, xy, z, change)
             if not steady:  # rays pass under a crown from one place, and meet it from the next
                 change.appeared[overhead] = change.retreat[overhead] = change.retreat_time[overhead] = 0.0
@@ -81,15 +81,19 @@ class ChangeDetector:
         return sorted(nearest, key=lambda past: past.stamp)
 
     def _compare_with(
-        self, past: Snapshot, now: Snapshot, steady: Array, xy: Array, z: Array, change: Change
+        self, past: Snapshot, now: Snapshot, steady: bool, xy: Array, z: Array, change: Change
     ) -> None:
         age, origin = now.stamp - past.stamp, past.image.frame.origin
         pixel, distance = past.image.locate(xy, z)
-        margin = self._least_margin + MARGIN_PER_METRE * distance
+        margin = MARGIN + 3 * now.noise + MARGIN_PER_METRE * distance
         if not steady:
             margin = np.maximum(margin, self._drift + self._twist * distance)
         behind = distance - past.image.free.take(pixel)
-        surely_behind = distance - past.image.surely_free.take(pixel)
+        surely_free = past.image.surely_free.take(pixel)
+        if steady and len(past.columns.key):
+            # A fixed lidar that has a return from here now also looked here then, and met nothing.
+            surely_free[past.image.free.take(pixel) == 0] = np.inf
+        surely_behind = distance - surely_free
         same = (surely_behind > -margin) & (behind < margin) & (surely_behind < distance)
 
         new = np.flatnonzero(surely_behind < -margin)

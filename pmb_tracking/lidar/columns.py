@@ -1,17 +1,20 @@
 """Returns gathered into vertical columns, so that later cost follows the street and not the lidar."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, run_lengths, run_starts
+from pmb_tracking.arrays import Array, clip, ranges, run_lengths, run_starts
+from pmb_tracking.observation import Samples
 from pmb_tracking.sizes import BODY_HEIGHT, TALLEST_VEHICLE
 
 COLUMN_WIDTH = 0.25  # m
 PLANAR_COLUMN_WIDTH = 0.1  # m: a planar scan has few returns, and each one shows the contour
 CEILING = 6.0  # m: nothing higher tells anything about a road user
-HEADROOM = 0.7  # m: a column that ends this far under BODY_HEIGHT is not joined to what hangs above it
+LOWEST_COVER = 2.0  # m: a ceiling, an awning or a crown hangs at least this high over a way
+HEADROOM = (0.4, 1.5)  # m of empty height that part it from what stands below: close by, and far away
+RINGS_APART = 1.6  # and between those, so many gaps between rings
+SAMPLES = 8  # returns that are kept of a column, at most
 
 # Each return is packed into one integer, so that a plain sort orders the returns by column and by height.
 # From the top bit down: cell x and y (18 bits each), height (9), then x and y within the cell (6 each).
@@ -26,7 +29,7 @@ MAX_REACH = 10_000.0  # m: within what those bits hold, at either column width
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """Occupied cells of a grid in the levelled frame, in the order of `key`."""
+    """Occupied cells of a grid in the levelled frame, in the order of `key`. Samples are in that frame."""
 
     width: float
     key: Array
@@ -35,6 +38,7 @@ class Columns:
     bottom: Array
     top: Array
     returns: Array
+    samples: Samples
 
     def any_near(self, x: Array, y: Array) -> Array:
         """Whether a column stands in the cell of each place, or in one of the eight around it."""
@@ -45,13 +49,8 @@ class Columns:
         )
         return (np.abs(first - rows.T) <= 1).any(axis=0)
 
-    @property
-    def block(self) -> Array:
-        """A number that the columns of each two by two cells share."""
-        return self.key & ~(1 << _CELL_BITS | 1)
 
-
-def gather_columns(x: Array, y: Array, height: Array, width: float) -> Columns:
+def gather_columns(x: Array, y: Array, height: Array, width: float, ring_gap: float) -> Columns:
     """The columns of returns that stand `height` above the ground, which is from 0 up to CEILING."""
     fine_x, fine_y = _fine(x, width), _fine(y, width)
     packed = (fine_x >> _FINE_BITS).astype(np.int64)
@@ -65,24 +64,46 @@ def gather_columns(x: Array, y: Array, height: Array, width: float) -> Columns:
     starts = run_starts(packed >> _KEY_SHIFT)
     count = run_lengths(starts, len(packed))
     key = packed[starts] >> _KEY_SHIFT
-    bottom, top = _height(packed[starts]), _height(packed[starts + count - 1])
-    overhead = bottom >= BODY_HEIGHT
-    tall = np.flatnonzero(~overhead & (top >= BODY_HEIGHT))
-    first_above = key[tall] << _KEY_SHIFT | math.ceil(BODY_HEIGHT / _HEIGHT_STEP) << _HEIGHT_SHIFT
-    body_top = _height(packed[np.searchsorted(packed, first_above) - 1])
-    top[tall] = np.where(body_top > BODY_HEIGHT - HEADROOM, top[tall], body_top)
 
     # With x moved to the upper half of the integer, one pass sums both.
     sums = np.add.reduceat(
         (packed & _FINE_MASK << _FINE_BITS) << 32 - _FINE_BITS | packed & _FINE_MASK, starts
     )
+    mean_x, mean_y = (sums >> 32) / count, (sums & 2**32 - 1) / count
     x, y = (
-        (((cell << _FINE_BITS) - _MIDDLE + fine / count + 0.5) * (width / 2**_FINE_BITS)).astype(np.float32)
-        for cell, fine in ((key >> _CELL_BITS, sums >> 32), (key & _CELL_MASK, sums & 2**32 - 1))
+        (((cell << _FINE_BITS) - _MIDDLE + fine + 0.5) * (width / 2**_FINE_BITS)).astype(np.float32)
+        for cell, fine in ((key >> _CELL_BITS, mean_x), (key & _CELL_MASK, mean_y))
     )
-    columns = (key, x, y, bottom, top, count)
-    standing = np.flatnonzero(~overhead | (top < TALLEST_VEHICLE))
-    return Columns(width, *(values[standing] for values in columns))
+    count = _under_cover(packed, starts, count, ring_gap * np.hypot(x, y))
+    bottom, top = _height(packed[starts]), _height(packed[starts + count - 1])
+    rows = np.flatnonzero((bottom < BODY_HEIGHT) | (top < TALLEST_VEHICLE))
+    samples = _samples(packed, starts[rows], count[rows], mean_x[rows] + 1j * mean_y[rows], width)
+    return Columns(width, key[rows], x[rows], y[rows], bottom[rows], top[rows], count[rows], samples)
+
+
+def _under_cover(packed: Array, starts: Array, count: Array, ring_spacing: Array) -> Array:
+    """How many of each column's returns lie below the first gap that has a ceiling or a crown above it."""
+    level = packed >> _HEIGHT_SHIFT
+    rise = level[1:] - level[:-1]
+    above = np.flatnonzero(rise > HEADROOM[0] / _HEIGHT_STEP) + 1
+    above = above[_height(packed[above]) >= LOWEST_COVER]
+    column = np.searchsorted(starts, above, side="right") - 1
+    wide = rise[above - 1] * _HEIGHT_STEP > clip(RINGS_APART * ring_spacing[column], *HEADROOM)
+    cuts = np.flatnonzero(wide & (above > starts[column]))[::-1]  # the last write wins
+    count = count.copy()
+    count[column[cuts]] = above[cuts] - starts[column[cuts]]
+    return count
+
+
+def _samples(packed: Array, starts: Array, count: Array, middle: Array, width: float) -> Samples:
+    kept = np.minimum(count, SAMPLES)
+    stride = ((count - 1) / np.maximum(kept - 1, 1)).repeat(kept)
+    picked = packed.take(starts.repeat(kept) + (ranges(0 * kept, kept) * stride + 0.5).astype(np.intp))
+    fine = (picked >> _FINE_BITS & _FINE_MASK) + 1j * (picked & _FINE_MASK)
+    offset = (fine - middle.repeat(kept)) * (width / 2**_FINE_BITS)
+    return Samples(
+        kept.cumsum() - kept, kept, offset.astype(np.complex64), _height(picked).astype(np.float32)
+    )
 
 
 def _height(packed: Array) -> Array:

@@ -3,16 +3,17 @@
 import numpy as np
 
 from pmb_tracking.arrays import Array
+from pmb_tracking.clustering import link
 from pmb_tracking.errors import InputError
 from pmb_tracking.lidar.change import ChangeDetector, Snapshot
-from pmb_tracking.lidar.clustering import cluster_columns
 from pmb_tracking.lidar.columns import CEILING, COLUMN_WIDTH, MAX_REACH, PLANAR_COLUMN_WIDTH, gather_columns
 from pmb_tracking.lidar.ego_filter import EgoFilter
 from pmb_tracking.lidar.ground import find_ground
 from pmb_tracking.lidar.levelled import LevelledScan, azimuth_of, level
 from pmb_tracking.lidar.range_image import RangeImage
+from pmb_tracking.lidar.sensor_model import SensorMeter
 from pmb_tracking.limits import MAX_POINTS
-from pmb_tracking.observation import Observation, Points
+from pmb_tracking.observation import Observation, Points, Samples
 from pmb_tracking.scan import Fan, Scan
 from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.sizes import BODY_HEIGHT
@@ -30,8 +31,8 @@ class FrontEnd:
 
     def __init__(self, settings: TrackerSettings) -> None:
         self._settings = settings
-        self._noise = settings.point_noise / settings.scale
-        self._change = ChangeDetector(self._noise, settings.position_uncertainty, settings.yaw_uncertainty)
+        self._meter = SensorMeter(settings.point_noise / settings.scale, settings.scale)
+        self._change = ChangeDetector(settings.position_uncertainty, settings.yaw_uncertainty)
         self._ego = EgoFilter()
 
     def observe(self, scan: Scan) -> Observation:
@@ -39,22 +40,26 @@ class FrontEnd:
         settings = self._settings
         levelled, fan, reach = levelled_scan(scan, settings)
         frame, x, y = levelled.frame, levelled.x, levelled.y
+        sensor = self._meter.measure(scan, fan)
         if fan:
             ground = None
             image = RangeImage.of_fan(levelled, fan, reach)
-            columns = gather_columns(x, y, np.zeros_like(x), PLANAR_COLUMN_WIDTH)
+            columns = gather_columns(x, y, np.zeros_like(x), PLANAR_COLUMN_WIDTH, 0.0)
         else:
             ground, height = find_ground(levelled)
             is_obstacle = height > CLEARANCE + CLEARANCE_PER_METRE * levelled.distance
-            image = RangeImage.of_cloud(levelled, is_obstacle, reach)
+            image = RangeImage.of_cloud(levelled, is_obstacle, reach, sensor)
             rows = np.flatnonzero(is_obstacle & (height < CEILING))
-            columns = gather_columns(x.take(rows), y.take(rows), height.take(rows), COLUMN_WIDTH)
+            columns = gather_columns(
+                x.take(rows), y.take(rows), height.take(rows), COLUMN_WIDTH, sensor.ring_gap
+            )
 
         wanted = ~self._ego.covers(frame, columns.x, columns.y)
         if ground:
             wanted &= (columns.top > KNEE) | (columns.x**2 + columns.y**2 > WELL_SEEN**2)
         rows = np.flatnonzero(wanted)
-        cluster = cluster_columns(columns, rows, settings.cluster_distance + 2 * self._noise)
+        radius = settings.cluster_distance + 2 * sensor.noise + columns.width / 4
+        cluster = link(np.c_[columns.x[rows], columns.y[rows]], columns.bottom[rows], radius, sensor.step)
         order = np.argsort(cluster, kind="stable")
         rows = rows[order]
         x, y, bottom, top = columns.x[rows], columns.y[rows], columns.bottom[rows], columns.top[rows]
@@ -64,16 +69,22 @@ class FrontEnd:
             floor += ground.z_at(np.sqrt(x * x + y * y), azimuth_of(x, y))
         looked_at = floor + np.minimum((bottom + top) / 2, bottom + LOOKED_AT)
         change = self._change.compare(
-            Snapshot(scan.stamp, image, columns), xy, looked_at, bottom >= BODY_HEIGHT
+            Snapshot(scan.stamp, image, columns, sensor.noise), xy, looked_at, bottom >= BODY_HEIGHT
         )
+        samples, turn = columns.samples, np.complex64(np.exp(1j * frame.heading))
         return Observation(
             view=image.field_of_view(scan.sensor, scan.stamp, ground),
             sight=image,
             points=Points(xy, floor, bottom, top, columns.returns[rows], **vars(change)),
             cluster=cluster[order],
-            noise=self._noise,
+            noise=sensor.noise,
             ray_spacing=abs(fan.angle_increment) if fan else 0.0,
             on_rays=settings.noise_on_rays,
+            sensor=sensor,
+            heading=frame.heading,
+            samples=Samples(
+                samples.starts[rows], samples.counts[rows], samples.offset * turn, samples.height
+            ),
         )
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pmb_tracking.arrays import Array, direction, wrap
+from pmb_tracking.clustering import dbscan
 from pmb_tracking.errors import InputError
 from pmb_tracking.field_of_view import FieldOfView
-from pmb_tracking.lidar.clustering import dbscan
 from pmb_tracking.lidar.front_end import FrontEnd, levelled_scan
 from pmb_tracking.limits import MAX_PLAIN_POINTS
 from pmb_tracking.observation import Observation, Points
@@ -50,7 +50,9 @@ class PlainFrontEnd:
         alone = np.flatnonzero(cluster < 0)
         cluster[alone] = cluster.max(initial=-1) + 1 + np.arange(len(alone))
         rows = np.argsort(cluster, kind="stable")
-        return replace(observation, view=view, points=observation.points[rows], cluster=cluster[rows])
+        return replace(
+            observation, view=view, points=observation.points[rows], cluster=cluster[rows], samples=None
+        )
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,12 @@ from pmb_tracking.arrays import Array, direction, scatter_min
 from pmb_tracking.field_of_view import FieldOfView
 from pmb_tracking.lidar.ground import Ground
 from pmb_tracking.lidar.levelled import LevelFrame, LevelledScan, azimuth_of
+from pmb_tracking.observation import SensorModel
 from pmb_tracking.scan import Fan
 
-COLUMNS = 720  # 0.5 degrees each: no finer than the rays of common 3-D lidars
+FINEST_COLUMN = np.radians(0.5)  # finer ones cost time, and tell no more of what hides a road user
+COLUMN_STEPS = 1.05  # steps between rays that a column spans at least, so that every ring meets it
 ROW_HEIGHT = 0.006  # in the sine of the elevation: about 0.35 degrees
-MAX_RING_GAP = 9  # rows (3 degrees): a return farther above than this belongs to no neighbouring ring
 VIEW_SECTORS = 180
 VIEW_HEIGHT = 1.0  # m: the field of view is where the lidar would see this far up a vehicle
 _VIEW_RANGES = np.linspace(1.0, 16.0, 31, dtype=np.float32) ** 2
@@ -44,19 +45,23 @@ class RangeImage:
     first_azimuth: float = 0.0
 
     @classmethod
-    def of_cloud(cls, scan: LevelledScan, is_obstacle: Array, max_range: float) -> "RangeImage":
+    def of_cloud(
+        cls, scan: LevelledScan, is_obstacle: Array, max_range: float, sensor: SensorModel
+    ) -> "RangeImage":
         """The image of a 3-D scan. The ground ends a ray but hides nothing that stands on it."""
         row = _row(scan.distance, scan.z)
         first, last = (int(row.min()) - 1, int(row.max()) + 1) if len(row) else (0, 0)
-        rows = last - first + 1
-        pixel = ((row - first) * COLUMNS + (scan.azimuth * COLUMNS).astype(np.int32)).astype(np.intp)
+        rows, columns = last - first + 1, int(2 * np.pi / max(FINEST_COLUMN, COLUMN_STEPS * sensor.step))
+        pixel = ((row - first) * columns + (scan.azimuth * columns).astype(np.int32)).astype(np.intp)
         # One pass serves both kinds: ground returns are moved beyond every obstacle.
         beyond = np.float32(2 * max_range)
-        depth = scatter_min(rows * COLUMNS, pixel, scan.distance + beyond * ~is_obstacle).reshape(
-            rows, COLUMNS
+        depth = scatter_min(rows * columns, pixel, scan.distance + beyond * ~is_obstacle).reshape(
+            rows, columns
         )
-        below, above = _fill_rows(depth)
-        free = np.minimum(np.minimum(below, above), np.float32(max_range))
+        # A return farther away than the next ring says nothing: the rays between met only the sky.
+        gap = int(sensor.widest_gap / ROW_HEIGHT) + 1
+        free = np.minimum(_filled(depth, gap), _filled(depth[::-1], gap)[::-1])
+        free, below = np.minimum(free, np.float32(max_range)), _filled(depth, rows)
         blind = np.isinf(below)
         blind[-1] = True  # above the highest return
         free[blind] = 0
@@ -109,7 +114,7 @@ class RangeImage:
 
     def reach_below(self, pixel: Array) -> Array:
         """The `reach` of a ray that is lower than all of each pixel. The pixel's own may graze a top."""
-        return self.reach.take(pixel if self.planar else np.maximum(pixel - COLUMNS, 0))
+        return self.reach.take(pixel if self.planar else np.maximum(pixel - self.free.shape[1], 0))
 
     def field_of_view(self, sensor: str, stamp: float, ground: Ground | None) -> FieldOfView:
         """The first stretch of each sector in which a ray would have met a vehicle."""
@@ -147,17 +152,14 @@ def _column(azimuth: Array, first_azimuth: float, columns: int) -> Array:
     return np.floor((azimuth - first_azimuth) * columns).astype(np.intp) % columns
 
 
-def _fill_rows(depth: Array) -> tuple[Array, Array]:
-    """For each pixel, the depth of the nearest return at or below it, and at or just above it."""
-    below, above = depth.copy(), depth.copy()
-    empty = np.isinf(depth)
-    for row in range(1, len(depth)):
-        np.copyto(below[row], below[row - 1], where=empty[row])
-    shift = 1
-    while shift < MAX_RING_GAP - 1:
-        above[:-shift] = np.where(np.isinf(above[:-shift]), above[shift:], above[:-shift])
-        shift *= 2
-    return below, above
+def _filled(depth: Array, rows: int) -> Array:
+    """For each pixel, the depth of the nearest return at it or within so many rows below it."""
+    filled, done = depth.copy(), 0
+    while done < min(rows, len(depth)):
+        shift = min(done + 1, rows - done)
+        filled[shift:] = np.where(np.isinf(filled[shift:]), filled[:-shift], filled[shift:])
+        done += shift
+    return filled
 
 
 def _least_of_three(image: Array) -> Array:

@@ -39,6 +39,7 @@ class SeenBox:
             target's true end lies within the gap. It is infinite where the end is hidden.
         error: Standard deviation of a side's place.
         bottom, top: Heights of the lowest and the highest return.
+        classes: (m, class) log-probabilities of each target's class, if the scene model can tell them.
     """
 
     yaw: Array
@@ -50,10 +51,11 @@ class SeenBox:
     error: Array
     bottom: Array
     top: Array
+    classes: Array | None = None
 
     def __getitem__(self, rows: Array) -> "SeenBox":
         """The boxes that an index array selects."""
-        return SeenBox(*(getattr(self, name)[rows] for name in _FIELDS))
+        return SeenBox(*(getattr(self, name)[rows] for name in _FIELDS if getattr(self, name) is not None))
 
     @property
     def upper_part_only(self) -> Array:
@@ -73,6 +75,7 @@ class SeenBox:
             self.error,
             self.bottom,
             self.top,
+            self.classes,
         )
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pmb_tracking.arrays import Array, clip, least_in_group, norm, ranges, run_lengths, run_starts, unrotate
+from pmb_tracking.model.looks import Looks
 from pmb_tracking.observation import Observation, Points
 from pmb_tracking.sizes import BODY_HEIGHT
 
@@ -23,11 +24,13 @@ class Cells:
     Attributes:
         rows: The observation's points that belong to the cells, cell by cell.
         starts: (m,) where each cell begins in `rows`.
+        judged: Their looks, if the scene model has judged them.
     """
 
     observation: Observation
     rows: Array
     starts: Array
+    judged: Looks | None = None
 
     @classmethod
     def labelled(cls, observation: Observation, label: Array) -> "Cells":
@@ -41,12 +44,19 @@ class Cells:
     def __getitem__(self, which: Array) -> "Cells":
         """The cells that an index array selects."""
         sizes = self.sizes[which]
-        cells = Cells(self.observation, self.rows[ranges(self.starts[which], sizes)], sizes.cumsum() - sizes)
+        rows = self.rows[ranges(self.starts[which], sizes)]
+        cells = Cells(self.observation, rows, sizes.cumsum() - sizes, self.judged and self.judged[which])
         known = vars(self)  # what has been worked out for each cell is handed on
         vars(cells).update({name: known[name][which] for name in _PER_CELL if name in known})
         if "contour" in known:
             vars(cells)["contour"] = tuple(part[which] for part in self.contour)
         return cells
+
+    @property
+    def looks(self) -> Looks:
+        """`judged`, for the scene model that has set it."""
+        assert self.judged is not None
+        return self.judged
 
     @cached_property
     def sizes(self) -> Array:

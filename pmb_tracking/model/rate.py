@@ -5,13 +5,13 @@ from scipy.special import gammaln
 
 from pmb_tracking.arrays import Array
 
-FORGETTING = 1.11  # for each scan: the rate is averaged over about ten
+FORGETTING = 1.11  # for each step: the rate is averaged over about ten
 PRIOR_SHAPE, PRIOR_INVERSE_SCALE = 2.0, 0.2  # ten measurements, give or take seven
 
 
-def forget(shape: Array, inverse_scale: Array) -> tuple[Array, Array]:
-    """The density one scan later: the same mean, and a wider spread."""
-    return shape / FORGETTING, inverse_scale / FORGETTING
+def forget(shape: Array, inverse_scale: Array, steps: float = 1.0) -> tuple[Array, Array]:
+    """The density some steps later: the same mean, and a wider spread."""
+    return shape / FORGETTING**steps, inverse_scale / FORGETTING**steps
 
 
 def update_rate(shape: Array, inverse_scale: Array, count: Array) -> tuple[Array, Array]:

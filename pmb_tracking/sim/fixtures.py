@@ -200,7 +200,7 @@ def _shop(size: Size, rng: Random) -> list[Part]:
             if front < 0.2:
                 parts.append(Part(bay, pane, (-0.3, u(0.4, 1.1))))
             if rng.random() < 0.3:
-                parts.append(Part(bay, (y, y + side * u(0.6, 2.0)), span(0.15, u(2.2, storey + 0.3))))
+                parts.append(Part(bay, (y, y + side * u(0.6, 2.0)), span(0.15, storey * u(0.8, 1.1))))
     return parts
 
 

@@ -120,7 +120,7 @@ def _lane(count: int, y: float, end: float, rng: np.random.Generator) -> list[di
 
 def _looping(x: float, y: float, speed: float, end: float) -> dict[str, Any]:
     """Travel along x at a signed speed, through (x, y) at time 0, over and over between -end and end."""
-    start = -math.copysign(end, speed)
+    x, start = float(x), -math.copysign(end, speed)
     return {
         "position": [start, y],
         "yaw": 0 if speed > 0 else 180,

@@ -9,10 +9,10 @@ from pmb_tracking.filter.gating import close_pairs, overlap
 from pmb_tracking.model.interface import Footprints, TargetModel
 from pmb_tracking.model.motion import VELOCITY
 from pmb_tracking.sizes import BODY_HEIGHT, FOUR_WHEELS, TRAILER_GAP, TRUCK_WIDTH, longest
-from pmb_tracking.traffic.classification import is_moving
+from pmb_tracking.traffic.claims import HEADWAY
+from pmb_tracking.traffic.posterior import is_moving
 
 OVERLAP = np.array([0.3, 0.5])  # m along and across by which two outlines must overlap to be one target
-HEADWAY = 0.3  # s: two targets that follow each other closer than this are one
 TOUCHING_GAP = 0.4  # m: but whole vehicles are only joined across this much
 PIECE_GAP = 1.3  # m: and pieces, or the tall parts of a truck, across this much
 PIECE_HALF_LENGTH = 1.5  # m: what is shorter is no whole vehicle

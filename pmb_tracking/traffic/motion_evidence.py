@@ -8,6 +8,8 @@ from pmb_tracking.sizes import TALLEST_VEHICLE
 
 # The share of the points at an end of a cell that seem to have changed:
 CHANGE_IF_SOLID, CHANGE_IF_LEAFY, CHANGE_IF_MOVING = 0.02, 0.2, 0.7
+CHANGE_IF_SLIDING = 0.3  # and that of all points of a long mover, whose side slides along itself
+RETREAT_WEIGHT = 0.6  # of a point that may have retreated, against one that has surely appeared
 LEAFY_SHARE = 0.15  # of the still things in a street
 CHOICE = 1.5  # log-odds taken off a proof, as association has picked the cell that suits the target best
 END_TIME = 0.3  # s: an end of a cell is as deep as the target moves in this time
@@ -49,11 +51,26 @@ def motion_evidence(cells: Cells, velocity: Array) -> Array:
         axis=1,
     )
     changed, unchanged = cells.total(ends * change[:, None]), cells.total(ends * no_change[:, None])
+    each_end = _log_ratio(changed, unchanged, CHANGE_IF_MOVING)
+    evidence = np.logaddexp(each_end[:, 0], each_end[:, 1]) - np.log(2)
+    return evidence - clip(evidence, 0.0, CHOICE)
+
+
+def change_evidence(cells: Cells) -> Array:
+    """For each cell, the log-likelihood of "it moves" less that of "it stands still", at any velocity."""
+    points, rows = cells.observation.points, cells.rows
+    change = np.maximum(points.appeared, RETREAT_WEIGHT * (points.retreat_time > 0)) * (
+        points.top < TALLEST_VEHICLE
+    )
+    changed, unchanged = cells.total(change[rows]), cells.total(points.still[rows])
+    either = [_log_ratio(changed, unchanged, share) for share in (CHANGE_IF_MOVING, CHANGE_IF_SLIDING)]
+    return np.logaddexp(*either) - np.log(2)
+
+
+def _log_ratio(changed: Array, unchanged: Array, if_moving: float) -> Array:
     weight = np.minimum(1.0, INDEPENDENT_POINTS / np.maximum(changed + unchanged, 1.0))
     solid, leafy, moving = (
         weight * (changed * np.log(share) + unchanged * np.log1p(-share))
-        for share in (CHANGE_IF_SOLID, CHANGE_IF_LEAFY, CHANGE_IF_MOVING)
+        for share in (CHANGE_IF_SOLID, CHANGE_IF_LEAFY, if_moving)
     )
-    each_end = moving - np.logaddexp(solid + np.log1p(-LEAFY_SHARE), leafy + np.log(LEAFY_SHARE))
-    evidence = np.logaddexp(each_end[:, 0], each_end[:, 1]) - np.log(2)
-    return evidence - clip(evidence, 0.0, CHOICE)
+    return moving - np.logaddexp(solid + np.log1p(-LEAFY_SHARE), leafy + np.log(LEAFY_SHARE))

@@ -8,6 +8,9 @@ from pmb_tracking.observation import Observation
 
 IN_PLAIN_VIEW = 0.9  # short of 1, since dark paint, rain and a wrong cluster all lose a target for a scan
 BETWEEN_RINGS = 0.3  # the same where nothing hides the target, but it may lie between two rings
+# The chance that what seems hidden shows all the same, through glass, a fence or a gap between the probes:
+GLIMPSE = (0.7, 0.03)  # if it has just done so, and if it has long not
+GLIMPSE_TIME = 0.2  # s
 DEPTH_MARGIN = 0.7  # m: a return this far in front of an outline is still the target's own
 _ALONG = np.array([-0.7, 0.0, 0.7])[
     :, None, None
@@ -16,9 +19,13 @@ _UP = np.array([0.5, 0.8])[:, None, None]  # and shares of its height
 
 
 def detection_probability(
-    observation: Observation, tracks: Footprints, ground: Array, height: Array
+    observation: Observation, tracks: Footprints, ground: Array, height: Array, unseen: Array
 ) -> Array:
-    """For each track, the share of it that the lidar could see, times the chance of a detection then."""
+    """For each track, the share of it that the lidar could see, times the chance of a detection then.
+
+    Args:
+        unseen: The seconds since each was last detected.
+    """
     towards = unrotate(observation.view.origin[:2] - tracks.centre, tracks.axis)
     towards /= np.maximum(norm(towards), 1e-9)[:, None]
     room = tracks.half * (1 - _ALONG * (1, 0) * np.sign(towards))
@@ -28,4 +35,6 @@ def detection_probability(
         places[None], ground + _UP * np.where(height > 0, height, 1.5)
     )
     visible = clearance > -(to_surface + DEPTH_MARGIN + 3 * observation.noise)
-    return (visible * np.where(sampled, IN_PLAIN_VIEW, BETWEEN_RINGS)).mean(axis=(0, 1))
+    in_view = (visible * np.where(sampled, IN_PLAIN_VIEW, BETWEEN_RINGS)).mean(axis=(0, 1))
+    glimpse = GLIMPSE[1] + (GLIMPSE[0] - GLIMPSE[1]) * np.exp(-np.maximum(unseen, 0.0) / GLIMPSE_TIME)
+    return in_view + (IN_PLAIN_VIEW - in_view) * glimpse

@@ -1,30 +1,42 @@
 """The road's answers to what the filter asks of a scene. Each comes from the module of its job."""
 
+from dataclasses import replace
+
 import numpy as np
+from scipy.special import expit
 
 from pmb_tracking.arrays import Array, norm
 from pmb_tracking.field_of_view import FieldOfView
 from pmb_tracking.filter.density import CERTAIN, Components
+from pmb_tracking.filter.gating import near_pairs
 from pmb_tracking.filter.recycling import PRUNE_BELOW
 from pmb_tracking.filter.scene_model import Clutter, Prior, SceneModel
 from pmb_tracking.filter.update import face_forwards
 from pmb_tracking.model import rate
 from pmb_tracking.model.box_fit import SeenBox
 from pmb_tracking.model.cells import Cells
+from pmb_tracking.model.interface import TargetModel
 from pmb_tracking.model.motion import VELOCITY
 from pmb_tracking.observation import Observation
-from pmb_tracking.traffic.birth import BIRTH_DENSITY, give_birth, worth_a_look
-from pmb_tracking.traffic.classification import classify, is_moving
+from pmb_tracking.settings import TrackerSettings
+from pmb_tracking.sizes import BODY_HEIGHT
+from pmb_tracking.traffic.birth import give_birth, worth_tracking
+from pmb_tracking.traffic.candidates import MIN_RETURNS
+from pmb_tracking.traffic.claims import HEIGHT_MARGIN
 from pmb_tracking.traffic.clutter import clutter
-from pmb_tracking.traffic.gating import possible_pairs
 from pmb_tracking.traffic.merging import resolve_duplicates
 from pmb_tracking.traffic.occlusion import detection_probability
-from pmb_tracking.traffic.partition import Guides, partition
+from pmb_tracking.traffic.partition import partition
+from pmb_tracking.traffic.place_memory import PlaceMemory, with_memory
+from pmb_tracking.traffic.posterior import is_moving, weigh_motion, weigh_shape
+from pmb_tracking.traffic.undetected import IN_VIEW, Undetected
 
 GRACE = 0.3  # s after a detection in which a target is sure to survive
 WALKING_PACE = 0.7  # m/s: a slower target is taken to wait where it is
 STILL_LIFETIME_FACTOR = 10.0  # what stood still when it was hidden is likely to be there still
-MIN_DETECTION = 0.4  # a target thought hidden may show all the same, through windows or a fence
+RATE_STEP = 0.1  # s in which a measurement rate ages by one of the paper's steps
+GATE = 3.5  # sd around a predicted outline in which cells are scored
+GATE_RANGE = (0.5, 8.0)  # m that the gate always has, and at most gains with uncertainty
 SCENERY = -2.5  # log-odds of being a road user under which a still target is left to the clutter
 
 
@@ -33,6 +45,11 @@ class Road(SceneModel):
 
     name = "road"
     detected_existence = CERTAIN
+
+    def __init__(self, model: TargetModel, settings: TrackerSettings) -> None:
+        super().__init__(model, settings)
+        self._memories: dict[str, PlaceMemory] = {}
+        self._undetected = Undetected()
 
     def survival(self, components: Components, since: float, until: float) -> Array:
         """It falls with the time since any sensor detected the target, as no miss ends one out of view."""
@@ -43,17 +60,26 @@ class Road(SceneModel):
         )
 
     def undetected_density(self, view: FieldOfView) -> float:
-        return BIRTH_DENSITY
+        return IN_VIEW
 
     def detection_probability(self, observation: Observation, prior: Prior) -> Array:
         targets = prior.components
-        return detection_probability(observation, prior.footprints, targets.ground, targets.height)
+        unseen = observation.view.stamp - targets.last_seen
+        return detection_probability(observation, prior.footprints, targets.ground, targets.height, unseen)
 
     def partition(self, observation: Observation, prior: Prior) -> Cells:
-        return partition(observation, Guides.of(prior))
+        if observation.view.sensor not in self._memories:
+            self._memories[observation.view.sensor] = PlaceMemory(observation)
+        familiar = self._memories[observation.view.sensor].familiar(observation)
+        return partition(with_memory(observation, familiar), prior, familiar)
 
     def gate(self, prior: Prior, cells: Cells) -> tuple[Array, Array]:
-        return possible_pairs(prior.components, prior.footprints, cells)
+        least, most = GATE_RANGE
+        margin = np.minimum(GATE * prior.footprints.side_error, most) + least + 2 * cells.observation.noise
+        target, cell = near_pairs(cells, prior.footprints, margin)
+        lowest = cells.least(cells.observation.points.bottom[cells.rows])
+        under = lowest[cell] < np.maximum(prior.components.height[target] + HEIGHT_MARGIN, BODY_HEIGHT)
+        return target[under], cell[under]
 
     def count(self, cells: Cells) -> Array:
         return cells.count
@@ -65,34 +91,52 @@ class Road(SceneModel):
         )
         # Half the time a target is partly hidden, and then its count says as little as a new target's.
         count = np.logaddexp(count, 0.0) - np.log(2)
-        return np.log(np.maximum(targets.visibility[target], MIN_DETECTION)) + count
+        return np.log(targets.visibility[target]) + count
 
     def clutter(self, prior: Prior, target: Array, cells: Cells) -> Clutter:
         return clutter(prior.components, target, cells)
 
     def birth_candidates(self, cells: Cells) -> Array:
-        return np.logical_or(*worth_a_look(cells))
+        return worth_tracking(cells)
 
     def birth(self, cells: Cells, boxes: SeenBox) -> tuple[Components, Array]:
-        born, rows = give_birth(self.model, cells, boxes)
-        _forget_rate(born)
-        return born, rows
+        intensity = self._undetected.intensity(cells.centroid, cells.observation.view.stamp)
+        born = give_birth(self.model, cells, replace(boxes, classes=cells.looks.classes), intensity)
+        _forget_rate(born, cells)
+        return born, np.arange(len(cells))
+
+    def recognise(self, targets: Components, cells: Cells, boxes: SeenBox) -> SeenBox:
+        weigh_shape(targets, cells)
+        return replace(boxes, classes=targets.classes)
 
     def classify(self, targets: Components, cells: Cells, boxes: SeenBox, evidence: Array) -> None:
-        classify(self.model, targets, cells, boxes, evidence)
+        weigh_motion(targets, cells, boxes, evidence)
         face_forwards(self.model, targets, is_moving(targets), cells.observation.view.stamp)
-        _forget_rate(targets)
+        _forget_rate(targets, cells)
+
+    def learn(self, cells: Cells, detected: Components, cell: Array) -> None:
+        observation, by_shape = cells.observation, expit(cells.looks.road_user)
+        scenery = (1 - by_shape) * (cells.total(observation.points.returns[cells.rows]) >= MIN_RETURNS)
+        tracked = cell[np.maximum(detected.road_user, detected.moving) > 0]
+        # What was remembered under a plain road user was that road user, before it had a track.
+        scenery[tracked] = -by_shape[tracked]
+        of_points = np.zeros(len(observation.points))
+        of_points[cells.rows] = cells.spread(scenery)
+        self._memories[observation.view.sensor].learn(observation, of_points)
+        self._undetected.thin(observation.view)
 
     def prune(self, components: Components, is_poisson: Array) -> Array:
-        may_return = (components.weight > PRUNE_BELOW) & (components.road_user > 0)
-        return (components.road_user > SCENERY) & (~is_poisson | may_return)
+        may_return = (components.weight > PRUNE_BELOW) & (
+            np.maximum(components.road_user, components.moving) > 0
+        )
+        return ((components.road_user > SCENERY) | (components.moving > 0)) & (~is_poisson | may_return)
 
     def merge(self, components: Components) -> Array:
         return resolve_duplicates(self.model, components)
 
 
-def _forget_rate(detected: Components) -> None:
+def _forget_rate(detected: Components, cells: Cells) -> None:
     """Only a detection ages a rate here, so that a target comes out of a shadow with the one that it had."""
     detected.rate_shape, detected.rate_inverse_scale = rate.forget(
-        detected.rate_shape, detected.rate_inverse_scale
+        detected.rate_shape, detected.rate_inverse_scale, cells.observation.sensor.period / RATE_STEP
     )

@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from pmb_tracking import Fan, InputError, Scan, Tracker, TrackerSettings, arrays, extract_tracks
-from pmb_tracking.lidar.clustering import dbscan
+from pmb_tracking.clustering import dbscan
 from pmb_tracking.lidar.front_end import FrontEnd
 from pmb_tracking.limits import MAX_POINTS
 from pmb_tracking.sim import load_scene, simulate

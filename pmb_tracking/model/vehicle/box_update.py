@@ -24,9 +24,9 @@ from pmb_tracking.model.motion import (
     speed_in_deviations,
     wheel_rows,
 )
-from pmb_tracking.model.vehicle import box_sides, proportions
+from pmb_tracking.model.vehicle import box_sides
 from pmb_tracking.model.vehicle.outline import SHAPE, SHAPE_PRIOR, SIZE, radial_rows
-from pmb_tracking.model.vehicle.size_classes import class_likelihood
+from pmb_tracking.model.vehicle.size_classes import class_likelihood, misfits, size_rows
 
 BIRTH_YAW_RATE = 0.2  # rad/s (1 sd)
 HALF_SIZE_RANGE = np.array([[0.15, 0.15], [13.0, 1.6]])  # m, from a child to a road train
@@ -37,7 +37,8 @@ MAX_SIDESLIP = 1.0  # m/s: an outline that moves sideways faster, and more than 
 
 def birth(cells: Cells, boxes: SeenBox) -> tuple[Array, Array]:
     """New states at rest, each of the class and the quarter turn that fit its cell best."""
-    return _first_outline(cells, boxes, class_likelihood(boxes, cells.line_of_sight))
+    classes = np.tile(np.log(sizes.SHARE), (len(cells), 1)) if boxes.classes is None else boxes.classes
+    return _first_outline(cells, boxes, class_likelihood(boxes, classes, cells.line_of_sight))
 
 
 def update(
@@ -48,7 +49,10 @@ def update(
     forwards, sideways = np.abs(unrotate(mean[:, VELOCITY], direction(mean[:, YAW]))).T
     steered = sure & (mean[:, SIZE.start] > ON_FOOT)
     crosswise = steered & (sideways > np.maximum(forwards, MAX_SIDESLIP))
-    mistaken = np.flatnonzero(crosswise | proportions.of_another_class(mean, covariance, boxes))
+    classes = boxes.classes
+    if classes is None:
+        classes = sizes.classes_by_size(2 * np.maximum(mean[:, SIZE], boxes.half), boxes.top)
+    mistaken = np.flatnonzero(crosswise | misfits(mean, boxes, classes))
 
     sides = box_sides.side_rows(mean, boxes)
     heading = box_sides.heading_row(mean, covariance, boxes)
@@ -61,13 +65,17 @@ def update(
         heading,
         _contour_rows(mean, cells, boxes),
         wheel_rows(mean, steered & ~crosswise),
-        proportions.proportion_rows(mean, boxes, moving),
+        size_rows(mean, boxes, classes, cells.observation.sensor.period),
     ]
     new_mean, new_covariance = bounded(*kalman_update(mean, covariance, rows))
-    proportions.limit_width(new_mean, mean, boxes)
     if len(mistaken):
         new_mean[mistaken], new_covariance[mistaken] = _start_over(
-            mean[mistaken], covariance[mistaken], cells[mistaken], boxes[mistaken], sure[mistaken]
+            mean[mistaken],
+            covariance[mistaken],
+            cells[mistaken],
+            boxes[mistaken],
+            classes[mistaken],
+            sure[mistaken],
         )
     return new_mean, new_covariance
 
@@ -104,12 +112,12 @@ def _first_outline(cells: Cells, boxes: SeenBox, likelihood: Array) -> tuple[Arr
 
 
 def _start_over(
-    mean: Array, covariance: Array, cells: Cells, boxes: SeenBox, sure: Array
+    mean: Array, covariance: Array, cells: Cells, boxes: SeenBox, classes: Array, sure: Array
 ) -> tuple[Array, Array]:
     """New outlines for targets whose first proved wrong. They keep their velocity, and lie along it."""
     along = np.abs(unrotate(mean[:, VELOCITY], direction(boxes.yaw)))
     allowed = ~sure[:, None] | (along == along.max(axis=1, keepdims=True))
-    likelihood = (class_likelihood(boxes, cells.line_of_sight) + 1e-300) * allowed[:, None]
+    likelihood = (class_likelihood(boxes, classes, cells.line_of_sight) + 1e-300) * allowed[:, None]
     new_mean, new_covariance = _first_outline(cells, boxes, likelihood)
     new_mean[:, VELOCITY] = mean[:, VELOCITY]
     new_covariance[:, VELOCITY, VELOCITY] = covariance[:, VELOCITY, VELOCITY] + np.eye(2)

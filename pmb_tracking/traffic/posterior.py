@@ -1,0 +1,120 @@
+"""Each track's posterior over class and motion: scenery, or a road user of some class that stands or moves.
+
+Scenery never moves, so the posterior has three factors:
+- `look`: the log-odds of a road user by shape. It is a mean over views, as one seen again is no new evidence.
+- `moving`: the log-odds that a road user moves now, in a hidden Markov model of starts and stops.
+- `proof`: how much better that model has explained the free space than standing still for ever would.
+`road_user` is the sum of the first and the last. `classes` is a mean over views too.
+"""
+
+import numpy as np
+from scipy.special import expit, log_softmax, logit
+
+from pmb_tracking.arrays import Array, clip, direction, norm, unrotate
+from pmb_tracking.filter.density import Components
+from pmb_tracking.model.box_fit import SeenBox, is_measured
+from pmb_tracking.model.cells import Cells
+from pmb_tracking.model.motion import MIN_SPEED, VELOCITY, YAW, speed_in_deviations
+from pmb_tracking.sizes import FOUR_WHEELS, TOP_SPEED
+
+LOOK_MEMORY = 2.0  # s in which the weight of a view falls by a factor e
+FIRST_VIEW = 0.2  # s that the first view weighs: it was chosen for its good look
+CHANGES = 0.1  # starts or stops in a second
+EVIDENCE_TIME = 0.1  # s: free space is compared with older scans, so scans closer than this repeat each other
+MAX_EVIDENCE = 2.0  # log-odds of motion from one such time, as a wrong cell can feign any
+PROOF_PER_METRE = 4.0  # the most that travel proves: leaves stir, and get nowhere
+MAX_PROOF, TRAVELLED = 14.0, 6.0  # log-odds; beyond the second, a target is known to have travelled
+SLIPPED = 6.0  # log-odds of proof lost in a second on remembered scenery, to which a track must have slipped
+# `road_user` is all that other nodes learn of the proof, so only a target that has travelled reaches SETTLED.
+UNSETTLED, SETTLED, MAX_ROAD_USER = 6.0, 7.0, 8.0
+SHOWN, STANDS = 2.0, -3.0  # log-odds of motion beyond which a velocity is reported, and is held at 0
+REST_SPEED = 0.3  # m/s (1 sd) of what stands
+CLEAR_SPEED = 1.5  # m/s: a changing view of a standing vehicle does not feign as much
+CLEAR_DEVIATIONS = 4.0  # sd from rest at which a velocity is evidence by itself
+ALONG_AXIS = 0.3  # the most sideways speed of a vehicle, as a share of its forward speed
+SPEED_SOFTNESS = 0.25  # of a class's top speed (1 sd)
+
+
+def is_moving(targets: Components) -> Array:
+    """Whether each target shows motion in free space and has a velocity to match."""
+    speed = norm(targets.mean[:, VELOCITY])
+    # In a queue free space shows little, so a known vehicle's clear velocity is believed without it.
+    known = has_moved(targets) & ((targets.moving > STANDS) | (speed > CLEAR_SPEED))
+    return (known | (targets.moving > SHOWN)) & (speed > MIN_SPEED)
+
+
+def has_moved(targets: Components) -> Array:
+    """Whether each target has been seen to travel, which settles that it is a road user."""
+    return targets.road_user >= SETTLED
+
+
+def begin(born: Components, cells: Cells, look: Array, change: Array) -> None:
+    """Give new targets their first posterior, in place, from their look and the evidence of change."""
+    born.look, born.look_weight, born.classes = look, FIRST_VIEW * cells.sizes, cells.looks.classes
+    born.moving = clip(change, -1.0, 0.5)
+    born.road_user = np.minimum(look, UNSETTLED)
+
+
+def weigh_shape(targets: Components, cells: Cells) -> None:
+    """Take each cell's look into its target's, in place. A view weighs as much as it has points."""
+    seconds = _seconds(targets, cells)
+    weight = cells.sizes * seconds
+    # Another sensor's track comes with its sum alone.
+    adopted = targets.local_id == 0
+    targets.look[adopted] = np.minimum(targets.road_user[adopted], UNSETTLED)
+    targets.proof[adopted] = MAX_PROOF * has_moved(targets)[adopted]
+    targets.look_weight = targets.look_weight * np.exp(-seconds / LOOK_MEMORY) + weight
+    share = weight / targets.look_weight
+    targets.look += share * (cells.looks.road_user - targets.look)
+    speed = norm(targets.mean[:, VELOCITY]) * is_moving(targets)
+    too_fast = np.maximum(speed[:, None] / TOP_SPEED - 1, 0.0) / SPEED_SOFTNESS
+    classes = log_softmax(cells.looks.classes - 2 * np.log1p(too_fast**2), axis=1)
+    targets.classes += share[:, None] * (classes - targets.classes)
+
+
+def weigh_motion(targets: Components, cells: Cells, boxes: SeenBox, free_space: Array) -> None:
+    """Take in, in place, each cell's log-likelihood of "it moves at its velocity" against "it stands"."""
+    seconds = _seconds(targets, cells)
+    evidence = np.where(_drives(targets, cells, boxes), np.maximum(free_space, MAX_EVIDENCE / 2), free_space)
+    evidence = clip(evidence, -MAX_EVIDENCE, MAX_EVIDENCE) * np.minimum(seconds / EVIDENCE_TIME, 1.0)
+    _hold_still(targets, (targets.moving < STANDS) & (free_space < -1.0) & ~has_moved(targets))
+
+    before = 0.5 + (expit(targets.moving) - 0.5) * np.exp(-2 * CHANGES * seconds)
+    targets.moving = logit(before) + evidence
+    # A road user may wait for any time, so only the scans in which it may move can count against it.
+    gain = np.log1p(before * np.expm1(evidence)) * (np.maximum(targets.moving, logit(before)) > 0)
+    gain = np.minimum(gain, PROOF_PER_METRE * norm(targets.mean[:, VELOCITY]) * seconds)
+    gain -= SLIPPED * seconds * cells.looks.familiar * expit(-cells.looks.road_user)
+    targets.proof = clip(targets.proof + gain, 0.0, MAX_PROOF)
+    total = targets.look + targets.proof
+    travelled = (targets.proof > TRAVELLED) & (total > SHOWN)
+    targets.road_user = np.where(travelled, MAX_ROAD_USER, np.minimum(total, UNSETTLED))
+
+
+def _seconds(targets: Components, cells: Cells) -> Array:
+    """The time that each view stands for: since any lidar last saw the target, and at most one period."""
+    observation = cells.observation
+    period = observation.sensor.period
+    return clip(observation.view.stamp - targets.last_seen, period / 2, period)
+
+
+def _drives(targets: Components, cells: Cells, boxes: SeenBox) -> Array:
+    """Whether a vehicle has a clear velocity along its axis, with an end in sight to give it.
+
+    That is motion too, where free space cannot show it: in a platoon each car stands where the last stood.
+    """
+    forwards, sideways = np.abs(unrotate(targets.mean[:, VELOCITY], direction(targets.mean[:, YAW]))).T
+    clear = speed_in_deviations(targets.mean, targets.covariance) > CLEAR_DEVIATIONS
+    end_seen = is_measured(cells, boxes)[:, 0].any(axis=1) & (boxes.half.max(axis=1) > FOUR_WHEELS)
+    is_vehicle = (targets.road_user > 0) & (end_seen | (cells.looks.whole > 1))
+    return clear & (forwards > CLEAR_SPEED) & (sideways < ALONG_AXIS * forwards) & is_vehicle
+
+
+def _hold_still(targets: Components, stands: Array) -> None:
+    """Give no velocity to what stands, however its outline shifts as the view of it changes."""
+    still = np.flatnonzero(stands)
+    cross = targets.covariance[still][:, :, VELOCITY]
+    gain = cross @ np.linalg.inv(cross[:, VELOCITY] + REST_SPEED**2 * np.eye(2))
+    targets.mean[still] -= (gain @ targets.mean[still, VELOCITY, None])[..., 0]
+    removed = gain @ cross.swapaxes(1, 2)
+    targets.covariance[still] -= (removed + removed.swapaxes(1, 2)) / 2

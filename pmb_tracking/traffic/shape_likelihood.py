@@ -1,0 +1,65 @@
+"""What a cell looks like: scenery, a road user of some class, a piece of one, or several things at once.
+
+Two small networks answer, one for 3-D lidars and one for planar scanners. `python -m training` fits them to
+simulated scans alone.
+"""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from pmb_tracking.arrays import Array
+from pmb_tracking.model.cells import Cells
+from pmb_tracking.model.looks import Looks
+from pmb_tracking.sizes import SHARE
+from pmb_tracking.track import CLASSES
+from pmb_tracking.traffic.shape_features import shape_features
+
+WEIGHTS = Path(__file__).with_name("shape_likelihood.npz")
+# The outputs of a network. Each of the last two stands for one output for each class.
+SCENERY, MIXED, WHOLE, PART = 0, 1, 2, 2 + len(CLASSES)
+OUTPUTS = PART + len(CLASSES)
+DOUBT = 1e-3  # the least probability of anything, as real streets hold much that the simulator lacks
+SHAPELESS = -4.0  # log-odds that a cell with no shape to judge is of a road user
+
+
+def shapeless(count: int) -> Looks:
+    """The looks of specks, and of what is too large to judge."""
+    odds = np.full(count, SHAPELESS)
+    return Looks(odds, odds.copy(), np.tile(np.log(SHARE), (count, 1)), np.zeros(count))
+
+
+def judge(cells: Cells, surroundings: Array) -> Looks:
+    """The looks of cells that have a shape. `surroundings` is that of `Groupings`."""
+    if not len(cells):
+        return shapeless(0)
+    p = probabilities(
+        _layers("planar" if cells.observation.planar else "cloud"), shape_features(cells, surroundings)
+    )
+    whole, by_class = p[:, WHOLE:PART].sum(axis=1), p[:, WHOLE:PART] + p[:, PART:]
+    user = by_class.sum(axis=1)
+    classes = by_class / (user[:, None] + 1e-30) + DOUBT
+    return Looks(
+        np.log((whole + DOUBT) / (1 - whole + DOUBT)),
+        np.log((user + DOUBT) / (1 - user + DOUBT)),
+        np.log(classes / classes.sum(axis=1, keepdims=True)),
+        np.zeros(len(cells)),
+    )
+
+
+def probabilities(layers: list[Array], features: Array) -> Array:
+    """(m, OUTPUTS) of a network. The last row of each layer is its bias, and the first holds the scaling."""
+    (middle, spread), *hidden, last = layers
+    values = (features - middle) / spread
+    for layer in hidden:
+        values = np.maximum(values @ layer[:-1] + layer[-1], 0)
+    logits = (values @ last[:-1] + last[-1]).astype(float)
+    odds = np.exp(logits - logits.max(axis=1, keepdims=True))
+    return odds / odds.sum(axis=1, keepdims=True)
+
+
+@cache
+def _layers(network: str) -> list[Array]:
+    with np.load(WEIGHTS, allow_pickle=False) as file:
+        return [file[name].astype(np.float32) for name in sorted(file.files) if name.startswith(network)]

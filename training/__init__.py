@@ -1,0 +1,1 @@
+"""Fits the shape likelihood to simulated scans. No recording is read."""

@@ -1,0 +1,33 @@
+"""From examples to the layers of a network."""
+
+import numpy as np
+from sklearn.neural_network import MLPClassifier
+
+from pmb_tracking.arrays import Array
+from pmb_tracking.traffic.shape_likelihood import OUTPUTS, PART, SCENERY
+
+KEPT = np.where(np.arange(OUTPUTS) == SCENERY, 0.4, np.where(np.arange(OUTPUTS) >= PART, 0.4, 1.0))
+RATES = (2e-3,) * 6 + (1e-3,) * 4 + (4e-4,) * 3 + (1e-4,) * 2  # of learning, in each pass over the examples
+JITTER = 0.15  # sd added to each scaled feature, so that no answer hangs on a detail of the simulator
+
+
+def thinned(features: Array, outputs: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Fewer of the commonest examples. `fit` makes up for them."""
+    kept = rng.random(len(outputs)) < KEPT[outputs]
+    return features[kept].astype(np.float16), outputs[kept]
+
+
+def fit(features: Array, outputs: Array, hidden: tuple[int, ...], seed: int) -> list[Array]:
+    """The layers that `probabilities` takes, as float16, from examples that have been `thinned`."""
+    rng, sample = np.random.default_rng(seed), features[:: len(features) // 100_000 + 1].astype(np.float32)
+    scaling = np.array([sample.mean(axis=0), sample.std(axis=0) + 0.05], np.float16)
+    network = MLPClassifier(hidden, alpha=0.02, batch_size=512, shuffle=False, random_state=seed)
+    for rate in RATES:
+        for rows in np.array_split(rng.permutation(len(outputs)), len(outputs) // 50_000 + 1):
+            scaled = (features[rows].astype(np.float32) - scaling[0]) / scaling[1]
+            scaled += JITTER * rng.standard_normal(scaled.shape, np.float32)
+            network.partial_fit(scaled, outputs[rows], classes=np.arange(OUTPUTS))
+            network._optimizer.learning_rate_init = rate  # scikit-learn's Adam has no schedule of its own
+    layers = [np.vstack(pair) for pair in zip(network.coefs_, network.intercepts_)]
+    layers[-1][-1] -= np.log(KEPT)
+    return [scaling, *(layer.astype(np.float16) for layer in layers)]
