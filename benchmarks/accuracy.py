@@ -32,6 +32,7 @@ EVERY_ROAD_USER = {
     "misshapen": "Misshapen",
     "feigned": "Feigned",
     "frozen": "Frozen",
+    "class_right": "Class right",
 }
 MOVING_VEHICLES = {
     "f1": "Movers' F1",

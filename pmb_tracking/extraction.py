@@ -6,6 +6,7 @@ from scipy.special import softmax
 from pmb_tracking.arrays import direction, norm, rotate, wrap
 from pmb_tracking.filter.density import PMB
 from pmb_tracking.filter.estimate import existence, is_reported
+from pmb_tracking.model.dents import dented
 from pmb_tracking.model.motion import KINEMATIC, POSITION, VELOCITY, YAW
 from pmb_tracking.model.registry import model_named
 from pmb_tracking.sizes import USUAL_HEIGHT, class_name, classes_by_size
@@ -24,8 +25,9 @@ def extract_tracks(pmb: PMB) -> TrackList:
     full_size = targets.scaled(1 / pmb.scale, model.is_length)
     moving = is_moving(full_size)
     outline = model.outline(full_size.mean) * pmb.scale
-    polygons = targets.mean[:, None, POSITION] + rotate(outline, direction(targets.mean[:, None, YAW]))
     size = outline.max(axis=1) - outline.min(axis=1)
+    outline = dented(outline, targets.mean[:, YAW], targets.dents)
+    polygons = targets.mean[:, None, POSITION] + rotate(outline, direction(targets.mean[:, None, YAW]))
     state = targets.mean[:, :KINEMATIC].copy()
     state[~moving, VELOCITY.start :] = 0.0
     state[:, YAW] = wrap(state[:, YAW])

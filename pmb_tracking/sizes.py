@@ -20,7 +20,7 @@ SHARE, SIZE, SIZE_ERROR = _CLASSES[:, 0], _CLASSES[:, 1:3], _CLASSES[:, 4:6]
 HEIGHT, HEIGHT_ERROR = _CLASSES[:, 3], _CLASSES[:, 6]
 TOP_SPEED = np.array([3.5, 30.0, 70.0, 55.0, 40.0, 40.0])  # m/s; a faster person is a rare sprinter
 USUAL_SIZES = 2.2  # sd within which a class's sizes lie
-LIKELY_CLASS = 2.5  # log-odds behind the likeliest class within which another is still reckoned with
+LIKELY_CLASS = 1.5  # log-odds behind the likeliest class within which another is still reckoned with
 ODD_SIZE = 3.0  # degrees of freedom of the Student's t that sizes follow
 
 BODY_HEIGHT = 2.3  # m: a point with nothing below this is overhead: a bus's roof, or a crown or a sign

@@ -4,12 +4,12 @@ import time
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus
-from ros2_pmb.msg import Posterior
+from ros2_pmb.msg import Posterior, PosteriorDetail
 
 from pmb_tracking.errors import InputError
 from pmb_tracking.extraction import extract_tracks
 from pmb_tracking.fusion.fuser import Fuser
-from pmb_tracking.io.messages import read_posterior
+from pmb_tracking.io.messages import read_posterior, with_detail
 from pmb_tracking.limits import MAX_SENSORS
 from pmb_tracking.settings import FusionSettings
 from ros2_pmb_common import topics
@@ -39,15 +39,27 @@ class FusionNode(PmbNode):
         self._local = self.create_subscription(
             Posterior, topics.LOCAL, self._on_posterior, posterior_qos(MAX_SENSORS)
         )
+        self._details: dict[str, Any] = {}  # the newest of each source
+        self._detail = self.create_subscription(
+            PosteriorDetail, topics.LOCAL_DETAIL, self._on_detail, posterior_qos(MAX_SENSORS)
+        )
         # What `max_rate` holds back goes out when the cap allows, and not only when the next posterior comes.
         self._held_back = self.every(1.0, self._fuse)  # its period is set for each use
         self._held_back.cancel()
         self._fused_at = 0.0
         publish_diagnostics(self, self._statuses)
 
+    def _on_detail(self, message: Any) -> None:
+        self._details.pop(message.source, None)
+        self._details[message.source] = message
+        if len(self._details) > MAX_SENSORS:
+            del self._details[next(iter(self._details))]
+
     def _on_posterior(self, first: Any) -> None:
         arrival = time.monotonic()
         self._health.heard()
+        for detail in waiting_messages(self._detail):
+            self._on_detail(detail)
         # All that have queued up go into one output, so a node that fell behind catches up at once.
         for message in [first, *waiting_messages(self._local)]:
             with self._health.surviving(self._start_afresh):
@@ -66,7 +78,10 @@ class FusionNode(PmbNode):
     def _add(self, message: Any, arrival: float) -> None:
         try:
             local = read_posterior(message)
+            if local.source in self._details:
+                local = with_detail(local, self._details[local.source])
         except InputError as error:
+            self._details.pop(message.source, None)
             text = f"a posterior from {message.source!r:.80} is malformed: {error}"
             self._health.dropped("malformed", f"{text}; run the same version on every computer")
             return

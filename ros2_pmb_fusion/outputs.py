@@ -6,7 +6,7 @@ from rclpy.node import Node
 from rclpy.publisher import Publisher
 
 from pmb_tracking.filter.density import PMB
-from pmb_tracking.io.messages import posterior_message, tracks_message
+from pmb_tracking.io.messages import classes_message, detail_message, posterior_message, tracks_message
 from pmb_tracking.io.messages.definitions import serialize, typestore
 from pmb_tracking.io.messages.markers import markers_message
 from pmb_tracking.track import TrackList
@@ -21,6 +21,8 @@ class Outputs:
     def __init__(self, node: Node) -> None:
         self._node = node
         self._tracks = self._advertise("ros2_pmb/msg/TrackArray", topics.TRACKS)
+        self._classes = self._advertise("ros2_pmb/msg/TrackClasses", topics.TRACK_CLASSES)
+        self._detail = self._advertise("ros2_pmb/msg/PosteriorDetail", topics.FUSED_DETAIL)
         self._fused = self._advertise("ros2_pmb/msg/Posterior", topics.FUSED)
         self._markers = self._advertise("visualization_msgs/msg/MarkerArray", topics.MARKERS)
         self._autoware = self._advertise_if_installed(AUTOWARE_OBJECTS, topics.AUTOWARE_OBJECTS)
@@ -31,10 +33,14 @@ class Outputs:
         """Publish what is wanted, the most urgent first."""
         if _wanted(self._tracks):
             self._tracks.publish(tracks_message(tracks, ros_message))
+        if _wanted(self._classes):
+            self._classes.publish(classes_message(tracks, ros_message))
         if self._autoware and _wanted(self._autoware):
             self._autoware.publish(autoware_message(tracks))
         if self._detections and _wanted(self._detections):
             self._detections.publish(detections_message(tracks))
+        if _wanted(self._detail):
+            self._detail.publish(detail_message(fused, ros_message))
         if _wanted(self._fused):
             self._fused.publish(posterior_message(fused, ros_message))
         if _wanted(self._markers):

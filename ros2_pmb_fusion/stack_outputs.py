@@ -15,7 +15,7 @@ DETECTIONS = "vision_msgs/msg/Detection3DArray"
 
 UNESTIMATED_VARIANCE = 0.01  # as in Autoware's own tracker: a 0 would make the covariance singular
 PLANAR_AXES = np.ix_([0, 1, 5], [0, 1, 5])  # x, y and yaw among x, y, z, roll, pitch and yaw
-PERSON_LENGTH = 1.2  # m; a small object that is longer is taken for a two-wheeler
+AUTOWARE_LABELS = ("PEDESTRIAN", "BICYCLE", "CAR", "CAR", "BUS", "TRUCK")  # of each of our classes
 UUID_NAMESPACE = uuid.uuid5(uuid.NAMESPACE_OID, "ros2_pmb")
 
 
@@ -34,14 +34,18 @@ def detections_message(tracks: TrackList) -> Any:
 
 def _detection(track: Track, header: Any) -> Any:
     pose = _pose(track)
-    hypothesis = ros_message(
-        "vision_msgs/msg/ObjectHypothesis", class_id=track.size_class, score=float(track.existence)
-    )
+    hypotheses = [
+        ros_message("vision_msgs/msg/ObjectHypothesis", class_id=name, score=float(track.existence * share))
+        for name, share in ((track.size_class, 1.0), (track.object_class, max(track.class_probabilities)))
+    ]
     return ros_message(
         "vision_msgs/msg/Detection3D",
         header=header,
         id=str(track.id),
-        results=[ros_message("vision_msgs/msg/ObjectHypothesisWithPose", hypothesis=hypothesis, pose=pose)],
+        results=[
+            ros_message("vision_msgs/msg/ObjectHypothesisWithPose", hypothesis=each, pose=pose)
+            for each in hypotheses
+        ],
         bbox=ros_message("vision_msgs/msg/BoundingBox3D", center=pose.pose, size=_size(track)),
     )
 
@@ -56,7 +60,7 @@ def _object(track: Track) -> Any:
     item = ros_message("autoware_perception_msgs/msg/TrackedObject")
     item.object_id.uuid = np.frombuffer(uuid.uuid5(UUID_NAMESPACE, str(track.id)).bytes, np.uint8)
     item.existence_probability = float(track.existence)
-    item.classification = [_classification(track)]
+    item.classification = _classification(track)
     motion = item.kinematics
     motion.pose_with_covariance = _pose(track)
     twist = motion.twist_with_covariance
@@ -73,11 +77,14 @@ def _object(track: Track) -> Any:
     return item
 
 
-def _classification(track: Track) -> Any:
+def _classification(track: Track) -> list[Any]:
+    """Each label with its probability, the likeliest first."""
     kind = ros_type("autoware_perception_msgs/msg/ObjectClassification")
-    small = kind.PEDESTRIAN if track.length < PERSON_LENGTH else kind.BICYCLE
-    label = {"small": small, "car": kind.CAR, "long": kind.TRUCK}.get(track.size_class, kind.UNKNOWN)
-    return kind(label=label, probability=1.0)
+    shares = dict.fromkeys(AUTOWARE_LABELS, 0.0)
+    for label, probability in zip(AUTOWARE_LABELS, track.class_probabilities):
+        shares[label] += probability
+    ranked = sorted(shares, key=lambda label: -shares[label])
+    return [kind(label=getattr(kind, label), probability=min(shares[label], 1.0)) for label in ranked]
 
 
 def _pose(track: Track) -> Any:

@@ -5,14 +5,14 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.serialization import deserialize_message
-from ros2_pmb.msg import Posterior
+from ros2_pmb.msg import Posterior, PosteriorDetail
 
 from pmb_tracking.errors import InputError
 from pmb_tracking.filter.density import PMB
 from pmb_tracking.ingest.assembler import Drop, ScanAssembler
 from pmb_tracking.ingest.headers import stamp_of
 from pmb_tracking.ingest.transforms import TransformBuffer
-from pmb_tracking.io.messages import posterior_message, read_posterior
+from pmb_tracking.io.messages import detail_message, posterior_message, read_posterior, with_detail
 from pmb_tracking.rate_limit import RateLimit
 from pmb_tracking.scan import Scan
 from pmb_tracking.settings import TrackerSettings
@@ -49,14 +49,19 @@ class TrackerNode(PmbNode):
         self._health = Health(self)
         self._transforms = TransformBuffer()
         self._feedback: bytes | None = None
+        self._detail: bytes | None = None
         self._fed_back = 0
         self._start("")
 
         self._publisher = self.create_publisher(Posterior, topics.LOCAL, OUTPUT_QOS)
+        self._detail_publisher = self.create_publisher(PosteriorDetail, topics.LOCAL_DETAIL, OUTPUT_QOS)
         self._tf = TfInput(self, self._transforms, self._track) if self._settings.uses_tf else None
         if self._settings.feedback:
             # Raw, because only the newest before each scan is ever read.
             self.create_subscription(Posterior, topics.FUSED, self._on_feedback, posterior_qos(1), raw=True)
+            self.create_subscription(
+                PosteriorDetail, topics.FUSED_DETAIL, self._on_detail, posterior_qos(1), raw=True
+            )
         self._lidar = LidarInput(self, self._settings.topic, self._on_scans)
         publish_diagnostics(self, self._statuses)
 
@@ -74,6 +79,9 @@ class TrackerNode(PmbNode):
 
     def _on_feedback(self, serialized: bytes) -> None:
         self._feedback = serialized
+
+    def _on_detail(self, serialized: bytes) -> None:
+        self._detail = serialized
 
     def _on_scans(self, topic: str, messages: list[Any]) -> None:
         self._health.heard()
@@ -118,6 +126,7 @@ class TrackerNode(PmbNode):
         self._apply_feedback()
         self._latest = self._tracker.process(scan)
         if self._rate_limit.allows(scan.stamp):
+            self._detail_publisher.publish(detail_message(self._latest, ros_message))
             self._publisher.publish(posterior_message(self._latest, ros_message))
         now = time.monotonic()
         self._health.used(now - self._arrivals.pop(scan.stamp, now))
@@ -127,9 +136,13 @@ class TrackerNode(PmbNode):
         if serialized is None:
             return
         try:
-            self._tracker.accept_feedback(read_posterior(deserialize_message(serialized, Posterior)))
+            fused = read_posterior(deserialize_message(serialized, Posterior))
+            if self._detail:
+                fused = with_detail(fused, deserialize_message(self._detail, PosteriorDetail))
+            self._tracker.accept_feedback(fused)
             self._fed_back += 1
         except InputError as error:
+            self._detail = None
             text = f"feedback was dropped: {error}; run the same version on every computer"
             self._health.dropped("bad feedback", text)
 

@@ -1,6 +1,7 @@
 """`python -m training` simulates scans, fits both networks, and writes the file that the tracker reads."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
@@ -14,7 +15,7 @@ from training.examples import examples
 from training.fit import KEPT, fit, thinned
 from training.scans import labelled_scans
 
-HIDDEN = {"cloud": (160, 80), "planar": (64, 32)}
+HIDDEN = {"cloud": (192, 96), "planar": (96, 48)}
 HELD_OUT = 0.05  # share of the places that only judge the fit
 
 Examples = dict[str, list[tuple[Array, Array]]]
@@ -32,7 +33,7 @@ def examples_of(seed: int) -> Examples:
 
 @click.command()
 @click.option(
-    "--places", default=600, show_default=True, type=click.IntRange(2), help="How many to simulate."
+    "--places", default=1100, show_default=True, type=click.IntRange(2), help="How many to simulate."
 )
 @click.option("--seed", default=0, show_default=True, type=click.IntRange(0))
 @click.option(
@@ -42,7 +43,8 @@ def main(places: int, seed: int, out: Path) -> None:
     """Fit the shape likelihood to simulated scans."""
     seeds = range(seed * places, (seed + 1) * places)
     found = list(tqdm(on_all_cores(examples_of, seeds), "Simulating", places, disable=None))
-    held_out, arrays = max(int(HELD_OUT * places), 1), {}
+    held_out = max(int(HELD_OUT * places), 1)
+    arrays: dict[str, Any] = {}
     for name, hidden in HIDDEN.items():
         (features, outputs), (test, right) = (
             map(np.concatenate, zip(*(pair for place in part for pair in place[name])))

@@ -13,11 +13,11 @@ from pmb_tracking.sizes import BODY_HEIGHT, SIZE
 from pmb_tracking.track import CLASSES
 from pmb_tracking.traffic.candidates import Groupings
 from pmb_tracking.traffic.shape_features import shape_features
-from pmb_tracking.traffic.shape_likelihood import MIXED, PART, SCENERY, WHOLE
+from pmb_tracking.traffic.shape_likelihood import MIXED, PART, PEOPLE, SCENERY, WHOLE
 
 PURE, COMPLETE = 0.85, 0.8  # shares of a cell that are of one road user, and of that road user in the cell
 FOREIGN = 0.25  # share of a cell that may be of road users while it is still scenery
-FALSE_TRACKS = 12  # in a scan, so that an outline cut out of a hedge is known for what it is
+FALSE_TRACKS = 24  # in a scan, so that an outline cut out of a hedge is known for what it is
 SAME_RETURN = 0.06  # m
 
 
@@ -59,8 +59,10 @@ def _owners(observation: Observation, labelled: LabelledScan, rng: np.random.Gen
     boxes = [
         (state.x, state.y, state.yaw, *user.size) for user, _, state in labelled.present if rng.random() < 0.7
     ]
-    seeds = np.flatnonzero(np.diff(observation.cluster, prepend=-1))
-    for row in np.r_[rng.choice(seeds, FALSE_TRACKS // 2), rng.integers(len(points), size=FALSE_TRACKS // 2)]:
+    clusters = Cells.labelled(observation, observation.cluster)
+    # Low things are the likeliest to be mistaken.
+    odds = np.where(points.top < BODY_HEIGHT, 1.0, 0.1) / np.sqrt(clusters.spread(clusters.sizes))
+    for row in rng.choice(len(points), FALSE_TRACKS, p=odds / odds.sum()):
         length, width = SIZE[rng.choice([0, 1, 2, 2, 2, 4])]
         yaw = rng.choice([0, rng.uniform(0, np.pi)])
         boxes.insert(
@@ -93,5 +95,6 @@ def _outputs(cells: Cells, source: Array, kinds: Array) -> Array:
     body = mass * np.where(observation.points.bottom < BODY_HEIGHT, 1.0, 0.02)
     complete = held(body)[every, main] >= COMPLETE * np.bincount(source + 1, body, users)[main]
     of_one = np.where(complete, WHOLE, PART) + np.append(0, kinds)[main]
-    outputs = np.where(shares[every, main] >= PURE, of_one, MIXED)
+    several = np.where(shares[:, 1:] @ (kinds == CLASSES.index("person")) >= PURE, PEOPLE, MIXED)
+    outputs = np.where(shares[every, main] >= PURE, of_one, several)
     return np.where(shares[:, 0] > 1 - FOREIGN, SCENERY, outputs)

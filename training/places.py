@@ -1,6 +1,7 @@
 """Random places, far more varied and cluttered than the shipped scenes: streets, yards and rooms."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,9 @@ from shapely.geometry import Polygon
 
 from pmb_tracking.arrays import direction, rotate
 from pmb_tracking.sim.fixtures import FIXTURES
+from pmb_tracking.sim.shapes import Size
 
 Thing = dict[str, Any]
-Size = tuple[float, float, float]
 
 # The least and the greatest length, width and height in metres.
 SIZES = {
@@ -68,7 +69,7 @@ class Place:
         self._taken: list[Polygon] = []
         self._circles = np.zeros((0, 3))
 
-    def pick(self, shares: dict[str, float]) -> str:
+    def pick(self, shares: Mapping[str, float]) -> str:
         """One of the names, as often as its share."""
         odds = np.array(list(shares.values()), float)
         return str(self.rng.choice(list(shares), p=odds / odds.sum()))
@@ -155,7 +156,7 @@ class Place:
         """Stretches of wall, hedge, fence and the like along x, with gaps."""
         rng, x = self.rng, start
         while x < end:
-            kind, length = self.pick(BORDERS), float(np.clip(rng.lognormal(2.0, 0.8), 1.5, 40))
+            kind, length = self.pick(BORDERS), float(np.clip(rng.lognormal(2.3, 0.9), 1.5, 60))
             width, height = FIXTURES[kind].size[1:] * rng.lognormal(0, (0.4, 0.35))
             self.fixture(
                 kind, x + length / 2, y + rng.normal(0, 0.2), rng.normal(0, 1), (length, width, height)
@@ -175,6 +176,32 @@ class Place:
             self.fixture("shop" if rng.random() < shops else "building", x + size[0] / 2, y + back, 0, size)
             x += size[0] + rng.exponential(5)
 
+    def side_street(self, x: float, kerb: float, width: float) -> None:
+        """An open strip that leads away from a kerb, from which lidars see the street side on and from afar."""
+        side = math.copysign(1, kerb)
+        if self.take(x, kerb + side * 58, 0, width, 100):
+            self.spots += [
+                (x + self.rng.uniform(-0.3, 0.3) * width, kerb + side * self.rng.uniform(10, 95))
+                for _ in range(3)
+            ]
+
+    def shop_fronts(self, start: float, end: float, y: float, crowding: float) -> None:
+        """Goods, pillars and rows of parked scooters before a frontage, `crowding` of them to the metre."""
+        rng = self.rng
+        for x in rng.uniform(start, end, rng.poisson(crowding * (end - start))).tolist():
+            before, what = y - math.copysign(rng.exponential(0.8) - 0.4, y), rng.random()
+            if what < 0.15:
+                for i in range(rng.integers(1, 7)):
+                    self.fixture(
+                        "motorcycle", x + 0.85 * i, before - math.copysign(0.6, y), rng.normal(90, 10)
+                    )
+            elif what < 0.3:
+                self.fixture("wall", x, before, 0, (*rng.uniform(0.25, 0.8, 2), rng.uniform(2.5, 4)))
+            elif what < 0.6:
+                self.fixture("clutter", x, before, 0, (*rng.uniform(0.3, 1.0, 2), rng.uniform(1.0, 2.2)))
+            else:
+                self.fixture(self.pick(INDOORS), x, before, rng.choice([0, 90]))
+
     def _thing(self, kind: str, x: float, y: float, yaw: float, size: Size) -> Thing:
         variant = int(self.rng.integers(2**31))
         size = tuple(max(float(side), 0.02) for side in size)
@@ -186,7 +213,9 @@ def street(rng: np.random.Generator) -> Place:
     place, u, reach = Place(rng), rng.uniform, rng.uniform(50, 110)
     lanes = (np.arange(count := int(rng.integers(1, 6))) - (count - 1) / 2) * u(2.9, 3.7)
     kerbs = [side * (lanes[-1] + u(2.0, 5.5)) for side in (-1, 1)]
-    for _ in range(3):
+    if rng.random() < 0.5:
+        place.side_street(u(-0.5, 0.5) * reach, rng.choice(kerbs), u(12, 50))
+    for _ in range(2):
         place.spot(u(-0.6, 0.6) * reach, rng.choice(lanes), 5.0, 2.0)
         place.spot(u(-0.6, 0.6) * reach, rng.choice(kerbs) + u(-0.5, 0.5))
     for _ in range(rng.poisson(u(2, 14))):
@@ -210,6 +239,8 @@ def street(rng: np.random.Generator) -> Place:
             )
         if rng.random() < 0.85:
             place.frontage(-reach, reach, kerb + side * (pavement + garden))
+        if not garden:
+            place.shop_fronts(-reach, reach, kerb + side * pavement, u(0.0, 0.6))
         if rng.random() < 0.25:
             place.border(-reach, reach, kerb + side * 0.3)
         for _ in range(rng.poisson(u(0.15, 0.7) * reach)):
@@ -221,7 +252,7 @@ def street(rng: np.random.Generator) -> Place:
 def yard(rng: np.random.Generator) -> Place:
     """An open place: a car park, a square or a depot, with things at any angle."""
     place, u, reach = Place(rng), rng.uniform, rng.uniform(15, 70)
-    for _ in range(6):
+    for _ in range(5):
         place.spot(*u(-0.7 * reach, 0.7 * reach, 2))
     for side in (-1, 1):
         (place.frontage if rng.random() < 0.6 else place.border)(-reach, reach, side * reach)

@@ -94,15 +94,17 @@ def _planar(place: Place, spot: tuple[float, float], rng: np.random.Generator) -
 
 
 def _spoiled(labelled: LabelledScan, rng: np.random.Generator) -> LabelledScan:
-    """Ground that rolls, a wet road that returns little, and a driver that thins the cloud."""
+    """Ground that rolls, a road that returns little when met aslant, and a driver that thins the cloud."""
     scan = labelled.scan
     world = scan.points @ scan.pose[:3, :3].T
     waves = rng.normal(0, 1, (2, 4)) / (40, 20, 8, 4)
     swell = np.sin(world[:, :2] @ waves + rng.uniform(0, 7, 4)) @ (0.5, 0.2, 0.06, 0.03)
     world[:, 2] += rng.random() ** 2 * swell
     kept = np.ones(len(world), bool)
-    if rng.random() < 0.3:
-        reach = np.hypot(world[:, 0], world[:, 1]) / rng.uniform(10, 60)
+    if rng.random() < 0.7:
+        reach = np.hypot(world[:, 0], world[:, 1]) / (
+            rng.uniform(12, 60) * np.sqrt(abs(scan.pose[2, 3]) + 0.5) / 1.5
+        )
         kept = ~_on_ground(scan) | (rng.random(len(world)) > reach**2)
     rows = np.flatnonzero(kept)
     if rng.random() < 0.15:

@@ -16,7 +16,7 @@ from scipy.spatial.distance import cdist
 
 from pmb_tracking.arrays import Array
 from pmb_tracking.evaluation.matching import Comparison, centres
-from pmb_tracking.evaluation.truth import IN_VIEW, MIN_POINTS, MOVING, TruthObject
+from pmb_tracking.evaluation.truth import IN_VIEW, MIN_POINTS, MOVING, TruthObject, class_of
 from pmb_tracking.track import Track
 
 GROUPS = ("moving", "parked", "two_wheelers", "people")
@@ -129,7 +129,7 @@ def road_user_figures(frames: Sequence[Sightings], scale: float = 1.0) -> dict[s
                     shares[name].append(is_so)
     found, wanted, shown = paired.total(), lives.objects.total(), lives.tracks.total()
     association = sum(count * lives.overlap(ids, count) for ids, count in paired.items()) / max(found, 1)
-    names = (*(f"recall_{group}" for group in GROUPS), "misshapen", "feigned", "frozen")
+    names = (*(f"recall_{group}" for group in GROUPS), "misshapen", "feigned", "frozen", "class_right")
     return {
         "hota": math.sqrt(found / max(wanted + shown - found, 1) * association),
         "idf1": 2 * _found_under_one_id(frames, lives) / max(wanted + shown, 1),
@@ -177,9 +177,11 @@ def _assign(closeness: Array, gain: Array) -> dict[int, int]:
 def _faults(
     item: TruthObject, group: str, top_speed: float, track: Track, scale: float
 ) -> Iterable[tuple[str, bool]]:
-    """Each kind of wrong size or speed that the pair could show, and whether it does."""
+    """Each thing about size, class or speed that the pair could show, and whether it does."""
     short, long = sorted((track.length or _length(track.polygon), item.length))
     yield "misshapen", long > max(2 * short, short + WRONG_LENGTH * scale)
+    if track.object_class and class_of(item.kind):
+        yield "class_right", track.object_class == class_of(item.kind)
     speed = math.hypot(track.vx, track.vy)
     if top_speed < NEVER_MOVES * scale:
         yield "feigned", speed > FEIGNED_SPEED * scale

@@ -25,7 +25,7 @@ NOT_VEHICLES = ("ped", "person", "cycl", "motor", "misc", "dontcare", "other")  
 class Scores:
     """How one source's tracks compare with the truth. A mean over nothing is NaN.
 
-    The figures down to `frozen` cover every road user. Most of the others are of moving vehicles alone, and
+    The figures down to `class_right` cover every road user. Most of the others are of moving vehicles alone, and
     so cannot see a parked ghost or a lost walker.
 
     Attributes:
@@ -36,6 +36,7 @@ class Scores:
         ids: Distinct ids for each road user.
         misshapen: The share of the found whose length is wrong twofold.
         feigned, frozen: The share of standing things said to move, and of movers at under half their speed.
+        class_right: The share of the found that have the class of their label, where both have one.
         wanted: Sightings of vehicles that have moved.
         ghosts: Sightings of fast tracks on nothing that moves.
         switches: Times that a wanted vehicle's track changed its id.
@@ -62,6 +63,7 @@ class Scores:
     misshapen: float = field(default=math.nan, kw_only=True)
     feigned: float = field(default=math.nan, kw_only=True)
     frozen: float = field(default=math.nan, kw_only=True)
+    class_right: float = field(default=math.nan, kw_only=True)
     wanted: int
     ghosts: int
     switches: int

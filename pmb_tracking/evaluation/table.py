@@ -19,6 +19,7 @@ _GROUPS = {
         "misshapen": "share with a wrong size",
         "feigned": "standing, but said to move",
         "frozen": "moving, at under half the speed",
+        "class_right": "share with the right class",
     },
     "Moving vehicles alone": {
         "f1": "F1",

@@ -9,11 +9,14 @@ from scipy.special import expit, logit
 
 from pmb_tracking.arrays import Array, least_in_group, run_starts
 from pmb_tracking.field_of_view import FieldOfView
+from pmb_tracking.model.dents import DENT_SIZE
 from pmb_tracking.track import CLASSES
 
 CERTAIN = 0.9999  # an existence below 1, which misses and fusion can still lower
+SETTLED = 7.0  # log-odds of being of interest that only a target which has been seen to travel reaches
 STALE = 0.35  # s: a target undetected for this much longer than its rival has lost its place
-_OPTIONAL = {"classes": (len(CLASSES),), "look": (), "proof": (), "look_weight": ()}  # the shape of one row
+# The fields that may be left out, with the shape of one row.
+_OPTIONAL = {"classes": (len(CLASSES),), "look": (), "proof": (), "look_weight": (), "dents": (DENT_SIZE,)}
 _UNSET: Any = None
 
 
@@ -40,6 +43,7 @@ class Components:
         classes: (n, class) log-probabilities of its class, up to a constant; equal while nothing is known.
         look, proof: What its shape and its motion each add to `road_user`. They never leave their tracker.
         look_weight: How much has been seen of it lately, in points times seconds.
+        dents: What has been seen of where its body falls short of its outline; see `model.dents`.
     """
 
     weight: Array
@@ -61,6 +65,7 @@ class Components:
     look: Array = _UNSET
     proof: Array = _UNSET
     look_weight: Array = _UNSET
+    dents: Array = _UNSET
 
     def __post_init__(self) -> None:
         for name in _OPTIONAL:

@@ -44,7 +44,7 @@ def feed_back(
     for name in ("weight", "rate_shape", "rate_inverse_scale", "local_id", "last_seen", "visibility"):
         setattr(merged, name, getattr(own, name)[mine])
     # Evidence that came back from fusion would be counted again and again, and could never fade.
-    for name in ("moving", "road_user", "look", "proof", "look_weight"):
+    for name in ("moving", "road_user", "look", "proof", "look_weight", "dents"):
         setattr(merged, name, getattr(own, name)[mine])
     own[mine] = merged
     stays = np.ones(len(both), bool)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pmb_tracking.arrays import Array, least_in_group, run_starts
-from pmb_tracking.filter.density import Components
+from pmb_tracking.filter.density import SETTLED, Components
 from pmb_tracking.fusion.kla import fuse_gaussians
 from pmb_tracking.model.interface import TargetModel
 from pmb_tracking.model.motion import POSITION, VELOCITY, YAW, squared_distance
@@ -58,12 +58,15 @@ def merge_states(model: TargetModel, members: Components, group: Array, fusion_w
     play = (half[:, 0] - half[leader[group], 0]) * ~alike
     expected[:, POSITION, POSITION] += play[:, None, None] ** 2 * np.eye(2)
     merged.covariance += np.add.reduceat(say[:, None, None] * _disagreement(offset, expected), starts)
-    # What one sensor has proved holds, though another lacks the view to prove it too.
-    for name in ("last_seen", "visibility", "road_user", "height", "look_weight"):
+    for name in ("last_seen", "visibility", "height", "look_weight"):
         setattr(merged, name, np.maximum.reduceat(getattr(members, name), starts))
-    # The sensor that has seen most of it has most say in its class.
+    # The sensor that has seen most of it has most say in what it is. But motion that one has proved holds,
+    # though another lacks the view to prove it too.
     seen = normalised(fusion_weight, group, members.look_weight + BLIND_WEIGHT)
     merged.classes = np.add.reduceat(seen[:, None] * members.classes, starts)
+    proved = np.where((members.moving > 0) | (members.road_user >= SETTLED), members.road_user, -np.inf)
+    merged.road_user = np.maximum(np.bincount(group, seen * members.road_user), np.maximum.reduceat(proved, starts))
+    merged.dents = members.dents[least_in_group(group, -seen)]
     # Those that see it well now say whether it moves.
     merged.moving = members.moving[least_in_group(group, -members.moving - FIRST * (fusion_weight > 0.5))]
     merged.ground = members.ground[least_in_group(group, -members.height * (fusion_weight + BLIND_WEIGHT))]

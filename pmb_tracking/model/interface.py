@@ -49,6 +49,7 @@ class TargetModel(ABC):
         dimension: The number of entries in a state.
         outline_lengths: How many of the outline's entries, from its first on, are in metres.
         yaw_is_long_axis: Whether outlines lie along `yaw`. Two that lie across each other then do not fuse.
+        is_boxlike: Whether its outlines are near to boxes, and so are dented where a body falls short of one.
         needs_birth_place: Whether its likelihood is one of all points, which a uniform birth cannot match.
     """
 
@@ -56,6 +57,7 @@ class TargetModel(ABC):
     dimension: ClassVar[int]
     outline_lengths: ClassVar[int]
     yaw_is_long_axis: ClassVar[bool] = False
+    is_boxlike: ClassVar[bool] = False
     needs_birth_place: ClassVar[bool] = False
 
     def __init__(self, settings: ModelSettings | None = None) -> None:

@@ -106,7 +106,7 @@ class _Encoder:
         sizes = (track.length, track.width, track.height)
         return [
             int(track.id),
-            track.size_class,
+            track.object_class.replace("_", "-") or track.size_class,
             int(track.stationary),
             *_rounded([*(centre - self._origin), major, minor]),
             *_rounded([angle, track.vx, track.vy, track.yaw, *sizes, track.existence], 2),

@@ -21,7 +21,7 @@ REMEMBERED = 2.0  # log-odds against a cell where scenery is remembered: it has 
 
 def first_look(cells: Cells) -> Array:
     """The log-odds by its shape and its place that each cell is a road user."""
-    return cells.looks.whole - REMEMBERED * cells.looks.familiar
+    return np.minimum(cells.looks.whole, cells.looks.road_user) - REMEMBERED * cells.looks.familiar
 
 
 def log_odds(cells: Cells) -> Array:

@@ -14,6 +14,8 @@ from pmb_tracking.sizes import BODY_HEIGHT, LONGEST, TALLEST_VEHICLE
 FINE, COARSE = 0.36, 1.5  # m: links that part companions, and that join a car's bumper to its roof
 PLANAR_FINE = 0.25  # m: a planar scan's columns are narrower
 MOVER_LINK = 0.6  # m between the points of what is new, once the background is out
+PAIR = (0.7, 2.4)  # m across a group of points that may be two companions
+SHORTEST = 0.9  # m: a lower peak is no head
 MIN_RETURNS = 3  # fewer are a speck, and have no shape
 ROOF_POINTS = 12  # about a square metre: fewer points overhead are leaves, or a sign
 _KEYS = np.random.default_rng(0).integers(2**63, size=2**16, dtype=np.uint64)
@@ -26,17 +28,19 @@ class Groupings:
     observation: Observation
     fine: Array
     basin: Array
+    half: Array
     coarse: Array
 
     @classmethod
     def of(cls, observation: Observation) -> "Groupings":
-        """Links finer and coarser than the front end's, and the basins around heads."""
+        """Links finer and coarser than the front end's, the basins around heads, and the halves of pairs."""
         points, step, slack = observation.points, observation.sensor.step, 2 * observation.noise
         xy = _around_lidar(observation)
         radius = (PLANAR_FINE if observation.planar else FINE) + slack
         fine, basin = link_finely(xy, points.bottom, points.top, radius, step)
         coarse = link(xy, points.bottom, COARSE + slack, step)
-        return cls(observation, fine, fine if observation.planar else basin, coarse)
+        basin = np.where(points.top[basin] > SHORTEST, basin, -1)
+        return cls(observation, fine, basin, _halves(observation, fine), coarse)
 
     @cached_property
     def surroundings(self) -> Array:
@@ -63,7 +67,9 @@ class Groupings:
         xy, bottom = _around_lidar(observation)[rows], observation.points.bottom[rows]
         new[rows] = link(xy, bottom, MOVER_LINK + 2 * observation.noise, observation.sensor.step)
         grown = _grown(owner, observation.cluster)
-        labels = np.stack([owner, grown, observation.cluster, self.fine, self.basin, self.coarse, new])
+        labels = np.stack(
+            [owner, grown, observation.cluster, self.fine, self.basin, self.half, self.coarse, new]
+        )
         way, point = np.nonzero(labels >= 0)
         label = labels[way, point] + way * (int(labels.max(initial=0)) + 1)
         order = np.argsort(label, kind="stable")
@@ -84,6 +90,21 @@ def has_shape(cells: Cells) -> Array:
     fits = (cells.diagonal < LONGEST) & (2 * cells.total(points.top[rows] > TALLEST_VEHICLE) < cells.sizes)
     stands = (cells.least(points.bottom[rows]) < BODY_HEIGHT) | (cells.sizes >= ROOF_POINTS)
     return fits & stands & (cells.total(points.returns[rows]) >= MIN_RETURNS)
+
+
+def _halves(observation: Observation, label: Array) -> Array:
+    """Each group of a pair's size, cut across its long axis. Between sparse rings no head stands out."""
+    groups, half = Cells.labelled(observation, label), np.full(len(label), -1)
+    top = groups.most(observation.points.top[groups.rows])
+    is_pair = (groups.diagonal > PAIR[0]) & (groups.diagonal < PAIR[1]) & (top < BODY_HEIGHT)
+    pairs = groups[np.flatnonzero(is_pair & (observation.planar | (top > SHORTEST)))]
+    x, y = (pairs.xy - pairs.spread(pairs.centroid)).T
+    axis = direction(np.arctan2(2 * pairs.total(x * y), pairs.total(x * x - y * y)) / 2)
+    along = unrotate(np.c_[x, y], pairs.spread(axis))[:, 0]
+    half[pairs.rows] = 2 * label[pairs.rows] + (
+        along > pairs.spread(pairs.least(along) + pairs.most(along)) / 2
+    )
+    return half
 
 
 def _grown(owner: Array, cluster: Array) -> Array:

@@ -14,7 +14,7 @@ from pmb_tracking.traffic.posterior import has_moved, is_moving
 
 CLUTTER_DENSITY = 1.5e-3  # cells per square metre of street that pass for a target in one scan
 SPECKS = 2.0  # times as many cells of one or two returns: dust and leaves, which come and go
-REMEMBERED = 1.0  # scenery cells per square metre where the memory of the place has some
+REMEMBERED = 10.0  # scenery cells per square metre where the memory of the place has some
 EVIDENCE_RANGE = (-6.0, 4.0)  # log-odds that motion can count against a pair, and for it
 TELLING_SPEED = 2.0  # m/s from which it counts in full
 

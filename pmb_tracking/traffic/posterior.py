@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import expit, log_softmax, logit
 
 from pmb_tracking.arrays import Array, clip, direction, norm, unrotate
-from pmb_tracking.filter.density import Components
+from pmb_tracking.filter.density import SETTLED, Components
 from pmb_tracking.model.box_fit import SeenBox, is_measured
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.motion import MIN_SPEED, VELOCITY, YAW, speed_in_deviations
@@ -26,7 +26,7 @@ PROOF_PER_METRE = 4.0  # the most that travel proves: leaves stir, and get nowhe
 MAX_PROOF, TRAVELLED = 14.0, 6.0  # log-odds; beyond the second, a target is known to have travelled
 SLIPPED = 6.0  # log-odds of proof lost in a second on remembered scenery, to which a track must have slipped
 # `road_user` is all that other nodes learn of the proof, so only a target that has travelled reaches SETTLED.
-UNSETTLED, SETTLED, MAX_ROAD_USER = 6.0, 7.0, 8.0
+UNSETTLED, MAX_ROAD_USER = SETTLED - 1, SETTLED + 1
 SHOWN, STANDS = 2.0, -3.0  # log-odds of motion beyond which a velocity is reported, and is held at 0
 REST_SPEED = 0.3  # m/s (1 sd) of what stands
 CLEAR_SPEED = 1.5  # m/s: a changing view of a standing vehicle does not feign as much

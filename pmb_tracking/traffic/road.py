@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, softmax
 
 from pmb_tracking.arrays import Array, norm
 from pmb_tracking.field_of_view import FieldOfView
@@ -15,6 +15,7 @@ from pmb_tracking.filter.update import face_forwards
 from pmb_tracking.model import rate
 from pmb_tracking.model.box_fit import SeenBox
 from pmb_tracking.model.cells import Cells
+from pmb_tracking.model.dents import measure_dents
 from pmb_tracking.model.interface import TargetModel
 from pmb_tracking.model.motion import VELOCITY
 from pmb_tracking.observation import Observation
@@ -33,7 +34,8 @@ from pmb_tracking.traffic.undetected import IN_VIEW, Undetected
 
 GRACE = 0.3  # s after a detection in which a target is sure to survive
 WALKING_PACE = 0.7  # m/s: a slower target is taken to wait where it is
-STILL_LIFETIME_FACTOR = 10.0  # what stood still when it was hidden is likely to be there still
+# Times as long as a mover that each class lasts if it stood still when it was hidden: it is likely there still.
+WAITING = np.array([2.5, 2.5, 10.0, 10.0, 10.0, 10.0])
 RATE_STEP = 0.1  # s in which a measurement rate ages by one of the paper's steps
 GATE = 3.5  # sd around a predicted outline in which cells are scored
 GATE_RANGE = (0.5, 8.0)  # m that the gate always has, and at most gains with uncertainty
@@ -56,7 +58,7 @@ class Road(SceneModel):
         at_risk = np.maximum(until - np.maximum(components.last_seen + GRACE, since), 0.0)
         stays = (norm(components.mean[:, VELOCITY]) < WALKING_PACE) & (components.road_user > 1)
         return np.exp(
-            -at_risk / (self.settings.hidden_lifetime * np.where(stays, STILL_LIFETIME_FACTOR, 1.0))
+            -at_risk / (self.settings.hidden_lifetime * np.where(stays, softmax(components.classes, axis=1) @ WAITING, 1.0))
         )
 
     def undetected_density(self, view: FieldOfView) -> float:
@@ -111,6 +113,9 @@ class Road(SceneModel):
 
     def classify(self, targets: Components, cells: Cells, boxes: SeenBox, evidence: Array) -> None:
         weigh_motion(targets, cells, boxes, evidence)
+        if self.model.is_boxlike and not cells.observation.planar:  # a scan plane may pass under a body
+            footprints = self.model.footprints(targets.mean, targets.covariance)
+            targets.dents = measure_dents(targets.dents, footprints, cells)
         face_forwards(self.model, targets, is_moving(targets), cells.observation.view.stamp)
         _forget_rate(targets, cells)
 
@@ -129,7 +134,9 @@ class Road(SceneModel):
         may_return = (components.weight > PRUNE_BELOW) & (
             np.maximum(components.road_user, components.moving) > 0
         )
-        return ((components.road_user > SCENERY) | (components.moving > 0)) & (~is_poisson | may_return)
+        # Scenery that was once reported stays known for what it is, or it would be born and reported again.
+        matters = (components.road_user > SCENERY) | (components.moving > 0) | np.isfinite(components.confirmed)
+        return matters & (~is_poisson | may_return)
 
     def merge(self, components: Components) -> Array:
         return resolve_duplicates(self.model, components)

@@ -18,8 +18,11 @@ from pmb_tracking.traffic.shape_features import shape_features
 
 WEIGHTS = Path(__file__).with_name("shape_likelihood.npz")
 # The outputs of a network. Each of the last two stands for one output for each class.
-SCENERY, MIXED, WHOLE, PART = 0, 1, 2, 2 + len(CLASSES)
+SCENERY, MIXED, PEOPLE, WHOLE, PART = 0, 1, 2, 3, 3 + len(CLASSES)
 OUTPUTS = PART + len(CLASSES)
+# Shape alone must vouch only for what stands still. These are the shares of each class that do, halved, as
+# real streets hold more that passes for a road user than the simulator does.
+STANDING = np.array([0.2, 0.06, 0.5, 0.4, 0.2, 0.3])
 DOUBT = 1e-3  # the least probability of anything, as real streets hold much that the simulator lacks
 SHAPELESS = -4.0  # log-odds that a cell with no shape to judge is of a road user
 
@@ -38,11 +41,12 @@ def judge(cells: Cells, surroundings: Array) -> Looks:
         _layers("planar" if cells.observation.planar else "cloud"), shape_features(cells, surroundings)
     )
     whole, by_class = p[:, WHOLE:PART].sum(axis=1), p[:, WHOLE:PART] + p[:, PART:]
+    by_class[:, CLASSES.index("person")] += p[:, PEOPLE]
     user = by_class.sum(axis=1)
     classes = by_class / (user[:, None] + 1e-30) + DOUBT
     return Looks(
         np.log((whole + DOUBT) / (1 - whole + DOUBT)),
-        np.log((user + DOUBT) / (1 - user + DOUBT)),
+        np.log((by_class @ STANDING + DOUBT) / (1 - user + DOUBT)),
         np.log(classes / classes.sum(axis=1, keepdims=True)),
         np.zeros(len(cells)),
     )

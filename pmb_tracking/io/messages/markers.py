@@ -78,7 +78,7 @@ class _Pen:
         turned = pose_message(x, y, z, np.arctan2(axes[1, 0], axes[0, 0]), self.make)
         yield self._marker("uncertainty", track.id, CYLINDER, turned, (*diameters, thickness), colour, 0.4)
 
-        label = str(track.id % LABEL_MODULUS)
+        label = f"{track.id % LABEL_MODULUS} {track.object_class}".rstrip()
         if speed := np.hypot(track.vx, track.vy):
             label += f"\n{speed:.1f} m/s"
             ends = self._points(np.array([[0.0, 0.0], [track.vx, track.vy]]) * ARROW_TIME)

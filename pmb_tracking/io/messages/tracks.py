@@ -8,7 +8,7 @@ from pmb_tracking.ingest.headers import stamp_of
 from pmb_tracking.io.messages.checks import checked_numbers
 from pmb_tracking.io.messages.definitions import MakeMessage, bag_message
 from pmb_tracking.io.messages.standard import header_message, xyz_message
-from pmb_tracking.track import Track, TrackList
+from pmb_tracking.track import CLASSES, Track, TrackList
 
 # The fields that a Track and its message have in common, with the Python type that rclpy insists on.
 _TRACK_FIELDS = {
@@ -34,6 +34,19 @@ def tracks_message(tracks: TrackList, make: MakeMessage = bag_message) -> Any:
     ]
     header = header_message(tracks.stamp, tracks.frame_id, make)
     return make("ros2_pmb/msg/TrackArray", header=header, source=tracks.source, tracks=items)
+
+
+def classes_message(tracks: TrackList, make: MakeMessage = bag_message) -> Any:
+    """The classes of `tracks` as a ros2_pmb/TrackClasses. A track with no probabilities has zeros."""
+    probabilities = [track.class_probabilities or (0.0,) * len(CLASSES) for track in tracks.tracks]
+    return make(
+        "ros2_pmb/msg/TrackClasses",
+        header=header_message(tracks.stamp, tracks.frame_id, make),
+        source=tracks.source,
+        id=np.array([track.id for track in tracks.tracks], np.int32),
+        object_class=[track.object_class for track in tracks.tracks],
+        probabilities=np.array(probabilities, np.float32).ravel(),
+    )
 
 
 def read_track_array(message: Any) -> TrackList:

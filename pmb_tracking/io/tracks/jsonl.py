@@ -13,7 +13,7 @@ from pmb_tracking.arrays import Array
 from pmb_tracking.errors import InputError
 from pmb_tracking.io.atomic import atomic_output
 from pmb_tracking.text_files import open_text
-from pmb_tracking.track import Track, TrackList
+from pmb_tracking.track import CLASSES, Track, TrackList
 
 # A template is three times as fast as the json module, which matters at 100 tracks a line. Covariances keep
 # enough digits to stay positive definite.
@@ -21,6 +21,7 @@ _ROW = "[" + ",".join(["%.8g"] * 6) + "]"
 _TRACK = (
     '{"id":%d,"existence":%.4f,"x":%.4f,"y":%.4f,"z":%.3f,"yaw":%.4f,"vx":%.4f,"vy":%.4f,"yaw_rate":%.4f,'
     '"length":%.3f,"width":%.3f,"height":%.3f,"size_class":%s,"stationary":%s,"heading_known":%s,'
+    '"object_class":%s,"class_probabilities":[%s],'
     '"polygon":[%s],"position_covariance":[[%.8g,%.8g],[%.8g,%.8g]],"covariance":['
     + ",".join([_ROW] * 6)
     + "]}"
@@ -77,6 +78,8 @@ def _format_track(track: Track) -> str:
         json.dumps(track.size_class),
         "true" if track.stationary else "false",
         "true" if track.heading_known else "false",
+        json.dumps(track.object_class),
+        ",".join(["%.4f"] * len(track.class_probabilities)) % tuple(track.class_probabilities),
         polygon,
         *covariance[0:2],
         *covariance[6:8],
@@ -94,6 +97,11 @@ def _parse_track(track: dict[str, Any]) -> Track:
     covariance = _matrix(track, "covariance", (6, 6)) if "covariance" in track else np.zeros((6, 6))
     if "position_covariance" in track:
         covariance[:2, :2] = _matrix(track, "position_covariance", (2, 2))
+    classes = (
+        _matrix(track, "class_probabilities", (1, len(CLASSES)))[0].tolist()
+        if track.get("class_probabilities")
+        else ()
+    )
     optional = ("z", "yaw", "yaw_rate", "length", "width", "height")
     return Track(
         id=int(_number(track, "id")) if not isinstance(track["id"], int) else track["id"],
@@ -105,6 +113,8 @@ def _parse_track(track: dict[str, Any]) -> Track:
         heading_known=bool(track.get("heading_known", False)),
         polygon=_matrix(track, "polygon", (-1, 2)),
         covariance=covariance,
+        object_class=str(track.get("object_class", "")),
+        class_probabilities=tuple(classes),
     )
 
 

@@ -11,7 +11,7 @@ from pmb_tracking.track import TrackList
 _NUMBERS = ("existence", "x", "y", "z", "yaw", "vx", "vy", "yaw_rate", "length", "width", "height")
 COLUMNS = (
     *("stamp", "frame_id", "source", "id", *_NUMBERS, "size_class", "stationary", "heading_known"),
-    *("covariance_xx", "covariance_xy", "covariance_yy", "polygon"),
+    *("covariance_xx", "covariance_xy", "covariance_yy", "polygon", "object_class", "class_probability"),
 )
 
 
@@ -33,6 +33,7 @@ def _rows(tracks: TrackList) -> Iterator[list[object]]:
             *(track.size_class, str(track.stationary).lower(), str(track.heading_known).lower()),
             *(f"{track.covariance[index]:.8g}" for index in ((0, 0), (0, 1), (1, 1))),
             f"POLYGON (({', '.join(f'{x:.3f} {y:.3f}' for x, y in ring)}))",  # WKT, which GIS tools read
+            *(_as_text(track.object_class), f"{max(track.class_probabilities, default=0.0):.4f}"),
         ]
 
 

@@ -7,7 +7,7 @@ its velocity.
 import numpy as np
 
 from pmb_tracking import sizes
-from pmb_tracking.arrays import Array, clip, direction, norm, rotate, unrotate
+from pmb_tracking.arrays import Array, clip, direction, norm, rotate, unrotate, wrap
 from pmb_tracking.model.box_fit import EDGE_ERROR_PER_METRE, SeenBox, is_measured
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.kalman import Rows, kalman_update
@@ -68,6 +68,10 @@ def update(
         size_rows(mean, boxes, classes, cells.observation.sensor.period),
     ]
     new_mean, new_covariance = bounded(*kalman_update(mean, covariance, rows))
+    # A person's outline shows no heading, and they face the way they walk.
+    walks = np.flatnonzero(sure & ~steered)
+    course = np.arctan2(new_mean[walks, VELOCITY][:, 1], new_mean[walks, VELOCITY][:, 0])
+    new_mean[walks, YAW] += wrap(course - new_mean[walks, YAW], np.pi)
     if len(mistaken):
         new_mean[mistaken], new_covariance[mistaken] = _start_over(
             mean[mistaken],

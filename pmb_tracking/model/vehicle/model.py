@@ -27,7 +27,7 @@ class VehicleModel(TargetModel):
     name = "vehicle"
     dimension = SHAPE.stop
     outline_lengths = 2
-    yaw_is_long_axis = True
+    yaw_is_long_axis = is_boxlike = True
 
     def birth(self, cells: Cells, boxes: SeenBox) -> tuple[Array, Array]:
         if silhouette_update.is_noisy(cells.observation):

@@ -17,11 +17,11 @@ async function loadReplay() {
 }
 
 function unpackTrack(time, row) {
-  const [id, sizeClass, stationary, x, y, major, minor, angle, vx, vy, yaw, ...rest] = row;
+  const [id, objectClass, stationary, x, y, major, minor, angle, vx, vy, yaw, ...rest] = row;
   const [length, width, height, existence, centimetres] = rest;
   const speed = Math.hypot(vx, vy);
   return {
-    time, id, sizeClass, stationary, x, y, major, minor, angle, vx, vy, speed, yaw,
+    time, id, objectClass, stationary, x, y, major, minor, angle, vx, vy, speed, yaw,
     length, width, height, existence, centimetres,
   };
 }

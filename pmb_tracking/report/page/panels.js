@@ -108,7 +108,7 @@ function showTrack({ origin, labelModulus }, { histories, colour }, id, time) {
     "Size": `${joined([track.length, track.width, track.height], 2, " × ")} m`,
     "Existence": track.existence.toFixed(2),
   };
-  element("track-name").textContent = `Track ${id % labelModulus} · ${track.sizeClass}`;
+  element("track-name").textContent = `Track ${id % labelModulus} · ${track.objectClass}`;
   element("track-facts").replaceChildren(
     ...Object.entries(facts).flatMap(([name, value]) => [make("dt", {}, name), make("dd", {}, value)]));
   const series = (key, faint) => ({ colour, faint, points: history.map((state) => [state.time, state[key]]) });
