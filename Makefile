@@ -1,5 +1,5 @@
 # Each target sets up what it needs in .ros-env/; see scripts/with-ros.
-SOURCE := pmb_tracking $(wildcard ros2_pmb_*/) scripts examples
+SOURCE := pmb_tracking $(wildcard ros2_pmb_*/) scripts examples training
 
 .PHONY: demo test lint accuracy benchmark clean
 

@@ -18,6 +18,7 @@ class SensorModel:
         ring_gap, widest_gap: The usual and the greatest angle between two rings; 0 for a planar scanner.
         noise: Error of one return, in metres (1 sd).
         period: Seconds between two scans.
+        reach: The farthest return so far, in metres. Beyond it, no return is no sign of open space.
     """
 
     step: float = np.radians(0.4)
@@ -25,6 +26,7 @@ class SensorModel:
     widest_gap: float = np.radians(3.0)
     noise: float = 0.03
     period: float = 0.1
+    reach: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

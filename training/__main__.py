@@ -33,7 +33,7 @@ def examples_of(seed: int) -> Examples:
 
 @click.command()
 @click.option(
-    "--places", default=1100, show_default=True, type=click.IntRange(2), help="How many to simulate."
+    "--places", default=1400, show_default=True, type=click.IntRange(2), help="How many to simulate."
 )
 @click.option("--seed", default=0, show_default=True, type=click.IntRange(0))
 @click.option(

@@ -177,7 +177,7 @@ class Place:
             x += size[0] + rng.exponential(5)
 
     def side_street(self, x: float, kerb: float, width: float) -> None:
-        """An open strip that leads away from a kerb, from which lidars see the street side on and from afar."""
+        """An open strip that leads away from a kerb, from which lidars see the street side on."""
         side = math.copysign(1, kerb)
         if self.take(x, kerb + side * 58, 0, width, 100):
             self.spots += [
@@ -225,7 +225,12 @@ def street(rng: np.random.Generator) -> Place:
     for kerb in kerbs:
         side, pavement = math.copysign(1, kerb), u(1.5, 7)
         place.fixture("kerb", 0, kerb + side * pavement / 2, 0, (2 * reach, pavement, u(0.05, 0.2)))
-        if rng.random() < 0.6:
+        if rng.random() < 0.2:
+            start = u(-reach, 0)
+            place.row_of_vehicles(
+                start, start + u(20, 80), kerb + side * 1.5, rng.choice([90, 90, 55]), 0.5, 0.8
+            )
+        elif rng.random() < 0.75:
             place.row_of_vehicles(-reach, reach, kerb - side * 1.1, rng.choice([0, 180]), 0.8, u(0.2, 0.9))
         for _ in range(rng.poisson(u(2, 14))):
             place.people(u(-reach, reach), kerb + side * u(-2, pavement), rng.choice([0, 180, u(0, 360)]))

@@ -59,8 +59,8 @@ def _lidar(place: Place, spot: tuple[float, float], rng: np.random.Generator) ->
         "range": u(70, 200),
         "noise": u(0.005, 0.04),
         "dropout": rng.choice([0.0, 0.02, 0.02, 0.1, 0.25]),
-        "clutter": rng.choice([0, 2, 2, 20, 200, 1500]),
-        "faintest": rng.choice([0, 0.05, 0.1, 0.25]),
+        "clutter": rng.choice([0, 2, 2, 2, 20, 200, 3000]),
+        "faintest": rng.choice([0, 0, 0.1, 0.25, 0.5, 1.0]),
         "calibration_error": {"pitch": rng.normal(0, 0.4), "roll": rng.normal(0, 0.4)},
     }
     if rng.random() < 0.25:  # solid-state
@@ -100,6 +100,10 @@ def _spoiled(labelled: LabelledScan, rng: np.random.Generator) -> LabelledScan:
     waves = rng.normal(0, 1, (2, 4)) / (40, 20, 8, 4)
     swell = np.sin(world[:, :2] @ waves + rng.uniform(0, 7, 4)) @ (0.5, 0.2, 0.06, 0.03)
     world[:, 2] += rng.random() ** 2 * swell
+    # Each beam's angle and range are calibrated a little wrongly.
+    beam = np.sin(np.arcsin(scan.points[:, 2] / np.linalg.norm(scan.points, axis=1)) * rng.uniform(200, 900))
+    world[:, 2] += beam * np.hypot(world[:, 0], world[:, 1]) * rng.uniform(0, 0.001)
+    world *= 1 + (beam * rng.uniform(0, 0.03) / np.linalg.norm(world, axis=1))[:, None]
     kept = np.ones(len(world), bool)
     if rng.random() < 0.7:
         reach = np.hypot(world[:, 0], world[:, 1]) / (

@@ -25,8 +25,8 @@ NOT_VEHICLES = ("ped", "person", "cycl", "motor", "misc", "dontcare", "other")  
 class Scores:
     """How one source's tracks compare with the truth. A mean over nothing is NaN.
 
-    The figures down to `class_right` cover every road user. Most of the others are of moving vehicles alone, and
-    so cannot see a parked ghost or a lost walker.
+    The figures down to `class_right` cover every road user. Most of the others are of moving vehicles alone,
+    and so cannot see a parked ghost or a lost walker.
 
     Attributes:
         hota, idf1, f1_all: How well the road users are found and, for the first two, keep their ids.

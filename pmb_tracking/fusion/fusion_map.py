@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import expit, softmax
 
 from pmb_tracking.arrays import Array, norm, rotate
 from pmb_tracking.filter.association import best_assignment
@@ -16,6 +17,7 @@ PLACE_FLOOR = 0.25  # m (1 sd) more, for calibration
 SPEED_FLOOR = 1.0  # m/s (1 sd) by which their velocities differ, beyond their covariances
 UNRELATED = 13.0  # cost (twice a negative log-density) of leaving two components apart
 SAME_ID = 6.0  # taken off the cost of two that carry one id
+MISJUDGED = 6.0  # the most that it costs to disagree on class and motion, as one may see only a piece
 MAX_REACH = 12.0  # m: no centres farther apart are compared
 
 
@@ -28,6 +30,9 @@ class Features:
         self.id = components.id
         self.half_length = footprints.half[:, 0]
         self.last_seen = components.last_seen
+        self.classes = np.sqrt(softmax(components.classes, axis=1))
+        self.has_class = np.ptp(components.classes, axis=1) > 0
+        self.moves = expit(components.moving)
         self.place, self.velocity = components.mean[:, POSITION], components.mean[:, VELOCITY]
         self.place_spread = components.covariance[:, POSITION, POSITION] + PLACE_FLOOR**2 / 2 * np.eye(2)
         self.place_spread += sides.swapaxes(1, 2) @ sides / 2
@@ -54,6 +59,12 @@ class Features:
         # A target that has been hidden for a while is not the much larger one that hid it.
         stale = np.abs(self.last_seen[i] - self.last_seen[j]) > STALE
         cost += UNRELATED * (stale & (np.abs(np.log(self.half_length[i] / self.half_length[j])) > np.log(2)))
+        # Twice the Bhattacharyya distance of their classes, and the same for whether they move.
+        overlap = np.where(
+            self.has_class[i] & self.has_class[j], (self.classes[i] * self.classes[j]).sum(axis=1), 1.0
+        )
+        overlap *= np.sqrt(self.moves[i] * self.moves[j]) + np.sqrt((1 - self.moves[i]) * (1 - self.moves[j]))
+        cost += np.minimum(-2 * np.log(overlap + 1e-9), MISJUDGED)
         chosen = best_assignment(i, j, UNRELATED - cost)
         return i[chosen], j[chosen]
 

@@ -1,6 +1,7 @@
 """Merging the components that the fusion map has found to be one target."""
 
 import numpy as np
+from scipy.special import expit
 
 from pmb_tracking.arrays import Array, least_in_group, run_starts
 from pmb_tracking.filter.density import SETTLED, Components
@@ -12,6 +13,7 @@ BLIND_WEIGHT = 1e-3  # of a sensor that cannot see the target; it counts only wh
 CROSSWISE = np.cos(np.radians(40))  # outlines turned farther against each other cannot be averaged
 SIZE_RATIO = 2.2  # nor can those whose lengths differ by more: one sensor sees only a part
 AGREEMENT = 2.0  # sd within which the fused density must hold each member's place and velocity
+PROOF_LASTS = 0.5  # s for which one that has lost a target still vouches for what the others see there
 FIRST = 1e3  # more than any log-odds, so that what has it comes first
 
 
@@ -29,7 +31,9 @@ def merge_states(model: TargetModel, members: Components, group: Array, fusion_w
     """
     half, _ = model.half_size(members.mean, members.covariance)
     doubt = np.trace(members.covariance[:, VELOCITY, VELOCITY], axis1=1, axis2=2)
-    standing = (fusion_weight + BLIND_WEIGHT) * (1 + members.travel) * half[:, 0] / (1 + doubt)
+    # A member that its sensor takes for scenery may well be a piece of it.
+    belief = expit(np.maximum(members.road_user, members.moving))
+    standing = belief * (fusion_weight + BLIND_WEIGHT) * (1 + members.travel) * half[:, 0] / (1 + doubt)
     leader = least_in_group(group, -standing)
     merged = members[leader]
     alike = np.abs(np.cos(members.mean[:, YAW] - merged.mean[group, YAW])) > CROSSWISE
@@ -45,7 +49,7 @@ def merge_states(model: TargetModel, members: Components, group: Array, fusion_w
         rows, described[shared] = group[shared[starts]], mean
         # Equal weights would halve what a good sensor knows, however little the other adds.
         sharpness = np.linalg.det(covariance[:, POSITION, POSITION]) ** -0.5
-        weight = normalised(fusion_weight[shared], group[shared], sharpness)
+        weight = normalised(fusion_weight[shared], group[shared], sharpness * belief[shared])
         merged.mean[rows], merged.covariance[rows] = fuse_gaussians(mean, covariance, weight, starts)
 
     starts = run_starts(group)
@@ -64,8 +68,13 @@ def merge_states(model: TargetModel, members: Components, group: Array, fusion_w
     # though another lacks the view to prove it too.
     seen = normalised(fusion_weight, group, members.look_weight + BLIND_WEIGHT)
     merged.classes = np.add.reduceat(seen[:, None] * members.classes, starts)
-    proved = np.where((members.moving > 0) | (members.road_user >= SETTLED), members.road_user, -np.inf)
-    merged.road_user = np.maximum(np.bincount(group, seen * members.road_user), np.maximum.reduceat(proved, starts))
+    is_fresh = members.last_seen > merged.last_seen[group] - PROOF_LASTS
+    proved = np.where(
+        ((members.moving > 0) | (members.road_user >= SETTLED)) & is_fresh, members.road_user, -np.inf
+    )
+    merged.road_user = np.maximum(
+        np.bincount(group, seen * members.road_user), np.maximum.reduceat(proved, starts)
+    )
     merged.dents = members.dents[least_in_group(group, -seen)]
     # Those that see it well now say whether it moves.
     merged.moving = members.moving[least_in_group(group, -members.moving - FIRST * (fusion_weight > 0.5))]

@@ -40,7 +40,7 @@ class FrontEnd:
         settings = self._settings
         levelled, fan, reach = levelled_scan(scan, settings)
         frame, x, y = levelled.frame, levelled.x, levelled.y
-        sensor = self._meter.measure(scan, fan)
+        sensor = self._meter.measure(scan, fan, float(levelled.distance.max(initial=1.0)))
         if fan:
             ground = None
             image = RangeImage.of_fan(levelled, fan, reach)
@@ -48,7 +48,7 @@ class FrontEnd:
         else:
             ground, height = find_ground(levelled)
             is_obstacle = height > CLEARANCE + CLEARANCE_PER_METRE * levelled.distance
-            image = RangeImage.of_cloud(levelled, is_obstacle, reach, sensor)
+            image = RangeImage.of_cloud(levelled, is_obstacle, sensor)
             rows = np.flatnonzero(is_obstacle & (height < CEILING))
             columns = gather_columns(
                 x.take(rows), y.take(rows), height.take(rows), COLUMN_WIDTH, sensor.ring_gap

@@ -45,11 +45,9 @@ class RangeImage:
     first_azimuth: float = 0.0
 
     @classmethod
-    def of_cloud(
-        cls, scan: LevelledScan, is_obstacle: Array, max_range: float, sensor: SensorModel
-    ) -> "RangeImage":
+    def of_cloud(cls, scan: LevelledScan, is_obstacle: Array, sensor: SensorModel) -> "RangeImage":
         """The image of a 3-D scan. The ground ends a ray but hides nothing that stands on it."""
-        row = _row(scan.distance, scan.z)
+        row, max_range = _row(scan.distance, scan.z), sensor.reach
         first, last = (int(row.min()) - 1, int(row.max()) + 1) if len(row) else (0, 0)
         rows, columns = last - first + 1, int(2 * np.pi / max(FINEST_COLUMN, COLUMN_STEPS * sensor.step))
         pixel = ((row - first) * columns + (scan.azimuth * columns).astype(np.int32)).astype(np.intp)
@@ -60,8 +58,10 @@ class RangeImage:
         )
         # A return farther away than the next ring says nothing: the rays between met only the sky.
         gap = int(sensor.widest_gap / ROW_HEIGHT) + 1
-        free = np.minimum(_filled(depth, gap), _filled(depth[::-1], gap)[::-1])
-        free, below = np.minimum(free, np.float32(max_range)), _filled(depth, rows)
+        (below, under), (above, over) = _filled(depth), _filled(depth[::-1])
+        far = np.float32(max_range)
+        free = np.minimum(np.where(under > gap, far, below), np.where(over > gap, far, above)[::-1])
+        np.minimum(free, far, out=free)
         blind = np.isinf(below)
         blind[-1] = True  # above the highest return
         free[blind] = 0
@@ -152,14 +152,14 @@ def _column(azimuth: Array, first_azimuth: float, columns: int) -> Array:
     return np.floor((azimuth - first_azimuth) * columns).astype(np.intp) % columns
 
 
-def _filled(depth: Array, rows: int) -> Array:
-    """For each pixel, the depth of the nearest return at it or within so many rows below it."""
-    filled, done = depth.copy(), 0
-    while done < min(rows, len(depth)):
-        shift = min(done + 1, rows - done)
-        filled[shift:] = np.where(np.isinf(filled[shift:]), filled[:-shift], filled[shift:])
-        done += shift
-    return filled
+def _filled(depth: Array) -> tuple[Array, Array]:
+    """For each pixel, the depth of the nearest return at or below it, and how many rows below that lies."""
+    filled, empty = depth.copy(), np.isinf(depth)
+    apart = empty.astype(np.int16)
+    for row in range(1, len(depth)):
+        np.copyto(filled[row], filled[row - 1], where=empty[row])
+        apart[row] *= apart[row - 1] + 1
+    return filled, apart
 
 
 def _least_of_three(image: Array) -> Array:

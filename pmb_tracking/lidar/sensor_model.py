@@ -30,8 +30,9 @@ class SensorMeter:
         self._measured = self._stamp = np.nan
         self._intervals = 0
 
-    def measure(self, scan: Scan, fan: Fan | None) -> SensorModel:
-        """The model, given the next scan and, if it is planar, its rays."""
+    def measure(self, scan: Scan, fan: Fan | None, farthest: float) -> SensorModel:
+        """The model, given the next scan, its rays if it is planar, and its greatest range."""
+        self._model = replace(self._model, reach=max(self._model.reach, farthest))
         interval, self._stamp = scan.stamp - self._stamp, scan.stamp
         if PERIODS[0] <= interval <= PERIODS[1]:
             self._intervals += 1
@@ -42,7 +43,9 @@ class SensorMeter:
         elif not abs(scan.stamp - self._measured) < REMEASURE and (rays := _measure_rays(scan.points)):
             step, ring_gap, widest_gap, noise = rays
             noise = max(noise / self._scale, self._least_noise)
-            self._model = SensorModel(step, ring_gap, widest_gap, noise, self._model.period)
+            self._model = replace(
+                self._model, step=step, ring_gap=ring_gap, widest_gap=widest_gap, noise=noise
+            )
             self._measured = scan.stamp
         return self._model
 

@@ -133,14 +133,18 @@ def box(size: Size, rng: np.random.Generator) -> list[Part]:
 
 
 def _paint(rng: np.random.Generator) -> Material:
-    """One vehicle in five is dark, and returns little light but from straight ahead."""
-    if rng.random() < 0.2:
+    """One vehicle in four is dark, and returns little light but from straight ahead."""
+    if rng.random() < 0.25:
         return Material(rng.uniform(0.04, 0.12), rng.uniform(0.5, 0.8))
     return Material(rng.uniform(0.2, 0.8), rng.uniform(0.2, 0.6))
 
 
 def _glass(rng: np.random.Generator) -> Material:
-    return GLASS._replace(reflectivity=GLASS.reflectivity * rng.lognormal(0, 1), clear=rng.uniform(0.1, 0.7))
+    """Most windows let nearly every ray through. Tinted or dirty ones return them, and some are between."""
+    clear = (rng.uniform(0.85, 1.0), rng.uniform(0.0, 0.15), rng.uniform(0.15, 0.85))[
+        rng.choice([0, 0, 1, 2])
+    ]
+    return GLASS._replace(reflectivity=GLASS.reflectivity * rng.lognormal(1 - clear, 1), clear=clear)
 
 
 def _cabin(

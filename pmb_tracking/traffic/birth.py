@@ -1,4 +1,4 @@
-"""New tracks. A cell that no track explains is an undetected road user or clutter, by the ratio of densities."""
+"""New tracks. A cell that no track explains is an undetected road user or clutter, by their densities."""
 
 import numpy as np
 from scipy.special import expit
@@ -25,7 +25,7 @@ def first_look(cells: Cells) -> Array:
 
 
 def log_odds(cells: Cells) -> Array:
-    """The log-ratio of undetected road users that give each cell to clutter that does, where none has looked."""
+    """The log-odds of an undetected road user against clutter for each cell, where nobody has looked."""
     return first_look(cells) + np.logaddexp(change_evidence(cells), 0.0)
 
 

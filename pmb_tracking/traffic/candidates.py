@@ -1,4 +1,4 @@
-"""The ways in which a scan's points may fall into cells. They overlap, and the partition chooses among them."""
+"""The ways in which a scan's points may fall into cells. They overlap, and the partition chooses."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,7 +23,7 @@ _KEYS = np.random.default_rng(0).integers(2**63, size=2**16, dtype=np.uint64)
 
 @dataclass(frozen=True, eq=False)
 class Groupings:
-    """An observation's points, grouped in several ways that need no track. Each has a label for each point."""
+    """An observation's points, labelled in several ways that need no track. The label -1 is no group."""
 
     observation: Observation
     fine: Array

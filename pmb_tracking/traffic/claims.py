@@ -9,10 +9,10 @@ from pmb_tracking.filter.scene_model import Prior
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.motion import VELOCITY
 from pmb_tracking.observation import Observation
-from pmb_tracking.sizes import BODY_HEIGHT, TRAILER_GAP, TRUCK_WIDTH, size_range
+from pmb_tracking.sizes import BODY_HEIGHT, TRAILER_GAP, TRUCK_WIDTH, builds, size_range
 from pmb_tracking.traffic.posterior import is_moving
 
-GUIDING = 0.25  # existence from which a target that seems to move claims points
+GUIDING = 0.25  # existence from which a target claims points
 MARGIN = np.array([0.45, 0.35])  # m along and across, by which a vehicle's points may lie outside its outline
 MAX_DOUBT = np.array([2.0, 0.4])  # m more, at most, for an uncertain outline
 ON_OUTLINE = 0.15  # m beside an outline that still count as on it
@@ -23,14 +23,14 @@ HEADWAY = 0.3  # s: no vehicle follows another more closely
 def claims(observation: Observation, prior: Prior, familiar: Array) -> Array:
     """For each point, the row of the prior whose outline is nearest, or -1 if it can be of none."""
     targets, points = prior.components, observation.points
-    likely = np.where(targets.moving > 0, targets.weight > GUIDING, targets.road_user > 0)
+    likely = (targets.weight > GUIDING) & (np.maximum(targets.moving, targets.road_user) > 0)
     lost = (targets.weight <= REPORTED_EXISTENCE) & np.isfinite(targets.confirmed)
     guides, owner = np.flatnonzero(likely & ~lost & ~prior.is_poisson), np.full(len(points), -1)
     if not len(guides) or not len(points):
         return owner
     targets, footprints = targets[guides], prior.footprints[guides]
     speed = unrotate(targets.mean[:, VELOCITY], footprints.axis)[:, 0] * is_moving(targets)
-    room = np.maximum(size_range(targets.classes)[1] - 2 * footprints.half, 0.0)
+    room = np.maximum(size_range(builds(targets.classes))[1] - 2 * footprints.half, 0.0)
     least = np.minimum(MARGIN, footprints.half) + 2 * observation.noise
     margin = least + np.minimum(1.5 * footprints.side_error, MAX_DOUBT)
     if observation.planar:  # under a trailer it sees wheels, and the last bar well behind them

@@ -8,7 +8,7 @@ from pmb_tracking.filter.estimate import REPORTED_EXISTENCE
 from pmb_tracking.filter.gating import close_pairs, overlap
 from pmb_tracking.model.interface import Footprints, TargetModel
 from pmb_tracking.model.motion import VELOCITY
-from pmb_tracking.sizes import BODY_HEIGHT, FOUR_WHEELS, TRAILER_GAP, TRUCK_WIDTH, longest
+from pmb_tracking.sizes import BODY_HEIGHT, FOUR_WHEELS, TRAILER_GAP, TRUCK_WIDTH, builds, size_range
 from pmb_tracking.traffic.claims import HEADWAY
 from pmb_tracking.traffic.posterior import is_moving
 
@@ -85,7 +85,8 @@ def _drive_as_one(
     trailer = (targets.height[first] == 0) & (2 * a[:, 1] > TRUCK_WIDTH) & np.isinf(targets.confirmed[second])
     gap = np.minimum(HEADWAY * speed, np.where(trailer, TRAILER_GAP, gap))
     length = 2 * (a[:, 0] + b[:, 0] * ~is_piece) - depth[:, 0]
-    most = longest(2 * np.maximum(a, b)[:, 1], np.maximum(targets.height[first], targets.height[second]))
+    longest = size_range(builds(targets.classes))[1, :, 0]
+    most = np.maximum(longest[first], longest[second])
     in_line = (depth[:, 0] > -gap) & (depth[:, 1] > IN_LINE * np.minimum(a, b)[:, 1])
     return in_line & (speed > DRIVING) & (length < most + GUESSED_LENGTH)
 

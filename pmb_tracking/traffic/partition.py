@@ -1,8 +1,9 @@
-"""The partition of a scan: of all candidate cells, those that are likeliest to be one whole road user each."""
+"""The partition of a scan: the candidate cells that are likeliest to be one whole road user each."""
 
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import expit
 
 from pmb_tracking.arrays import Array, least_in_group, scatter_min
 from pmb_tracking.filter.scene_model import Prior
@@ -28,7 +29,8 @@ def partition(observation: Observation, prior: Prior, familiar: Array) -> Cells:
     )
     looks = judge(candidates, groupings.surroundings)
     track, agreement = _agreement(candidates, owner)
-    chosen = _choose(candidates, looks.whole + FORETOLD * agreement)
+    belief = np.append(expit(np.maximum(prior.components.road_user, prior.components.moving)), 0.0)
+    chosen = _choose(candidates, looks.whole + FORETOLD * belief[track] * agreement)
 
     served = np.isin(owner, track[chosen[agreement[chosen] > 0.25]])
     label = np.where((owner >= 0) & ~served, count + owner, observation.cluster)

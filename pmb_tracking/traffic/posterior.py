@@ -15,16 +15,16 @@ from pmb_tracking.filter.density import SETTLED, Components
 from pmb_tracking.model.box_fit import SeenBox, is_measured
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.motion import MIN_SPEED, VELOCITY, YAW, speed_in_deviations
-from pmb_tracking.sizes import FOUR_WHEELS, TOP_SPEED
+from pmb_tracking.sizes import FOUR_WHEELS
 
 LOOK_MEMORY = 2.0  # s in which the weight of a view falls by a factor e
 FIRST_VIEW = 0.2  # s that the first view weighs: it was chosen for its good look
 CHANGES = 0.1  # starts or stops in a second
 EVIDENCE_TIME = 0.1  # s: free space is compared with older scans, so scans closer than this repeat each other
 MAX_EVIDENCE = 2.0  # log-odds of motion from one such time, as a wrong cell can feign any
-PROOF_PER_METRE = 4.0  # the most that travel proves: leaves stir, and get nowhere
+PROOF_PER_METRE = 6.0  # the most that travel proves: leaves stir, and get nowhere
 MAX_PROOF, TRAVELLED = 14.0, 6.0  # log-odds; beyond the second, a target is known to have travelled
-SLIPPED = 6.0  # log-odds of proof lost in a second on remembered scenery, to which a track must have slipped
+SLIPPED = 12.0  # log-odds of proof lost in a second on remembered scenery, to which a track must have slipped
 # `road_user` is all that other nodes learn of the proof, so only a target that has travelled reaches SETTLED.
 UNSETTLED, MAX_ROAD_USER = SETTLED - 1, SETTLED + 1
 SHOWN, STANDS = 2.0, -3.0  # log-odds of motion beyond which a velocity is reported, and is held at 0
@@ -32,7 +32,9 @@ REST_SPEED = 0.3  # m/s (1 sd) of what stands
 CLEAR_SPEED = 1.5  # m/s: a changing view of a standing vehicle does not feign as much
 CLEAR_DEVIATIONS = 4.0  # sd from rest at which a velocity is evidence by itself
 ALONG_AXIS = 0.3  # the most sideways speed of a vehicle, as a share of its forward speed
-SPEED_SOFTNESS = 0.25  # of a class's top speed (1 sd)
+# Of each class while it moves: its usual speed in m/s, and the sd of the logarithm, in a Student's t.
+USUAL_SPEED, SPEED_SPREAD = np.array([[1.3, 5.0, 8.0, 8.0, 7.0, 8.0], [0.4, 0.7, 1.0, 1.0, 1.0, 1.0]])
+VIEWS = 1.5  # independent views of a target's class that the mean of all counts for
 
 
 def is_moving(targets: Components) -> Array:
@@ -62,13 +64,13 @@ def weigh_shape(targets: Components, cells: Cells) -> None:
     # Another sensor's track comes with its sum alone.
     adopted = targets.local_id == 0
     targets.look[adopted] = np.minimum(targets.road_user[adopted], UNSETTLED)
-    targets.proof[adopted] = MAX_PROOF * has_moved(targets)[adopted]
+    targets.proof[adopted] = MAX_ROAD_USER * has_moved(targets)[adopted]
     targets.look_weight = targets.look_weight * np.exp(-seconds / LOOK_MEMORY) + weight
     share = weight / targets.look_weight
     targets.look += share * (cells.looks.road_user - targets.look)
-    speed = norm(targets.mean[:, VELOCITY]) * is_moving(targets)
-    too_fast = np.maximum(speed[:, None] / TOP_SPEED - 1, 0.0) / SPEED_SOFTNESS
-    classes = log_softmax(cells.looks.classes - 2 * np.log1p(too_fast**2), axis=1)
+    speed = np.maximum(norm(targets.mean[:, VELOCITY]), MIN_SPEED)[:, None]
+    unusual = 2 * np.log1p((np.log(speed / USUAL_SPEED) / SPEED_SPREAD) ** 2 / 3) + np.log(SPEED_SPREAD)
+    classes = log_softmax(cells.looks.classes - unusual * is_moving(targets)[:, None], axis=1) * VIEWS
     targets.classes += share[:, None] * (classes - targets.classes)
 
 
@@ -84,7 +86,7 @@ def weigh_motion(targets: Components, cells: Cells, boxes: SeenBox, free_space: 
     # A road user may wait for any time, so only the scans in which it may move can count against it.
     gain = np.log1p(before * np.expm1(evidence)) * (np.maximum(targets.moving, logit(before)) > 0)
     gain = np.minimum(gain, PROOF_PER_METRE * norm(targets.mean[:, VELOCITY]) * seconds)
-    gain -= SLIPPED * seconds * cells.looks.familiar * expit(-cells.looks.road_user)
+    gain -= SLIPPED * seconds * cells.looks.familiar
     targets.proof = clip(targets.proof + gain, 0.0, MAX_PROOF)
     total = targets.look + targets.proof
     travelled = (targets.proof > TRAVELLED) & (total > SHOWN)

@@ -22,7 +22,6 @@ from pmb_tracking.observation import Observation
 from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.sizes import BODY_HEIGHT
 from pmb_tracking.traffic.birth import give_birth, worth_tracking
-from pmb_tracking.traffic.candidates import MIN_RETURNS
 from pmb_tracking.traffic.claims import HEIGHT_MARGIN
 from pmb_tracking.traffic.clutter import clutter
 from pmb_tracking.traffic.merging import resolve_duplicates
@@ -34,7 +33,7 @@ from pmb_tracking.traffic.undetected import IN_VIEW, Undetected
 
 GRACE = 0.3  # s after a detection in which a target is sure to survive
 WALKING_PACE = 0.7  # m/s: a slower target is taken to wait where it is
-# Times as long as a mover that each class lasts if it stood still when it was hidden: it is likely there still.
+# Times as long as a mover that each class lasts if it stood when it was hidden: it is likely there still.
 WAITING = np.array([2.5, 2.5, 10.0, 10.0, 10.0, 10.0])
 RATE_STEP = 0.1  # s in which a measurement rate ages by one of the paper's steps
 GATE = 3.5  # sd around a predicted outline in which cells are scored
@@ -58,7 +57,11 @@ class Road(SceneModel):
         at_risk = np.maximum(until - np.maximum(components.last_seen + GRACE, since), 0.0)
         stays = (norm(components.mean[:, VELOCITY]) < WALKING_PACE) & (components.road_user > 1)
         return np.exp(
-            -at_risk / (self.settings.hidden_lifetime * np.where(stays, softmax(components.classes, axis=1) @ WAITING, 1.0))
+            -at_risk
+            / (
+                self.settings.hidden_lifetime
+                * np.where(stays, softmax(components.classes, axis=1) @ WAITING, 1.0)
+            )
         )
 
     def undetected_density(self, view: FieldOfView) -> float:
@@ -96,7 +99,7 @@ class Road(SceneModel):
         return np.log(targets.visibility[target]) + count
 
     def clutter(self, prior: Prior, target: Array, cells: Cells) -> Clutter:
-        return clutter(prior.components, target, cells)
+        return clutter(prior, target, cells)
 
     def birth_candidates(self, cells: Cells) -> Array:
         return worth_tracking(cells)
@@ -121,10 +124,9 @@ class Road(SceneModel):
 
     def learn(self, cells: Cells, detected: Components, cell: Array) -> None:
         observation, by_shape = cells.observation, expit(cells.looks.road_user)
-        scenery = (1 - by_shape) * (cells.total(observation.points.returns[cells.rows]) >= MIN_RETURNS)
-        tracked = cell[np.maximum(detected.road_user, detected.moving) > 0]
-        # What was remembered under a plain road user was that road user, before it had a track.
-        scenery[tracked] = -by_shape[tracked]
+        scenery, tracked = 1 - by_shape, np.maximum(detected.road_user, detected.moving) > 0
+        # What is remembered under a plain road user that moves was that road user, before it had a track.
+        scenery[cell[tracked]] = -(by_shape[cell] * is_moving(detected))[tracked]
         of_points = np.zeros(len(observation.points))
         of_points[cells.rows] = cells.spread(scenery)
         self._memories[observation.view.sensor].learn(observation, of_points)
@@ -135,7 +137,9 @@ class Road(SceneModel):
             np.maximum(components.road_user, components.moving) > 0
         )
         # Scenery that was once reported stays known for what it is, or it would be born and reported again.
-        matters = (components.road_user > SCENERY) | (components.moving > 0) | np.isfinite(components.confirmed)
+        matters = (
+            (components.road_user > SCENERY) | (components.moving > 0) | np.isfinite(components.confirmed)
+        )
         return matters & (~is_poisson | may_return)
 
     def merge(self, components: Components) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 from pmb_tracking.arrays import Array
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.looks import Looks
-from pmb_tracking.sizes import SHARE
+from pmb_tracking.sizes import CLASS_SHARE
 from pmb_tracking.track import CLASSES
 from pmb_tracking.traffic.shape_features import shape_features
 
@@ -22,7 +22,8 @@ SCENERY, MIXED, PEOPLE, WHOLE, PART = 0, 1, 2, 3, 3 + len(CLASSES)
 OUTPUTS = PART + len(CLASSES)
 # Shape alone must vouch only for what stands still. These are the shares of each class that do, halved, as
 # real streets hold more that passes for a road user than the simulator does.
-STANDING = np.array([0.2, 0.06, 0.5, 0.4, 0.2, 0.3])
+STANDING = np.array([0.2, 0.06, 0.8, 0.6, 0.2, 0.3])
+PIECES = 0.3  # of the pieces among all candidates, the share that a partition is left with
 DOUBT = 1e-3  # the least probability of anything, as real streets hold much that the simulator lacks
 SHAPELESS = -4.0  # log-odds that a cell with no shape to judge is of a road user
 
@@ -30,7 +31,7 @@ SHAPELESS = -4.0  # log-odds that a cell with no shape to judge is of a road use
 def shapeless(count: int) -> Looks:
     """The looks of specks, and of what is too large to judge."""
     odds = np.full(count, SHAPELESS)
-    return Looks(odds, odds.copy(), np.tile(np.log(SHARE), (count, 1)), np.zeros(count))
+    return Looks(odds, odds.copy(), np.tile(np.log(CLASS_SHARE), (count, 1)), np.zeros(count))
 
 
 def judge(cells: Cells, surroundings: Array) -> Looks:
@@ -40,13 +41,13 @@ def judge(cells: Cells, surroundings: Array) -> Looks:
     p = probabilities(
         _layers("planar" if cells.observation.planar else "cloud"), shape_features(cells, surroundings)
     )
-    whole, by_class = p[:, WHOLE:PART].sum(axis=1), p[:, WHOLE:PART] + p[:, PART:]
+    whole, by_class = p[:, WHOLE:PART].sum(axis=1), p[:, WHOLE:PART] + PIECES * p[:, PART:]
     by_class[:, CLASSES.index("person")] += p[:, PEOPLE]
     user = by_class.sum(axis=1)
     classes = by_class / (user[:, None] + 1e-30) + DOUBT
     return Looks(
         np.log((whole + DOUBT) / (1 - whole + DOUBT)),
-        np.log((by_class @ STANDING + DOUBT) / (1 - user + DOUBT)),
+        np.log((by_class @ STANDING + DOUBT) / (p[:, SCENERY] + p[:, MIXED] + DOUBT)),
         np.log(classes / classes.sum(axis=1, keepdims=True)),
         np.zeros(len(cells)),
     )

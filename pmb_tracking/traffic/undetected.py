@@ -1,4 +1,4 @@
-"""The intensity of road users that nobody has detected: high in shadows, and thinned where lidars have looked."""
+"""The intensity of undetected road users: high in shadows, and thinned where lidars have looked."""
 
 from collections import deque
 

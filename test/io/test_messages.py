@@ -9,10 +9,13 @@ from hypothesis import strategies as st
 from pmb_tracking.errors import InputError
 from pmb_tracking.filter.density import Components
 from pmb_tracking.io.messages import (
+    classes_message,
+    detail_message,
     posterior_message,
     read_posterior,
     read_track_array,
     tracks_message,
+    with_detail,
 )
 from pmb_tracking.io.messages.definitions import serialize, typestore
 from pmb_tracking.io.messages.standard import time_message
@@ -163,3 +166,40 @@ def test_tracks_survive_their_message():
     assert (got.stamp, got.frame_id, got.source, len(got.tracks)) == (sent.stamp, "map", "fused", 2)
     for after, before in zip(got.tracks, sent.tracks):
         np.testing.assert_equal(vars(after), vars(before))
+
+
+def detailed_posterior():
+    pmb, rng = made_up.posterior(), np.random.default_rng(0)
+    for part in (pmb.bernoullis, pmb.poisson):
+        part.classes, part.dents = rng.normal(size=part.classes.shape), rng.random(part.dents.shape)
+        part.look_weight = rng.random(len(part))
+    return pmb
+
+
+def test_a_detail_joins_its_posterior_by_id_and_leaves_other_targets_unknown():
+    sent = detailed_posterior()
+    later = replace(sent, bernoullis=sent.bernoullis[np.array([2, 0, 1])])
+    later.bernoullis.id[2] = 7
+    got = with_detail(read_posterior(posterior_message(later)), over_the_wire(detail_message(sent)))
+    for name in ("classes", "look_weight", "dents"):
+        np.testing.assert_allclose(
+            getattr(got.bernoullis, name)[:2], getattr(sent.bernoullis, name)[[2, 0]], 1e-6
+        )
+        np.testing.assert_allclose(getattr(got.poisson, name), getattr(sent.poisson, name), 1e-6)
+        assert not getattr(got.bernoullis, name)[2].any()
+
+
+@pytest.mark.parametrize("name", ["classes", "look_weight", "dents"])
+@pytest.mark.parametrize("spoil", [lambda values: values[1:], lambda values: values * np.nan])
+def test_a_malformed_detail_is_refused(name, spoil):
+    message = detail_message(detailed_posterior())
+    setattr(message, name, spoil(getattr(message, name)))
+    with pytest.raises(InputError, match=name):
+        with_detail(made_up.posterior(), message)
+
+
+def test_classes_travel_in_the_order_of_the_tracks():
+    van = made_up.track(id=5, object_class="van", class_probabilities=(0, 0, 0.25, 0.75, 0, 0))
+    message = over_the_wire(classes_message(made_up.track_list(van, made_up.track(id=9))))
+    assert (message.id.tolist(), message.object_class) == ([5, 9], [message.VAN, ""])
+    assert message.probabilities.tolist() == [*van.class_probabilities, *[0] * 6]

@@ -28,7 +28,7 @@ def detail_message(pmb: PMB, make: MakeMessage = bag_message) -> Any:
 
 
 def with_detail(pmb: PMB, message: Any) -> PMB:
-    """`pmb`, whose targets have what a ros2_pmb/PosteriorDetail says of them. InputError if it is malformed."""
+    """`pmb` with what a ros2_pmb/PosteriorDetail says of its targets. InputError if that is malformed."""
     count = len(message.id)
     if count > MAX_TRACKS:
         raise InputError(f"its detail has {count} targets, and the limit is {MAX_TRACKS}")

@@ -37,8 +37,9 @@ MAX_SIDESLIP = 1.0  # m/s: an outline that moves sideways faster, and more than 
 
 def birth(cells: Cells, boxes: SeenBox) -> tuple[Array, Array]:
     """New states at rest, each of the class and the quarter turn that fit its cell best."""
-    classes = np.tile(np.log(sizes.SHARE), (len(cells), 1)) if boxes.classes is None else boxes.classes
-    return _first_outline(cells, boxes, class_likelihood(boxes, classes, cells.line_of_sight))
+    usual = np.tile(np.log(sizes.CLASS_SHARE), (len(cells), 1))
+    builds = sizes.builds(usual if boxes.classes is None else boxes.classes)
+    return _first_outline(cells, boxes, class_likelihood(boxes, builds, cells.line_of_sight))
 
 
 def update(
@@ -52,7 +53,8 @@ def update(
     classes = boxes.classes
     if classes is None:
         classes = sizes.classes_by_size(2 * np.maximum(mean[:, SIZE], boxes.half), boxes.top)
-    mistaken = np.flatnonzero(crosswise | misfits(mean, boxes, classes))
+    builds = sizes.builds(classes, 2 * mean[:, SIZE.start + 1])
+    mistaken = np.flatnonzero(crosswise | misfits(mean, boxes, builds))
 
     sides = box_sides.side_rows(mean, boxes)
     heading = box_sides.heading_row(mean, covariance, boxes)
@@ -65,7 +67,7 @@ def update(
         heading,
         _contour_rows(mean, cells, boxes),
         wheel_rows(mean, steered & ~crosswise),
-        size_rows(mean, boxes, classes, cells.observation.sensor.period),
+        size_rows(mean, boxes, builds, cells.observation.sensor.period),
     ]
     new_mean, new_covariance = bounded(*kalman_update(mean, covariance, rows))
     # A person's outline shows no heading, and they face the way they walk.
@@ -121,7 +123,9 @@ def _start_over(
     """New outlines for targets whose first proved wrong. They keep their velocity, and lie along it."""
     along = np.abs(unrotate(mean[:, VELOCITY], direction(boxes.yaw)))
     allowed = ~sure[:, None] | (along == along.max(axis=1, keepdims=True))
-    likelihood = (class_likelihood(boxes, classes, cells.line_of_sight) + 1e-300) * allowed[:, None]
+    likelihood = (class_likelihood(boxes, sizes.builds(classes), cells.line_of_sight) + 1e-300) * allowed[
+        :, None
+    ]
     new_mean, new_covariance = _first_outline(cells, boxes, likelihood)
     new_mean[:, VELOCITY] = mean[:, VELOCITY]
     new_covariance[:, VELOCITY, VELOCITY] = covariance[:, VELOCITY, VELOCITY] + np.eye(2)

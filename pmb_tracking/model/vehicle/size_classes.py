@@ -1,4 +1,7 @@
-"""What a target's class says of its size. The classes are also the components of the birth intensity."""
+"""What a target's class says of its size. The builds are also the components of the birth intensity.
+
+Each function takes the (m, build) log-probabilities of `sizes.builds`.
+"""
 
 import numpy as np
 from scipy.special import ndtr, softmax
@@ -17,8 +20,8 @@ BOUND_ERROR = 0.12  # m (1 sd) of the least and the greatest half size
 MISFIT = 1.35  # factor by which an outline must lie outside its class's sizes, to be laid out again
 
 
-def class_likelihood(boxes: SeenBox, classes: Array, line_of_sight: Array) -> Array:
-    """(m, class, 2) how well each class fits each box, lying along the box's first or second axis."""
+def class_likelihood(boxes: SeenBox, builds: Array, line_of_sight: Array) -> Array:
+    """(m, build, 2) how well each build fits each box, lying along the box's first or second axis."""
     least = 2 * boxes.half[:, None, None]
     most = least + boxes.gap.sum(axis=2)[:, None, None] + END_ERROR
     size = np.stack([SIZE, SIZE[:, ::-1]], axis=1)
@@ -29,15 +32,15 @@ def class_likelihood(boxes: SeenBox, classes: Array, line_of_sight: Array) -> Ar
     # A target rarely shows only a small part of its breadth.
     sight = unrotate(direction(np.arctan2(*line_of_sight.T[::-1])), direction(boxes.yaw))
     fit /= 1 + (np.maximum(size - least, 0.0) * np.abs(sight)[:, None, None, ::-1]).sum(axis=3) / 2
-    return fit * softmax(classes, axis=1)[..., None]
+    return fit * softmax(builds, axis=1)[..., None]
 
 
-def size_rows(mean: Array, boxes: SeenBox, classes: Array, seconds: float) -> Rows:
-    """A pull to the usual size of the likely classes, and their bounds. What has been seen is a bound too."""
-    half, share = mean[:, HALF_SIZE], softmax(classes, axis=1)
+def size_rows(mean: Array, boxes: SeenBox, builds: Array, seconds: float) -> Rows:
+    """A pull to the usual size of the likely builds, and their bounds. What has been seen is a bound too."""
+    half, share = mean[:, HALF_SIZE], softmax(builds, axis=1)
     usual = share @ SIZE / 2
     variance = share @ (SIZE**2 + SIZE_ERROR**2) / 4 - usual**2
-    least, most = size_range(classes) / 2
+    least, most = size_range(builds) / 2
     rows = Rows.zeros(mean, 4)
     rows.jacobian[:, :, HALF_SIZE] = np.vstack([np.eye(2), np.eye(2)])
     rows.residual[:] = np.c_[usual - half, clip(half, least, np.maximum(most, boxes.half)) - half]
@@ -47,7 +50,7 @@ def size_rows(mean: Array, boxes: SeenBox, classes: Array, seconds: float) -> Ro
     return rows
 
 
-def misfits(mean: Array, boxes: SeenBox, classes: Array) -> Array:
+def misfits(mean: Array, boxes: SeenBox, builds: Array) -> Array:
     """Whether each outline was laid out for a class that its target has proved not to be of."""
-    half, (least, most) = mean[:, HALF_SIZE], size_range(classes) / 2
+    half, (least, most) = mean[:, HALF_SIZE], size_range(builds) / 2
     return ((MISFIT * half < least) | (half > MISFIT * np.maximum(most, boxes.half))).any(axis=1)

@@ -1,0 +1,70 @@
+"""The detection probability is how often targets are detected, and births follow the undetected intensity."""
+
+import numpy as np
+import pytest
+from street_runs import POLE
+
+from pmb_tracking import Tracker, TrackerSettings
+from pmb_tracking.field_of_view import FieldOfView
+from pmb_tracking.filter.estimate import existence
+from pmb_tracking.filter.pmb_filter import PmbFilter
+from pmb_tracking.lidar.front_end import FrontEnd
+from pmb_tracking.sim import load_scene, simulate, street
+from pmb_tracking.traffic.road import Road
+from pmb_tracking.traffic.undetected import IN_VIEW, UNSEEN, Undetected
+
+
+def test_the_detection_probability_matches_how_often_reported_tracks_are_detected():
+    predicted, detected = [], []
+
+    class Watched(Road):
+        def detection_probability(self, observation, prior):
+            chance, targets = super().detection_probability(observation, prior), prior.components
+            rows = (existence(targets) > 0.9) & ~prior.is_poisson
+            predicted.extend(chance[rows])
+            self.ids = targets.local_id[rows]
+            return chance
+
+        def learn(self, cells, targets, cell):
+            detected.extend(np.isin(self.ids, targets.local_id))
+            super().learn(cells, targets, cell)
+
+    for seed in (1, 2):
+        scene = street(25, seed=seed, duration=5, beams=32, resolution=0.4, height=2.0, people=12, riders=4)
+        settings = TrackerSettings()
+        front_end = FrontEnd(settings)
+        pmb = PmbFilter("lidar", Watched(Tracker("lidar")._model, settings))
+        for scan, _ in simulate(load_scene(scene)):
+            pmb.step(front_end.observe(scan))
+    predicted, detected = np.array(predicted), np.array(detected)
+    assert predicted.min() > 0
+    for low, high in ((0.0, 0.4), (0.4, 0.8), (0.8, 1.0)):
+        rows = (predicted > low) & (predicted <= high)
+        assert rows.sum() > 30
+        assert detected[rows].mean() == pytest.approx(predicted[rows].mean(), abs=0.12), (low, high)
+
+
+def test_looking_thins_the_undetected_and_shadows_refill_them():
+    undetected, places = Undetected(), np.array([[10.0, 0], [49.5, 0], [80, 0]])
+    assert undetected.intensity(places, 0.0) == pytest.approx([UNSEEN] * 3)
+    middles = []
+    for stamp in np.arange(4) / 10:
+        undetected.thin(FieldOfView("lidar", stamp, np.zeros(3), np.zeros(90), np.full(90, 50.0)))
+        middle, edge, outside = undetected.intensity(places, stamp + 0.1)
+        middles.append(middle)
+    assert middles == sorted(middles, reverse=True) and middle == pytest.approx(IN_VIEW, rel=0.01)
+    assert outside == pytest.approx(UNSEEN) and 2 * middle < edge < outside
+
+
+def test_a_car_is_believed_sooner_where_nobody_has_looked_than_where_it_pops_up_in_plain_view():
+    def first_existence(appear):
+        users = [{"position": [6, 4], "appear": appear}]
+        scene, tracker = (
+            load_scene({"duration": appear + 0.01, "lidars": [POLE], "road_users": users}),
+            Tracker("a"),
+        )
+        last = [tracker.process(scan) for scan, _ in simulate(scene)][-1]
+        return float(np.r_[existence(last.bernoullis), existence(last.poisson)].max())
+
+    cells_alone = first_existence(0.0)
+    assert 0.5 < cells_alone < 1.0 and 0.0 < first_existence(0.1) <= cells_alone + 0.05
