@@ -11,13 +11,14 @@ from pmb_tracking.field_of_view import FieldOfView
 
 @dataclass(frozen=True)
 class SensorModel:
-    """A lidar's resolution, noise and rate. The defaults hold until its scans have shown its own.
+    """A lidar's resolution, noise, rate and motion. The defaults hold until its scans have shown its own.
 
     Attributes:
         step: Angle between neighbouring rays of a ring, in radians.
         ring_gap, widest_gap: The usual and the greatest angle between two rings; 0 for a planar scanner.
         noise: Error of one return, in metres (1 sd).
         period: Seconds between two scans.
+        speed: Of the lidar over the ground, in m/s.
         reach: The farthest return so far, in metres. Beyond it, no return is no sign of open space.
     """
 
@@ -26,6 +27,7 @@ class SensorModel:
     widest_gap: float = np.radians(3.0)
     noise: float = 0.03
     period: float = 0.1
+    speed: float = 0.0
     reach: float = 0.0
 
 
@@ -96,6 +98,11 @@ class Points:
     def still(self) -> Array:
         """Whether every earlier scan that could see the place saw something there."""
         return (self.occupied_for > 0) & (self.appeared == 0)
+
+    @property
+    def changed(self) -> Array:
+        """Whether free space shows that something has come to the place."""
+        return ~self.still & ((self.appeared > 0) | (self.retreat_time > 0))
 
     def __len__(self) -> int:
         return len(self.xy)

@@ -43,11 +43,13 @@ def class_name(length: float) -> str:
     return "small" if length < SMALL_LENGTH else "car" if length < LONG_LENGTH else "long"
 
 
-def builds(classes: Array, width: Array | None = None) -> Array:
-    """(n, build) log-probabilities from (n, class) ones. A width in metres tells a class's builds apart."""
+def builds(classes: Array, width: Array | None = None, height: Array | None = None) -> Array:
+    """(n, build) log-probabilities from (n, class) ones. Sizes in metres tell a class's builds apart."""
     within = np.tile(SHARE, (len(classes), 1))
     if width is not None:
         within *= np.exp(-_misfit(width[:, None], SIZE[:, 1], SIZE_ERROR[:, 1]))
+    if height is not None:
+        within *= np.exp(-_misfit(height[:, None], _BUILDS[:, 4], _BUILDS[:, 7]) * (height[:, None] > 0))
     return classes[:, CLASS] + np.log(within / (within @ (CLASS[:, None] == CLASS)))
 
 

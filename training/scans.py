@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from pmb_tracking import Scan
 from pmb_tracking.arrays import Array
 from pmb_tracking.sim import load_scene
 from pmb_tracking.sim.sweep import LabelledScan, sweep
@@ -42,7 +41,7 @@ def labelled_scans(seed: int) -> Iterator[LabelledScan]:
     )
     for lidar in scene.lidars:
         labelled = sweep(scene, lidar, 0, rng)
-        yield labelled if lidar.planar else _spoiled(labelled, rng)
+        yield labelled if lidar.planar else _spoiled(labelled, scene.lidar_pose(lidar, 0.0), slopes, rng)
 
 
 def _lidar(place: Place, spot: tuple[float, float], rng: np.random.Generator) -> dict[str, Any]:
@@ -93,31 +92,29 @@ def _planar(place: Place, spot: tuple[float, float], rng: np.random.Generator) -
     }
 
 
-def _spoiled(labelled: LabelledScan, rng: np.random.Generator) -> LabelledScan:
+def _spoiled(labelled: LabelledScan, pose: Array, slopes: Array, rng: np.random.Generator) -> LabelledScan:
     """Ground that rolls, a road that returns little when met aslant, and a driver that thins the cloud."""
-    scan = labelled.scan
+    scan, height = labelled.scan, pose[2, 3] - slopes @ pose[:2, 3]
     world = scan.points @ scan.pose[:3, :3].T
     waves = rng.normal(0, 1, (2, 4)) / (40, 20, 8, 4)
     swell = np.sin(world[:, :2] @ waves + rng.uniform(0, 7, 4)) @ (0.5, 0.2, 0.06, 0.03)
     world[:, 2] += rng.random() ** 2 * swell
+    # Far away it also bends, where no return from the ground shows that.
+    bend = rng.normal(0, 1, 3) * rng.choice([0, 0.5, 1.0]) / 75**2
+    world[:, 2] += np.c_[world[:, :2] ** 2, world[:, 0] * world[:, 1]] @ bend
     # Each beam's angle and range are calibrated a little wrongly.
     beam = np.sin(np.arcsin(scan.points[:, 2] / np.linalg.norm(scan.points, axis=1)) * rng.uniform(200, 900))
     world[:, 2] += beam * np.hypot(world[:, 0], world[:, 1]) * rng.uniform(0, 0.001)
     world *= 1 + (beam * rng.uniform(0, 0.03) / np.linalg.norm(world, axis=1))[:, None]
     kept = np.ones(len(world), bool)
     if rng.random() < 0.7:
-        reach = np.hypot(world[:, 0], world[:, 1]) / (
-            rng.uniform(12, 60) * np.sqrt(abs(scan.pose[2, 3]) + 0.5) / 1.5
+        reach = np.hypot(world[:, 0], world[:, 1]) / (rng.uniform(12, 60) * np.sqrt(height) / 1.5)
+        kept = (scan.points @ (pose[2, :3] - slopes @ pose[:2, :3]) + height > 0.2) | (
+            rng.random(len(world)) > reach**2
         )
-        kept = ~_on_ground(scan) | (rng.random(len(world)) > reach**2)
     rows = np.flatnonzero(kept)
     if rng.random() < 0.15:
         voxel = np.floor(world[rows] / rng.uniform(0.05, 0.2)).astype(np.int64) @ (2**40, 2**20, 1)
         rows = rows[np.unique(voxel, return_index=True)[1]]
     points = (world[rows] @ scan.pose[:3, :3]).astype(np.float32)
     return replace(labelled, scan=replace(scan, points=points, intensity=None), struck=labelled.struck[rows])
-
-
-def _on_ground(scan: Scan) -> Array:
-    """Roughly, as the slopes are slight."""
-    return scan.points @ scan.pose[2, :3] + scan.pose[2, 3] < 0.3

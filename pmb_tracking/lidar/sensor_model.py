@@ -28,16 +28,20 @@ class SensorMeter:
         self._least_noise, self._scale = noise, scale
         self._model = SensorModel(noise=noise)
         self._measured = self._stamp = np.nan
-        self._intervals = 0
+        self._intervals, self._place, self._velocity = 0, np.zeros(2), np.zeros(2)
 
     def measure(self, scan: Scan, fan: Fan | None, farthest: float) -> SensorModel:
         """The model, given the next scan, its rays if it is planar, and its greatest range."""
         self._model = replace(self._model, reach=max(self._model.reach, farthest))
         interval, self._stamp = scan.stamp - self._stamp, scan.stamp
+        place = np.asarray(scan.pose, float)[:2, 3] / self._scale
         if PERIODS[0] <= interval <= PERIODS[1]:
             self._intervals += 1
             gain, period = max(PERIOD_GAIN, 1 / self._intervals), self._model.period
-            self._model = replace(self._model, period=period + gain * (interval - period))
+            self._velocity += gain * ((place - self._place) / interval - self._velocity)
+            speed = float(np.hypot(*self._velocity))
+            self._model = replace(self._model, period=period + gain * (interval - period), speed=speed)
+        self._place = place
         if fan:
             self._model = replace(self._model, step=abs(fan.angle_increment), ring_gap=0.0, widest_gap=0.0)
         elif not abs(scan.stamp - self._measured) < REMEASURE and (rays := _measure_rays(scan.points)):

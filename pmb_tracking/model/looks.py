@@ -12,12 +12,14 @@ class Looks:
     Attributes:
         whole: Log-odds by its shape that the cell is all that shows of one road user, and nothing else.
         road_user: Log-odds by its shape that it comes from road users, and not from scenery.
+        people: The probability that it is several people.
         classes: (m, class) log-probabilities, if it does.
         familiar: Share of it that lies where scenery is remembered.
     """
 
     whole: Array
     road_user: Array
+    people: Array
     classes: Array
     familiar: Array
 

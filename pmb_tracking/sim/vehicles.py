@@ -6,6 +6,7 @@ import numpy as np
 
 from pmb_tracking.sim.shapes import BALL, GLASS, MATT, RUBBER, WHEEL, Material, Part, Size, limb, span
 
+PLATE = Material(2.0)  # a number plate throws light straight back, also from a dark car
 SEATS = Material(0.15, depth=0.03)
 
 
@@ -27,6 +28,10 @@ def car(size: Size, rng: np.random.Generator) -> list[Part]:
     return [
         Part((back, front), span(width), (sill, bumper), bowed, paint),
         Part((back, front), span(width), (bumper, belt), bowed, paint, (u(0, 0.03), u(0.04, 0.2), 0.06)),
+        *(
+            Part(span(0.06, x), span(0.5), span(0.13, bumper), material=PLATE)
+            for x in (back + 0.04, front - 0.04)
+        ),
         *_cabin(cabin, 0.93 * width, (belt, height), inset, paint, rng),
         *_wheels((-0.3 * length, 0.31 * length), width, min(0.22 * height, 0.4)),
     ]

@@ -16,7 +16,7 @@ from pmb_tracking.traffic.undetected import UNSEEN
 
 WORTH_TRACKING = -1.5  # log-odds under which a cell is left to the clutter, until it looks better or moves
 FIRST_SIGHT = 0.6  # the most that one cell says of a lasting thing: it may be a passing mix of two
-REMEMBERED = 2.0  # log-odds against a cell where scenery is remembered: it has had many chances to look good
+REMEMBERED = 1.0  # log-odds against a cell where scenery is remembered: it has had many chances to look good
 
 
 def first_look(cells: Cells) -> Array:

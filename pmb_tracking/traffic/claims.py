@@ -9,7 +9,7 @@ from pmb_tracking.filter.scene_model import Prior
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.motion import VELOCITY
 from pmb_tracking.observation import Observation
-from pmb_tracking.sizes import BODY_HEIGHT, TRAILER_GAP, TRUCK_WIDTH, builds, size_range
+from pmb_tracking.sizes import BODY_HEIGHT, SMALL_LENGTH, TRAILER_GAP, TRUCK_WIDTH, builds, size_range
 from pmb_tracking.traffic.posterior import is_moving
 
 GUIDING = 0.25  # existence from which a target claims points
@@ -30,7 +30,11 @@ def claims(observation: Observation, prior: Prior, familiar: Array) -> Array:
         return owner
     targets, footprints = targets[guides], prior.footprints[guides]
     speed = unrotate(targets.mean[:, VELOCITY], footprints.axis)[:, 0] * is_moving(targets)
-    room = np.maximum(size_range(builds(targets.classes))[1] - 2 * footprints.half, 0.0)
+    room = np.maximum(
+        size_range(builds(targets.classes, 2 * footprints.half[:, 1], targets.height))[1]
+        - 2 * footprints.half,
+        0.0,
+    )
     least = np.minimum(MARGIN, footprints.half) + 2 * observation.noise
     margin = least + np.minimum(1.5 * footprints.side_error, MAX_DOUBT)
     if observation.planar:  # under a trailer it sees wheels, and the last bar well behind them
@@ -54,6 +58,8 @@ def claims(observation: Observation, prior: Prior, familiar: Array) -> Array:
     then = np.abs(local[:, 0] + speed[track] * points.occupied_for[point]) - near.half[:, 0]
     own_side = (outside[:, 1] < ON_OUTLINE + observation.noise) & (then < room[track, 0] + MAX_DOUBT[0])
     may &= (speed[track] == 0) | ~points.still[point] | own_side
+    # A target that only its motion speaks for has yet to show its size, and takes only what has moved.
+    may &= (targets.road_user[track] > 0) | points.changed[point] | (2 * near.half[:, 0] < SMALL_LENGTH)
     point, track, beyond = point[may], track[may], beyond[may]
     # Where outlines overlap, a point belongs to the one whose surface it lies on.
     best = least_in_group(point, np.maximum(beyond, -0.2 * beyond))

@@ -14,7 +14,7 @@ from pmb_tracking.traffic.posterior import has_moved, is_moving
 CLUTTER_DENSITY = 1.5e-3  # cells per square metre of street that pass for a target in one scan
 SPECKS = 2.0  # times as many cells of one or two returns: dust and leaves, which come and go
 REMEMBERED = 10.0  # scenery cells per square metre where the memory of the place has some
-UNLIKE = 0.5  # share of its log-odds of being scenery that a cell has against a road user
+UNLIKE = 0.25  # share of its log-odds of being scenery that a cell has against a road user
 SLACK = 0.3  # m by which a cell may span more than its target
 OUTGROWN = 0.5  # share beyond that from which its shape counts in full against it
 EVIDENCE_RANGE = (-6.0, 4.0)  # log-odds that motion can count against a pair, and for it

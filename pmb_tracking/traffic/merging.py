@@ -8,17 +8,10 @@ from pmb_tracking.filter.estimate import REPORTED_EXISTENCE
 from pmb_tracking.filter.gating import close_pairs, overlap
 from pmb_tracking.model.interface import Footprints, TargetModel
 from pmb_tracking.model.motion import VELOCITY
-from pmb_tracking.sizes import BODY_HEIGHT, FOUR_WHEELS, TRAILER_GAP, TRUCK_WIDTH, builds, size_range
-from pmb_tracking.traffic.claims import HEADWAY
+from pmb_tracking.sizes import FOUR_WHEELS
 from pmb_tracking.traffic.posterior import is_moving
 
 OVERLAP = np.array([0.3, 0.5])  # m along and across by which two outlines must overlap to be one target
-TOUCHING_GAP = 0.4  # m: but whole vehicles are only joined across this much
-PIECE_GAP = 1.3  # m: and pieces, or the tall parts of a truck, across this much
-PIECE_HALF_LENGTH = 1.5  # m: what is shorter is no whole vehicle
-DRIVING = 2.0  # m/s: slower vehicles do close up that far
-IN_LINE = 0.8  # share of the narrower one's half width by which two must overlap sideways
-GUESSED_LENGTH = 2.0  # m of two outlines that may be guessed, and so not count to their joint length
 SAME_VELOCITY = 1.5  # m/s by which two estimates of one target differ, beyond their covariances
 ESTABLISHED = 1.0  # s for which a target must have been reported to keep its id against an older one
 DRIFTED = 0.3  # the most existence that a hidden target keeps inside another
@@ -56,39 +49,19 @@ def resolve_duplicates(model: TargetModel, targets: Components) -> Array:
 
 
 def _pairs_that_are_one(targets: Components, footprints: Footprints, spread: Array) -> Array:
-    """(k, 2) targets that overlap or drive as one piece. `spread` is the variance of each velocity."""
-    first, second = close_pairs(footprints.centre, footprints.centre, 2 * norm(footprints.half) + TRAILER_GAP)
+    """(k, 2) targets that overlap, and move alike. `spread` is the variance of each velocity."""
+    first, second = close_pairs(footprints.centre, footprints.centre, 2 * norm(footprints.half))
     first, second = first[first != second], second[first != second]
     a, b = footprints[first], footprints[second]
     needed = np.minimum(OVERLAP, np.minimum(a.half, b.half))
-    depth = overlap(a, b)
-    overlapping = (depth > needed).all(axis=1) & (overlap(b, a) > needed).all(axis=1)
+    overlapping = (overlap(a, b) > needed).all(axis=1) & (overlap(b, a) > needed).all(axis=1)
     # Outlines are partly guessed, so two that are both seen, at different velocities, may yet be two targets.
     velocity = targets.mean[:, VELOCITY]
     alike = norm(velocity[first] - velocity[second]) < SAME_VELOCITY + 2 * np.sqrt(
         spread[first] + spread[second]
     )
-    one = alike & (overlapping | _drive_as_one(targets, first, second, a.half, b.half, depth))
+    one = alike & overlapping
     return np.stack([first[one], second[one]], axis=1)
-
-
-def _drive_as_one(
-    targets: Components, first: Array, second: Array, a: Array, b: Array, depth: Array
-) -> Array:
-    """Whether pairs with the half sizes a and b follow each other too closely to be two vehicles."""
-    speed = norm(targets.mean[:, VELOCITY])
-    speed = (speed * is_moving(targets))[first] * (speed[second] > speed[first] / 2)
-    is_piece = (b[:, 0] < PIECE_HALF_LENGTH) & (a[:, 0] > b[:, 0]) & (a[:, 1] > FOUR_WHEELS)
-    is_piece |= np.minimum(targets.height[first], targets.height[second]) > BODY_HEIGHT
-    gap = np.where(is_piece, PIECE_GAP, TOUCHING_GAP)
-    # A planar scanner sees only the wheels and guards of a trailer, with wide gaps between them.
-    trailer = (targets.height[first] == 0) & (2 * a[:, 1] > TRUCK_WIDTH) & np.isinf(targets.confirmed[second])
-    gap = np.minimum(HEADWAY * speed, np.where(trailer, TRAILER_GAP, gap))
-    length = 2 * (a[:, 0] + b[:, 0] * ~is_piece) - depth[:, 0]
-    longest = size_range(builds(targets.classes))[1, :, 0]
-    most = np.maximum(longest[first], longest[second])
-    in_line = (depth[:, 0] > -gap) & (depth[:, 1] > IN_LINE * np.minimum(a, b)[:, 1])
-    return in_line & (speed > DRIVING) & (length < most + GUESSED_LENGTH)
 
 
 def _absorb(

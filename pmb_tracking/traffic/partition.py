@@ -5,15 +5,21 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit
 
-from pmb_tracking.arrays import Array, least_in_group, scatter_min
+from pmb_tracking.arrays import Array, clip, least_in_group, scatter_min
 from pmb_tracking.filter.scene_model import Prior
 from pmb_tracking.model.cells import Cells
+from pmb_tracking.model.looks import Looks
 from pmb_tracking.observation import Observation
 from pmb_tracking.traffic.candidates import Groupings, fingerprints, has_shape
 from pmb_tracking.traffic.claims import claims
+from pmb_tracking.traffic.motion_evidence import change_evidence
 from pmb_tracking.traffic.shape_likelihood import judge, shapeless
 
-FORETOLD = 4.0  # log-odds for a cell that is just what a track has claimed
+FORETOLD = 3.0  # log-odds for a cell that is just what a track has claimed
+ODD_LOOK = -2.5  # log-odds by shape at which a track has half that say: it may be a mover and a hedge
+CHANGED = 3.0  # the most for one that has moved, so that a mover is cut out of what it passes
+IN_COMPANY = 4.0  # and for one of a person's size, within what looks like several people
+PERSON = 0.9  # m across such a cell
 WORTH_PARTING = -1.5  # log-odds under which a candidate is not cut out of its cluster
 
 
@@ -23,14 +29,16 @@ def partition(observation: Observation, prior: Prior, familiar: Array) -> Cells:
     if not count:
         return replace(Cells.labelled(observation, observation.cluster), judged=shapeless(0))
     owner, groupings = claims(observation, prior, familiar), Groupings.of(observation)
-    points = observation.points
-    candidates = groupings.candidates(
-        owner, ~points.still & ((points.appeared > 0) | (points.retreat_time > 0))
-    )
+    candidates = groupings.candidates(owner, observation.points.changed)
     looks = judge(candidates, groupings.surroundings)
     track, agreement = _agreement(candidates, owner)
-    belief = np.append(expit(np.maximum(prior.components.road_user, prior.components.moving)), 0.0)
-    chosen = _choose(candidates, looks.whole + FORETOLD * belief[track] * agreement)
+    targets = prior.components
+    belief = np.append(
+        expit(np.maximum(targets.road_user, targets.moving)) * expit(targets.look - ODD_LOOK), 0.0
+    )
+    score = looks.whole + FORETOLD * belief[track] * agreement * (1 - looks.people)
+    score += clip(change_evidence(candidates), 0.0, CHANGED) + IN_COMPANY * _in_company(candidates, looks)
+    chosen = _choose(candidates, score)
 
     served = np.isin(owner, track[chosen[agreement[chosen] > 0.25]])
     label = np.where((owner >= 0) & ~served, count + owner, observation.cluster)
@@ -59,6 +67,14 @@ def _agreement(candidates: Cells, owner: Array) -> tuple[Array, Array]:
     likeliest, agreement = np.full(len(candidates), -1), np.zeros(len(candidates))
     likeliest[cell[best]], agreement[cell[best]] = track[best], overlap[best]
     return likeliest, agreement
+
+
+def _in_company(candidates: Cells, looks: Looks) -> Array:
+    """For candidates of a person's size, how surely another that holds their points is several people."""
+    crowd = -scatter_min(
+        len(candidates.observation.points), candidates.rows, candidates.spread(-looks.people)
+    )
+    return (candidates.least(crowd[candidates.rows]) - looks.people) * (candidates.diagonal < PERSON)
 
 
 def _choose(candidates: Cells, score: Array) -> Array:

@@ -18,7 +18,9 @@ from pmb_tracking.model.motion import MIN_SPEED, VELOCITY, YAW, speed_in_deviati
 from pmb_tracking.sizes import FOUR_WHEELS
 
 LOOK_MEMORY = 2.0  # s in which the weight of a view falls by a factor e
-FIRST_VIEW = 0.2  # s that the first view weighs: it was chosen for its good look
+FIRST_VIEW = 0.3  # s that the first view weighs
+CHOSEN = 2.5  # log-odds taken off it, as it was chosen for its good look
+LEAST_FIRST = -2.0  # but not beyond this, where it would be given up before a second view
 CHANGES = 0.1  # starts or stops in a second
 EVIDENCE_TIME = 0.1  # s: free space is compared with older scans, so scans closer than this repeat each other
 MAX_EVIDENCE = 2.0  # log-odds of motion from one such time, as a wrong cell can feign any
@@ -52,9 +54,13 @@ def has_moved(targets: Components) -> Array:
 
 def begin(born: Components, cells: Cells, look: Array, change: Array) -> None:
     """Give new targets their first posterior, in place, from their look and the evidence of change."""
-    born.look, born.look_weight, born.classes = look, FIRST_VIEW * cells.sizes, cells.looks.classes
+    born.look, born.look_weight, born.classes = (
+        np.maximum(look - CHOSEN, np.minimum(look, LEAST_FIRST)),
+        FIRST_VIEW * cells.sizes,
+        cells.looks.classes,
+    )
     born.moving = clip(change, -1.0, 0.5)
-    born.road_user = np.minimum(look, UNSETTLED)
+    born.road_user = np.minimum(born.look, UNSETTLED)
 
 
 def weigh_shape(targets: Components, cells: Cells) -> None:
@@ -86,7 +92,7 @@ def weigh_motion(targets: Components, cells: Cells, boxes: SeenBox, free_space: 
     # A road user may wait for any time, so only the scans in which it may move can count against it.
     gain = np.log1p(before * np.expm1(evidence)) * (np.maximum(targets.moving, logit(before)) > 0)
     gain = np.minimum(gain, PROOF_PER_METRE * norm(targets.mean[:, VELOCITY]) * seconds)
-    gain -= SLIPPED * seconds * cells.looks.familiar
+    gain -= SLIPPED * seconds * cells.looks.familiar * (evidence < MAX_EVIDENCE / 2)
     targets.proof = clip(targets.proof + gain, 0.0, MAX_PROOF)
     total = targets.look + targets.proof
     travelled = (targets.proof > TRAVELLED) & (total > SHOWN)
@@ -108,7 +114,7 @@ def _drives(targets: Components, cells: Cells, boxes: SeenBox) -> Array:
     forwards, sideways = np.abs(unrotate(targets.mean[:, VELOCITY], direction(targets.mean[:, YAW]))).T
     clear = speed_in_deviations(targets.mean, targets.covariance) > CLEAR_DEVIATIONS
     end_seen = is_measured(cells, boxes)[:, 0].any(axis=1) & (boxes.half.max(axis=1) > FOUR_WHEELS)
-    is_vehicle = (targets.road_user > 0) & (end_seen | (cells.looks.whole > 1))
+    is_vehicle = ((targets.road_user > 0) & end_seen) | (cells.looks.whole > 0)
     return clear & (forwards > CLEAR_SPEED) & (sideways < ALONG_AXIS * forwards) & is_vehicle
 
 

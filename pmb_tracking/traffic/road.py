@@ -28,13 +28,14 @@ from pmb_tracking.traffic.merging import resolve_duplicates
 from pmb_tracking.traffic.occlusion import detection_probability
 from pmb_tracking.traffic.partition import partition
 from pmb_tracking.traffic.place_memory import PlaceMemory, with_memory
-from pmb_tracking.traffic.posterior import is_moving, weigh_motion, weigh_shape
+from pmb_tracking.traffic.posterior import has_moved, is_moving, weigh_motion, weigh_shape
 from pmb_tracking.traffic.undetected import IN_VIEW, Undetected
 
 GRACE = 0.3  # s after a detection in which a target is sure to survive
 WALKING_PACE = 0.7  # m/s: a slower target is taken to wait where it is
 # Times as long as a mover that each class lasts if it stood when it was hidden: it is likely there still.
 WAITING = np.array([2.5, 2.5, 10.0, 10.0, 10.0, 10.0])
+GLIMPSED = 8.0  # points times seconds that must have been seen of it for half of that
 RATE_STEP = 0.1  # s in which a measurement rate ages by one of the paper's steps
 GATE = 3.5  # sd around a predicted outline in which cells are scored
 GATE_RANGE = (0.5, 8.0)  # m that the gate always has, and at most gains with uncertainty
@@ -56,13 +57,13 @@ class Road(SceneModel):
         """It falls with the time since any sensor detected the target, as no miss ends one out of view."""
         at_risk = np.maximum(until - np.maximum(components.last_seen + GRACE, since), 0.0)
         stays = (norm(components.mean[:, VELOCITY]) < WALKING_PACE) & (components.road_user > 1)
-        return np.exp(
-            -at_risk
-            / (
-                self.settings.hidden_lifetime
-                * np.where(stays, softmax(components.classes, axis=1) @ WAITING, 1.0)
-            )
+        known = np.maximum(
+            components.look_weight / (components.look_weight + GLIMPSED), has_moved(components)
         )
+        # A posterior that came without its detail says nothing of how much was seen.
+        known[components.look_weight == 0] = 1.0
+        longer = stays * known * (softmax(components.classes, axis=1) @ WAITING - 1)
+        return np.exp(-at_risk / (self.settings.hidden_lifetime * (1 + longer)))
 
     def undetected_density(self, view: FieldOfView) -> float:
         return IN_VIEW
@@ -124,11 +125,16 @@ class Road(SceneModel):
 
     def learn(self, cells: Cells, detected: Components, cell: Array) -> None:
         observation, by_shape = cells.observation, expit(cells.looks.road_user)
-        scenery, tracked = 1 - by_shape, np.maximum(detected.road_user, detected.moving) > 0
-        # What is remembered under a plain road user that moves was that road user, before it had a track.
-        scenery[cell[tracked]] = -(by_shape[cell] * is_moving(detected))[tracked]
+        tracked = np.maximum(detected.road_user, detected.moving) > 0
+        stands, moves = np.zeros((2, len(cells)), bool)
+        stands[cell[tracked]], moves[cell[tracked & is_moving(detected)]] = True, True
+        # A mover that looks like a road user shows that what is remembered under it was one too, before it
+        # had a track. One that does not may have taken in scenery, whose points then stand still.
+        scenery = cells.spread(1 - by_shape) * np.where(
+            cells.spread(moves), observation.points.still[cells.rows], ~cells.spread(stands)
+        )
         of_points = np.zeros(len(observation.points))
-        of_points[cells.rows] = cells.spread(scenery)
+        of_points[cells.rows] = scenery - cells.spread(by_shape * moves)
         self._memories[observation.view.sensor].learn(observation, of_points)
         self._undetected.thin(observation.view)
 

@@ -20,9 +20,13 @@ WEIGHTS = Path(__file__).with_name("shape_likelihood.npz")
 # The outputs of a network. Each of the last two stands for one output for each class.
 SCENERY, MIXED, PEOPLE, WHOLE, PART = 0, 1, 2, 3, 3 + len(CLASSES)
 OUTPUTS = PART + len(CLASSES)
-# Shape alone must vouch only for what stands still. These are the shares of each class that do, halved, as
-# real streets hold more that passes for a road user than the simulator does.
-STANDING = np.array([0.2, 0.06, 0.8, 0.6, 0.2, 0.3])
+# Shape alone must vouch only for what stands still. These are the odds of that for each class, against the
+# training scenes', in which real streets' unknown junk is reckoned with too.
+STANDING = np.array([0.4, 0.06, 0.7, 0.5, 0.2, 0.3])
+PLANAR = 0.6  # times that for a planar scanner, to which a building's corner is a car's
+# A lidar that passes a vehicle sees side after side, and each is new evidence. A post looks alike from all.
+PASSING = np.array([0.75, 1.0, 3.5, 1.5, 1.0, 1.0])
+PASSING_SPEED = 2.0  # m/s from which that counts in full
 PIECES = 0.3  # of the pieces among all candidates, the share that a partition is left with
 DOUBT = 1e-3  # the least probability of anything, as real streets hold much that the simulator lacks
 SHAPELESS = -4.0  # log-odds that a cell with no shape to judge is of a road user
@@ -31,23 +35,28 @@ SHAPELESS = -4.0  # log-odds that a cell with no shape to judge is of a road use
 def shapeless(count: int) -> Looks:
     """The looks of specks, and of what is too large to judge."""
     odds = np.full(count, SHAPELESS)
-    return Looks(odds, odds.copy(), np.tile(np.log(CLASS_SHARE), (count, 1)), np.zeros(count))
+    return Looks(
+        odds, odds.copy(), np.zeros(count), np.tile(np.log(CLASS_SHARE), (count, 1)), np.zeros(count)
+    )
 
 
 def judge(cells: Cells, surroundings: Array) -> Looks:
     """The looks of cells that have a shape. `surroundings` is that of `Groupings`."""
     if not len(cells):
         return shapeless(0)
-    p = probabilities(
-        _layers("planar" if cells.observation.planar else "cloud"), shape_features(cells, surroundings)
-    )
+    planar = cells.observation.planar
+    p = probabilities(_layers("planar" if planar else "cloud"), shape_features(cells, surroundings))
     whole, by_class = p[:, WHOLE:PART].sum(axis=1), p[:, WHOLE:PART] + PIECES * p[:, PART:]
     by_class[:, CLASSES.index("person")] += p[:, PEOPLE]
     user = by_class.sum(axis=1)
     classes = by_class / (user[:, None] + 1e-30) + DOUBT
+    standing = STANDING * (
+        PLANAR if planar else PASSING ** min(cells.observation.sensor.speed / PASSING_SPEED, 1.0)
+    )
     return Looks(
         np.log((whole + DOUBT) / (1 - whole + DOUBT)),
-        np.log((by_class @ STANDING + DOUBT) / (p[:, SCENERY] + p[:, MIXED] + DOUBT)),
+        np.log((by_class @ standing + DOUBT) / (p[:, SCENERY] + p[:, MIXED] + DOUBT)),
+        p[:, PEOPLE],
         np.log(classes / classes.sum(axis=1, keepdims=True)),
         np.zeros(len(cells)),
     )

@@ -38,7 +38,7 @@ MAX_SIDESLIP = 1.0  # m/s: an outline that moves sideways faster, and more than 
 def birth(cells: Cells, boxes: SeenBox) -> tuple[Array, Array]:
     """New states at rest, each of the class and the quarter turn that fit its cell best."""
     usual = np.tile(np.log(sizes.CLASS_SHARE), (len(cells), 1))
-    builds = sizes.builds(usual if boxes.classes is None else boxes.classes)
+    builds = sizes.builds(usual if boxes.classes is None else boxes.classes, height=boxes.top)
     return _first_outline(cells, boxes, class_likelihood(boxes, builds, cells.line_of_sight))
 
 
@@ -53,7 +53,7 @@ def update(
     classes = boxes.classes
     if classes is None:
         classes = sizes.classes_by_size(2 * np.maximum(mean[:, SIZE], boxes.half), boxes.top)
-    builds = sizes.builds(classes, 2 * mean[:, SIZE.start + 1])
+    builds = sizes.builds(classes, 2 * mean[:, SIZE.start + 1], boxes.top)
     mistaken = np.flatnonzero(crosswise | misfits(mean, boxes, builds))
 
     sides = box_sides.side_rows(mean, boxes)
@@ -123,9 +123,9 @@ def _start_over(
     """New outlines for targets whose first proved wrong. They keep their velocity, and lie along it."""
     along = np.abs(unrotate(mean[:, VELOCITY], direction(boxes.yaw)))
     allowed = ~sure[:, None] | (along == along.max(axis=1, keepdims=True))
-    likelihood = (class_likelihood(boxes, sizes.builds(classes), cells.line_of_sight) + 1e-300) * allowed[
-        :, None
-    ]
+    likelihood = (
+        class_likelihood(boxes, sizes.builds(classes, height=boxes.top), cells.line_of_sight) + 1e-300
+    ) * allowed[:, None]
     new_mean, new_covariance = _first_outline(cells, boxes, likelihood)
     new_mean[:, VELOCITY] = mean[:, VELOCITY]
     new_covariance[:, VELOCITY, VELOCITY] = covariance[:, VELOCITY, VELOCITY] + np.eye(2)

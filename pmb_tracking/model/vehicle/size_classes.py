@@ -15,7 +15,7 @@ from pmb_tracking.sizes import SIZE, SIZE_ERROR, size_range
 PARTLY_SEEN = 0.03  # chance that a side which seems real is not: dark paint gives no returns
 END_ERROR = 0.2  # m that a body may reach past both open ends together: rays slip by rounded corners
 OVERSIZE = 1e-4  # likelihood of what outgrows a class, as a load does
-RELAXATION = 5.0  # s in which the class counts once more, so that an end which stays hidden does not drift
+RELAXATION = 2.0  # s in which the class counts once more, so that an end which stays hidden does not drift
 BOUND_ERROR = 0.12  # m (1 sd) of the least and the greatest half size
 MISFIT = 1.35  # factor by which an outline must lie outside its class's sizes, to be laid out again
 
