@@ -14,6 +14,7 @@ CROSSWISE = np.cos(np.radians(40))  # outlines turned farther against each other
 SIZE_RATIO = 2.2  # nor can those whose lengths differ by more: one sensor sees only a part
 AGREEMENT = 2.0  # sd within which the fused density must hold each member's place and velocity
 PROOF_LASTS = 0.5  # s for which one that has lost a target still vouches for what the others see there
+SURELY = 2.0  # log-odds of moving, or of standing
 FIRST = 1e3  # more than any log-odds, so that what has it comes first
 
 
@@ -33,12 +34,17 @@ def merge_states(model: TargetModel, members: Components, group: Array, fusion_w
     doubt = np.trace(members.covariance[:, VELOCITY, VELOCITY], axis1=1, axis2=2)
     # A member that its sensor takes for scenery may well be a piece of it.
     belief = expit(np.maximum(members.road_user, members.moving))
+    # One that stands while another proves motion has lost its target, and its firm velocity of 0 is wrong.
+    proves = (members.moving > SURELY) & (members.road_user >= SETTLED) & (fusion_weight > 0.5)
+    left_behind = (members.moving < -SURELY) & (np.bincount(group, proves)[group] > 0)
+    belief[left_behind] *= BLIND_WEIGHT
     standing = belief * (fusion_weight + BLIND_WEIGHT) * (1 + members.travel) * half[:, 0] / (1 + doubt)
     leader = least_in_group(group, -standing)
     merged = members[leader]
     alike = np.abs(np.cos(members.mean[:, YAW] - merged.mean[group, YAW])) > CROSSWISE
     alike &= np.abs(np.log(half[:, 0] / half[leader[group], 0])) < np.log(SIZE_RATIO)
     alike |= not model.yaw_is_long_axis
+    alike &= ~left_behind
     described = members.mean.copy()
     shared = np.flatnonzero(alike & (np.bincount(group, alike)[group] > 1))
     if len(shared):

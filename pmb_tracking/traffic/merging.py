@@ -60,7 +60,11 @@ def _pairs_that_are_one(targets: Components, footprints: Footprints, spread: Arr
     alike = norm(velocity[first] - velocity[second]) < SAME_VELOCITY + 2 * np.sqrt(
         spread[first] + spread[second]
     )
-    one = alike & overlapping
+    # But no vehicle has its centre inside another.
+    inside = (np.abs(a.local(b.centre)) < a.half).all(axis=1) & (
+        np.minimum(a.half, b.half)[:, 1] > FOUR_WHEELS
+    )
+    one = overlapping & (alike | inside)
     return np.stack([first[one], second[one]], axis=1)
 
 

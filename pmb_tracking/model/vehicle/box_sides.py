@@ -11,12 +11,13 @@ from pmb_tracking.arrays import Array, direction, norm, unrotate, wrap
 from pmb_tracking.model.box_fit import BONNET, SeenBox, is_measured
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.kalman import Rows
-from pmb_tracking.model.motion import POSITION, YAW
+from pmb_tracking.model.motion import POSITION, VELOCITY, YAW
 from pmb_tracking.model.vehicle.outline import SIZE
 from pmb_tracking.sizes import LONG_LENGTH, SMALL_LENGTH, TRUCK_WIDTH, is_low
 
 GAP_SHARE = 0.3  # the true end lies this far into the gap, give or take as much
 JUMP = 3.0  # sd beyond which an end has not got to its place by driving
+JUMP_TIME, JUMP_SPEED = 0.3, 2.0  # a jump adds its length in this many s to a speed's sd, up to so many m/s
 SURPRISE = 2.0  # sd beyond which an end that falls short is put down to lost returns
 FACE_ON = 0.8  # cosine of the angle up to which an end is seen from straight ahead
 SHRINKAGE = 0.4  # share of its surplus length (1 sd) that an outline may lose in one scan
@@ -75,16 +76,19 @@ def weigh_sides(covariance: Array, cells: Cells, boxes: SeenBox, sides: Rows) ->
     return Rows(sides.jacobian, residual, (measured | (residual != 0)) / variance)
 
 
-def allow_jump(covariance: Array, sides: Rows) -> Array:
+def allow_jump(covariance: Array, sides: Rows, moving: Array) -> Array:
     """Covariances that let a target move to ends that no acceleration could have reached.
 
-    Such a jump comes of a wrong cell, or of another part coming into view. It says nothing of the velocity.
+    Such a jump comes of a wrong cell, or of another part coming into view. It does not change the velocity,
+    but a `moving` target's becomes less sure, so that jump after jump corrects it.
     """
     variance = sides.predicted_variance(covariance) + 1 / np.maximum(sides.information, 1e-9)
     surplus = np.maximum(sides.residual**2 - JUMP**2 * variance, 0.0)
     step = sides.jacobian[..., POSITION]
     covariance = covariance.copy()
     covariance[:, POSITION, POSITION] += step.swapaxes(1, 2) @ (step * surplus[..., None])
+    doubt = np.minimum(surplus / JUMP_TIME**2, JUMP_SPEED**2) * moving[:, None]
+    covariance[:, VELOCITY, VELOCITY] += step.swapaxes(1, 2) @ (step * doubt[..., None])
     return covariance
 
 

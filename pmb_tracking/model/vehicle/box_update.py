@@ -60,7 +60,7 @@ def update(
     heading = box_sides.heading_row(mean, covariance, boxes)
     covariance = box_sides.allow_growth(mean, covariance, boxes, sides)
     sides = box_sides.weigh_sides(covariance, cells, boxes, sides)
-    covariance = box_sides.allow_jump(covariance, sides)
+    covariance = box_sides.allow_jump(covariance, sides, moving)
     rows = [
         sides,
         box_sides.centre_rows(mean, cells, boxes),
