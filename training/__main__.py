@@ -8,27 +8,12 @@ import numpy as np
 from sklearn.metrics import average_precision_score
 from tqdm import tqdm
 
-from pmb_tracking.arrays import Array
 from pmb_tracking.parallel import on_all_cores
 from pmb_tracking.traffic.shape_likelihood import PART, WEIGHTS, WHOLE, probabilities
-from training.examples import examples
-from training.fit import KEPT, fit, thinned
-from training.scans import labelled_scans
+from training.examples import examples_of
+from training.fit import HIDDEN, KEPT, fit
 
-HIDDEN = {"cloud": (192, 96), "planar": (96, 48)}
 HELD_OUT = 0.05  # share of the places that only judge the fit
-
-Examples = dict[str, list[tuple[Array, Array]]]
-
-
-def examples_of(seed: int) -> Examples:
-    """Each network's examples from one place."""
-    rng, found = np.random.default_rng([seed, 1]), Examples({name: [] for name in HIDDEN})
-    for labelled in labelled_scans(seed):
-        features, outputs = examples(labelled, rng)
-        if len(outputs):
-            found["planar" if labelled.scan.fan else "cloud"].append(thinned(features, outputs, rng))
-    return found
 
 
 @click.command()

@@ -14,11 +14,24 @@ from pmb_tracking.track import CLASSES
 from pmb_tracking.traffic.candidates import Groupings
 from pmb_tracking.traffic.shape_features import shape_features
 from pmb_tracking.traffic.shape_likelihood import MIXED, PART, PEOPLE, SCENERY, WHOLE
+from training.fit import HIDDEN, thinned
+from training.scans import labelled_scans
 
 PURE, COMPLETE = 0.85, 0.8  # shares of a cell that are of one road user, and of that road user in the cell
 FOREIGN = 0.25  # share of a cell that may be of road users while it is still scenery
 FALSE_TRACKS = 24  # in a scan, so that an outline cut out of a hedge is known for what it is
 SAME_RETURN = 0.06  # m
+
+
+def examples_of(seed: int) -> dict[str, list[tuple[Array, Array]]]:
+    """Each network's examples from one place."""
+    rng = np.random.default_rng([seed, 1])
+    found: dict[str, list[tuple[Array, Array]]] = {name: [] for name in HIDDEN}
+    for labelled in labelled_scans(seed):
+        features, outputs = examples(labelled, rng)
+        if len(outputs):
+            found["planar" if labelled.scan.fan else "cloud"].append(thinned(features, outputs, rng))
+    return found
 
 
 def examples(labelled: LabelledScan, rng: np.random.Generator) -> tuple[Array, Array]:

@@ -6,6 +6,7 @@ from sklearn.neural_network import MLPClassifier
 from pmb_tracking.arrays import Array
 from pmb_tracking.traffic.shape_likelihood import OUTPUTS, PART, SCENERY
 
+HIDDEN = {"cloud": (192, 96), "planar": (96, 48)}  # units in the layers of each network
 KEPT = np.where(np.arange(OUTPUTS) == SCENERY, 0.4, np.where(np.arange(OUTPUTS) >= PART, 0.4, 1.0))
 RATES = (2e-3,) * 6 + (1e-3,) * 4 + (4e-4,) * 3 + (1e-4,) * 2  # of learning, in each pass over the examples
 JITTER = 0.08  # sd added to each scaled feature, so that no answer hangs on a detail of the simulator
