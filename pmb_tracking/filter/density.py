@@ -16,7 +16,14 @@ CERTAIN = 0.9999  # an existence below 1, which misses and fusion can still lowe
 SETTLED = 7.0  # log-odds of being of interest that only a target which has been seen to travel reaches
 STALE = 0.35  # s: a target undetected for this much longer than its rival has lost its place
 # The fields that may be left out, with the shape of one row.
-_OPTIONAL = {"classes": (len(CLASSES),), "look": (), "proof": (), "look_weight": (), "dents": (DENT_SIZE,)}
+_OPTIONAL = {
+    "classes": (len(CLASSES),),
+    "look": (),
+    "proof": (),
+    "look_weight": (),
+    "dents": (DENT_SIZE,),
+    "trail": (3,),
+}
 _UNSET: Any = None
 
 
@@ -44,6 +51,7 @@ class Components:
         look, proof: What its shape and its motion each add to `road_user`. They never leave their tracker.
         look_weight: How much has been seen of it lately, in points times seconds.
         dents: What has been seen of where its body falls short of its outline; see `model.dents`.
+        trail: (n, 3) where its near side last was, and that side's slant; see `traffic.slant`. It is local.
     """
 
     weight: Array
@@ -66,6 +74,7 @@ class Components:
     proof: Array = _UNSET
     look_weight: Array = _UNSET
     dents: Array = _UNSET
+    trail: Array = _UNSET
 
     def __post_init__(self) -> None:
         for name in _OPTIONAL:

@@ -33,6 +33,7 @@ class SeenBox:
     Attributes:
         yaw_information: The inverse variance of `yaw`, which is known only up to quarter turns.
         roughness: Root mean square distance of the contour from the two sides that face the sensor.
+            It is infinite where they are known to be slanted.
         middle: (m, 2) world place of the box's centre.
         half: (m, 2) half sizes.
         gap: (m, axis, side) how far past the low and the high side the first open space was seen. The

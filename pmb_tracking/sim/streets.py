@@ -120,7 +120,7 @@ def _lane(count: int, y: float, end: float, rng: np.random.Generator) -> list[di
 
 def _looping(x: float, y: float, speed: float, end: float) -> dict[str, Any]:
     """Travel along x at a signed speed, through (x, y) at time 0, over and over between -end and end."""
-    x, start = float(x), -math.copysign(end, speed)
+    start = -math.copysign(end, speed)
     return {
         "position": [start, y],
         "yaw": 0 if speed > 0 else 180,
@@ -146,7 +146,7 @@ def _riders(count: int, offset: float, end: float, rng: np.random.Generator) -> 
 
 
 def _people(count: int, kerb: float, end: float, rng: np.random.Generator) -> list[dict[str, Any]]:
-    speeds = rng.uniform(0.9, 1.7, 2) * (1, -1)
+    speeds = (rng.uniform(0.9, 1.7, 2) * (1, -1)).tolist()
     people: list[dict[str, Any]] = []
     for x, side in _slots(count, 3.0, REACH / 2, rng):
         way, company = int(rng.integers(2)), rng.choice(["stands", "alone", "pair"], p=[0.2, 0.5, 0.3])

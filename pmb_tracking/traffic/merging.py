@@ -8,10 +8,12 @@ from pmb_tracking.filter.estimate import REPORTED_EXISTENCE
 from pmb_tracking.filter.gating import close_pairs, overlap
 from pmb_tracking.model.interface import Footprints, TargetModel
 from pmb_tracking.model.motion import VELOCITY
-from pmb_tracking.sizes import FOUR_WHEELS
+from pmb_tracking.sizes import FOUR_WHEELS, LONG_LENGTH, LONGEST, TRAILER_GAP, TRUCK_WIDTH
+from pmb_tracking.traffic.claims import HEADWAY
 from pmb_tracking.traffic.posterior import is_moving
 
 OVERLAP = np.array([0.3, 0.5])  # m along and across by which two outlines must overlap to be one target
+COUPLING = 1.3  # m between the pieces of one vehicle, at most
 SAME_VELOCITY = 1.5  # m/s by which two estimates of one target differ, beyond their covariances
 ESTABLISHED = 1.0  # s for which a target must have been reported to keep its id against an older one
 DRIFTED = 0.3  # the most existence that a hidden target keeps inside another
@@ -49,8 +51,8 @@ def resolve_duplicates(model: TargetModel, targets: Components) -> Array:
 
 
 def _pairs_that_are_one(targets: Components, footprints: Footprints, spread: Array) -> Array:
-    """(k, 2) targets that overlap, and move alike. `spread` is the variance of each velocity."""
-    first, second = close_pairs(footprints.centre, footprints.centre, 2 * norm(footprints.half))
+    """(k, 2) targets that overlap or drive as one piece. `spread` is the variance of each velocity."""
+    first, second = close_pairs(footprints.centre, footprints.centre, 2 * norm(footprints.half) + TRAILER_GAP)
     first, second = first[first != second], second[first != second]
     a, b = footprints[first], footprints[second]
     needed = np.minimum(OVERLAP, np.minimum(a.half, b.half))
@@ -64,8 +66,20 @@ def _pairs_that_are_one(targets: Components, footprints: Footprints, spread: Arr
     inside = (np.abs(a.local(b.centre)) < a.half).all(axis=1) & (
         np.minimum(a.half, b.half)[:, 1] > FOUR_WHEELS
     )
-    one = overlapping & (alike | inside)
+    one = (overlapping & (alike | inside)) | (alike & _coupled(targets, first, second, a, b))
     return np.stack([first[one], second[one]], axis=1)
+
+
+def _coupled(targets: Components, first: Array, second: Array, a: Footprints, b: Footprints) -> Array:
+    """Whether the second follows or leads a long vehicle more closely than any driver does.
+
+    Rays pass between a cab and its load, and a planar scanner sees only a trailer's wheels and guards.
+    """
+    speed, depth = norm(targets.mean[:, VELOCITY]) * is_moving(targets), overlap(a, b)
+    gap = np.minimum(HEADWAY * speed[first], np.where(targets.height[first] == 0, TRAILER_GAP, COUPLING))
+    in_line = (depth[:, 0] > -gap) & (depth[:, 1] > np.minimum(a.half, b.half)[:, 1])
+    is_long = (2 * a.half[:, 1] > TRUCK_WIDTH) & (2 * a.half[:, 0] > LONG_LENGTH)
+    return in_line & is_long & (speed[first] > 0) & (2 * (a.half + b.half)[:, 0] - depth[:, 0] < LONGEST)
 
 
 def _absorb(

@@ -29,6 +29,7 @@ from pmb_tracking.traffic.occlusion import detection_probability
 from pmb_tracking.traffic.partition import partition
 from pmb_tracking.traffic.place_memory import PlaceMemory, with_memory
 from pmb_tracking.traffic.posterior import has_moved, is_moving, weigh_motion, weigh_shape
+from pmb_tracking.traffic.slant import straightened
 from pmb_tracking.traffic.undetected import IN_VIEW, Undetected
 
 GRACE = 0.3  # s after a detection in which a target is sure to survive
@@ -113,6 +114,8 @@ class Road(SceneModel):
 
     def recognise(self, targets: Components, cells: Cells, boxes: SeenBox) -> SeenBox:
         weigh_shape(targets, cells)
+        if self.model.is_boxlike and not cells.observation.planar:
+            boxes = straightened(targets, cells, boxes)
         return replace(boxes, classes=targets.classes)
 
     def classify(self, targets: Components, cells: Cells, boxes: SeenBox, evidence: Array) -> None:

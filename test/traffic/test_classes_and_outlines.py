@@ -34,7 +34,7 @@ def true_outline(kind):
         for part in ROAD_USERS[kind].build(size, np.random.default_rng(0))
     ]
     body = unary_union(plans).intersection(box(-length / 2, -width / 2, length / 2, width / 2))
-    return np.array(body.buffer(0.01).exterior.coords)
+    return np.array(body.buffer(0.1).buffer(-0.1).exterior.coords)
 
 
 def overlaps(kind):

@@ -24,10 +24,13 @@ def test_companions_who_walk_abreast_have_a_track_each():
 
 
 def test_riders_abreast_have_a_track_each():
-    riders = [{"id": f"{y}", "class": "cyclist", "position": [-20, y], "speed": 5} for y in (-6, -4.9)]
+    riders = [
+        {"id": name, "class": "cyclist", "position": [-20, y], "speed": 5}
+        for name, y in (("a", -6), ("b", -4.9))
+    ]
     run = Run(3, [NEAR], riders)
-    run.assert_followed("-6", "-4.9", centre=0.4)
-    assert run.last("-6").object_class == run.last("-4.9").object_class == "two_wheeler"
+    run.assert_followed("a", "b", centre=0.4)
+    assert run.last("a").object_class == run.last("b").object_class == "two_wheeler"
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """The vehicle model's measurement for real lidars, whose noise is small beside a vehicle.
 
-The sides of a fitted box place and size the outline, the contour turns and shapes it, and wheels tie it to
+The sides of a fitted box place and size the outline, the contour turns it, and wheels tie it to
 its velocity.
 """
 
@@ -137,7 +137,9 @@ def _contour_rows(mean: Array, cells: Cells, boxes: SeenBox) -> Rows:
     rows, per_metre = radial_rows(mean, contour)
     error = CONTOUR_ERROR + EDGE_ERROR_PER_METRE * norm(cells.line_of_sight)[:, None]
     variance = (np.hypot(error, cells.observation.noise) * per_metre) ** 2
-    real = real & ~boxes.upper_part_only[:, None]  # a windscreen is no part of the outline
+    # A windscreen is no part of the outline, and a slanted side does not follow it.
+    real = real & (~boxes.upper_part_only & np.isfinite(boxes.roughness))[:, None]
+    rows.jacobian[..., SHAPE] = 0.0  # columns are too coarse for corners; `model.dents` draws what is larger
     # A point deep inside is on a roof or a windscreen, and not on the outline.
     rows.information[:] = real / variance / (1 + (rows.residual**2 / variance) ** 2)
     return rows
