@@ -97,7 +97,8 @@ class Drawing:
         taken: list[Bbox] = []
         for track in sorted((track for track in tracks if not track.stationary), key=lambda track: track.id):
             speed = math.hypot(track.vx, track.vy)
-            words = f"{track.id % LABEL_MODULUS} · {speed:.{1 if speed < SLOW else 0}f} m/s"
+            name = f"{track.id % LABEL_MODULUS} {track.object_class.replace('_', '-')}".rstrip()
+            words = f"{name} · {speed:.{1 if speed < SLOW else 0}f} m/s"
             heights = [track.y, *track.polygon[:, 1]]
             for edge, side, gap in ((max(heights), "bottom", 0.003), (min(heights), "top", -0.008)):
                 x, y = ((track.x, edge) - self._low) / (self._high - self._low)

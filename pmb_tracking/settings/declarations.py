@@ -80,7 +80,12 @@ class TrackerSettings(ModelSettings):
     )
     min_range: float = setting(0.0, "m", "Returns nearer than this are ignored.", limits=(0.0, 1000.0))
     max_range: float = setting(250.0, "m", "Returns farther than this are ignored.", limits=(0.1, 1000.0))
-    point_noise: float = setting(0.03, "m", "Error of one return (1 sd).", limits=(1e-4, 5.0))
+    point_noise: float = setting(
+        0.03,
+        "m",
+        "Error of one return (1 sd). On the road, a 3-D lidar that proves noisier gets its own.",
+        limits=(1e-4, 5.0),
+    )
     cluster_distance: float = setting(
         0.7, "m", "Nearby returns this close form one cluster. It follows `scale`.", limits=(0.05, 10.0)
     )

@@ -19,6 +19,7 @@ from ros2_pmb_common.transport import ros_message
 from scripts.environment import OUTPUT_STAND_INS
 
 OBJECTS, DETECTIONS = "/pmb/tracked_objects", "/pmb/detections"
+CAR, TRUCK, BUS, BICYCLE, PEDESTRIAN = 1, 2, 3, 6, 7  # Autoware's labels
 TURN = 1.0  # rad; the road is turned, so that an object's frame differs from the world's
 
 
@@ -53,7 +54,9 @@ def assert_autoware_object(item, track):
     np.testing.assert_allclose(footprint @ to_world.T + (track.x, track.y), track.polygon, atol=1e-5)
     np.testing.assert_allclose(xyz(shape["dimensions"]), (track.length, track.width, track.height))
     assert (shape["type"], motion["orientation_availability"], motion["is_stationary"]) == (2, 2, False)
-    assert item["classification"] == [{"label": 1, "probability": 1.0}]
+    labels, shares = zip(*((each["label"], each["probability"]) for each in item["classification"]))
+    assert labels[0] == CAR and sorted(labels) == [CAR, TRUCK, BUS, BICYCLE, PEDESTRIAN]
+    assert shares[0] > 0.8 and sum(shares) == pytest.approx(1, abs=1e-5)
     assert item["existence_probability"] == pytest.approx(track.existence)
 
 
@@ -92,7 +95,9 @@ def test_tracks_arrive_as_autoware_objects_and_as_detections(system, road):
         expected = uuid.uuid5(uuid.uuid5(uuid.NAMESPACE_OID, "ros2_pmb"), str(track.id))
         assert bytes(item["object_id"]["uuid"]) == expected.bytes
 
-        (result,) = detection["results"]
+        result, by_class = detection["results"]
+        assert by_class["hypothesis"]["class_id"] == "car"
+        assert 0.5 < by_class["hypothesis"]["score"] <= result["hypothesis"]["score"]
         assert_pose(result["pose"], track)
         assert (detection["id"], result["hypothesis"]["class_id"]) == (str(track.id), "car")
         assert detection["bbox"]["center"] == result["pose"]["pose"]

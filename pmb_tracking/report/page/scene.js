@@ -144,8 +144,8 @@ class ScenePainter {
       const heights = [track.y, ...outlineOf(track).map(([, y]) => y)];
       const [x, above] = this.project(track.x, Math.max(...heights));
       const [, below] = this.project(track.x, Math.min(...heights));
-      const id = track.id % this.replay.labelModulus;
-      const label = track.stationary ? `${id}` : `${id} · ${track.speed.toFixed(1)} m/s`;
+      const name = `${track.id % this.replay.labelModulus} ${track.objectClass}`;
+      const label = track.stationary ? name : `${name} · ${track.speed.toFixed(1)} m/s`;
       const colour = track.stationary ? this.theme.muted : this.theme.ink;
       if (!this.text(label, x, above - 5, colour)) this.text(label, x, below + 13, colour);
     }
