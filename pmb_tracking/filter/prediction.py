@@ -15,6 +15,8 @@ def predict(scene: SceneModel, components: Components, since: float, until: floa
         predicted.mean, predicted.covariance = scene.model.predict(
             components.mean, components.covariance, until - since
         )
+        stays = scene.stays_put(components, since)
+        predicted.mean[stays], predicted.covariance[stays] = components.mean[stays], components.covariance[stays]
         predicted.weight = np.maximum(
             components.weight * scene.survival(components, since, until), LEAST_WEIGHT
         )

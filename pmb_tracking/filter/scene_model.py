@@ -58,6 +58,10 @@ class SceneModel(ABC):
     def survival(self, components: Components, since: float, until: float) -> Array:
         """The probability that each target lasts from one stamp to the other, which may be earlier."""
 
+    def stays_put(self, components: Components, stamp: float) -> Array:
+        """Which targets the motion model does not apply to at a stamp: their states stay as they are."""
+        return np.zeros(len(components), bool)
+
     def predict_rate(self, components: Components) -> None:
         """Widen the density of each measurement rate, in place, as time moves on to the next scan."""
         return

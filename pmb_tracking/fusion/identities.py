@@ -9,6 +9,7 @@ import numpy as np
 
 from pmb_tracking.arrays import Array
 from pmb_tracking.filter.density import STALE, Components
+from pmb_tracking.filter.estimate import existence
 from pmb_tracking.filter.identity import new_identity
 
 MEMORY = 10.0  # s for which a vanished local track's fused id is remembered
@@ -39,7 +40,8 @@ class IdentityMemory:
 def make_unique(targets: Components, stamp: float, among: Array) -> None:
     """Where two targets of the mask `among` carry one id, the one that is likelier to be real keeps it."""
     recently = stamp - targets.last_seen < STALE
-    order = np.lexsort((targets.local_id != targets.id, -np.round(targets.weight, 1), ~recently, targets.id))
+    likely = np.round(existence(targets), 1)
+    order = np.lexsort((targets.local_id != targets.id, -likely, ~recently, targets.road_user < 0, targets.id))
     order = order[among[order]]
     for position in np.flatnonzero(np.diff(targets.id[order]) == 0).tolist():
         # The new id follows from the old alone, so it is the same in every fusion while the clash lasts.

@@ -16,9 +16,11 @@ from pmb_tracking.model.box_fit import SeenBox, is_measured
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.motion import MIN_SPEED, VELOCITY, YAW, speed_in_deviations
 from pmb_tracking.sizes import FOUR_WHEELS
+from pmb_tracking.traffic.candidates import MIN_RETURNS
 
 LOOK_MEMORY = 2.0  # s in which the weight of a view falls by a factor e
 FIRST_VIEW = 0.3  # s that the first view weighs
+SPECK = 0.3  # points that a view with no shape weighs
 CHOSEN = 2.5  # log-odds taken off it, as it was chosen for its good look
 LEAST_FIRST = -2.0  # but not beyond this, where it would be given up before a second view
 CHANGES = 0.1  # starts or stops in a second
@@ -56,7 +58,7 @@ def begin(born: Components, cells: Cells, look: Array, change: Array) -> None:
     """Give new targets their first posterior, in place, from their look and the evidence of change."""
     born.look, born.look_weight, born.classes = (
         np.maximum(look - CHOSEN, np.minimum(look, LEAST_FIRST)),
-        FIRST_VIEW * cells.sizes,
+        FIRST_VIEW * _points(cells),
         cells.looks.classes,
     )
     born.moving = clip(change, -1.0, 0.5)
@@ -66,18 +68,20 @@ def begin(born: Components, cells: Cells, look: Array, change: Array) -> None:
 def weigh_shape(targets: Components, cells: Cells) -> None:
     """Take each cell's look into its target's, in place. A view weighs as much as it has points."""
     seconds = _seconds(targets, cells)
-    weight = cells.sizes * seconds
+    weight = _points(cells) * seconds
     # Another sensor's track comes with its sum alone.
     adopted = targets.local_id == 0
     targets.look[adopted] = np.minimum(targets.road_user[adopted], UNSETTLED)
     targets.proof[adopted] = MAX_ROAD_USER * has_moved(targets)[adopted]
     targets.look_weight = targets.look_weight * np.exp(-seconds / LOOK_MEMORY) + weight
     share = weight / targets.look_weight
+    # What may be scenery, or a mix, says little of the class.
+    new, old = share * expit(cells.looks.road_user), (1 - share) * expit(targets.look)
     targets.look += share * (cells.looks.road_user - targets.look)
     speed = np.maximum(norm(targets.mean[:, VELOCITY]), MIN_SPEED)[:, None]
     unusual = 2 * np.log1p((np.log(speed / USUAL_SPEED) / SPEED_SPREAD) ** 2 / 3) + np.log(SPEED_SPREAD)
     classes = log_softmax(cells.looks.classes - unusual * is_moving(targets)[:, None], axis=1) * VIEWS
-    targets.classes += share[:, None] * (classes - targets.classes)
+    targets.classes += (new / (new + old))[:, None] * (classes - targets.classes)
 
 
 def weigh_motion(targets: Components, cells: Cells, boxes: SeenBox, free_space: Array) -> None:
@@ -97,6 +101,12 @@ def weigh_motion(targets: Components, cells: Cells, boxes: SeenBox, free_space: 
     total = targets.look + targets.proof
     travelled = (targets.proof > TRAVELLED) & (total > SHOWN)
     targets.road_user = np.where(travelled, MAX_ROAD_USER, np.minimum(total, UNSETTLED))
+
+
+def _points(cells: Cells) -> Array:
+    """What each view weighs. A speck has no shape, and says next to nothing of what it is a part of."""
+    returns = cells.total(cells.observation.points.returns[cells.rows])
+    return np.where(returns < MIN_RETURNS, SPECK, cells.sizes)
 
 
 def _seconds(targets: Components, cells: Cells) -> Array:

@@ -25,6 +25,7 @@ from pmb_tracking.traffic.birth import give_birth, worth_tracking
 from pmb_tracking.traffic.claims import HEIGHT_MARGIN
 from pmb_tracking.traffic.clutter import clutter
 from pmb_tracking.traffic.merging import resolve_duplicates
+from pmb_tracking.traffic.mixed_cells import trimmed
 from pmb_tracking.traffic.occlusion import detection_probability
 from pmb_tracking.traffic.partition import partition
 from pmb_tracking.traffic.place_memory import PlaceMemory, with_memory
@@ -65,6 +66,10 @@ class Road(SceneModel):
         known[components.look_weight == 0] = 1.0
         longer = stays * known * (softmax(components.classes, axis=1) @ WAITING - 1)
         return np.exp(-at_risk / (self.settings.hidden_lifetime * (1 + longer)))
+
+    def stays_put(self, components: Components, stamp: float) -> Array:
+        """What is parked and hidden does not wander. If it has left, it is missed when its place shows."""
+        return (components.moving < 0) & ~has_moved(components) & (stamp - components.last_seen > GRACE)
 
     def undetected_density(self, view: FieldOfView) -> float:
         return IN_VIEW
@@ -114,8 +119,10 @@ class Road(SceneModel):
 
     def recognise(self, targets: Components, cells: Cells, boxes: SeenBox) -> SeenBox:
         weigh_shape(targets, cells)
-        if self.model.is_boxlike and not cells.observation.planar:
-            boxes = straightened(targets, cells, boxes)
+        if self.model.is_boxlike:
+            if not cells.observation.planar:
+                boxes = straightened(targets, cells, boxes)
+            boxes = trimmed(targets, self.model.footprints(targets.mean, targets.covariance), cells, boxes)
         return replace(boxes, classes=targets.classes)
 
     def classify(self, targets: Components, cells: Cells, boxes: SeenBox, evidence: Array) -> None:

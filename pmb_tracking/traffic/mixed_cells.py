@@ -1,0 +1,33 @@
+"""Cells in which a target's returns have run together with those of a hedge, a wall or a neighbour."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pmb_tracking.arrays import clip, direction, rotate, unrotate
+from pmb_tracking.filter.density import Components
+from pmb_tracking.model.box_fit import SeenBox
+from pmb_tracking.model.cells import Cells
+from pmb_tracking.model.interface import Footprints
+from pmb_tracking.sizes import builds, size_range
+
+UNLIKE = 0.0
+
+
+def trimmed(targets: Components, outlines: Footprints, cells: Cells, boxes: SeenBox) -> SeenBox:
+    """The boxes, where one that is too large for its target's class and looks like no road user says only
+    that the target lies somewhere within it."""
+    most = size_range(builds(targets.classes, 2 * outlines.half[:, 1], targets.height))[1] / 2
+    mixed = (boxes.half > most + boxes.error[:, None]) & (cells.looks.road_user < UNLIKE)[:, None]
+    if not mixed.any():
+        return boxes
+    axis, half = direction(boxes.yaw), np.where(mixed, np.minimum(outlines.half, boxes.half), boxes.half)
+    shift = clip(unrotate(outlines.centre - boxes.middle, axis), half - boxes.half, boxes.half - half)
+    is_mixed = mixed.any(axis=1)
+    return replace(
+        boxes,
+        middle=boxes.middle + rotate(shift, axis),
+        half=half,
+        gap=np.where(mixed[..., None], np.inf, boxes.gap),
+        roughness=np.where(is_mixed, np.inf, boxes.roughness),
+    )
