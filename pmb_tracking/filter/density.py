@@ -23,6 +23,7 @@ _OPTIONAL = {
     "look_weight": (),
     "dents": (DENT_SIZE,),
     "trail": (3,),
+    "wake": (2,),
 }
 _UNSET: Any = None
 
@@ -52,6 +53,7 @@ class Components:
         look_weight: How much has been seen of it lately, in points times seconds.
         dents: What has been seen of where its body falls short of its outline; see `model.dents`.
         trail: (n, 3) where its near side last was, and that side's slant; see `traffic.slant`. It is local.
+        wake: (n, 2) the mean of its recent places. It is local too.
     """
 
     weight: Array
@@ -75,6 +77,7 @@ class Components:
     look_weight: Array = _UNSET
     dents: Array = _UNSET
     trail: Array = _UNSET
+    wake: Array = _UNSET
 
     def __post_init__(self) -> None:
         for name in _OPTIONAL:

@@ -16,7 +16,10 @@ def predict(scene: SceneModel, components: Components, since: float, until: floa
             components.mean, components.covariance, until - since
         )
         stays = scene.stays_put(components, since)
-        predicted.mean[stays], predicted.covariance[stays] = components.mean[stays], components.covariance[stays]
+        predicted.mean[stays], predicted.covariance[stays] = (
+            components.mean[stays],
+            components.covariance[stays],
+        )
         predicted.weight = np.maximum(
             components.weight * scene.survival(components, since, until), LEAST_WEIGHT
         )

@@ -41,7 +41,9 @@ def make_unique(targets: Components, stamp: float, among: Array) -> None:
     """Where two targets of the mask `among` carry one id, the one that is likelier to be real keeps it."""
     recently = stamp - targets.last_seen < STALE
     likely = np.round(existence(targets), 1)
-    order = np.lexsort((targets.local_id != targets.id, -likely, ~recently, targets.road_user < 0, targets.id))
+    order = np.lexsort(
+        (targets.local_id != targets.id, -likely, ~recently, targets.road_user < 0, targets.id)
+    )
     order = order[among[order]]
     for position in np.flatnonzero(np.diff(targets.id[order]) == 0).tolist():
         # The new id follows from the old alone, so it is the same in every fusion while the clash lasts.

@@ -6,12 +6,13 @@ import numpy as np
 
 from pmb_tracking.arrays import Array, clip, direction, norm, rotate, unrotate
 from pmb_tracking.model.cells import Cells
-from pmb_tracking.sizes import TALLEST_VAN, TALLEST_VEHICLE
+from pmb_tracking.sizes import LONG_LENGTH, TALLEST_VAN, TALLEST_VEHICLE
 
 BODYWORK = 0.08  # m (1 sd) by which a real vehicle's side departs from a straight line
 EDGE_ERROR = 0.06  # m (1 sd) in the place of a side, from mirrors, bumpers and the width of a column
 EDGE_ERROR_PER_METRE = 0.002  # more with range, as the rings meet the body at a changing height
 MIN_YAW_ERROR = 0.03  # rad (1 sd): no contour gives a better heading
+WIDEST, WIDTH_ERROR = 2.6, 0.05  # m of any vehicle, and m more that make a heading e times less likely
 BONNET = 1.0  # m by which a car's ends reach past its cabin
 BONNET_HEIGHT = 0.75  # m: a higher return may lie on top of a bonnet or a boot, and not on its face
 INSET = 0.25  # m: probes keep this far inside the seen sides, clear of rounded corners
@@ -126,6 +127,7 @@ def _fit_heading(cells: Cells, yaw: Array, yaw_variance: Array, error: float) ->
     squared = np.minimum(*distances) ** 2 * real.T[:, None]
     # Cauchy, not Gaussian: a wheel arch or a windscreen lies far from both sides.
     cost = np.log1p(squared * np.float32(0.25 / error**2)).sum(axis=0).T.astype(float)
+    cost += _too_wide(cells, yaw)
     likelihood = np.exp(cost.min(axis=1, keepdims=True) - cost) * _TURN_SHARE
     best = _TURNS[cost.argmin(axis=1), None]
     apart = (_TURNS - best + np.pi / 4) % (np.pi / 2) - np.pi / 4
@@ -141,6 +143,21 @@ def _fit_heading(cells: Cells, yaw: Array, yaw_variance: Array, error: float) ->
     information /= 1 + turn**2 / (yaw_variance + variance) / 4
     turn *= information * yaw_variance / (1 + information * yaw_variance)
     return turn, information, np.sqrt(squared.sum(axis=0).min(axis=0) / real.sum(axis=1))
+
+
+def _too_wide(cells: Cells, yaw: Array) -> Array:
+    """(m, trial) the cost of headings at which a long cell would be wider than any vehicle.
+
+    Under a pole only a roof shows, and its contour is the arc of a ring, which says nothing true.
+    """
+    cost, rows = np.zeros((len(cells), len(_TURNS))), np.flatnonzero(cells.diagonal > LONG_LENGTH)
+    if len(rows):
+        long = cells[rows]
+        local = unrotate(long.xy - long.spread(long.centroid), long.spread(direction(yaw[rows])))
+        reach = local @ direction(np.r_[_TURNS, _TURNS + np.pi / 2]).T
+        width = (long.most(reach) - long.least(reach)).reshape(len(rows), 2, -1).min(axis=1)
+        cost[rows] = np.maximum(width - WIDEST - 4 * cells.observation.noise, 0.0) / WIDTH_ERROR
+    return cost
 
 
 def _find_gaps(cells: Cells, middle: Array, axis: Array, half: Array, z: Array, top: Array) -> Array:

@@ -1,5 +1,7 @@
 """New tracks. A cell that no track explains is an undetected road user or clutter, by their densities."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import expit
 
@@ -11,7 +13,7 @@ from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.interface import TargetModel
 from pmb_tracking.traffic.candidates import has_shape
 from pmb_tracking.traffic.motion_evidence import change_evidence
-from pmb_tracking.traffic.posterior import begin
+from pmb_tracking.traffic.posterior import begin, seen_classes
 from pmb_tracking.traffic.undetected import UNSEEN
 
 WORTH_TRACKING = -1.5  # log-odds under which a cell is left to the clutter, until it looks better or moves
@@ -36,7 +38,9 @@ def worth_tracking(cells: Cells) -> Array:
 
 def give_birth(model: TargetModel, cells: Cells, boxes: SeenBox, intensity: Array) -> Components:
     """A Bernoulli for each cell, given the intensity of the undetected there."""
-    born = newborn(model, cells, boxes, np.ones(len(cells)))
+    classes = seen_classes(cells, boxes)
+    born = newborn(model, cells, replace(boxes, classes=classes), np.ones(len(cells)))
+    born.classes = classes
     begin(born, cells, first_look(cells), change_evidence(cells))
     existence = expit(log_odds(cells) + np.log(intensity / UNSEEN))
     born.weight = clip(existence / expit(born.road_user), 0.0, FIRST_SIGHT)

@@ -37,5 +37,8 @@ def clutter(prior: Prior, target: Array, cells: Cells) -> Clutter:
     outgrown = (
         clip(cells.diagonal / (2 * norm(prior.footprints.half[target]) + SLACK) - 1, 0.0, OUTGROWN) / OUTGROWN
     )
-    unlike = np.exp(np.maximum(-looks.road_user, 0.0) * (UNLIKE * believed[target] + outgrown))
+    odd = np.maximum(-looks.road_user, 0.0)
+    # A new target that looked odd itself, as an unknown kind of thing does, may well look so again.
+    odder = np.maximum(odd + (np.minimum(targets.look, 0.0) * ~has_moved(targets))[target], 0.0)
+    unlike = np.exp(UNLIKE * believed[target] * odder + outgrown * odd)
     return Clutter(CLUTTER_DENSITY * share * unlike + remembered, motion)

@@ -11,14 +11,14 @@ from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.interface import Footprints
 from pmb_tracking.sizes import builds, size_range
 
-UNLIKE = 0.0
-
 
 def trimmed(targets: Components, outlines: Footprints, cells: Cells, boxes: SeenBox) -> SeenBox:
-    """The boxes, where one that is too large for its target's class and looks like no road user says only
-    that the target lies somewhere within it."""
+    """The boxes, less what is too large for the target's class in a cell that looks like no road user.
+
+    Such a box says only that the target lies somewhere within it.
+    """
     most = size_range(builds(targets.classes, 2 * outlines.half[:, 1], targets.height))[1] / 2
-    mixed = (boxes.half > most + boxes.error[:, None]) & (cells.looks.road_user < UNLIKE)[:, None]
+    mixed = (boxes.half > most + boxes.error[:, None]) & (cells.looks.road_user < 0)[:, None]
     if not mixed.any():
         return boxes
     axis, half = direction(boxes.yaw), np.where(mixed, np.minimum(outlines.half, boxes.half), boxes.half)

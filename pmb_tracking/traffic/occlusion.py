@@ -9,7 +9,7 @@ from pmb_tracking.observation import Observation
 IN_PLAIN_VIEW = 0.9  # short of 1, since dark paint, rain and a wrong cluster all lose a target for a scan
 BETWEEN_RINGS = 0.3  # the same where nothing hides the target, but it may lie between two rings
 # The chance that what seems hidden shows all the same, through glass, a fence or a gap between the probes:
-GLIMPSE = (0.7, 0.03)  # if it has just done so, and if it has long not
+GLIMPSE = (0.8, 0.03)  # if it has just done so, and if it has long not
 GLIMPSE_TIME = 0.2  # s
 DEPTH_MARGIN = 0.7  # m: a return this far in front of an outline is still the target's own
 _ALONG = np.array([-0.7, 0.0, 0.7])[

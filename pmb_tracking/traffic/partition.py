@@ -20,6 +20,8 @@ ODD_LOOK = -2.5  # log-odds by shape at which a track has half that say: it may 
 CHANGED = 3.0  # the most for one that has moved, so that a mover is cut out of what it passes
 IN_COMPANY = 4.0  # and for one of a person's size, within what looks like several people
 PERSON = 0.9  # m across such a cell
+# The least log-odds of a cluster up to so many m across, so that a robot or a pram is not cut into pieces.
+UNKNOWN_KIND, UNKNOWN_SIZE = -3.0, 1.1
 WORTH_PARTING = -1.5  # log-odds under which a candidate is not cut out of its cluster
 
 
@@ -36,7 +38,13 @@ def partition(observation: Observation, prior: Prior, familiar: Array) -> Cells:
     belief = np.append(
         expit(np.maximum(targets.road_user, targets.moving)) * expit(targets.look - ODD_LOOK), 0.0
     )
-    score = looks.whole + FORETOLD * belief[track] * agreement * (1 - looks.people)
+    is_cluster = np.isin(
+        fingerprints(candidates), fingerprints(Cells.labelled(observation, observation.cluster))
+    )
+    score = np.where(
+        is_cluster & (candidates.diagonal < UNKNOWN_SIZE), np.maximum(looks.whole, UNKNOWN_KIND), looks.whole
+    )
+    score += FORETOLD * belief[track] * agreement * (1 - looks.people)
     score += clip(change_evidence(candidates), 0.0, CHANGED) + IN_COMPANY * _in_company(candidates, looks)
     chosen = _choose(candidates, score)
 

@@ -14,9 +14,12 @@ from pmb_tracking.arrays import Array, clip, direction, norm, unrotate
 from pmb_tracking.filter.density import SETTLED, Components
 from pmb_tracking.model.box_fit import SeenBox, is_measured
 from pmb_tracking.model.cells import Cells
-from pmb_tracking.model.motion import MIN_SPEED, VELOCITY, YAW, speed_in_deviations
-from pmb_tracking.sizes import FOUR_WHEELS
+from pmb_tracking.model.motion import MIN_SPEED, POSITION, VELOCITY, YAW, speed_in_deviations
+from pmb_tracking.model.size_fit import class_likelihood
+from pmb_tracking.sizes import CLASS, CLASS_SHARE, FOUR_WHEELS, builds
+from pmb_tracking.track import CLASSES
 from pmb_tracking.traffic.candidates import MIN_RETURNS
+from pmb_tracking.traffic.shape_likelihood import DOUBT
 
 LOOK_MEMORY = 2.0  # s in which the weight of a view falls by a factor e
 FIRST_VIEW = 0.3  # s that the first view weighs
@@ -35,9 +38,11 @@ SHOWN, STANDS = 2.0, -3.0  # log-odds of motion beyond which a velocity is repor
 REST_SPEED = 0.3  # m/s (1 sd) of what stands
 CLEAR_SPEED = 1.5  # m/s: a changing view of a standing vehicle does not feign as much
 CLEAR_DEVIATIONS = 4.0  # sd from rest at which a velocity is evidence by itself
+WAKE_TIME, WALKED = 1.0, 0.6  # s of recent places, and m from their mean that one who stands does not stray
 ALONG_AXIS = 0.3  # the most sideways speed of a vehicle, as a share of its forward speed
 # Of each class while it moves: its usual speed in m/s, and the sd of the logarithm, in a Student's t.
 USUAL_SPEED, SPEED_SPREAD = np.array([[1.3, 5.0, 8.0, 8.0, 7.0, 8.0], [0.4, 0.7, 1.0, 1.0, 1.0, 1.0]])
+UNKNOWN = -2.5  # log-odds of a road user at which the look and the size have equal say in the class
 VIEWS = 1.5  # independent views of a target's class that the mean of all counts for
 
 
@@ -56,22 +61,20 @@ def has_moved(targets: Components) -> Array:
 
 def begin(born: Components, cells: Cells, look: Array, change: Array) -> None:
     """Give new targets their first posterior, in place, from their look and the evidence of change."""
-    born.look, born.look_weight, born.classes = (
-        np.maximum(look - CHOSEN, np.minimum(look, LEAST_FIRST)),
-        FIRST_VIEW * _points(cells),
-        cells.looks.classes,
-    )
+    born.look = np.maximum(look - CHOSEN, np.minimum(look, LEAST_FIRST))
+    born.look_weight = FIRST_VIEW * _points(cells)
     born.moving = clip(change, -1.0, 0.5)
     born.road_user = np.minimum(born.look, UNSETTLED)
 
 
-def weigh_shape(targets: Components, cells: Cells) -> None:
+def weigh_shape(targets: Components, cells: Cells, boxes: SeenBox) -> None:
     """Take each cell's look into its target's, in place. A view weighs as much as it has points."""
     seconds = _seconds(targets, cells)
     weight = _points(cells) * seconds
     # Another sensor's track comes with its sum alone.
     adopted = targets.local_id == 0
     targets.look[adopted] = np.minimum(targets.road_user[adopted], UNSETTLED)
+    targets.look_weight[adopted] = FIRST_VIEW * _points(cells)[adopted]
     targets.proof[adopted] = MAX_ROAD_USER * has_moved(targets)[adopted]
     targets.look_weight = targets.look_weight * np.exp(-seconds / LOOK_MEMORY) + weight
     share = weight / targets.look_weight
@@ -80,14 +83,18 @@ def weigh_shape(targets: Components, cells: Cells) -> None:
     targets.look += share * (cells.looks.road_user - targets.look)
     speed = np.maximum(norm(targets.mean[:, VELOCITY]), MIN_SPEED)[:, None]
     unusual = 2 * np.log1p((np.log(speed / USUAL_SPEED) / SPEED_SPREAD) ** 2 / 3) + np.log(SPEED_SPREAD)
-    classes = log_softmax(cells.looks.classes - unusual * is_moving(targets)[:, None], axis=1) * VIEWS
+    classes = log_softmax(seen_classes(cells, boxes) - unusual * is_moving(targets)[:, None], axis=1) * VIEWS
     targets.classes += (new / (new + old))[:, None] * (classes - targets.classes)
 
 
 def weigh_motion(targets: Components, cells: Cells, boxes: SeenBox, free_space: Array) -> None:
     """Take in, in place, each cell's log-likelihood of "it moves at its velocity" against "it stands"."""
     seconds = _seconds(targets, cells)
-    evidence = np.where(_drives(targets, cells, boxes), np.maximum(free_space, MAX_EVIDENCE / 2), free_space)
+    walks = _walks(targets, cells, seconds)
+    free_space = np.where(walks, np.maximum(free_space, 0.0), free_space)
+    evidence = np.where(
+        walks | _drives(targets, cells, boxes), np.maximum(free_space, MAX_EVIDENCE / 2), free_space
+    )
     evidence = clip(evidence, -MAX_EVIDENCE, MAX_EVIDENCE) * np.minimum(seconds / EVIDENCE_TIME, 1.0)
     _hold_still(targets, (targets.moving < STANDS) & (free_space < -1.0) & ~has_moved(targets))
 
@@ -103,10 +110,19 @@ def weigh_motion(targets: Components, cells: Cells, boxes: SeenBox, free_space: 
     targets.road_user = np.where(travelled, MAX_ROAD_USER, np.minimum(total, UNSETTLED))
 
 
+def seen_classes(cells: Cells, boxes: SeenBox) -> Array:
+    """(m, class) log-probabilities by each cell's look; or by its size, if it looks like no known class."""
+    usual = builds(np.tile(np.log(CLASS_SHARE), (len(cells), 1)))
+    by_build = class_likelihood(boxes, usual, cells.line_of_sight).sum(axis=2) + 1e-300
+    by_size = by_build @ np.eye(len(CLASSES))[CLASS] / by_build.sum(axis=1, keepdims=True)
+    known = expit(cells.looks.road_user - UNKNOWN)[:, None]
+    return np.log(known * np.exp(cells.looks.classes) + (1 - known) * (by_size + DOUBT))
+
+
 def _points(cells: Cells) -> Array:
-    """What each view weighs. A speck has no shape, and says next to nothing of what it is a part of."""
+    """What each view weighs. A speck has no shape and says little, unless it lies on remembered scenery."""
     returns = cells.total(cells.observation.points.returns[cells.rows])
-    return np.where(returns < MIN_RETURNS, SPECK, cells.sizes)
+    return np.where(returns < MIN_RETURNS, np.maximum(SPECK, cells.looks.familiar), cells.sizes)
 
 
 def _seconds(targets: Components, cells: Cells) -> Array:
@@ -126,6 +142,18 @@ def _drives(targets: Components, cells: Cells, boxes: SeenBox) -> Array:
     end_seen = is_measured(cells, boxes)[:, 0].any(axis=1) & (boxes.half.max(axis=1) > FOUR_WHEELS)
     is_vehicle = ((targets.road_user > 0) & end_seen) | (cells.looks.whole > 0)
     return clear & (forwards > CLEAR_SPEED) & (sideways < ALONG_AXIS * forwards) & is_vehicle
+
+
+def _walks(targets: Components, cells: Cells, seconds: Array) -> Array:
+    """Whether something small and whole has left its `wake` behind, which this updates in place.
+
+    No change of view shifts it so far. Free space misses a walker who goes along a distant lidar's rays.
+    """
+    place = targets.mean[:, POSITION]
+    lead = (place - targets.wake) * targets.wake.any(axis=1, keepdims=True)
+    targets.wake = place - lead * np.exp(-seconds / WAKE_TIME)[:, None]
+    is_person = (targets.classes.argmax(axis=1) == CLASSES.index("person")) & (cells.looks.whole > 0)
+    return is_person & (norm(lead) > WALKED)
 
 
 def _hold_still(targets: Components, stands: Array) -> None:

@@ -113,12 +113,12 @@ class Road(SceneModel):
 
     def birth(self, cells: Cells, boxes: SeenBox) -> tuple[Components, Array]:
         intensity = self._undetected.intensity(cells.centroid, cells.observation.view.stamp)
-        born = give_birth(self.model, cells, replace(boxes, classes=cells.looks.classes), intensity)
+        born = give_birth(self.model, cells, boxes, intensity)
         _forget_rate(born, cells)
         return born, np.arange(len(cells))
 
     def recognise(self, targets: Components, cells: Cells, boxes: SeenBox) -> SeenBox:
-        weigh_shape(targets, cells)
+        weigh_shape(targets, cells, boxes)
         if self.model.is_boxlike:
             if not cells.observation.planar:
                 boxes = straightened(targets, cells, boxes)

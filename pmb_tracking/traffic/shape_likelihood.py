@@ -22,7 +22,7 @@ SCENERY, MIXED, PEOPLE, WHOLE, PART = 0, 1, 2, 3, 3 + len(CLASSES)
 OUTPUTS = PART + len(CLASSES)
 # Shape alone must vouch only for what stands still. These are the odds of that for each class, against the
 # training scenes', in which real streets' unknown junk is reckoned with too.
-STANDING = np.array([0.4, 0.06, 0.7, 0.5, 0.2, 0.3])
+STANDING = np.array([0.3, 0.06, 0.55, 0.35, 0.15, 0.22])
 PLANAR = 0.6  # times that for a planar scanner, to which a building's corner is a car's
 # A lidar that passes a vehicle sees side after side, and each is new evidence. A post looks alike from all.
 PASSING = np.array([0.75, 1.0, 3.5, 1.5, 1.0, 1.0])

@@ -15,8 +15,8 @@ from pmb_tracking.sizes import SMALL_LENGTH
 
 SLANT_WAY = 3.0  # m of travel over which the slant is averaged
 SLANTED = (0.04, 0.08)  # rad: up to the first, it is put down to noise; from the second, it counts in full
-STEEPEST = 0.4  # rad: the most that one scan says
-STRAIGHT, STEADY = 0.04, 1.5  # rad/m and m/s: in a turn, or at a crawl, any side shifts
+FASTEST, SURPRISE = 0.15, 0.15  # the most say of one scan, and the most rad by which it may differ
+STRAIGHT, STEADY = 0.06, 1.5  # rad/m and m/s: in a turn, or at a crawl, any side shifts
 
 
 def straightened(targets: Components, cells: Cells, boxes: SeenBox) -> SeenBox:
@@ -34,8 +34,11 @@ def straightened(targets: Components, cells: Cells, boxes: SeenBox) -> SeenBox:
     shift = unrotate(near_side - trail[:, :2], axis)[:, 1]
     tells = (speed > STEADY) & (targets.moving > 0) & (np.abs(targets.mean[:, YAW_RATE]) < STRAIGHT * speed)
     tells &= (gain > 0) & (2 * half[:, 0] > SMALL_LENGTH) & trail[:, :2].any(axis=1)
-    slant = clip(wrap(np.arctan2(shift, way), np.pi / 2), -STEEPEST, STEEPEST)
-    trail[:, 2] -= tells * (slant - trail[:, 2]) * np.expm1(-np.abs(way) / SLANT_WAY)
+    # A slant that is not borne out fades. A wrong one would else feign a turn, in which nothing corrects it.
+    slant = tells * wrap(np.arctan2(shift, way), np.pi / 2)
+    trail[:, 2] += np.minimum(np.abs(way) / SLANT_WAY, FASTEST) * clip(
+        slant - trail[:, 2], -SURPRISE, SURPRISE
+    )
     trail[:, :2] = near_side * (2 * half[:, :1] > SMALL_LENGTH)
 
     turn = trail[:, 2] * np.interp(np.abs(trail[:, 2]), SLANTED, (0.0, 1.0)) * gain / (1 + gain)

@@ -24,9 +24,10 @@ from pmb_tracking.model.motion import (
     speed_in_deviations,
     wheel_rows,
 )
+from pmb_tracking.model.size_fit import class_likelihood
 from pmb_tracking.model.vehicle import box_sides
 from pmb_tracking.model.vehicle.outline import SHAPE, SHAPE_PRIOR, SIZE, radial_rows
-from pmb_tracking.model.vehicle.size_classes import class_likelihood, misfits, size_rows
+from pmb_tracking.model.vehicle.size_classes import misfits, size_rows, with_thin_wheels
 
 BIRTH_YAW_RATE = 0.2  # rad/s (1 sd)
 HALF_SIZE_RANGE = np.array([[0.15, 0.15], [13.0, 1.6]])  # m, from a child to a road train
@@ -56,6 +57,7 @@ def update(
     builds = sizes.builds(classes, 2 * mean[:, SIZE.start + 1], boxes.top)
     mistaken = np.flatnonzero(crosswise | misfits(mean, boxes, builds))
 
+    boxes = with_thin_wheels(boxes, builds)
     sides = box_sides.side_rows(mean, boxes)
     heading = box_sides.heading_row(mean, covariance, boxes)
     covariance = box_sides.allow_growth(mean, covariance, boxes, sides)
