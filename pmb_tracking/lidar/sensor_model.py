@@ -18,6 +18,7 @@ STEPS = (np.radians(0.05), np.radians(3.0))  # the finest and the coarsest that 
 WIDEST_SHARE = 0.97  # of the gaps between rings that the widest covers; the rest are lost returns
 PERIODS = (0.005, 1.0)  # s: a longer wait is a pause
 PERIOD_GAIN = 0.2  # share of the way to each new interval
+NOISIEST = 0.15  # m: no lidar is worse, so more comes of a scan of leaves or of junk
 DECILE = 0.5  # of the noise: a tenth of the patches of nine returns on a plane stray less from their fit
 
 
@@ -43,10 +44,11 @@ class SensorMeter:
             self._model = replace(self._model, period=period + gain * (interval - period), speed=speed)
         self._place = place
         if fan:
-            self._model = replace(self._model, step=abs(fan.angle_increment), ring_gap=0.0, widest_gap=0.0)
+            step, noise = abs(fan.angle_increment), self._least_noise
+            self._model = replace(self._model, step=step, ring_gap=0.0, widest_gap=0.0, noise=noise)
         elif not abs(scan.stamp - self._measured) < REMEASURE and (rays := _measure_rays(scan.points)):
             step, ring_gap, widest_gap, noise = rays
-            noise = max(noise / self._scale, self._least_noise)
+            noise = max(min(noise, NOISIEST) / self._scale, self._least_noise)
             self._model = replace(
                 self._model, step=step, ring_gap=ring_gap, widest_gap=widest_gap, noise=noise
             )

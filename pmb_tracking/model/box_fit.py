@@ -6,7 +6,14 @@ import numpy as np
 
 from pmb_tracking.arrays import Array, clip, direction, norm, rotate, unrotate
 from pmb_tracking.model.cells import Cells
-from pmb_tracking.sizes import LONG_LENGTH, TALLEST_VAN, TALLEST_VEHICLE
+from pmb_tracking.sizes import (
+    FOUR_WHEELS,
+    LONG_LENGTH,
+    SMALL_LENGTH,
+    TALLEST_CAR,
+    TALLEST_VAN,
+    TALLEST_VEHICLE,
+)
 
 BODYWORK = 0.08  # m (1 sd) by which a real vehicle's side departs from a straight line
 EDGE_ERROR = 0.06  # m (1 sd) in the place of a side, from mirrors, bumpers and the width of a column
@@ -15,6 +22,9 @@ MIN_YAW_ERROR = 0.03  # rad (1 sd): no contour gives a better heading
 WIDEST, WIDTH_ERROR = 2.6, 0.05  # m of any vehicle, and m more that make a heading e times less likely
 BONNET = 1.0  # m by which a car's ends reach past its cabin
 BONNET_HEIGHT = 0.75  # m: a higher return may lie on top of a bonnet or a boot, and not on its face
+BUMPER_HEIGHT, ROOF_HEIGHT = 0.6, 1.3  # m between which a car's end slopes back
+BEFORE_ROOF = 2.0  # m by which it does so, at most
+END_DEPTH = 0.4  # m of returns that count as an end's
 INSET = 0.25  # m: probes keep this far inside the seen sides, clear of rounded corners
 PROBES = np.array([0.1, 0.2, 0.35, 0.6, 1.0, 1.6, 2.5])  # m past a side at which open space is looked for
 SHADOW_SHARE = 0.5  # of a box's own shadow that a rounded vehicle surely casts
@@ -98,7 +108,13 @@ def fit_boxes(cells: Cells, yaw: Array, yaw_variance: Array) -> SeenBox:
     error = np.hypot(EDGE_ERROR + EDGE_ERROR_PER_METRE * norm(cells.line_of_sight), noise)
     gap = _find_gaps(cells, middle, axis, half, z, top)
     boxes = SeenBox(yaw + turn, information, roughness, middle, half, gap, error, bottom, top)
-    gap[boxes.upper_part_only, 0] += BONNET
+    # The higher the returns at an end, the farther back on the bonnet, the windscreen or the roof they lie.
+    along = unrotate(cells.xy - cells.spread(middle), cells.spread(axis))[:, :1] * _SIGNS
+    at_end = along > cells.spread(half[:, :1]) - END_DEPTH
+    lowest = cells.least(np.where(at_end, cells.points.bottom[:, None], np.inf))
+    sloped = (top < TALLEST_CAR) & ((2 * half[:, 0] > SMALL_LENGTH) | (half[:, 1] > FOUR_WHEELS))
+    beyond = np.interp(lowest, (BUMPER_HEIGHT, ROOF_HEIGHT), (0.0, BEFORE_ROOF)) * sloped[:, None]
+    gap[:, 0] += np.maximum(beyond, BONNET * boxes.upper_part_only[:, None])
     return boxes
 
 

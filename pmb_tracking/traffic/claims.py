@@ -17,7 +17,7 @@ MARGIN = np.array([0.45, 0.35])  # m along and across, by which a vehicle's poin
 MAX_DOUBT = np.array([2.0, 0.4])  # m more, at most, for an uncertain outline
 ON_OUTLINE = 0.15  # m beside an outline that still count as on it
 HEIGHT_MARGIN = 0.6  # m above a track's height at which points overhead are still its roof
-HEADWAY = 0.3  # s: no vehicle follows another more closely
+HEADWAY = 0.45  # s: no vehicle follows another more closely
 
 
 def claims(observation: Observation, prior: Prior, familiar: Array) -> Array:

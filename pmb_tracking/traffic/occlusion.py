@@ -7,10 +7,10 @@ from pmb_tracking.model.interface import Footprints
 from pmb_tracking.observation import Observation
 
 IN_PLAIN_VIEW = 0.9  # short of 1, since dark paint, rain and a wrong cluster all lose a target for a scan
-BETWEEN_RINGS = 0.3  # the same where nothing hides the target, but it may lie between two rings
+BETWEEN_RINGS = 0.3  # what a part counts for that nothing hides, but that may lie between two rings
 # The chance that what seems hidden shows all the same, through glass, a fence or a gap between the probes:
 GLIMPSE = (0.8, 0.03)  # if it has just done so, and if it has long not
-GLIMPSE_TIME = 0.2  # s
+GLIMPSE_TIME = 0.15  # s
 DEPTH_MARGIN = 0.7  # m: a return this far in front of an outline is still the target's own
 _ALONG = np.array([-0.7, 0.0, 0.7])[
     :, None, None
@@ -21,7 +21,7 @@ _UP = np.array([0.5, 0.8])[:, None, None]  # and shares of its height
 def detection_probability(
     observation: Observation, tracks: Footprints, ground: Array, height: Array, unseen: Array
 ) -> Array:
-    """For each track, the share of it that the lidar could see, times the chance of a detection then.
+    """For each track, the chance of a detection, from the share of it that the lidar could see.
 
     Args:
         unseen: The seconds since each was last detected.
@@ -35,6 +35,8 @@ def detection_probability(
         places[None], ground + _UP * np.where(height > 0, height, 1.5)
     )
     visible = clearance > -(to_surface + DEPTH_MARGIN + 3 * observation.noise)
-    in_view = (visible * np.where(sampled, IN_PLAIN_VIEW, BETWEEN_RINGS)).mean(axis=(0, 1))
-    glimpse = GLIMPSE[1] + (GLIMPSE[0] - GLIMPSE[1]) * np.exp(-np.maximum(unseen, 0.0) / GLIMPSE_TIME)
+    share = (visible * np.where(sampled, 1.0, BETWEEN_RINGS)).mean(axis=(0, 1))
+    in_view = IN_PLAIN_VIEW * (1 - (1 - share) ** 2)  # a part is enough for a detection
+    missed = np.maximum(unseen - observation.sensor.period, 0.0)
+    glimpse = GLIMPSE[1] + (GLIMPSE[0] - GLIMPSE[1]) * np.exp(-missed / GLIMPSE_TIME)
     return in_view + (IN_PLAIN_VIEW - in_view) * glimpse

@@ -10,13 +10,16 @@ from pmb_tracking.filter.scene_model import Prior
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.looks import Looks
 from pmb_tracking.observation import Observation
+from pmb_tracking.sizes import LONG_LENGTH
 from pmb_tracking.traffic.candidates import Groupings, fingerprints, has_shape
 from pmb_tracking.traffic.claims import claims
 from pmb_tracking.traffic.motion_evidence import change_evidence
+from pmb_tracking.traffic.posterior import is_moving
 from pmb_tracking.traffic.shape_likelihood import judge, shapeless
 
 FORETOLD = 3.0  # log-odds for a cell that is just what a track has claimed
 ODD_LOOK = -2.5  # log-odds by shape at which a track has half that say: it may be a mover and a hedge
+IN_PIECES = 4.0  # times that say for a long mover in a planar scan
 CHANGED = 3.0  # the most for one that has moved, so that a mover is cut out of what it passes
 IN_COMPANY = 4.0  # and for one of a person's size, within what looks like several people
 PERSON = 0.9  # m across such a cell
@@ -38,6 +41,9 @@ def partition(observation: Observation, prior: Prior, familiar: Array) -> Cells:
     belief = np.append(
         expit(np.maximum(targets.road_user, targets.moving)) * expit(targets.look - ODD_LOOK), 0.0
     )
+    if observation.planar:  # a long vehicle's wheels and guards each look better than they do together
+        is_long = is_moving(targets) & (2 * prior.footprints.half[:, 0] > LONG_LENGTH)
+        belief[:-1][is_long] = IN_PIECES
     is_cluster = np.isin(
         fingerprints(candidates), fingerprints(Cells.labelled(observation, observation.cluster))
     )
