@@ -10,7 +10,7 @@ IN_PLAIN_VIEW = 0.9  # short of 1, since dark paint, rain and a wrong cluster al
 BETWEEN_RINGS = 0.3  # what a part counts for that nothing hides, but that may lie between two rings
 # The chance that what seems hidden shows all the same, through glass, a fence or a gap between the probes:
 GLIMPSE = (0.8, 0.03)  # if it has just done so, and if it has long not
-GLIMPSE_TIME = 0.15  # s
+GLIMPSE_TIME = 0.08  # s
 DEPTH_MARGIN = 0.7  # m: a return this far in front of an outline is still the target's own
 _ALONG = np.array([-0.7, 0.0, 0.7])[
     :, None, None

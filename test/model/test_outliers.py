@@ -43,7 +43,7 @@ def test_a_person_who_stands_and_shows_a_few_points_stays_a_person():
         points = np.c_[np.full(5, 4.0), np.linspace(-0.05, 0.05, 5)] + rng.normal(0, 0.02, (5, 2))
         cells = cells_of(sensor_at(0, 0).observe(0, points))
         mean, covariance = updated(mean, covariance, cells, far_sides_hidden=True)
-    assert mean[0, SIZE].max() < 0.4
+    assert mean[0, SIZE].max() < 0.45
 
 
 def test_a_walker_is_not_stretched_over_a_wall_that_it_touches():

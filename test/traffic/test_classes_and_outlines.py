@@ -62,3 +62,10 @@ def test_the_outline_beats_the_rounded_box_on_what_is_no_box(kind):
 def test_and_is_no_worse_on_boxes(kind):
     ours, rounded = overlaps(kind)
     assert ours > rounded - 0.002
+
+
+def test_a_mover_of_no_known_class_keeps_its_own_size():
+    robot = {"id": "robot", "class": "box", "size": [0.6, 0.6, 0.6], "position": [-4, 0], "speed": 1.8}
+    run = Run(4, [LIDAR], [robot])
+    run.assert_followed("robot", since=1.5, centre=0.2)
+    assert max(track.length for _, track in run.tracked("robot", 1.5)) < 1.2

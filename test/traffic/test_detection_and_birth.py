@@ -1,15 +1,21 @@
 """The detection probability is how often targets are detected, and births follow the undetected intensity."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from street_runs import POLE
 
-from pmb_tracking import Tracker, TrackerSettings
+from pmb_tracking import Cells, TrackerSettings
 from pmb_tracking.field_of_view import FieldOfView
 from pmb_tracking.filter.estimate import existence
 from pmb_tracking.filter.pmb_filter import PmbFilter
 from pmb_tracking.lidar.front_end import FrontEnd
+from pmb_tracking.model.box_fit import fit_boxes
+from pmb_tracking.model.looks import Looks
+from pmb_tracking.model.registry import model_named
 from pmb_tracking.sim import load_scene, simulate, street
+from pmb_tracking.traffic.birth import give_birth
 from pmb_tracking.traffic.road import Road
 from pmb_tracking.traffic.undetected import IN_VIEW, UNSEEN, Undetected
 
@@ -33,14 +39,14 @@ def test_the_detection_probability_matches_how_often_reported_tracks_are_detecte
         scene = street(25, seed=seed, duration=5, beams=32, resolution=0.4, height=2.0, people=12, riders=4)
         settings = TrackerSettings()
         front_end = FrontEnd(settings)
-        pmb = PmbFilter("lidar", Watched(Tracker("lidar")._model, settings))
+        pmb = PmbFilter("lidar", Watched(model_named("vehicle"), settings))
         for scan, _ in simulate(load_scene(scene)):
             pmb.step(front_end.observe(scan))
     predicted, detected = np.array(predicted), np.array(detected)
     assert predicted.min() > 0
-    for low, high in ((0.0, 0.4), (0.4, 0.8), (0.8, 1.0)):
+    for low, high in ((0.0, 0.6), (0.6, 0.85), (0.85, 1.0)):
         rows = (predicted > low) & (predicted <= high)
-        assert rows.sum() > 30
+        assert rows.sum() > 50
         assert detected[rows].mean() == pytest.approx(predicted[rows].mean(), abs=0.12), (low, high)
 
 
@@ -56,15 +62,16 @@ def test_looking_thins_the_undetected_and_shadows_refill_them():
     assert outside == pytest.approx(UNSEEN) and 2 * middle < edge < outside
 
 
-def test_a_car_is_believed_sooner_where_nobody_has_looked_than_where_it_pops_up_in_plain_view():
-    def first_existence(appear):
-        users = [{"position": [6, 4], "appear": appear}]
-        scene, tracker = (
-            load_scene({"duration": appear + 0.01, "lidars": [POLE], "road_users": users}),
-            Tracker("a"),
-        )
-        last = [tracker.process(scan) for scan, _ in simulate(scene)][-1]
-        return float(np.r_[existence(last.bernoullis), existence(last.poisson)].max())
-
-    cells_alone = first_existence(0.0)
-    assert 0.5 < cells_alone < 1.0 and 0.0 < first_existence(0.1) <= cells_alone + 0.05
+def test_a_cell_is_likelier_a_new_road_user_where_nobody_has_looked():
+    scene = load_scene({"duration": 0.01, "lidars": [POLE], "road_users": [{"position": [6, 4]}]})
+    ((scan, _),) = simulate(scene)
+    observation = FrontEnd(TrackerSettings()).observe(scan)
+    cells = Cells.labelled(observation, observation.cluster)
+    cells = cells[np.array([cells.sizes.argmax()])]
+    doubtful = Looks(np.zeros(1), np.zeros(1), np.zeros(1), np.zeros((1, 6)), np.zeros(1))
+    cells, boxes = replace(cells, judged=doubtful), fit_boxes(cells, np.zeros(1), np.ones(1))
+    unseen, watched = (
+        give_birth(model_named("vehicle"), cells, boxes, np.array([intensity])).weight[0]
+        for intensity in (UNSEEN, IN_VIEW / 4)
+    )
+    assert 0 < watched < unseen / 2

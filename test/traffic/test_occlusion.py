@@ -87,3 +87,18 @@ def test_a_planar_scanner_joins_the_last_bar_of_a_truck_to_its_wheels():
     truck = {"id": "truck", "class": "truck", "position": [60, 0], "yaw": 180, "speed": 9}
     run = Run(5, [{**PLANAR, "position": [0, -6, 0.55]}], [truck])
     run.assert_followed("truck", centre=0.3)
+
+
+def test_a_parked_car_that_is_hidden_stays_where_it_was():
+    screen = {"id": "screen", "class": "box", "size": [14, 2.5, 3.5], "position": [-16, -5], "speed": 8}
+    screen["legs"] = [{"time": 1}, {"distance": 8, "speed": 0}, {"time": 3}, {"time": 2.5, "speed": 10}]
+    run = Run(9, [LOW], [{"id": "car", "position": [0, 0]}, screen])
+    assert sum(item.points == 0 for _, item, _ in run.sightings["car"]) > 30
+    assert len(run.ids("car")) == 1 and run.centre_errors("car").max() < 0.4
+
+
+def test_a_bus_that_passes_right_under_a_pole_keeps_its_heading():
+    pole = {"position": [0, 3.7, 6], "yaw": -90, "pitch": 5, "beams": 32, "elevation": [-30, 6], "range": 55}
+    run = Run(5, [pole], [{"id": "bus", "class": "bus", "position": [30, 0], "yaw": 180, "speed": 10}])
+    run.assert_followed("bus")
+    assert max(abs(np.sin(track.yaw)) for _, track in run.tracked("bus", 1)) < 0.06

@@ -63,3 +63,11 @@ def test_one_who_stops_for_a_minute_is_never_absorbed(lidar):
     legs = [{"time": 3}, {"time": 1, "speed": 0}, {"time": 60}, {"time": 1, "speed": 1.4}]
     run = Run(67, [{**lidar, "rate": 3, "yaw": 90, "fov": 60}], [person("walker", -3, 0, legs=legs)])
     run.assert_followed("walker", since=2.5)
+
+
+def test_a_walker_who_goes_along_a_distant_moving_lidars_rays_is_not_held_still():
+    ego = {"id": "ego", "position": [0, 0], "speed": 5}
+    lidar = {"position": [0, 0, 1.9], "carrier": "ego", "beams": 64, "elevation": [-25, 2], "resolution": 0.2}
+    run = Run(3, [lidar], [ego, {"id": "walker", "class": "pedestrian", "position": [42, -4], "speed": 1.4}])
+    run.assert_followed("walker", since=1.5, centre=0.3)
+    assert run.speed_errors("walker", 2).mean() < 0.5

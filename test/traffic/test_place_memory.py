@@ -28,7 +28,7 @@ def scans(duration, start=0.0, lidar=LIDAR, **scene):
 
 
 def familiarity(scans, probe):
-    """After learning all of `scans` as scenery: the observation of `probe`, and how familiar each point is."""
+    """With all of `scans` learnt as scenery: the observation of `probe`, and how familiar its points are."""
     front_end = FrontEnd(TrackerSettings())
     observations = [front_end.observe(scan) for scan in scans]
     memory = PlaceMemory(observations[0])

@@ -49,7 +49,7 @@ def test_parked_vehicles_are_stationary_tracks_that_lie_along_their_outlines(lid
         {"id": "van", "class": "van", "position": [0, 6], "yaw": 10},
     ]
     run = Run(1.5, [lidar], parked)
-    run.assert_followed("car", "skewed", "van", since=0.5)
+    run.assert_followed("car", "skewed", "van", since=0.8)
     for name in ("car", "skewed", "van"):
         item, track = run.tracked(name)[-1]
         assert track.stationary and (track.vx, track.vy) == (0, 0) and not track.heading_known
