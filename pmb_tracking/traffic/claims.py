@@ -53,7 +53,8 @@ def claims(observation: Observation, prior: Prior, familiar: Array) -> Array:
     may &= points.bottom[point] < np.maximum(targets.height[track] + HEIGHT_MARGIN, BODY_HEIGHT)
     # Where clutter is dense, a point must lie right on the outline: on remembered scenery, and as a speck.
     speck = (points.returns[point] == 1) & (clusters.sizes[observation.cluster[point]] == 1)
-    speck &= not observation.planar  # its lone returns are wheels and bars
+    if observation.planar:  # under a truck, lone returns are wheels and bars
+        speck &= 2 * near.half[:, 1] < TRUCK_WIDTH
     may &= ~(speck | (familiar[point] > 0.5)) | (beyond < ON_OUTLINE)
     # A point that stood there earlier is of a moving target only if its body was there then too.
     then = np.abs(local[:, 0] + speed[track] * points.occupied_for[point]) - near.half[:, 0]
