@@ -39,7 +39,6 @@ REST_SPEED = 0.3  # m/s (1 sd) of what stands
 CLEAR_SPEED = 1.5  # m/s: a changing view of a standing vehicle does not feign as much
 CLEAR_DEVIATIONS = 4.0  # sd from rest at which a velocity is evidence by itself
 WAKE_TIME, WALKED = 1.0, 0.6  # s of recent places, and m from their mean that one who stands does not stray
-DRIVING_POINTS = 6  # fewer may be any part of it, and their shift is no velocity
 ALONG_AXIS = 0.3  # the most sideways speed of a vehicle, as a share of its forward speed
 # Of each class while it moves: its usual speed in m/s, and the sd of the logarithm, in a Student's t.
 USUAL_SPEED, SPEED_SPREAD = np.array([[1.3, 5.0, 8.0, 8.0, 7.0, 8.0], [0.4, 0.7, 1.0, 1.0, 1.0, 1.0]])
@@ -142,7 +141,6 @@ def _drives(targets: Components, cells: Cells, boxes: SeenBox) -> Array:
     clear = speed_in_deviations(targets.mean, targets.covariance) > CLEAR_DEVIATIONS
     end_seen = is_measured(cells, boxes)[:, 0].any(axis=1) & (boxes.half.max(axis=1) > FOUR_WHEELS)
     is_vehicle = ((targets.road_user > 0) & end_seen) | (cells.looks.whole > 0)
-    is_vehicle &= cells.sizes >= DRIVING_POINTS
     return clear & (forwards > CLEAR_SPEED) & (sideways < ALONG_AXIS * forwards) & is_vehicle
 
 
