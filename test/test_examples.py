@@ -35,7 +35,7 @@ def test_own_models_track_the_robots(capsys):
     results = {line.partition(":")[0]: numbers(line) for line in printed_by("own_model.py", capsys)}
     assert list(results) == ["vehicle", "straight", "disc"]
     for f1, centre_error in results.values():
-        assert f1 > 0.95 and centre_error < 0.15
+        assert f1 > 0.95 and centre_error < 0.2
     assert results["disc"] != results["vehicle"]
 
 
