@@ -15,6 +15,7 @@ from pmb_tracking.io.messages import (
     read_posterior,
     read_track_array,
     tracks_message,
+    with_classes,
     with_detail,
 )
 from pmb_tracking.io.messages.definitions import serialize, typestore
@@ -203,3 +204,7 @@ def test_classes_travel_in_the_order_of_the_tracks():
     message = over_the_wire(classes_message(made_up.track_list(van, made_up.track(id=9))))
     assert (message.id.tolist(), message.object_class) == ([5, 9], [message.VAN, ""])
     assert message.probabilities.tolist() == [*van.class_probabilities, *[0] * 6]
+    bare = made_up.track_list(made_up.track(id=9), made_up.track(id=5))
+    other, joined = with_classes(bare, message).tracks
+    assert (joined.object_class, joined.class_probabilities) == ("van", van.class_probabilities)
+    assert (other.object_class, other.class_probabilities) == ("", ())

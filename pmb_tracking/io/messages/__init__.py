@@ -5,7 +5,7 @@ Readers take the messages of rclpy and of rosbags alike. Writers build either ki
 
 from pmb_tracking.io.messages.details import detail_message, with_detail
 from pmb_tracking.io.messages.posteriors import posterior_message, read_posterior
-from pmb_tracking.io.messages.tracks import classes_message, read_track_array, tracks_message
+from pmb_tracking.io.messages.tracks import classes_message, read_track_array, tracks_message, with_classes
 
 __all__ = [
     "classes_message",
@@ -14,5 +14,6 @@ __all__ = [
     "read_posterior",
     "read_track_array",
     "tracks_message",
+    "with_classes",
     "with_detail",
 ]

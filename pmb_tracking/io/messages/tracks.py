@@ -1,5 +1,6 @@
 """Tracks as ROS messages, and back."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,19 @@ def classes_message(tracks: TrackList, make: MakeMessage = bag_message) -> Any:
         object_class=[track.object_class for track in tracks.tracks],
         probabilities=np.array(probabilities, np.float32).ravel(),
     )
+
+
+def with_classes(tracks: TrackList, message: Any) -> TrackList:
+    """The tracks, with the classes that a ros2_pmb/TrackClasses gives their ids."""
+    shares = checked_numbers("probabilities", message.probabilities, len(message.id) * len(CLASSES), 0.0, 1.0)
+    known = {
+        int(identity): {"object_class": name, "class_probabilities": tuple(row)}
+        for identity, name, row in zip(
+            message.id, message.object_class, shares.reshape(-1, len(CLASSES)).tolist()
+        )
+        if name
+    }
+    return replace(tracks, tracks=[replace(track, **known.get(track.id, {})) for track in tracks.tracks])
 
 
 def read_track_array(message: Any) -> TrackList:
