@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, clip, direction, norm, rotate, unrotate
+from pmb_tracking.arrays import Array, clip, direction, norm, rotate, unrotate, wrap
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.sizes import (
     FOUR_WHEELS,
@@ -44,7 +44,7 @@ class SeenBox:
     Attributes:
         yaw_information: The inverse variance of `yaw`, which is known only up to quarter turns.
         roughness: Root mean square distance of the contour from the two sides that face the sensor.
-            It is infinite where they are known to be slanted.
+            It is infinite where the contour is known not to be the target's box: slanted, or mixed.
         middle: (m, 2) world place of the box's centre.
         half: (m, 2) half sizes.
         gap: (m, axis, side) how far past the low and the high side the first open space was seen. The
@@ -73,6 +73,11 @@ class SeenBox:
     def upper_part_only(self) -> Array:
         """Whether only the top of a car or a van was seen, so that its bonnet or its boot lies beyond."""
         return (self.bottom > BONNET_HEIGHT) & (self.top < TALLEST_VAN)
+
+    def contour_turn(self, yaw: Array, yaw_variance: Array) -> Array:
+        """From the expected `yaw` to the contour's own heading, which the fit has weighed against it."""
+        gain = self.yaw_information * yaw_variance
+        return wrap(self.yaw - yaw) * (1 + gain) / np.maximum(gain, 1e-9)
 
     def turned(self, quarter: Array) -> "SeenBox":
         """The same boxes, with the two axes exchanged where `quarter` is true."""

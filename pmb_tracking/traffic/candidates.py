@@ -89,7 +89,12 @@ def has_shape(cells: Cells) -> Array:
     points, rows = cells.observation.points, cells.rows
     fits = (cells.diagonal < LONGEST) & (2 * cells.total(points.top[rows] > TALLEST_VEHICLE) < cells.sizes)
     stands = (cells.least(points.bottom[rows]) < BODY_HEIGHT) | (cells.sizes >= ROOF_POINTS)
-    return fits & stands & (cells.total(points.returns[rows]) >= MIN_RETURNS)
+    return fits & stands & ~is_speck(cells)
+
+
+def is_speck(cells: Cells) -> Array:
+    """Which cells have too few returns to show a shape."""
+    return cells.total(cells.observation.points.returns[cells.rows]) < MIN_RETURNS
 
 
 def _halves(observation: Observation, label: Array) -> Array:

@@ -7,7 +7,7 @@ from pmb_tracking.arrays import Array, clip, norm
 from pmb_tracking.filter.scene_model import Clutter, Prior
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.motion import VELOCITY
-from pmb_tracking.traffic.candidates import MIN_RETURNS
+from pmb_tracking.traffic.candidates import is_speck
 from pmb_tracking.traffic.motion_evidence import motion_evidence
 from pmb_tracking.traffic.posterior import has_moved, is_moving
 
@@ -27,8 +27,7 @@ def clutter(prior: Prior, target: Array, cells: Cells) -> Clutter:
     velocity = targets.mean[target, VELOCITY]
     motion = motion_evidence(cells, velocity)
     telling = is_moving(targets)[target] * np.minimum(norm(velocity) / TELLING_SPEED, 1.0)
-    is_speck = cells.total(cells.observation.points.returns[cells.rows]) < MIN_RETURNS
-    share = np.exp(-telling * clip(motion, *EVIDENCE_RANGE)) + SPECKS * is_speck
+    share = np.exp(-telling * clip(motion, *EVIDENCE_RANGE)) + SPECKS * is_speck(cells)
     # A target that has never moved may be the very thing that is remembered.
     mover = has_moved(targets) | (targets.moving > 0)
     remembered = REMEMBERED * looks.familiar**2 * expit(-looks.road_user) * mover[target]

@@ -18,14 +18,14 @@ from pmb_tracking.model.motion import MIN_SPEED, POSITION, VELOCITY, YAW, speed_
 from pmb_tracking.model.size_fit import class_likelihood
 from pmb_tracking.sizes import CLASS, CLASS_SHARE, FOUR_WHEELS, builds
 from pmb_tracking.track import CLASSES
-from pmb_tracking.traffic.candidates import MIN_RETURNS
+from pmb_tracking.traffic.candidates import is_speck
 from pmb_tracking.traffic.shape_likelihood import DOUBT
 
 LOOK_MEMORY = 2.0  # s in which the weight of a view falls by a factor e
 FIRST_VIEW = 0.3  # s that the first view weighs
-SPECK = 0.3  # points that a view with no shape weighs
 CHOSEN = 2.5  # log-odds taken off it, as it was chosen for its good look
 LEAST_FIRST = -2.0  # but not beyond this, where it would be given up before a second view
+SPECK = 0.3  # points that a view with no shape weighs
 CHANGES = 0.1  # starts or stops in a second
 EVIDENCE_TIME = 0.1  # s: free space is compared with older scans, so scans closer than this repeat each other
 MAX_EVIDENCE = 2.0  # log-odds of motion from one such time, as a wrong cell can feign any
@@ -69,12 +69,12 @@ def begin(born: Components, cells: Cells, look: Array, change: Array) -> None:
 
 def weigh_shape(targets: Components, cells: Cells, boxes: SeenBox) -> None:
     """Take each cell's look into its target's, in place. A view weighs as much as it has points."""
-    seconds = _seconds(targets, cells)
-    weight = _points(cells) * seconds
+    seconds, points = _seconds(targets, cells), _points(cells)
+    weight = points * seconds
     # Another sensor's track comes with its sum alone.
     adopted = targets.local_id == 0
     targets.look[adopted] = np.minimum(targets.road_user[adopted], UNSETTLED)
-    targets.look_weight[adopted] = FIRST_VIEW * _points(cells)[adopted]
+    targets.look_weight[adopted] = FIRST_VIEW * points[adopted]
     targets.proof[adopted] = MAX_ROAD_USER * has_moved(targets)[adopted]
     targets.look_weight = targets.look_weight * np.exp(-seconds / LOOK_MEMORY) + weight
     share = weight / targets.look_weight
@@ -121,8 +121,7 @@ def seen_classes(cells: Cells, boxes: SeenBox) -> Array:
 
 def _points(cells: Cells) -> Array:
     """What each view weighs. A speck has no shape and says little, unless it lies on remembered scenery."""
-    returns = cells.total(cells.observation.points.returns[cells.rows])
-    return np.where(returns < MIN_RETURNS, np.maximum(SPECK, cells.looks.familiar), cells.sizes)
+    return np.where(is_speck(cells), np.maximum(SPECK, cells.looks.familiar), cells.sizes)
 
 
 def _seconds(targets: Components, cells: Cells) -> Array:

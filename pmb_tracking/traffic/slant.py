@@ -23,8 +23,7 @@ def straightened(targets: Components, cells: Cells, boxes: SeenBox) -> SeenBox:
     """The boxes, turned by the slant of their sides. It updates each target's `trail` in place."""
     yaw, trail, speed = targets.mean[:, YAW], targets.trail, norm(targets.mean[:, VELOCITY])
     gain = boxes.yaw_information * targets.covariance[:, YAW, YAW]
-    # A box's heading has already been weighed against its target's, and that is undone.
-    axis = direction(yaw + wrap(boxes.yaw - yaw) * (1 + gain) / np.maximum(gain, 1e-9))
+    axis = direction(yaw + boxes.contour_turn(yaw, targets.covariance[:, YAW, YAW]))
     middle, half = cells.bounds(cells.centroid, axis)
     middle[:, 1] -= np.sign(unrotate(cells.line_of_sight, axis)[:, 1]) * half[:, 1]
     near_side = cells.centroid + rotate(middle, axis)

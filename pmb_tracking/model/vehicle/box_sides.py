@@ -110,10 +110,9 @@ def centre_rows(mean: Array, cells: Cells, boxes: SeenBox) -> Rows:
 
 
 def heading_row(mean: Array, covariance: Array, boxes: SeenBox) -> Rows:
-    """The heading of the contour. The box holds it already weighed against the state's, so that is undone."""
+    """The heading of the contour."""
     rows = Rows.zeros(mean, 1)
-    gain = boxes.yaw_information * covariance[:, YAW, YAW]
     rows.jacobian[:, 0, YAW] = 1.0
-    rows.residual[:, 0] = wrap(boxes.yaw - mean[:, YAW]) * (1 + gain) / np.maximum(gain, 1e-9)
+    rows.residual[:, 0] = boxes.contour_turn(mean[:, YAW], covariance[:, YAW, YAW])
     rows.information[:, 0] = boxes.yaw_information
     return rows
