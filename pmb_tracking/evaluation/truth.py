@@ -15,7 +15,8 @@ IN_VIEW = 0.5  # s for which an object stays in view after a scan showed it; spa
 CLASS_OF_WORD = {
     **dict.fromkeys(("cycl", "motor", "bike", "rider", "moped", "two_wheel"), "two_wheeler"),
     **dict.fromkeys(("ped", "person"), "person"),
-    **dict.fromkeys(("truck", "lorry", "trailer", "loader"), "truck"),
+    **dict.fromkeys(("truck", "lorry", "trailer", "tractor", "loader"), "truck"),
+    "tram": "bus",
     **{name: name for name in ("bus", "van", "car")},
 }
 

@@ -6,6 +6,15 @@
 from pmb_tracking.sim.loading import load_scene, shipped_scenes
 from pmb_tracking.sim.scene import EPOCH, Scene
 from pmb_tracking.sim.simulation import simulate
-from pmb_tracking.sim.streets import street, varied_street
+from pmb_tracking.sim.streets import street, troubled_street, varied_street
 
-__all__ = ["EPOCH", "Scene", "load_scene", "shipped_scenes", "simulate", "street", "varied_street"]
+__all__ = [
+    "EPOCH",
+    "Scene",
+    "load_scene",
+    "shipped_scenes",
+    "simulate",
+    "street",
+    "troubled_street",
+    "varied_street",
+]

@@ -5,6 +5,7 @@ import re
 import zlib
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,19 +14,26 @@ from pmb_tracking.arrays import Array
 from pmb_tracking.limits import MAX_POINTS, MAX_SENSORS, MAX_TRACKS
 from pmb_tracking.scan import Fan
 from pmb_tracking.sim.fixtures import FIXTURES
-from pmb_tracking.sim.journey import Journey, Leg, State
+from pmb_tracking.sim.journey import Journey, Leg, State, Towed
 from pmb_tracking.sim.patterns import PATTERNS, crowded_elevations
 from pmb_tracking.sim.raycast import Body
 from pmb_tracking.sim.road_users import ROAD_USERS, Figure
 from pmb_tracking.sim.scene import WORLD_FRAME, Bump, Lidar, RoadUser, Scene
 from pmb_tracking.sim.section import Section
 from pmb_tracking.sim.shapes import Shape
-from pmb_tracking.sim.terrain import Terrain
+from pmb_tracking.sim.terrain import Ditch, Terrain
+from pmb_tracking.sim.weather import Weather
 
 MAX_DURATION = 86_400.0  # s
 MAX_STEPS = 1_000  # legs of a journey, bumps of a lidar, changes of slope, or copies of a fixture
+MAX_DITCHES = 20
+MAX_TOWED = 4  # trailers behind one tractor, or sections of a tram
 MAX_BODIES = 50_000  # pieces of all fixtures together
 MAX_SPEED = 150.0  # m/s
+HITCH, DRAWBAR = (
+    0.25,
+    0.41,
+)  # of their lengths, by which a saddle lies behind a tractor's centre, ahead of a trailer's
 PIECE = 12.0  # m; long fixtures are cut into pieces, which follow the ground and are culled one by one
 STAGGER = 0.382  # of a period, between one lidar's scans and the next's: the golden section never repeats
 ROS_NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*")
@@ -33,8 +41,10 @@ ID = re.compile(r"\w[^#\x00-\x1f]*")  # a spreadsheet runs a cell that starts wi
 
 AXES = ("x", "y", "z", "roll", "pitch", "yaw")
 KEYS = {
-    "scene": ("duration", "base", "ground", "lidars", "road_users", "fixtures"),
-    "ground": ("slope", "cross_slope", "changes"),
+    "scene": ("duration", "base", "ground", "weather", "lidars", "road_users", "fixtures"),
+    "ground": ("slope", "cross_slope", "changes", "ditches", "ceiling"),
+    "ditch": ("y", "width", "depth"),
+    "weather": ("precipitation", "spray"),
     "change": ("x", "slope"),
     "lidar": (
         *("name", "position", "roll", "pitch", "yaw", "carrier", "beams", "elevation", "resolution", "fov"),
@@ -44,8 +54,9 @@ KEYS = {
     "bump": ("at", "time", "pitch"),
     "road_user": (
         *("id", "class", "size", "position", "yaw", "speed", "legs"),
-        *("appear", "vanish", "repeat", "dropout", "variant"),
+        *("appear", "vanish", "repeat", "dropout", "variant", "towed_by", "hitch", "drawbar"),
     ),
+    "trailer": ("id", "class", "size", "towed_by", "hitch", "drawbar", "dropout", "variant"),
     "leg": ("time", "distance", "turn", "radius", "speed"),
     "fixture": ("class", "position", "yaw", "size", "from", "to", "width", "height", "every", "variant"),
 }
@@ -56,7 +67,9 @@ def parse_scene(values: Any) -> Scene:
     top = Section(values, "", KEYS["scene"])
     terrain = _terrain(top.section("ground", KEYS["ground"]))
     sections = top.sections("road_users", KEYS["road_user"], MAX_TRACKS)
-    users = [_road_user(section, i) for i, section in enumerate(sections)]
+    users: list[RoadUser] = []
+    for section in sections:
+        users.append(_road_user(section, users))
     _require_unique(top, "road_users", (user.id for user in users))
     carriers = {user.id: user for user in users}
     sections = top.sections("lidars", KEYS["lidar"], MAX_SENSORS)
@@ -73,7 +86,9 @@ def parse_scene(values: Any) -> Scene:
     duration = top.number("duration", 10.0, 1e-3, MAX_DURATION)
     if all(lidar.delay >= duration for lidar in lidars):
         raise top.fault("the scene ends before any lidar's first scan", "duration")
-    return Scene(duration, terrain, tuple(lidars), tuple(users), tuple(fixtures))
+    air = top.section("weather", KEYS["weather"])
+    weather = Weather(air.number("precipitation", 0.0, 0, 0.5), air.number("spray", 0.0, 0, 1))
+    return Scene(duration, terrain, tuple(lidars), tuple(users), tuple(fixtures), weather)
 
 
 def _require_unique(top: Section, key: str, names: Iterable[str]) -> None:
@@ -88,33 +103,60 @@ def _terrain(section: Section) -> Terrain:
         section.number("slope", 0.0, -1, 1),
         section.number("cross_slope", 0.0, -1, 1),
         [(change.number("x"), change.number("slope", None, -1, 1)) for change in changes],
+        [
+            Ditch(ditch.number("y"), ditch.number("width", 1.5, 0.01), ditch.number("depth", 0.8, 0.01))
+            for ditch in section.sections("ditches", KEYS["ditch"], MAX_DITCHES)
+        ],
+        section.number("ceiling", math.inf, 0.1),
     )
 
 
-def _road_user(section: Section, index: int) -> RoadUser:
-    name = section.word("class", "car", ROAD_USERS)
+def _road_user(section: Section, earlier: list[RoadUser]) -> RoadUser:
+    name = section.word("class", "trailer" if "towed_by" in section else "car", ROAD_USERS)
     kind = ROAD_USERS[name]
     size = section.numbers("size", 3, kind.size, 0.01, 100.0)
+    identity = section.word("id", f"{name}_{len(earlier) + 1}")
+    if not ID.fullmatch(identity):
+        raise section.fault("must start with a letter or a digit, and be one line with no '#'", "id")
+    figure, dropout = Figure(name, size, _variant(section, identity)), section.number("dropout", 0.0, 0, 1)
+    if "towed_by" in section:
+        tractor, towed = _towed(section, earlier, size[0], kind.axle * size[0])
+        return replace(
+            tractor, id=identity, kind=name, size=size, figure=figure, journey=towed, dropout=dropout
+        )
+    for key in (key for key in ("hitch", "drawbar") if key in section):
+        raise section.fault("needs 'towed_by'", key)
     x, y = section.numbers("position", 2)
     start = State(x, y, section.angle("yaw"), section.number("speed", 0.0, -MAX_SPEED, MAX_SPEED))
     legs: list[Leg] = []
     for leg in section.sections("legs", KEYS["leg"], MAX_STEPS):
         legs.append(_leg(leg, legs[-1].speed if legs else start.speed))
     appear = section.number("appear", 0.0)
-    identity = section.word("id", f"{name}_{index + 1}")
-    if not ID.fullmatch(identity):
-        raise section.fault("must start with a letter or a digit, and be one line with no '#'", "id")
     return RoadUser(
         id=identity,
         kind=name,
         size=size,
-        figure=Figure(name, size, _variant(section, identity)),
+        figure=figure,
         journey=Journey(start, legs, kind.axle * size[0]),
         appear=appear,
         vanish=section.number("vanish", math.inf, appear),
         repeat=section.number("repeat", math.inf, 1e-3),
-        dropout=section.number("dropout", 0.0, 0, 1),
+        dropout=dropout,
     )
+
+
+def _towed(section: Section, earlier: list[RoadUser], length: float, axle: float) -> tuple[RoadUser, Towed]:
+    for key in (key for key in KEYS["road_user"] if key in section and key not in KEYS["trailer"]):
+        raise section.fault("a trailer takes that from the road user that tows it", key)
+    name = section.word("towed_by")
+    tractor = next((user for user in earlier if user.id == name), None)
+    if tractor is None:
+        raise section.fault(f"no road user before this one has the id {name!r}", "towed_by")
+    hitch = section.number("hitch", HITCH * tractor.size[0], -100, 100)
+    towed = Towed(tractor.journey, hitch, section.number("drawbar", DRAWBAR * length, 0.01, 100), axle)
+    if towed.place_in_train > MAX_TOWED:
+        raise section.fault(f"a road user can tow at most {MAX_TOWED} others", "towed_by")
+    return tractor, towed
 
 
 def _variant(section: Section, name: object) -> int:
@@ -152,6 +194,8 @@ def _lidar(section: Section, index: int, users: dict[str, RoadUser], terrain: Te
     x, y, z = section.numbers("position", 3)
     if z <= 0:
         raise section.fault("the lidar must be above the ground", "position")
+    if z >= terrain.ceiling:
+        raise section.fault("the lidar must be under the ceiling", "position")
     z += 0.0 if carrier else terrain.height(x, y)
     error = section.section("calibration_error", AXES)
     shift_error = [error.number(axis, 0.0) for axis in AXES[:3]]

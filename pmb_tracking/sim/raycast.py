@@ -81,12 +81,17 @@ class Rays:
                 yield i, rays + first
 
 
+def slab_ranges(low: Array, high: Array, origin: Array, directions: Array) -> tuple[Array, Array]:
+    """(box, ray) where (3, n) directions enter and leave upright boxes. One that misses leaves first."""
+    inverse = 1 / np.where(directions == 0, TINY, directions)
+    middle = ((low + high) / 2 - origin)[:, :, None] * inverse
+    half = ((high - low) / 2)[:, :, None] * np.abs(inverse)
+    return (middle - half).max(axis=1), (middle + half).min(axis=1)
+
+
 def _meet(shape: Shape, origin: Array, directions: Array, rng: np.random.Generator) -> tuple[Array, ...]:
     """Which of the (3, n) directions in the shape's frame hit it, their ranges and their reflectances."""
-    inverse = 1 / np.where(directions == 0, TINY, directions)
-    middle = ((shape.low + shape.high) / 2 - origin)[:, :, None] * inverse
-    half = ((shape.high - shape.low) / 2)[:, :, None] * np.abs(inverse)
-    enter, leave = (middle - half).max(axis=1), (middle + half).min(axis=1)
+    enter, leave = slab_ranges(shape.low, shape.high, origin, directions)
     part, ray = np.nonzero((enter < leave) & (leave > 0))  # the rest is for these few pairs only
 
     to_unit, along = shape.to_unit[part], directions.T[ray]

@@ -27,6 +27,8 @@ ROAD_USERS = {
     "van": Kind((5.6, 2.0, 2.4), 0.3, vehicles.van),
     "bus": Kind((12.0, 2.55, 3.1), 0.22, vehicles.bus),
     "truck": Kind((12.0, 2.5, 3.8), 0.28, vehicles.truck),
+    "tractor": Kind((6.0, 2.5, 3.6), 0.28, vehicles.tractor),
+    "tram": Kind((32.0, 2.4, 3.4), 0.0, vehicles.bus),
     "trailer": Kind((13.6, 2.55, 4.0), 0.25, vehicles.trailer),
     "cyclist": Kind((1.8, 0.6, 1.75), 0.3, people.cyclist),
     "motorcyclist": Kind((1.95, 0.75, 1.65), 0.3, people.motorcyclist),

@@ -8,10 +8,11 @@ import numpy as np
 from pmb_tracking.arrays import Array
 from pmb_tracking.ingest.poses import pose_from_euler
 from pmb_tracking.scan import Fan
-from pmb_tracking.sim.journey import Journey, State
+from pmb_tracking.sim.journey import Journey, State, Towed
 from pmb_tracking.sim.raycast import Body
 from pmb_tracking.sim.road_users import Figure
 from pmb_tracking.sim.terrain import Terrain
+from pmb_tracking.sim.weather import Weather
 
 WORLD_FRAME = "map"
 EPOCH = 1_750_000_000.0  # s; the stamp of time 0: as large as real ones, and never 0 ("latest" in TF)
@@ -26,7 +27,7 @@ class RoadUser:
     kind: str
     size: tuple[float, ...]
     figure: Figure
-    journey: Journey
+    journey: Journey | Towed
     appear: float
     vanish: float
     repeat: float
@@ -124,6 +125,7 @@ class Scene:
     lidars: tuple[Lidar, ...]
     road_users: tuple[RoadUser, ...]
     fixtures: tuple[Body, ...]
+    weather: Weather = Weather()
 
     def lidar_pose(self, lidar: Lidar, time: float) -> Array:
         """(4, 4) world pose of a lidar, as it really is."""

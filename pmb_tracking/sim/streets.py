@@ -97,6 +97,43 @@ def varied_street(seed: int, duration: float = 10.0) -> dict[str, Any]:
     )
 
 
+def troubled_street(seed: int, duration: float = 10.0) -> dict[str, Any]:
+    """A `varied_street` with faults drawn from the seed: weather, ditches, a ceiling, a rate and a pattern.
+
+    In about half of them the first lidar rides on a car, and in a third the traffic goes at motorway speeds.
+    """
+    rng, scene = np.random.default_rng([seed, 2]), varied_street(seed, duration)
+    scene["weather"] = {
+        "precipitation": float(rng.choice([0.0, 0.005, 0.03, 0.1])),
+        "spray": float(rng.choice([0.0, 0.02, 0.05])),
+    }
+    kerb = abs(scene["fixtures"][0]["from"][1])
+    if rng.random() < 0.5:
+        width, depth = rng.uniform(0.8, 2.0), rng.uniform(0.4, 1.2)
+        scene["ground"]["ditches"] = [
+            {"y": side * (kerb + 3), "width": width, "depth": depth} for side in (-1, 1)
+        ]
+    pace = rng.uniform(2.0, 3.5) if rng.random() < 1 / 3 else 1.0
+    for user in (user for user in scene["road_users"] if user["class"] in TRAFFIC and "speed" in user):
+        user |= {
+            "speed": user["speed"] * pace,
+            "appear": user["appear"] / pace,
+            "repeat": user["repeat"] / pace,
+        }
+    rate, pattern = float(rng.choice([5, 10, 10, 20])), str(rng.choice(["rings", "staggered", "scattered"]))
+    for lidar in scene["lidars"]:
+        lidar |= {"rate": rate, "pattern": pattern}
+    if rng.random() < 0.5:
+        speed = rng.uniform(4.0, 8.0)
+        ego = {"id": "ego", "class": "box", "size": [4.0, 1.4, 1.4], "speed": speed}
+        scene["road_users"].append(ego | {"position": [-speed * duration / 2, 0]})
+        scene["lidars"] = [scene["lidars"][0] | {"carrier": "ego", "position": [0, 0, 1.9], "pitch": 0}]
+        scene["lidars"][0]["elevation"] = [-20, 10]
+    if rng.random() < 0.3:
+        scene["ground"]["ceiling"] = max(4.6, scene["lidars"][0]["position"][2] + 1)
+    return scene
+
+
 def _vehicle(kind: str, rng: np.random.Generator) -> dict[str, Any]:
     size = np.array(ROAD_USERS[kind].size) * (1 + rng.uniform(-1, 1, 3) * SIZE_SPREAD)
     return {"class": kind, "size": size.round(2).tolist(), "dropout": float(rng.choice([0.0, 0.0, 0.1, 0.3]))}

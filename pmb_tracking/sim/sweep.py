@@ -10,6 +10,7 @@ from pmb_tracking.sim.journey import State
 from pmb_tracking.sim.patterns import ray_angles
 from pmb_tracking.sim.raycast import NO_BODY, Body, Hits, Rays
 from pmb_tracking.sim.scene import EPOCH, WORLD_FRAME, Lidar, RoadUser, Scene
+from pmb_tracking.sizes import FOUR_WHEELS
 
 SECTORS = 24  # of a sweep that takes time; each is cast at one moment
 SPECKLE = 0.4  # sd of the logarithm of an echo's strength
@@ -38,6 +39,14 @@ def sweep(scene: Scene, lidar: Lidar, number: int, rng: np.random.Generator) -> 
         pose, rays = scene.lidar_pose(lidar, now), Rays(elevations, azimuths, lidar.fan.range_max)
         bodies = [_body(scene, user, time, now) for user, _, _ in present]
         hits = rays.cast(pose, scene.terrain, [*bodies, *scene.fixtures], rng)
+        wheeled = [
+            (body.pose, user.size, state.speed)
+            for body, (user, _, state) in zip(bodies, present)
+            if user.size[1] > 2 * FOUR_WHEELS
+        ]
+        drops = scene.weather.ranges(pose, rays.directions, now, wheeled, rng)
+        wet = drops < hits.ranges
+        hits.ranges[wet], hits.struck[wet], hits.reflectance[wet] = drops[wet], NO_BODY, 0.0
         returned = _echoes(hits, lidar, [user.dropout for user, _, _ in present], len(angles[0]), rng)
         points = (rays.directions[:, returned] * hits.ranges[returned]).T
         if lidar.sweep_time and lidar.deskewed:

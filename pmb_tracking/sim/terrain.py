@@ -3,17 +3,37 @@
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from pmb_tracking.arrays import Array
 
 
-class Terrain:
-    """Ground through the origin. Slopes are rises per metre; each change is (from x, new slope)."""
+class Ditch(NamedTuple):
+    """A trench with upright banks that runs along x. `y` is its middle."""
 
-    def __init__(self, slope: float, cross_slope: float, changes: Sequence[tuple[float, float]]) -> None:
+    y: float
+    width: float
+    depth: float
+
+
+class Terrain:
+    """Ground through the origin. Slopes are rises per metre; each change is (from x, new slope).
+
+    A `ceiling` follows the ground at that height. Only rays meet it and the ditches: bodies span them.
+    """
+
+    def __init__(
+        self,
+        slope: float,
+        cross_slope: float,
+        changes: Sequence[tuple[float, float]],
+        ditches: Sequence[Ditch] = (),
+        ceiling: float = math.inf,
+    ) -> None:
         changes = sorted(changes)
+        self._ditches, self.ceiling = ditches, ceiling
         self._cross_slope = cross_slope
         self._joints = [x for x, _ in changes]
         self._slopes = [slope, *(new for _, new in changes)]
@@ -47,10 +67,21 @@ class Terrain:
         return pose
 
     def ranges(self, origin: Array, directions: Array) -> Array:
-        """Distance to the ground along each of the (3, ...) unit directions; infinite where it is missed."""
+        """Distance to the ground or the ceiling along (3, ...) unit directions; infinite for neither."""
+        ranges = self._to_level(origin, directions, 0.0)
+        for middle, width, depth in self._ditches:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                enters = np.abs(origin[1] + ranges * directions[1] - middle) < width / 2
+                bank = (middle + np.copysign(width / 2, directions[1]) - origin[1]) / directions[1]
+            ranges = np.where(enters, np.minimum(bank, self._to_level(origin, directions, -depth)), ranges)
+        if math.isfinite(self.ceiling):
+            ranges = np.minimum(ranges, self._to_level(origin, directions, self.ceiling))
+        return ranges
+
+    def _to_level(self, origin: Array, directions: Array, height: float) -> Array:
         nearest = np.full(directions.shape[1:], np.inf, directions.dtype)
         bounds = [-math.inf, *self._joints, math.inf]
-        x, y, z = origin.tolist()
+        x, y, z = (origin - (0, 0, height)).tolist()
         for slope, level, start, end in zip(self._slopes, self._levels, bounds, bounds[1:]):
             descent = slope * directions[0] + self._cross_slope * directions[1] - directions[2]
             with np.errstate(divide="ignore", invalid="ignore"):

@@ -90,6 +90,19 @@ def truck(size: Size, rng: np.random.Generator) -> list[Part]:
     ]
 
 
+def tractor(size: Size, rng: np.random.Generator) -> list[Part]:
+    """A cab before a bare chassis, on which a trailer rests."""
+    length, width, height = size
+    paint, (back, front), floor = _paint(rng), span(length), 0.3 * height
+    cab = (front - min(2.3, 0.4 * length), front)
+    return [
+        Part(cab, span(width), (0.13 * height, 0.55 * height), (rng.uniform(0.05, 0.3), 0.0), paint),
+        *_cabin(cab, width, (0.55 * height, height), (0.0, rng.uniform(0.05, 0.3), 0.08), paint, rng),
+        Part((back, cab[0]), span(0.9 * width), (0.4 * floor, floor)),
+        *_wheels((-0.28 * length, (cab[0] + cab[1]) / 2), width, 0.44 * floor),
+    ]
+
+
 def trailer(size: Size, rng: np.random.Generator) -> list[Part]:
     """A load on wheels, with no cab."""
     length, width, height = size
