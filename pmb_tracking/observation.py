@@ -130,6 +130,7 @@ class Observation:
         sensor: What has been measured of the lidar.
         samples: The returns behind the points, if the front end has kept any.
         heading: Where the lidar faces, in radians. Grids turn with it, so the world's axes change nothing.
+        haze: For each point, the returns from the air that were taken out of each square metre around it.
     """
 
     view: FieldOfView
@@ -142,6 +143,7 @@ class Observation:
     sensor: SensorModel = SensorModel()
     samples: Samples | None = None
     heading: float = 0.0
+    haze: Array | None = None
 
     @property
     def planar(self) -> bool:

@@ -56,6 +56,7 @@ class PmbFilter:
             Components.join([components, born]),
             np.r_[is_poisson, np.zeros(len(born), bool)],
         )
+        scene.doubt(cells, components)
         name_targets(components, is_poisson, self.name, stamp)
         self.bernoullis, self.poisson = recycle(scene, components, is_poisson)
         self.stamp = stamp

@@ -5,6 +5,7 @@ import numpy as np
 from pmb_tracking.arrays import Array
 from pmb_tracking.clustering import link
 from pmb_tracking.errors import InputError
+from pmb_tracking.lidar.airborne import find_airborne, haze_at
 from pmb_tracking.lidar.change import ChangeDetector, Snapshot
 from pmb_tracking.lidar.columns import CEILING, COLUMN_WIDTH, MAX_REACH, PLANAR_COLUMN_WIDTH, gather_columns
 from pmb_tracking.lidar.ego_filter import EgoFilter
@@ -48,8 +49,11 @@ class FrontEnd:
         else:
             ground, height = find_ground(levelled)
             is_obstacle = height > CLEARANCE + CLEARANCE_PER_METRE * levelled.distance
-            image = RangeImage.of_cloud(levelled, is_obstacle, sensor)
             rows = np.flatnonzero(is_obstacle & (height < CEILING))
+            solid = np.ones(len(height), bool)
+            solid[find_airborne(levelled, rows, sensor)] = False
+            image = RangeImage.of_cloud(levelled[solid], is_obstacle[solid], sensor)
+            rows = rows[solid[rows]]
             columns = gather_columns(
                 x.take(rows), y.take(rows), height.take(rows), COLUMN_WIDTH, sensor.ring_gap
             )
@@ -82,6 +86,7 @@ class FrontEnd:
             on_rays=settings.noise_on_rays,
             sensor=sensor,
             heading=frame.heading,
+            haze=haze_at(x, y, levelled[~solid]) if ground else None,
             samples=Samples(
                 samples.starts[rows], samples.counts[rows], samples.offset * turn, samples.height
             ),

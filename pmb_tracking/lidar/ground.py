@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pmb_tracking.arrays import Array, scatter_min
+from pmb_tracking.lidar.columns import LOWEST_COVER
 from pmb_tracking.lidar.levelled import LevelledScan
 
 SECTORS = 120
@@ -14,6 +15,9 @@ ROUGHNESS = 0.12  # m: returns from one road surface differ by this much
 GENTLE_BEND = 0.02  # a change of grade that one sector alone may show
 SHARP_BEND = 0.12  # the largest change of grade; so steep a rise must be wider than a vehicle
 MAX_GENTLE_RISE = 0.35  # m: more could be the sill of a distant car
+DITCH_RINGS = 4  # within which the ground must resume its level, for a fall to be a ditch that it spans
+CEILING_BINS, CEILING_SHARE = 100, 0.4  # bins that top out at a ceiling, and their share of all overhead
+CEILING_TILT = 0.005  # by which it may depart from the ground's plane
 MAX_TILT = 1.0  # grade of the steepest plane taken for ground; a lidar with no TF may look down at it
 PLANE_CELLS = 700  # the plane is fitted to this many of the nearest cells
 _TRIPLES = np.random.default_rng(0).random((48, 3))  # fixed draws keep the result repeatable
@@ -38,7 +42,7 @@ class Ground:
 
 
 def find_ground(scan: LevelledScan) -> tuple[Ground, Array]:
-    """The ground, and the height of each return above it."""
+    """The ground, and the height of each return above it. That is infinite for a return from a ceiling."""
     if not len(scan.z):
         return Ground(np.zeros(3), np.zeros((1, SECTORS))), scan.z
     row = _range_bin(scan.distance)
@@ -49,11 +53,28 @@ def find_ground(scan: LevelledScan) -> tuple[Ground, Array]:
     plane = _fit_plane(scatter_min(size, cell[sample], scan.z[sample]).reshape(rings, BINS_PER_RING, SECTORS))
     a, b, c = plane.tolist()
     above = scan.z - (a * scan.x + b * scan.y + c)
-    lowest = scatter_min(size, cell, above).reshape(rings, BINS_PER_RING, SECTORS)
     sample = slice(None, None, len(cell) // 40_000 | 1)  # an odd step meets every ring of most lidars
-    highest = -scatter_min(size, cell[sample], -above[sample]).reshape(lowest.shape)
+    highest = -scatter_min(size, cell[sample], -above[sample])
+    if ceiling := _ceiling(highest[highest > max(-c + ROUGHNESS, LOWEST_COVER)]):
+        on_ceiling = np.abs(above - ceiling) < ROUGHNESS + CEILING_TILT * scan.distance
+        highest = -scatter_min(size, cell[sample], np.where(on_ceiling, np.inf, -above)[sample])
+        above[on_ceiling] = np.inf
+    lowest = scatter_min(size, cell, above).reshape(rings, BINS_PER_RING, SECTORS)
+    highest = highest.reshape(lowest.shape)
     relief = _follow_outwards(lowest, highest).astype(np.float32)
     return Ground(plane, relief), above - relief.ravel().take(cell)
+
+
+def _ceiling(tops: Array) -> float:
+    """The height that most of the bins' `tops` share, or 0. Its rings would pass for ground, or for roofs."""
+    if len(tops) < CEILING_BINS:
+        return 0.0
+    tops = np.sort(tops)
+    level = np.searchsorted(tops, tops + ROUGHNESS) - np.arange(len(tops))
+    first = int(level.argmax())
+    return float(tops[first + level[first] // 2]) * (
+        level[first] > max(CEILING_BINS, CEILING_SHARE * len(tops))
+    )
 
 
 def _range_bin(distance: Array) -> Array:
@@ -109,6 +130,11 @@ def _follow_outwards(lowest: Array, highest: Array) -> Array:
         size = np.abs(step)
         gentle = size < np.minimum(ROUGHNESS + GENTLE_BEND * gap * flat[ring], MAX_GENTLE_RISE)
         sharp = (size < ROUGHNESS + SHARP_BEND * gap) & (flat[ring] | (step < 0)) & ~gentle
+        if (falls := step < -ROUGHNESS).any():
+            ahead = slice(ring + 1, ring + 1 + DITCH_RINGS)
+            resumes = np.abs(low[ahead] - level - grade * (where[ahead] - here)) < ROUGHNESS
+            bridged = falls & (resumes & flat[ahead]).any(axis=0)
+            gentle, sharp = gentle & ~bridged, sharp & ~bridged
         change = np.where(gentle, step, 0.0)
         if sharp.any():
             shared = np.sort(np.where(sharp, step, change).take(_AROUND))[:, 2]

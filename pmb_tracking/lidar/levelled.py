@@ -42,6 +42,11 @@ class LevelledScan:
     distance: Array
     azimuth: Array
 
+    def __getitem__(self, rows: Array) -> "LevelledScan":
+        """The returns that a mask or an index array selects."""
+        each = (self.x, self.y, self.z, self.distance, self.azimuth)
+        return LevelledScan(self.frame, self.rotation, *(values[rows] for values in each))
+
 
 def azimuth_of(x: Array, y: Array) -> Array:
     """Azimuths as a share of the circle, at least 0 and safely below 1."""

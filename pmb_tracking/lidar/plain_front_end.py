@@ -51,7 +51,12 @@ class PlainFrontEnd:
         cluster[alone] = cluster.max(initial=-1) + 1 + np.arange(len(alone))
         rows = np.argsort(cluster, kind="stable")
         return replace(
-            observation, view=view, points=observation.points[rows], cluster=cluster[rows], samples=None
+            observation,
+            view=view,
+            points=observation.points[rows],
+            cluster=cluster[rows],
+            samples=None,
+            haze=None,
         )
 
 

@@ -14,6 +14,7 @@ from pmb_tracking.model.interface import TargetModel
 from pmb_tracking.traffic.candidates import has_shape
 from pmb_tracking.traffic.motion_evidence import change_evidence
 from pmb_tracking.traffic.posterior import begin, seen_classes
+from pmb_tracking.traffic.substance import substance
 from pmb_tracking.traffic.undetected import UNSEEN
 
 WORTH_TRACKING = -1.5  # log-odds under which a cell is left to the clutter, until it looks better or moves
@@ -23,7 +24,11 @@ REMEMBERED = 1.0  # log-odds against a cell where scenery is remembered: it has 
 
 def first_look(cells: Cells) -> Array:
     """The log-odds by its shape and its place that each cell is a road user."""
-    return np.minimum(cells.looks.whole, cells.looks.road_user) - REMEMBERED * cells.looks.familiar
+    return (
+        np.minimum(cells.looks.whole, cells.looks.road_user)
+        - REMEMBERED * cells.looks.familiar
+        + np.log(substance(cells))
+    )
 
 
 def log_odds(cells: Cells) -> Array:

@@ -10,9 +10,11 @@ from pmb_tracking.model.motion import VELOCITY
 from pmb_tracking.traffic.candidates import is_speck
 from pmb_tracking.traffic.motion_evidence import motion_evidence
 from pmb_tracking.traffic.posterior import has_moved, is_moving
+from pmb_tracking.traffic.substance import substance
 
 CLUTTER_DENSITY = 1.5e-3  # cells per square metre of street that pass for a target in one scan
 SPECKS = 2.0  # times as many cells of one or two returns: dust and leaves, which come and go
+IN_THE_AIR = 0.1  # cells per square metre, of those that have too few returns for a solid
 REMEMBERED = 10.0  # scenery cells per square metre where the memory of the place has some
 UNLIKE = 0.25  # share of its log-odds of being scenery that a cell has against a road user
 SLACK = 0.3  # m by which a cell may span more than its target
@@ -40,4 +42,6 @@ def clutter(prior: Prior, target: Array, cells: Cells) -> Clutter:
     # A new target that looked odd itself, as an unknown kind of thing does, may well look so again.
     odder = np.maximum(odd + (np.minimum(targets.look, 0.0) * ~has_moved(targets))[target], 0.0)
     unlike = np.exp(UNLIKE * believed[target] * odder + outgrown * odd)
-    return Clutter(CLUTTER_DENSITY * share * unlike + remembered, motion)
+    return Clutter(
+        CLUTTER_DENSITY * share * unlike + remembered + IN_THE_AIR * (1 - substance(cells)), motion
+    )

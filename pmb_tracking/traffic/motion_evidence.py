@@ -5,6 +5,7 @@ import numpy as np
 from pmb_tracking.arrays import Array, clip, norm, unrotate
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.sizes import TALLEST_VEHICLE
+from pmb_tracking.traffic.substance import substance
 
 # The share of the points at an end of a cell that seem to have changed:
 CHANGE_IF_SOLID, CHANGE_IF_LEAFY, CHANGE_IF_MOVING = 0.02, 0.2, 0.7
@@ -53,7 +54,7 @@ def motion_evidence(cells: Cells, velocity: Array) -> Array:
     changed, unchanged = cells.total(ends * change[:, None]), cells.total(ends * no_change[:, None])
     each_end = _log_ratio(changed, unchanged, CHANGE_IF_MOVING)
     evidence = np.logaddexp(each_end[:, 0], each_end[:, 1]) - np.log(2)
-    return evidence - clip(evidence, 0.0, CHOICE)
+    return _if_solid(cells, evidence - clip(evidence, 0.0, CHOICE))
 
 
 def change_evidence(cells: Cells) -> Array:
@@ -64,7 +65,12 @@ def change_evidence(cells: Cells) -> Array:
     )
     changed, unchanged = cells.total(change[rows]), cells.total(points.still[rows])
     either = [_log_ratio(changed, unchanged, share) for share in (CHANGE_IF_MOVING, CHANGE_IF_SLIDING)]
-    return np.logaddexp(*either) - np.log(2)
+    return _if_solid(cells, np.logaddexp(*either) - np.log(2))
+
+
+def _if_solid(cells: Cells, evidence: Array) -> Array:
+    """The air changes all the time, so a change says nothing for motion in a cell that may be of the air."""
+    return np.minimum(evidence, -np.log(1 - substance(cells) + 1e-9))
 
 
 def _log_ratio(changed: Array, unchanged: Array, if_moving: float) -> Array:

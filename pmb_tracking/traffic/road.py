@@ -25,6 +25,7 @@ from pmb_tracking.traffic.birth import give_birth, worth_tracking
 from pmb_tracking.traffic.claims import HEIGHT_MARGIN
 from pmb_tracking.traffic.clutter import clutter
 from pmb_tracking.traffic.merging import resolve_duplicates
+from pmb_tracking.traffic.mirrors import are_images
 from pmb_tracking.traffic.mixed_cells import trimmed
 from pmb_tracking.traffic.occlusion import detection_probability
 from pmb_tracking.traffic.partition import partition
@@ -41,6 +42,7 @@ GLIMPSED = 8.0  # points times seconds that must have been seen of it for half o
 RATE_STEP = 0.1  # s in which a measurement rate ages by one of the paper's steps
 GATE = 3.5  # sd around a predicted outline in which cells are scored
 GATE_RANGE = (0.5, 8.0)  # m that the gate always has, and at most gains with uncertainty
+COINCIDENCE = 0.2  # chance that what seems a mirror image is a real target, which so keeps its id
 SCENERY = -2.5  # log-odds of being a road user under which a still target is left to the clutter
 
 
@@ -147,6 +149,10 @@ class Road(SceneModel):
         of_points[cells.rows] = scenery - cells.spread(by_shape * moves)
         self._memories[observation.view.sensor].learn(observation, of_points)
         self._undetected.thin(observation.view)
+
+    def doubt(self, cells: Cells, components: Components) -> None:
+        images = are_images(cells, components, self.model.footprints(components.mean, components.covariance))
+        components.weight[images] *= COINCIDENCE
 
     def prune(self, components: Components, is_poisson: Array) -> Array:
         may_return = (components.weight > PRUNE_BELOW) & (

@@ -1,0 +1,88 @@
+"""Returns from the air: snow, rain, spray and dust.
+
+A solid thing stops the neighbouring rays at about its own range, and casts a shadow. A flake does neither. So
+lone returns that rays pass on both sides measure how dense the air is, place by place. That density says how
+many neighbours a flake may have by chance, as in a radar's constant false alarm rate.
+"""
+
+import numpy as np
+from scipy.ndimage import uniform_filter
+
+from pmb_tracking.arrays import Array, clip, scatter_min
+from pmb_tracking.lidar.levelled import LevelledScan
+from pmb_tracking.observation import SensorModel
+
+RAYS, RINGS = 1.5, 1.2  # that a bin spans; a return's neighbours are those in the bins around its own
+DEPTH, DEPTH_STEPS = 0.08, 1.5  # m that it spans in range, and so many spaces between rays more
+PASSED = 0.5  # m by which a ray must go farther, to have passed
+THINNEST_BODY = 0.4  # m: where rays lie farther apart, a road user may give a lone return too
+PATCH = 1.5  # m across the squares in which the density is measured
+COMPANY = 0.75  # flakes with one neighbour more, as a share of those without
+LOOSE, CHANCE = 0.01, 1.5  # of a patch's solid returns that seem loose, as at edges; and so many more
+
+
+def find_airborne(scan: LevelledScan, rows: Array, sensor: SensorModel) -> Array:
+    """Those of the returns `rows`, which lie above the ground, that are likelier of the air than of a solid."""
+    rows = rows[scan.distance.take(rows) * sensor.step < THINNEST_BODY]
+    if not len(rows):
+        return rows
+    width = RAYS * sensor.step
+    columns = int(2 * np.pi / width) + 2
+    row = np.floor(np.arctan2(scan.z, scan.distance) / max(RINGS * sensor.ring_gap, width)).astype(np.int32)
+    pixel = (row - (row.min() - 1)) * columns + (scan.azimuth * (columns - 2)).astype(np.int32) + 1
+    pixels = int(pixel.max()) + 2 * columns
+    farthest = -scatter_min(pixels, pixel.astype(np.intp), -scan.distance)
+
+    distance, pixel, widening = scan.distance.take(rows), pixel.take(rows), DEPTH_STEPS * sensor.step
+    depth = (np.log1p(distance * (widening / (DEPTH + sensor.noise))) / widening).astype(np.int32) + 1
+    bins = _Bins(depth, pixel, pixels, columns)
+    passed = np.flatnonzero(np.minimum(farthest[:-2], farthest[2:]).take(pixel - 1) > distance + PASSED)
+    sure = passed[bins.neighbours(passed, np.ones(len(passed))) == 0]
+
+    patch = _patch(scan.x.take(rows), scan.y.take(rows), int(distance.max() / PATCH) + 1)
+    returns = np.bincount(patch)
+    odds = (np.bincount(patch[sure], minlength=len(returns)) / (LOOSE * returns + CHANCE)).take(patch)
+    hazy = np.flatnonzero(odds > 1)
+    needed = np.log(odds[hazy]) / -np.log(COMPANY)
+    return rows[np.union1d(sure, hazy[bins.neighbours(hazy, needed) < needed])]
+
+
+def haze_at(x: Array, y: Array, flakes: LevelledScan) -> Array:
+    """The returns from the air in each square metre, around places of the levelled frame."""
+    if not len(flakes.x):
+        return np.zeros(len(x))
+    reach = int(flakes.distance.max() / PATCH) + 3
+    grid = np.bincount(_patch(flakes.x, flakes.y, reach), minlength=4 * reach**2).reshape(2 * reach, -1)
+    edge = (reach - 0.5) * PATCH
+    return (
+        uniform_filter(grid / PATCH**2, 3)
+        .take(_patch(clip(x, -edge, edge), clip(y, -edge, edge), reach))
+        .clip(0)
+    )
+
+
+def _patch(x: Array, y: Array, reach: int) -> Array:
+    return (x / PATCH + reach).astype(np.intp) * (2 * reach) + (y / PATCH + reach).astype(np.intp)
+
+
+class _Bins:
+    """Returns sorted by range, elevation and azimuth. An image has `pixels`, with an empty border."""
+
+    def __init__(self, depth: Array, pixel: Array, pixels: int, columns: int) -> None:
+        fits = (int(depth.max()) + 2) * pixels < 2**31
+        self._keys = depth.astype(np.int32 if fits else np.int64) * pixels + pixel
+        self._sorted = np.sort(self._keys)
+        self._around = [
+            farther * pixels + higher * columns for farther in (0, -1, 1) for higher in (0, -1, 1)
+        ]
+
+    def neighbours(self, rows: Array, enough: Array) -> Array:
+        """How many other returns lie in the 27 bins around each. A count may stop once it is `enough`."""
+        count, open_ = np.full(len(rows), -1), np.argsort(self._keys[rows])  # sorted keys are found faster
+        for offset in self._around:
+            middle = self._keys[rows[open_]] + offset
+            count[open_] += np.searchsorted(self._sorted, middle + 2) - np.searchsorted(
+                self._sorted, middle - 1
+            )
+            open_ = open_[count[open_] < enough[open_]]
+        return count
