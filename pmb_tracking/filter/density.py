@@ -23,7 +23,7 @@ _OPTIONAL = {
     "look_weight": (),
     "dents": (DENT_SIZE,),
     "trail": (3,),
-    "wake": (2,),
+    "wake": (3,),
 }
 _UNSET: Any = None
 
@@ -53,7 +53,7 @@ class Components:
         look_weight: How much has been seen of it lately, in points times seconds.
         dents: What has been seen of where its body falls short of its outline; see `model.dents`.
         trail: (n, 3) where its near side last was, and that side's slant; see `traffic.slant`. It is local.
-        wake: (n, 2) the mean of its recent places. It is local too.
+        wake: (n, 3) the mean of its recent places and half lengths. It is local too.
     """
 
     weight: Array

@@ -6,7 +6,6 @@ many neighbours a flake may have by chance, as in a radar's constant false alarm
 """
 
 import numpy as np
-from scipy.ndimage import uniform_filter
 
 from pmb_tracking.arrays import Array, clip, scatter_min
 from pmb_tracking.lidar.levelled import LevelledScan
@@ -18,7 +17,7 @@ PASSED = 0.5  # m by which a ray must go farther, to have passed
 THINNEST_BODY = 0.4  # m: where rays lie farther apart, a road user may give a lone return too
 PATCH = 1.5  # m across the squares in which the density is measured
 COMPANY = 0.75  # flakes with one neighbour more, as a share of those without
-LOOSE, CHANCE = 0.01, 1.5  # of a patch's solid returns that seem loose, as at edges; and so many more
+LOOSE, CHANCE = 0.04, 1.5  # of a patch's solid returns that seem loose, as at edges; and so many more
 
 
 def find_airborne(scan: LevelledScan, rows: Array, sensor: SensorModel) -> Array:
@@ -39,9 +38,10 @@ def find_airborne(scan: LevelledScan, rows: Array, sensor: SensorModel) -> Array
     passed = np.flatnonzero(np.minimum(farthest[:-2], farthest[2:]).take(pixel - 1) > distance + PASSED)
     sure = passed[bins.neighbours(passed, np.ones(len(passed))) == 0]
 
-    patch = _patch(scan.x.take(rows), scan.y.take(rows), int(distance.max() / PATCH) + 1)
-    returns = np.bincount(patch)
-    odds = (np.bincount(patch[sure], minlength=len(returns)) / (LOOSE * returns + CHANCE)).take(patch)
+    reach = int(distance.max() / PATCH) + 1
+    patch = _patch(scan.x.take(rows), scan.y.take(rows), reach)
+    returns, flakes = (np.bincount(part, minlength=4 * reach**2) for part in (patch, patch[sure]))
+    odds = (_with_neighbours(flakes, reach) / (LOOSE * returns + CHANCE)).take(patch)
     hazy = np.flatnonzero(odds > 1)
     needed = np.log(odds[hazy]) / -np.log(COMPANY)
     return rows[np.union1d(sure, hazy[bins.neighbours(hazy, needed) < needed])]
@@ -52,17 +52,21 @@ def haze_at(x: Array, y: Array, flakes: LevelledScan) -> Array:
     if not len(flakes.x):
         return np.zeros(len(x))
     reach = int(flakes.distance.max() / PATCH) + 3
-    grid = np.bincount(_patch(flakes.x, flakes.y, reach), minlength=4 * reach**2).reshape(2 * reach, -1)
+    counts = np.bincount(_patch(flakes.x, flakes.y, reach), minlength=4 * reach**2)
     edge = (reach - 0.5) * PATCH
-    return (
-        uniform_filter(grid / PATCH**2, 3)
-        .take(_patch(clip(x, -edge, edge), clip(y, -edge, edge), reach))
-        .clip(0)
-    )
+    patch = _patch(clip(x, -edge, edge), clip(y, -edge, edge), reach)
+    return _with_neighbours(counts, reach).take(patch) / (3 * PATCH) ** 2
 
 
 def _patch(x: Array, y: Array, reach: int) -> Array:
     return (x / PATCH + reach).astype(np.intp) * (2 * reach) + (y / PATCH + reach).astype(np.intp)
+
+
+def _with_neighbours(counts: Array, reach: int) -> Array:
+    """Each patch's count, with those of the eight around it."""
+    grid = np.pad(counts.reshape(2 * reach, -1), 1)
+    grid = grid[:-2] + grid[1:-1] + grid[2:]
+    return (grid[:, :-2] + grid[:, 1:-1] + grid[:, 2:]).ravel()
 
 
 class _Bins:

@@ -20,7 +20,7 @@ KEEP_EVERY = 0.09  # s: a faster lidar's scans are not all remembered
 MARGIN = 0.25  # m: ranges to one still surface differ by less
 MARGIN_PER_METRE = 0.004  # more with range, as a pixel covers more of a slanted surface
 POSE_DEVIATIONS = 2.0  # sd of a moving lidar's pose by which still things may seem to have moved
-TOP_SPEED = 45.0  # m/s
+TOP_SPEED = 60.0  # m/s
 STEADY_SENSOR = 0.1  # m: a lidar that has moved less repeats its rays
 UNSAMPLED_TRUST = 0.2  # of a place that seemed open to a moving lidar, whose rays missed it or were lost
 

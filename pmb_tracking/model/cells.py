@@ -5,7 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, clip, least_in_group, norm, ranges, run_lengths, run_starts, unrotate
+from pmb_tracking.arrays import (
+    Array,
+    clip,
+    direction,
+    least_in_group,
+    norm,
+    ranges,
+    run_lengths,
+    run_starts,
+    unrotate,
+)
 from pmb_tracking.model.looks import Looks
 from pmb_tracking.observation import Observation, Points
 from pmb_tracking.sizes import BODY_HEIGHT
@@ -14,7 +24,7 @@ CONTOUR_POINTS = 20  # the most that stand for one cell: 5,000 returns are not 5
 CONTOUR_SPACING = 0.3  # m across the line of sight between the contour points of a 3-D cell
 WAIST = 1.0  # m: a car's windows begin here
 LOW_SHARE = 0.3  # of a cell's points that must reach below it, to stand for the contour alone
-_PER_CELL = ("sizes", "centroid", "line_of_sight")
+_PER_CELL = ("sizes", "centroid", "line_of_sight", "diagonal")
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,10 +98,11 @@ class Cells:
         """(m, 2) least and greatest world coordinates of each cell."""
         return self.least(self.xy), self.most(self.xy)
 
-    @property
+    @cached_property
     def diagonal(self) -> Array:
-        """The length across those extremes, which no cell's own length exceeds."""
-        return norm(self.extremes[1] - self.extremes[0])
+        """The length across a box around each cell that turns with the lidar. No cell is longer."""
+        local = unrotate(self.xy, direction(np.array(self.observation.heading)))
+        return norm(self.most(local) - self.least(local))
 
     @property
     def count(self) -> Array:

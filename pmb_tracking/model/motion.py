@@ -11,11 +11,12 @@ KINEMATIC = 6  # entries before the outline's
 MIN_SPEED = 0.4  # m/s: slower is standing
 BIRTH_PLACE = 10.0  # m (1 sd), so that the first cell alone places a target
 BIRTH_SPEED = 8.0  # m/s (1 sd) along each axis
+UNKNOWN_VELOCITY = 50.0  # (m/s)^2 of variance, which only a target seen once has
 BIRTH_YAW = 0.6  # rad (1 sd) where the contour shows no heading
 SURE_SPEED = 3.0  # sd from rest at which a velocity shows the heading
 ON_FOOT = 0.6  # m of half length below which a target may step sideways
 SIDESLIP = 0.15  # m/s (1 sd) of sideways speed when driving straight
-SIDESLIP_LEVER = 0.7  # m: the centre is ahead of the rear axle, so it swings sideways in a turn
+SIDESLIP_LEVER = 0.4  # half lengths by which the centre is ahead of the rear axle, and swings out in a turn
 TURNING_RADIUS = 3.0  # m: the yaw rate is about the speed over this, at most
 IDLE_YAW_RATE = 0.05  # rad/s (1 sd) of a target that stands
 
@@ -49,7 +50,7 @@ def coordinated_turn(mean: Array, dt: float) -> tuple[Array, Array]:
     return moved, jacobian
 
 
-def wheel_rows(mean: Array, steered: Array) -> Rows:
+def wheel_rows(mean: Array, half_length: Array, steered: Array) -> Rows:
     """What wheels allow: a `steered` target does not move sideways, and no target spins on the spot."""
     rows = Rows.zeros(mean, 2)
     axis = direction(mean[:, YAW])
@@ -57,7 +58,7 @@ def wheel_rows(mean: Array, steered: Array) -> Rows:
     rows.jacobian[:, 0, VELOCITY] = axis[:, ::-1] * (-1, 1)
     rows.jacobian[:, 0, YAW] = -forwards
     rows.residual[:, 0] = -sideways
-    rows.information[:, 0] = steered / (SIDESLIP**2 + (SIDESLIP_LEVER * mean[:, YAW_RATE]) ** 2)
+    rows.information[:, 0] = steered / (SIDESLIP**2 + (SIDESLIP_LEVER * half_length * mean[:, YAW_RATE]) ** 2)
     rows.jacobian[:, 1, YAW_RATE] = 1.0
     rows.residual[:, 1] = -mean[:, YAW_RATE]
     rows.information[:, 1] = (IDLE_YAW_RATE + norm(mean[:, VELOCITY]) / TURNING_RADIUS) ** -2

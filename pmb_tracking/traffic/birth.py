@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit
 
-from pmb_tracking.arrays import Array, clip
+from pmb_tracking.arrays import Array, clip, direction
 from pmb_tracking.filter.density import Components
 from pmb_tracking.filter.update import newborn
 from pmb_tracking.model.box_fit import SeenBox
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.interface import TargetModel
+from pmb_tracking.model.motion import VELOCITY, YAW
+from pmb_tracking.track import CLASSES
 from pmb_tracking.traffic.candidates import has_shape
 from pmb_tracking.traffic.motion_evidence import change_evidence
 from pmb_tracking.traffic.posterior import begin, seen_classes
@@ -19,6 +21,7 @@ from pmb_tracking.traffic.undetected import UNSEEN
 
 WORTH_TRACKING = -1.5  # log-odds under which a cell is left to the clutter, until it looks better or moves
 FIRST_SIGHT = 0.6  # the most that one cell says of a lasting thing: it may be a passing mix of two
+MOTORWAY_SPEED = 30.0  # m/s (1 sd)
 REMEMBERED = 1.0  # log-odds against a cell where scenery is remembered: it has had many chances to look good
 
 
@@ -46,7 +49,17 @@ def give_birth(model: TargetModel, cells: Cells, boxes: SeenBox, intensity: Arra
     classes = seen_classes(cells, boxes)
     born = newborn(model, cells, replace(boxes, classes=classes), np.ones(len(cells)))
     born.classes = classes
-    begin(born, cells, first_look(cells), change_evidence(cells))
+    change = change_evidence(cells)
+    begin(born, cells, first_look(cells), change)
+    _allow_speed(born, expit(change))
     existence = expit(log_odds(cells) + np.log(intensity / UNSEEN))
     born.weight = clip(existence / expit(born.road_user), 0.0, FIRST_SIGHT)
     return born
+
+
+def _allow_speed(born: Components, moves: Array) -> None:
+    """Widen each velocity's density in place. What is on wheels may go at a motorway's speed, along its axis."""
+    axis = direction(born.mean[:, YAW])
+    on_wheels = 1 - np.exp(born.classes[:, CLASSES.index("person")])
+    variance = MOTORWAY_SPEED**2 * moves * on_wheels
+    born.covariance[:, VELOCITY, VELOCITY] += variance[:, None, None] * axis[:, :, None] * axis[:, None]

@@ -6,9 +6,9 @@ from scipy.special import expit
 from pmb_tracking.arrays import Array, clip, norm
 from pmb_tracking.filter.scene_model import Clutter, Prior
 from pmb_tracking.model.cells import Cells
-from pmb_tracking.model.motion import VELOCITY
+from pmb_tracking.model.motion import UNKNOWN_VELOCITY, VELOCITY
 from pmb_tracking.traffic.candidates import is_speck
-from pmb_tracking.traffic.motion_evidence import motion_evidence
+from pmb_tracking.traffic.motion_evidence import change_evidence, motion_evidence
 from pmb_tracking.traffic.posterior import has_moved, is_moving
 from pmb_tracking.traffic.substance import substance
 
@@ -20,6 +20,7 @@ UNLIKE = 0.25  # share of its log-odds of being scenery that a cell has against 
 SLACK = 0.3  # m by which a cell may span more than its target
 OUTGROWN = 0.5  # share beyond that from which its shape counts in full against it
 EVIDENCE_RANGE = (-6.0, 4.0)  # log-odds that motion can count against a pair, and for it
+ANY_MOTION = 0.5  # log-odds that a change of any kind may count for
 TELLING_SPEED = 2.0  # m/s from which it counts in full
 
 
@@ -28,6 +29,9 @@ def clutter(prior: Prior, target: Array, cells: Cells) -> Clutter:
     targets, looks = prior.components, cells.looks
     velocity = targets.mean[target, VELOCITY]
     motion = motion_evidence(cells, velocity)
+    # A target seen once has no velocity to try.
+    is_new = (targets.covariance[:, 3, 3] + targets.covariance[:, 4, 4] > UNKNOWN_VELOCITY)[target]
+    motion = np.where(is_new, np.maximum(motion, np.minimum(change_evidence(cells), ANY_MOTION)), motion)
     telling = is_moving(targets)[target] * np.minimum(norm(velocity) / TELLING_SPEED, 1.0)
     share = np.exp(-telling * clip(motion, *EVIDENCE_RANGE)) + SPECKS * is_speck(cells)
     # A target that has never moved may be the very thing that is remembered.

@@ -2,22 +2,22 @@
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, norm
+from pmb_tracking.arrays import Array, norm, wrap
 from pmb_tracking.filter.density import STALE, Components
 from pmb_tracking.filter.estimate import REPORTED_EXISTENCE
 from pmb_tracking.filter.gating import close_pairs, overlap
 from pmb_tracking.model.interface import Footprints, TargetModel
-from pmb_tracking.model.motion import VELOCITY
-from pmb_tracking.sizes import FOUR_WHEELS, LONG_LENGTH, LONGEST, TRAILER_GAP, TRUCK_WIDTH
+from pmb_tracking.model.motion import UNKNOWN_VELOCITY, VELOCITY, YAW
+from pmb_tracking.sizes import FOUR_WHEELS, LONG_LENGTH, LONGEST, LONGEST_TRAM, TRAILER_GAP, TRUCK_WIDTH
 from pmb_tracking.traffic.claims import HEADWAY
 from pmb_tracking.traffic.posterior import is_moving
 
 OVERLAP = np.array([0.3, 0.5])  # m along and across by which two outlines must overlap to be one target
 COUPLING = 1.3  # m between the pieces of one vehicle, at most
+BENT, JACKKNIFED = 0.1, 1.2  # rad between which a hinge parts them
 SAME_VELOCITY = 1.5  # m/s by which two estimates of one target differ, beyond their covariances
 ESTABLISHED = 1.0  # s for which a target must have been reported to keep its id against an older one
 DRIFTED = 0.3  # the most existence that a hidden target keeps inside another
-UNKNOWN_VELOCITY = 50.0  # (m/s)^2 of variance, which only a target seen once has
 REVIVED = 0.7  # existence of a hidden target in whose place something has turned up
 
 
@@ -67,7 +67,17 @@ def _pairs_that_are_one(targets: Components, footprints: Footprints, spread: Arr
         np.minimum(a.half, b.half)[:, 1] > FOUR_WHEELS
     )
     one = (overlapping & (alike | inside)) | (alike & _coupled(targets, first, second, a, b))
+    one &= inside | ~_hinged(targets, first, second, a, b)
     return np.stack([first[one], second[one]], axis=1)
+
+
+def _hinged(targets: Components, first: Array, second: Array, a: Footprints, b: Footprints) -> Array:
+    """Whether two that are both in sight lie at an angle, as a tractor and its trailer do. No one box holds them."""
+    doubt = np.sqrt(targets.covariance[first, YAW, YAW] + targets.covariance[second, YAW, YAW])
+    angle = np.abs(wrap(targets.mean[first, YAW] - targets.mean[second, YAW], np.pi))
+    is_wide = 2 * np.minimum(a.half, b.half)[:, 1] > TRUCK_WIDTH
+    in_sight = np.abs(targets.last_seen[first] - targets.last_seen[second]) < STALE
+    return is_wide & in_sight & (angle > BENT + doubt) & (angle < JACKKNIFED)
 
 
 def _coupled(targets: Components, first: Array, second: Array, a: Footprints, b: Footprints) -> Array:
@@ -79,7 +89,15 @@ def _coupled(targets: Components, first: Array, second: Array, a: Footprints, b:
     gap = np.minimum(HEADWAY * speed[first], np.where(targets.height[first] == 0, TRAILER_GAP, COUPLING))
     in_line = (depth[:, 0] > -gap) & (depth[:, 1] > np.minimum(a.half, b.half)[:, 1])
     is_long = (2 * a.half[:, 1] > TRUCK_WIDTH) & (2 * a.half[:, 0] > LONG_LENGTH)
-    return in_line & is_long & (speed[first] > 0) & (2 * (a.half + b.half)[:, 0] - depth[:, 0] < LONGEST)
+    return (
+        in_line
+        & is_long
+        & (speed[first] > 0)
+        & (
+            2 * (a.half + b.half)[:, 0] - depth[:, 0]
+            < np.where(targets.height[first] == 0, LONGEST, LONGEST_TRAM)
+        )
+    )
 
 
 def _absorb(

@@ -39,6 +39,12 @@ REST_SPEED = 0.3  # m/s (1 sd) of what stands
 CLEAR_SPEED = 1.5  # m/s: a changing view of a standing vehicle does not feign as much
 CLEAR_DEVIATIONS = 4.0  # sd from rest at which a velocity is evidence by itself
 WAKE_TIME, WALKED = 1.0, 0.6  # s of recent places, and m from their mean that one who stands does not stray
+SLID = 1.5
+KNOWN = 1.0
+SEEN_WELL = 0.6
+END_SHARE = 0.7
+VIEW_SHIFT = 0.04
+MAX_START = 2.5
 ALONG_AXIS = 0.3  # the most sideways speed of a vehicle, as a share of its forward speed
 # Of each class while it moves: its usual speed in m/s, and the sd of the logarithm, in a Student's t.
 USUAL_SPEED, SPEED_SPREAD = np.array([[1.3, 5.0, 8.0, 8.0, 7.0, 8.0], [0.4, 0.7, 1.0, 1.0, 1.0, 1.0]])
@@ -87,16 +93,22 @@ def weigh_shape(targets: Components, cells: Cells, boxes: SeenBox) -> None:
     targets.classes += (new / (new + old))[:, None] * (classes - targets.classes)
 
 
-def weigh_motion(targets: Components, cells: Cells, boxes: SeenBox, free_space: Array) -> None:
+def weigh_motion(
+    targets: Components, cells: Cells, boxes: SeenBox, half_length: Array, free_space: Array, sliding: Array
+) -> None:
     """Take in, in place, each cell's log-likelihood of "it moves at its velocity" against "it stands"."""
     seconds = _seconds(targets, cells)
-    walks = _walks(targets, cells, seconds)
+    lead = _lead(targets, half_length, seconds)
+    walks, starts = _walks(targets, cells, lead), _pulls_away(targets, cells, boxes, lead)
     free_space = np.where(walks, np.maximum(free_space, 0.0), free_space)
     evidence = np.where(
         walks | _drives(targets, cells, boxes), np.maximum(free_space, MAX_EVIDENCE / 2), free_space
     )
+    evidence = np.minimum(evidence, -logit(clip(SLID * sliding, 1e-3, 0.9)))
     evidence = clip(evidence, -MAX_EVIDENCE, MAX_EVIDENCE) * np.minimum(seconds / EVIDENCE_TIME, 1.0)
-    _hold_still(targets, (targets.moving < STANDS) & (free_space < -1.0) & ~has_moved(targets))
+    _hold_still(
+        targets, (targets.moving < STANDS) & (free_space < -1.0) & ~has_moved(targets) & (starts == 0)
+    )
 
     before = 0.5 + (expit(targets.moving) - 0.5) * np.exp(-2 * CHANGES * seconds)
     targets.moving = logit(before) + evidence
@@ -105,6 +117,9 @@ def weigh_motion(targets: Components, cells: Cells, boxes: SeenBox, free_space: 
     gain = np.minimum(gain, PROOF_PER_METRE * norm(targets.mean[:, VELOCITY]) * seconds)
     gain -= SLIPPED * seconds * cells.looks.familiar * (evidence < MAX_EVIDENCE / 2)
     targets.proof = clip(targets.proof + gain, 0.0, MAX_PROOF)
+    # That a road user starts is no more proof that it is one.
+    started = np.minimum(logit(before) + starts * seconds / EVIDENCE_TIME, SHOWN + 1)
+    targets.moving = np.where(starts > 0, np.maximum(targets.moving, started), targets.moving)
     total = targets.look + targets.proof
     travelled = (targets.proof > TRAVELLED) & (total > SHOWN)
     targets.road_user = np.where(travelled, MAX_ROAD_USER, np.minimum(total, UNSETTLED))
@@ -143,16 +158,40 @@ def _drives(targets: Components, cells: Cells, boxes: SeenBox) -> Array:
     return clear & (forwards > CLEAR_SPEED) & (sideways < ALONG_AXIS * forwards) & is_vehicle
 
 
-def _walks(targets: Components, cells: Cells, seconds: Array) -> Array:
-    """Whether something small and whole has left its `wake` behind, which this updates in place.
+def _lead(targets: Components, half_length: Array, seconds: Array) -> Array:
+    """(n, 3) how far each place and half length lie from the `wake`, which this updates in place."""
+    now = np.c_[targets.mean[:, POSITION], half_length]
+    lead = (now - targets.wake) * targets.wake.any(axis=1, keepdims=True)
+    targets.wake = now - lead * np.exp(-seconds / WAKE_TIME)[:, None]
+    return lead
+
+
+def _walks(targets: Components, cells: Cells, lead: Array) -> Array:
+    """Whether something small and whole has left its wake behind.
 
     No change of view shifts it so far. Free space misses a walker who goes along a distant lidar's rays.
     """
-    place = targets.mean[:, POSITION]
-    lead = (place - targets.wake) * targets.wake.any(axis=1, keepdims=True)
-    targets.wake = place - lead * np.exp(-seconds / WAKE_TIME)[:, None]
     is_person = (targets.classes.argmax(axis=1) == CLASSES.index("person")) & (cells.looks.whole > 0)
-    return is_person & (norm(lead) > WALKED)
+    return is_person & (norm(lead[:, POSITION]) > WALKED)
+
+
+def _pulls_away(targets: Components, cells: Cells, boxes: SeenBox, lead: Array) -> Array:
+    """The log-odds, from 0 up, that both ends of a known vehicle are leaving the places where they stood.
+
+    Its ends are measured to centimetres, so they show a start long before free space can.
+    """
+    axis = direction(targets.mean[:, YAW])
+    ahead, aside = unrotate(lead[:, POSITION], axis).T
+    way = np.abs(ahead) - np.abs(lead[:, 2]) - np.abs(aside)
+    goes_on = unrotate(targets.mean[:, VELOCITY], axis)[:, 0] * np.sign(ahead) > REST_SPEED
+    end_seen = is_measured(cells, boxes)[:, 0].any(axis=1) & (boxes.half.max(axis=1) > FOUR_WHEELS)
+    is_known = (
+        (targets.road_user > KNOWN)
+        & (cells.looks.road_user > 0)
+        & (targets.look_weight > SEEN_WELL * cells.sizes)
+    )
+    error = END_SHARE * boxes.error + VIEW_SHIFT * cells.observation.sensor.speed
+    return clip((np.maximum(way, 0.0) / error) ** 2 / 2 - 1, 0.0, MAX_START) * (goes_on & end_seen & is_known)
 
 
 def _hold_still(targets: Components, stands: Array) -> None:

@@ -32,6 +32,7 @@ from pmb_tracking.traffic.partition import partition
 from pmb_tracking.traffic.place_memory import PlaceMemory, with_memory
 from pmb_tracking.traffic.posterior import has_moved, is_moving, weigh_motion, weigh_shape
 from pmb_tracking.traffic.slant import straightened
+from pmb_tracking.traffic.sliding import sliding_share
 from pmb_tracking.traffic.undetected import IN_VIEW, Undetected
 
 GRACE = 0.3  # s after a detection in which a target is sure to survive
@@ -41,7 +42,7 @@ WAITING = np.array([2.5, 2.5, 10.0, 10.0, 10.0, 10.0])
 GLIMPSED = 8.0  # points times seconds that must have been seen of it for half of that
 RATE_STEP = 0.1  # s in which a measurement rate ages by one of the paper's steps
 GATE = 3.5  # sd around a predicted outline in which cells are scored
-GATE_RANGE = (0.5, 8.0)  # m that the gate always has, and at most gains with uncertainty
+GATE_RANGE = (0.5, 14.0)  # m that the gate always has, and at most gains with uncertainty
 COINCIDENCE = 0.2  # chance that what seems a mirror image is a real target, which so keeps its id
 SCENERY = -2.5  # log-odds of being a road user under which a still target is left to the clutter
 
@@ -56,6 +57,7 @@ class Road(SceneModel):
         super().__init__(model, settings)
         self._memories: dict[str, PlaceMemory] = {}
         self._undetected = Undetected()
+        self._is_scenery = np.zeros(0, bool)  # of the points of the latest scan, by the looks of their cells
 
     def survival(self, components: Components, since: float, until: float) -> Array:
         """It falls with the time since any sensor detected the target, as no miss ends one out of view."""
@@ -85,7 +87,10 @@ class Road(SceneModel):
         if observation.view.sensor not in self._memories:
             self._memories[observation.view.sensor] = PlaceMemory(observation)
         familiar = self._memories[observation.view.sensor].familiar(observation)
-        return partition(with_memory(observation, familiar), prior, familiar)
+        cells = partition(with_memory(observation, familiar), prior, familiar)
+        self._is_scenery = np.zeros(len(familiar), bool)
+        self._is_scenery[cells.rows] = cells.spread(cells.looks.road_user < SCENERY)
+        return cells
 
     def gate(self, prior: Prior, cells: Cells) -> tuple[Array, Array]:
         least, most = GATE_RANGE
@@ -128,7 +133,15 @@ class Road(SceneModel):
         return replace(boxes, classes=targets.classes)
 
     def classify(self, targets: Components, cells: Cells, boxes: SeenBox, evidence: Array) -> None:
-        weigh_motion(targets, cells, boxes, evidence)
+        sliding = sliding_share(cells, targets.mean[:, VELOCITY], self._is_scenery)
+        weigh_motion(
+            targets,
+            cells,
+            boxes,
+            self.model.half_size(targets.mean, targets.covariance)[0][:, 0],
+            evidence,
+            sliding,
+        )
         if self.model.is_boxlike and not cells.observation.planar:  # a scan plane may pass under a body
             footprints = self.model.footprints(targets.mean, targets.covariance)
             targets.dents = measure_dents(targets.dents, footprints, cells)

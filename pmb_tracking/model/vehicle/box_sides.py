@@ -18,6 +18,7 @@ from pmb_tracking.sizes import LONG_LENGTH, SMALL_LENGTH, TRUCK_WIDTH, is_low
 GAP_SHARE = 0.3  # the true end lies this far into the gap, give or take as much
 JUMP = 3.0  # sd beyond which an end has not got to its place by driving
 JUMP_TIME, JUMP_SPEED = 0.3, 2.0  # a jump adds its length in this many s to a speed's sd, up to so many m/s
+JUMP_GROWTH = 2.0  # or up to so many times that sd, so that a speed which is far off is soon given up
 SURPRISE = 2.0  # sd beyond which an end that falls short is put down to lost returns
 FACE_ON = 0.8  # cosine of the angle up to which an end is seen from straight ahead
 SHRINKAGE = 0.4  # share of its surplus length (1 sd) that an outline may lose in one scan
@@ -87,7 +88,11 @@ def allow_jump(covariance: Array, sides: Rows, moving: Array) -> Array:
     step = sides.jacobian[..., POSITION]
     covariance = covariance.copy()
     covariance[:, POSITION, POSITION] += step.swapaxes(1, 2) @ (step * surplus[..., None])
-    doubt = np.minimum(surplus / JUMP_TIME**2, JUMP_SPEED**2) * moving[:, None]
+    so_far = ((step @ covariance[:, VELOCITY, VELOCITY]) * step).sum(axis=2)
+    doubt = (
+        np.minimum(surplus / JUMP_TIME**2, np.maximum(JUMP_SPEED**2, JUMP_GROWTH**2 * so_far))
+        * moving[:, None]
+    )
     covariance[:, VELOCITY, VELOCITY] += step.swapaxes(1, 2) @ (step * doubt[..., None])
     return covariance
 

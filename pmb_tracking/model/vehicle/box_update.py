@@ -4,6 +4,8 @@ The sides of a fitted box place and size the outline, the contour turns it, and 
 its velocity.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from pmb_tracking import sizes
@@ -30,7 +32,8 @@ from pmb_tracking.model.vehicle.outline import SHAPE, SHAPE_PRIOR, SIZE, radial_
 from pmb_tracking.model.vehicle.size_classes import misfits, size_rows, with_thin_wheels
 
 BIRTH_YAW_RATE = 0.2  # rad/s (1 sd)
-HALF_SIZE_RANGE = np.array([[0.15, 0.15], [13.0, 1.6]])  # m, from a child to a road train
+HALF_SIZE_RANGE = np.array([[0.15, 0.15], [sizes.LONGEST_TRAM / 2, 1.6]])  # m, from a child to a tram
+PULL = np.array([0.5, 0.5, 0, 0])
 MAX_DENT = 0.12  # of the outline, in half sizes: deeper is a roof taken for a side
 CONTOUR_ERROR = 0.25  # m (1 sd) of one contour point; generous, since neighbours err together
 MAX_SIDESLIP = 1.0  # m/s: an outline that moves sideways faster, and more than forwards, lies crosswise
@@ -64,14 +67,21 @@ def update(
     sides = box_sides.weigh_sides(covariance, cells, boxes, sides)
     covariance = box_sides.allow_jump(covariance, sides, moving)
     rows = [
-        sides,
         box_sides.centre_rows(mean, cells, boxes),
         heading,
         _contour_rows(mean, cells, boxes),
-        wheel_rows(mean, steered & ~crosswise),
-        size_rows(mean, boxes, builds, cells.observation.sensor.period),
+        wheel_rows(mean, mean[:, SIZE.start], steered & ~crosswise),
     ]
-    new_mean, new_covariance = bounded(*kalman_update(mean, covariance, rows))
+    sized = size_rows(mean, boxes, builds, cells.observation.sensor.period)
+    new_mean, _ = kalman_update(mean, covariance, [*rows, sides, sized])
+    # A bound, or the size of its class, moves an end without measuring it: what is unseen stays in doubt.
+    seen = replace(sides, information=sides.information * is_measured(cells, boxes).reshape(-1, 4))
+    new_mean, new_covariance = bounded(
+        new_mean,
+        kalman_update(mean, covariance, [*rows, seen, replace(sized, information=sized.information * PULL)])[
+            1
+        ],
+    )
     # A person's outline shows no heading, and they face the way they walk.
     walks = np.flatnonzero(sure & ~steered)
     course = np.arctan2(new_mean[walks, VELOCITY][:, 1], new_mean[walks, VELOCITY][:, 0])

@@ -68,7 +68,7 @@ def update(mean: Array, covariance: Array, cells: Cells, moving: Array) -> tuple
     course = np.arctan2(mean[:, VELOCITY][:, 1], mean[:, VELOCITY][:, 0])
     askew = steered & (np.abs(wrap(course - mean[:, YAW], np.pi)) > ASKEW)
     # The contour is far from linear in the state, so it is linearised after the silhouette.
-    wheels = wheel_rows(mean, steered & ~askew)
+    wheels = wheel_rows(mean, mean[:, SIZE.start], steered & ~askew)
     new_mean, new_covariance = _correct(mean, covariance, [_contour_rows(mean, covariance, cells), wheels])
     if askew.any():
         again = np.flatnonzero(askew)
