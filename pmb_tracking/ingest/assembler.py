@@ -5,6 +5,7 @@ import math
 from bisect import insort
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from enum import Enum
 from typing import Any, NamedTuple
 
@@ -12,12 +13,14 @@ import numpy as np
 
 from pmb_tracking.arrays import Array
 from pmb_tracking.errors import InputError
+from pmb_tracking.ingest.cadence import Cadence
 from pmb_tracking.ingest.decode import Sweep, decode
 from pmb_tracking.ingest.deskew import deskew
 from pmb_tracking.ingest.headers import frame_name
 from pmb_tracking.ingest.poses import inverse, pose_from_euler
 from pmb_tracking.ingest.stamps import Judged, StampGuard, Verdict
 from pmb_tracking.ingest.transforms import TransformBuffer, TransformError, TransformTooOld
+from pmb_tracking.ingest.turns import split_turns
 from pmb_tracking.ingest.world_frame import PREFERRED_FRAMES, choose_world_frame, describe_trees
 from pmb_tracking.scan import Scan
 from pmb_tracking.settings import TrackerSettings
@@ -84,6 +87,7 @@ class ScanAssembler:
         self._mount = pose_from_euler(*settings.sensor_pose) if settings.sensor_pose else np.eye(4)
         self._guard = StampGuard(trust_first=not recorded)
         self._waiting: list[_Waiting] = []
+        self._cadence = Cadence()
         self._timeline = 0
         self._frame = ""
         self._waited_in_vain = False
@@ -96,7 +100,8 @@ class ScanAssembler:
         except InputError as error:
             self.drop(Drop.MALFORMED, str(error))
         else:
-            self._queue(self._guard.check(sweep))
+            for turn in split_turns(sweep):
+                self._queue(self._guard.check(turn))
 
     def drop(self, reason: Drop, detail: str) -> None:
         """Count a scan that is left out."""
@@ -115,6 +120,12 @@ class ScanAssembler:
                 waited = math.inf
             if self._recorded and waited < REORDER_WINDOW:
                 return
+            if self._last and self._last.timeline == timeline:
+                if not (finish or waited) and self._cadence.is_suspect(self._last.stamp, sweep.stamp):
+                    return
+                stamps = [waiting.sweep.stamp for waiting in self._waiting if waiting.timeline == timeline]
+                if (mended := self._cadence.mended(self._last.stamp, stamps)) != sweep.stamp:
+                    sweep = replace(sweep, stamp=mended)
             try:
                 scan = self._place(sweep, last_chance=waited >= patience)
             except TransformError as error:
@@ -142,6 +153,7 @@ class ScanAssembler:
                 self.drop(Drop.OUT_OF_ORDER, f"{stamp} came after {last[1]:.3f}")
             else:
                 insort(self._waiting, new, key=_order)
+                self._cadence.note(sweep.stamp)
 
     def _place(self, sweep: Sweep, last_chance: bool) -> Scan:
         if not self._settings.uses_tf:

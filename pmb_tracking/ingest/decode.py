@@ -27,7 +27,7 @@ class Sweep:
 
     Attributes:
         points: (n, 3) finite returns in `frame`: a view of three contiguous rows of x, y and z.
-        read_times: Computes `times`, which only a moving sensor needs.
+        read_times: Computes `times`, when they are first needed.
     """
 
     stamp: float
