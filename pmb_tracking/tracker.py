@@ -78,6 +78,12 @@ class Tracker:
             views=tuple(view.scaled(scale) for view in self._views.values()),
         )
 
+    @property
+    def precipitation(self) -> float:
+        """The share of the latest returns that came from the air, for the lidar that has most."""
+        ends = (end for end in self._front_ends.values() if isinstance(end, FrontEnd))
+        return max((end.precipitation or 0.0 for end in ends), default=0.0)
+
     def accept_feedback(self, fused: PMB) -> None:
         """Offer a fused posterior as the prior of the next scan.
 

@@ -13,6 +13,7 @@ from pmb_tracking.ingest.assembler import Drop, ScanAssembler
 from pmb_tracking.ingest.headers import stamp_of
 from pmb_tracking.ingest.transforms import TransformBuffer
 from pmb_tracking.io.messages import detail_message, posterior_message, read_posterior, with_detail
+from pmb_tracking.lidar.airborne import precipitation_warning
 from pmb_tracking.rate_limit import RateLimit
 from pmb_tracking.scan import Scan
 from pmb_tracking.settings import TrackerSettings
@@ -150,6 +151,9 @@ class TrackerNode(PmbNode):
         if (silence := self._health.silence()) > SILENCE:
             self._health.fail("silent", f"no scan for {silence:.0f} s: {self._lidar.why_silent()}")
         values: dict[str, object] = {"source": self._name, "feedback used": self._fed_back}
+        if warning := precipitation_warning(self._tracker.precipitation):
+            self._health.warn("precipitation", warning)
+        values["precipitation (%)"] = f"{100 * self._tracker.precipitation:.1f}"
         values["transforms refused"] = self._transforms.refused
         if self._latest:
             age = self.get_clock().now().nanoseconds / 1e9 - self._latest.stamp

@@ -96,6 +96,7 @@ def _try_reading(
     bag: "Bag", facts: "Facts", rig: "Rig", topics: Sequence[str], start: float, end: float
 ) -> str:
     """Read scans just as `pmb track` does, tell what happens, and return the world frame, if there is one."""
+    from pmb_tracking.cli.weather import WeatherWatch
     from pmb_tracking.io.bags.scans import ScanReader
     from pmb_tracking.offline import track_scans
 
@@ -108,14 +109,18 @@ def _try_reading(
             for concern in facts.lidars[lidar.topic].concerns(reader.rig.tracker(lidar.name)):
                 click.echo(printable(f"Note: {lidar.topic}: {concern}"))
         first_scans: dict[str, Scan] = {}
+        weather = WeatherWatch(reader.rig)
         for scan in progress(reader, unit=" scans"):
             first_scans.setdefault(scan.sensor, scan)
+            weather.look_at(scan)
         list(track_scans(first_scans.values(), rig=reader.rig))  # settings that the trackers refuse show here
     except InputError as error:
         click.echo(printable(f"Tracking would stop: {error}"))
         return ""
     if advice := advice_on_scale(first_scans.values(), reader.rig):
         click.echo(f"Note: {advice}")
+    for concern in weather.concerns():
+        click.echo(printable(f"Note: {concern}"))
     used = sum(lidar.used for lidar in reader.lidars)
     dropped = sum(lidar.assembler.drops.total() for lidar in reader.lidars)
     names = ", ".join(lidar.name for lidar in reader.lidars)

@@ -13,6 +13,7 @@ from pmb_tracking.observation import SensorModel
 
 RAYS, RINGS = 1.5, 1.2  # that a bin spans; a return's neighbours are those in the bins around its own
 DEPTH, DEPTH_STEPS = 0.08, 1.5  # m that it spans in range, and so many spaces between rays more
+HEAVY = 0.04  # share of all returns from which the air costs detections. Leaves and fences give less.
 PASSED = 0.5  # m by which a ray must go farther, to have passed
 THINNEST_BODY = 0.4  # m: where rays lie farther apart, a road user may give a lone return too
 PATCH = 1.5  # m across the squares in which the density is measured
@@ -45,6 +46,16 @@ def find_airborne(scan: LevelledScan, rows: Array, sensor: SensorModel) -> Array
     hazy = np.flatnonzero(odds > 1)
     needed = np.log(odds[hazy]) / -np.log(COMPANY)
     return rows[np.union1d(sure, hazy[bins.neighbours(hazy, needed) < needed])]
+
+
+def precipitation_warning(share: float) -> str:
+    """What to tell a user whose lidar gets this share of its returns from the air; empty if it is harmless."""
+    if share < HEAVY:
+        return ""
+    return (
+        f"heavy precipitation: {share:.0%} of the returns come from snow, rain, spray or dust; they are left "
+        "out, but people and distant vehicles may be found late"
+    )
 
 
 def haze_at(x: Array, y: Array, flakes: LevelledScan) -> Array:

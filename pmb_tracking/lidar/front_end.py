@@ -1,5 +1,7 @@
 """From a scan to an observation: ground, columns, clusters, visibility and change."""
 
+import math
+
 import numpy as np
 
 from pmb_tracking.arrays import Array
@@ -23,18 +25,24 @@ CLEARANCE = 0.25  # m above the ground at which obstacles begin: over a kerb, un
 CLEARANCE_PER_METRE = 0.001  # more with range, where the ground is less certain
 KNEE, WELL_SEEN = 0.45, 30.0  # m: what is lower within this range is grass, which would join a parked car
 LOOKED_AT = 0.5  # m above its lowest return, at most, at which a column is compared with earlier scans
+GUST = 1.0  # s over which precipitation is averaged
 FLAT_CLOUD = 1e-3  # m: a cloud whose z varies less comes from a planar scanner
 RAY_SPACINGS = (np.radians(0.05), np.radians(1.0))  # the range of planar scanners, for such a cloud
 
 
 class FrontEnd:
-    """Prepares the scans of one lidar for the filter. Its lengths are the world's divided by `scale`."""
+    """Prepares the scans of one lidar for the filter. Its lengths are the world's divided by `scale`.
+
+    Attributes:
+        precipitation: The share of the latest scans' returns that came from the air; None before a 3-D scan.
+    """
 
     def __init__(self, settings: TrackerSettings) -> None:
         self._settings = settings
         self._meter = SensorMeter(settings.point_noise / settings.scale, settings.scale)
         self._change = ChangeDetector(settings.position_uncertainty, settings.yaw_uncertainty)
         self._ego = EgoFilter()
+        self.precipitation: float | None = None
 
     def observe(self, scan: Scan) -> Observation:
         """The observation of the next scan."""
@@ -54,6 +62,7 @@ class FrontEnd:
             solid[find_airborne(levelled, rows, sensor)] = False
             image = RangeImage.of_cloud(levelled[solid], is_obstacle[solid], sensor)
             rows = rows[solid[rows]]
+            self._note_precipitation(np.count_nonzero(~solid) / max(len(solid), 1), sensor.period)
             columns = gather_columns(
                 x.take(rows), y.take(rows), height.take(rows), COLUMN_WIDTH, sensor.ring_gap
             )
@@ -91,6 +100,10 @@ class FrontEnd:
                 samples.starts[rows], samples.counts[rows], samples.offset * turn, samples.height
             ),
         )
+
+    def _note_precipitation(self, share: float, seconds: float) -> None:
+        before = share if self.precipitation is None else self.precipitation
+        self.precipitation = share + (before - share) * math.exp(-seconds / GUST)
 
 
 def levelled_scan(scan: Scan, settings: TrackerSettings) -> tuple[LevelledScan, Fan | None, float]:
