@@ -34,6 +34,7 @@ FOUR_WHEELS = 0.65  # m of half width: what is narrower is on foot or on two whe
 TRUCK_WIDTH = 2.25  # m: anything wider is a bus or a truck
 TRAILER_GAP = 4.0  # m of open space between the wheels and guards of a trailer
 LONGEST = 26.0  # m: a little over the longest road train
+HINGED_LENGTH = 10.0  # m: few shorter vehicles have a hinge
 LONGEST_TRAM = 56.0  # m
 SMALL_LENGTH, LONG_LENGTH = 2.8, 6.5  # m: the bounds of the size class "car"
 USUAL_HEIGHT = {"small": 1.7, "car": 1.5, "long": 3.2}  # m, for what only planar scanners have seen

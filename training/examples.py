@@ -8,8 +8,9 @@ from pmb_tracking.arrays import Array, direction, unrotate
 from pmb_tracking.evaluation.truth import class_of
 from pmb_tracking.lidar.front_end import FrontEnd
 from pmb_tracking.observation import Observation
+from pmb_tracking.sim.scene import RoadUser
 from pmb_tracking.sim.sweep import LabelledScan
-from pmb_tracking.sizes import BODY_HEIGHT, SIZE
+from pmb_tracking.sizes import BODY_HEIGHT, SIZE, classes_by_size
 from pmb_tracking.track import CLASSES
 from pmb_tracking.traffic.candidates import Groupings
 from pmb_tracking.traffic.shape_features import shape_features
@@ -46,8 +47,15 @@ def examples(labelled: LabelledScan, rng: np.random.Generator) -> tuple[Array, A
     cells = groupings.candidates(_owners(observation, labelled, rng), is_new)
     if not len(cells):
         return np.zeros((0, 0), np.float32), np.zeros(0, int)
-    kinds = np.array([CLASSES.index(class_of(user.kind) or "car") for user, _, _ in labelled.present], int)
+    kinds = np.array([_class(user) for user, _, _ in labelled.present], int)
     return shape_features(cells, groupings.surroundings), _outputs(cells, source, kinds)
+
+
+def _class(user: RoadUser) -> int:
+    """Its place in `CLASSES`. A plain block is of the class that its size is."""
+    if user.kind == "box":
+        return int(classes_by_size(np.array([user.size[:2]]), np.array(user.size[2:])).argmax())
+    return CLASSES.index(class_of(user.kind) or "car")
 
 
 def _sources(observation: Observation, labelled: LabelledScan) -> Array:

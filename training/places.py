@@ -20,6 +20,8 @@ SIZES = {
     "bus": ((7.5, 2.3, 2.8), (14.5, 2.55, 3.7)),
     "truck": ((4.5, 1.7, 2.2), (14.0, 2.6, 4.1)),
     "trailer": ((8.0, 2.4, 3.2), (13.6, 2.6, 4.1)),
+    "tractor": ((5.5, 2.4, 3.0), (6.8, 2.55, 4.0)),
+    "tram": ((14.0, 2.3, 3.1), (40.0, 2.65, 3.7)),
     "forklift": ((3.0, 1.2, 2.0), (4.4, 1.6, 2.5)),
     "loader": ((5.0, 2.0, 2.5), (7.0, 2.5, 3.2)),
     "box": ((3.9, 1.7, 1.35), (5.0, 1.95, 1.7)),
@@ -33,10 +35,13 @@ VEHICLES = {
     "truck": 11,
     "bus": 6,
     "trailer": 1,
+    "tractor": 0.5,
+    "tram": 0.5,
     "forklift": 0.5,
     "loader": 0.5,
     "box": 2,
 }
+PLAIN = 0.12  # share of the large vehicles that are plain blocks, as skirts and side curtains make them
 FURNITURE = {
     **dict.fromkeys(("pole", "sign", "sapling", "shrub", "tree", "clutter"), 4),
     **dict.fromkeys(("bollard", "bin", "cabinet", "bush", "conifer", "motorcycle", "mound"), 2),
@@ -107,6 +112,8 @@ class Place:
         size = size or self.size_of(kind)
         if size[2] < self.ceiling - 0.2 and self.take(x, y, yaw, *size[:2]):
             dropout = float(self.rng.choice([0, 0, 0, 0.1, 0.3, 0.6]))
+            if kind in ("van", "bus", "truck", "trailer") and self.rng.random() < PLAIN:
+                kind = "box"
             self.road_users.append(self._thing(kind, x, y, yaw, size) | {"speed": speed, "dropout": dropout})
 
     def fixture(self, kind: str, x: float, y: float, yaw: float, size: Size | None = None) -> None:

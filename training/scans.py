@@ -35,10 +35,14 @@ def labelled_scans(seed: int) -> Iterator[LabelledScan]:
     place = (street, street, street, street, street, yard, yard, room)[rng.integers(8)](rng)
     lidars = [make(place, spot, rng) | {"delay": 0} for spot in place.spots for make in (_lidar, _planar)]
     slopes = rng.normal(0, 0.012, 2) * np.isinf(place.ceiling)
-    ground = {"slope": slopes[0], "cross_slope": slopes[1]}
-    scene = load_scene(
-        {"lidars": lidars, "road_users": place.road_users, "fixtures": place.fixtures, "ground": ground}
-    )
+    ground: dict[str, Any] = {"slope": slopes[0], "cross_slope": slopes[1]}
+    ground["ditches"] = [
+        {"y": rng.uniform(-20, 20), "width": rng.uniform(0.5, 3), "depth": rng.uniform(0.3, 1.2)}
+        for _ in range(rng.choice([0, 0, 0, 0, 2]) * np.isinf(place.ceiling))
+    ]
+    weather = {"precipitation": rng.choice([0] * 9 + [0.01, 0.05, 0.15])}
+    things = {"road_users": place.road_users, "fixtures": place.fixtures}
+    scene = load_scene({"lidars": lidars, "ground": ground, "weather": weather, **things})
     for lidar in scene.lidars:
         labelled = sweep(scene, lidar, 0, rng)
         yield labelled if lidar.planar else _spoiled(labelled, scene.lidar_pose(lidar, 0.0), slopes, rng)

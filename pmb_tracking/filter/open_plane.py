@@ -89,10 +89,10 @@ class OpenPlane(SceneModel):
     def clutter(self, prior: Prior, target: Array, cells: Cells) -> Clutter:
         return Clutter(self._clutter_density(cells), np.zeros(len(cells)))
 
-    def birth_candidates(self, cells: Cells) -> Array:
+    def birth_candidates(self, prior: Prior, cells: Cells) -> Array:
         return self._first_existence(cells) > PRUNE_BELOW
 
-    def birth(self, cells: Cells, boxes: SeenBox) -> tuple[Components, Array]:
+    def birth(self, prior: Prior, cells: Cells, boxes: SeenBox) -> tuple[Components, Array]:
         born = newborn(self.model, cells, boxes, self._first_existence(cells))
         born.moving[:] = born.road_user[:] = SURELY
         return born, np.arange(len(cells))

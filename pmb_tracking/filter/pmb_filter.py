@@ -39,7 +39,7 @@ class PmbFilter:
 
         cells = scene.partition(observation, prior)
         hypothesis = best_hypothesis(scene, prior, missed, cells)
-        detected, born = update(scene, components, cells, hypothesis)
+        detected, born = update(scene, prior, cells, hypothesis)
         scene.learn(cells, detected, hypothesis.cell)
         components.weight = weight_after_miss(components.weight, is_poisson, missed)
 

@@ -99,11 +99,11 @@ class SceneModel(ABC):
         """What clutter makes of each pair's cell."""
 
     @abstractmethod
-    def birth_candidates(self, cells: Cells) -> Array:
+    def birth_candidates(self, prior: Prior, cells: Cells) -> Array:
         """Which cells may come from the uniform part of the Poisson intensity."""
 
     @abstractmethod
-    def birth(self, cells: Cells, boxes: SeenBox) -> tuple[Components, Array]:
+    def birth(self, prior: Prior, cells: Cells, boxes: SeenBox) -> tuple[Components, Array]:
         """The Bernoullis that such cells start, and the row of each one's cell."""
 
     def recognise(self, targets: Components, cells: Cells, boxes: SeenBox) -> SeenBox:

@@ -5,7 +5,7 @@ import numpy as np
 from pmb_tracking.arrays import Array, clip, direction, unrotate
 from pmb_tracking.filter.association import Hypothesis
 from pmb_tracking.filter.density import Components
-from pmb_tracking.filter.scene_model import SceneModel
+from pmb_tracking.filter.scene_model import Prior, SceneModel
 from pmb_tracking.model import rate
 from pmb_tracking.model.box_fit import SeenBox, fit_boxes
 from pmb_tracking.model.cells import Cells
@@ -18,10 +18,10 @@ ANY_HEADING = 100.0  # rad^2
 
 
 def update(
-    scene: SceneModel, prior: Components, cells: Cells, hypothesis: Hypothesis
+    scene: SceneModel, prior: Prior, cells: Cells, hypothesis: Hypothesis
 ) -> tuple[Components, Components]:
     """The component of each pair, given its cell; then the Bernoullis that the other cells start."""
-    targets, is_spare = prior[hypothesis.target], scene.birth_candidates(cells)
+    targets, is_spare = prior.components[hypothesis.target], scene.birth_candidates(prior, cells)
     is_spare[hypothesis.cell] = False
     # One fit serves both kinds. A new target's heading is sought around its line of sight.
     both = cells[np.concatenate([hypothesis.cell, np.flatnonzero(is_spare)])]
@@ -40,7 +40,7 @@ def update(
     _note_detection(scene, targets, own_cells, own_boxes)
     if not len(new):
         return targets, Components.empty(scene.model.dimension)
-    born, rows = scene.birth(both[new], boxes[new])
+    born, rows = scene.birth(prior, both[new], boxes[new])
     _note_detection(scene, born, both[new[rows]], boxes[new[rows]])
     return targets, born
 

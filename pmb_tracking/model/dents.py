@@ -10,6 +10,7 @@ import numpy as np
 from pmb_tracking.arrays import Array, clip, direction, norm, rotate, scatter_min, unrotate
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.interface import Footprints
+from pmb_tracking.sizes import HINGED_LENGTH
 
 ANGLES = 16  # from the front to the back
 DENT_SIZE = 1 + 2 * ANGLES  # numbers for each target
@@ -60,6 +61,8 @@ def measure_dents(dents: Array, boxes: Footprints, cells: Cells) -> Array:
     depth = 1 - reach[:, 0]
     known = (met & sampled & (clearance > 0)).any(axis=1) | (depth < BOXLIKE[0])
     weight = seconds * known * (boxes.half[:, 1:] > NARROWEST)
+    is_hinged = 2 * boxes.half[:, 0] > HINGED_LENGTH  # its bend would pass for a dent
+    sums[is_hinged], weight[is_hinged] = 0.0, 0.0
     return np.c_[yaw, sums[:, 0] + weight, sums[:, 1] + weight * depth]
 
 

@@ -1,7 +1,5 @@
 """New tracks. A cell that no track explains is an undetected road user or clutter, by their densities."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.special import expit
 
@@ -15,7 +13,7 @@ from pmb_tracking.model.motion import VELOCITY, YAW
 from pmb_tracking.track import CLASSES
 from pmb_tracking.traffic.candidates import has_shape
 from pmb_tracking.traffic.motion_evidence import change_evidence
-from pmb_tracking.traffic.posterior import begin, seen_classes
+from pmb_tracking.traffic.posterior import begin
 from pmb_tracking.traffic.substance import substance
 from pmb_tracking.traffic.undetected import UNSEEN
 
@@ -45,10 +43,9 @@ def worth_tracking(cells: Cells) -> Array:
 
 
 def give_birth(model: TargetModel, cells: Cells, boxes: SeenBox, intensity: Array) -> Components:
-    """A Bernoulli for each cell, given the intensity of the undetected there."""
-    classes = seen_classes(cells, boxes)
-    born = newborn(model, cells, replace(boxes, classes=classes), np.ones(len(cells)))
-    born.classes = classes
+    """A Bernoulli for each cell, given its box with its classes and the intensity of the undetected there."""
+    born = newborn(model, cells, boxes, np.ones(len(cells)))
+    born.classes[:] = boxes.classes
     change = change_evidence(cells)
     begin(born, cells, first_look(cells), change)
     _allow_speed(born, expit(change))

@@ -10,15 +10,16 @@ Scenery never moves, so the posterior has three factors:
 import numpy as np
 from scipy.special import expit, log_softmax, logit
 
-from pmb_tracking.arrays import Array, clip, direction, norm, unrotate
+from pmb_tracking.arrays import Array, clip, norm
 from pmb_tracking.filter.density import SETTLED, Components
-from pmb_tracking.model.box_fit import SeenBox, is_measured
+from pmb_tracking.model.box_fit import SeenBox
 from pmb_tracking.model.cells import Cells
-from pmb_tracking.model.motion import MIN_SPEED, POSITION, VELOCITY, YAW, speed_in_deviations
+from pmb_tracking.model.motion import MIN_SPEED, VELOCITY
 from pmb_tracking.model.size_fit import class_likelihood
-from pmb_tracking.sizes import CLASS, CLASS_SHARE, FOUR_WHEELS, builds
+from pmb_tracking.sizes import CLASS, CLASS_SHARE, builds
 from pmb_tracking.track import CLASSES
 from pmb_tracking.traffic.candidates import is_speck
+from pmb_tracking.traffic.kinematic_evidence import CLEAR_SPEED, REST_SPEED, judge_course
 from pmb_tracking.traffic.shape_likelihood import DOUBT
 
 LOOK_MEMORY = 2.0  # s in which the weight of a view falls by a factor e
@@ -35,17 +36,7 @@ SLIPPED = 12.0  # log-odds of proof lost in a second on remembered scenery, to w
 # `road_user` is all that other nodes learn of the proof, so only a target that has travelled reaches SETTLED.
 UNSETTLED, MAX_ROAD_USER = SETTLED - 1, SETTLED + 1
 SHOWN, STANDS = 2.0, -3.0  # log-odds of motion beyond which a velocity is reported, and is held at 0
-REST_SPEED = 0.3  # m/s (1 sd) of what stands
-CLEAR_SPEED = 1.5  # m/s: a changing view of a standing vehicle does not feign as much
-CLEAR_DEVIATIONS = 4.0  # sd from rest at which a velocity is evidence by itself
-WAKE_TIME, WALKED = 1.0, 0.6  # s of recent places, and m from their mean that one who stands does not stray
-SLID = 1.5
-KNOWN = 1.0
-SEEN_WELL = 0.6
-END_SHARE = 0.7
-VIEW_SHIFT = 0.04
-MAX_START = 2.5
-ALONG_AXIS = 0.3  # the most sideways speed of a vehicle, as a share of its forward speed
+SLIDING = 1.5  # times the share of a cell that scenery continues, as the chance that it is scenery too
 # Of each class while it moves: its usual speed in m/s, and the sd of the logarithm, in a Student's t.
 USUAL_SPEED, SPEED_SPREAD = np.array([[1.3, 5.0, 8.0, 8.0, 7.0, 8.0], [0.4, 0.7, 1.0, 1.0, 1.0, 1.0]])
 UNKNOWN = -2.5  # log-odds of a road user at which the look and the size have equal say in the class
@@ -96,15 +87,16 @@ def weigh_shape(targets: Components, cells: Cells, boxes: SeenBox) -> None:
 def weigh_motion(
     targets: Components, cells: Cells, boxes: SeenBox, half_length: Array, free_space: Array, sliding: Array
 ) -> None:
-    """Take in, in place, each cell's log-likelihood of "it moves at its velocity" against "it stands"."""
+    """Take in, in place, each cell's log-likelihood of "it moves at its velocity" against "it stands".
+
+    Args:
+        sliding: The result of `sliding_share`.
+    """
     seconds = _seconds(targets, cells)
-    lead = _lead(targets, half_length, seconds)
-    walks, starts = _walks(targets, cells, lead), _pulls_away(targets, cells, boxes, lead)
+    drives, walks, starts = judge_course(targets, cells, boxes, half_length, seconds)
     free_space = np.where(walks, np.maximum(free_space, 0.0), free_space)
-    evidence = np.where(
-        walks | _drives(targets, cells, boxes), np.maximum(free_space, MAX_EVIDENCE / 2), free_space
-    )
-    evidence = np.minimum(evidence, -logit(clip(SLID * sliding, 1e-3, 0.9)))
+    evidence = np.where(walks | drives, np.maximum(free_space, MAX_EVIDENCE / 2), free_space)
+    evidence = np.minimum(evidence, -logit(clip(SLIDING * sliding, 1e-3, 0.9)))
     evidence = clip(evidence, -MAX_EVIDENCE, MAX_EVIDENCE) * np.minimum(seconds / EVIDENCE_TIME, 1.0)
     _hold_still(
         targets, (targets.moving < STANDS) & (free_space < -1.0) & ~has_moved(targets) & (starts == 0)
@@ -144,54 +136,6 @@ def _seconds(targets: Components, cells: Cells) -> Array:
     observation = cells.observation
     period = observation.sensor.period
     return clip(observation.view.stamp - targets.last_seen, period / 2, period)
-
-
-def _drives(targets: Components, cells: Cells, boxes: SeenBox) -> Array:
-    """Whether a vehicle has a clear velocity along its axis, with an end in sight to give it.
-
-    That is motion too, where free space cannot show it: in a platoon each car stands where the last stood.
-    """
-    forwards, sideways = np.abs(unrotate(targets.mean[:, VELOCITY], direction(targets.mean[:, YAW]))).T
-    clear = speed_in_deviations(targets.mean, targets.covariance) > CLEAR_DEVIATIONS
-    end_seen = is_measured(cells, boxes)[:, 0].any(axis=1) & (boxes.half.max(axis=1) > FOUR_WHEELS)
-    is_vehicle = ((targets.road_user > 0) & end_seen) | (cells.looks.whole > 0)
-    return clear & (forwards > CLEAR_SPEED) & (sideways < ALONG_AXIS * forwards) & is_vehicle
-
-
-def _lead(targets: Components, half_length: Array, seconds: Array) -> Array:
-    """(n, 3) how far each place and half length lie from the `wake`, which this updates in place."""
-    now = np.c_[targets.mean[:, POSITION], half_length]
-    lead = (now - targets.wake) * targets.wake.any(axis=1, keepdims=True)
-    targets.wake = now - lead * np.exp(-seconds / WAKE_TIME)[:, None]
-    return lead
-
-
-def _walks(targets: Components, cells: Cells, lead: Array) -> Array:
-    """Whether something small and whole has left its wake behind.
-
-    No change of view shifts it so far. Free space misses a walker who goes along a distant lidar's rays.
-    """
-    is_person = (targets.classes.argmax(axis=1) == CLASSES.index("person")) & (cells.looks.whole > 0)
-    return is_person & (norm(lead[:, POSITION]) > WALKED)
-
-
-def _pulls_away(targets: Components, cells: Cells, boxes: SeenBox, lead: Array) -> Array:
-    """The log-odds, from 0 up, that both ends of a known vehicle are leaving the places where they stood.
-
-    Its ends are measured to centimetres, so they show a start long before free space can.
-    """
-    axis = direction(targets.mean[:, YAW])
-    ahead, aside = unrotate(lead[:, POSITION], axis).T
-    way = np.abs(ahead) - np.abs(lead[:, 2]) - np.abs(aside)
-    goes_on = unrotate(targets.mean[:, VELOCITY], axis)[:, 0] * np.sign(ahead) > REST_SPEED
-    end_seen = is_measured(cells, boxes)[:, 0].any(axis=1) & (boxes.half.max(axis=1) > FOUR_WHEELS)
-    is_known = (
-        (targets.road_user > KNOWN)
-        & (cells.looks.road_user > 0)
-        & (targets.look_weight > SEEN_WELL * cells.sizes)
-    )
-    error = END_SHARE * boxes.error + VIEW_SHIFT * cells.observation.sensor.speed
-    return clip((np.maximum(way, 0.0) / error) ** 2 / 2 - 1, 0.0, MAX_START) * (goes_on & end_seen & is_known)
 
 
 def _hold_still(targets: Components, stands: Array) -> None:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit, softmax
+from scipy.special import expit, log_softmax, softmax
 
 from pmb_tracking.arrays import Array, norm
 from pmb_tracking.field_of_view import FieldOfView
@@ -30,9 +30,10 @@ from pmb_tracking.traffic.mixed_cells import trimmed
 from pmb_tracking.traffic.occlusion import detection_probability
 from pmb_tracking.traffic.partition import partition
 from pmb_tracking.traffic.place_memory import PlaceMemory, with_memory
-from pmb_tracking.traffic.posterior import has_moved, is_moving, weigh_motion, weigh_shape
+from pmb_tracking.traffic.posterior import has_moved, is_moving, seen_classes, weigh_motion, weigh_shape
 from pmb_tracking.traffic.slant import straightened
 from pmb_tracking.traffic.sliding import sliding_share
+from pmb_tracking.traffic.spawning import inherit, parents
 from pmb_tracking.traffic.undetected import IN_VIEW, Undetected
 
 GRACE = 0.3  # s after a detection in which a target is sure to survive
@@ -115,12 +116,17 @@ class Road(SceneModel):
     def clutter(self, prior: Prior, target: Array, cells: Cells) -> Clutter:
         return clutter(prior, target, cells)
 
-    def birth_candidates(self, cells: Cells) -> Array:
-        return worth_tracking(cells)
+    def birth_candidates(self, prior: Prior, cells: Cells) -> Array:
+        return worth_tracking(cells) | (parents(prior, cells) >= 0)
 
-    def birth(self, cells: Cells, boxes: SeenBox) -> tuple[Components, Array]:
+    def birth(self, prior: Prior, cells: Cells, boxes: SeenBox) -> tuple[Components, Array]:
         intensity = self._undetected.intensity(cells.centroid, cells.observation.view.stamp)
-        born = give_birth(self.model, cells, boxes, intensity)
+        parent = parents(prior, cells)
+        parts = np.flatnonzero(parent >= 0)
+        classes = seen_classes(cells, boxes)
+        classes[parts] = log_softmax(prior.components.classes[parent[parts]], axis=1)
+        born = give_birth(self.model, cells, replace(boxes, classes=classes), intensity)
+        inherit(born, parts, prior.components[parent[parts]])
         _forget_rate(born, cells)
         return born, np.arange(len(cells))
 

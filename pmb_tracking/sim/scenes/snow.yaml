@@ -1,5 +1,5 @@
-# Heavy snow in a street with ploughed banks. One lidar stands on a pole, and one rides on a car. A tractor
-# and its trailer turn into a side street. Metres, seconds and degrees; traffic keeps right.
+# Heavy snow in a street with ploughed banks. One lidar stands on a pole, and one rides on a car. A lorry
+# turns into a side street. Metres, seconds and degrees; traffic keeps right.
 duration: 14
 weather: {precipitation: 0.1, spray: 0.03}
 
@@ -13,8 +13,7 @@ road_users:
   - {id: behind, class: van, position: [-28, -1.8], speed: 7}
   - {id: oncoming_1, position: [40, 1.75], yaw: 180, speed: 8}
   - {id: oncoming_2, size: [4.0, 1.7, 1.5], position: [66, 1.75], yaw: 180, speed: 8}
-  - {id: tractor, class: tractor, position: [98, 1.9], yaw: 180, speed: 5, legs: [{distance: 22}, {turn: -90, radius: 12}]}
-  - {id: trailer, towed_by: tractor}
+  - {id: lorry, class: truck, position: [98, 1.9], yaw: 180, speed: 5, legs: [{distance: 22}, {turn: -90, radius: 12}]}
   - {id: walker, class: pedestrian, position: [30, -9.5], speed: 1.2}
   - {id: parked_1, position: [18, -4.9]}
   - {id: parked_2, class: van, position: [25, -4.9]}

@@ -1,0 +1,49 @@
+"""A long vehicle that bends at its hinge falls into two cells. The one that its track leaves is no stranger."""
+
+import numpy as np
+
+from pmb_tracking.arrays import Array, direction, norm, unrotate
+from pmb_tracking.filter.density import Components
+from pmb_tracking.filter.scene_model import Prior
+from pmb_tracking.model.cells import Cells
+from pmb_tracking.model.motion import VELOCITY, YAW
+from pmb_tracking.sizes import HINGED_LENGTH, SMALL_LENGTH, TALLEST_CAR
+from pmb_tracking.traffic.posterior import has_moved, is_moving
+
+SWING = 1.0  # m by which a part may have swung out of the outline of the whole
+SHARE = 0.7  # of a cell that must lie within that
+SPEED_ERROR = 1.0  # m/s (1 sd) between a part and the whole
+
+
+def parents(prior: Prior, cells: Cells) -> Array:
+    """For each cell, the row of the long mover of which it is a large part, or -1."""
+    targets, parent = prior.components, np.full(len(cells), -1)
+    is_long = (2 * prior.footprints.half[:, 0] > HINGED_LENGTH) & (targets.height > TALLEST_CAR)
+    rows = np.flatnonzero(is_long & has_moved(targets) & is_moving(targets) & (targets.weight > 0.5))
+    if not len(rows) or not len(cells):
+        return parent
+    tops, bottoms = cells.observation.points.top[cells.rows], cells.observation.points.bottom[cells.rows]
+    is_large = (
+        (cells.diagonal > SMALL_LENGTH)
+        & (cells.most(tops) > TALLEST_CAR)
+        & (cells.least(bottoms) < TALLEST_CAR)
+    )
+    for row in rows.tolist():
+        outline = prior.footprints[np.array([row])]
+        near = np.flatnonzero(is_large & (norm(cells.centroid - outline.centre) < norm(outline.half)))
+        if len(near):
+            parts = cells[near]
+            within = (np.abs(outline.local(parts.xy)) < outline.half + SWING).all(axis=1)
+            parent[near[(parts.total(within) > SHARE * parts.sizes) & (parts.looks.familiar < 0.5)]] = row
+    return parent
+
+
+def inherit(born: Components, rows: Array, parent: Components) -> None:
+    """Give the new targets `rows`, in place, what is known of their parents. Each rolls along its own axis."""
+    axis = direction(born.mean[rows, YAW])
+    born.mean[rows, VELOCITY] = unrotate(parent.mean[:, VELOCITY], axis)[:, :1] * axis
+    born.covariance[rows, VELOCITY, VELOCITY] = parent.covariance[
+        :, VELOCITY, VELOCITY
+    ] + SPEED_ERROR**2 * np.eye(2)
+    for name in ("weight", "moving", "road_user", "look", "proof"):
+        getattr(born, name)[rows] = getattr(parent, name)
