@@ -56,9 +56,9 @@ class PmbFilter:
             Components.join([components, born]),
             np.r_[is_poisson, np.zeros(len(born), bool)],
         )
-        scene.doubt(cells, components)
         name_targets(components, is_poisson, self.name, stamp)
         self.bernoullis, self.poisson = recycle(scene, components, is_poisson)
+        scene.doubt(cells, self.bernoullis)
         self.stamp = stamp
 
     def _predict(self, stamp: float) -> Prior:

@@ -18,6 +18,7 @@ from pmb_tracking.sizes import (
 BODYWORK = 0.08  # m (1 sd) by which a real vehicle's side departs from a straight line
 EDGE_ERROR = 0.06  # m (1 sd) in the place of a side, from mirrors, bumpers and the width of a column
 EDGE_ERROR_PER_METRE = 0.002  # more with range, as the rings meet the body at a changing height
+HAZE_ERROR, HAZY = 0.25, 0.5  # m more where drops cling to a side, from so many in a square metre
 MIN_YAW_ERROR = 0.03  # rad (1 sd): no contour gives a better heading
 WIDEST, WIDTH_ERROR = 2.6, 0.05  # m of any vehicle, and m more that make a heading e times less likely
 BONNET = 1.0  # m by which a car's ends reach past its cabin
@@ -111,6 +112,8 @@ def fit_boxes(cells: Cells, yaw: Array, yaw_variance: Array) -> SeenBox:
     bottom, top = cells.least(cells.points.bottom), cells.most(tops)
     z = cells.points.ground[cells.starts] + clip(belt_height(top), bottom, top)
     error = np.hypot(EDGE_ERROR + EDGE_ERROR_PER_METRE * norm(cells.line_of_sight), noise)
+    if (haze := cells.observation.haze) is not None:
+        error = np.hypot(error, HAZE_ERROR * np.minimum(cells.most(haze[cells.rows]) / HAZY, 1.0))
     gap = _find_gaps(cells, middle, axis, half, z, top)
     boxes = SeenBox(yaw + turn, information, roughness, middle, half, gap, error, bottom, top)
     # The higher the returns at an end, the farther back on the bonnet, the windscreen or the roof they lie.

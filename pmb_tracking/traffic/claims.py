@@ -9,7 +9,15 @@ from pmb_tracking.filter.scene_model import Prior
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.motion import VELOCITY
 from pmb_tracking.observation import Observation
-from pmb_tracking.sizes import BODY_HEIGHT, SMALL_LENGTH, TRAILER_GAP, TRUCK_WIDTH, builds, size_range
+from pmb_tracking.sizes import (
+    BODY_HEIGHT,
+    HEADWAY,
+    SMALL_LENGTH,
+    TRAILER_GAP,
+    TRUCK_WIDTH,
+    builds,
+    size_range,
+)
 from pmb_tracking.traffic.posterior import is_moving
 
 GUIDING = 0.25  # existence from which a target claims points
@@ -17,7 +25,6 @@ MARGIN = np.array([0.45, 0.35])  # m along and across, by which a vehicle's poin
 MAX_DOUBT = np.array([2.0, 0.4])  # m more, at most, for an uncertain outline
 ON_OUTLINE = 0.15  # m beside an outline that still count as on it
 HEIGHT_MARGIN = 0.6  # m above a track's height at which points overhead are still its roof
-HEADWAY = 0.45  # s: no vehicle follows another more closely
 
 
 def claims(observation: Observation, prior: Prior, familiar: Array) -> Array:

@@ -8,12 +8,19 @@ from pmb_tracking.filter.estimate import REPORTED_EXISTENCE
 from pmb_tracking.filter.gating import close_pairs, overlap
 from pmb_tracking.model.interface import Footprints, TargetModel
 from pmb_tracking.model.motion import UNKNOWN_VELOCITY, VELOCITY, YAW
-from pmb_tracking.sizes import FOUR_WHEELS, LONG_LENGTH, LONGEST, LONGEST_TRAM, TRAILER_GAP, TRUCK_WIDTH
-from pmb_tracking.traffic.claims import HEADWAY
+from pmb_tracking.sizes import (
+    COUPLING,
+    HEADWAY,
+    FOUR_WHEELS,
+    LONG_LENGTH,
+    LONGEST,
+    LONGEST_TRAM,
+    TRAILER_GAP,
+    TRUCK_WIDTH,
+)
 from pmb_tracking.traffic.posterior import is_moving
 
 OVERLAP = np.array([0.3, 0.5])  # m along and across by which two outlines must overlap to be one target
-COUPLING = 1.3  # m between the pieces of one vehicle, at most
 BENT, JACKKNIFED = 0.1, 1.2  # rad between which a hinge parts them
 SAME_VELOCITY = 1.5  # m/s by which two estimates of one target differ, beyond their covariances
 ESTABLISHED = 1.0  # s for which a target must have been reported to keep its id against an older one

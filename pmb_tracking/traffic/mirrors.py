@@ -4,22 +4,42 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, least_in_group, norm, unrotate
+from pmb_tracking.arrays import Array, least_in_group, norm, run_lengths, run_starts, unrotate
 from pmb_tracking.filter.density import Components
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.interface import Footprints
 from pmb_tracking.model.motion import VELOCITY, squared_distance
-from pmb_tracking.sizes import TALLEST_CAR
+from pmb_tracking.sizes import BODY_HEIGHT, TALLEST_CAR
 
 POSSIBLE = -1.0  # log-odds of a road user under which a still target is neither an image nor an original
-BESIDE = 0.75  # m from the line of sight within which the wall must show: a pane may give only its frame
+BESIDE = 1.25  # m from the line of sight within which the wall must show: a pane may give only its frame
 WALL_REACH = 2.5  # m around that place to which a line is fitted
 STRAIGHT, LONG = 0.1, 0.8  # m (1 sd) that its points spread across that line at most, and along it at least
 BEHIND = 0.5  # m by which an image's centre lies behind the wall, at least
 PLACE_ERROR, SIZE_SHARE = 0.2, 0.2  # m and share of the half length (1 sd) between an image and its original
+LARGER = 1.5  # times as long as its original, at most, that an image is taken to be
 SPEED_ERROR = 0.7  # m/s (1 sd), beyond their covariances
 ALIKE = 3.0  # sd
+COINCIDENCE = 0.2  # chance that what seems an image is a real target, which so keeps its id
+LASTING, LONGEST_DOUBT = 1.9, 1.0  # scans for which each such finding holds, and the most s in all
 CARRIER_REACH = 2.5  # m from a lidar within which the centre of its vehicle lies
+
+
+class Images:
+    """Which targets have lately been found to be images. A pane does not show in every scan."""
+
+    def __init__(self) -> None:
+        self._seconds: dict[int, float] = {}  # by local id: for how long each is still doubted
+
+    def doubt(self, cells: Cells, targets: Components, outlines: Footprints) -> None:
+        """Lower, in place, the existence of those that the scan of these cells has detected."""
+        period, ids = cells.observation.sensor.period, targets.local_id.tolist()
+        found = _are_images(cells, targets, outlines)
+        detected = targets.last_seen >= cells.observation.view.stamp
+        seconds = np.array([self._seconds.get(key, 0.0) for key in ids])
+        seconds = np.minimum(seconds + period * np.where(found, LASTING, -1.0 * detected), LONGEST_DOUBT)
+        targets.weight[detected & (seconds > 0)] *= COINCIDENCE
+        self._seconds = {key: left for key, left in zip(ids, seconds.tolist()) if left > 0}
 
 
 class _Mirrors(NamedTuple):
@@ -30,7 +50,7 @@ class _Mirrors(NamedTuple):
     offset: Array
 
 
-def are_images(cells: Cells, targets: Components, outlines: Footprints) -> Array:
+def _are_images(cells: Cells, targets: Components, outlines: Footprints) -> Array:
     """Which of the targets that a scan has just detected mirror another target, or the lidar's vehicle."""
     observation, images = cells.observation, np.zeros(len(targets), bool)
     possible = (targets.road_user > POSSIBLE) | (targets.moving > 0)
@@ -54,7 +74,8 @@ def are_images(cells: Cells, targets: Components, outlines: Footprints) -> Array
         PLACE_ERROR + SIZE_SHARE * np.minimum(half[row, None], half)
     )
     in_front = normal @ places.T < offset[:, None]
-    pair, original = np.nonzero(is_near & in_front & possible & (targets.weight > 0.5))
+    as_large = half[row, None] < LARGER * half
+    pair, original = np.nonzero(is_near & in_front & as_large & possible & (targets.weight > 0.5))
     unlike, _ = squared_distance(
         velocity[pair] - targets.mean[original, VELOCITY],
         spread[pair] + targets.covariance[original, VELOCITY, VELOCITY],
@@ -67,31 +88,39 @@ def _mirrors(cells: Cells, outlines: Footprints, suspects: Array) -> _Mirrors:
     observation = cells.observation
     points, origin = observation.points, observation.view.origin[:2]
     is_wall = cells.spread(cells.looks.road_user < POSSIBLE) & ~points.changed[cells.rows]
-    if not observation.planar:
-        is_wall &= (points.top[cells.rows] > TALLEST_CAR) & (points.bottom[cells.rows] < TALLEST_CAR)
-    walls = cells.xy[is_wall] - origin
+    is_wall &= points.bottom[cells.rows] < BODY_HEIGHT
+    walls, top = cells.xy[is_wall] - origin, points.top[cells.rows[is_wall]]
+    # A pane returns few rays, so its height may show at only some places.
+    tall = np.flatnonzero(observation.planar | (top > TALLEST_CAR))
     places = outlines.centre[suspects] - origin
     distance = np.maximum(norm(places), 1e-6)
     sight = places / distance[:, None]
-    which, wall = np.nonzero(np.abs((sight[:, ::-1] * (-1, 1)) @ walls.T) < BESIDE)
+    which, wall = np.nonzero(np.abs((sight[:, ::-1] * (-1, 1)) @ walls[tall].T) < BESIDE)
+    wall = tall[wall]
     depth, aside = unrotate(walls[wall], sight[which]).T
     between = np.flatnonzero((depth > 0) & (depth < distance[which] - BEHIND))
     # One fit serves each stretch of a line of sight.
     stretch = (depth[between] / WALL_REACH).astype(int) * len(suspects) + which[between]
     seeds = between[least_in_group(stretch, np.abs(aside[between]))]
     normal, offset, is_straight = _lines(walls, wall[seeds])
-    kept = is_straight & ((places[which[seeds]] * normal).sum(axis=1) > offset + BEHIND)
+    facing = (sight[which[seeds]] * normal).sum(axis=1)
+    is_crossed = np.abs(offset - facing * depth[seeds]) < WALL_REACH * facing  # and not only passed
+    kept = is_straight & is_crossed & (facing * distance[which[seeds]] > offset + BEHIND)
     return _Mirrors(suspects[which[seeds[kept]]], normal[kept], offset[kept])
 
 
 def _lines(walls: Array, seeds: Array) -> tuple[Array, Array, Array]:
     """Around each seed: the wall's normal away from the lidar, its distance, and whether it is straight."""
     place = walls @ np.array([1, 1j])
-    near = np.abs(place - place[seeds, None]) < WALL_REACH
-    share = near / near.sum(axis=1, keepdims=True)
-    middle = share @ place
+    x = walls[:, 0].astype(np.float32)
+    seed, near = np.nonzero(np.abs(x - x[seeds, None]) < WALL_REACH)
+    close = np.abs(place[near] - place[seeds[seed]]) < WALL_REACH
+    near, starts = place[near[close]], run_starts(seed[close])
+    middle, square, total = np.add.reduceat([near, near**2, np.abs(near) ** 2], starts, axis=1) / run_lengths(
+        starts, len(near)
+    )
     # As complex numbers, the mean square of the offsets points along twice the line's angle.
-    square, total = share @ place**2 - middle**2, share @ np.abs(place) ** 2 - np.abs(middle) ** 2
+    square, total = square - middle**2, total.real - np.abs(middle) ** 2
     normal = 1j * np.exp(0.5j * np.angle(square))
     offset = (middle * normal.conj()).real
     normal *= np.where(offset < 0, -1, 1)

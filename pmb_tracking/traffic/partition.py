@@ -3,16 +3,17 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, log_softmax
 
 from pmb_tracking.arrays import Array, clip, least_in_group, scatter_min
 from pmb_tracking.filter.scene_model import Prior
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.looks import Looks
 from pmb_tracking.observation import Observation
-from pmb_tracking.sizes import LONG_LENGTH
+from pmb_tracking.sizes import LONG_LENGTH, LONGEST
 from pmb_tracking.traffic.candidates import Groupings, fingerprints, has_shape
 from pmb_tracking.traffic.claims import claims
+from pmb_tracking.traffic.long_sides import with_long_sides
 from pmb_tracking.traffic.motion_evidence import change_evidence
 from pmb_tracking.traffic.posterior import is_moving
 from pmb_tracking.traffic.shape_likelihood import judge, shapeless
@@ -33,7 +34,8 @@ def partition(observation: Observation, prior: Prior, familiar: Array) -> Cells:
     count = len(observation.points)
     if not count:
         return replace(Cells.labelled(observation, observation.cluster), judged=shapeless(0))
-    owner, groupings = claims(observation, prior, familiar), Groupings.of(observation)
+    owner = with_long_sides(claims(observation, prior, familiar), observation, prior, familiar)
+    groupings = Groupings.of(observation)
     candidates = groupings.candidates(owner, observation.points.changed)
     looks = judge(candidates, groupings.surroundings)
     track, agreement = _agreement(candidates, owner)
@@ -52,6 +54,11 @@ def partition(observation: Observation, prior: Prior, familiar: Array) -> Cells:
     )
     score += FORETOLD * belief[track] * agreement * (1 - looks.people)
     score += clip(change_evidence(candidates), 0.0, CHANGED) + IN_COMPANY * _in_company(candidates, looks)
+    # What is too long to be judged, as a tram is, stays whole and keeps the look that its track has.
+    claimed = Cells.labelled(observation, owner)
+    is_tram = np.zeros(count, bool)
+    is_tram[claimed.rows] = claimed.spread(claimed.diagonal >= LONGEST) & (owner[claimed.rows] >= 0)
+    score[2 * candidates.total(is_tram[candidates.rows]) > candidates.sizes] = -np.inf
     chosen = _choose(candidates, score)
 
     served = np.isin(owner, track[chosen[agreement[chosen] > 0.25]])
@@ -65,6 +72,10 @@ def partition(observation: Observation, prior: Prior, familiar: Array) -> Cells:
     final[new] = looks[old]
     rest = np.setdiff1d(np.flatnonzero(has_shape(cells)), new)
     final[rest] = judge(cells[rest], groupings.surroundings)
+    trams = np.flatnonzero(is_tram[cells.rows[cells.starts]] & (cells.diagonal >= LONGEST))
+    known = targets[owner[cells.rows[cells.starts[trams]]]]
+    final.whole[trams] = final.road_user[trams] = known.look
+    final.classes[trams] = log_softmax(known.classes, axis=1)
     final.familiar[:] = cells.total(familiar[cells.rows]) / cells.sizes
     return replace(cells, judged=final)
 

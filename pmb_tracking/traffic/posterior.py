@@ -132,10 +132,13 @@ def _points(cells: Cells) -> Array:
 
 
 def _seconds(targets: Components, cells: Cells) -> Array:
-    """The time that each view stands for: since any lidar last saw the target, and at most one period."""
+    """The time that each view stands for: since any lidar last saw the target, and at most one turn.
+
+    A driver may send a turn in several messages, so that a target shows only in some.
+    """
     observation = cells.observation
     period = observation.sensor.period
-    return clip(observation.view.stamp - targets.last_seen, period / 2, period)
+    return clip(observation.view.stamp - targets.last_seen, period / 2, max(period, EVIDENCE_TIME))
 
 
 def _hold_still(targets: Components, stands: Array) -> None:

@@ -25,11 +25,12 @@ from pmb_tracking.traffic.birth import give_birth, worth_tracking
 from pmb_tracking.traffic.claims import HEIGHT_MARGIN
 from pmb_tracking.traffic.clutter import clutter
 from pmb_tracking.traffic.merging import resolve_duplicates
-from pmb_tracking.traffic.mirrors import are_images
+from pmb_tracking.traffic.mirrors import Images
 from pmb_tracking.traffic.mixed_cells import trimmed
 from pmb_tracking.traffic.occlusion import detection_probability
 from pmb_tracking.traffic.partition import partition
 from pmb_tracking.traffic.place_memory import PlaceMemory, with_memory
+from pmb_tracking.traffic.plumes import Plumes
 from pmb_tracking.traffic.posterior import has_moved, is_moving, seen_classes, weigh_motion, weigh_shape
 from pmb_tracking.traffic.slant import straightened
 from pmb_tracking.traffic.sliding import sliding_share
@@ -44,7 +45,6 @@ GLIMPSED = 8.0  # points times seconds that must have been seen of it for half o
 RATE_STEP = 0.1  # s in which a measurement rate ages by one of the paper's steps
 GATE = 3.5  # sd around a predicted outline in which cells are scored
 GATE_RANGE = (0.5, 14.0)  # m that the gate always has, and at most gains with uncertainty
-COINCIDENCE = 0.2  # chance that what seems a mirror image is a real target, which so keeps its id
 SCENERY = -2.5  # log-odds of being a road user under which a still target is left to the clutter
 
 
@@ -57,6 +57,8 @@ class Road(SceneModel):
     def __init__(self, model: TargetModel, settings: TrackerSettings) -> None:
         super().__init__(model, settings)
         self._memories: dict[str, PlaceMemory] = {}
+        self._plumes: dict[str, Plumes] = {}
+        self._images = Images()
         self._undetected = Undetected()
         self._is_scenery = np.zeros(0, bool)  # of the points of the latest scan, by the looks of their cells
 
@@ -87,6 +89,8 @@ class Road(SceneModel):
     def partition(self, observation: Observation, prior: Prior) -> Cells:
         if observation.view.sensor not in self._memories:
             self._memories[observation.view.sensor] = PlaceMemory(observation)
+            self._plumes[observation.view.sensor] = Plumes()
+        observation = self._plumes[observation.view.sensor].added(observation, prior)
         familiar = self._memories[observation.view.sensor].familiar(observation)
         cells = partition(with_memory(observation, familiar), prior, familiar)
         self._is_scenery = np.zeros(len(familiar), bool)
@@ -170,8 +174,7 @@ class Road(SceneModel):
         self._undetected.thin(observation.view)
 
     def doubt(self, cells: Cells, components: Components) -> None:
-        images = are_images(cells, components, self.model.footprints(components.mean, components.covariance))
-        components.weight[images] *= COINCIDENCE
+        self._images.doubt(cells, components, self.model.footprints(components.mean, components.covariance))
 
     def prune(self, components: Components, is_poisson: Array) -> Array:
         may_return = (components.weight > PRUNE_BELOW) & (

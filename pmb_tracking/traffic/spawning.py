@@ -8,7 +8,7 @@ from pmb_tracking.filter.scene_model import Prior
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.motion import VELOCITY, YAW
 from pmb_tracking.sizes import HINGED_LENGTH, SMALL_LENGTH, TALLEST_CAR
-from pmb_tracking.traffic.posterior import has_moved, is_moving
+from pmb_tracking.traffic.long_sides import long_movers
 
 SWING = 1.0  # m by which a part may have swung out of the outline of the whole
 SHARE = 0.7  # of a cell that must lie within that
@@ -17,9 +17,7 @@ SPEED_ERROR = 1.0  # m/s (1 sd) between a part and the whole
 
 def parents(prior: Prior, cells: Cells) -> Array:
     """For each cell, the row of the long mover of which it is a large part, or -1."""
-    targets, parent = prior.components, np.full(len(cells), -1)
-    is_long = (2 * prior.footprints.half[:, 0] > HINGED_LENGTH) & (targets.height > TALLEST_CAR)
-    rows = np.flatnonzero(is_long & has_moved(targets) & is_moving(targets) & (targets.weight > 0.5))
+    rows, parent = long_movers(prior), np.full(len(cells), -1)
     if not len(rows) or not len(cells):
         return parent
     tops, bottoms = cells.observation.points.top[cells.rows], cells.observation.points.bottom[cells.rows]
