@@ -21,7 +21,7 @@ from pmb_tracking.cli.terminal import progress, user_path
 def simulate(scene: str, out: Path | None, seed: int, show: bool) -> None:
     """Ray-cast a scene into a ROS 2 bag, with its truth in BAG.truth.csv.
 
-    SCENE is a YAML file, or one of: junction, junction_2d, corridor, drive, paper.
+    SCENE is a YAML file, or one of: junction, junction_2d, corridor, drive, motorway, snow, paper.
 
     \b
     Examples:

@@ -14,6 +14,7 @@ from pmb_tracking.observation import SensorModel
 RAYS, RINGS = 1.5, 1.2  # that a bin spans; a return's neighbours are those in the bins around its own
 DEPTH, DEPTH_STEPS = 0.08, 1.5  # m that it spans in range, and so many spaces between rays more
 HEAVY = 0.04  # share of all returns from which the air costs detections. Leaves and fences give less.
+IN_A_ROW = 3  # neighbours that suffice for a return which casts a shadow
 PASSED = 0.5  # m by which a ray must go farther, to have passed
 THINNEST_BODY = 0.4  # m: where rays lie farther apart, a road user may give a lone return too
 PATCH = 1.5  # m across the squares in which the density is measured
@@ -45,6 +46,11 @@ def find_airborne(scan: LevelledScan, rows: Array, sensor: SensorModel) -> Array
     odds = (_with_neighbours(flakes, reach) / (LOOSE * returns + CHANCE)).take(patch)
     hazy = np.flatnonzero(odds > 1)
     needed = np.log(odds[hazy]) / -np.log(COMPANY)
+    # One ring on a roof has few neighbours too, but no ray passes it.
+    beyond = np.maximum(
+        np.maximum(farthest[pixel[hazy] - 1], farthest[pixel[hazy] + 1]), farthest[pixel[hazy]]
+    )
+    needed = np.where(beyond < distance[hazy] + PASSED, np.minimum(needed, IN_A_ROW), needed)
     return rows[np.union1d(sure, hazy[bins.neighbours(hazy, needed) < needed])]
 
 

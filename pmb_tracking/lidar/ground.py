@@ -16,6 +16,7 @@ GENTLE_BEND = 0.02  # a change of grade that one sector alone may show
 SHARP_BEND = 0.12  # the largest change of grade; so steep a rise must be wider than a vehicle
 MAX_GENTLE_RISE = 0.35  # m: more could be the sill of a distant car
 DITCH_RINGS = 4  # within which the ground must resume its level, for a fall to be a ditch that it spans
+DITCH_WAY = 14.0  # m along a ray: what stays low for longer is a hollow, in which vehicles may stand
 CEILING_BINS, CEILING_SHARE = 100, 0.4  # bins that top out at a ceiling, and their share of all overhead
 CEILING_TILT = 0.005  # by which it may depart from the ground's plane
 MAX_TILT = 1.0  # grade of the steepest plane taken for ground; a lidar with no TF may look down at it
@@ -133,7 +134,7 @@ def _follow_outwards(lowest: Array, highest: Array) -> Array:
         if (falls := step < -ROUGHNESS).any():
             ahead = slice(ring + 1, ring + 1 + DITCH_RINGS)
             resumes = np.abs(low[ahead] - level - grade * (where[ahead] - here)) < ROUGHNESS
-            bridged = falls & (resumes & flat[ahead]).any(axis=0)
+            bridged = falls & (resumes & flat[ahead] & (where[ahead] - where[ring] < DITCH_WAY)).any(axis=0)
             gentle, sharp = gentle & ~bridged, sharp & ~bridged
         change = np.where(gentle, step, 0.0)
         if sharp.any():

@@ -48,7 +48,7 @@ def give_birth(model: TargetModel, cells: Cells, boxes: SeenBox, intensity: Arra
     born.classes[:] = boxes.classes
     change = change_evidence(cells)
     begin(born, cells, first_look(cells), change)
-    _allow_speed(born, expit(change))
+    _allow_speed(born, expit(change) * model.yaw_is_long_axis)
     existence = expit(log_odds(cells) + np.log(intensity / UNSEEN))
     born.weight = clip(existence / expit(born.road_user), 0.0, FIRST_SIGHT)
     return born

@@ -15,6 +15,7 @@ from pmb_tracking.sizes import (
     LONG_LENGTH,
     LONGEST,
     LONGEST_TRAM,
+    TALLEST_CAR,
     TRAILER_GAP,
     TRUCK_WIDTH,
 )
@@ -22,6 +23,8 @@ from pmb_tracking.traffic.posterior import is_moving
 
 OVERLAP = np.array([0.3, 0.5])  # m along and across by which two outlines must overlap to be one target
 BENT, JACKKNIFED = 0.1, 1.2  # rad between which a hinge parts them
+SHOULDERS = 0.4  # m between the centres of two people, at least
+WHEEL_HEIGHT = 1.2  # m: what shows under a lorry's floor is lower
 SAME_VELOCITY = 1.5  # m/s by which two estimates of one target differ, beyond their covariances
 ESTABLISHED = 1.0  # s for which a target must have been reported to keep its id against an older one
 DRIFTED = 0.3  # the most existence that a hidden target keeps inside another
@@ -38,8 +41,11 @@ def resolve_duplicates(model: TargetModel, targets: Components) -> Array:
             continue
         newest = targets.last_seen[pair].max()
         hidden = {i: newest - targets.last_seen[i] > STALE for i in pair}
+        is_wheel = {i: _is_wheel(targets, footprints, i, other) for i, other in (pair, pair[::-1])}
+        if any(is_wheel.values()) and spread[pair].max() > UNKNOWN_VELOCITY:
+            continue  # the next scan shows whether they move together
         rank = (is_doubted, targets.confirmed, -targets.road_user, spread)
-        winner, loser = sorted(pair, key=lambda i: (hidden[i], *(key[i] for key in rank)))
+        winner, loser = sorted(pair, key=lambda i: (hidden[i], is_wheel[i], *(key[i] for key in rank)))
         if not hidden[loser]:
             _absorb(model, targets, footprints, np.array([winner]), np.array([loser]))
         elif spread[winner] > UNKNOWN_VELOCITY and np.isfinite(targets.confirmed[loser]):
@@ -55,6 +61,13 @@ def resolve_duplicates(model: TargetModel, targets: Components) -> Array:
         kept[loser] = False
         targets.unite(winner, loser)
     return kept
+
+
+def _is_wheel(targets: Components, footprints: Footprints, small: int, large: int) -> bool:
+    """Whether a low, narrow target may be what shows under a lorry, which it must not outlive."""
+    is_lorry = 2 * footprints.half[large, 1] > TRUCK_WIDTH and targets.height[large] > TALLEST_CAR
+    is_low = 0 < targets.height[small] < WHEEL_HEIGHT
+    return bool(is_lorry and is_low and footprints.half[small, 1] < FOUR_WHEELS)
 
 
 def _pairs_that_are_one(targets: Components, footprints: Footprints, spread: Array) -> Array:
@@ -74,8 +87,17 @@ def _pairs_that_are_one(targets: Components, footprints: Footprints, spread: Arr
         np.minimum(a.half, b.half)[:, 1] > FOUR_WHEELS
     )
     one = (overlapping & (alike | inside)) | (alike & _coupled(targets, first, second, a, b))
+    one &= ~_companions(targets, first, second, a, b)
     one &= inside | ~_hinged(targets, first, second, a, b)
     return np.stack([first[one], second[one]], axis=1)
+
+
+def _companions(targets: Components, first: Array, second: Array, a: Footprints, b: Footprints) -> Array:
+    """Whether two known people or riders have each just had a cell. Their outlines may overlap, side by side."""
+    is_known = targets.last_seen - targets.confirmed > ESTABLISHED
+    is_small = np.maximum(a.half, b.half)[:, 1] < FOUR_WHEELS
+    apart = (norm(a.centre - b.centre) > SHOULDERS) & (targets.last_seen[first] == targets.last_seen[second])
+    return is_known[first] & is_known[second] & is_small & apart
 
 
 def _hinged(targets: Components, first: Array, second: Array, a: Footprints, b: Footprints) -> Array:

@@ -10,6 +10,7 @@ from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.interface import Footprints
 from pmb_tracking.model.motion import VELOCITY, squared_distance
 from pmb_tracking.sizes import BODY_HEIGHT, TALLEST_CAR
+from pmb_tracking.traffic.posterior import has_moved
 
 POSSIBLE = -1.0  # log-odds of a road user under which a still target is neither an image nor an original
 BESIDE = 1.25  # m from the line of sight within which the wall must show: a pane may give only its frame
@@ -34,9 +35,12 @@ class Images:
     def doubt(self, cells: Cells, targets: Components, outlines: Footprints) -> None:
         """Lower, in place, the existence of those that the scan of these cells has detected."""
         period, ids = cells.observation.sensor.period, targets.local_id.tolist()
-        found = _are_images(cells, targets, outlines)
-        detected = targets.last_seen >= cells.observation.view.stamp
+        stamp = cells.observation.view.stamp
+        detected = targets.last_seen >= stamp
         seconds = np.array([self._seconds.get(key, 0.0) for key in ids])
+        # Parked rows are symmetric by nature, and one that has stood undoubted has only gone behind the wall.
+        is_known = (stamp - targets.confirmed > LONGEST_DOUBT) & (seconds == 0) & ~has_moved(targets)
+        found = _are_images(cells, targets, outlines) & ~is_known
         seconds = np.minimum(seconds + period * np.where(found, LASTING, -1.0 * detected), LONGEST_DOUBT)
         targets.weight[detected & (seconds > 0)] *= COINCIDENCE
         self._seconds = {key: left for key, left in zip(ids, seconds.tolist()) if left > 0}

@@ -4,6 +4,7 @@ import numpy as np
 
 from pmb_tracking.arrays import Array, clip, norm, unrotate
 from pmb_tracking.model.cells import Cells
+from pmb_tracking.model.motion import MIN_SPEED
 from pmb_tracking.sizes import TALLEST_VEHICLE
 from pmb_tracking.traffic.substance import substance
 
@@ -18,7 +19,8 @@ MIN_END = 0.5  # m
 UNKNOWN_WEIGHT = 0.1  # of a point with no history, against one that has stood still
 INDEPENDENT_POINTS = 8  # the most that one cell's evidence counts for
 RETREAT_MARGIN = 0.6  # m by which an emptied place, moved on at the target's velocity, may miss its cell
-NARROWEST_FACE = 1.25  # m that the returns from a car span across its way
+FACES = (1.25, 3.5)  # m that the returns from a vehicle span across its way
+ONE_RING = 0.2  # m of height that the returns of a single ring span
 MIN_WAY = 0.2  # m that the target must have gone along the line of sight, to have emptied that place
 
 
@@ -40,10 +42,19 @@ def motion_evidence(cells: Cells, velocity: Array) -> Array:
     along, across = unrotate(
         cells.xy - cells.spread(cells.centroid), cells.spread(velocity / speed[:, None])
     ).T
-    # Where a ring crosses the top of a hedge or a rail, it draws a narrow face that travels with the lidar.
-    narrow = cells.most(across) - cells.least(across) < NARROWEST_FACE
+    # Where a ring crosses a hedge, a rail or a slope, it draws a face that travels with the lidar. That is
+    # narrower or wider than a vehicle's; and one ring proves nothing of a narrow one, as rays pass through leaves.
+    slant = cells.total(along * across) / (cells.total(along**2) + MIN_END * cells.sizes)
+    across = across - cells.spread(slant) * along  # a wrong velocity must not widen a long stretch
+    width = cells.most(across) - cells.least(across)
+    one_ring = (cells.most(points.top) - cells.least(points.bottom) < ONE_RING) & (
+        not cells.observation.planar
+    )
+    is_drawn = one_ring & (width < FACES[0]) & (cells.observation.sensor.speed > MIN_SPEED)
     change = np.maximum(points.appeared, followed) * (points.top < TALLEST_VEHICLE)
-    change *= points.crossed | ~cells.spread(narrow)
+    change *= (points.crossed | cells.spread((width > FACES[0]) & (width < FACES[1]))) & ~cells.spread(
+        is_drawn
+    )
     # A point whose place was hidden before says little, but a mover would not have only such points.
     no_change = (1 - change) * np.where(points.still, 1.0, UNKNOWN_WEIGHT)
     depth = np.maximum(speed * END_TIME, MIN_END)

@@ -163,7 +163,9 @@ def test_radial_rows(seed):
 
 
 def test_wheel_rows(seed):
-    assert_rows_match(lambda mean: wheel_rows(mean, np.ones(1, bool)), Case(seed, "vehicle").state)
+    assert_rows_match(
+        lambda mean: wheel_rows(mean, np.ones(1), np.ones(1, bool)), Case(seed, "vehicle").state
+    )
 
 
 def test_side_rows_follow_the_ends_of_the_box(seed):

@@ -29,7 +29,7 @@ from pmb_tracking.model.motion import (
 from pmb_tracking.model.size_fit import class_likelihood
 from pmb_tracking.model.vehicle import box_sides
 from pmb_tracking.model.vehicle.outline import SHAPE, SHAPE_PRIOR, SIZE, radial_rows
-from pmb_tracking.model.vehicle.size_classes import misfits, size_rows, with_thin_wheels
+from pmb_tracking.model.vehicle.size_classes import allow_unseen_length, misfits, size_rows, with_thin_wheels
 
 BIRTH_YAW_RATE = 0.2  # rad/s (1 sd)
 HALF_SIZE_RANGE = np.array([[0.15, 0.15], [sizes.LONGEST_TRAM / 2, 1.6]])  # m, from a child to a tram
@@ -64,6 +64,7 @@ def update(
     sides = box_sides.side_rows(mean, boxes)
     heading = box_sides.heading_row(mean, covariance, boxes)
     covariance = box_sides.allow_growth(mean, covariance, boxes, sides)
+    covariance = allow_unseen_length(mean, covariance, boxes, sides, builds, cells.observation.sensor.period)
     sides = box_sides.weigh_sides(covariance, cells, boxes, sides)
     covariance = box_sides.allow_jump(covariance, sides, moving)
     rows = [

@@ -11,14 +11,16 @@ from scipy.special import softmax
 from pmb_tracking.arrays import Array, clip
 from pmb_tracking.model.box_fit import SeenBox
 from pmb_tracking.model.kalman import Rows
+from pmb_tracking.model.motion import YAW
 from pmb_tracking.model.vehicle.outline import SIZE as HALF_SIZE
-from pmb_tracking.sizes import CLASS, SIZE, SIZE_ERROR, size_range
+from pmb_tracking.sizes import ARTICULATED, CLASS, LONG_LENGTH, SIZE, SIZE_ERROR, size_range
 from pmb_tracking.track import CLASSES
 
 WHEEL = 2.0  # times what a two-wheeler lacks of its usual half length, by which each end is in doubt
 RELAXATION = 2.0  # s in which the class counts once more, so that an end which stays hidden does not drift
 BOUND_ERROR = 0.12  # m (1 sd) of the least and the greatest half size
 MISFIT = 1.35  # factor by which an outline must lie outside its class's sizes, to be laid out again
+_LONGER = SIZE[:, 0] + ARTICULATED * SIZE_ERROR[:, 0] * (SIZE[:, 0] > LONG_LENGTH)  # it may have a trailer
 
 
 def with_thin_wheels(boxes: SeenBox, builds: Array) -> SeenBox:
@@ -43,6 +45,20 @@ def size_rows(mean: Array, boxes: SeenBox, builds: Array, seconds: float) -> Row
     rows.information[:, :2] = seconds / RELAXATION / (variance + (usual - half) ** 2 / 3)
     rows.information[:, 2:] = (rows.residual[:, 2:] != 0) / BOUND_ERROR**2
     return rows
+
+
+def allow_unseen_length(
+    mean: Array, covariance: Array, boxes: SeenBox, sides: Rows, builds: Array, seconds: float
+) -> Array:
+    """Covariances in which a hidden end may lie as far out as the longer builds that the target may be of."""
+    longer = softmax(builds, axis=1) * np.maximum(_LONGER / 2 - mean[:, HALF_SIZE.start, None], 0.0) ** 2
+    lack = np.maximum(longer.sum(axis=1) - covariance[:, HALF_SIZE.start, HALF_SIZE.start], 0.0)
+    step = (
+        sides.jacobian[:, :2]
+        * (np.sqrt(lack * min(seconds / RELAXATION, 1.0))[:, None] * np.isinf(boxes.gap[:, 0]))[..., None]
+    )
+    step[..., YAW] = 0.0
+    return covariance + step.swapaxes(1, 2) @ step
 
 
 def misfits(mean: Array, boxes: SeenBox, builds: Array) -> Array:
