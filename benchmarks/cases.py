@@ -12,7 +12,7 @@ from pmb_tracking import Rig, load_rig, sim
 
 ROOT = Path(__file__).parents[1]
 CACHE = ROOT / "out" / "benchmarks"
-SCENES = ("junction", "junction_2d", "corridor", "drive")
+SCENES = ("junction", "junction_2d", "corridor", "drive", "motorway", "snow")
 FIRST_SEED = 11  # of a shipped scene's noise
 STREETS = range(800, 812)  # take other seeds once these have guided a change
 RIGS = {"datmo_overtakes": ROOT / "config" / "small_robot.yaml"}  # every other case has the defaults
@@ -58,6 +58,9 @@ def all_cases(recordings: Path | None, seeds: int) -> Iterator[Case]:
             yield Case(name, cache / f"{scene}_{seed}", scene, seed, group)
     for seed in STREETS:
         yield Case(f"street_{seed}", cache / f"street_{seed}", sim.varied_street(seed), seed, "streets")
+    for seed in STREETS:
+        scene = sim.troubled_street(seed)
+        yield Case(f"troubled_{seed}", cache / f"troubled_{seed}", scene, seed, "troubled streets")
 
 
 def _cache_folder() -> Path:

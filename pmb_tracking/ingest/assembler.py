@@ -121,9 +121,9 @@ class ScanAssembler:
             if self._recorded and waited < REORDER_WINDOW:
                 return
             if self._last and self._last.timeline == timeline:
-                if not (finish or waited) and self._cadence.is_suspect(self._last.stamp, sweep.stamp):
-                    return
                 stamps = [waiting.sweep.stamp for waiting in self._waiting if waiting.timeline == timeline]
+                if waited < patience and self._cadence.should_wait(self._last.stamp, stamps):
+                    return
                 if (mended := self._cadence.mended(self._last.stamp, stamps)) != sweep.stamp:
                     sweep = replace(sweep, stamp=mended)
             try:

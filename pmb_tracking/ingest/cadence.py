@@ -2,8 +2,8 @@
 and the next comes right behind it."""
 
 from collections import deque
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise, takewhile
 from statistics import median_low
 
 SPAN = 6  # intervals over which one period is measured, so that a bunch among them cancels out
@@ -32,20 +32,17 @@ class Cadence:
             intervals = sorted(b - a for a, b in pairwise(stamps))
             self._period = min(over_span, intervals[3 * (len(intervals) - 1) // 4])
 
-    def is_suspect(self, last: float, stamp: float) -> bool:
-        """Whether a scan should wait for the next: it follows a gap, from a lidar that has lately bunched."""
-        is_late = stamp - last > LATE * self._period
-        return is_late and any(b - a < BUNCHED * self._period for a, b in pairwise(self._stamps))
+    def should_wait(self, last: float, stamps: Sequence[float]) -> bool:
+        """Whether the first of `stamps` follows a gap that scans still to come may fill, as of late."""
+        is_late = self.mended(last, stamps) - last > LATE * self._period
+        return is_late and all(self._bunched(stamps)) and any(self._bunched(self._stamps))
 
     def mended(self, last: float, stamps: Sequence[float]) -> float:
         """When the first of `stamps` was really taken, given the time of the scan before it."""
-        mended = stamps[0]
-        for count, (earlier, later) in enumerate(pairwise(stamps), 1):
-            if later - earlier >= BUNCHED * self._period:
-                break
-            mended = later - count * self._period
-        return (
-            min(max(mended, last + self._period), stamps[0])
-            if stamps[0] - last > LATE * self._period
-            else stamps[0]
-        )
+        if stamps[0] - last <= LATE * self._period:
+            return stamps[0]
+        behind = sum(takewhile(bool, self._bunched(stamps)))
+        return min(max(stamps[behind] - behind * self._period, last + self._period), stamps[0])
+
+    def _bunched(self, stamps: Iterable[float]) -> Iterator[bool]:
+        return (later - earlier < BUNCHED * self._period for earlier, later in pairwise(stamps))

@@ -13,7 +13,7 @@ from pmb_tracking.observation import SensorModel
 
 RAYS, RINGS = 1.5, 1.2  # that a bin spans; a return's neighbours are those in the bins around its own
 DEPTH, DEPTH_STEPS = 0.08, 1.5  # m that it spans in range, and so many spaces between rays more
-HEAVY = 0.04  # share of all returns from which the air costs detections. Leaves and fences give less.
+HEAVY = 0.04  # share of all returns from which the air costs detections; leaves give less
 IN_A_ROW = 3  # neighbours that suffice for a return which casts a shadow
 PASSED = 0.5  # m by which a ray must go farther, to have passed
 THINNEST_BODY = 0.4  # m: where rays lie farther apart, a road user may give a lone return too
@@ -23,7 +23,7 @@ LOOSE, CHANCE = 0.04, 1.5  # of a patch's solid returns that seem loose, as at e
 
 
 def find_airborne(scan: LevelledScan, rows: Array, sensor: SensorModel) -> Array:
-    """Those of the returns `rows`, which lie above the ground, that are likelier of the air than of a solid."""
+    """Those of the returns `rows`, which lie above the ground, that are likelier air than solid."""
     rows = rows[scan.distance.take(rows) * sensor.step < THINNEST_BODY]
     if not len(rows):
         return rows

@@ -55,7 +55,7 @@ def give_birth(model: TargetModel, cells: Cells, boxes: SeenBox, intensity: Arra
 
 
 def _allow_speed(born: Components, moves: Array) -> None:
-    """Widen each velocity's density in place. What is on wheels may go at a motorway's speed, along its axis."""
+    """Widen the velocities' densities in place: what has wheels may go at motorway speed along its axis."""
     axis = direction(born.mean[:, YAW])
     on_wheels = 1 - np.exp(born.classes[:, CLASSES.index("person")])
     variance = MOTORWAY_SPEED**2 * moves * on_wheels

@@ -20,7 +20,6 @@ UNLIKE = 0.25  # share of its log-odds of being scenery that a cell has against 
 SLACK = 0.3  # m by which a cell may span more than its target
 OUTGROWN = 0.5  # share beyond that from which its shape counts in full against it
 EVIDENCE_RANGE = (-6.0, 4.0)  # log-odds that motion can count against a pair, and for it
-ANY_MOTION = 0.5  # log-odds that a change of any kind may count for
 TELLING_SPEED = 2.0  # m/s from which it counts in full
 
 
@@ -29,9 +28,9 @@ def clutter(prior: Prior, target: Array, cells: Cells) -> Clutter:
     targets, looks = prior.components, cells.looks
     velocity = targets.mean[target, VELOCITY]
     motion = motion_evidence(cells, velocity)
-    # A target seen once has no velocity to try.
+    # A target seen once has no velocity to try, so a change of any kind spares it a count against.
     is_new = (targets.covariance[:, 3, 3] + targets.covariance[:, 4, 4] > UNKNOWN_VELOCITY)[target]
-    motion = np.where(is_new, np.maximum(motion, np.minimum(change_evidence(cells), ANY_MOTION)), motion)
+    motion = np.where(is_new, np.maximum(motion, np.minimum(change_evidence(cells), 0.0)), motion)
     telling = is_moving(targets)[target] * np.minimum(norm(velocity) / TELLING_SPEED, 1.0)
     share = np.exp(-telling * clip(motion, *EVIDENCE_RANGE)) + SPECKS * is_speck(cells)
     # A target that has never moved may be the very thing that is remembered.

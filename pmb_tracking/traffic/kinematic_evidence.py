@@ -23,7 +23,7 @@ KNOWN, WATCHED = (
 )  # log-odds of a road user, and s of views like this one, by which its place is known
 END_SHARE = 0.7  # of an end's error that changes from scan to scan; the rest comes of its shape, and stays
 VIEW_SHIFT = 0.04  # m (1 sd) more for each m/s of the lidar, whose view of that end changes
-MAX_START = 2.5  # log-odds of a start from one scan: a wrong cell must not feign a whole one
+MAX_START = 3.4  # log-odds of a start from one scan: a wrong cell must not feign a whole one
 
 
 class Course(NamedTuple):
@@ -39,8 +39,11 @@ def judge_course(
 ) -> Course:
     """The evidence of targets that have just been updated. It updates each one's `wake` in place."""
     lead = _lead(targets, half_length, seconds)
-    end_seen = is_measured(cells, boxes)[:, 0].any(axis=1) & (boxes.half.max(axis=1) > FOUR_WHEELS)
-    starts = _pulls_away(targets, cells, boxes, lead) * end_seen
+    is_vehicle = boxes.half.max(axis=1) > FOUR_WHEELS
+    end_seen = is_measured(cells, boxes)[:, 0].any(axis=1) & is_vehicle
+    starts = _pulls_away(targets, cells, boxes, lead) * (
+        is_vehicle & np.isfinite(boxes.gap[:, 0]).any(axis=1)
+    )
     return Course(_drives(targets, cells, end_seen), _walks(targets, cells, lead), starts)
 
 

@@ -10,8 +10,8 @@ from pmb_tracking.model.interface import Footprints, TargetModel
 from pmb_tracking.model.motion import UNKNOWN_VELOCITY, VELOCITY, YAW
 from pmb_tracking.sizes import (
     COUPLING,
-    HEADWAY,
     FOUR_WHEELS,
+    HEADWAY,
     LONG_LENGTH,
     LONGEST,
     LONGEST_TRAM,
@@ -93,7 +93,7 @@ def _pairs_that_are_one(targets: Components, footprints: Footprints, spread: Arr
 
 
 def _companions(targets: Components, first: Array, second: Array, a: Footprints, b: Footprints) -> Array:
-    """Whether two known people or riders have each just had a cell. Their outlines may overlap, side by side."""
+    """Whether two known people or riders have each just had a cell, though their outlines overlap."""
     is_known = targets.last_seen - targets.confirmed > ESTABLISHED
     is_small = np.maximum(a.half, b.half)[:, 1] < FOUR_WHEELS
     apart = (norm(a.centre - b.centre) > SHOULDERS) & (targets.last_seen[first] == targets.last_seen[second])
@@ -101,7 +101,7 @@ def _companions(targets: Components, first: Array, second: Array, a: Footprints,
 
 
 def _hinged(targets: Components, first: Array, second: Array, a: Footprints, b: Footprints) -> Array:
-    """Whether two that are both in sight lie at an angle, as a tractor and its trailer do. No one box holds them."""
+    """Whether two in sight lie at an angle that no one box holds, as a tractor and its trailer do."""
     doubt = np.sqrt(targets.covariance[first, YAW, YAW] + targets.covariance[second, YAW, YAW])
     angle = np.abs(wrap(targets.mean[first, YAW] - targets.mean[second, YAW], np.pi))
     is_wide = 2 * np.minimum(a.half, b.half)[:, 1] > TRUCK_WIDTH

@@ -1,6 +1,7 @@
 """Whether the free space around a cell bears out a velocity."""
 
 import numpy as np
+from scipy.special import expit
 
 from pmb_tracking.arrays import Array, clip, norm, unrotate
 from pmb_tracking.model.cells import Cells
@@ -21,6 +22,8 @@ INDEPENDENT_POINTS = 8  # the most that one cell's evidence counts for
 RETREAT_MARGIN = 0.6  # m by which an emptied place, moved on at the target's velocity, may miss its cell
 FACES = (1.25, 3.5)  # m that the returns from a vehicle span across its way
 ONE_RING = 0.2  # m of height that the returns of a single ring span
+UPRIGHT_SHARE = 0.2  # of a face's points that several rings meet
+VOUCHES = 1.0  # log-odds by shape at which a face that is not upright is half trusted
 MIN_WAY = 0.2  # m that the target must have gone along the line of sight, to have emptied that place
 
 
@@ -42,19 +45,8 @@ def motion_evidence(cells: Cells, velocity: Array) -> Array:
     along, across = unrotate(
         cells.xy - cells.spread(cells.centroid), cells.spread(velocity / speed[:, None])
     ).T
-    # Where a ring crosses a hedge, a rail or a slope, it draws a face that travels with the lidar. That is
-    # narrower or wider than a vehicle's; and one ring proves nothing of a narrow one, as rays pass through leaves.
-    slant = cells.total(along * across) / (cells.total(along**2) + MIN_END * cells.sizes)
-    across = across - cells.spread(slant) * along  # a wrong velocity must not widen a long stretch
-    width = cells.most(across) - cells.least(across)
-    one_ring = (cells.most(points.top) - cells.least(points.bottom) < ONE_RING) & (
-        not cells.observation.planar
-    )
-    is_drawn = one_ring & (width < FACES[0]) & (cells.observation.sensor.speed > MIN_SPEED)
     change = np.maximum(points.appeared, followed) * (points.top < TALLEST_VEHICLE)
-    change *= (points.crossed | cells.spread((width > FACES[0]) & (width < FACES[1]))) & ~cells.spread(
-        is_drawn
-    )
+    change = change * _trust(cells, along, across)
     # A point whose place was hidden before says little, but a mover would not have only such points.
     no_change = (1 - change) * np.where(points.still, 1.0, UNKNOWN_WEIGHT)
     depth = np.maximum(speed * END_TIME, MIN_END)
@@ -66,6 +58,27 @@ def motion_evidence(cells: Cells, velocity: Array) -> Array:
     each_end = _log_ratio(changed, unchanged, CHANGE_IF_MOVING)
     evidence = np.logaddexp(each_end[:, 0], each_end[:, 1]) - np.log(2)
     return _if_solid(cells, evidence - clip(evidence, 0.0, CHOICE))
+
+
+def _trust(cells: Cells, along: Array, across: Array) -> Array:
+    """From 0 to 1, what each point's change counts for. It lies so far along and across its cell's way.
+
+    Where a ring crosses a hedge, a rail or a slope, it draws a face that travels with the lidar. Rays pass
+    over such a face, and not through it. It is not upright, and seldom as wide as a vehicle.
+    """
+    points, observation = cells.points, cells.observation
+    slant = cells.total(along * across) / (cells.total(along**2) + MIN_END * cells.sizes)
+    across = across - cells.spread(slant) * along  # a wrong velocity must not widen a long stretch
+    width = cells.most(across) - cells.least(across)
+    is_face = (width > FACES[0]) & (width < FACES[1])
+    if observation.planar:
+        return points.crossed | cells.spread(is_face)
+    is_upright = cells.total(points.top - points.bottom > ONE_RING) > UPRIGHT_SHARE * cells.sizes
+    uncrossed = is_face * np.where(is_upright, 1.0, expit(cells.looks.road_user - VOUCHES))
+    # Rays do pass through leaves, so one ring proves nothing of a narrow thing.
+    is_drawn = (cells.most(points.top) - cells.least(points.bottom) < ONE_RING) & (width < FACES[0])
+    is_drawn &= observation.sensor.speed > MIN_SPEED
+    return np.maximum(points.crossed, cells.spread(uncrossed)) * ~cells.spread(is_drawn)
 
 
 def change_evidence(cells: Cells) -> Array:

@@ -1,4 +1,4 @@
-"""Spray behind vehicles. Far away it passes for a small follower, so near vehicles show if the road is wet."""
+"""Spray behind vehicles. Far away it passes for a follower, but near ones show that the road is wet."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""A rail, a fence or a bank looks the same all along. The stretch that rays meet can travel, but it does not."""
+"""A rail, a fence or a bank looks the same all along. Only the stretch that rays meet travels."""
 
 import numpy as np
 
@@ -20,19 +20,23 @@ def sliding_share(cells: Cells, velocity: Array, is_scenery: Array) -> Array:
         is_scenery: For each of the observation's points.
     """
     points, share = cells.observation.points, np.zeros(len(cells))
-    xy, top = points.xy[is_scenery], points.top[is_scenery]
+    rows = np.flatnonzero(is_scenery)
+    rows = rows[np.argsort(points.xy[rows, 0])]
+    xy, top = points.xy[rows], points.top[rows]
     speed, reach = norm(velocity), BEYOND + BEYOND_PER_METRE * norm(cells.line_of_sight)
     for i in np.flatnonzero((speed > SLOWEST) & (cells.looks.whole < PLAINLY)).tolist():
         own = cells.rows[cells.starts[i] : cells.starts[i] + cells.sizes[i]]
         along, across = unrotate(points.xy[own] - cells.centroid[i], velocity[i] / speed[i]).T
-        others, aside = unrotate(xy - cells.centroid[i], velocity[i] / speed[i]).T
+        within = np.array([-1, 1]) * (reach[i] + cells.diagonal[i])
+        strip = slice(*np.searchsorted(xy[:, 0], cells.centroid[i, 0] + within))
+        others, aside = unrotate(xy[strip] - cells.centroid[i], velocity[i] / speed[i]).T
         beyond = np.maximum(others - along.max(), along.min() - others)
         near = np.flatnonzero(
             (beyond > 0) & (beyond < reach[i]) & (np.abs(aside) < np.abs(across).max() + IN_LINE)
         )
         tried = slice(None, None, len(own) // PROBES + 1)
         same = (np.abs(across[tried, None] - aside[near]) < IN_LINE) & (
-            np.abs(points.top[own[tried], None] - top[near]) < LEVEL
+            np.abs(points.top[own[tried], None] - top[strip][near]) < LEVEL
         )
         ahead = others[near] > 0
         share[i] = np.mean(same[:, ahead].any(axis=1) & same[:, ~ahead].any(axis=1))

@@ -1,4 +1,4 @@
-"""A long vehicle that bends at its hinge falls into two cells. The one that its track leaves is no stranger."""
+"""A long vehicle that bends at its hinge falls into two cells. Its track takes one, and spawns the other."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from pmb_tracking.filter.density import Components
 from pmb_tracking.filter.scene_model import Prior
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.motion import VELOCITY, YAW
-from pmb_tracking.sizes import HINGED_LENGTH, SMALL_LENGTH, TALLEST_CAR
+from pmb_tracking.sizes import SMALL_LENGTH, TALLEST_CAR
 from pmb_tracking.traffic.long_sides import long_movers
 
 SWING = 1.0  # m by which a part may have swung out of the outline of the whole
@@ -31,13 +31,13 @@ def parents(prior: Prior, cells: Cells) -> Array:
         near = np.flatnonzero(is_large & (norm(cells.centroid - outline.centre) < norm(outline.half)))
         if len(near):
             parts = cells[near]
-            within = (np.abs(outline.local(parts.xy)) < outline.half + SWING).all(axis=1)
+            within = (np.abs(outline.local(parts.xy)) - outline.half).max(axis=1) < SWING
             parent[near[(parts.total(within) > SHARE * parts.sizes) & (parts.looks.familiar < 0.5)]] = row
     return parent
 
 
 def inherit(born: Components, rows: Array, parent: Components) -> None:
-    """Give the new targets `rows`, in place, what is known of their parents. Each rolls along its own axis."""
+    """Give the new targets `rows` what is known of their parents, in place. Each rolls along its axis."""
     axis = direction(born.mean[rows, YAW])
     born.mean[rows, VELOCITY] = unrotate(parent.mean[:, VELOCITY], axis)[:, :1] * axis
     born.covariance[rows, VELOCITY, VELOCITY] = parent.covariance[

@@ -200,3 +200,12 @@ def test_inspect_notes_what_spoils_tracks_and_prints_names_as_text():
     write_ros2("odd", clouds + links)
     text = run("inspect odd")
     assert all(note in text for note in ("must be in metres", "gap is 1.7 s", "several parents", r"\x1b[2J"))
+
+
+def test_inspect_tells_of_heavy_precipitation_only():
+    Path("scene.yaml").write_text(
+        "{duration: 0.3, lidars: [{position: [0, 0, 2]}], weather: {precipitation: 0.1}}"
+    )
+    run("simulate scene.yaml --out snowy")
+    assert "Note: lidar_1: heavy precipitation: " in run("inspect snowy")
+    assert "precipitation" not in run("inspect bag")

@@ -58,12 +58,10 @@ def test_tracks_move_with_the_world(model, noise, x, y, turn):
     before, after = fused_tracks(model, noise), fused_tracks(model, noise, x, y, turn)
     rotation = Rotation.from_euler("z", turn).as_matrix()[:2, :2]
     assert len(before) == len(after) > 0
-    # A cell's span is taken along the world's axes, so a stray point may change cells, which `paper` feels.
-    slack = 5 if model == "paper" else 1
     for first, moved in zip(before, after):
-        np.testing.assert_allclose(moved.polygon - (x, y), first.polygon @ rotation.T, atol=5e-3 * slack)
-        np.testing.assert_allclose((moved.vx, moved.vy), rotation @ (first.vx, first.vy), atol=5e-3 * slack)
+        np.testing.assert_allclose(moved.polygon - (x, y), first.polygon @ rotation.T, atol=5e-3)
+        np.testing.assert_allclose((moved.vx, moved.vy), rotation @ (first.vx, first.vy), atol=5e-3)
         np.testing.assert_allclose(
-            moved.position_covariance, rotation @ first.position_covariance @ rotation.T, atol=1e-3 * slack
+            moved.position_covariance, rotation @ first.position_covariance @ rotation.T, atol=1e-3
         )
-        assert abs(wrap(moved.yaw - first.yaw - turn)) < 1e-3 * slack
+        assert abs(wrap(moved.yaw - first.yaw - turn)) < 1e-3

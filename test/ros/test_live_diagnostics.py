@@ -1,5 +1,6 @@
 """A node that gets bad input drops it, counts it, says what to do and lives."""
 
+import array
 import copy
 from dataclasses import replace
 
@@ -16,6 +17,7 @@ from pmb_tracking.io.bags.scans import read_scans
 from pmb_tracking.io.messages import posterior_message
 from pmb_tracking.offline import track_steps
 from pmb_tracking.settings import TrackerSettings
+from pmb_tracking.sim import load_scene, simulate
 from ros2_pmb_common.transport import ros_message
 
 
@@ -152,3 +154,16 @@ def test_a_bad_argument_ends_in_one_line(system, node, arguments, complaint):
     last_line = process.log().splitlines()[-1]
     assert last_line.startswith("error: ")
     assert complaint in last_line
+
+
+def test_a_tracker_warns_of_heavy_precipitation(system):
+    system.start("tracker", *POSE)
+    system.connect(PointCloud2, "/points")
+    system.ready("tracker")
+    snow = {"duration": 0.1, "lidars": [{"position": [0, 0, 2]}], "weather": {"precipitation": 0.1}}
+    scan, _ = next(simulate(load_scene(snow)))
+    cloud = ground_cloud(0, len(scan.points), point_step=12)
+    cloud.data = array.array("B", scan.points.astype(np.float32).tobytes())
+    system.step("/points", cloud)
+    report = system.status("tracker", lambda status: "heavy precipitation" in status.message)
+    assert float(values(report)["precipitation (%)"]) == pytest.approx(8, abs=3)

@@ -33,7 +33,9 @@ from pmb_tracking.model.vehicle.size_classes import allow_unseen_length, misfits
 
 BIRTH_YAW_RATE = 0.2  # rad/s (1 sd)
 HALF_SIZE_RANGE = np.array([[0.15, 0.15], [sizes.LONGEST_TRAM / 2, 1.6]])  # m, from a child to a tram
-PULL = np.array([0.5, 0.5, 0, 0])
+SIZE_KNOWLEDGE = np.array(
+    [0.5, 0.5, 0, 0]
+)  # of `size_rows`: the pull is partly news, and the bounds are none
 MAX_DENT = 0.12  # of the outline, in half sizes: deeper is a roof taken for a side
 CONTOUR_ERROR = 0.25  # m (1 sd) of one contour point; generous, since neighbours err together
 MAX_SIDESLIP = 1.0  # m/s: an outline that moves sideways faster, and more than forwards, lies crosswise
@@ -75,14 +77,10 @@ def update(
     ]
     sized = size_rows(mean, boxes, builds, cells.observation.sensor.period)
     new_mean, _ = kalman_update(mean, covariance, [*rows, sides, sized])
-    # A bound, or the size of its class, moves an end without measuring it: what is unseen stays in doubt.
-    seen = replace(sides, information=sides.information * is_measured(cells, boxes).reshape(-1, 4))
-    new_mean, new_covariance = bounded(
-        new_mean,
-        kalman_update(mean, covariance, [*rows, seen, replace(sized, information=sized.information * PULL)])[
-            1
-        ],
-    )
+    # A bound moves an end without measuring it, so what is unseen stays in doubt.
+    rows.append(replace(sides, information=sides.information * is_measured(cells, boxes).reshape(-1, 4)))
+    rows.append(replace(sized, information=sized.information * SIZE_KNOWLEDGE))
+    new_mean, new_covariance = bounded(new_mean, kalman_update(mean, covariance, rows)[1])
     # A person's outline shows no heading, and they face the way they walk.
     walks = np.flatnonzero(sure & ~steered)
     course = np.arctan2(new_mean[walks, VELOCITY][:, 1], new_mean[walks, VELOCITY][:, 0])
