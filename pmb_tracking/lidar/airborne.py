@@ -55,7 +55,7 @@ def find_airborne(scan: LevelledScan, rows: Array, sensor: SensorModel) -> Array
 
 
 def precipitation_warning(share: float) -> str:
-    """What to tell a user whose lidar gets this share of its returns from the air; empty if it is harmless."""
+    """What to tell of a lidar that gets this share of its returns from the air; empty if it is harmless."""
     if share < HEAVY:
         return ""
     return (

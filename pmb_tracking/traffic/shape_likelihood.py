@@ -23,7 +23,6 @@ OUTPUTS = PART + len(CLASSES)
 # Shape alone must vouch only for what stands still. These are the odds of that for each class, against the
 # training scenes', in which real streets' unknown junk is reckoned with too.
 STANDING = np.array([0.3, 0.06, 0.55, 0.35, 0.15, 0.22])
-PLANAR = 1.25  # times that for a planar scanner, whose network is the more cautious
 # A lidar that passes a vehicle sees side after side, and each is new evidence. A post looks alike from all.
 PASSING = np.array([0.75, 1.0, 3.5, 1.5, 1.0, 1.0])
 PASSING_SPEED = 2.0  # m/s from which that counts in full
@@ -51,7 +50,7 @@ def judge(cells: Cells, surroundings: Array) -> Looks:
     user = by_class.sum(axis=1)
     classes = by_class / (user[:, None] + 1e-30) + DOUBT
     passing = PASSING ** min(cells.observation.sensor.speed / PASSING_SPEED, 1.0)
-    standing = STANDING * (PLANAR if planar else passing)
+    standing = STANDING * (1.0 if planar else passing)
     return Looks(
         np.log((whole + DOUBT) / (1 - whole + DOUBT)),
         np.log((by_class @ standing + DOUBT) / (p[:, SCENERY] + p[:, MIXED] + DOUBT)),
