@@ -25,6 +25,7 @@ from pmb_tracking.sim.recording import truth_path
 Stages = dict[str, list[tuple[object, str]]]
 OUR_STAGES: Stages = {
     "ground": [(front_end, "level"), (front_end, "find_ground")],
+    "air": [(front_end, "find_airborne"), (front_end, "haze_at")],
     "clusters": [(front_end, "gather_columns"), (front_end, "link")],
     "free space": [(RangeImage, "of_cloud"), (RangeImage, "field_of_view"), (ChangeDetector, "compare")],
     "tracking": [(PmbFilter, "step")],
