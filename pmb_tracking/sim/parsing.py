@@ -30,10 +30,8 @@ MAX_DITCHES = 20
 MAX_TOWED = 4  # trailers behind one tractor, or sections of a tram
 MAX_BODIES = 50_000  # pieces of all fixtures together
 MAX_SPEED = 150.0  # m/s
-HITCH, DRAWBAR = (
-    0.25,
-    0.41,
-)  # of their lengths, by which a saddle lies behind a tractor's centre, ahead of a trailer's
+HITCH = 0.25  # of a tractor's length, by which its saddle lies behind its centre
+DRAWBAR = 0.41  # of a trailer's, by which that lies ahead of the trailer's centre
 PIECE = 12.0  # m; long fixtures are cut into pieces, which follow the ground and are culled one by one
 STAGGER = 0.382  # of a period, between one lidar's scans and the next's: the golden section never repeats
 ROS_NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*")

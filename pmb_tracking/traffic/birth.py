@@ -32,24 +32,24 @@ def first_look(cells: Cells) -> Array:
     )
 
 
-def log_odds(cells: Cells) -> Array:
+def log_odds(look: Array, change: Array) -> Array:
     """The log-odds of an undetected road user against clutter for each cell, where nobody has looked."""
-    return first_look(cells) + np.logaddexp(change_evidence(cells), 0.0)
+    return look + np.logaddexp(change, 0.0)
 
 
 def worth_tracking(cells: Cells) -> Array:
     """Which cells start a Bernoulli."""
-    return has_shape(cells) & (log_odds(cells) > WORTH_TRACKING)
+    return has_shape(cells) & (log_odds(first_look(cells), change_evidence(cells)) > WORTH_TRACKING)
 
 
 def give_birth(model: TargetModel, cells: Cells, boxes: SeenBox, intensity: Array) -> Components:
     """A Bernoulli for each cell, given its box with its classes and the intensity of the undetected there."""
     born = newborn(model, cells, boxes, np.ones(len(cells)))
     born.classes[:] = boxes.classes
-    change = change_evidence(cells)
-    begin(born, cells, first_look(cells), change)
+    look, change = first_look(cells), change_evidence(cells)
+    begin(born, cells, look, change)
     _allow_speed(born, expit(change) * model.yaw_is_long_axis)
-    existence = expit(log_odds(cells) + np.log(intensity / UNSEEN))
+    existence = expit(log_odds(look, change) + np.log(intensity / UNSEEN))
     born.weight = clip(existence / expit(born.road_user), 0.0, FIRST_SIGHT)
     return born
 

@@ -17,10 +17,8 @@ CLEAR_SPEED = 1.5  # m/s: a changing view of a standing vehicle does not feign a
 CLEAR_DEVIATIONS = 4.0  # sd from rest at which a velocity is evidence by itself
 ALONG_AXIS = 0.3  # the most sideways speed of a vehicle, as a share of its forward speed
 WAKE_TIME, WALKED = 1.0, 0.6  # s of recent places, and m from their mean that one who stands does not stray
-KNOWN, WATCHED = (
-    1.0,
-    0.6,
-)  # log-odds of a road user, and s of views like this one, by which its place is known
+KNOWN = 1.0  # log-odds of a road user from which its start is looked for
+WATCHED = 0.6  # s of views like this one by which its place is known
 END_SHARE = 0.7  # of an end's error that changes from scan to scan; the rest comes of its shape, and stays
 VIEW_SHIFT = 0.04  # m (1 sd) more for each m/s of the lidar, whose view of that end changes
 MAX_START = 3.4  # log-odds of a start from one scan: a wrong cell must not feign a whole one

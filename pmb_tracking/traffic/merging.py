@@ -118,15 +118,8 @@ def _coupled(targets: Components, first: Array, second: Array, a: Footprints, b:
     gap = np.minimum(HEADWAY * speed[first], np.where(targets.height[first] == 0, TRAILER_GAP, COUPLING))
     in_line = (depth[:, 0] > -gap) & (depth[:, 1] > np.minimum(a.half, b.half)[:, 1])
     is_long = (2 * a.half[:, 1] > TRUCK_WIDTH) & (2 * a.half[:, 0] > LONG_LENGTH)
-    return (
-        in_line
-        & is_long
-        & (speed[first] > 0)
-        & (
-            2 * (a.half + b.half)[:, 0] - depth[:, 0]
-            < np.where(targets.height[first] == 0, LONGEST, LONGEST_TRAM)
-        )
-    )
+    longest = np.where(targets.height[first] == 0, LONGEST, LONGEST_TRAM)
+    return in_line & is_long & (speed[first] > 0) & (2 * (a.half + b.half)[:, 0] - depth[:, 0] < longest)
 
 
 def _absorb(

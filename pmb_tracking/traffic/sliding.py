@@ -20,11 +20,14 @@ def sliding_share(cells: Cells, velocity: Array, is_scenery: Array) -> Array:
         is_scenery: For each of the observation's points.
     """
     points, share = cells.observation.points, np.zeros(len(cells))
+    speed, reach = norm(velocity), BEYOND + BEYOND_PER_METRE * norm(cells.line_of_sight)
+    suspects = np.flatnonzero((speed > SLOWEST) & (cells.looks.whole < PLAINLY))
+    if not len(suspects):
+        return share
     rows = np.flatnonzero(is_scenery)
     rows = rows[np.argsort(points.xy[rows, 0])]
     xy, top = points.xy[rows], points.top[rows]
-    speed, reach = norm(velocity), BEYOND + BEYOND_PER_METRE * norm(cells.line_of_sight)
-    for i in np.flatnonzero((speed > SLOWEST) & (cells.looks.whole < PLAINLY)).tolist():
+    for i in suspects.tolist():
         own = cells.rows[cells.starts[i] : cells.starts[i] + cells.sizes[i]]
         along, across = unrotate(points.xy[own] - cells.centroid[i], velocity[i] / speed[i]).T
         within = np.array([-1, 1]) * (reach[i] + cells.diagonal[i])
