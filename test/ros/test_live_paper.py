@@ -2,28 +2,46 @@
 
 from pathlib import Path
 
+import pytest
 from bench import Recording
+
+from pmb_tracking import load_rig, read_scans, track_scans
+from pmb_tracking.sim import EPOCH
 
 PRESET = Path(__file__).parents[2] / "config" / "printed.yaml"
 SENSORS = ("sensor_1", "sensor_2")
 
 
-def scores_with(system, scene, arguments, end):
+def play(system, scene, arguments, end):
     system.start("fusion", *arguments)
     for name in SENSORS:
         system.tracker(name, *arguments)
     system.latch_mounts(scene)
     system.ready("fusion", *SENSORS)
     system.play(scene.messages(end=end))
-    return scene.score(system.track_lists(), end=end)
 
 
 def test_the_paper_model_tracks_both_vehicles(system, tmp_path):
-    scores = scores_with(system, Recording("paper", tmp_path), ("-p", "model:=paper"), end=50)
+    scene = Recording("paper", tmp_path)
+    play(system, scene, ("-p", "model:=paper"), end=50)
+    scores = scene.score(system.track_lists(), end=50)
     assert scores.wanted > 170 and scores.recall >= 0.9
 
 
-def test_the_printed_preset_tracks_the_first_vehicle(system, tmp_path):
-    """The scans come faster than fusion can pair them, so it mostly goes without feedback here."""
-    scores = scores_with(system, Recording("paper", tmp_path), ("--params-file", str(PRESET)), end=10)
-    assert scores.wanted > 15 and scores.recall >= 0.7
+def test_the_printed_preset_gives_the_track_that_it_gives_from_a_bag(system, tmp_path):
+    """With no feedback, since the printed centre depends for good on which early feedback comes in time."""
+    scene, end = Recording("paper", tmp_path), 10
+    rig = load_rig(PRESET).overridden({"feedback": False})
+    scans = [scan for scan in read_scans(scene.bag, rig=rig) if scan.stamp < EPOCH + end]
+    *_, expected = track_scans(scans, rig=rig)
+    (wanted,) = expected.tracks
+
+    play(system, scene, ("--params-file", str(PRESET), "-p", "feedback:=false"), end)
+
+    def agrees():
+        tracks = system.track_lists()[-1].tracks
+        found = [value for track in tracks for value in (track.x, track.y, track.vx, track.vy)]
+        return found == pytest.approx([wanted.x, wanted.y, wanted.vx, wanted.vy], abs=0.01)
+
+    system.wait(agrees, "the fusion of both last scans")
+    assert scene.score(system.track_lists(), end=end).recall >= 0.7
