@@ -1,15 +1,18 @@
 # Each target sets up what it needs in .ros-env/; see scripts/with-ros.
 SOURCE := pmb_tracking $(wildcard ros2_pmb_*/) scripts examples training
 
+# The tests already fill every core, so idle BLAS threads would only spin.
+test: export OMP_NUM_THREADS := 1
+
 .PHONY: demo test lint accuracy benchmark clean
 
 demo:
 	@scripts/with-ros python -m scripts.demo
 
-# The tests of live nodes run by themselves: each starts several processes that must keep up with a lidar.
+# The tests of live nodes run after the others, and only two at a time: each starts several processes.
 test: lint
 	scripts/with-ros --extra dev python -m pytest --ignore test/ros -n auto --maxprocesses 4 --dist loadfile
-	scripts/with-ros --extra dev python -m pytest test/ros
+	scripts/with-ros --extra dev python -m pytest test/ros -n 2 --dist loadfile
 
 lint:
 	scripts/with-ros --extra dev ruff check .

@@ -18,6 +18,7 @@ import subprocess
 import sys
 import sysconfig
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -75,15 +76,16 @@ def variables() -> dict[str, str]:
     return {**os.environ, **paths, "VIRTUAL_ENV": str(VENV), "COLCON_PYTHON_EXECUTABLE": str(PYTHON)}
 
 
-def run(*command: str | Path) -> None:
+def run(*command: str | Path, log_file: Path = LOG) -> None:
     """Run a set-up command, and show its output only if it fails."""
-    with LOG.open("w") as log:
+    with log_file.open("w") as log:
         done = subprocess.run(
             command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, cwd=HOME, env=variables()
         )
     if done.returncode:
-        print(*LOG.read_text(errors="replace").splitlines()[-LOG_LINES_SHOWN:], sep="\n", file=sys.stderr)
-        sys.exit(f"with-ros: set-up failed. The whole output is in {LOG}")
+        lines = log_file.read_text(errors="replace").splitlines()
+        print(*lines[-LOG_LINES_SHOWN:], sep="\n", file=sys.stderr)
+        sys.exit(f"with-ros: set-up failed. The whole output is in {log_file}")
 
 
 def ask_python(code: str) -> str:
@@ -131,6 +133,8 @@ def install(extra: str = "") -> None:
     elif not why_no_ros():
         wanted += ["--requirement", str(ROS_REQUIREMENTS)]
     run(PYTHON, "-m", "pip", "install", *wanted)
+    if not SOURCED_DISTRO:
+        mend_wheel_paths()
 
 
 def mend_wheel_paths() -> None:
@@ -175,12 +179,30 @@ def copy_of_package() -> Path:
 def build(prefix: Path, *packages: Path) -> None:
     if not packages:
         return
-    if not SOURCED_DISTRO:
-        mend_wheel_paths()
     if not shutil.which("colcon", path=variables()["PATH"]):
         sys.exit("with-ros: missing colcon. On Ubuntu: sudo apt install python3-colcon-common-extensions")
     places = ["--merge-install", "--install-base", str(prefix), "--paths", *map(str, packages)]
-    run("colcon", "build", *places, "--cmake-args", "-DBUILD_TESTING=OFF", f"-DPython3_EXECUTABLE={PYTHON}")
+    options = ["--cmake-args", "-DBUILD_TESTING=OFF", f"-DPython3_EXECUTABLE={PYTHON}"]
+    logs = HOME / f"{prefix.name}_log"
+    run("colcon", "--log-base", logs, "build", *places, *options, log_file=logs.with_suffix(".log"))
+
+
+def build_package() -> None:
+    step(
+        "build",
+        "building the ROS package (a minute, the first time)",
+        [*PACKAGE_FILES, STAND_INS, ROS_REQUIREMENTS],
+        lambda: build(INSTALL, copy_of_package(), *stand_ins("tf2_msgs")),
+    )
+
+
+def build_output_stand_ins() -> None:
+    step(
+        "outputs",
+        "building the messages that the tests of the standard outputs need",
+        [STAND_INS, ROS_REQUIREMENTS],
+        lambda: build(OUTPUT_STAND_INS, *stand_ins("autoware_perception_msgs", "vision_msgs")),
+    )
 
 
 def set_up(extra: str) -> None:
@@ -192,19 +214,10 @@ def set_up(extra: str) -> None:
     if reason := why_no_ros():
         say(f"{reason}, and none is sourced. Going on with the library alone.")
         return
-    step(
-        "build",
-        "building the ROS package (a minute, the first time)",
-        [*PACKAGE_FILES, STAND_INS, ROS_REQUIREMENTS],
-        lambda: build(INSTALL, copy_of_package(), *stand_ins("tf2_msgs")),
-    )
-    if extra == "dev":
-        step(
-            "outputs",
-            "building the messages that the tests of the standard outputs need",
-            [STAND_INS, ROS_REQUIREMENTS],
-            lambda: build(OUTPUT_STAND_INS, *stand_ins("autoware_perception_msgs", "vision_msgs")),
-        )
+    builds = [build_package, build_output_stand_ins] if extra == "dev" else [build_package]
+    with ThreadPoolExecutor() as pool:  # side by side, since CMake spends much of a build on one core
+        for job in [pool.submit(one) for one in builds]:
+            job.result()
 
 
 def main() -> None:
