@@ -44,4 +44,5 @@ def test_the_printed_preset_gives_the_track_that_it_gives_from_a_bag(system, tmp
         return found == pytest.approx([wanted.x, wanted.y, wanted.vx, wanted.vy], abs=0.01)
 
     system.wait(agrees, "the fusion of both last scans")
-    assert scene.score(system.track_lists(), end=end).recall >= 0.7
+    scores = scene.score(system.track_lists(), end=end)
+    assert scores.wanted > 15 and scores.recall >= 0.7
