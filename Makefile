@@ -1,9 +1,6 @@
 # Each target sets up what it needs in .ros-env/; see scripts/with-ros.
 SOURCE := pmb_tracking $(wildcard ros2_pmb_*/) scripts examples training
 
-# The tests already fill every core, so idle BLAS threads would only spin.
-test: export OMP_NUM_THREADS := 1
-
 .PHONY: demo test lint accuracy benchmark clean
 
 demo:

@@ -7,7 +7,7 @@ from pmb_tracking.arrays import Array, least_in_group, run_starts
 from pmb_tracking.filter.density import SETTLED, Components
 from pmb_tracking.fusion.kla import fuse_gaussians
 from pmb_tracking.model.interface import TargetModel
-from pmb_tracking.model.motion import POSITION, VELOCITY, YAW, squared_distance
+from pmb_tracking.model.motion import POSITION, VELOCITY, YAW, squared_distance, velocity_variance
 
 BLIND_WEIGHT = 1e-3  # of a sensor that cannot see the target; it counts only when none can
 CROSSWISE = np.cos(np.radians(40))  # outlines turned farther against each other cannot be averaged
@@ -31,7 +31,7 @@ def merge_states(model: TargetModel, members: Components, group: Array, fusion_w
     gives the fields that stay local, such as the measurement rate.
     """
     half, _ = model.half_size(members.mean, members.covariance)
-    doubt = np.trace(members.covariance[:, VELOCITY, VELOCITY], axis1=1, axis2=2)
+    doubt = velocity_variance(members.covariance)
     # A member that its sensor takes for scenery may well be a piece of it.
     belief = expit(np.maximum(members.road_user, members.moving))
     # One that stands while another proves motion has lost its target, and its firm velocity of 0 is wrong.

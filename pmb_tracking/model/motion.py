@@ -65,6 +65,11 @@ def wheel_rows(mean: Array, half_length: Array, steered: Array) -> Rows:
     return rows
 
 
+def velocity_variance(covariance: Array) -> Array:
+    """The variance of each velocity, summed over both axes."""
+    return np.trace(covariance[:, VELOCITY, VELOCITY], axis1=1, axis2=2)
+
+
 def speed_in_deviations(mean: Array, covariance: Array) -> Array:
     """How many standard deviations each velocity lies from rest."""
     return np.sqrt(squared_distance(mean[:, VELOCITY], covariance[:, VELOCITY, VELOCITY])[0])

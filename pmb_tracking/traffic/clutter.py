@@ -6,7 +6,7 @@ from scipy.special import expit
 from pmb_tracking.arrays import Array, clip, norm
 from pmb_tracking.filter.scene_model import Clutter, Prior
 from pmb_tracking.model.cells import Cells
-from pmb_tracking.model.motion import UNKNOWN_VELOCITY, VELOCITY
+from pmb_tracking.model.motion import UNKNOWN_VELOCITY, VELOCITY, velocity_variance
 from pmb_tracking.traffic.candidates import is_speck
 from pmb_tracking.traffic.motion_evidence import change_evidence, motion_evidence
 from pmb_tracking.traffic.posterior import has_moved, is_moving
@@ -29,7 +29,7 @@ def clutter(prior: Prior, target: Array, cells: Cells) -> Clutter:
     velocity = targets.mean[target, VELOCITY]
     motion = motion_evidence(cells, velocity)
     # A target seen once has no velocity to try, so a change of any kind spares it a count against.
-    is_new = (targets.covariance[:, 3, 3] + targets.covariance[:, 4, 4] > UNKNOWN_VELOCITY)[target]
+    is_new = (velocity_variance(targets.covariance) > UNKNOWN_VELOCITY)[target]
     motion = np.where(is_new, np.maximum(motion, np.minimum(change_evidence(cells), 0.0)), motion)
     telling = is_moving(targets)[target] * np.minimum(norm(velocity) / TELLING_SPEED, 1.0)
     share = np.exp(-telling * clip(motion, *EVIDENCE_RANGE)) + SPECKS * is_speck(cells)

@@ -7,7 +7,7 @@ from pmb_tracking.filter.density import STALE, Components
 from pmb_tracking.filter.estimate import REPORTED_EXISTENCE
 from pmb_tracking.filter.gating import close_pairs, overlap
 from pmb_tracking.model.interface import Footprints, TargetModel
-from pmb_tracking.model.motion import UNKNOWN_VELOCITY, VELOCITY, YAW
+from pmb_tracking.model.motion import UNKNOWN_VELOCITY, VELOCITY, YAW, velocity_variance
 from pmb_tracking.sizes import (
     COUPLING,
     FOUR_WHEELS,
@@ -34,7 +34,7 @@ REVIVED = 0.7  # existence of a hidden target in whose place something has turne
 def resolve_duplicates(model: TargetModel, targets: Components) -> Array:
     """Which targets stay: not the weaker of a pair that is one. The other takes it in, in place."""
     footprints = model.footprints(targets.mean, targets.covariance)
-    spread = targets.covariance[:, 3, 3] + targets.covariance[:, 4, 4]
+    spread = velocity_variance(targets.covariance)
     kept, is_doubted = np.ones(len(targets), bool), targets.weight < REPORTED_EXISTENCE
     for pair in _pairs_that_are_one(targets, footprints, spread).tolist():
         if not kept[pair].all():

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, norm, unrotate
+from pmb_tracking.arrays import Array, norm, scatter_min, unrotate
 from pmb_tracking.filter.scene_model import Prior
 from pmb_tracking.model.motion import VELOCITY
 from pmb_tracking.observation import Observation
@@ -55,7 +55,6 @@ class Plumes:
 
     def _learn(self, target: Array, haze: Array, seconds: float) -> None:
         if len(target):
-            thickest = np.zeros(target.max() + 1)
-            np.maximum.at(thickest, target, haze)
+            thickest = -scatter_min(target.max() + 1, target, -haze)
             shown, kept = np.minimum(thickest[np.unique(target)] / THIN, 1.0), np.exp(-seconds / DRYING)
             self._wet, self._seen = kept * self._wet + shown.sum(), kept * self._seen + len(shown)
