@@ -18,7 +18,17 @@ from pmb_tracking.tracker import Tracker
 
 MODES = ("fused", "independent", "centralized")
 
-_OF_THE_SCANS = ("topic", "world_frame", "sensor_pose", "mount_frame", "deskew")
+_OF_THE_SCANS = (
+    "topic",
+    "world_frame",
+    "sensor_pose",
+    "mount_frame",
+    "deskew",
+    "find_pose",
+    "frame_pose",
+    "clock_offset",
+    "ray_order",
+)
 _OF_THE_FRONT_END = (
     "min_range",
     "max_range",

@@ -10,6 +10,7 @@ from pmb_tracking.errors import InputError
 from pmb_tracking.limits import MIN_RAY_SPACING
 
 SIMULTANEOUS = 0.002  # s: scans of different lidars this close together are of one moment
+FLAT_CLOUD = 1e-3  # m: a cloud whose z varies less comes from a planar scanner
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,8 @@ class Scan:
         frame_id: Name of the world frame.
         fan: The rays of a planar scanner, which tell where it looked and saw nothing. None for a cloud.
         intensity: (n,) strength of each return from 0 to 255, as the simulator gives it. No tracker reads it.
+        odom: (4, 4) pose in the world frame of the frame that the lidar's odometry counts from, if the two
+            differ. A step of it is a correction by localisation, and is not taken for motion.
     """
 
     sensor: str
@@ -51,6 +54,7 @@ class Scan:
     frame_id: str = "map"
     fan: Fan | None = None
     intensity: Array | None = None
+    odom: Array | None = None
 
     def __post_init__(self) -> None:
         shape = np.shape(self.points)
@@ -58,5 +62,7 @@ class Scan:
             raise InputError(f"{self.sensor}: a scan's points must have the shape (n, 3), not {shape}")
         if np.shape(self.pose) != (4, 4) or not np.isfinite(self.pose).all():
             raise InputError(f"{self.sensor}: a scan's pose must be a finite (4, 4) transform")
+        if self.odom is not None and (np.shape(self.odom) != (4, 4) or not np.isfinite(self.odom).all()):
+            raise InputError(f"{self.sensor}: a scan's odom must be a finite (4, 4) transform")
         if not math.isfinite(self.stamp):
             raise InputError(f"{self.sensor}: a scan's stamp must be finite, not {self.stamp}")

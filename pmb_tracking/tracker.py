@@ -21,6 +21,7 @@ from pmb_tracking.scan import SIMULTANEOUS, Scan
 from pmb_tracking.scenes import scene_model
 from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.sizes import LONGEST
+from pmb_tracking.steady_frame import SteadyFrame
 
 TALLEST_RACK = 1.1  # m: a lidar higher above a vehicle is on a gantry, and not on that vehicle
 MAX_FEEDBACK_AGE = 1.0  # s between a fused posterior and the scan that it may serve
@@ -47,6 +48,7 @@ class Tracker:
         self._front_ends: dict[str, FrontEnd | PlainFrontEnd] = {}
         self._views: dict[str, FieldOfView] = {}
         self._feedback: PMB | None = None
+        self._frame = SteadyFrame()
 
     def add_lidar(self, sensor: str, settings: TrackerSettings) -> None:
         """Prepare one lidar's scans by settings of its own, such as its noise, until the next `reset`."""
@@ -58,7 +60,12 @@ class Tracker:
         """The posterior after the next scan."""
         if scan.sensor not in self._front_ends:
             self.add_lidar(scan.sensor, self.settings)
-        return self.process_observation(self._front_ends[scan.sensor].observe(scan), scan.frame_id)
+        if self._feedback:
+            # Soon after a jump it mixes posteriors from before and after.
+            is_mixed = any(view.stamp < self._frame.jumped for view in self._feedback.views)
+            self._feedback = None if is_mixed else self._frame.from_world(self._feedback)
+        observation = self._front_ends[scan.sensor].observe(self._frame.steadied(scan))
+        return self._frame.to_world(self.process_observation(observation, scan.frame_id))
 
     def process_observation(self, observation: Observation, frame_id: str = "map") -> PMB:
         """The posterior after points that a front end of your own has prepared, in units of `scale`."""

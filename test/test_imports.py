@@ -21,8 +21,8 @@ LAYERS = [
     {"clustering", "observation", "settings"},
     {"ingest", "lidar", "model"},
     {"filter"},
-    {"traffic"},
-    {"extraction", "scenes"},
+    {"steady_frame", "traffic"},
+    {"calibration", "extraction", "scenes"},
     {"fusion"},
     {"tracker"},
     {"io", "offline"},
@@ -37,7 +37,7 @@ LAYER_OF = {part: number for number, parts in enumerate(LAYERS) for part in part
 # What pyproject.toml declares, by the names that are imported. Python 3.14 has `compression` itself.
 DEPENDENCIES = {
     *("PIL", "backports", "click", "compression", "lz4", "matplotlib"),
-    *("numpy", "rosbags", "scipy", "shapely", "tqdm", "yaml"),
+    *("numpy", "rosbags", "scipy", "shapely", "small_gicp", "tqdm", "yaml"),
 }
 
 

@@ -9,14 +9,13 @@ from typing import TYPE_CHECKING
 import click
 
 from pmb_tracking.cli.bag_options import config_option, read_rig, set_option, start_option, topic_option
-from pmb_tracking.cli.summary import advice_on_scale
-from pmb_tracking.cli.terminal import counted, printable, progress, table, user_path
+from pmb_tracking.cli.terminal import counted, printable, progress, stages, table, user_path
 from pmb_tracking.errors import InputError
 
 if TYPE_CHECKING:
     from pmb_tracking.io.bags.inspection import Facts
     from pmb_tracking.io.bags.reader import Bag
-    from pmb_tracking.scan import Scan
+    from pmb_tracking.io.bags.scans import ScanReader
     from pmb_tracking.settings.rig import Rig
 
 LOOKED_AT = 60.0  # s; faults of set-up show at once, and a bag of hours would take minutes to read
@@ -72,9 +71,9 @@ def inspect(
         facts.gather(progress(records, unit=" messages"))
         for line in _description(opened, facts, start, end):
             click.echo(line)
-        world_frame = _try_reading(opened, facts, rig, topics, start, end)
+        reader = _try_reading(opened, facts, rig, topics, start, end)
         if new_rig:
-            _write_rig(new_rig, opened, facts, topics, world_frame)
+            _write_rig(new_rig, opened, facts, topics, reader)
 
 
 def _description(bag: "Bag", facts: "Facts", start: float, end: float) -> Iterator[str]:
@@ -94,52 +93,40 @@ def _description(bag: "Bag", facts: "Facts", start: float, end: float) -> Iterat
 
 def _try_reading(
     bag: "Bag", facts: "Facts", rig: "Rig", topics: Sequence[str], start: float, end: float
-) -> str:
-    """Read scans just as `pmb track` does, tell what happens, and return the world frame, if there is one."""
-    from pmb_tracking.cli.weather import WeatherWatch
+) -> "ScanReader | None":
+    """Read scans just as `pmb track` does, and tell what happens. The reader is returned if all could be."""
+    from pmb_tracking.cli.trial import Trial
     from pmb_tracking.io.bags.scans import ScanReader
-    from pmb_tracking.offline import track_scans
 
     click.echo()
     for concern in facts.concerns():
         click.echo(printable(f"Note: {concern}"))
     try:
-        reader = ScanReader(bag, rig, topics, start, end)
-        for lidar in reader.lidars:
-            for concern in facts.lidars[lidar.topic].concerns(reader.rig.tracker(lidar.name)):
-                click.echo(printable(f"Note: {lidar.topic}: {concern}"))
-        first_scans: dict[str, Scan] = {}
-        weather = WeatherWatch(reader.rig)
-        for scan in progress(reader, unit=" scans"):
-            first_scans.setdefault(scan.sensor, scan)
-            weather.look_at(scan)
-        list(track_scans(first_scans.values(), rig=reader.rig))  # settings that the trackers refuse show here
+        with stages() as show:
+            reader = ScanReader(bag, rig, topics, start, end, show)
+        for line in Trial(reader, facts).lines():
+            click.echo(printable(line))
     except InputError as error:
         click.echo(printable(f"Tracking would stop: {error}"))
-        return ""
-    if advice := advice_on_scale(first_scans.values(), reader.rig):
-        click.echo(f"Note: {advice}")
-    for concern in weather.concerns():
-        click.echo(printable(f"Note: {concern}"))
-    used = sum(lidar.used for lidar in reader.lidars)
-    dropped = sum(lidar.assembler.drops.total() for lidar in reader.lidars)
-    names = ", ".join(lidar.name for lidar in reader.lidars)
-    verdict = f"Ready to track {names} in the frame {reader.world_frame!r}"
-    click.echo(printable(f"{verdict}: {counted(used, 'scan')} usable, {dropped} dropped."))
-    return reader.world_frame
+        return None
+    return reader
 
 
-def _write_rig(path: Path, bag: "Bag", facts: "Facts", topics: Sequence[str], world_frame: str) -> None:
+def _write_rig(
+    path: Path, bag: "Bag", facts: "Facts", topics: Sequence[str], reader: "ScanReader | None"
+) -> None:
     from pmb_tracking.io.atomic import atomic_output
     from pmb_tracking.io.bags.tracker_topics import tracker_topics
     from pmb_tracking.settings.reference import starting_rig
     from pmb_tracking.settings.rig import Rig
 
     trackers = {tracker.name: tracker.topic for tracker in tracker_topics(bag, Rig(), topics)}
-    world_frame = world_frame or facts.likely_world_frame()
+    world_frame = reader.world_frame if reader else facts.likely_world_frame()
     placed = facts.linked_to(world_frame)
     unplaced = [name for name, topic in trackers.items() if facts.lidars[topic].frame not in placed]
     with atomic_output(path) as draft:
-        draft.write_text(starting_rig(trackers, world_frame, unplaced), "utf-8")
-    remaining = f"; fill in sensor_pose for {', '.join(unplaced)}" if unplaced else ""
+        # A world_frame would say that the frame stands still and level, which only its scans can show.
+        is_free = reader and not unplaced and reader.lidars[0].plan.base.is_free
+        draft.write_text(starting_rig(trackers, "" if is_free else world_frame, unplaced), "utf-8")
+    remaining = f"; fill in sensor_pose for {', '.join(unplaced)}, or run pmb calibrate" if unplaced else ""
     click.echo(printable(f"Wrote {path}{remaining}"))

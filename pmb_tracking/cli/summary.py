@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 from pmb_tracking.cli.terminal import counted, printable, table
 
 if TYPE_CHECKING:
-    from pmb_tracking.io.bags.scans import LidarStream, ScanReader
+    from pmb_tracking.io.bags.scans import ScanReader
+    from pmb_tracking.io.bags.streams import LidarStream
     from pmb_tracking.offline import Step
     from pmb_tracking.scan import Scan
     from pmb_tracking.settings.rig import Rig
@@ -45,9 +46,10 @@ class Summary:
         rows = [(lidar.name, lidar.topic, lidar.used, _dropped(lidar)) for lidar in reader.lidars]
         lines = [
             f"{counted(len(self._tracks), 'track')} ({len(self._moved)} moved) "
-            f"in the frame {reader.world_frame!r}, at {counted(self._outputs, 'time')}",
+            f"in {reader.world}, at {counted(self._outputs, 'time')}",
             f"{self._duration:.1f} s of data in {elapsed:.1f} s: {self._duration / elapsed:.1f} x real time",
         ]
+        lines += [f"Found out: {finding}" for finding in reader.findings()]
         if not self._tracks:
             lines.append("Nothing was tracked. If something moved, see what pmb inspect says of the bag.")
         if advice := advice_on_scale(self._first_scans.values(), reader.rig):

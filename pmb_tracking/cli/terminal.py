@@ -3,7 +3,8 @@
 import logging
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,27 @@ def progress(items: Iterable[Any] | None = None, **options: Any) -> Any:
     from tqdm import tqdm
 
     return tqdm(items, disable=None, leave=False, dynamic_ncols=True, **options)
+
+
+@contextmanager
+def stages() -> Iterator[Callable[[str, float, float], None]]:
+    """Give a function that shows a bar for each stage of some work: its name, what is done, and the whole."""
+    bars: dict[str, Any] = {}
+
+    def show(stage: str, done: float, whole: float) -> None:
+        if stage not in bars:
+            while bars:
+                bars.popitem()[1].close()
+            bars[stage] = progress(
+                total=whole, desc=stage, bar_format="{l_bar}{bar}| [{elapsed}<{remaining}]"
+            )
+        bars[stage].update(min(done, whole) - bars[stage].n)
+
+    try:
+        yield show
+    finally:
+        for bar in bars.values():
+            bar.close()
 
 
 def printable(text: str) -> str:

@@ -12,7 +12,7 @@ import click
 from pmb_tracking.cli.bag_options import config_option, read_rig, set_option, start_option, topic_option
 from pmb_tracking.cli.outputs import STANDARD_OUTPUT, Sink, check_paths, report_output, track_output
 from pmb_tracking.cli.summary import Summary
-from pmb_tracking.cli.terminal import progress, user_path
+from pmb_tracking.cli.terminal import progress, stages, user_path
 
 if TYPE_CHECKING:
     from pmb_tracking.io.bags.scans import ScanReader
@@ -88,7 +88,8 @@ def track(
     rig = read_rig(config, overrides)
     summary = Summary()
     with ExitStack() as stack:
-        reader = ScanReader(stack.enter_context(Bag(bag)), rig, topics, start, end)
+        with stages() as show:
+            reader = ScanReader(stack.enter_context(Bag(bag)), rig, topics, start, end, show)
         sinks = [summary.add, *(stack.enter_context(track_output(path, mode)) for path in outs)]
         if reports:  # last, so that it ends first: if it fails, no other output is replaced
             scale = reader.rig.tracker(reader.lidars[0].name).scale
@@ -102,11 +103,15 @@ def track(
 
 
 def _run(reader: "ScanReader", mode: str, also_alone: bool, sinks: Sequence[Sink]) -> None:
+    from pmb_tracking.cli.agreement import Agreement
     from pmb_tracking.offline import track_steps
 
     layout = "{l_bar}{bar}| {n:.0f}/{total:.0f} s [{elapsed}<{remaining}]"
+    agreement = Agreement(len(reader.lidars) > 1 and mode != "centralized")
     with progress(total=reader.end - reader.start, bar_format=layout) as bar:
         for step in track_steps(reader, mode, reader.rig, also_alone):
+            agreement.add(step.local)
             for sink in sinks:
                 sink(step)
             bar.update(reader.position - reader.start - bar.n)
+    agreement.warn()

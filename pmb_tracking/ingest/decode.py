@@ -28,6 +28,7 @@ class Sweep:
     Attributes:
         points: (n, 3) finite returns in `frame`: a view of three contiguous rows of x, y and z.
         read_times: Computes `times`, when they are first needed.
+        last_ray: Seconds from the first ray of a LaserScan to its last, by its `time_increment`.
     """
 
     stamp: float
@@ -35,6 +36,7 @@ class Sweep:
     points: Array
     fan: Fan | None
     read_times: Callable[[], Array | None]
+    last_ray: float = 0.0
 
     @cached_property
     def times(self) -> Array | None:
@@ -137,6 +139,7 @@ def _decode_fan(scan: Any) -> Sweep:
         rows.T,
         Fan(start, step, count, float(reach)) if count > 1 else None,
         lambda: (rays * interval).astype(np.float32) if is_timed else None,
+        (count - 1) * interval if is_timed else 0.0,
     )
 
 

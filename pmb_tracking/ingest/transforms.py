@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from pmb_tracking.arrays import Array
 from pmb_tracking.errors import InputError
@@ -24,6 +25,9 @@ NORM_TOLERANCE = 0.01  # how far from 1 a quaternion's squared norm may be, as i
 MAX_LINKS = 10_000  # far above any robot; it bounds the memory that a faulty publisher can take
 MAX_TRANSLATION = 1e9  # m; far beyond the Earth, and no chain of such links overflows
 MAX_SAMPLES = 20_000  # of one link: `HISTORY` at 2 kHz
+# How the frames that a tracker adds are named: where a vehicle with no odometry was at its first scan.
+# Such a frame hangs from the vehicle, so that odometry can still become the vehicle's parent.
+START = "pmb_start/"
 
 
 class TransformError(InputError):
@@ -124,18 +128,37 @@ class TransformBuffer:
             if not (child and parent and child != parent and is_rigid and has_room):
                 self.refused += 1
                 continue
+            sample = _Sample(parent, translation, tuple(part / norm for part in quaternion))
+            if child.startswith(START):
+                self.add_start(parent, child, stamp_of(entry), inverse(pose_from_quaternion(*sample[1:])))
+                continue
             if static or child not in self._links or self._links[child].static:
                 self._links[child] = _Link(static)
-            sample = _Sample(parent, translation, tuple(part / norm for part in quaternion))
             self._links[child].insert(stamp_of(entry), sample)
+
+    def add_start(self, parent: str, start: str, stamp: float, pose: Array) -> None:
+        """Take in the pose of `parent` in a `START` frame. Seen from the vehicle, that would swing too widely
+        to be interpolated."""
+        quaternion = Rotation.from_matrix(pose[:3, :3]).as_quat()
+        sample = _Sample(parent, tuple(pose[:3, 3].tolist()), tuple(quaternion.tolist()))
+        self._links.setdefault(start, _Link(False)).insert(stamp, sample)
+
+    def starts(self, parent: str, since: float) -> list[str]:
+        """The `START` frames that have hung from `parent` since a time."""
+        starts = (name for name in self._links if name.startswith(START))
+        return [
+            s
+            for s in starts
+            if self._links[s].last_heard >= since and self._links[s].parent_at(since) == parent
+        ]
 
     def parents(self) -> dict[str, str]:
         """The newest parent of each child frame."""
         return {child: link.samples[-1].parent for child, link in self._links.items()}
 
     def frames(self) -> set[str]:
-        """Every frame heard of."""
-        return {frame for link in self.parents().items() for frame in link}
+        """Every frame heard of, other than from trackers."""
+        return {frame for link in self.parents().items() if not link[0].startswith(START) for frame in link}
 
     def root(self, frame: str) -> str:
         """The top of the tree that holds `frame`. An unknown frame is its own root."""
@@ -150,6 +173,17 @@ class TransformBuffer:
         """Whether any link between two linked frames has been seen to change."""
         up, down = self._route(target, source, math.inf)
         return any(self._links[child].has_moved for child in up + down)
+
+    def odometry_frame(self, world: str, source: str) -> str:
+        """The frame called `odom` between two frames, if both links to it are live ones; else empty."""
+        up = self._route(world, source, math.inf)[0]
+        odom = next((frame for frame in up[1:] if frame.rpartition("/")[2].startswith("odom")), "")
+        return odom if odom and not (self.is_static(odom, source) or self.is_static(world, odom)) else ""
+
+    def carrier(self, frame: str) -> str:
+        """The highest frame that this one is rigidly fixed to."""
+        chain = self._ancestry(frame, math.inf)
+        return next((child for child in chain[:-1] if not self._links[child].static), chain[-1])
 
     def lookup(self, target: str, source: str, stamp: float, reach: float = 0.0) -> Array:
         """The (4, 4) transform from `source` to `target` at `stamp`, or a TransformError.
@@ -189,5 +223,5 @@ class TransformBuffer:
                 if stamp < link.stamps[0]:
                     raise TransformTooOld(f"{name} starts {link.stamps[0] - stamp:.2f} s after the scan")
                 raise TransformError(f"{name} ends {stamp - link.stamps[-1]:.2f} s before the scan")
-            pose = step @ pose
+            pose = (inverse(step) if child.startswith(START) else step) @ pose
         return pose

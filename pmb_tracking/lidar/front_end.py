@@ -17,7 +17,7 @@ from pmb_tracking.lidar.range_image import RangeImage
 from pmb_tracking.lidar.sensor_model import SensorMeter
 from pmb_tracking.limits import MAX_POINTS
 from pmb_tracking.observation import Observation, Points, Samples
-from pmb_tracking.scan import Fan, Scan
+from pmb_tracking.scan import FLAT_CLOUD, Fan, Scan
 from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.sizes import BODY_HEIGHT
 
@@ -26,7 +26,6 @@ CLEARANCE_PER_METRE = 0.001  # more with range, where the ground is less certain
 KNEE, WELL_SEEN = 0.45, 30.0  # m: what is lower within this range is grass, which would join a parked car
 LOOKED_AT = 0.5  # m above its lowest return, at most, at which a column is compared with earlier scans
 GUST = 1.0  # s over which precipitation is averaged
-FLAT_CLOUD = 1e-3  # m: a cloud whose z varies less comes from a planar scanner
 RAY_SPACINGS = (np.radians(0.05), np.radians(1.0))  # the range of planar scanners, for such a cloud
 
 

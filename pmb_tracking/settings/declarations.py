@@ -105,6 +105,36 @@ class TrackerSettings(ModelSettings):
         "Whether a planar scanner's noise lies along its rays, as in a real one. If not, it is isotropic.",
         kw_only=True,
     )
+    find_pose: bool = setting(
+        True,
+        "",
+        "Whether to find from the scans what TF leaves open: the lidar's tilt, sway and motion and, in a "
+        "bag, its place among the others.",
+        kw_only=True,
+    )
+    frame_pose: tuple[float, ...] = setting(
+        (),
+        "m, rad",
+        "The x, y, z, roll, pitch and yaw, in `world_frame`, of the frame that the lidar would be tracked "
+        "in with no `world_frame`. `pmb calibrate` writes it where it cannot know `sensor_pose`.",
+        length=6,
+        kw_only=True,
+    )
+    clock_offset: float = setting(
+        0.0,
+        "s",
+        "Added to the lidar's stamps, before TF is asked for its pose.",
+        limits=(-1e10, 1e10),
+        kw_only=True,
+    )
+    ray_order: str = setting(
+        "auto",
+        "",
+        "Whether a LaserScan's first ray was measured first, or last as from an RPLIDAR. `auto` finds it "
+        "out when the scanner turns.",
+        choices=("auto", "forward", "reversed"),
+        kw_only=True,
+    )
     cluster_points: float = _of_open_plane(
         1.0,
         "",
@@ -141,9 +171,10 @@ class TrackerSettings(ModelSettings):
                 )
         if self.min_range >= self.max_range:
             raise InputError(f"min_range ({self.min_range:g}) must be below max_range ({self.max_range:g})")
-        angle = max(self.sensor_pose[3:], key=abs, default=0.0)
-        if abs(angle) > MAX_ANGLE:
-            raise InputError(f"sensor_pose has the angle {angle:g}; give radians, not degrees")
+        for name in ("sensor_pose", "frame_pose"):
+            angle = max(getattr(self, name)[3:], key=abs, default=0.0)
+            if abs(angle) > MAX_ANGLE:
+                raise InputError(f"{name} has the angle {angle:g}; give radians, not degrees")
 
     @property
     def uses_tf(self) -> bool:

@@ -41,7 +41,7 @@ def starting_rig(topics: Mapping[str, str], world_frame: str, unplaced: Collecti
     """A rig file with a tracker for each name in `topics`. Those in `unplaced` have no link to the world."""
     lines = [
         "# A ROS 2 parameter file, for pmb track --config and the launch files. See docs/settings.md.",
-        *_section("/**", f"world_frame: {json.dumps(world_frame)}"),
+        *(_section("/**", f"world_frame: {json.dumps(world_frame)}") if world_frame else ()),
     ]
     for name, topic in topics.items():
         lines += _section(name, f"topic: {json.dumps(topic)}")

@@ -173,7 +173,12 @@ def test_the_default_tracker_section_is_for_every_lidar(read):
     [
         (SCANS, [], {}, r"frames 'north' \(/north/scan\), 'south' .* no TF"),
         (SCANS, [("/north", {"sensor_pose": (0,) * 6}), ("/south", {})], {}, "frame 'south'"),
-        ([*NORTH, ("/tf", 0, tf(0, ("map", "base", pose())))], [], {}, "frame 'north' .* starts at 'map'"),
+        (
+            [*NORTH, ("/tf", 0, tf(0, ("map", "base", pose())))],
+            [("/**", {"find_pose": False})],
+            {},
+            "frame 'north' .* starts at 'map'",
+        ),
         ([*SCANS, ("/tf", 0, tf(0, ("map", "north", pose())))], [], {}, r"the frame 'south' \S* to a common"),
         ([STATIC, *SCANS], [("/**", {"world_frame": "utm"})], {}, "to 'utm'"),
         (SCANS, [("/north", {"world_frame": "a"}), ("/south", {"world_frame": "b"})], {}, "'a' and 'b'"),

@@ -12,6 +12,7 @@ import numpy as np
 from pmb_tracking.errors import InputError
 from pmb_tracking.ingest.decode import FIELD_TYPES, Sweep, decode
 from pmb_tracking.ingest.headers import frame_name
+from pmb_tracking.ingest.units import in_metres, is_in_millimetres
 from pmb_tracking.ingest.world_frame import PREFERRED_FRAMES
 from pmb_tracking.io.bags.reader import TF, Record, is_static_tf
 from pmb_tracking.settings import TrackerSettings
@@ -33,6 +34,7 @@ class LidarFacts:
     def add(self, message: Any) -> None:
         """Take in a message, or raise InputError."""
         sweep = decode(message)
+        sweep = in_metres(sweep) if is_in_millimetres(sweep) else sweep
         self.stamps.add(sweep.stamp)
         self.returns.append(len(sweep.points))
         self.frames[sweep.frame] += 1
@@ -52,8 +54,8 @@ class LidarFacts:
         """The usual time between two stamps, in seconds; NaN with fewer than two."""
         return float(np.median(np.diff(sorted(self.stamps)))) if len(self.stamps) > 1 else math.nan
 
-    def concerns(self, settings: TrackerSettings) -> Iterator[str]:
-        """What would spoil its tracks, though no scan is dropped for it."""
+    def faults(self, settings: TrackerSettings) -> Iterator[str]:
+        """What would leave it with no tracks, though no scan is dropped for it."""
         if self.returns and not self.ranges:
             yield "no scan has a valid return"
         if self.ranges and not settings.min_range < (usual := median(self.ranges)) < settings.max_range:
@@ -61,11 +63,9 @@ class LidarFacts:
                 f"its usual range, {usual:.3g} m, lies outside min_range to max_range; "
                 "points must be in metres, in the lidar's own frame"
             )
-        if self.frame in PREFERRED_FRAMES:
-            yield (
-                f"its points are in the frame {self.frame!r}, so the lidar is taken to stand at that frame's "
-                "origin; record the driver's own topic if it does not"
-            )
+
+    def notes(self) -> Iterator[str]:
+        """What is worth knowing besides."""
         stamps = sorted(self.stamps)
         if len(stamps) > 2 and (gap := max(np.diff(stamps))) > LONG_GAP * self.period:
             yield f"its longest gap is {gap:.1f} s"

@@ -47,10 +47,10 @@ class Record(NamedTuple):
         """The name of its topic."""
         return self.channel.topic
 
-    def message(self) -> Any:
-        """The message of a standard type, with arrays that are views of `data`; or an InputError."""
+    def message(self, types: Typestore | None = None) -> Any:
+        """The message, of a standard type or one of `types`, with views of `data`; or an InputError."""
         try:
-            return _standard_types().deserialize_cdr(self.cdr(), self.channel.type)
+            return (types or _standard_types()).deserialize_cdr(self.cdr(), self.channel.type)
         except (SerdeError, AssertionError, *DAMAGE):
             raise self._malformed() from None
 

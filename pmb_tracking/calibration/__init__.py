@@ -1,0 +1,1 @@
+"""Poses and clocks of lidars, from the traffic that they share. docs/calibration.md has the method."""

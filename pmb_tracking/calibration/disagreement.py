@@ -1,0 +1,122 @@
+"""How two lidars that should be in one frame and on one clock are not."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from pmb_tracking.calibration.adjustment import CLOCK, GATES, UNKNOWN, YAW, adjust
+from pmb_tracking.calibration.correction import Correction
+from pmb_tracking.calibration.pairing import EXPLAINED, FEWEST_STEPS, Answer, best_clock, place, refined
+from pmb_tracking.calibration.search import separation
+from pmb_tracking.calibration.trajectories import Trajectories
+
+LATE = 0.06  # s: less moves town traffic by under a metre, which fusion bears
+SHIFTED = 0.6  # m (rms) at the traffic; two lidars' centres of one vehicle differ by half of that
+SURE = 3.0  # sd by which a fault must differ from none
+NEIGHBOURS = 10.0  # m between two lidars' traffic, within which they are compared
+MOST_ROWS = 800  # of the first lidar that are compared
+AS_GOOD = 0.8  # of the matches of a full correction, which a clock alone must reach to be the likelier cause
+
+
+@dataclass(frozen=True)
+class Disagreement:
+    """Of a lidar with another. It is false if they agree.
+
+    Attributes:
+        clock: Seconds to add to its stamps, or 0 if they are right.
+        shift, yaw: Metres by which its tracks lie off, and radians by which they are turned; or 0.
+        may_be_mount: Whether the traffic is too uniform to tell its clock from a shift along the road.
+    """
+
+    clock: float = 0.0
+    shift: float = 0.0
+    yaw: float = 0.0
+    may_be_mount: bool = False
+
+    def __bool__(self) -> bool:
+        return bool(self.clock or self.shift)
+
+    def reversed(self) -> "Disagreement":
+        """Of the other lidar with this one."""
+        return replace(self, clock=-self.clock, yaw=-self.yaw)
+
+    def described(self, other: str) -> str:
+        """Its size and its remedy."""
+        way = "behind" if self.clock > 0 else "ahead of"
+        late = f"its stamps are {abs(self.clock):.2f} s {way} those of {other}"
+        if not self.shift:
+            doubt = ", or else a mount has shifted along the road" * self.may_be_mount
+            return (
+                f"{late}{doubt}; put the lidars on one clock, or add {self.clock:.3f} to its clock_offset, "
+                "as pmb calibrate does"
+            )
+        turned = f", turned by {abs(np.degrees(self.yaw)):.1f} degrees" * bool(self.yaw)
+        also = f", and {late}" * bool(self.clock)
+        return (
+            f"its tracks lie {self.shift:.2f} m off those of {other}{turned}{also}; "
+            "a mount has shifted, so run pmb calibrate"
+        )
+
+
+def compare(first: Trajectories, second: Trajectories, scale: float) -> Disagreement | None:
+    """How the second disagrees with the first; None if their traffic does not tell."""
+    if not _are_neighbours(first, second):
+        return None
+    near = refined(first[:: len(first) // MOST_ROWS + 1], second, Correction())
+    if len(first) > MOST_ROWS:  # thinned, it has too few matches to be judged by their share
+        is_agreed = near.steps > MOST_ROWS / 8 and not _judged(near, second, scale)
+        if is_agreed:
+            return Disagreement()
+        near = refined(first, second, Correction())
+    if _is_plausible(near) and not near.is_one_way:
+        return _judged(near, second, scale)
+    timed = Answer(
+        adjust(
+            [first, second],
+            [Correction(), best_clock(first, second)],
+            [(0, 1)],
+            [0],
+            GATES,
+            (0, 0, 0, UNKNOWN[CLOCK]),
+        )
+    )
+    answers = [answer for answer in (near, refined(first, second, timed.correction)) if _is_plausible(answer)]
+    best = max(answers, key=lambda answer: answer.steps, default=None)
+    if _is_plausible(timed) and (best is None or best.is_one_way and timed.steps > AS_GOOD * best.steps):
+        return replace(_judged(timed, second, scale), may_be_mount=timed.is_one_way)
+    if best and best.is_one_way:
+        best = Answer(
+            adjust([first, second], [Correction()] * 2, [(0, 1)], [0], GATES, (*UNKNOWN[:CLOCK], 0))
+        )
+    found = best if best and _is_plausible(best) else place(first, second, has_guess=True)
+    return _judged(found, second, scale) if isinstance(found, Answer) else None
+
+
+def _are_neighbours(first: Trajectories, second: Trajectories) -> bool:
+    if min(len(first), len(second)) < FEWEST_STEPS / 2:
+        return False
+    a, b = (np.c_[some.real, some.imag] for x in (first, second) for some in [x.place[:: len(x) // 200 + 1]])
+    return bool(KDTree(a).query(b)[0].min() < NEIGHBOURS)
+
+
+def _is_plausible(answer: Answer) -> bool:
+    return answer.steps >= FEWEST_STEPS / 2 and answer.explained >= EXPLAINED
+
+
+def _judged(answer: Answer, second: Trajectories, scale: float) -> Disagreement:
+    correction, covariance = answer.correction, answer.fit.covariance(1)
+    shared = second[answer.fit.matches[0, 1].second]
+    lever = np.mean(shared.place - shared.pivot) * np.exp(1j * correction.yaw)
+    at_traffic = np.array([[1, 0, -lever.imag, 0], [0, 1, lever.real, 0]])
+    error = np.sqrt(
+        np.trace(at_traffic @ covariance @ at_traffic.T) + covariance[YAW, YAW] * np.var(shared.place)
+    )
+    shift = separation(shared, replace(correction, clock=0.0), Correction())
+    is_late = abs(correction.clock) > max(LATE, SURE * np.sqrt(covariance[CLOCK, CLOCK]))
+    is_shifted = shift > max(SHIFTED, SURE * error)
+    yaw = np.angle(np.exp(1j * correction.yaw))
+    is_turned = is_shifted and abs(yaw) > SURE * np.sqrt(covariance[YAW, YAW])
+    return Disagreement(
+        float(correction.clock * is_late), float(shift * scale * is_shifted), float(yaw * is_turned)
+    )

@@ -1,0 +1,158 @@
+"""One lidar against another: the correction that their traffic proves, or why it proves none."""
+
+from dataclasses import dataclass, replace
+from enum import Enum
+from functools import cached_property
+
+import numpy as np
+
+from pmb_tracking.arrays import Array
+from pmb_tracking.calibration.adjustment import CLOCK, YAW, Adjustment, adjust
+from pmb_tracking.calibration.correction import Correction
+from pmb_tracking.calibration.matching import expected, match
+from pmb_tracking.calibration.search import SAME_PLACE, WIDEST_OFFSET, proposals, separation
+from pmb_tracking.calibration.trajectories import STEP, Trajectories
+
+TRIED = 8  # proposals that are refined
+FEWEST_ROAD_USERS = 3  # any two that go opposite ways can be made to fit
+FEWEST_STEPS = 40
+EXPLAINED = 0.5  # of the traffic that both lidars should have seen, which must be matched
+LEAST_VARIETY = 0.15  # of the speed; less is within the noise of the trackers' velocities
+OUTVOTED = 2.0  # steps that only the answer matches, for each that only a rival does
+LOOSEST = (0.4, np.radians(0.5), 0.05)  # m, rad and s (1 sd) of an answer that is accepted
+
+
+class Doubt(Enum):
+    """Why a lidar is not placed, and what to record. The later ones come nearer to an answer."""
+
+    NO_TRAFFIC = "it tracked nothing that moves; record while vehicles or people pass"
+    NOT_SHARED = (
+        "too little of its traffic matches another lidar's; record 30 s in which several vehicles or "
+        "people pass through both views"
+    )
+    ONE_WAY = (
+        "the shared traffic goes one way at a steady speed, so a clock offset cannot be told from a shift "
+        "along the road; record traffic that goes both ways, turns or stops"
+    )
+    TWO_ANSWERS = (
+        "two answers fit the traffic equally well; record longer, with traffic that turns, stops or is "
+        "spaced unevenly, or give a rough sensor_pose"
+    )
+    TOO_LOOSE = (
+        "the shared traffic leaves its pose or clock too uncertain; record more traffic, going both ways"
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """A correction of the second of two lidars, refined on their traffic."""
+
+    fit: Adjustment
+    is_mirrored: bool = False
+
+    @property
+    def correction(self) -> Correction:
+        """Of the second lidar."""
+        return self.fit.corrections[1]
+
+    @cached_property
+    def matched(self) -> Array:
+        """Which rows of the first lidar, and then of the second, it matches."""
+        matches, (first, second) = self.fit.matches[0, 1], self.fit.corrected
+        matched = np.zeros(len(first) + len(second), bool)
+        matched[matches.first] = matched[len(first) + matches.second] = True
+        return matched
+
+    @property
+    def steps(self) -> int:
+        """How many steps of time it matches, over all road users."""
+        return len(self.fit.matches[0, 1])
+
+    @cached_property
+    def explained(self) -> float:
+        """The matched share of what both should have seen: of all or, if less, against the main flow."""
+        first, second = self.fit.corrected
+        due = np.r_[expected(first, second), expected(second, first)] | self.matched
+        if not self.steps:
+            return 0.0
+        velocity = np.r_[first.velocity, second.velocity]
+        unusual = np.abs(velocity - velocity[self.matched].mean())[due] ** 2 + 1e-6
+        return float(min(self.matched[due].mean(), np.average(self.matched[due], weights=unusual)))
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether it matches more than chance would."""
+        is_enough = self.steps >= FEWEST_STEPS and self.fit.road_users(1) >= FEWEST_ROAD_USERS
+        return is_enough and self.explained >= EXPLAINED
+
+    @property
+    def is_one_way(self) -> bool:
+        """Whether its traffic cannot tell the clock from the place."""
+        return self.fit.variety(1) < LEAST_VARIETY
+
+    def outvotes(self, rival: "Answer") -> bool:
+        """Whether it matches clearly more, leaving aside what both match."""
+        only, lacks = (self.matched & ~rival.matched).sum(), (rival.matched & ~self.matched).sum()
+        return bool(only > OUTVOTED * lacks + FEWEST_STEPS)
+
+
+def refined(first: Trajectories, second: Trajectories, start: Correction) -> Answer:
+    """The answer near a rough correction."""
+    return Answer(adjust([first, second], [Correction(), start], [(0, 1)], [0]))
+
+
+def best_clock(first: Trajectories, second: Trajectories) -> Correction:
+    """The offset of the clock alone that matches most."""
+    first = first[:: len(first) // 200 + 1]
+    offsets = sorted(np.arange(-WIDEST_OFFSET, WIDEST_OFFSET + STEP, 2 * STEP).tolist(), key=abs)
+    shifted = [Correction(clock=offset) for offset in offsets]
+    return max(shifted, key=lambda shift: len(match(first, shift.applied(second), SAME_PLACE)))
+
+
+def place(first: Trajectories, second: Trajectories, has_guess: bool) -> Answer | Doubt:
+    """Search for the second lidar's correction. If it `has_guess`, its present pose settles a tie."""
+    if not (len(first) and len(second)):
+        return Doubt.NOT_SHARED if len(second) else Doubt.NO_TRAFFIC
+    is_carried = bool(second.drift.any())  # then only its mount can be off, and not by much
+    starts = [Correction(), best_clock(first, second)] * has_guess
+    answers = [
+        refined(first, second, start)
+        for start in starts + ([] if is_carried else proposals(first, second, TRIED))
+    ]
+    if not has_guess and not second.has_height.any():
+        # Few planar scanners hang upside down, and on a straight road one would fit from the other side too.
+        mirrored = second.mirrored()
+        flipped = [
+            replace(refined(first, mirrored, start), is_mirrored=True)
+            for start in proposals(first, mirrored, TRIED)
+        ]
+        if flipped and all(max(flipped, key=_merit).outvotes(answer) for answer in answers):
+            answers, second = flipped, mirrored
+    if not answers:
+        return Doubt.NOT_SHARED
+    best = max(answers, key=_merit)
+    guessed = max(answers[: len(starts)], key=_merit, default=None)
+    is_guessed = guessed is not None and guessed.is_shared and not best.outvotes(guessed)
+    best = guessed if guessed and is_guessed else best
+    if not best.is_shared:
+        return Doubt.NOT_SHARED
+    if best.is_one_way:
+        return Doubt.ONE_WAY
+    rivals = [
+        x
+        for x in answers
+        if separation(second, x.correction, best.correction) > SAME_PLACE and not is_guessed
+    ]
+    if not all(best.outvotes(rival) for rival in rivals):
+        return Doubt.TWO_ANSWERS
+    return best if is_tight(best.fit.covariance(1)) else Doubt.TOO_LOOSE
+
+
+def is_tight(covariance: Array) -> bool:
+    """Whether a correction with this covariance is good enough to use."""
+    deviation = np.sqrt(np.diag(covariance))
+    return bool(np.all(np.array([deviation[:2].max(), deviation[YAW], deviation[CLOCK]]) < LOOSEST))
+
+
+def _merit(answer: Answer) -> float:
+    return answer.steps * answer.explained
