@@ -1,4 +1,4 @@
-"""The options that `pmb track` and `pmb inspect` share."""
+"""The options that the commands which read a bag share."""
 
 from collections.abc import Sequence
 from pathlib import Path

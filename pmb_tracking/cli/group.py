@@ -19,6 +19,7 @@ from pmb_tracking.version import __version__
 COMMANDS = {
     "track": "Track the vehicles in a bag.",
     "inspect": "Show a bag's lidars and TF, and what would stop tracking.",
+    "calibrate": "Find the lidars' poses and clocks from the traffic that they share.",
     "simulate": "Write a bag of a simulated scene, with its truth.",
     "evaluate": "Score a track file against the truth.",
     "reproduce": "Run the paper's experiments.",

@@ -47,6 +47,9 @@ class Fuser:
             raise InputError(
                 f"{local.source}: its posterior is out of date, {self._stamp - local.stamp:.2f} s behind"
             )
+        if own and own.frame_id != local.frame_id and not self.settings.world_frame:
+            # Trackers move to a better frame one by one, as when localisation starts. The others will follow.
+            self._newest = {local.source: own}
         other = next((pmb for pmb in self._newest.values() if pmb is not own), local)
         for name, setting in (("frame_id", "world_frame"), ("model", "model"), ("scale", "scale")):
             ours, theirs = getattr(local, name), getattr(other, name)

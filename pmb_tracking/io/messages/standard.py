@@ -34,16 +34,20 @@ def pose_message(x: float, y: float, z: float, yaw: float, make: MakeMessage = b
     return make("geometry_msgs/msg/Pose", position=xyz_message("Point", x, y, z, make), orientation=turn)
 
 
-def tf_message(stamp: float, links: Iterable[tuple[str, str, Array]]) -> Any:
-    """A tf2_msgs/TFMessage for a bag, of each parent, child and (4, 4) pose."""
+def tf_message(stamp: float, links: Iterable[tuple[str, str, Array]], make: MakeMessage = bag_message) -> Any:
+    """A tf2_msgs/TFMessage of each parent, child and (4, 4) pose."""
     transforms = []
     for parent, child, pose in links:
-        x, y, z, w = Rotation.from_matrix(pose[:3, :3]).as_quat()
-        transform = bag_message(
+        x, y, z, w = Rotation.from_matrix(pose[:3, :3]).as_quat().tolist()
+        transform = make(
             "geometry_msgs/msg/Transform",
-            translation=xyz_message("Vector3", *pose[:3, 3]),
-            rotation=bag_message("geometry_msgs/msg/Quaternion", x=x, y=y, z=z, w=w),
+            translation=xyz_message("Vector3", pose[0, 3], pose[1, 3], pose[2, 3], make),
+            rotation=make("geometry_msgs/msg/Quaternion", x=x, y=y, z=z, w=w),
         )
-        fields = {"header": header_message(stamp, parent), "child_frame_id": child, "transform": transform}
-        transforms.append(bag_message("geometry_msgs/msg/TransformStamped", **fields))
-    return bag_message("tf2_msgs/msg/TFMessage", transforms=transforms)
+        fields = {
+            "header": header_message(stamp, parent, make),
+            "child_frame_id": child,
+            "transform": transform,
+        }
+        transforms.append(make("geometry_msgs/msg/TransformStamped", **fields))
+    return make("tf2_msgs/msg/TFMessage", transforms=transforms)

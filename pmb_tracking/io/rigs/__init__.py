@@ -1,0 +1,1 @@
+"""Rigs that are calibrated from a bag: of its scans, or of the posteriors that trackers have published."""
