@@ -17,6 +17,7 @@ from ros2_pmb_common.diagnostics import SILENCE, Health, publish_diagnostics
 from ros2_pmb_common.node import PmbNode
 from ros2_pmb_common.parameters import declare_settings
 from ros2_pmb_common.transport import posterior_qos, waiting_messages
+from ros2_pmb_fusion.agreement import Agreement
 from ros2_pmb_fusion.outputs import Outputs
 from ros2_pmb_fusion.sources import Sources
 
@@ -30,6 +31,7 @@ class FusionNode(PmbNode):
         self._fuser = Fuser(self._settings)
         self._health = Health(self)
         self._sources = Sources(self, self._settings.sensor_timeout)
+        self._agreement = Agreement()
         self._outputs = Outputs(self)
         self._waiting_since: float | None = None  # when the oldest posterior not yet fused arrived
         self._newest_stamp = 0.0
@@ -73,6 +75,7 @@ class FusionNode(PmbNode):
 
     def _start_afresh(self) -> None:
         self._fuser = Fuser(self._settings)
+        self._agreement = Agreement()
         self._waiting_since = None
 
     def _add(self, message: Any, arrival: float) -> None:
@@ -86,6 +89,7 @@ class FusionNode(PmbNode):
             self._health.dropped("malformed", f"{text}; run the same version on every computer")
             return
         health = self._sources.heard(local.source)
+        self._agreement.watch.add(local)
         try:
             self._fuser.add(local)
         except InputError as error:
@@ -115,7 +119,7 @@ class FusionNode(PmbNode):
                 else "no tracker is visible, so start one and check ROS_DOMAIN_ID"
             )
             self._health.fail("silent", f"nothing on {self._local.topic_name} for {silence:.0f} s; {remedy}")
-        sources = self._sources.statuses(self._fuser.offsets(), self._scale)
+        sources = self._sources.statuses(self._agreement.faults(), self._fuser.offsets(), self._scale)
         values = {
             "sensors": sum(status.level != status.ERROR for status in sources),
             "tracks": self._track_count,

@@ -29,8 +29,10 @@ class Sources:
         self._health[source].heard()
         return self._health[source]
 
-    def statuses(self, offsets: Mapping[str, float], scale: float) -> list[DiagnosticStatus]:
-        """One status for each source. `offsets` are those of the Fuser, in metres."""
+    def statuses(
+        self, faults: Mapping[str, str], offsets: Mapping[str, float], scale: float
+    ) -> list[DiagnosticStatus]:
+        """One status for each source. `faults` are those of the Watch, and `offsets` those of the Fuser."""
         statuses = []
         for source, health in self._health.items():
             offset = offsets.get(source, 0.0)
@@ -38,7 +40,9 @@ class Sources:
                 health.fail(
                     "silent", f"silent for {silence:.0f} s; check its lidar, its tracker and the link"
                 )
-            elif offset > OFFSET_LIMIT * scale:
+            elif source in faults:
+                health.warn("offset", faults[source])
+            elif not faults and offset > OFFSET_LIMIT * scale:
                 health.warn(
                     "offset",
                     f"its tracks sit steadily {offset:.2f} m off those of the other lidars; "

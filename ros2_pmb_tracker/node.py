@@ -52,6 +52,7 @@ class TrackerNode(PmbNode):
         self._feedback: bytes | None = None
         self._detail: bytes | None = None
         self._fed_back = 0
+        self._world_frame = ""
         self._start("")
 
         self._publisher = self.create_publisher(Posterior, topics.LOCAL, OUTPUT_QOS)
@@ -96,7 +97,7 @@ class TrackerNode(PmbNode):
             text = "the tracker fell behind and skipped old scans; free a core, or lower max_range"
             self._health.dropped("behind", text, old)
         for message in messages[-BACKLOG:]:
-            self._arrivals[stamp_of(message)] = time.monotonic()
+            self._arrivals[stamp_of(message) + self._settings.clock_offset] = time.monotonic()
             self._assembler.add(message)
         while len(self._arrivals) > MAX_ARRIVALS:
             del self._arrivals[next(iter(self._arrivals))]
@@ -124,6 +125,8 @@ class TrackerNode(PmbNode):
         self._feedback = None
 
     def _process(self, scan: Scan) -> None:
+        if self._tf and (link := self._assembler.placer.link):
+            self._tf.publish_start(scan.stamp, scan.frame_id, *link)
         self._apply_feedback()
         self._latest = self._tracker.process(scan)
         if self._rate_limit.allows(scan.stamp):
@@ -154,6 +157,15 @@ class TrackerNode(PmbNode):
         if warning := precipitation_warning(self._tracker.precipitation):
             self._health.warn("precipitation", warning)
         values["precipitation (%)"] = f"{100 * self._tracker.precipitation:.1f}"
+        placer = self._assembler.placer
+        for kind, concern in placer.concerns().items():
+            self._health.warn(kind, concern)
+        values["found out"] = "; ".join(placer.findings()) or "nothing"
+        if (frame := placer.world_frame) != self._world_frame:
+            self._world_frame = frame
+            self.get_logger().info(
+                f"tracking in the frame {frame!r}" + "".join(f"; {x}" for x in placer.findings())
+            )
         values["transforms refused"] = self._transforms.refused
         if self._latest:
             age = self.get_clock().now().nanoseconds / 1e9 - self._latest.stamp
