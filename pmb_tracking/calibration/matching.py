@@ -63,20 +63,28 @@ def match(first: Trajectories, second: Trajectories, gate: float = GATE) -> Matc
     return Matches(i[kept], j[kept], offset[kept], (sides_a - sides_b)[kept])
 
 
+class Lanes:
+    """Where a lidar has seen traffic go which way, at any time."""
+
+    def __init__(self, seen: Trajectories) -> None:
+        self._tree = KDTree(self._keys(seen.place, seen.velocity), balanced_tree=False)
+
+    def hold(self, place: Array, velocity: Array) -> Array:
+        """Which of the places it should therefore see traffic with these velocities at."""
+        return self._tree.query(self._keys(place, velocity), distance_upper_bound=SAME_LANE)[0] < np.inf
+
+    @staticmethod
+    def _keys(place: Array, velocity: Array) -> Array:
+        way = 2 * SAME_LANE * np.exp(1j * np.angle(velocity))
+        return np.c_[place.real, place.imag, way.real, way.imag]
+
+
 def expected(seen: Trajectories, other: Trajectories) -> Array:
-    """Which rows the other lidar should have too: at some time it saw traffic go that way there."""
+    """Which rows the other lidar should have too."""
     if not (len(seen) and len(other)):
         return np.zeros(len(seen), bool)
-    lanes, asked = (
-        np.c_[
-            x.place.real,
-            x.place.imag,
-            2 * SAME_LANE * np.c_[(way := x.velocity / np.abs(x.velocity)).real, way.imag],
-        ]
-        for x in (other, seen)
-    )
-    near = KDTree(lanes, balanced_tree=False).query(asked, distance_upper_bound=SAME_LANE)[0] < np.inf
-    return near & (seen.time > other.time.min()) & (seen.time < other.time.max())
+    is_meanwhile = (seen.time > other.time.min()) & (seen.time < other.time.max())
+    return Lanes(other).hold(seen.place, seen.velocity) & is_meanwhile
 
 
 def _in_space_and_time(place: Array, time: Array) -> Array:

@@ -16,9 +16,12 @@ from pmb_tracking.calibration.trajectories import STEP, Trajectories
 TRIED = 8  # proposals that are refined
 FEWEST_ROAD_USERS = 3  # any two that go opposite ways can be made to fit
 FEWEST_STEPS = 40
-EXPLAINED = 0.5  # of the traffic that both lidars should have seen, which must be matched
+CLOSE = 0.5  # m at which a match counts for 0.6; those of chance fill the whole gate
+EXPLAINED = 0.52  # of the traffic that both should have seen; right answers reach 0.6 to 0.9, and chance 0.5
 LEAST_VARIETY = 0.15  # of the speed; less is within the noise of the trackers' velocities
 OUTVOTED = 2.0  # steps that only the answer matches, for each that only a rival does
+CONTRADICTED = 0.15  # of that traffic, which a rival leaves unmatched beyond what the answer does
+BY_CHANCE = 0.3  # of the answer's matches
 LOOSEST = (0.4, np.radians(0.5), 0.05)  # m, rad and s (1 sd) of an answer that is accepted
 
 
@@ -75,9 +78,13 @@ class Answer:
         due = np.r_[expected(first, second), expected(second, first)] | self.matched
         if not self.steps:
             return 0.0
-        velocity = np.r_[first.velocity, second.velocity]
-        unusual = np.abs(velocity - velocity[self.matched].mean())[due] ** 2 + 1e-6
-        return float(min(self.matched[due].mean(), np.average(self.matched[due], weights=unusual)))
+        way = np.exp(1j * np.angle(np.r_[first.velocity, second.velocity]))
+        unusual = np.abs(way - way[self.matched].mean())[due] ** 2 + LEAST_VARIETY**2
+        matches, credit = self.fit.matches[0, 1], np.zeros(len(due))
+        credit[matches.first] = credit[len(first) + matches.second] = np.exp(
+            -(np.abs(matches.offset / CLOSE) ** 2) / 2
+        )
+        return float(min(credit[due].mean(), np.average(credit[due], weights=unusual)))
 
     @property
     def is_shared(self) -> bool:
@@ -94,6 +101,14 @@ class Answer:
         """Whether it matches clearly more, leaving aside what both match."""
         only, lacks = (self.matched & ~rival.matched).sum(), (rival.matched & ~self.matched).sum()
         return bool(only > OUTVOTED * lacks + FEWEST_STEPS)
+
+
+def _is_ruled_out(rival: Answer, best: Answer) -> bool:
+    """Matching less does not rule an answer out, for its views may just overlap less. Being contradicted
+    does, and so does matching as little as chance can."""
+    worse = (best.explained - rival.explained) / CONTRADICTED
+    is_contradicted = worse > 2 or (worse > 1 and (rival.explained < EXPLAINED or best.outvotes(rival)))
+    return is_contradicted or rival.steps < BY_CHANCE * best.steps
 
 
 def refined(first: Trajectories, second: Trajectories, start: Correction) -> Answer:
@@ -143,7 +158,7 @@ def place(first: Trajectories, second: Trajectories, has_guess: bool) -> Answer 
         for x in answers
         if separation(second, x.correction, best.correction) > SAME_PLACE and not is_guessed
     ]
-    if not all(best.outvotes(rival) for rival in rivals):
+    if not all(_is_ruled_out(rival, best) for rival in rivals):
         return Doubt.TWO_ANSWERS
     return best if is_tight(best.fit.covariance(1)) else Doubt.TOO_LOOSE
 
@@ -155,4 +170,4 @@ def is_tight(covariance: Array) -> bool:
 
 
 def _merit(answer: Answer) -> float:
-    return answer.steps * answer.explained
+    return answer.steps * answer.explained**2

@@ -9,6 +9,7 @@ import numpy as np
 
 from pmb_tracking.arrays import Array
 from pmb_tracking.calibration.correction import Correction
+from pmb_tracking.calibration.matching import Lanes
 from pmb_tracking.calibration.trajectories import STEP, Trajectories
 
 WIDEST_OFFSET = 4.0  # s; stamps that are farther off show against the times of recording
@@ -18,7 +19,8 @@ SHORTEST_SHARED = 10  # steps of two trajectories
 LEAST_SPREAD = 0.7  # m (1 sd) of a trajectory's places, for it to show a direction
 SAME_SHAPE = (0.4, 0.06)  # m (rms), and the share of that spread, by which two of one road user differ
 SAME_PLACE = 2.5  # m (rms) within which a pair votes for a proposal
-PER_OFFSET = 3  # different proposals that are kept for each offset
+PROBES = 150  # rows by which the overlap of the views is measured
+PER_OFFSET = 5  # different proposals that are kept for each offset
 
 
 def proposals(first: Trajectories, second: Trajectories, most: int) -> list[Correction]:
@@ -29,10 +31,14 @@ def proposals(first: Trajectories, second: Trajectories, most: int) -> list[Corr
     a, in_a = _table(first, centres[0], start, steps)
     b, in_b = _table(second, centres[1], start - widest * STEP, steps + 2 * widest)
     fraction = (first.time[0] - second.time[0] + STEP / 2) % STEP - STEP / 2
-    found = []
+    inside = np.flatnonzero((first.time >= start) & (first.time < start + WINDOW))
+    lanes, some, found = Lanes(second), first[inside[:: len(inside) // PROBES + 1]], []
     for offset in range(-widest, widest + 1):
         window = slice(widest - offset, widest - offset + steps)
         for votes, turn, shift in _voted(a, in_a, b[:, window], in_b[:, window]):
+            # Views that are laid on each other win most votes by chance, so the share of those due counts.
+            due = lanes.hold((some.place - centres[0] - shift) / turn + centres[1], some.velocity / turn)
+            votes *= min(votes / max(due.mean() * in_a.sum(), 1.0), 1.0) ** 2
             pivot = second.pivot[0]
             moved_pivot = centres[0] + shift + turn * (pivot - centres[1])
             found.append(

@@ -21,6 +21,7 @@ VOXEL = 0.3  # units
 UPRIGHT = (0.2, 1.3)  # units between two returns above each other on a wall; a ceiling is farther up
 NEIGHBOURS = 6  # from which a surface's direction is taken
 STRAIGHT = 0.08  # the variance across a wall, at most, against that along it
+GRAZING = 0.8  # the cosine between a ray and a wall from which its returns lie far apart
 TOLERANCE = 0.1  # units by which two scans of one surface differ, beyond the lidar's noise
 ROUND = 0.4  # the weight of a post or a bush, which is placed less exactly than a wall
 PATCH = 2.0  # units; each such square has one vote, so that a near truck does not outvote a far street
@@ -132,11 +133,25 @@ class Landmarks:
         distance, rows = self._plan.query(xy, NEIGHBOURS)
         near = distance < 2 * self._gap(xy)[:, None]
         offset = (xy[rows * near] - xy[:, None]) @ [1, 1j] * near
+        grazed = self._grazed(xy @ [1, 1j], offset[:, 1:])
         offset = (offset - (offset.sum(axis=1) / near.sum(axis=1))[:, None]) * near
         total, lean = (np.abs(offset) ** 2).sum(axis=1), (offset**2).sum(axis=1)
         is_wall = (total - np.abs(lean) < STRAIGHT * (total + np.abs(lean))) & (near.sum(axis=1) > 2)
+        lean, is_wall = np.where(is_wall, lean, grazed**2), is_wall | (grazed != 0)
         normal = np.c_[-np.sin(np.angle(lean) / 2), np.cos(np.angle(lean) / 2)]
         return np.where(is_wall[:, None, None], normal[:, :, None] * normal[:, None], ROUND * np.eye(2))
+
+    def _grazed(self, place: Array, offset: Array) -> Array:
+        """The direction of the wall that each thing is a lone sample of, or 0. All are complex numbers.
+
+        Rays that graze a wall meet it far apart, and those places would pass for posts that travel along.
+        """
+        turned = offset[:, :, None] * offset[:, None].conj()
+        length = np.abs(offset) + 1e-9
+        in_line = np.abs(turned.imag) < self.tolerance / 2 * np.abs(offset[:, :, None] - offset[:, None])
+        along_ray = np.abs((offset * place[:, None].conj()).real) > GRAZING * length * np.abs(place)[:, None]
+        fits = (in_line & (turned != 0)).any(axis=2) & along_ray & (length[:, :1] > 2 * VOXEL * self.unit)
+        return np.take_along_axis(offset * fits, fits.argmax(axis=1)[:, None], 1)[:, 0]
 
     @cached_property
     def _across_in_space(self) -> Array:

@@ -1,5 +1,6 @@
 """A lidar's motion from its own scans, by small_gicp's registration against the last few key scans."""
 
+import math
 from collections import deque
 from importlib.util import find_spec
 from typing import Any
@@ -11,7 +12,9 @@ from pmb_tracking.ingest.landmarks import VOXEL, Landmarks, patches
 from pmb_tracking.ingest.poses import heading_of, inverse, moved, part_of, pose_from_euler, turn_angle
 
 INSTALL = "python3 -m pip install small-gicp"
-COARSE_VOXEL = 0.8  # units: a few thousand points are left of a cloud
+COARSER = (
+    0.05  # times the root of a thinned cloud's size: the factor on its voxel that leaves about 2,000 points
+)
 WIDE_GATE, GATE, NARROW_GATE = (
     2.5,
     1.2,
@@ -19,8 +22,8 @@ WIDE_GATE, GATE, NARROW_GATE = (
 )  # units between paired points: with no speed known, with one, last
 ROUNDS = 8  # of each registration, at most
 FEWEST_VOXELS = 20  # with fewer, small_gicp complains
-SURPRISE = 0.3  # s; over a longer gap the last speed tells little
-WIDE_SLIDE, SLIDE = 30, 2  # steps each way along the street that are tried: with no speed known, and with one
+ACCELERATION = 4.0  # units/s^2: hard braking
+MOST_STEPS = 30  # each way along the street that are tried
 FACING = 0.2  # the least weight along the street of a thing that tells the place along it
 MOST_VOTERS = 250
 KEY_SCANS = 3
@@ -43,7 +46,7 @@ class Odometry:
 
     def __init__(self, stamp: float, first: Landmarks) -> None:
         self.is_held = True
-        self._stamp, self._pose = stamp, np.eye(4)
+        self._stamp, self._held, self._pose = stamp, stamp, np.eye(4)
         self._step, self._step_time = np.eye(4), 0.0
         self._key_clouds: deque[Array] = deque(maxlen=KEY_SCANS)
         self._keep(first)
@@ -58,14 +61,16 @@ class Odometry:
         source = _prepared(scan.cloud, scan)
         pose = self._registered(source, scan, np.eye(4), WIDE_GATE)
         is_at_rest = np.linalg.norm(pose[:2, 3]) < scan.tolerance and turn_angle(pose) < KEY_TURN / 10
-        return self._settled(source, scan, pose, pose, WIDE_SLIDE, 2 if is_at_rest else 0)
+        return self._settled(source, scan, pose, pose, np.inf, 2 if is_at_rest else 0)
 
     def follow(self, stamp: float, scan: Landmarks) -> None:
         """Take in the next scan."""
         expected, source = inverse(self._key_pose) @ self.at(stamp), _prepared(scan.cloud, scan)
-        is_lost = stamp - self._stamp > SURPRISE or not self.is_held
-        pose = self._registered(source, scan, expected, WIDE_GATE if is_lost else GATE)
-        pose = self._settled(source, scan, pose, expected, WIDE_SLIDE if is_lost else SLIDE)
+        doubt = scan.tolerance + ACCELERATION * scan.unit * (stamp - self._held) ** 2 / 2
+        pose = self._registered(
+            source, scan, expected, float(np.clip(3 * doubt / scan.unit, GATE, WIDE_GATE))
+        )
+        pose = self._settled(source, scan, pose, expected, doubt)
         loose = self._key.loose_directions(moved(pose, scan.things))
         pose[:2, 3] -= loose.T @ (loose @ (pose - expected)[:2, 3])
         self.is_held = not len(loose)
@@ -74,6 +79,7 @@ class Odometry:
     def accept(self, stamp: float, scan: Landmarks, pose: Array) -> None:
         """Move on to a scan with this pose in the frame of the last key scan."""
         previous, self._pose = self._pose, self._key_pose @ pose
+        self._held = stamp if self.is_held else self._held
         # Rounding errors would grow with each scan, since every pose is built on an earlier one's inverse.
         left, _, right = np.linalg.svd(self._pose[:3, :3])
         self._pose[:3, :3] = left @ right
@@ -107,22 +113,29 @@ class Odometry:
         )
 
     def _settled(
-        self, source: Prepared, scan: Landmarks, pose: Array, expected: Array, steps: int, least: int = 0
+        self, source: Prepared, scan: Landmarks, pose: Array, expected: Array, doubt: float, least: int = 0
     ) -> Array:
         """The pose, moved along the street to where most things that face along it fit, and refined there.
 
         Rings on the ground and on the walls travel with the lidar, and so does the traffic. Between long
         walls they outweigh the few things that stand, and registration alone would come to rest.
+
+        Args:
+            doubt: Metres by which the `expected` place may be off.
+            least: Steps from it that are not tried.
         """
         along = np.linalg.eigh(scan.across.sum(axis=0))[1][:, 0]
         things = scan.things[scan.across @ along @ along > FACING]
         things, along = things[:: len(things) // MOST_VOTERS + 1], pose[:3, :2] @ along
         votes, placed = patches(things, scan.unit), moved(pose, things)
+        steps = int(min(1 + doubt / scan.tolerance, MOST_STEPS))
         counts = np.array(sorted((n for n in range(-steps, steps + 1) if abs(n) >= least), key=abs))
-        shifts = (expected - pose)[:3, 3] @ along + 2 * scan.tolerance * counts
+        unsurprising = (expected - pose)[:3, 3] @ along
+        shifts = unsurprising + 2 * scan.tolerance * counts
         shifts = shifts if least else np.r_[0.0, shifts]
         misfit = self._key.fit_things((placed + np.outer(shifts, along)[:, None]).reshape(-1, 3)).misfit
-        shift = shifts[np.argmax(1 / (1 + misfit.reshape(len(shifts), -1)) @ votes)]
+        jolt = (shifts - unsurprising) / (2 * doubt)
+        shift = shifts[np.argmax(1 / (1 + misfit.reshape(len(shifts), -1)) @ votes - jolt**2)]
         for _ in range(2):
             fit = self._key.fit_things(placed + shift * along)
             pull = (votes / (1 + fit.misfit) ** 2)[:, None] * (fit.across @ along[:2])
@@ -143,7 +156,7 @@ def _prepared(cloud: Array, like: Landmarks) -> Prepared:
     """small_gicp's cloud and search tree, or None for too few points."""
     import small_gicp
 
-    voxel = (VOXEL if like.planar else COARSE_VOXEL) * like.unit
+    voxel = VOXEL * like.unit * (1.0 if like.planar else max(COARSER * math.sqrt(len(like.cloud)), 2.0))
     if like.planar:  # stacked into walls, which face somewhere; a flat cloud would face only up
         cloud = np.concatenate([cloud * [1, 1, 0] + [0, 0, voxel * level] for level in (-0.5, 0.5, 1.5)])
     if len(np.unique(np.floor(cloud[:: len(cloud) // 200 + 1] / voxel), axis=0)) < FEWEST_VOXELS:

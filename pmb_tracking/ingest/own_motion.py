@@ -96,12 +96,17 @@ class OwnMotion:
     def _renew(self, stamp: float, points: Array, planar: bool) -> None:
         self._landmarks = Landmarks(points, planar, unit_of(points), self._noise)
         self._taken, self._attitude, self._odometry, self._trials = stamp, self._turn, None, 0
+        self._compared = stamp
 
     def _stand(self, stamp: float, elapsed: float, points: Array, landmarks: Landmarks) -> None:
         sway = measure_sway(landmarks, points)
         is_changed = sway.kept < KEPT
-        is_hinted = self._trials < FIRST_TRIALS or sway.shift > HINT * landmarks.tolerance
-        if is_hinted or (self._may_drive and stamp - self._compared > CALM_LOOK):
+        is_hinted = self._may_drive and (
+            self._trials < FIRST_TRIALS or sway.shift > HINT * landmarks.tolerance
+        )
+        # A lidar that is said to be fixed is checked once for each set of landmarks, only to warn.
+        is_due = stamp - self._compared > CALM_LOOK
+        if is_hinted or (is_due and (self._may_drive or self._compared == self._taken)):
             now, self._compared = Landmarks(points, landmarks.planar, landmarks.unit, self._noise), stamp
             things = moved(_turned(sway.turn), now.things)
             stays = np.minimum(*(landmarks.fit_things(each).misfit for each in (things, now.things)))

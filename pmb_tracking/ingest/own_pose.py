@@ -15,6 +15,7 @@ from pmb_tracking.ingest.world_frame import is_vehicle
 from pmb_tracking.scan import FLAT_CLOUD
 from pmb_tracking.settings import TrackerSettings
 
+HIGHEST_VEHICLE = 4.5  # m; a lidar that is higher above the ground needs no proof that it stands
 NOTABLE_SWAY = math.radians(0.1)
 _ODOMETRY = "give it odometry on /tf"
 
@@ -45,11 +46,16 @@ class OwnPose:
         self._upright: Array | None = None  # from the lidar's frame to the one that `_motion` works in
         self._mount, self._place = np.eye(4), np.zeros(3)
         self._lacks_floor = False
+        self._highest_vehicle = HIGHEST_VEHICLE * settings.scale
 
     @property
     def is_followed(self) -> bool:
         """Whether the lidar moves, and registration follows it."""
         return self._motion.is_followed
+
+    @property
+    def _is_on_a_pole(self) -> bool:
+        return bool(self.floor and self.floor.height > self._highest_vehicle)
 
     def follow(self, sweep: Sweep, times: Array | None, mount: Array) -> None:
         """Take in the next sweep, and the lidar's pose in its base frame."""
@@ -106,7 +112,7 @@ class OwnPose:
                 "registration fails, as it does in a tunnel or on an open road, so the lidar is taken to "
                 f"keep its speed and all speeds may be off; {_ODOMETRY}"
             )
-        elif is_blind:
+        elif is_blind and not self._is_on_a_pole:
             concerns["registration"] = (
                 "registration cannot tell whether it moves, as in a tunnel or on an open road, so it is "
                 f"taken to stand still; if it moves, {_ODOMETRY}, and if not, set sensor_pose or world_frame"

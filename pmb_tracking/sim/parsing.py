@@ -47,6 +47,7 @@ KEYS = {
     "lidar": (
         *("name", "position", "roll", "pitch", "yaw", "carrier", "beams", "elevation", "resolution", "fov"),
         *("range", "rate", "delay", "noise", "dropout", "clutter", "calibration_error", "bumps"),
+        *("sway", "clock_error", "tf"),
         *("pattern", "crowding", "sweep_time", "skew", "faintest"),
     ),
     "bump": ("at", "time", "pitch"),
@@ -219,6 +220,9 @@ def _lidar(section: Section, index: int, users: dict[str, RoadUser], terrain: Te
         noise=section.number("noise", 0.02, 0, 10),
         dropout=section.number("dropout", 0.02, 0, 1),
         clutter=section.number("clutter", 2.0, 0, MAX_POINTS),
+        sway=section.angle("sway"),
+        clock_error=section.number("clock_error", 0.0, -1e6, 1e6),
+        tf=section.word("tf", "all", ("all", "mount", "none")),
     )
 
 

@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +42,8 @@ def record(scene: Scene, sweeps: Iterable[tuple[Scan, TruthFrame]], bag: Path) -
 class _Recorder:
     def __init__(self, writer: BagWriter, scene: Scene) -> None:
         self._writer, self._scene = writer, scene
-        self._carried = {lidar.carrier.id: lidar for lidar in scene.lidars if lidar.carrier}
+        self._carried = {x.carrier.id: x for x in scene.lidars if x.carrier and x.tf == "all"}
+        self._clock_errors = {lidar.name: lidar.clock_error for lidar in scene.lidars}
         self._periods = {lidar.name: 1 / lidar.rate for lidar in scene.lidars}
 
     def write(self, sweeps: Iterable[tuple[Scan, TruthFrame]]) -> Iterator[TruthFrame]:
@@ -49,8 +51,10 @@ class _Recorder:
         mounts = [
             (lidar.carrier.id if lidar.carrier else WORLD_FRAME, lidar.name, lidar.published_mount())
             for lidar in self._scene.lidars
+            if lidar.tf != "none"
         ]
-        self._writer.write("/tf_static", EPOCH, tf_message(EPOCH, mounts))
+        if mounts:
+            self._writer.write("/tf_static", EPOCH, tf_message(EPOCH, mounts))
         tick_count = math.ceil(self._scene.duration * TF_RATE) + 1 if self._carried else 0
         ticks: Iterable[tuple[float, Any]] = ((EPOCH + i / TF_RATE, None) for i in range(tick_count))
         scans = ((sweep[0].stamp, sweep) for sweep in sweeps)
@@ -70,10 +74,11 @@ class _Recorder:
         self._writer.write("/tf", stamp, tf_message(stamp, links))
 
     def _write_scan(self, scan: Scan) -> None:
+        stamped = replace(scan, stamp=round(scan.stamp + self._clock_errors[scan.sensor], 6))
         if scan.fan:
-            topic, message = "scan", _laser_scan(scan, scan.fan, self._periods[scan.sensor])
+            topic, message = "scan", _laser_scan(stamped, scan.fan, self._periods[scan.sensor])
         else:
-            topic, message = "points", _cloud(scan)
+            topic, message = "points", _cloud(stamped)
         self._writer.write(f"/{scan.sensor}/{topic}", scan.stamp, message)
 
 

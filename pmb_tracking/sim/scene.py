@@ -16,6 +16,7 @@ from pmb_tracking.sim.weather import Weather
 
 WORLD_FRAME = "map"
 EPOCH = 1_750_000_000.0  # s; the stamp of time 0: as large as real ones, and never 0 ("latest" in TF)
+SWAY_RATES = np.array([1.1, 1.3, 0.9])  # Hz in roll, pitch and yaw, as of a lamp post
 WHEELBASE = 0.6  # of a road user's length; it rests on the ground at two points this far apart
 
 
@@ -82,6 +83,9 @@ class Lidar:
         noise: Standard deviation of a range.
         dropout: Share of returns that are lost.
         clutter: Mean number of false returns in a scan.
+        sway: How far it swings about each axis, which TF knows nothing of.
+        clock_error: What is added to its stamps in a bag.
+        tf: What a bag's TF has of it: "all", its "mount" without its carrier's motion, or "none".
     """
 
     name: str
@@ -100,6 +104,9 @@ class Lidar:
     noise: float
     dropout: float
     clutter: float
+    sway: float = 0.0
+    clock_error: float = 0.0
+    tf: str = "all"
 
     @property
     def planar(self) -> bool:
@@ -113,7 +120,8 @@ class Lidar:
     def true_mount(self, time: float) -> Array:
         """(4, 4) pose on its carrier, or in the world, as it really is."""
         pitch = sum(bump.pitch_at(time) for bump in self.bumps)
-        return pose_from_euler(*(self.mount + np.array([0, 0, 0, 0, pitch, 0])))
+        sway = self.sway * np.sin(math.tau * SWAY_RATES * time + np.arange(3))
+        return pose_from_euler(*(self.mount + np.r_[0, 0, 0, sway + [0, pitch, 0]]))
 
 
 @dataclass(frozen=True, eq=False)
