@@ -95,7 +95,7 @@ class Tracker:
         """Offer a fused posterior as the prior of the next scan.
 
         Only the last one offered is used, and only if it has this tracker's frame, model and scale, holds
-        another lidar's view, and lies within `MAX_FEEDBACK_AGE` of that scan.
+        another lidar's view, and is no newer than that scan and at most `MAX_FEEDBACK_AGE` older.
         """
         if self.settings.feedback and (fused.model, fused.scale) == (self._model.name, self.settings.scale):
             self._feedback = fused
@@ -118,7 +118,8 @@ class Tracker:
         if fused is None or stamp is None or fused.frame_id != frame_id:
             return
         others = [view for view in fused.views if view.sensor not in self._views]
-        if not others or abs(next_stamp - fused.stamp) > MAX_FEEDBACK_AGE:
+        # What is newer than the scan is no prior. It also would hide a clock that is behind from fusion.
+        if not others or not -SIMULTANEOUS <= next_stamp - fused.stamp <= MAX_FEEDBACK_AGE:
             return
         own, targets = self._filter.bernoullis, self._from_others(fused.bernoullis, fused.stamp, stamp)
         if self.settings.fusion_rule == "adaptive":

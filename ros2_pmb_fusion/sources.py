@@ -40,7 +40,7 @@ class Sources:
                 health.fail(
                     "silent", f"silent for {silence:.0f} s; check its lidar, its tracker and the link"
                 )
-            elif source in faults:
+            if source in faults:
                 health.warn("offset", faults[source])
             elif not faults and offset > OFFSET_LIMIT * scale:
                 health.warn(

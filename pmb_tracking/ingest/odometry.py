@@ -12,9 +12,7 @@ from pmb_tracking.ingest.landmarks import VOXEL, Landmarks, patches
 from pmb_tracking.ingest.poses import heading_of, inverse, moved, part_of, pose_from_euler, turn_angle
 
 INSTALL = "python3 -m pip install small-gicp"
-COARSER = (
-    0.05  # times the root of a thinned cloud's size: the factor on its voxel that leaves about 2,000 points
-)
+COARSER = 0.04  # times the root of a cloud's size: the factor on its voxel that leaves about 2,000 points
 WIDE_GATE, GATE, NARROW_GATE = (
     2.5,
     1.2,

@@ -120,6 +120,26 @@ def test_a_posterior_that_does_not_fit_is_refused_and_changes_nothing(late, text
     np.testing.assert_array_equal(after.bernoullis.mean, before.bernoullis.mean)
 
 
+def test_fusion_follows_trackers_that_move_to_a_better_frame():
+    fuser = fuser_with(sent("south", 0, frame_id="odom"), sent("north", 0, frame_id="odom"))
+    fuser.add(sent("south", 0.1))
+    assert (fuser.fuse().frame_id, sensors(fuser)) == ("map", {"south"})
+    fuser.add(sent("north", 0.1))
+    assert sensors(fuser) == {"south", "north"}
+
+
+def test_feedback_that_is_newer_than_the_scan_is_no_prior():
+    def last(offered):
+        tracker = Tracker("south")
+        for south, *_ in rounds()[:17]:
+            if offered and south.stamp > EPOCH + 1.55:
+                tracker.accept_feedback(fuser_with(*alone()).fuse())
+            posterior = tracker.process(south)
+        return posterior.bernoullis.mean
+
+    np.testing.assert_array_equal(last(offered=True), last(offered=False))
+
+
 def test_a_set_world_frame_holds_for_the_first_sensor_too():
     assert fuser_with(sent("south", 0), world_frame="/map").fuse().frame_id == "map"
     with pytest.raises(InputError, match="fusion's is 'odom'"):

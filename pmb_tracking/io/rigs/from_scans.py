@@ -21,10 +21,7 @@ from pmb_tracking.io.bags.tracker_topics import tracker_topics
 from pmb_tracking.io.rigs.result import CalibratedLidar, Calibration
 from pmb_tracking.settings.rig import Rig
 
-RIGID = (
-    0.5,
-    np.radians(2.0),
-)  # m and rad by which two lidars on one vehicle may seem to shift, as odometry drifts
+RIGID = (0.5, np.radians(2.0))  # m and rad by which drift may seem to shift two lidars on one vehicle
 ON_ITS_OWN = "it moves, and nothing ties it to the others, so its frame_pose holds for this recording alone"
 
 

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from pmb_tracking.io.rigs.result import Calibration
 from pmb_tracking.settings import FusionSettings
 from pmb_tracking.settings.rig import PARAMETERS_KEY, Rig
@@ -21,7 +23,9 @@ def rig_text(calibration: Calibration, given: Rig) -> str:
     ]
     lines += _section("/**", world) if world["world_frame"] else []
     for lidar in calibration.lidars:
-        values = _set(lidar.settings) | {"clock_offset": lidar.settings.clock_offset}
+        values = _set(lidar.settings) | {"clock_offset": round(lidar.settings.clock_offset, DIGITS)}
+        for pose in values.keys() & {"sensor_pose", "frame_pose"}:
+            values[pose] = tuple(round(value, DIGITS) for value in values[pose])
         lines += _section(lidar.name, {name: value for name, value in values.items() if name not in world})
         deviations = [f"{name} {sd:.2g}" for name, (_, sd) in lidar.figures.items() if sd]
         lines.append(
@@ -58,7 +62,5 @@ def _written(value: Any) -> str:
     if isinstance(value, tuple):
         return f"[{', '.join(map(_written, value))}]"
     if isinstance(value, float):
-        digits = DIGITS if abs(value) >= 1e-3 or abs(value) < 1e-9 else 12
-        text = f"{round(value, digits) + 0:.{digits}f}".rstrip("0")
-        return text + "0" * text.endswith(".")
+        return np.format_float_positional(value + 0, trim="0")
     return json.dumps(value)

@@ -1,0 +1,63 @@
+"""Live nodes on lidars that nobody has surveyed."""
+
+import numpy as np
+import pytest
+from bench import Recording, values
+from tf2_msgs.msg import TFMessage
+
+from pmb_tracking.ingest.headers import stamp_of
+from pmb_tracking.ingest.transforms import TransformBuffer
+from pmb_tracking.sim import EPOCH, street
+
+WAIT = 11  # scans that a tracker holds back while TF may still come
+
+
+def test_a_tracker_follows_its_vehicle_and_adds_its_world_to_tf(system, tmp_path):
+    scene = street(14, seed=3, duration=2.5)
+    scene["road_users"].append(
+        {"id": "base_link", "class": "box", "size": [4, 1.4, 1.2], "position": [-10, 0], "speed": 9}
+    )
+    lidar = {"name": "roof", "carrier": "base_link", "position": [1, 0, 1.9], "beams": 24, "resolution": 0.6}
+    drive = Recording(scene | {"lidars": [lidar | {"elevation": [-22, 8], "tf": "mount"}]}, tmp_path)
+    links = system.listen(TFMessage, "/tf")
+    system.latch_mounts(drive)
+    system.start("tracker", "-r", "__node:=roof", "-r", "points:=/roof/points")
+    scans = drive.scans("/roof/points")
+    publisher = system.connect(type(scans[0]), "/roof/points")
+    system.ready("roof")
+    for scan in scans[:WAIT]:
+        publisher.publish(scan)
+        system.spin(0.1)
+    for scan in scans[WAIT:]:
+        last = system.step("/roof/points", scan)
+
+    assert last.header.frame_id == "pmb_start/roof"
+    system.wait(lambda: links and stamp_of(links[-1].transforms[0]) == stamp_of(last), "the tracker's link")
+    transforms = TransformBuffer()
+    transforms.add(links[-1])
+    travelled = transforms.lookup("pmb_start/roof", "base_link", stamp_of(last))[:3, 3]
+    first = stamp_of(system.posteriors[0]) - EPOCH
+    assert travelled == pytest.approx(np.array([9 * (2.4 - first), 0, 0]), abs=0.3)
+    system.status("roof", lambda status: "it moves" in values(status)["found out"])
+
+
+def test_a_clock_offset_shifts_the_stamps_and_fusion_names_a_wrong_one(system, road):
+    system.latch_mounts(road)
+    system.start("fusion")
+    system.tracker("west")
+    system.tracker("east", "-p", "clock_offset:=-0.5")
+    for topic in ("/west/scan", "/east/scan"):
+        system.connect(road.types[topic], topic)
+    system.ready("west", "east", "fusion")
+    for topic, scan in road.messages():
+        if topic.endswith("scan"):
+            count = len(system.posteriors)
+            system.publisher(type(scan), topic).publish(scan)
+            system.wait(lambda count=count: len(system.posteriors) > count, "a posterior")
+    east = [stamp_of(pmb) for pmb in system.posteriors if pmb.source == "east"]
+    assert east[-1] == pytest.approx(stamp_of(road.scans("/east/scan")[-1]) - 0.5, abs=1e-5)
+
+    def is_told(status):
+        return "s ahead of those of east" in status.message
+
+    assert "add -0." in system.status("fusion: west", is_told).message
