@@ -1,4 +1,4 @@
-"""The live system in real time: two 32-beam lidars at 10 Hz, a tracker for each, and fusion, over DDS.
+"""The live system in real time: simulated lidars at 10 Hz, a tracker for each, and fusion, over DDS.
 
 Run it on a quiet Linux computer with `scripts/with-ros python -m benchmarks.live`. This process plays the
 lidars and reads the outputs, so it shares the cores with the nodes, as drivers and a vehicle stack would.
@@ -10,6 +10,7 @@ import signal
 import tempfile
 import time
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ from visualization_msgs.msg import MarkerArray
 
 from pmb_tracking.io.bags.reader import LIDAR_TYPES, TF, Bag
 from pmb_tracking.io.messages import read_posterior
-from pmb_tracking.sim import EPOCH, load_scene, simulate
+from pmb_tracking.sim import EPOCH, Scene, load_scene, simulate
 from pmb_tracking.sim.recording import record
 from ros2_pmb_common import topics
 from ros2_pmb_common.transport import OUTPUT_QOS, TF_STATIC_QOS, ros_type
@@ -149,20 +150,27 @@ def faults(run: Run, duration: float) -> None:
     print(f"  longest gap on {topics.TRACKS}, through both faults: {np.diff(run.arrivals).max():.2f} s")
 
 
+def unlocated_drive() -> Scene:
+    """The shipped drive, whose 64-beam lidar must find its motion from its own scans."""
+    scene = load_scene("drive")
+    return replace(scene, lidars=tuple(replace(lidar, tf="none") for lidar in scene.lidars))
+
+
 def main() -> None:
     """Print the figures of each run."""
-    scene = load_scene("junction")
+    scenes = {"junction": load_scene("junction"), "drive": unlocated_drive()}
     with tempfile.TemporaryDirectory(prefix="ros2_pmb_") as folder:
-        path = Path(folder, "junction")
-        record(scene, simulate(scene), path)
-        for title, measure in (
-            ("Live, the junction's two 32-beam lidars at 10 Hz", steady),
-            ("The same, with a subscriber to the markers", with_markers),
-            ("A tracker stalls for 1 s, and later is killed", faults),
+        for name, scene in scenes.items():
+            record(scene, simulate(scene), Path(folder, name))
+        for title, name, measure in (
+            ("Live, the junction's two 32-beam lidars at 10 Hz", "junction", steady),
+            ("The same, with a subscriber to the markers", "junction", with_markers),
+            ("A tracker stalls for 1 s, and later is killed", "junction", faults),
+            ("A moving 64-beam lidar with no TF", "drive", steady),
         ):
             print(title, flush=True)
-            with Bag(path) as bag, LocalSystem(Path(folder, "logs")) as system:
-                measure(Run(system, bag), scene.duration)
+            with Bag(Path(folder, name)) as bag, LocalSystem(Path(folder, "logs")) as system:
+                measure(Run(system, bag), scenes[name].duration)
 
 
 if __name__ == "__main__":
