@@ -10,9 +10,7 @@ from pmb_tracking.calibration.least_squares import Block, hold_out, solve
 
 GROUND_ERROR = (0.03, 0.002)  # m (1 sd) of a lidar's ground, and more for each metre of range
 ANY_HEIGHT = 100.0  # m (1 sd)
-LEVELLED, TILTED = np.radians(
-    [0.1, 3.0]
-)  # (1 sd) of a lidar that is as level as the others, and of one that is not
+LEVELLED, TILTED = np.radians([0.1, 3.0])  # (1 sd) of a lidar as level as the others, and of one that is not
 CLEAR = 3.0  # sd at which the traffic shows a tilt; one road tells little of the tilt across it
 
 

@@ -13,11 +13,7 @@ from pmb_tracking.ingest.poses import heading_of, inverse, moved, part_of, pose_
 
 INSTALL = "python3 -m pip install small-gicp"
 COARSER = 0.04  # times the root of a cloud's size: the factor on its voxel that leaves about 2,000 points
-WIDE_GATE, GATE, NARROW_GATE = (
-    2.5,
-    1.2,
-    0.4,
-)  # units between paired points: with no speed known, with one, last
+WIDE_GATE, GATE, NARROW_GATE = 2.5, 1.2, 0.4  # units between paired points: with no speed, with one, at last
 ROUNDS = 8  # of each registration, at most
 FEWEST_VOXELS = 20  # with fewer, small_gicp complains
 ACCELERATION = 4.0  # units/s^2: hard braking

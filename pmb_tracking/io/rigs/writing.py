@@ -23,7 +23,8 @@ def rig_text(calibration: Calibration, given: Rig) -> str:
     ]
     lines += _section("/**", world) if world["world_frame"] else []
     for lidar in calibration.lidars:
-        values = _set(lidar.settings) | {"clock_offset": round(lidar.settings.clock_offset, DIGITS)}
+        values = _set(lidar.settings)
+        values["clock_offset"] = round(lidar.settings.clock_offset, DIGITS)
         for pose in values.keys() & {"sensor_pose", "frame_pose"}:
             values[pose] = tuple(round(value, DIGITS) for value in values[pose])
         lines += _section(lidar.name, {name: value for name, value in values.items() if name not in world})
