@@ -183,7 +183,7 @@ class Placer:
             )
         if choice != PREFERRED_FRAMES[0] and not (self._root or last_chance):
             raise TransformError("the rest of the TF tree may still come")
-        if choice != self._root and not self._transforms.frames():
+        if choice != self._root and not (self._transforms.frames() or self._settings.frame_pose):
             _log.warning("%s: there is no TF, so it is tracked in its own frame %r", self._sensor, choice)
         self._root = choice
         return choice

@@ -171,6 +171,20 @@ def test_a_looped_drive_starts_again_from_its_origin():
     assert placed[-1].scan.pose[0, 3] > 7
 
 
+def test_the_rig_of_a_bag_lets_a_node_track_a_lidar_that_is_cut_off_from_the_map(tmp_path):
+    elsewhere = tf(0, ("map", "base_link", pose()))
+    write_ros2(
+        tmp_path / "bag", [("/tf_static", 0, elsewhere), ("/points", 0, cloud(0, "laser", [[5, 0, 1]]))]
+    )
+    with Bag(tmp_path / "bag") as bag:
+        settings = ScanReader(bag).rig.tracker("points")
+    transforms = TransformBuffer()
+    transforms.add(elsewhere, static=True)
+    assembler = ScanAssembler("points", settings, transforms)
+    assembler.add(cloud(0, "laser", [[5, 0, 1]]))
+    assert [scan.frame_id for scan, _ in assembler.take(finish=True)] == ["laser"]
+
+
 def test_a_scan_refuses_a_faulty_odom():
     with pytest.raises(ValueError, match="odom must be a finite"):
         Scan("lidar", 0.0, np.zeros((0, 3)), odom=np.eye(3))

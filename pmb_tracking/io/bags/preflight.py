@@ -63,6 +63,7 @@ class Preflight:
 
     Attributes:
         world_frame: The frame to track in.
+        is_cut_off: Whether TF has a world, and does not link that frame to it.
         lidars: How each is to be read.
         adrift: Names of those that neither TF nor their settings place in the world.
     """
@@ -90,7 +91,7 @@ class Preflight:
         self._topics = {lidar.name: lidar.topic for lidar in lidars}
         self._to_link = [lidar for lidar in self._on_tf if not lidar.settings.frame_pose]
         self._world_group: list[str] = []
-        self.world_frame = ""
+        self.world_frame, self.is_cut_off = "", False
 
         asked = {frame_name(lidar.settings.world_frame) for lidar in lidars} - {""}
         if len(asked) > 1:
@@ -194,6 +195,7 @@ class Preflight:
         elif not mounted or not stands_still(bases[first]) and self._has_world():
             if not self._lidars[0].settings.find_pose:
                 raise InputError(self.no_link(linked))
+            self.is_cut_off = True
             _log.warning(
                 "TF does not link %r to the world (%s), so the tracks are in that frame as it was at the "
                 "first scan; to use TF's, set mount_frame and sensor_pose",

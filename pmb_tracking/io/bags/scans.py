@@ -49,9 +49,8 @@ class ScanReader:
         self.lidars = self._streams.lidars
 
         # A node finds for itself what a named world_frame would have it take for granted.
-        is_named = bool(self._placed) or not all(
-            plan.base.is_free and not plan.settings.frame_pose for plan in plans
-        )
+        are_free = all(plan.base.is_free and not plan.settings.frame_pose for plan in plans)
+        is_named = bool(self._placed) or preflight.is_cut_off or not are_free
         named = self.world_frame if is_named else ""
         sections = list(rig.sections)
         for plan in plans:
