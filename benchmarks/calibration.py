@@ -4,7 +4,7 @@ import json
 import shutil
 import subprocess
 import sys
-from collections import Counter
+from collections import defaultdict
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -47,10 +47,12 @@ def run(folder: Path, recordings: Path | None) -> None:
     print_table(title, ("Figure", "Median error", "Largest", "Median sd", "Within 2 sd"), rows)
     print(f"\nMedian error of the place: {np.median(np.linalg.norm(errors[:, :3], axis=1)):.3f} m")
     hard = list(on_all_cores(partial(_outcome, folder, "unsolvable"), UNSOLVABLE))
-    for name, outcomes in (("Solvable", results), ("Unsolvable", hard)):
-        print_table(
-            f"{name} rigs", ("Outcome", "Rigs"), sorted(Counter(verdict for verdict, _ in outcomes).items())
-        )
+    for name, seeds, outcomes in (("Solvable", SOLVABLE, results), ("Unsolvable", UNSOLVABLE, hard)):
+        by_verdict = defaultdict(list)
+        for seed, (verdict, _) in zip(seeds, outcomes):
+            by_verdict[verdict].append(seed)
+        counts = [(verdict, len(own), " ".join(map(str, own))) for verdict, own in sorted(by_verdict.items())]
+        print_table(f"{name} rigs", ("Outcome", "Rigs", "Seeds"), counts)
     if recordings:
         _crossroads(folder, recordings / "dair_two_lidars")
 
@@ -81,7 +83,7 @@ def _outcome(folder: Path, kind: str, seed: int) -> tuple[str, list[Array]]:
         error = np.r_[(pose - true)[:3, 3], turn, own["clock_offset"] + lidar.clock_error]
         rows.append(np.array([error, [own["sd"][name] or np.nan for name in FIGURES]]))
     worst = np.abs([(np.hypot(*error[:2]), error[5], error[6]) for error, _ in rows]).max(axis=0)
-    return "accepted, and " + ("right" if np.all(worst < WRONG) else f"WRONG (seed {seed})"), rows
+    return "accepted, and " + ("right" if np.all(worst < WRONG) else "WRONG"), rows
 
 
 def _crossroads(folder: Path, recording: Path) -> None:

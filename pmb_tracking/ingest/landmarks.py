@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 from pmb_tracking.arrays import Array, norm
 
 STREET = 20.0  # m within which three quarters of the returns lie, where the unit is 1 m
+FAR = 2.5  # times that, for all but a twentieth; this tells the view where leaves or a bracket take most rays
 UNITS = (0.1, 2.0)  # m: those of a small room and of a motorway
 REACH = 70.0  # units; farther surfaces are sampled too thinly to show which way they face
 FEWEST_POINTS = 30  # a scan with fewer shows nothing of its place
@@ -30,7 +31,8 @@ HELD = 2.5  # patches that must face a direction for a scan to tell the motion a
 
 def unit_of(points: Array) -> float:
     """The unit for a view, in metres."""
-    return float(np.clip(np.percentile(norm(sample(points, 500)), 75) / STREET, *UNITS))
+    most, far = np.percentile(norm(sample(points, 500)), [75, 95])
+    return float(np.clip(max(most, far / FAR) / STREET, *UNITS))
 
 
 def sample(points: Array, most: int) -> Array:

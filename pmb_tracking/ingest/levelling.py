@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from pmb_tracking.arrays import Array
-from pmb_tracking.ingest.landmarks import MOST_POINTS, REACH, STREET, UNITS, sample, thinned
+from pmb_tracking.ingest.landmarks import MOST_POINTS, REACH, sample, thinned, unit_of
 from pmb_tracking.ingest.poses import heading_of, pose_from_euler
 
 VOXEL = 0.5  # units; thinning makes a surface count by its area, and not by its nearness
@@ -63,7 +63,7 @@ def find_floor(points: Array) -> Floor | None:
     points = sample(points, MOST_POINTS)
     if len(points) < PROPOSALS:
         return None
-    unit = float(np.clip(np.percentile(np.linalg.norm(points, axis=1), 75) / STREET, *UNITS))
+    unit = unit_of(points)
     cloud = thinned(points[np.abs(points).max(axis=1) < REACH * unit] / unit, VOXEL)[0]
     if len(cloud) < PROPOSALS / 2:
         return None

@@ -21,6 +21,8 @@ KEPT = 0.5  # of the upright things, which stay in place around a lidar that sta
 SETTLING = 5.0  # s that the first scan's attitude counts for in the mean, which is what TF gives
 CLEAR_MISFIT = 2.0  # of a thing that is clearly elsewhere
 FEWEST_VOTES, MAJORITY = 5.0, 3.0  # patches that show motion, and how many to each of scenery that denies it
+REMEMBERED = 1.0  # s for which votes for rest count, so that a passing convoy cannot win by one lucky scan
+PULLING_AWAY = 3.0  # m/s that a vehicle can gain in that time; those votes say nothing against less
 CARRIAGEWAY = 12.0  # m; traffic that keeps one speed is narrower
 SECTORS, SURROUNDED = 24, 0.55  # of the circle, and the share of those in view that scenery fills
 PLANAR_VIEW = 18  # sectors that a planar scanner is taken to look at, having no ground to show it
@@ -51,6 +53,7 @@ class OwnMotion:
         self._first = self._taken = self._looked = self._swayed = math.nan
         self._trials, self._compared, self._blind_for = 0, -math.inf, 0.0
         self._is_loose = self._is_disputed = False
+        self._lead_of_rest = 0.0  # votes, over the recent scans
 
     @property
     def is_followed(self) -> bool:
@@ -100,6 +103,7 @@ class OwnMotion:
 
     def _stand(self, stamp: float, elapsed: float, points: Array, landmarks: Landmarks) -> None:
         sway = measure_sway(landmarks, points)
+        self._lead_of_rest *= math.exp(-elapsed / REMEMBERED)
         is_changed = sway.kept < KEPT
         is_hinted = self._may_drive and (
             self._trials < FIRST_TRIALS or sway.shift > HINT * landmarks.tolerance
@@ -111,10 +115,14 @@ class OwnMotion:
             things = moved(_turned(sway.turn), now.things)
             stays = np.minimum(*(landmarks.fit_things(each).misfit for each in (things, now.things)))
             self._is_loose = len(landmarks.loose_directions(things)) > 0
-            is_changed |= _kept_along(now, stays) < KEPT
+            facing = _facing_along(now)
+            kept = float(facing @ (stays < 1))
+            is_changed |= kept < KEPT * max(float(facing.sum()), 1e-9)
             if (is_hinted or is_changed) and self._can_register and not self.drives:
                 self._trials += 1
                 self._try_motion(stamp, now, landmarks, stays)
+            if not is_changed:
+                self._lead_of_rest += kept
         if self.is_followed:
             return
         self._note_blindness(self._may_drive and (self._is_loose or self._is_disputed), elapsed)
@@ -137,8 +145,12 @@ class OwnMotion:
         shows, denies = (leaves < 1) & (stays > CLEAR_MISFIT), (stays < 1) & (leaves > CLEAR_MISFIT)
         half = _breadth(now.things) / 2
         is_shown = votes @ shows > FEWEST_VOTES and _breadth(now.things[shows]) > half
-        needed = votes @ denies * (MAJORITY if _breadth(now.things[denies]) > half else 1.0)
-        self.drives = bool(is_shown and votes @ shows > needed)
+        self._lead_of_rest = max(self._lead_of_rest + votes @ denies - votes @ shows, 0.0)
+        # What is narrow and keeps its place may be traffic that drives along, unless the lidar has stood.
+        is_scenery = self._lead_of_rest or _breadth(now.things[denies]) > half
+        is_won = is_shown and votes @ shows > votes @ denies * (MAJORITY if is_scenery else 1.0)
+        is_sudden = np.hypot(*pose[:2, 3]) > PULLING_AWAY * self._scale * (stamp - self._taken)
+        self.drives = bool(is_won and not (is_sudden and self._lead_of_rest))
         if self._trials <= FIRST_TRIALS:
             self._is_disputed = bool(is_shown and votes @ shows > votes @ denies / MAJORITY)
         if self.drives:
@@ -162,11 +174,10 @@ def _turned(rotation_vector: Array) -> Array:
     return pose
 
 
-def _kept_along(scan: Landmarks, misfit: Array) -> float:
-    """The share that still fits of what faces along the street. Its walls fit at any speed."""
+def _facing_along(scan: Landmarks) -> Array:
+    """Each thing's vote, as far as it faces along the street. Its walls fit at any speed."""
     along = np.linalg.eigh(scan.across.sum(axis=0))[1][:, 0]
-    votes = patches(scan.things, scan.unit) * (scan.across @ along @ along)
-    return float(votes @ (misfit < 1) / max(votes.sum(), 1e-9))
+    return patches(scan.things, scan.unit) * (scan.across @ along @ along)
 
 
 def _breadth(points: Array) -> float:

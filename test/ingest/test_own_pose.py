@@ -1,6 +1,7 @@
 """What a lidar's own scans tell of its pose, from simulated bags whose TF leaves it open."""
 
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from recordings import EPOCH, cloud, laser_scan, pose, tf, write_ros2
 from pmb_tracking import Rig, Scan, TrackerSettings, track_scans
 from pmb_tracking.ingest import own_motion, own_pose
 from pmb_tracking.ingest.assembler import ScanAssembler
+from pmb_tracking.ingest.levelling import find_floor
 from pmb_tracking.ingest.poses import heading_of, inverse, moved, turn_angle
 from pmb_tracking.ingest.transforms import TransformBuffer
 from pmb_tracking.io.bags.reader import Bag
@@ -57,6 +59,23 @@ def test_a_lidar_is_levelled_about_its_origin_and_keeps_its_heading(roll, pitch,
     assert pose_errors(scans, scene, pose(0, 0, 4, yaw=np.radians(40))) < (1e-9, 0.3)
     assert heading_of(scans[0].pose) == pytest.approx(0, abs=1e-9)
     assert "levelled by" in found and "4.0 m below" in found
+
+
+def test_leaves_that_take_most_rays_do_not_hide_the_ground():
+    scan, _ = next(simulate(load_scene(town({"position": [0, 0, 4], "pitch": 12, **LIGHT}))))
+    leaves = np.random.default_rng(0).normal(0, 0.5, (4 * len(scan.points), 3))
+    floor = find_floor(np.concatenate([scan.points, leaves]))
+    assert floor.height == pytest.approx(4, abs=0.1) and floor.up @ scan.pose[2, :3] > np.cos(0.01)
+
+
+def test_a_laden_truck_that_outvotes_the_scenery_for_a_moment_moves_no_pole():
+    tilt = {"roll": 1.6, "pitch": 11.7, "yaw": 85.7, "elevation": [-30, 2], "resolution": 0.4}
+    lidar = {"position": [55, -12.5, 4.45], "range": 50, "delay": 0.008, **tilt}
+    scene = load_scene(street(20, seed=747, duration=30, lidars=3) | {"lidars": [lidar]})
+    motion = own_motion.OwnMotion(may_drive=True, noise=0.05, scale=1.0)
+    for scan, _ in islice(simulate(scene, seed=4), 80):
+        motion.follow(scan.stamp, scan.points, None, scan.pose[:3, :3], planar=False)
+    assert not motion.drives
 
 
 @pytest.mark.parametrize("slope", [0.0, 0.07])
