@@ -23,7 +23,7 @@ from pmb_tracking.io.rigs.result import FIGURES
 from pmb_tracking.parallel import on_all_cores
 from pmb_tracking.sim import load_scene
 
-SOLVABLE, UNSOLVABLE = range(800, 820), range(800, 816)
+SOLVABLE, UNSOLVABLE = range(820, 840), range(820, 836)
 WRONG = (0.5, np.radians(0.5), 0.05)  # m, rad and s: an accepted answer that is farther off is a wrong one
 
 

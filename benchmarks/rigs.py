@@ -22,7 +22,7 @@ def solvable(seed: int) -> Scene:
     scene = varied_street(seed, DURATION) if kind == 1 else street(20, seed=seed, duration=DURATION, lidars=3)
     kerb = abs(scene["fixtures"][0]["from"][1])
     xs = (-rng.uniform(5, 25), rng.uniform(5, 25)) if kind == 1 else (-55.0, 0.0, 55.0)
-    places = [(x, rng.choice([-1, 1]) * (kerb + 1.3)) for x in xs]
+    places = [_between_trees(scene, x, rng.choice([-1, 1]) * (kerb + 1.3)) for x in xs]
     return _with_lidars(scene, places, rng, reach=75 if kind == 1 else 50)
 
 
@@ -43,6 +43,12 @@ def unsolvable(seed: int) -> Scene:
         users = [car for way in (1, -1) for car in _lane(-way * LANE, way * speeds[0], None)]
         places = [(-5, -8), (5, 8)]
     return _with_lidars({"duration": DURATION, "road_users": users}, places, rng, seed % 8 < 4, reach=40)
+
+
+def _between_trees(scene: Scene, x: float, y: float) -> tuple[float, float]:
+    """The nearest place that is midway between two trees. Inside a crown, leaves take most of the rays."""
+    row = next(one for one in scene["fixtures"] if one["class"] == "tree" and one["from"][1] * y > 0)
+    return x - (x - row["from"][0]) % row["every"] + row["every"] / 2, y
 
 
 def _with_lidars(

@@ -73,18 +73,22 @@ class Answer:
 
     @cached_property
     def explained(self) -> float:
-        """The matched share of what both should have seen: of all or, if less, against the main flow."""
+        """The matched share of what both should have seen: in the main flow or, if less, against it."""
         first, second = self.fit.corrected
         due = np.r_[expected(first, second), expected(second, first)] | self.matched
         if not self.steps:
             return 0.0
         way = np.exp(1j * np.angle(np.r_[first.velocity, second.velocity]))
-        unusual = np.abs(way - way[self.matched].mean())[due] ** 2 + LEAST_VARIETY**2
+        # Any wrong clock has a shift that matches one flow exactly, so each flow must match by itself.
+        ways = way[self.matched][:: self.matched.sum() // 100 + 1]
+        main = ways[np.abs(ways[:, None] - ways).clip(max=1).sum(axis=1).argmin()]
+        unusual = np.abs(way - main)[due] ** 2 + LEAST_VARIETY**2
         matches, credit = self.fit.matches[0, 1], np.zeros(len(due))
         credit[matches.first] = credit[len(first) + matches.second] = np.exp(
             -(np.abs(matches.offset / CLOSE) ** 2) / 2
         )
-        return float(min(credit[due].mean(), np.average(credit[due], weights=unusual)))
+        credit = credit[due]
+        return float(min(credit[unusual < 1].mean(), np.average(credit, weights=unusual)))
 
     @property
     def is_shared(self) -> bool:

@@ -14,7 +14,7 @@ from pmb_tracking.calibration.trajectories import STEP, Trajectories
 
 WIDEST_OFFSET = 4.0  # s; stamps that are farther off show against the times of recording
 WINDOW = 30.0  # s: the busiest stretch of this length is searched
-MOST_TRACKS, MOST_PAIRS = 50, 150  # the longest, which take part
+MOST_TRACKS, MOST_PAIRS = 50, 300  # that take part; of the tracks, the longest
 SHORTEST_SHARED = 10  # steps of two trajectories
 LEAST_SPREAD = 0.7  # m (1 sd) of a trajectory's places, for it to show a direction
 SAME_SHAPE = (0.4, 0.06)  # m (rms), and the share of that spread, by which two of one road user differ
@@ -103,15 +103,16 @@ def _voted(a: Array, in_a: Array, b: Array, in_b: Array) -> list[tuple[float, co
     alike = spread_a + spread_b - 2 * size**2 < (SAME_SHAPE[0] + SAME_SHAPE[1] * size) ** 2
     rows = np.flatnonzero(alike & (size > LEAST_SPREAD))
     rows = rows[np.argsort(-count[rows])]
-    leading = rows[:MOST_PAIRS]
+    leading = rows[:: len(rows) // MOST_PAIRS + 1]
     turn = cross[leading] / size[leading] ** 2
     shift = mean_a[leading] - turn * mean_b[leading]
     apart = np.abs(mean_a[rows] - turn[:, None] * mean_b[rows] - shift[:, None]) ** 2
     apart += (spread_a + spread_b)[rows] - 2 * (turn.conj()[:, None] * cross[rows]).real
-    votes = np.maximum(1 - apart / SAME_PLACE**2, 0.0) * count[rows]
+    votes = np.maximum(1 - apart / SAME_PLACE**2, 0.0)
     best: list[tuple[float, complex, complex]] = []
     while len(best) < PER_OFFSET and votes.any():
+        # Each road user has one vote. By their steps, a few long matches of chance would bury a short overlap.
         winner = votes.sum(axis=1).argmax()
-        best.append((float(votes[winner].sum()), complex(turn[winner]), complex(shift[winner])))
+        best.append((float(votes[winner] @ count[rows]), complex(turn[winner]), complex(shift[winner])))
         votes[:, votes[winner] > 0] = 0.0
     return best

@@ -71,6 +71,15 @@ def test_traffic_that_proves_nothing_is_refused_with_the_cause(traffic, at, doub
     assert calibrate([seen(cars, rng, -8j), seen_from(cars, rng, at, 2.0)], [0]) == {1: doubt}
 
 
+@pytest.mark.parametrize("seed", [35, 297, 331])
+def test_one_lane_that_fits_and_another_that_half_fits_by_chance_prove_nothing(seed):
+    rng = np.random.default_rng([seed, 77])
+    cars, at, late = two_way(rng), rng.uniform(45, 66) + 8j, rng.uniform(-2, 2)
+    first = seen(cars, rng, -8j, duration=30)
+    second = seen_from(cars, rng, at, rng.uniform(-3, 3), late=late, duration=30)
+    assert isinstance(calibrate([first, second], [0])[1], Doubt)
+
+
 def test_a_rough_pose_settles_two_answers():
     rng, cars = np.random.default_rng(4), lane(-2, 10) + lane(2, -10)
     lidars = [seen(cars, rng, -8j), seen(cars, rng, 10 + 8j, (0.8 - 0.5j, 0.01), late=0.1)]
