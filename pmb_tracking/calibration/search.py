@@ -111,7 +111,7 @@ def _voted(a: Array, in_a: Array, b: Array, in_b: Array) -> list[tuple[float, co
     votes = np.maximum(1 - apart / SAME_PLACE**2, 0.0)
     best: list[tuple[float, complex, complex]] = []
     while len(best) < PER_OFFSET and votes.any():
-        # Each road user has one vote. By their steps, a few long matches of chance would bury a short overlap.
+        # Each road user has one vote. By steps, a few long matches of chance would bury a short overlap.
         winner = votes.sum(axis=1).argmax()
         best.append((float(votes[winner] @ count[rows]), complex(turn[winner]), complex(shift[winner])))
         votes[:, votes[winner] > 0] = 0.0
