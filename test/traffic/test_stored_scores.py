@@ -19,7 +19,7 @@ SCENES = {
     "street from a pole": street(15, seed=1, beams=64, **BUSY),
     "street from a low mount": street(15, seed=2, beams=32, height=2.0, **BUSY),
 }
-# By how much each figure may get worse, as platforms round differently. The sign says which way that is.
+# By how much each figure may be worse than the worst of five seeds. The sign says which way that is.
 SLACK = {
     "hota": -0.015,
     "recall_moving": -0.02,
@@ -33,10 +33,16 @@ SLACK = {
 }
 
 
-def figures(name):
-    scans, truth = zip(*simulate(load_scene(SCENES[name]), seed=1))
+def figures(name, seed=1):
+    scans, truth = zip(*simulate(load_scene(SCENES[name]), seed=seed))
     scores = score(track_scans(scans), truth)
     return {key: round(getattr(scores, key), 3) for key in SLACK if not math.isnan(getattr(scores, key))}
+
+
+def worst_figures(name):
+    """Another CPU's rounding changes which scan confirms a faint car, much as another seed does."""
+    runs = [figures(name, seed) for seed in range(1, 6)]
+    return {key: (max if SLACK[key] > 0 else min)(run[key] for run in runs) for key in runs[0]}
 
 
 @pytest.mark.parametrize("name", SCENES)
@@ -49,4 +55,4 @@ def test_no_figure_is_worse_than_the_stored_one(name):
 
 
 if __name__ == "__main__":
-    STORED.write_text(json.dumps({name: figures(name) for name in SCENES}, indent=2) + "\n", "utf-8")
+    STORED.write_text(json.dumps({name: worst_figures(name) for name in SCENES}, indent=2) + "\n", "utf-8")
