@@ -13,6 +13,7 @@ from pmb_tracking import Rig, Scan, Track, read_scans
 from pmb_tracking.evaluation import TruthObject
 from pmb_tracking.evaluation.matching import Comparison, centres
 from pmb_tracking.evaluation.road_users import Sightings, pair_up, sightings
+from pmb_tracking.ingest.poses import moved
 
 INCHES = (16.0, 11.0)
 COUNT = 3  # pictures of a case
@@ -56,7 +57,7 @@ def draw_worst(stem: Path, bag: Path, rig: Rig, frames: Sequence[Comparison], sc
 
 
 def _draw_points(axes: Axes, scan: Scan, scale: float) -> None:
-    world = scan.points @ scan.pose[:3, :3].T + scan.pose[:3, 3]
+    world = moved(scan.pose, scan.points)
     if len(world):
         world = world[world[:, 2].argsort()]
         height = world[:, 2] - np.percentile(world[:, 2], 15) if scan.fan is None else world[:, 2] + scale

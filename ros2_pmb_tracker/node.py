@@ -160,12 +160,11 @@ class TrackerNode(PmbNode):
         placer = self._assembler.placer
         for kind, concern in placer.concerns().items():
             self._health.warn(kind, concern)
-        values["found out"] = "; ".join(placer.findings()) or "nothing"
+        findings = placer.findings()
+        values["found out"] = "; ".join(findings) or "nothing"
         if (frame := placer.world_frame) != self._world_frame:
             self._world_frame = frame
-            self.get_logger().info(
-                f"tracking in the frame {frame!r}" + "".join(f"; {x}" for x in placer.findings())
-            )
+            self.get_logger().info("; ".join([f"tracking in the frame {frame!r}", *findings]))
         values["transforms refused"] = self._transforms.refused
         if self._latest:
             age = self.get_clock().now().nanoseconds / 1e9 - self._latest.stamp

@@ -6,6 +6,7 @@ from scipy.spatial import cKDTree
 from pmb_tracking import Cells, TrackerSettings
 from pmb_tracking.arrays import Array, direction, unrotate
 from pmb_tracking.evaluation.truth import class_of
+from pmb_tracking.ingest.poses import moved
 from pmb_tracking.lidar.front_end import FrontEnd
 from pmb_tracking.observation import Observation
 from pmb_tracking.sim.scene import RoadUser
@@ -64,7 +65,7 @@ def _sources(observation: Observation, labelled: LabelledScan) -> Array:
     assert samples is not None
     middle = samples.starts + samples.counts // 2
     xy = points.xy + np.c_[samples.offset[middle].real, samples.offset[middle].imag]
-    world = scan.points @ scan.pose[:3, :3].T + scan.pose[:3, 3]
+    world = moved(scan.pose, scan.points)
     # Heights count from a ground that is known only roughly here, so they weigh little.
     squash = (1, 1, 0.1)
     tree = cKDTree(world[labelled.struck >= 0] * squash)

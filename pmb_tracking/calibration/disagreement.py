@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
+from pmb_tracking.arrays import wrap
 from pmb_tracking.calibration.adjustment import CLOCK, GATES, UNKNOWN, YAW, adjust
 from pmb_tracking.calibration.correction import Correction
 from pmb_tracking.calibration.pairing import EXPLAINED, FEWEST_STEPS, Answer, best_clock, place, refined
@@ -115,7 +116,7 @@ def _judged(answer: Answer, second: Trajectories, scale: float) -> Disagreement:
     shift = separation(shared, replace(correction, clock=0.0), Correction())
     is_late = abs(correction.clock) > max(LATE, SURE * np.sqrt(covariance[CLOCK, CLOCK]))
     is_shifted = shift > max(SHIFTED, SURE * error)
-    yaw = np.angle(np.exp(1j * correction.yaw))
+    yaw = wrap(np.asarray(correction.yaw))
     is_turned = is_shifted and abs(yaw) > SURE * np.sqrt(covariance[YAW, YAW])
     return Disagreement(
         float(correction.clock * is_late), float(shift * scale * is_shifted), float(yaw * is_turned)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.arrays import Array, wrap
 from pmb_tracking.calibration.trajectories import STEP, Trajectories
 
 GATE = 1.5  # m between two lidars' centres of one road user, beyond what their sizes explain
@@ -38,7 +38,7 @@ def match(first: Trajectories, second: Trajectories, gate: float = GATE) -> Matc
     if not (len(first) and len(second)):
         return Matches(np.zeros(0, int), np.zeros(0, int), np.zeros(0, complex), np.zeros(0, complex))
     # Onto the first's steps of time.
-    lag = (first.time[0] - second.time + STEP / 2) % STEP - STEP / 2
+    lag = wrap(first.time[0] - second.time, STEP)
     place = second.place + lag * second.velocity
     tree = KDTree(_in_space_and_time(place, second.time + lag - first.time[0]), balanced_tree=False)
     nearest = tree.query(

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.arrays import Array, wrap
 from pmb_tracking.calibration.correction import Correction
 from pmb_tracking.calibration.matching import Lanes
 from pmb_tracking.calibration.trajectories import STEP, Trajectories
@@ -30,7 +30,7 @@ def proposals(first: Trajectories, second: Trajectories, most: int) -> list[Corr
     centres = first.place.mean(), second.place.mean()
     a, in_a = _table(first, centres[0], start, steps)
     b, in_b = _table(second, centres[1], start - widest * STEP, steps + 2 * widest)
-    fraction = (first.time[0] - second.time[0] + STEP / 2) % STEP - STEP / 2
+    fraction = float(wrap(first.time[0] - second.time[0], STEP))
     inside = np.flatnonzero((first.time >= start) & (first.time < start + WINDOW))
     lanes, some, found = Lanes(second), first[inside[:: len(inside) // PROBES + 1]], []
     for offset in range(-widest, widest + 1):

@@ -1,6 +1,6 @@
 """The options that the commands which read a bag share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -32,6 +32,12 @@ topic_option = click.option(
 start_option = click.option(
     "--start", type=click.FloatRange(0), default=0.0, metavar="S", help="Seconds into the bag to start at."
 )
+
+
+def end_option(span: float) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """`--end` for a command that reads `span` seconds if it is not given."""
+    text = f"Seconds into the bag to end at. Default: {span:g} s after the start."
+    return click.option("--end", type=click.FloatRange(0), metavar="S", help=text)
 
 
 def read_rig(config: Path | None, overrides: Sequence[str]) -> "Rig":

@@ -8,7 +8,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from pmb_tracking.cli.bag_options import config_option, read_rig, set_option, start_option, topic_option
+from pmb_tracking.cli.bag_options import (
+    config_option,
+    end_option,
+    read_rig,
+    set_option,
+    start_option,
+    topic_option,
+)
 from pmb_tracking.cli.outputs import check_paths
 from pmb_tracking.cli.terminal import printable, stages, table, user_path
 from pmb_tracking.errors import InputError
@@ -31,12 +38,7 @@ USED = 120.0  # s; more traffic hardly improves the result
 @set_option
 @topic_option
 @start_option
-@click.option(
-    "--end",
-    type=click.FloatRange(0),
-    metavar="S",
-    help=f"Seconds into the bag to end at. Default: {USED:g} s after the start.",
-)
+@end_option(USED)
 def calibrate(
     bag: Path,
     out: Path | None,

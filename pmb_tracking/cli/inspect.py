@@ -8,7 +8,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from pmb_tracking.cli.bag_options import config_option, read_rig, set_option, start_option, topic_option
+from pmb_tracking.cli.bag_options import (
+    config_option,
+    end_option,
+    read_rig,
+    set_option,
+    start_option,
+    topic_option,
+)
 from pmb_tracking.cli.terminal import counted, printable, progress, stages, table, user_path
 from pmb_tracking.errors import InputError
 
@@ -30,12 +37,7 @@ LOOKED_AT = 60.0  # s; faults of set-up show at once, and a bag of hours would t
 @set_option
 @topic_option
 @start_option
-@click.option(
-    "--end",
-    type=click.FloatRange(0),
-    metavar="S",
-    help=f"Seconds into the bag to end at. Default: {LOOKED_AT:g} s after the start.",
-)
+@end_option(LOOKED_AT)
 def inspect(
     bag: Path,
     new_rig: Path | None,

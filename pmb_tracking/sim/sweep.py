@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pmb_tracking.arrays import Array
+from pmb_tracking.ingest.poses import moved
 from pmb_tracking.scan import Scan
 from pmb_tracking.sim.journey import State
 from pmb_tracking.sim.patterns import ray_angles
@@ -51,7 +52,7 @@ def sweep(scene: Scene, lidar: Lidar, number: int, rng: np.random.Generator) -> 
         points = (rays.directions[:, returned] * hits.ranges[returned]).T
         if lidar.sweep_time and lidar.deskewed:
             back = np.linalg.solve(at_stamp, pose)
-            points = points @ back[:3, :3].T + back[:3, 3]
+            points = moved(back, points)
         parts.append((points, hits.struck[returned], hits.reflectance[returned]))
     points, struck, reflectance = map(np.concatenate, zip(*parts))
     scan = Scan(

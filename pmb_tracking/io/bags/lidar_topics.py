@@ -13,7 +13,7 @@ from typing import Any
 from pmb_tracking.errors import InputError
 from pmb_tracking.ingest.decode import decode
 from pmb_tracking.ingest.headers import frame_name
-from pmb_tracking.ingest.world_frame import PREFERRED_FRAMES
+from pmb_tracking.ingest.world_frame import PREFERRED_FRAMES, VEHICLE_FRAMES
 from pmb_tracking.io.bags.reader import CLOUD, LIDAR_TYPES, Bag, Record
 from pmb_tracking.io.bags.transforms import tf_topics
 
@@ -22,7 +22,6 @@ MAX_SKIPPED = 50  # messages that may be unreadable or frameless before those
 MAX_LISTED = 20  # topics in one message
 
 _WORLD_FRAMES = (*PREFERRED_FRAMES, "world")
-_BODY_FRAMES = ("base_link", "base_footprint")
 _RADAR_FIELDS = {"rcs", "vrad", "radar_cross_section"}  # not `doppler`, which some lidars measure too
 _CONVERSIONS = {
     "velodyne_msgs/msg/VelodyneScan": "play it through velodyne_pointcloud and record the clouds",
@@ -57,7 +56,7 @@ def one_topic_per_lidar(bag: Bag, topics: Sequence[str]) -> list[str]:
     best_of_lidar: dict[object, str] = {}
     for topic in sorted(kept, key=lambda topic: _worth(bag, topic, samples[topic]), reverse=True):
         frame = frame_name(samples[topic][0].header.frame_id) if samples[topic] else ""
-        if _last_part(frame) in ("", *_WORLD_FRAMES, *_BODY_FRAMES):
+        if _last_part(frame) in ("", *_WORLD_FRAMES, *VEHICLE_FRAMES):
             continue  # different lidars may share such a frame
         best = best_of_lidar.setdefault((tf_topics(bag, topic), frame), topic)
         if best != topic:

@@ -37,7 +37,6 @@ class OwnTracks:
     Attributes:
         stamps, poses: Of each scan, in the frame of its tracks.
         shown: One of its scans, thinned.
-        static_root: The highest TF frame that it is fixed to, and its pose in that frame.
     """
 
     stream: LidarStream
@@ -45,7 +44,6 @@ class OwnTracks:
     stamps: list[float] = field(default_factory=list)
     poses: list[Array] = field(default_factory=list)
     shown: Scan | None = None
-    static_root: tuple[str, Array] = field(default_factory=lambda: ("", np.eye(4)))
 
     @property
     def plan(self) -> BagLidar:
@@ -56,6 +54,11 @@ class OwnTracks:
     def own(self) -> OwnPose:
         """What its scans showed of its pose."""
         return self.stream.assembler.placer.own
+
+    @property
+    def static_root(self) -> tuple[str, Array]:
+        """The highest TF frame that it is fixed to, and its pose in that frame."""
+        return self.stream.assembler.placer.static_root()
 
     @property
     def moves(self) -> bool:
@@ -92,6 +95,4 @@ def track_alone(
             own.shown = replace(scan, points=sample(scan.points, SHOWN_POINTS))
         if progress:
             progress("tracking each lidar alone", streams.position - start, end - start)
-    for own in found.values():
-        own.static_root = own.stream.assembler.placer.static_root()
     return list(found.values())
