@@ -42,7 +42,7 @@ class Sources:
                 )
             if source in faults:
                 health.warn("offset", faults[source])
-            elif not faults and offset > OFFSET_LIMIT * scale:
+            elif offset > OFFSET_LIMIT * scale:
                 health.warn(
                     "offset",
                     f"its tracks sit steadily {offset:.2f} m off those of the other lidars; "
