@@ -1,8 +1,12 @@
 """Live nodes on lidars that nobody has surveyed."""
 
+from contextlib import suppress
+from functools import partial
+
 import numpy as np
 import pytest
-from bench import Recording, values
+from bench import RETRY, Recording, values
+from ros2_pmb.msg import Posterior
 from tf2_msgs.msg import TFMessage
 
 from pmb_tracking.ingest.headers import stamp_of
@@ -42,6 +46,11 @@ def test_a_tracker_follows_its_vehicle_and_adds_its_world_to_tf(system, tmp_path
 
 
 def test_a_clock_offset_shifts_the_stamps_and_fusion_names_a_wrong_one(system, road):
+    fused = system.listen(Posterior, "/pmb/fused")
+
+    def is_fused(name):
+        return any(view.sensor == name for pmb in fused for view in pmb.views)
+
     system.latch_mounts(road)
     system.start("fusion")
     system.tracker("west")
@@ -54,6 +63,8 @@ def test_a_clock_offset_shifts_the_stamps_and_fusion_names_a_wrong_one(system, r
             count = len(system.posteriors)
             system.publisher(type(scan), topic).publish(scan)
             system.wait(lambda count=count: len(system.posteriors) > count, "a posterior")
+            with suppress(TimeoutError):  # a new link to fusion may take longer than the whole scene
+                system.wait(partial(is_fused, topic.split("/")[1]), "a link to fusion", RETRY)
     east = [stamp_of(pmb) for pmb in system.posteriors if pmb.source == "east"]
     assert east[-1] == pytest.approx(stamp_of(road.scans("/east/scan")[-1]) - 0.5, abs=1e-5)
 
