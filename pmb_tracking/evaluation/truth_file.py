@@ -4,6 +4,7 @@ import csv
 import logging
 import math
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import islice
@@ -20,6 +21,15 @@ MAX_PREAMBLE = 50  # lines of titles and comments above the header
 MAX_MAGNITUDE = 1e12  # beyond any stamp in seconds, and any place in metres
 _COMMENT = re.compile(r"#(?!#+$|[A-Z/0]+[!?]$|N/A$)")  # but not a spreadsheet's "###", "#REF!" or "#N/A"
 _GROUPED = re.compile(r"[-+]?\d{1,3}([,. '\xa0\u202f])\d{3}(\1\d{3})+((?!\1)[.,]\d*)?")
+_BRACKETED = re.compile(r"\s*[(\[](.*)[)\]]$")  # a unit, as in "x [m]"
+_INVISIBLE = re.compile("[\x00\x1a\xad\u200b-\u200f\u2060\ufeff]")
+_METRES = ("m", "metre", "metres", "meter", "meters")
+_UNITS = {
+    "stamp": ("s", "sec", "second", "seconds"),
+    "yaw": ("rad", "radian", "radians"),
+    "speed": ("m/s", "mps"),
+    **dict.fromkeys(("x", "y", "length", "width"), _METRES),
+}
 
 _log = logging.getLogger(__name__)
 
@@ -57,9 +67,9 @@ def read_truth(path: str | Path) -> list[TruthFrame]:
 
 
 def _rows(path: str | Path) -> Iterator[tuple[int, dict[str, str]]]:
-    """Each row's line number and trimmed cells, less blank rows, comments and repeats of the header."""
+    """Each row's line number and trimmed cells, less blank rows, comments, units and repeated headers."""
     with open_text(path) as file:
-        lines = (line.replace("\x1a", "").replace("\0", "") for line in file)
+        lines = (_INVISIBLE.sub("", line) for line in file)
         try:
             header_line, delimiter, names = _find_header(path, lines)
             reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
@@ -67,9 +77,12 @@ def _rows(path: str | Path) -> Iterator[tuple[int, dict[str, str]]]:
                 cells, line = [cell.strip() for cell in row], header_line + reader.line_num
                 if not "".join(cells).strip("#") or _COMMENT.match(cells[0]) or _names(cells) == names:
                     continue
+                if _is_units(named := dict(zip(names, cells))):
+                    _check_units(f"{path}, line {line}", named)
+                    continue
                 if any(cells[len(names) :]):  # as when decimal commas are not quoted
                     raise InputError(f"{path}, line {line}: {len(cells)} values for {len(names)} columns")
-                yield line, dict(zip(names, cells))
+                yield line, named
         except csv.Error as error:
             raise InputError(f"{path} is not valid CSV: {error}") from None
 
@@ -79,21 +92,46 @@ def _find_header(path: str | Path, lines: Iterator[str]) -> tuple[int, str, list
     missing = list(COLUMNS)
     for number, line in enumerate(islice(lines, MAX_PREAMBLE), start=1):
         for delimiter in DELIMITERS:
-            names = _names(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)))
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            names = _names(cells)
             missing = min(missing, [column for column in COLUMNS if column not in names], key=len)
             if missing:
                 continue
             if doubled := [column for column in COLUMNS if names.count(column) > 1]:
                 raise InputError(f"{path} has the column '{doubled[0]}' twice")
+            units = {name: found[1] for name, cell in zip(names, cells) if (found := _BRACKETED.search(cell))}
+            _check_units(f"{path}, line {number}", units)
             return number, delimiter, names
     raise InputError(f"{path} is not a truth file: it has no header with {', '.join(missing)}")
 
 
 def _names(cells: list[str]) -> list[str]:
-    names = [cell.replace("\ufeff", "").strip().lstrip("# ").lower() for cell in cells]
+    names = [_BRACKETED.sub("", cell.strip()).lstrip("# ").lower() for cell in cells]
     while names and not names[-1]:
         names.pop()
     return names
+
+
+def _is_units(cells: dict[str, str]) -> bool:
+    """Whether a row has no digit under any measure, and a known unit under some."""
+    texts = {name: cells.get(name, "") for name in _UNITS}
+    has_digit = any(letter.isdigit() for text in texts.values() for letter in text)
+    return not has_digit and any(_unit(text) in _UNITS[name] for name, text in texts.items())
+
+
+def _check_units(where: str, units: dict[str, str]) -> None:
+    for name, allowed in _UNITS.items():
+        if (unit := _unit(units.get(name, ""))) not in ("", "-", *allowed):
+            raise InputError(f"{where}: {name} is in {unit!r:.20}; convert it to {allowed[0]}")
+
+
+def _unit(text: str) -> str:
+    return text.strip("[]() ").lower()
+
+
+def _label(text: str) -> str:
+    """One spelling for all that look alike: any kind of space, and accents composed or not."""
+    return " ".join(unicodedata.normalize("NFC", text).split())
 
 
 def _object(cells: dict[str, str]) -> TruthObject:
@@ -104,7 +142,8 @@ def _object(cells: dict[str, str]) -> TruthObject:
         raise InputError("length, width, speed and points cannot be negative")
     if points != int(points) or re.fullmatch(r"[1-9]\d{0,2},000", cells["points"]):
         raise InputError(f"points is {cells['points']!r}; write a whole number with no separator")
-    return TruthObject(cells["id"], cells.get("class", ""), x, y, yaw, length, width, speed, int(points))
+    name, kind = _label(cells["id"]), _label(cells.get("class", ""))
+    return TruthObject(name, kind, x, y, yaw, length, width, speed, int(points))
 
 
 def _number(cells: dict[str, str], column: str) -> float:

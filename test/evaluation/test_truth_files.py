@@ -36,6 +36,10 @@ SAVED = {
     ),
     "two files joined, the later first": HEADER + SECOND + HEADER + FIRST,
     "counts as floats": TEXT.replace(",120", ",120.0"),
+    "a row of units": HEADER + "s,,,m,m,rad,m,m,m/s,count\n" + FIRST + SECOND,
+    "a row of units in brackets": HEADER + "[s],[-],[-],[m],[m],[rad],[m],[m],[m/s],[-]\n" + FIRST + SECOND,
+    "units in the header": TEXT.replace("x,y,yaw", "x [m],y [m],Yaw (rad)"),
+    "invisible characters": TEXT.replace(",a,", ",\u200ba\xa0,"),
     "typographic minus": TEXT.replace("-", "\u2212"),
 }
 
@@ -56,6 +60,11 @@ def test_ids_in_a_legacy_code_page_are_read_with_a_warning(tmp_path, caplog):
     assert "save it as UTF-8" in caplog.text
 
 
+def test_ids_that_look_alike_are_one_object(tmp_path):
+    text = TEXT.replace(",a,", ",v\xe9lo 1,").replace(",7,", ",ve\u0301lo\xa0 1,")
+    assert {frame.objects[0].id for frame in read_truth(saved(tmp_path, text))} == {"v\xe9lo 1"}
+
+
 def test_what_is_written(tmp_path):
     write_truth(tmp_path / "truth.csv", FRAMES)
     assert (tmp_path / "truth.csv").read_text() == TEXT
@@ -72,6 +81,8 @@ def test_what_is_written(tmp_path):
         (TEXT.replace("1.500", "1,500"), "line 2: 11 values for 10 columns"),
         (TEXT.replace("1750000000.200000", "#VALUE!"), "line 3: stamp is '#VALUE!'"),
         (TEXT.replace("1750000000.200000", "#####"), "line 3: stamp is '#####'"),
+        (HEADER + "s,,,m,m,deg,m,m,m/s,\n" + FIRST, "line 2: yaw is in 'deg'; convert it to rad"),
+        (TEXT.replace("speed", "speed (km/h)"), "line 1: speed is in 'km/h'; convert it to m/s"),
         (TEXT[:-20], "line 3: width is empty"),
         (TEXT.replace("4.500", "-4.5"), "cannot be negative"),
         (TEXT.replace(",120", ',"1,200"'), "write a whole number with no separator"),
