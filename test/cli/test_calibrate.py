@@ -11,6 +11,7 @@ from pmb_tracking import Tracker, load_rig, read_scans, read_tracks
 from pmb_tracking.cli.group import pmb
 from pmb_tracking.evaluation import read_truth, score
 from pmb_tracking.ingest.poses import inverse, pose_from_euler
+from pmb_tracking.io.bags.reader import Bag
 from pmb_tracking.io.bags.writer import write_bag
 from pmb_tracking.io.messages import posterior_message
 from pmb_tracking.sim import load_scene, simulate
@@ -149,3 +150,27 @@ def test_a_refusal_says_what_to_record_and_keeps_the_old_rig():
 )
 def test_bad_options_are_refused(unplaced, options, told):
     assert told in run("calibrate", unplaced, *options.split(), code=1).output
+
+
+def with_one_frame(bag):
+    """The bag as a driver gives it that names every lidar's frame alike."""
+    with Bag(bag) as source, write_bag("alike") as writer:
+        for entry in source.records(["/a/scan", "/b/scan"]):
+            message = entry.message()
+            message.header.frame_id = "laser"
+            writer.write(entry.topic, entry.time, message)
+    return "alike"
+
+
+def test_lidars_that_share_a_default_frame_are_placed_apart(unplaced):
+    bag = with_one_frame(unplaced)
+    poses = {scan.sensor: scan.pose for scan in read_scans(bag)}
+    assert_near(pose_from_euler(-9, -9, 0.5, 0, 0, 0) @ poses["b"], TRUE_B)
+    assert " placed " in run("calibrate", bag, "--out", "rig.yaml").output
+
+
+def test_with_no_traffic_a_shared_frame_is_believed_with_a_warning(caplog):
+    posts = [{"position": [0, 0]}, {"position": [-5, 6], "class": "van"}]
+    poses = {s.sensor: s.pose for s in read_scans(with_one_frame(simulated(Path("bag"), {}, {}, posts)))}
+    np.testing.assert_allclose(poses["a"], poses["b"])
+    assert "b: another lidar has the same frame" in caplog.text

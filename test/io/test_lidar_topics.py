@@ -41,6 +41,7 @@ def tracked(tmp_path):
         ([("/marked", time, empty_cloud(time, "")) for time in (0, 1)], "no frame"),
         (fans("/scan", "/top"), "same lidar as /top/points"),
         (clouds("/no_ground", "top", POINTS[:20]), "same lidar as /top/points"),
+        (clouds("/top/points2", "top", 3 * POINTS[:10]), "same lidar as /top/points"),
         (clouds("/throttled", "top", count=2), "same lidar as /top/points"),
     ],
 )
@@ -61,12 +62,22 @@ def test_a_planar_scanner_is_read_from_its_rays_and_not_from_its_cloud(tracked):
         clouds("/a", "a") + fans("/b", "radar_link"),  # some makers call a lidar that
         clouds("/a", "base_link") + clouds("/b", "base_link"),
         clouds("/a", "map") + clouds("/b", "map"),
+        clouds("/a", "velodyne") + [("/b", t, cloud(t, "velodyne", -POINTS)) for t in (0.03, 0.13, 0.23)],
         clouds("/a", "radar_left") + clouds("/b", "radar_right"),
         clouds("/a", "a") + [("/b", time, empty_cloud(time, "b")) for time in (0, 1)],
     ],
 )
 def test_two_lidars_are_both_kept(messages, tracked, caplog):
     assert (tracked(messages), caplog.messages) == (["/a", "/b"], [])
+
+
+@pytest.mark.parametrize(
+    "topics",
+    [["/livox/lidar_192_168_1_3", "/livox/lidar_192_168_1_4"], ["/front/points", "/rear/points"]],
+)
+def test_synchronised_lidars_may_share_their_drivers_default_frame(topics, tracked, caplog):
+    messages = clouds(topics[0], "livox_frame") + clouds(topics[1], "livox_frame", -POINTS)
+    assert (tracked(messages), caplog.messages) == (topics, [])
 
 
 def test_robots_in_namespaces_may_share_a_frame_name(tracked):

@@ -1,5 +1,6 @@
 """The lidars of a bag that nothing places, put in the world by the traffic that they share."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,17 +11,48 @@ from pmb_tracking.calibration.network import Placement, calibrate, pair_count
 from pmb_tracking.calibration.pairing import Doubt
 from pmb_tracking.errors import InputError
 from pmb_tracking.ingest.poses import euler_of, inverse
+from pmb_tracking.io.bags.lidar_topics import listed
 from pmb_tracking.io.bags.own_tracks import OwnTracks, Progress, counting, track_alone
 from pmb_tracking.io.bags.preflight import BagLidar, Preflight
 from pmb_tracking.io.bags.reader import Bag
+from pmb_tracking.io.bags.tracker_topics import TrackerTopic
 
 SPANS = (30.0, 120.0)  # s of a bag that are tried: the longer only if the shorter does not do
+SAME_FRAME = (0.3, 0.3, 0.3, 0.02, 0.02, 0.01)  # m and rad within which traffic cannot tell two frames apart
+
+_log = logging.getLogger(__name__)
 
 
-def place_by_traffic(
+def plan_lidars(
+    bag: Bag, trackers: Sequence[TrackerTopic], start: float, end: float, progress: Progress | None
+) -> tuple[Preflight, list[BagLidar], dict[str, str]]:
+    """The first look, how to read each lidar, and a few words on each that had to be placed.
+
+    Lidars share a frame either by their driver's default, or because it has moved their points into one.
+    Only their traffic can tell which.
+    """
+    preflight = Preflight(bag, trackers, start)
+    try:
+        plans, findings = _place_by_traffic(bag, preflight, start, end, progress)
+    except InputError:
+        if not preflight.namesakes:
+            raise
+        _log.warning(
+            "%s: another lidar has the same frame, and their traffic does not place them, so the driver is "
+            "taken to have put their points into that frame; if it has not, set sensor_pose",
+            listed(preflight.namesakes),
+        )
+    else:
+        poses = [plan.settings.frame_pose for plan in plans if plan.name in preflight.namesakes]
+        if not poses or not np.all(np.abs(poses) < SAME_FRAME):
+            return preflight, plans, findings
+    preflight = Preflight(bag, trackers, start, trust_frames=True)
+    return preflight, *_place_by_traffic(bag, preflight, start, end, progress)
+
+
+def _place_by_traffic(
     bag: Bag, preflight: Preflight, start: float, end: float, progress: Progress | None
 ) -> tuple[list[BagLidar], dict[str, str]]:
-    """How to read each lidar, and a few words on each that had to be placed; or an InputError."""
     plans = list(preflight.lidars)
     if not preflight.adrift:
         return plans, {}

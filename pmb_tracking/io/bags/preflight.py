@@ -13,7 +13,7 @@ from pmb_tracking.ingest.headers import frame_name, stamp_of
 from pmb_tracking.ingest.placing import Base
 from pmb_tracking.ingest.transforms import HISTORY
 from pmb_tracking.ingest.world_frame import PREFERRED_FRAMES, choose_world_frame, describe_trees, stands_still
-from pmb_tracking.io.bags.lidar_topics import first_messages, listed
+from pmb_tracking.io.bags.lidar_topics import first_messages, is_lidar_frame, listed
 from pmb_tracking.io.bags.reader import CLOUD, Bag, Record, is_static_tf
 from pmb_tracking.io.bags.tracker_topics import TrackerTopic
 from pmb_tracking.io.bags.transforms import BagTransforms, tf_topics
@@ -66,12 +66,21 @@ class Preflight:
         is_cut_off: Whether TF has a world, and does not link that frame to it.
         lidars: How each is to be read.
         adrift: Names of those that neither TF nor their settings place in the world.
+        namesakes: Names of those that bear another lidar's frame, of which TF knows nothing.
     """
 
     def __init__(
-        self, bag: Bag, lidars: Sequence[TrackerTopic], start: float, must_place: bool = False
+        self,
+        bag: Bag,
+        lidars: Sequence[TrackerTopic],
+        start: float,
+        must_place: bool = False,
+        trust_frames: bool = False,
     ) -> None:
-        """Lidars that are adrift are refused if `find_pose` is off, unless the caller `must_place` them."""
+        """Lidars that are adrift are refused if `find_pose` is off, unless the caller `must_place` them.
+
+        Namesakes are adrift, unless the caller will `trust_frames`.
+        """
         self._bag, self._lidars, self._start = bag, lidars, start
         samples = {lidar.name: first_messages(bag, lidar.topic, start) for lidar in lidars}
         self._unstamped = {name for name, found in samples.items() if _is_unstamped(found)}
@@ -98,13 +107,15 @@ class Preflight:
             raise InputError(f"the trackers' world_frame differs: {' and '.join(map(repr, sorted(asked)))}")
         self._wanted = asked.pop() if asked else None
         self._read_tf()
+        may_place = must_place or all(lidar.settings.find_pose for lidar in lidars)
+        self.namesakes = self._namesakes() if may_place and not (trust_frames or self._wanted) else []
+        for name in self.namesakes:
+            self._trees[name] = BagTransforms(bag, topics[name])
         bases = {name: self._base_frame(name) for name in self._trees}
         self.world_frame = self._choose_world(bases)
         self.adrift = [one.name for one in self._to_link if not self._is_in_world(one.name, bases[one.name])]
         is_anchored = len(self.adrift) < len(self._frames)
-        if self.adrift and not (
-            is_anchored and (must_place or all(one.settings.find_pose for one in lidars))
-        ):
+        if self.adrift and not (is_anchored and may_place):
             raise InputError(self.no_link(self.adrift))
         shifts = self._clock_shifts()
         self.lidars = [
@@ -162,6 +173,16 @@ class Preflight:
             is_whole = not self._wanted and len(choices) == 1 and None not in choices
             if is_whole and record.time > self._first_scan + HISTORY:
                 return
+
+    def _namesakes(self) -> list[str]:
+        firsts: dict[tuple[int, str], str] = {}
+        return [
+            name
+            for name, _, settings in sorted(self._to_link, key=lambda lidar: lidar.topic)
+            if is_lidar_frame(frame := self._frames[name])
+            and not (settings.mount_frame or frame in self._trees[name].frames())
+            and firsts.setdefault((id(self._trees[name]), frame), name) != name
+        ]
 
     def _is_linked(self, name: str, frame: str) -> bool:
         return self._trees[name].root(self._frames[name]) == self._trees[name].root(frame)

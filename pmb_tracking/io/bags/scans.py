@@ -8,8 +8,7 @@ from pathlib import Path
 
 from pmb_tracking.errors import InputError
 from pmb_tracking.io.bags.own_tracks import Progress
-from pmb_tracking.io.bags.placing import place_by_traffic
-from pmb_tracking.io.bags.preflight import Preflight
+from pmb_tracking.io.bags.placing import plan_lidars
 from pmb_tracking.io.bags.reader import Bag
 from pmb_tracking.io.bags.streams import ScanStreams
 from pmb_tracking.io.bags.tracker_topics import tracker_topics
@@ -42,9 +41,8 @@ class ScanReader:
         rig = rig or Rig()
         trackers = tracker_topics(bag, rig, topics)
         self.start, self.end = bag.span(start, end)
-        preflight = Preflight(bag, trackers, self.start)
+        preflight, plans, self._placed = plan_lidars(bag, trackers, self.start, self.end, progress)
         self.world_frame = preflight.world_frame
-        plans, self._placed = place_by_traffic(bag, preflight, self.start, self.end, progress)
         self._streams = ScanStreams(bag, plans, self.start, self.end)
         self.lidars = self._streams.lidars
 
