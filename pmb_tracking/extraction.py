@@ -9,6 +9,7 @@ from pmb_tracking.filter.estimate import existence, is_reported
 from pmb_tracking.model.dents import dented
 from pmb_tracking.model.motion import KINEMATIC, POSITION, VELOCITY, YAW
 from pmb_tracking.model.registry import model_named
+from pmb_tracking.region import EVERYWHERE, Region
 from pmb_tracking.sizes import USUAL_HEIGHT, class_name, classes_by_size
 from pmb_tracking.track import CLASSES, Track, TrackList
 from pmb_tracking.traffic.posterior import is_moving
@@ -17,10 +18,14 @@ KNOWN_HEADING = 1.0  # m that a target must have travelled for its front to be k
 FORWARDS_SPEED = 3.0  # m/s: little reverses faster, so its front is known at once
 
 
-def extract_tracks(pmb: PMB) -> TrackList:
-    """The targets of a local or a fused posterior that more likely exist than not, in order of id."""
+def extract_tracks(pmb: PMB, region: Region = EVERYWHERE) -> TrackList:
+    """The targets of a local or a fused posterior that more likely exist than not, in order of id.
+
+    Only those whose centres lie in the `region` are reported. The rest are still tracked, so that one which
+    enters has its whole outline and its speed at once.
+    """
     model = model_named(pmb.model)
-    reported = np.flatnonzero(is_reported(pmb.bernoullis))
+    reported = np.flatnonzero(is_reported(pmb.bernoullis) & region.contains(pmb.bernoullis.mean[:, POSITION]))
     targets = pmb.bernoullis[reported[np.argsort(pmb.bernoullis.id[reported])]]
     full_size = targets.scaled(1 / pmb.scale, model.is_length)
     moving = is_moving(full_size)

@@ -5,4 +5,5 @@ MIN_RAY_SPACING = 1e-5  # rad, of a planar scanner: its range image has a column
 MAX_PLAIN_POINTS = 20_000  # in a planar scan of the open plane, where each is compared with its neighbours
 MAX_TRACKS = 5_000  # Bernoulli and Poisson components in one posterior
 MAX_PRINTED_PARTS = 5_000  # sensors times all of their Bernoullis: the parts that the printed fusion matches
+MAX_CORNERS = 5_000  # of the polygons to keep, and of those to leave out
 MAX_SENSORS = 256  # in one rig, or heard by one fusion node

@@ -11,6 +11,7 @@ from pmb_tracking.extraction import extract_tracks
 from pmb_tracking.filter.density import PMB
 from pmb_tracking.fusion.fuser import CLOCK_JUMP, Fuser
 from pmb_tracking.rate_limit import RateLimit
+from pmb_tracking.region import EVERYWHERE, Region
 from pmb_tracking.scan import SIMULTANEOUS, Scan
 from pmb_tracking.settings.rig import Rig
 from pmb_tracking.track import TrackList
@@ -37,7 +38,7 @@ _OF_THE_FRONT_END = (
     "cluster_distance",
     "cluster_points",
 )
-_NOT_OF_THE_FILTER = (*_OF_THE_SCANS, *_OF_THE_FRONT_END, "feedback", "publish_rate")
+_NOT_OF_THE_FILTER = (*_OF_THE_SCANS, *_OF_THE_FRONT_END, "feedback", "publish_rate", "stale_after")
 _log = logging.getLogger(__name__)
 
 
@@ -49,17 +50,19 @@ class Step:
         local: The posterior of the tracker that took the scan.
         output: The system's posterior, or None if this scan goes into a later one.
         alone: If asked for, the tracks that this lidar gives with no help from the others.
+        region: The region of interest.
     """
 
     scan: Scan
     local: PMB
     output: PMB | None
     alone: TrackList | None = None
+    region: Region = EVERYWHERE
 
     @cached_property
     def tracks(self) -> TrackList | None:
         """The tracks of `output`."""
-        return None if self.output is None else extract_tracks(self.output)
+        return None if self.output is None else extract_tracks(self.output, self.region)
 
 
 def track_scans(scans: Iterable[Scan], mode: str = "fused", rig: Rig | None = None) -> Iterator[TrackList]:
@@ -121,7 +124,8 @@ class _System:
         if self._mode != "independent":
             last = self._fuse(posteriors) if self._mode == "fused" else posteriors[-1]
             outputs = [*[None] * (len(batch) - 1), last]
-        return list(map(Step, batch, posteriors, outputs))
+        region = self._fuser.settings.region
+        return [Step(*each, region=region) for each in zip(batch, posteriors, outputs)]
 
     def _tracker(self, sensor: str) -> Tracker:
         if sensor in self._trackers:

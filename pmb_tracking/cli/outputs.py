@@ -40,7 +40,7 @@ def track_output(path: Path, mode: str) -> Iterator[Sink]:
         from pmb_tracking.io.tracks.bag import track_bag_writer
 
         with track_bag_writer(path, by_source=mode == "independent") as record:
-            yield lambda step: step.tracks and step.output and record(step.tracks, step.output)
+            yield lambda step: step.tracks and step.output and record(step.tracks, step.output, step.region)
         return
     if suffix in (".html", ".htm", ".png", ".gif"):
         raise InputError(f"--out writes .jsonl, .csv or .mcap; for {path} use --report")

@@ -73,7 +73,7 @@ def track(
     \b
     Examples:
       pmb track my_bag --out tracks.jsonl --report replay.html
-      pmb track my_bag --out tracks.csv --config rig.yaml --start 30 --end 90
+      pmb track my_bag --out tracks.csv --config rig.yaml --start 2 --end 60
       pmb track my_bag --out tracks.mcap --topic /front/points --set max_range=60
     """
     began = time.perf_counter()

@@ -22,6 +22,7 @@ from pmb_tracking.report.timeline import Timeline
 from pmb_tracking.track import LABEL_MODULUS, Track
 
 NIGHT, INK, MOVING, STILL = "#0b1018", "#e6edf5", "#a3e635", "#94a3b8"  # as in page/style.css
+LEFT_OUT = "#ef4444"
 INCHES = (9.6, 5.4)
 TRAIL = 2.0  # s
 SLOW = 3.0  # m/s; below it a label has a decimal, or walkers and model cars would all read 0 or 1
@@ -51,6 +52,11 @@ class Drawing:
             log, backdrop = replay.sensors[name], self._backdrops[name]
             self._dots(log.world(backdrop.ground), colour, max(dot - 1, 1), 0.19)
             self._dots(log.world(backdrop.standing), colour, dot, 0.6)
+        for polygons, edge, face in (
+            (replay.of_interest.keep, to_rgba(INK, 0.8), "none"),
+            (replay.of_interest.leave_out, LEFT_OUT, to_rgba(LEFT_OUT, 0.16)),
+        ):
+            self._axes.add_collection(PolyCollection(polygons, edgecolors=edge, facecolors=face, lw=1), False)
         self._canvas.draw()
         self._background = self._canvas.copy_from_bbox(figure.bbox)
 

@@ -56,6 +56,13 @@ def page_data(replay: Replay, scores: dict[str, Scores], interval: float, points
             }
             for name in replay.sources()
         ],
+        "areas": {
+            name: [[_rounded(corner - origin) for corner in corners] for corners in polygons]
+            for name, polygons in (
+                ("keep", replay.of_interest.keep),
+                ("leaveOut", replay.of_interest.leave_out),
+            )
+        },
         "truth": encoder.frames(truth, encoder.truth_object),
     }
 

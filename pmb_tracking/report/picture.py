@@ -8,7 +8,7 @@ from PIL import Image
 from scipy.spatial import KDTree
 
 from pmb_tracking.arrays import Array
-from pmb_tracking.report.drawing import INK, MOVING, NIGHT, Drawing
+from pmb_tracking.report.drawing import INK, LEFT_OUT, MOVING, NIGHT, Drawing
 from pmb_tracking.report.replay import Replay
 
 FRAME_TIME = 0.1  # s of an animation's frame
@@ -32,7 +32,14 @@ def write_animation(path: Path, replay: Replay) -> None:
     drawing = Drawing(replay, dpi=100, dot=1)
     start, end = replay.span()
     stamps = np.linspace(start, end, min(round((end - start) / FRAME_TIME) + 1, MOST_FRAMES))
-    palette = _Palette([INK, MOVING, *sorted(set(replay.colours().values()))])
+    palette = _Palette(
+        [
+            INK,
+            MOVING,
+            *[LEFT_OUT] * bool(replay.of_interest.leave_out),
+            *sorted(set(replay.colours().values())),
+        ]
+    )
     first, *rest = (palette.image(drawing.at(stamp)) for stamp in stamps)
     milliseconds = 1000 * FRAME_TIME
     first.save(path, "GIF", save_all=True, append_images=rest, duration=milliseconds, loop=0, optimize=True)

@@ -3,6 +3,8 @@
 import logging
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from pmb_tracking.evaluation.scores import Scores, score_sources
 from pmb_tracking.evaluation.truth import TruthFrame, TruthObject, merge_simultaneous
 from pmb_tracking.field_of_view import FieldOfView
 from pmb_tracking.offline import Step
+from pmb_tracking.region import EVERYWHERE
 from pmb_tracking.report.sensor_log import STREET_CELL, SensorLog
 from pmb_tracking.report.timeline import Timeline
 from pmb_tracking.scan import Scan
@@ -30,6 +33,9 @@ class Replay:
 
     A source that is named like a lidar is that lidar's own tracker. With `truth`, reports show scores too;
     `regions` and `scale` are those of `score`.
+
+    Attributes:
+        of_interest: The region of interest of the steps. It is drawn, and truth outside it is left out.
     """
 
     def __init__(
@@ -37,6 +43,7 @@ class Replay:
     ) -> None:
         self.title = title
         self.frame_id = ""
+        self.of_interest = EVERYWHERE
         self.sensors: dict[str, SensorLog] = defaultdict(SensorLog)
         self.tracks: dict[str, Timeline[list[Track]]] = defaultdict(Timeline)
         self._truth = list(merge_simultaneous(sorted(truth, key=lambda frame: frame.stamp)))
@@ -45,6 +52,7 @@ class Replay:
 
     def add_step(self, step: Step) -> None:
         """Add a scan, its lidar's view, the system's tracks, and any of that lidar alone."""
+        self.of_interest = step.region
         self.add_scan(step.scan)
         for view in step.local.views:
             if view.sensor == step.scan.sensor:
@@ -112,4 +120,11 @@ class Replay:
 
     def _truth_in_span(self) -> list[TruthFrame]:
         start, end = self.span()
-        return [frame for frame in self._truth if start - MAX_LAG <= frame.stamp <= end + MAX_LAG]
+        return [
+            replace(
+                frame,
+                objects=list(compress(frame.objects, self.of_interest.contains(centres(frame.objects)))),
+            )
+            for frame in self._truth
+            if start - MAX_LAG <= frame.stamp <= end + MAX_LAG
+        ]

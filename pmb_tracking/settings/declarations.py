@@ -1,10 +1,14 @@
 """The settings of the tracker and of fusion."""
 
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from pmb_tracking.errors import InputError
 from pmb_tracking.settings.schema import Settings, setting
+
+if TYPE_CHECKING:
+    from pmb_tracking.region import Region
 
 MAX_ANGLE = 6.3  # rad; a full turn, rounded up
 OPEN_PLANE_ONLY = "On the open plane: "
@@ -45,6 +49,13 @@ class ModelSettings(Settings):
         "",
         "Fusion and feedback with weights for each target, or the paper's, which need a `birth_place`.",
         choices=("adaptive", "printed"),
+        kw_only=True,
+    )
+    stale_after: float = setting(
+        0.7,
+        "s",
+        "A node whose output is older than this reports ERROR. Raise it for a lidar slower than 2 Hz.",
+        limits=(0.01, 1e4),
         kw_only=True,
     )
 
@@ -192,3 +203,36 @@ class FusionSettings(ModelSettings):
     sensor_timeout: float = setting(
         1.5, "s", "A sensor whose newest posterior is older than this is left out.", limits=(0.01, 1e4)
     )
+    keep_areas: str = setting(
+        "",
+        "m",
+        "Polygons in the world frame, outside which no track is reported. Empty: everywhere.",
+        is_nested=True,
+        kw_only=True,
+    )
+    leave_out_areas: str = setting(
+        "",
+        "m",
+        "Polygons in the world frame, inside which no track is reported.",
+        is_nested=True,
+        kw_only=True,
+    )
+    autoware_shape: str = setting(
+        "box",
+        "",
+        "The type of shape that Autoware is sent. Some of its planners ignore a `polygon`.",
+        choices=("box", "polygon"),
+        kw_only=True,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.keep_areas or self.leave_out_areas:
+            _ = self.region  # so that a faulty polygon is refused now
+
+    @cached_property
+    def region(self) -> "Region":
+        """The region of interest, for `extract_tracks`."""
+        from pmb_tracking.region import Region, polygons_of  # NumPy is slow to load
+
+        return Region(*(polygons_of(name, getattr(self, name)) for name in ("keep_areas", "leave_out_areas")))

@@ -155,8 +155,8 @@ def _check_nodes(rig: Rig) -> None:
         kind, foreign = ("fusion", _TRACKER_ONLY) if pattern in fusion_nodes else ("tracker", _FUSION_ONLY)
         if "*" not in pattern and (misplaced := foreign & values.keys()):
             raise InputError(f"{pattern}: {min(misplaced)} is not a setting of a {kind} node")
-    for node in rig.tracker_nodes or [TRACKER_NODE]:
+    for node in [*(rig.tracker_nodes or [TRACKER_NODE]), *fusion_nodes]:
         try:
-            rig.tracker(node)
+            rig.fusion(node) if node in fusion_nodes else rig.tracker(node)
         except InputError as error:
             raise InputError(f"{node}: {error}") from None

@@ -1,12 +1,17 @@
 """How a setting is declared and checked."""
 
+import json
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
+from itertools import islice
 from numbers import Real
 from typing import Any, TypeVar
 
 from pmb_tracking.errors import InputError, suggestion, suggestion_or_list
+from pmb_tracking.limits import MAX_CORNERS
+
+PARTS_OF_A_CORNER = 8  # numbers, brackets and commas; more than it has
 
 SettingsT = TypeVar("SettingsT", bound="Settings")
 
@@ -19,6 +24,7 @@ class Declaration:
         limits: The least and the greatest number allowed.
         length: How many numbers a tuple holds, unless it is empty.
         choices: The words that a text may be; any, if there are none.
+        is_nested: Whether the text holds lists of lists, which ROS has no type for. They may come unquoted.
     """
 
     default: Any
@@ -27,6 +33,7 @@ class Declaration:
     limits: tuple[float, float] | None = None
     length: int | None = None
     choices: tuple[str, ...] = ()
+    is_nested: bool = False
 
     def checked(self, name: str, value: Any) -> Any:
         """`value` in the declared type, or an InputError that names the setting."""
@@ -35,6 +42,8 @@ class Declaration:
                 raise InputError(f"{name} must be true or false, not {_shown(value)}")
             return value
         if isinstance(self.default, str):
+            if self.is_nested and isinstance(value, list | tuple):
+                return as_text(name, value)
             if not isinstance(value, str):
                 raise InputError(f"{name} must be text, not {_shown(value)}")
             if self.choices and value not in self.choices:
@@ -70,7 +79,7 @@ class Declaration:
 
 
 def setting(default: Any, unit: str, help: str, *, kw_only: bool = False, **constraints: Any) -> Any:
-    """Declare a field of a settings class; `constraints` are `limits`, `length` or `choices`.
+    """Declare a field of a settings class; `constraints` are the other fields of a `Declaration`.
 
     A setting that is added must be `kw_only`, or it would shift the arguments of callers who go by position.
     """
@@ -99,6 +108,18 @@ class Settings:
             if name not in known:
                 raise InputError(f"unknown setting {name!r}{suggestion(name, known)}")
         return cls(**values)
+
+
+def as_text(name: str, value: Any) -> str:
+    """The lists of corners of the setting `name` as JSON."""
+    try:
+        # In parts, since YAML aliases can make billions of numbers from a few lines.
+        parts = list(islice(json.JSONEncoder().iterencode(value), PARTS_OF_A_CORNER * MAX_CORNERS))
+    except (TypeError, ValueError, RecursionError):
+        raise InputError(f"{name} must hold lists of numbers") from None
+    if len(parts) == PARTS_OF_A_CORNER * MAX_CORNERS:
+        raise InputError(f"{name} has more corners than the limit of {MAX_CORNERS:,}")
+    return "".join(parts)
 
 
 def _shown(value: Any) -> str:

@@ -63,9 +63,17 @@ def test_a_moving_track_shows_its_short_id_and_velocity():
     np.testing.assert_allclose(world_points(only(markers, "velocity")) - made_up.UTM, [[0, 0], [0, 10]])
 
 
+def test_a_track_shows_its_class_and_its_height():
+    bus, rider = (drawn(made_up.track(object_class=name, height=3.0)) for name in ("bus", "two_wheeler"))
+    body = only(bus, "body")
+    assert (body.type, body.scale.x, body.scale.y, body.scale.z) == (Marker.CUBE, 4, 2, 3)
+    assert body.pose.position.z == 501.5 and only(bus, "id").pose.position.z > 504
+    assert only(rider, "id").text.startswith("42 two-wheeler") and only(rider, "body").color != body.color
+
+
 def test_a_parked_track_has_no_arrow():
     markers = drawn(made_up.track(vy=0.0, stationary=True))
-    assert {marker.ns for marker in markers[1:]} == {"outline", "uncertainty", "id"}
+    assert {marker.ns for marker in markers[1:]} == {"outline", "body", "uncertainty", "id"}
 
 
 def test_a_blind_lidar_has_a_label_and_no_view():

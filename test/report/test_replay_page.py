@@ -9,6 +9,7 @@ from headless_browser import Browser
 from PIL import Image
 from replay_samples import FIRST_ID, places_of, sample_replay
 
+from pmb_tracking import FusionSettings
 from pmb_tracking.report import Replay, report_writer
 from pmb_tracking.report.drawing import MOVING
 
@@ -148,3 +149,15 @@ def test_an_empty_replay_opens_and_a_phone_needs_no_sideways_scrolling(show):
     assert show(Replay("nothing")).text("#summary") == "0 lidars · 0.0 s"
     page = show(sample_replay(), width=390, height=800)
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_the_region_is_drawn_and_truth_outside_it_is_not_scored(show):
+    replay = sample_replay()
+    replay.of_interest = FusionSettings(leave_out_areas="[[-12, -2], [12, -2], [12, 2], [-12, 2]]").region
+    assert {item.y for _, items in replay.truth().items() for item in items} == {-6}
+    page = show(replay, width=900, height=640)
+    assert len(places_of("#ef4444", map_image(page), tolerance=40)) > 200
+    switch(page, "Region")
+    assert len(places_of("#ef4444", map_image(page), tolerance=40)) == 0
+    page.evaluate('document.getElementById("map").dispatchEvent(new PointerEvent("pointermove"))')
+    assert page.text("#place").startswith("x -")

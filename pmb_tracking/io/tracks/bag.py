@@ -11,21 +11,22 @@ from pmb_tracking.io.bags.writer import write_bag
 from pmb_tracking.io.messages import classes_message, tracks_message
 from pmb_tracking.io.messages.markers import markers_message
 from pmb_tracking.io.messages.standard import tf_message
+from pmb_tracking.region import EVERYWHERE, Region
 from pmb_tracking.track import TrackList
 
 ANCHOR_FRAME = "pmb_origin"  # linked to the world frame, so that a viewer knows that with no other bag
 
 
 @contextmanager
-def track_bag_writer(path: str | Path, by_source: bool) -> Iterator[Callable[[TrackList, PMB], None]]:
-    """Give a function that records tracks, and the views of the posterior that they came from.
+def track_bag_writer(path: str | Path, by_source: bool) -> Iterator[Callable[[TrackList, PMB, Region], None]]:
+    """Give a function that records tracks, the views of the posterior that they came from, and the region.
 
     The topics are tracks, track_classes and markers under /pmb or, `by_source`, under /pmb/SOURCE.
     """
     with write_bag(path) as bag:
         is_anchored = False
 
-        def write(tracks: TrackList, posterior: PMB) -> None:
+        def write(tracks: TrackList, posterior: PMB, region: Region = EVERYWHERE) -> None:
             nonlocal is_anchored
             if not is_anchored:
                 anchor = tf_message(tracks.stamp, [(tracks.frame_id, ANCHOR_FRAME, np.eye(4))])
@@ -34,7 +35,7 @@ def track_bag_writer(path: str | Path, by_source: bool) -> Iterator[Callable[[Tr
             prefix = f"/pmb/{tracks.source}" if by_source else "/pmb"
             bag.write(f"{prefix}/tracks", tracks.stamp, tracks_message(tracks))
             bag.write(f"{prefix}/track_classes", tracks.stamp, classes_message(tracks))
-            markers = markers_message(tracks, posterior.views, posterior.scale)
+            markers = markers_message(tracks, posterior.views, posterior.scale, region=region)
             bag.write(f"{prefix}/markers", tracks.stamp, markers)
 
         yield write

@@ -13,6 +13,7 @@ class Player {
     this.sensors = new Set(replay.sensors);
     this.layers = new Set(["Points", "Views", "Trails", "Uncertainty", "Labels"]);
     if (replay.truth.length) this.layers.add("Truth");
+    if (replay.areas.keep.length || replay.areas.leaveOut.length) this.layers.add("Region");
     this.selected = null;
     this.time = 0;
     showHeading(replay);
@@ -49,6 +50,10 @@ class Player {
     on("deselect", "click", () => (this.selected = null));
     element("follow").addEventListener("change", redraw);
     camera.listen(redraw, (x, y) => redraw((this.selected = this.trackAt(x, y))));
+    element("map").addEventListener("pointermove", ({ offsetX, offsetY }) => {
+      const [x, y] = camera.toMap(offsetX, offsetY).map((value, axis) => (value + replay.origin[axis]).toFixed(1));
+      element("place").textContent = `x ${x}, y ${y} m`;
+    });
     new ResizeObserver(redraw).observe(element("map"));
   }
 

@@ -9,7 +9,8 @@ class ScenePainter {
     this.replay = replay;
     this.camera = camera;
     this.backdrop = document.createElement("canvas");
-    this.theme = Object.fromEntries(["night", "ink", "muted", "truth"].map((name) => [name, themeColour(name)]));
+    const names = ["night", "ink", "muted", "truth", "left-out"];
+    this.theme = Object.fromEntries(names.map((name) => [name, themeColour(name)]));
   }
 
   paint({ layers, sensors, source, selected }, time, tracks) {
@@ -27,6 +28,7 @@ class ScenePainter {
       if (view && layers.has("Views") && !this.isUnused(sensor)) this.view(sensor, view);
       if (sweep && layers.has("Points")) this.points(sensor, sweep[2], 0.95, 1.7);
     }
+    if (layers.has("Region")) this.areas();
     if (layers.has("Truth")) this.truth(time);
     for (const track of tracks) {
       const chosen = track.id === selected;
@@ -98,6 +100,17 @@ class ScenePainter {
     this.fillWith(colour);
     this.context.fill(diamond);
     this.text(name, x, y + 21, colour);
+  }
+
+  areas() {
+    const { keep, leaveOut } = this.replay.areas;
+    for (const corners of keep) this.stroke(this.path(corners, true), this.theme.ink, 1.5, 0.8);
+    for (const corners of leaveOut) {
+      const shape = this.path(corners, true);
+      this.fillWith(this.theme["left-out"], 0.16);
+      this.context.fill(shape);
+      this.stroke(shape, this.theme["left-out"], 1.5);
+    }
   }
 
   truth(time) {
