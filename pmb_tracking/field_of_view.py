@@ -6,6 +6,8 @@ import numpy as np
 
 from pmb_tracking.arrays import Array
 
+COVER = 0.5  # m within which a bag, a hand or caked snow lies
+
 
 @dataclass(frozen=True, eq=False)
 class FieldOfView:
@@ -32,6 +34,10 @@ class FieldOfView:
         sector = np.floor(turns * len(self.far)).astype(int) % len(self.far)
         distance = np.hypot(offset[..., 0], offset[..., 1])
         return (self.near[sector] <= distance) & (distance < self.far[sector])
+
+    def is_blind(self, scale: float) -> bool:
+        """Whether the sensor saw nothing beyond its own cover. `scale` is the setting of that name."""
+        return not np.any((self.far > self.near) & (self.far > COVER * scale))
 
     def area(self) -> float:
         """Square metres in view."""

@@ -1,5 +1,6 @@
 """What a node tells of its own health, on /diagnostics and in its log."""
 
+import math
 import time
 import traceback
 from collections import Counter, deque
@@ -15,8 +16,9 @@ from ros2_pmb_common.node import PmbNode
 from ros2_pmb_common.transport import OUTPUT_QOS
 
 PERIOD = 1.0  # s between reports, as is usual on /diagnostics
+CHECK_PERIOD = 0.1  # s between looks for a failure, which is reported at once
 WINDOW = 3.0  # s that rates and latencies are taken over, and that a dropped message is warned of
-SILENCE = 2.0  # s of real time without a message, after which an input is called silent
+START_UP = 2.0  # s in which DDS finds the others; until then silence is an error, but not worth a log line
 LOG_PERIOD = 10.0  # s between two warnings of one kind in the log
 
 
@@ -33,7 +35,7 @@ class Health:
         self._prefix = f"{part}: " if part else ""
         self._name = node.get_fully_qualified_name().lstrip("/") + (f": {part}" if part else "")
         self._started = self._heard = time.monotonic()
-        self._used = 0
+        self._used, self._last_used = 0, -math.inf
         self._latencies: deque[tuple[float, float]] = deque()  # when, and how long
         self._troubles: dict[str, tuple[float, bytes, str]] = {}  # by kind: until when, level and text
         self._logged: dict[str, float] = {}
@@ -46,10 +48,14 @@ class Health:
         """Seconds since the last message, or since the start."""
         return time.monotonic() - self._heard
 
-    def used(self, latency: float) -> None:
-        """Note that a message was put to use, after `latency` seconds."""
-        self._used += 1
-        self._latencies.append((time.monotonic(), latency))
+    def idle(self) -> float:
+        """Seconds since a message was last put to use; infinite before the first."""
+        return time.monotonic() - self._last_used
+
+    def used(self, latency: float = math.nan) -> None:
+        """Note that a message was put to use, after `latency` seconds if that is known."""
+        self._used, self._last_used = self._used + 1, time.monotonic()
+        self._latencies.append((self._last_used, latency))
 
     def dropped(self, reason: str, text: str, count: int = 1) -> None:
         """Count messages that were left out, and warn with `text`, which should name the remedy."""
@@ -60,9 +66,10 @@ class Health:
         """Warn of a state, in the next status only. Call it for as long as the state lasts."""
         self._trouble(kind, DiagnosticStatus.WARN, text, 0.0)
 
-    def fail(self, kind: str, text: str) -> None:
-        """The same for a state in which this part does no work."""
-        self._trouble(kind, DiagnosticStatus.ERROR, text, 0.0)
+    def fail(self, kind: str, text: str, is_usual: bool = False) -> None:
+        """The same for a state in which this part does no work. A usual one is not logged."""
+        is_logged = not is_usual and (self._used > 0 or time.monotonic() - self._started > START_UP)
+        self._trouble(kind, DiagnosticStatus.ERROR, text, 0.0, is_logged)
 
     @contextmanager
     def surviving(self, start_afresh: Callable[[], None]) -> Iterator[None]:
@@ -83,7 +90,7 @@ class Health:
             self._latencies.popleft()
         latencies = [1000 * latency for _, latency in self._latencies]
         figures: dict[str, object] = {"rate (Hz)": f"{len(latencies) / min(WINDOW, now - self._started):.1f}"}
-        if latencies:
+        if latencies and not math.isnan(latencies[0]):
             figures |= {
                 "latency (ms)": f"{median(latencies):.1f}",
                 "worst latency (ms)": f"{max(latencies):.1f}",
@@ -102,21 +109,29 @@ class Health:
             values=[KeyValue(key=key, value=str(value)) for key, value in {**figures, **values}.items()],
         )
 
-    def _trouble(self, kind: str, level: bytes, text: str, lasting: float) -> None:
+    def _trouble(self, kind: str, level: bytes, text: str, lasting: float, is_logged: bool = True) -> None:
         now = time.monotonic()
         self._troubles[kind] = (now + lasting, level, text)
-        if kind not in self._logged or now - self._logged[kind] >= LOG_PERIOD:
+        if is_logged and now - self._logged.get(kind, -math.inf) >= LOG_PERIOD:
             self._logged[kind] = now
             self._node.get_logger().warning(self._prefix + text)
 
 
-def publish_diagnostics(node: PmbNode, statuses: Callable[[], Iterable[DiagnosticStatus]]) -> None:
-    """Publish what `statuses` returns, from now on."""
+def publish_diagnostics(
+    node: PmbNode, statuses: Callable[[], Iterable[DiagnosticStatus]], failures: Callable[[], object]
+) -> None:
+    """Publish what `statuses` returns: once a period, and as soon as what `failures` returns changes."""
     publisher = node.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, OUTPUT_QOS)
+    reported: object = None
+    checks = 0
 
-    def report() -> None:
-        message = DiagnosticArray(status=list(statuses()))
-        message.header.stamp = node.get_clock().now().to_msg()
-        publisher.publish(message)
+    def check() -> None:
+        nonlocal reported, checks
+        checks += 1
+        if (failing := failures()) != reported or checks >= PERIOD / CHECK_PERIOD:
+            reported, checks = failing, 0
+            message = DiagnosticArray(status=list(statuses()))
+            message.header.stamp = node.get_clock().now().to_msg()
+            publisher.publish(message)
 
-    node.every(PERIOD, report)
+    node.every(CHECK_PERIOD, check)

@@ -21,6 +21,10 @@ class PmbNode(Node):
         self.finished = False
         logging.getLogger("pmb_tracking").addHandler(_ToRosLog(self.get_logger()))
 
+    def age(self, stamp: float) -> float:
+        """Seconds since `stamp`, by this node's clock."""
+        return self.get_clock().now().nanoseconds / 1e9 - stamp
+
     def every(self, period: float, callback: Callable[[], None]) -> Any:
         """A timer on real time, which goes on when `use_sim_time` is set and nothing publishes the clock."""
         return self.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))

@@ -7,9 +7,12 @@ import importlib
 import importlib.util
 import signal
 import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from pmb_tracking.errors import InputError
 from pmb_tracking.threads import use_one_blas_thread
+from ros2_pmb_common.arguments import tidied
 
 STOP_CHECK_PERIOD = 0.2  # s
 
@@ -33,11 +36,14 @@ def run(module: str, node_class: str, usage: str | None) -> None:
     from rclpy.utilities import remove_ros_args
 
     try:
-        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        with TemporaryDirectory() as folder:
+            arguments = tidied(sys.argv, Path(folder))
+            rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+            unknown = remove_ros_args(arguments)[1:]
     except RuntimeError as error:
         sys.exit(f"error: {' '.join(str(error).split())}")
     try:
-        if unknown := remove_ros_args()[1:]:
+        if unknown:
             raise InputError(f"unexpected argument {unknown[0]!r}; parameters and remaps go after --ros-args")
         node = getattr(importlib.import_module(module), node_class)()
         executor = SingleThreadedExecutor()

@@ -13,13 +13,14 @@ from pmb_tracking.io.messages import read_posterior, with_detail
 from pmb_tracking.limits import MAX_SENSORS
 from pmb_tracking.settings import FusionSettings
 from ros2_pmb_common import topics
-from ros2_pmb_common.diagnostics import SILENCE, Health, publish_diagnostics
+from ros2_pmb_common.diagnostics import Health, publish_diagnostics
 from ros2_pmb_common.node import PmbNode
 from ros2_pmb_common.parameters import declare_settings
 from ros2_pmb_common.transport import posterior_qos, waiting_messages
 from ros2_pmb_fusion.agreement import Agreement
 from ros2_pmb_fusion.outputs import Outputs
 from ros2_pmb_fusion.sources import Sources
+from ros2_pmb_fusion.validity import Validity
 
 
 class FusionNode(PmbNode):
@@ -30,9 +31,10 @@ class FusionNode(PmbNode):
         self._settings = declare_settings(self, FusionSettings)
         self._fuser = Fuser(self._settings)
         self._health = Health(self)
-        self._sources = Sources(self, self._settings.sensor_timeout)
+        self._sources = Sources(self, max(self._settings.sensor_timeout, self._settings.stale_after))
+        self._validity = Validity(self._settings.stale_after, self._settings.sensor_timeout)
         self._agreement = Agreement()
-        self._outputs = Outputs(self)
+        self._outputs = Outputs(self, self._settings)
         self._waiting_since: float | None = None  # when the oldest posterior not yet fused arrived
         self._newest_stamp = 0.0
         self._scale = 1.0
@@ -49,7 +51,7 @@ class FusionNode(PmbNode):
         self._held_back = self.every(1.0, self._fuse)  # its period is set for each use
         self._held_back.cancel()
         self._fused_at = 0.0
-        publish_diagnostics(self, self._statuses)
+        publish_diagnostics(self, self._statuses, self._failure)
 
     def _on_detail(self, message: Any) -> None:
         self._details.pop(message.source, None)
@@ -59,7 +61,6 @@ class FusionNode(PmbNode):
 
     def _on_posterior(self, first: Any) -> None:
         arrival = time.monotonic()
-        self._health.heard()
         for detail in waiting_messages(self._detail):
             self._on_detail(detail)
         # All that have queued up go into one output, so a node that fell behind catches up at once.
@@ -88,7 +89,7 @@ class FusionNode(PmbNode):
             text = f"a posterior from {message.source!r:.80} is malformed: {error}"
             self._health.dropped("malformed", f"{text}; run the same version on every computer")
             return
-        health = self._sources.heard(local.source)
+        health = self._sources.heard(local)
         self._agreement.watch.add(local)
         try:
             self._fuser.add(local)
@@ -106,19 +107,26 @@ class FusionNode(PmbNode):
         self._fused_at = time.monotonic()
         with self._health.surviving(self._start_afresh):
             fused = self._fuser.fuse()
-            tracks = extract_tracks(fused)
-            self._outputs.publish(fused, tracks)
+            tracks = extract_tracks(fused, self._settings.region)
+            self._validity.note(fused, bool(tracks.tracks), time.monotonic(), self.age(fused.stamp))
+            self._outputs.publish(fused, tracks, self._validity)
             self._health.used(time.monotonic() - since)
             self._newest_stamp, self._scale, self._track_count = fused.stamp, fused.scale, len(tracks.tracks)
 
+    def _failure(self) -> str:
+        return (self._validity.fault(time.monotonic()) or ("", ""))[0]
+
     def _statuses(self) -> list[DiagnosticStatus]:
-        if (silence := self._health.silence()) > max(SILENCE, self._settings.sensor_timeout):
-            remedy = (
-                "see what the trackers report"
-                if self.count_publishers(self._local.topic_name)
-                else "no tracker is visible, so start one and check ROS_DOMAIN_ID"
-            )
-            self._health.fail("silent", f"nothing on {self._local.topic_name} for {silence:.0f} s; {remedy}")
+        if fault := self._validity.fault(time.monotonic()):
+            kind, text = fault
+            if kind == "silent":
+                text += (
+                    "; see what the trackers report"
+                    if self.count_publishers(self._local.topic_name)
+                    else f"; no tracker is visible on {self._local.topic_name}, so start one and check "
+                    "ROS_DOMAIN_ID"
+                )
+            self._health.fail(kind, text, is_usual=kind == "starting")
         sources = self._sources.statuses(self._agreement.faults(), self._fuser.offsets(), self._scale)
         values = {
             "sensors": sum(status.level != status.ERROR for status in sources),

@@ -5,21 +5,25 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 
+from pmb_tracking.acceleration import Accelerations
 from pmb_tracking.filter.density import PMB
 from pmb_tracking.io.messages import classes_message, detail_message, posterior_message, tracks_message
 from pmb_tracking.io.messages.definitions import serialize, typestore
 from pmb_tracking.io.messages.markers import markers_message
+from pmb_tracking.settings import FusionSettings
 from pmb_tracking.track import TrackList
 from ros2_pmb_common import topics
 from ros2_pmb_common.transport import OUTPUT_QOS, ros_message, ros_type
 from ros2_pmb_fusion.stack_outputs import AUTOWARE_OBJECTS, DETECTIONS, autoware_message, detections_message
+from ros2_pmb_fusion.validity import Validity
 
 
 class Outputs:
     """The publishers. A message is built only if its topic has a subscriber."""
 
-    def __init__(self, node: Node) -> None:
-        self._node = node
+    def __init__(self, node: Node, settings: FusionSettings) -> None:
+        self._node, self._settings = node, settings
+        self._accelerations = Accelerations()
         self._tracks = self._advertise("ros2_pmb/msg/TrackArray", topics.TRACKS)
         self._classes = self._advertise("ros2_pmb/msg/TrackClasses", topics.TRACK_CLASSES)
         self._detail = self._advertise("ros2_pmb/msg/PosteriorDetail", topics.FUSED_DETAIL)
@@ -29,23 +33,30 @@ class Outputs:
         self._detections = self._advertise_if_installed(DETECTIONS, topics.DETECTIONS)
         typestore()  # loaded now, so that opening RViz does not stall the output
 
-    def publish(self, fused: PMB, tracks: TrackList) -> None:
+    def publish(self, fused: PMB, tracks: TrackList, validity: Validity) -> None:
         """Publish what is wanted, the most urgent first."""
-        if _wanted(self._tracks):
-            self._tracks.publish(tracks_message(tracks, ros_message))
-        if _wanted(self._classes):
-            self._classes.publish(classes_message(tracks, ros_message))
-        if self._autoware and _wanted(self._autoware):
-            self._autoware.publish(autoware_message(tracks))
-        if self._detections and _wanted(self._detections):
-            self._detections.publish(detections_message(tracks))
+        if not validity.is_blind:
+            if _wanted(self._tracks):
+                self._tracks.publish(tracks_message(tracks, ros_message))
+            if _wanted(self._classes):
+                self._classes.publish(classes_message(tracks, ros_message))
+            if not validity.is_starting:
+                self._publish_for_stacks(tracks, fused.scale)
         if _wanted(self._detail):
             self._detail.publish(detail_message(fused, ros_message))
         if _wanted(self._fused):
             self._fused.publish(posterior_message(fused, ros_message))
         if _wanted(self._markers):
             # Thousands of small objects, which rosbags builds and serialises faster than rclpy does.
-            self._markers.publish(serialize(markers_message(tracks, fused.views, fused.scale)))
+            markers = markers_message(tracks, fused.views, fused.scale, region=self._settings.region)
+            self._markers.publish(serialize(markers))
+
+    def _publish_for_stacks(self, tracks: TrackList, scale: float) -> None:
+        if self._autoware and _wanted(self._autoware):
+            accelerations = self._accelerations.update(tracks, scale)
+            self._autoware.publish(autoware_message(tracks, accelerations, self._settings.autoware_shape))
+        if self._detections and _wanted(self._detections):
+            self._detections.publish(detections_message(tracks))
 
     def _advertise(self, type_name: str, topic: str) -> Publisher:
         return self._node.create_publisher(ros_type(type_name), topic, OUTPUT_QOS)

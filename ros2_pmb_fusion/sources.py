@@ -4,29 +4,37 @@ from collections.abc import Mapping
 
 from diagnostic_msgs.msg import DiagnosticStatus
 
+from pmb_tracking.filter.density import PMB
 from pmb_tracking.limits import MAX_SENSORS
-from ros2_pmb_common.diagnostics import SILENCE, Health
+from ros2_pmb_common.diagnostics import Health
 from ros2_pmb_common.node import PmbNode
 
 OFFSET_LIMIT = 0.5  # m, at the scale of real traffic; fusion copes with the 0.3 m of a rough calibration
 
 
 class Sources:
-    """Every tracker heard so far. One that dies stays in the report, as silent."""
+    """Every tracker heard so far. One unheard for `patience` seconds stays in the report, as silent."""
 
-    def __init__(self, node: PmbNode, sensor_timeout: float) -> None:
+    def __init__(self, node: PmbNode, patience: float) -> None:
         self._node = node
-        self._patience = max(SILENCE, sensor_timeout)
+        self._patience = patience
         self._health: dict[str, Health] = {}
+        self._blind: set[str] = set()
 
-    def heard(self, source: str) -> Health:
-        """Note a posterior from `source`, and return its record."""
+    def heard(self, local: PMB) -> Health:
+        """Note a posterior, and return the record of its source."""
+        source = local.source
         if source not in self._health:
             if len(self._health) > MAX_SENSORS:
-                del self._health[max(self._health, key=lambda name: self._health[name].silence())]
+                oldest = max(self._health, key=lambda name: self._health[name].silence())
+                del self._health[oldest]
+                self._blind.discard(oldest)
             self._health[source] = Health(self._node, source)
             self._node.get_logger().info(f"{source} has joined")
         self._health[source].heard()
+        self._blind.discard(source)
+        if local.views and all(view.is_blind(local.scale) for view in local.views):
+            self._blind.add(source)
         return self._health[source]
 
     def statuses(
@@ -40,6 +48,8 @@ class Sources:
                 health.fail(
                     "silent", f"silent for {silence:.0f} s; check its lidar, its tracker and the link"
                 )
+            elif source in self._blind:
+                health.fail("blind", "its scans show nothing; uncover the lidar, or check its driver")
             if source in faults:
                 health.warn("offset", faults[source])
             elif offset > OFFSET_LIMIT * scale:

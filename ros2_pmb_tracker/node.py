@@ -20,7 +20,7 @@ from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.settings.rig import tracker_name
 from pmb_tracking.tracker import Tracker
 from ros2_pmb_common import topics
-from ros2_pmb_common.diagnostics import SILENCE, Health, publish_diagnostics
+from ros2_pmb_common.diagnostics import Health, publish_diagnostics
 from ros2_pmb_common.node import PmbNode
 from ros2_pmb_common.parameters import declare_settings
 from ros2_pmb_common.transport import OUTPUT_QOS, posterior_qos, ros_message
@@ -48,6 +48,8 @@ class TrackerNode(PmbNode):
         super().__init__(DEFAULT_NAME)
         self._settings = declare_settings(self, TrackerSettings)
         self._health = Health(self)
+        self._fusion = Health(self, "output")  # a fusion node that has died cannot say so itself
+        self._has_heard_fusion = False
         self._transforms = TransformBuffer()
         self._feedback: bytes | None = None
         self._detail: bytes | None = None
@@ -65,7 +67,7 @@ class TrackerNode(PmbNode):
                 PosteriorDetail, topics.FUSED_DETAIL, self._on_detail, posterior_qos(1), raw=True
             )
         self._lidar = LidarInput(self, self._settings.topic, self._on_scans)
-        publish_diagnostics(self, self._statuses)
+        publish_diagnostics(self, self._statuses, self._failures)
 
     def _start(self, topic: str) -> None:
         # Fusion tells trackers apart by name, and trackers that nobody has named differ only in their topics.
@@ -80,7 +82,8 @@ class TrackerNode(PmbNode):
         self._latest: PMB | None = None
 
     def _on_feedback(self, serialized: bytes) -> None:
-        self._feedback = serialized
+        self._feedback, self._has_heard_fusion = serialized, True
+        self._fusion.used()
 
     def _on_detail(self, serialized: bytes) -> None:
         self._detail = serialized
@@ -150,9 +153,20 @@ class TrackerNode(PmbNode):
             text = f"feedback was dropped: {error}; run the same version on every computer"
             self._health.dropped("bad feedback", text)
 
+    def _failures(self) -> tuple[bool, bool, bool]:
+        """Whether no scan is tracked, whether the lidar is blind, and whether fusion has stopped."""
+        latest, limit = self._latest, self._settings.stale_after
+        is_blind = latest is not None and latest.views[0].is_blind(latest.scale)
+        return self._health.idle() > limit, is_blind, self._has_heard_fusion and self._fusion.idle() > limit
+
     def _statuses(self) -> list[DiagnosticStatus]:
-        if (silence := self._health.silence()) > SILENCE:
-            self._health.fail("silent", f"no scan for {silence:.0f} s: {self._lidar.why_silent()}")
+        is_idle, is_blind, lacks_fusion = self._failures()
+        if (silence := self._health.silence()) > self._settings.stale_after:
+            self._health.fail("silent", f"no scan for {silence:.1f} s: {self._lidar.why_silent()}")
+        elif is_idle:
+            self._health.fail("idle", "no scan is being tracked", is_usual=True)
+        elif is_blind:
+            self._health.fail("blind", "its scans show nothing; uncover the lidar, or check its driver")
         values: dict[str, object] = {"source": self._name, "feedback used": self._fed_back}
         if warning := precipitation_warning(self._tracker.precipitation):
             self._health.warn("precipitation", warning)
@@ -167,7 +181,10 @@ class TrackerNode(PmbNode):
             self.get_logger().info("; ".join([f"tracking in the frame {frame!r}", *findings]))
         values["transforms refused"] = self._transforms.refused
         if self._latest:
-            age = self.get_clock().now().nanoseconds / 1e9 - self._latest.stamp
-            values["age of the last scan (s)"] = f"{age:.2f}"
+            values["age of the last scan (s)"] = f"{self.age(self._latest.stamp):.2f}"
             values |= {"world frame": self._latest.frame_id, "targets": len(self._latest.bernoullis)}
-        return [self._health.status(self._topic or " or ".join(self._lidar.topics), values)]
+        if lacks_fusion:
+            text = f"nothing from fusion for {self._fusion.idle():.1f} s; check that it runs, and the link"
+            self._fusion.fail("silent", text, is_usual=is_idle)
+        own = self._health.status(self._topic or " or ".join(self._lidar.topics), values)
+        return [own, self._fusion.status("fusion", {})] if self._has_heard_fusion else [own]

@@ -131,6 +131,8 @@ def _decode_fan(scan: Any) -> Sweep:
     rows[0], rows[1] = ranges[rays] * np.cos(angles), ranges[rays] * np.sin(angles)
 
     reach = limit if limit < FARTHEST_POINT else ranges[rays].max(initial=0.0)
+    if not (len(rays) or np.any(ranges >= limit)):
+        reach = 0.0  # no ray says that it met nothing, so the scanner is covered or broken
     interval = float(scan.time_increment)
     is_timed = 0 < abs(interval) * count <= LONGEST_SWEEP
     return Sweep(

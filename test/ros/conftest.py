@@ -1,6 +1,10 @@
 import importlib.util
+import os
 
 import pytest
+
+# Humble always checks a message's fields, and later distributions only on request. The nodes inherit this.
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"
 
 HAS_ROS = all(importlib.util.find_spec(name) for name in ("rclpy", "ros2_pmb"))
 

@@ -44,3 +44,8 @@ def test_rclpy_messages_are_read_back():
     np.testing.assert_equal(
         vars(read_track_array(tracks_message(tracks, ros_message)).tracks[0]), vars(tracks.tracks[0])
     )
+
+
+def test_these_tests_run_with_the_fields_checked():
+    with pytest.raises(AssertionError, match="'x' field must be of type 'float'"):
+        ros_message("geometry_msgs/msg/Point", x=1)

@@ -1,0 +1,51 @@
+"""Whether the output can be relied on. An empty list from a tracker that sees nothing is no clear road."""
+
+import math
+
+from pmb_tracking.filter.density import PMB
+
+WARM_UP = 0.5  # s of scans in which the targets that were there from the start are confirmed
+OTHER_CLOCK = 3600.0  # s; stamps older than this are from a recording or a lidar's own clock, and not late
+
+
+class Validity:
+    """Follows the fused posteriors. `now` is always seconds on a steady clock.
+
+    Attributes:
+        is_blind: Whether no lidar of the latest posterior could see anything.
+        is_starting: Whether that posterior has no tracks, and it is too early to say that there are none.
+    """
+
+    def __init__(self, stale_after: float, sensor_timeout: float) -> None:
+        self.is_blind = self.is_starting = False
+        self._stale_after, self._timeout = stale_after, sensor_timeout
+        self._stamp = self._last_look = self._first_look = -math.inf
+        self._renewed = -math.inf
+        self._age = 0.0
+
+    def note(self, fused: PMB, has_tracks: bool, now: float, age: float) -> None:
+        """Take the next output. `age` is how old its stamp is by the node's clock."""
+        if fused.stamp != self._stamp:
+            self._stamp, self._renewed, self._age = fused.stamp, now, age
+        recent = (view for view in fused.views if view.stamp >= fused.stamp - self._stale_after)
+        self.is_blind = bool(fused.views) and all(view.is_blind(fused.scale) for view in recent)
+        if not self.is_blind:
+            if not 0 <= fused.stamp - self._last_look <= self._timeout:
+                self._first_look = fused.stamp
+            self._last_look = fused.stamp
+        self.is_starting = not has_tracks and fused.stamp - self._first_look < WARM_UP
+
+    def fault(self, now: float) -> tuple[str, str] | None:
+        """The kind of what is wrong with the output, and its description; None if it is sound."""
+        if self._renewed == -math.inf:
+            return "silent", "no lidar has been tracked yet"
+        if (silence := now - self._renewed) > self._stale_after:
+            return "silent", f"no new output for {silence:.1f} s"
+        if self.is_blind:
+            return "blind", "no lidar can see anything, so no tracks are published; uncover or mend them"
+        if self._stale_after < self._age < OTHER_CLOCK:
+            return "late", (
+                f"the output is {self._age:.1f} s old by this node's clock; check the lidars' clocks and the "
+                "load, or set use_sim_time for a bag"
+            )
+        return ("starting", "tracking has only just begun") if self.is_starting else None

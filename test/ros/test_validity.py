@@ -1,0 +1,61 @@
+from dataclasses import replace
+
+import made_up
+import numpy as np
+import pytest
+from recordings import laser_scan
+
+from pmb_tracking import Scan, Tracker
+from pmb_tracking.ingest.decode import decode
+from ros2_pmb_fusion.validity import Validity
+
+SEEING = made_up.posterior().views[0]
+BLIND = replace(SEEING, far=np.zeros(90))
+
+
+def fault(validity, time, views=((SEEING, 0),), has_tracks=True, age=0.05, later=0.0):
+    stamp = made_up.STAMP + time
+    views = tuple(replace(view, stamp=stamp - behind) for view, behind in views)
+    validity.note(replace(made_up.posterior(), stamp=stamp, views=views), has_tracks, time, age)
+    return (validity.fault(time + later) or [None])[0]
+
+
+@pytest.mark.parametrize(
+    ("case", "kind"),
+    [
+        ({}, None),
+        ({"later": 0.8}, "silent"),
+        ({"age": 0.8}, "late"),
+        ({"age": 4e7}, None),  # a bag
+        ({"age": -1e9}, None),  # use_sim_time, with no /clock
+        ({"views": [(BLIND, 0)]}, "blind"),
+        ({"views": [(BLIND, 0), (SEEING, 0.1)]}, None),
+        ({"views": [(BLIND, 0), (SEEING, 1.0)]}, "blind"),
+        ({"has_tracks": False}, "starting"),
+    ],
+)
+def test_what_makes_an_output_unsound(case, kind):
+    assert fault(Validity(0.7, 1.5), 0.0, **case) == kind
+
+
+def test_a_road_is_clear_only_after_half_a_second_of_looking_and_so_again_after_a_gap():
+    validity = Validity(0.7, 1.5)
+    kinds = [fault(validity, time, has_tracks=False) for time in (0, 0.4, 0.6, 5.0, 5.6, 1.0)]
+    assert kinds == ["starting", "starting", None, "starting", None, "starting"]
+
+
+def test_a_repeated_posterior_is_no_news():
+    validity = Validity(0.7, 1.5)
+    for now in (0.0, 0.5, 1.0):
+        validity.note(made_up.posterior(), True, now, 0.05)
+    assert validity.fault(1.0)[0] == "silent"
+
+
+@pytest.mark.parametrize(
+    ("reading", "is_blind"),
+    [(np.inf, False), (40.0, False), (np.nan, True), (-np.inf, True), (0, True), (0.2, True)],
+)
+def test_a_scanner_is_blind_unless_its_rays_reach_out(reading, is_blind):
+    sweep = decode(laser_scan(0, "laser", [reading] * 360))
+    (view,) = Tracker("a").process(Scan("a", 0.0, sweep.points, np.eye(4), "map", sweep.fan)).views
+    assert view.is_blind(1.0) == is_blind
