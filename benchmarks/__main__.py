@@ -65,4 +65,5 @@ def main(
             click.echo("The live benchmark is left out: there is no ROS 2 here.")
 
 
-main()
+if __name__ == "__main__":
+    main()

@@ -1,8 +1,10 @@
 """The launch files, run by the real `ros2 launch`."""
 
 import importlib.util
+import shlex
 import shutil
 
+import documented
 import pytest
 from bench import ids
 from ros2_pmb.msg import Posterior, TrackArray
@@ -14,7 +16,7 @@ pytestmark = pytest.mark.skipif(
 
 RIG = """\
 /**:
-  ros__parameters: {max_range: 70, world_frame: map}
+  ros__parameters: {max_range: 70, world_frame: map, keep_areas: [[-90, -9], [90, -9], [90, 9], [-90, 9]]}
 west:
   ros__parameters: {topic: west/scan}
 east:
@@ -58,3 +60,17 @@ def test_a_mistake_in_the_rig_stops_the_launch_before_any_node(system, tmp_path)
     assert process.popen.wait(60) == 1
     assert "did you mean 'max_range'?" in process.log()
     assert "process started" not in process.log()
+
+
+@pytest.mark.parametrize("command", documented.commands(documented.LAUNCHES))
+def test_a_documented_launch_starts_its_nodes(command, system, road, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "my_bag").symlink_to(road.bag)
+    (tmp_path / "rig.yaml").write_text(documented.two_computer_rig())
+    process = system.run("launch", *shlex.split(command))
+    if "demo" in command:
+        system.wait(lambda: any(output.tracks for output in system.outputs), "tracks")
+    else:
+        for name in (command.partition("nodes:=")[2] or "north,south,fusion").split(","):
+            system.status(name)
+    assert "process has died" not in process.log()
