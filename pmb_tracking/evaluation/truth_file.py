@@ -22,7 +22,7 @@ MAX_MAGNITUDE = 1e12  # beyond any stamp in seconds, and any place in metres
 _COMMENT = re.compile(r"#(?!#+$|[A-Z/0]+[!?]$|N/A$)")  # but not a spreadsheet's "###", "#REF!" or "#N/A"
 _GROUPED = re.compile(r"[-+]?\d{1,3}([,. '\xa0\u202f])\d{3}(\1\d{3})+((?!\1)[.,]\d*)?")
 _BRACKETED = re.compile(r"\s*[(\[](.*)[)\]]$")  # a unit, as in "x [m]"
-_INVISIBLE = re.compile("[\x00\x1a\xad\u200b-\u200f\u2060\ufeff]")
+_INVISIBLE = re.compile("[\x00\x1a\xad\u200b\u200e\u200f\u2060\ufeff]")
 _METRES = ("m", "metre", "metres", "meter", "meters")
 _UNITS = {
     "stamp": ("s", "sec", "second", "seconds"),
@@ -113,10 +113,11 @@ def _names(cells: list[str]) -> list[str]:
 
 
 def _is_units(cells: dict[str, str]) -> bool:
-    """Whether a row has no digit under any measure, and a known unit under some."""
-    texts = {name: cells.get(name, "") for name in _UNITS}
-    has_digit = any(letter.isdigit() for text in texts.values() for letter in text)
-    return not has_digit and any(_unit(text) in _UNITS[name] for name, text in texts.items())
+    """Whether a row has no digit under any measure, and a known unit under some or dashes under all."""
+    units = {name: _unit(cells.get(name, "")) for name in _UNITS}
+    if any(letter.isdigit() for unit in units.values() for letter in unit):
+        return False
+    return set(units.values()) == {"-"} or any(unit in _UNITS[name] for name, unit in units.items())
 
 
 def _check_units(where: str, units: dict[str, str]) -> None:

@@ -38,6 +38,7 @@ SAVED = {
     "counts as floats": TEXT.replace(",120", ",120.0"),
     "a row of units": HEADER + "s,,,m,m,rad,m,m,m/s,count\n" + FIRST + SECOND,
     "a row of units in brackets": HEADER + "[s],[-],[-],[m],[m],[rad],[m],[m],[m/s],[-]\n" + FIRST + SECOND,
+    "a row of dashes for units": HEADER + "-,,,-,-,-,-,-,-,-\n" + FIRST + SECOND,
     "units in the header": TEXT.replace("x,y,yaw", "x [m],y [m],Yaw (rad)"),
     "invisible characters": TEXT.replace(",a,", ",\u200ba\xa0,"),
     "typographic minus": TEXT.replace("-", "\u2212"),
