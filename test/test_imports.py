@@ -17,8 +17,8 @@ ROOT = Path(__file__).parents[1]
 # From the bottom up. A part may import itself and the layers below it, but not its neighbours.
 LAYERS = [
     {"arrays", "errors", "limits", "parallel", "rate_limit", "threads", "version"},
-    {"field_of_view", "scan", "sizes", "text_files", "track"},
-    {"clustering", "observation", "settings"},
+    {"field_of_view", "region", "scan", "sizes", "text_files", "track"},
+    {"acceleration", "clustering", "observation", "settings"},
     {"ingest", "lidar", "model"},
     {"filter"},
     {"steady_frame", "traffic"},
