@@ -6,8 +6,6 @@ import numpy as np
 
 from pmb_tracking.arrays import Array
 
-COVER = 0.5  # m within which a bag, a hand or caked snow lies
-
 
 @dataclass(frozen=True, eq=False)
 class FieldOfView:
@@ -18,7 +16,8 @@ class FieldOfView:
         stamp: Time of its scan, in seconds.
         origin: (3,) place of the lidar in the world frame, in metres.
         near, far: (n,) ranges in metres. Sector i starts 2 pi i / n counter-clockwise from the world's x
-            axis. The sensor is blind in a sector whose `far` is not beyond its `near`.
+            axis. The sensor is blind in a sector whose `far` is not beyond its `near`. If every `near`
+            is beyond its `far`, the sensor is covered or broken.
     """
 
     sensor: str
@@ -35,9 +34,14 @@ class FieldOfView:
         distance = np.hypot(offset[..., 0], offset[..., 1])
         return (self.near[sector] <= distance) & (distance < self.far[sector])
 
-    def is_blind(self, scale: float) -> bool:
-        """Whether the sensor saw nothing beyond its own cover. `scale` is the setting of that name."""
-        return not np.any((self.far > self.near) & (self.far > COVER * scale))
+    @property
+    def is_covered(self) -> bool:
+        """Whether the sensor saw nothing at all. A view with no area may still have returns, as in a room."""
+        return bool(np.all(self.near > self.far))
+
+    def covered(self) -> "FieldOfView":
+        """The view of this sensor when it sees nothing at all."""
+        return replace(self, near=np.ones_like(self.near), far=np.zeros_like(self.far))
 
     def area(self) -> float:
         """Square metres in view."""

@@ -33,7 +33,7 @@ class Sources:
             self._node.get_logger().info(f"{source} has joined")
         self._health[source].heard()
         self._blind.discard(source)
-        if local.views and all(view.is_blind(local.scale) for view in local.views):
+        if local.views and all(view.is_covered for view in local.views):
             self._blind.add(source)
         return self._health[source]
 

@@ -28,7 +28,7 @@ class Validity:
         if fused.stamp != self._stamp:
             self._stamp, self._renewed, self._age = fused.stamp, now, age
         recent = (view for view in fused.views if view.stamp >= fused.stamp - self._stale_after)
-        self.is_blind = bool(fused.views) and all(view.is_blind(fused.scale) for view in recent)
+        self.is_blind = bool(fused.views) and all(view.is_covered for view in recent)
         if not self.is_blind:
             if not 0 <= fused.stamp - self._last_look <= self._timeout:
                 self._first_look = fused.stamp

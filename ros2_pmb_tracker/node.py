@@ -156,7 +156,7 @@ class TrackerNode(PmbNode):
     def _failures(self) -> tuple[bool, bool, bool]:
         """Whether no scan is tracked, whether the lidar is blind, and whether fusion has stopped."""
         latest, limit = self._latest, self._settings.stale_after
-        is_blind = latest is not None and latest.views[0].is_blind(latest.scale)
+        is_blind = latest is not None and latest.views[0].is_covered
         return self._health.idle() > limit, is_blind, self._has_heard_fusion and self._fusion.idle() > limit
 
     def _statuses(self) -> list[DiagnosticStatus]:

@@ -25,6 +25,8 @@ CLEARANCE = 0.25  # m above the ground at which obstacles begin: over a kerb, un
 CLEARANCE_PER_METRE = 0.001  # more with range, where the ground is less certain
 KNEE, WELL_SEEN = 0.45, 30.0  # m: what is lower within this range is grass, which would join a parked car
 LOOKED_AT = 0.5  # m above its lowest return, at most, at which a column is compared with earlier scans
+COVER = 0.5  # m within which a bag, a hand or caked snow lies
+STRAYS = 0.01  # share of the returns of a covered lidar that may lie beyond that
 GUST = 1.0  # s over which precipitation is averaged
 RAY_SPACINGS = (np.radians(0.05), np.radians(1.0))  # the range of planar scanners, for such a cloud
 
@@ -84,8 +86,10 @@ class FrontEnd:
             Snapshot(scan.stamp, image, columns, sensor.noise), xy, looked_at, bottom >= BODY_HEIGHT
         )
         samples, turn = columns.samples, np.complex64(np.exp(1j * frame.heading))
+        view = image.field_of_view(scan.sensor, scan.stamp, ground)
+        reached = view.far if fan else levelled.distance
         return Observation(
-            view=image.field_of_view(scan.sensor, scan.stamp, ground),
+            view=view if np.count_nonzero(reached > COVER) > STRAYS * len(reached) else view.covered(),
             sight=image,
             points=Points(xy, floor, bottom, top, columns.returns[rows], **vars(change)),
             cluster=cluster[order],

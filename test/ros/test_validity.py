@@ -7,10 +7,11 @@ from recordings import laser_scan
 
 from pmb_tracking import Scan, Tracker
 from pmb_tracking.ingest.decode import decode
+from pmb_tracking.sim import load_scene, simulate
 from ros2_pmb_fusion.validity import Validity
 
 SEEING = made_up.posterior().views[0]
-BLIND = replace(SEEING, far=np.zeros(90))
+BLIND = SEEING.covered()
 
 
 def fault(validity, time, views=((SEEING, 0),), has_tracks=True, age=0.05, later=0.0):
@@ -58,4 +59,15 @@ def test_a_repeated_posterior_is_no_news():
 def test_a_scanner_is_blind_unless_its_rays_reach_out(reading, is_blind):
     sweep = decode(laser_scan(0, "laser", [reading] * 360))
     (view,) = Tracker("a").process(Scan("a", 0.0, sweep.points, np.eye(4), "map", sweep.fan)).views
-    assert view.is_blind(1.0) == is_blind
+    assert view.is_covered == is_blind
+
+
+def test_a_low_lidar_in_which_no_vehicle_would_show_is_not_blind_until_it_is_covered():
+    scan, _ = next(
+        simulate(load_scene({"duration": 0.1, "lidars": [{"position": [0, 0, 0.2], "beams": 16}]}))
+    )
+    cover = 0.2 * scan.points / np.linalg.norm(scan.points, axis=1, keepdims=True)
+    views = [
+        Tracker("a").process(replace(scan, points=each)).views[0] for each in (scan.points, cover, cover[:0])
+    ]
+    assert [(view.area(), view.is_covered) for view in views] == [(0, False), (0, True), (0, True)]
