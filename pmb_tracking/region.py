@@ -4,13 +4,10 @@ import json
 from dataclasses import dataclass
 
 import numpy as np
-from shapely.geometry import Polygon
 
 from pmb_tracking.arrays import Array
 from pmb_tracking.errors import InputError
-from pmb_tracking.limits import MAX_CORNERS
-
-FARTHEST_CORNER = 1e8  # m; beyond any map projection
+from pmb_tracking.limits import FARTHEST_POINT, MAX_CORNERS
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,17 +44,26 @@ def polygons_of(name: str, text: str) -> tuple[Array, ...]:
     if sum(corners.size for corners in polygons) > 2 * MAX_CORNERS:
         raise InputError(f"{name} has more corners than the limit of {MAX_CORNERS:,}")
     for number, corners in enumerate(polygons, start=1):
-        if corners.shape[1:] != (2,) or len(corners) < 3 or not np.all(np.abs(corners) < FARTHEST_CORNER):
+        if corners.shape[1:] != (2,) or len(corners) < 3 or not np.all(np.abs(corners) < FARTHEST_POINT):
             raise InputError(f"polygon {number} of {name} needs three or more [x, y] corners, in metres")
-        if not Polygon(corners).is_valid:
+        if not _is_simple(corners):
             raise InputError(
                 f"polygon {number} of {name} crosses itself or has no area; list its corners in order"
             )
     return polygons
 
 
+def _is_simple(corners: Array) -> bool:
+    from shapely.geometry import Polygon  # slow to load, and most rigs have no region
+
+    return bool(Polygon(corners).is_valid)
+
+
 def _encloses(corners: Array, xy: Array) -> Array:
-    """A point is inside if a ray from it towards +x crosses an odd number of edges."""
+    """A point is inside if a ray from it towards +x crosses an odd number of edges.
+
+    Shapely 1.8 and 2 share no lasting call that takes all points at once.
+    """
     start = corners - xy[:, None]
     end = np.roll(start, -1, axis=1)
     straddles = (start[..., 1] > 0) != (end[..., 1] > 0)

@@ -62,3 +62,8 @@ class TrackList:
     frame_id: str
     source: str
     tracks: list[Track]
+
+
+def short_name(track: Track) -> str:
+    """What a picture calls a track: the last digits of its id, and its class."""
+    return f"{track.id % LABEL_MODULUS} {track.object_class.replace('_', '-')}".rstrip()

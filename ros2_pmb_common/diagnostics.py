@@ -20,6 +20,7 @@ CHECK_PERIOD = 0.1  # s between looks for a failure, which is reported at once
 WINDOW = 3.0  # s that rates and latencies are taken over, and that a dropped message is warned of
 START_UP = 2.0  # s in which DDS finds the others; until then silence is an error, but not worth a log line
 LOG_PERIOD = 10.0  # s between two warnings of one kind in the log
+COVERED = "its scans show nothing; uncover the lidar, or check its driver"
 
 
 class Health:

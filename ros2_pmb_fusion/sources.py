@@ -6,7 +6,7 @@ from diagnostic_msgs.msg import DiagnosticStatus
 
 from pmb_tracking.filter.density import PMB
 from pmb_tracking.limits import MAX_SENSORS
-from ros2_pmb_common.diagnostics import Health
+from ros2_pmb_common.diagnostics import COVERED, Health
 from ros2_pmb_common.node import PmbNode
 
 OFFSET_LIMIT = 0.5  # m, at the scale of real traffic; fusion copes with the 0.3 m of a rough calibration
@@ -49,7 +49,7 @@ class Sources:
                     "silent", f"silent for {silence:.0f} s; check its lidar, its tracker and the link"
                 )
             elif source in self._blind:
-                health.fail("blind", "its scans show nothing; uncover the lidar, or check its driver")
+                health.fail("blind", COVERED)
             if source in faults:
                 health.warn("offset", faults[source])
             elif offset > OFFSET_LIMIT * scale:

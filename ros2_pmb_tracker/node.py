@@ -1,5 +1,6 @@
 """The tracker node: scans in, one posterior out for each."""
 
+import math
 import time
 from typing import Any
 
@@ -20,7 +21,7 @@ from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.settings.rig import tracker_name
 from pmb_tracking.tracker import Tracker
 from ros2_pmb_common import topics
-from ros2_pmb_common.diagnostics import Health, publish_diagnostics
+from ros2_pmb_common.diagnostics import COVERED, Health, publish_diagnostics
 from ros2_pmb_common.node import PmbNode
 from ros2_pmb_common.parameters import declare_settings
 from ros2_pmb_common.transport import OUTPUT_QOS, posterior_qos, ros_message
@@ -49,7 +50,6 @@ class TrackerNode(PmbNode):
         self._settings = declare_settings(self, TrackerSettings)
         self._health = Health(self)
         self._fusion = Health(self, "output")  # a fusion node that has died cannot say so itself
-        self._has_heard_fusion = False
         self._transforms = TransformBuffer()
         self._feedback: bytes | None = None
         self._detail: bytes | None = None
@@ -82,7 +82,7 @@ class TrackerNode(PmbNode):
         self._latest: PMB | None = None
 
     def _on_feedback(self, serialized: bytes) -> None:
-        self._feedback, self._has_heard_fusion = serialized, True
+        self._feedback = serialized
         self._fusion.used()
 
     def _on_detail(self, serialized: bytes) -> None:
@@ -157,7 +157,7 @@ class TrackerNode(PmbNode):
         """Whether no scan is tracked, whether the lidar is blind, and whether fusion has stopped."""
         latest, limit = self._latest, self._settings.stale_after
         is_blind = latest is not None and latest.views[0].is_covered
-        return self._health.idle() > limit, is_blind, self._has_heard_fusion and self._fusion.idle() > limit
+        return self._health.idle() > limit, is_blind, limit < self._fusion.idle() < math.inf
 
     def _statuses(self) -> list[DiagnosticStatus]:
         is_idle, is_blind, lacks_fusion = self._failures()
@@ -166,7 +166,7 @@ class TrackerNode(PmbNode):
         elif is_idle:
             self._health.fail("idle", "no scan is being tracked", is_usual=True)
         elif is_blind:
-            self._health.fail("blind", "its scans show nothing; uncover the lidar, or check its driver")
+            self._health.fail("blind", COVERED)
         values: dict[str, object] = {"source": self._name, "feedback used": self._fed_back}
         if warning := precipitation_warning(self._tracker.precipitation):
             self._health.warn("precipitation", warning)
@@ -187,4 +187,4 @@ class TrackerNode(PmbNode):
             text = f"nothing from fusion for {self._fusion.idle():.1f} s; check that it runs, and the link"
             self._fusion.fail("silent", text, is_usual=is_idle)
         own = self._health.status(self._topic or " or ".join(self._lidar.topics), values)
-        return [own, self._fusion.status("fusion", {})] if self._has_heard_fusion else [own]
+        return [own, self._fusion.status("fusion", {})] if self._fusion.idle() < math.inf else [own]

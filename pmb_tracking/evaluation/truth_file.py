@@ -114,9 +114,9 @@ def _names(cells: list[str]) -> list[str]:
 
 def _is_units(cells: dict[str, str]) -> bool:
     """Whether a row has no digit under any measure, and a known unit under some or dashes under all."""
-    units = {name: _unit(cells.get(name, "")) for name in _UNITS}
-    if any(letter.isdigit() for unit in units.values() for letter in unit):
+    if any(letter.isdigit() for name in _UNITS for letter in cells.get(name, "")):
         return False
+    units = {name: _unit(cells.get(name, "")) for name in _UNITS}
     return set(units.values()) == {"-"} or any(unit in _UNITS[name] for name, unit in units.items())
 
 

@@ -11,14 +11,13 @@ import numpy as np
 from pmb_tracking.arrays import Array
 from pmb_tracking.errors import InputError
 from pmb_tracking.ingest.headers import frame_name, stamp_of
-from pmb_tracking.limits import MAX_POINTS
+from pmb_tracking.limits import FARTHEST_POINT, MAX_POINTS
 from pmb_tracking.scan import Fan
 
 FIELD_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 8: "f8", 9: "i8", 10: "u8"}
 TIME_FIELDS = ("time", "t", "timestamp", "time_stamp", "offset_time", "time_offset")
 TIME_UNITS = (1.0, 1e-3, 1e-6, 1e-9)  # s; drivers do not say which, but only one gives a plausible sweep
 LONGEST_SWEEP = 0.5  # s; the slowest lidars turn at 3 Hz
-FARTHEST_POINT = 1e8  # m; beyond any map projection, so only a marker such as FLT_MAX lies farther
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ from matplotlib.transforms import Bbox
 from pmb_tracking.arrays import Array
 from pmb_tracking.report.replay import Replay
 from pmb_tracking.report.timeline import Timeline
-from pmb_tracking.track import LABEL_MODULUS, Track
+from pmb_tracking.track import Track, short_name
 
 NIGHT, INK, MOVING, STILL = "#0b1018", "#e6edf5", "#a3e635", "#94a3b8"  # as in page/style.css
 LEFT_OUT = "#ef4444"
@@ -103,8 +103,7 @@ class Drawing:
         taken: list[Bbox] = []
         for track in sorted((track for track in tracks if not track.stationary), key=lambda track: track.id):
             speed = math.hypot(track.vx, track.vy)
-            name = f"{track.id % LABEL_MODULUS} {track.object_class.replace('_', '-')}".rstrip()
-            words = f"{name} · {speed:.{1 if speed < SLOW else 0}f} m/s"
+            words = f"{short_name(track)} · {speed:.{1 if speed < SLOW else 0}f} m/s"
             heights = [track.y, *track.polygon[:, 1]]
             for edge, side, gap in ((max(heights), "bottom", 0.003), (min(heights), "top", -0.008)):
                 x, y = ((track.x, edge) - self._low) / (self._high - self._low)

@@ -15,7 +15,7 @@ from pmb_tracking.field_of_view import FieldOfView
 from pmb_tracking.io.messages.definitions import MakeMessage, bag_message
 from pmb_tracking.io.messages.standard import header_message, pose_message, xyz_message
 from pmb_tracking.region import EVERYWHERE, Region
-from pmb_tracking.track import LABEL_MODULUS, Track, TrackList
+from pmb_tracking.track import Track, TrackList, short_name
 
 ARROW, CUBE, CYLINDER, LINE_STRIP, LINE_LIST, TEXT = 0, 1, 3, 4, 5, 9  # of visualization_msgs/Marker
 DELETE_ALL = 3
@@ -101,7 +101,7 @@ class _Pen:
         turned = pose_message(x, y, z, np.arctan2(axes[1, 0], axes[0, 0]), self.make)
         yield self._marker("uncertainty", track.id, CYLINDER, turned, (*diameters, thickness), colour, 0.4)
 
-        label = f"{track.id % LABEL_MODULUS} {track.object_class.replace('_', '-')}".rstrip()
+        label = short_name(track)
         if speed := np.hypot(track.vx, track.vy):
             label += f"\n{speed:.1f} m/s"
             ends = self._points(np.array([[0.0, 0.0], [track.vx, track.vy]]) * ARROW_TIME)

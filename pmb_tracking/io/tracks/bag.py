@@ -11,7 +11,7 @@ from pmb_tracking.io.bags.writer import write_bag
 from pmb_tracking.io.messages import classes_message, tracks_message
 from pmb_tracking.io.messages.markers import markers_message
 from pmb_tracking.io.messages.standard import tf_message
-from pmb_tracking.region import EVERYWHERE, Region
+from pmb_tracking.region import Region
 from pmb_tracking.track import TrackList
 
 ANCHOR_FRAME = "pmb_origin"  # linked to the world frame, so that a viewer knows that with no other bag
@@ -26,7 +26,7 @@ def track_bag_writer(path: str | Path, by_source: bool) -> Iterator[Callable[[Tr
     with write_bag(path) as bag:
         is_anchored = False
 
-        def write(tracks: TrackList, posterior: PMB, region: Region = EVERYWHERE) -> None:
+        def write(tracks: TrackList, posterior: PMB, region: Region) -> None:
             nonlocal is_anchored
             if not is_anchored:
                 anchor = tf_message(tracks.stamp, [(tracks.frame_id, ANCHOR_FRAME, np.eye(4))])
