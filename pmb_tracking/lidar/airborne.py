@@ -22,11 +22,16 @@ COMPANY = 0.75  # flakes with one neighbour more, as a share of those without
 LOOSE, CHANCE = 0.04, 1.5  # of a patch's solid returns that seem loose, as at edges; and so many more
 
 
-def find_airborne(scan: LevelledScan, rows: Array, sensor: SensorModel) -> Array:
-    """Those of the returns `rows`, which lie above the ground, that are likelier air than solid."""
-    rows = rows[scan.distance.take(rows) * sensor.step < THINNEST_BODY]
-    if not len(rows):
-        return rows
+def is_airborne(scan: LevelledScan, rows: Array, sensor: SensorModel) -> Array:
+    """Which of the returns `rows`, which lie above the ground, are likelier air than solid."""
+    can_tell = scan.distance.take(rows) * sensor.step < THINNEST_BODY
+    is_air = can_tell.copy()
+    if can_tell.any():
+        is_air[can_tell] = _are_flakes(scan, rows[can_tell], sensor)
+    return is_air
+
+
+def _are_flakes(scan: LevelledScan, rows: Array, sensor: SensorModel) -> Array:
     width = RAYS * sensor.step
     columns = int(2 * np.pi / width) + 2
     row = np.floor(np.arctan2(scan.z, scan.distance) / max(RINGS * sensor.ring_gap, width)).astype(np.int32)
@@ -43,15 +48,17 @@ def find_airborne(scan: LevelledScan, rows: Array, sensor: SensorModel) -> Array
     reach = int(distance.max() / PATCH) + 1
     patch = _patch(scan.x.take(rows), scan.y.take(rows), reach)
     returns, flakes = (np.bincount(part, minlength=4 * reach**2) for part in (patch, patch[sure]))
-    odds = (_with_neighbours(flakes, reach) / (LOOSE * returns + CHANCE)).take(patch)
-    hazy = np.flatnonzero(odds > 1)
-    needed = np.log(odds[hazy]) / -np.log(COMPANY)
+    odds = _with_neighbours(flakes, reach) / (LOOSE * returns + CHANCE)
+    hazy = np.flatnonzero((odds > 1).take(patch))
+    needed = np.log(odds.take(patch[hazy])) / -np.log(COMPANY)
     # One ring on a roof has few neighbours too, but no ray passes it.
     beyond = np.maximum(
         np.maximum(farthest[pixel[hazy] - 1], farthest[pixel[hazy] + 1]), farthest[pixel[hazy]]
     )
     needed = np.where(beyond < distance[hazy] + PASSED, np.minimum(needed, IN_A_ROW), needed)
-    return rows[np.union1d(sure, hazy[bins.neighbours(hazy, needed) < needed])]
+    is_flake = np.zeros(len(rows), bool)
+    is_flake[sure] = is_flake[hazy[bins.neighbours(hazy, needed) < needed]] = True
+    return is_flake
 
 
 def precipitation_warning(share: float) -> str:
@@ -81,7 +88,8 @@ def _patch(x: Array, y: Array, reach: int) -> Array:
 
 def _with_neighbours(counts: Array, reach: int) -> Array:
     """Each patch's count, with those of the eight around it."""
-    grid = np.pad(counts.reshape(2 * reach, -1), 1)
+    grid = np.zeros((2 * reach + 2,) * 2, np.int32)
+    grid[1:-1, 1:-1] = counts.reshape(2 * reach, -1)
     grid = grid[:-2] + grid[1:-1] + grid[2:]
     return (grid[:, :-2] + grid[:, 1:-1] + grid[:, 2:]).ravel()
 
@@ -93,17 +101,17 @@ class _Bins:
         fits = (int(depth.max()) + 2) * pixels < 2**31
         self._keys = depth.astype(np.int32 if fits else np.int64) * pixels + pixel
         self._sorted = np.sort(self._keys)
-        self._around = [
-            farther * pixels + higher * columns for farther in (0, -1, 1) for higher in (0, -1, 1)
-        ]
+        steps = np.array([0, -1, 1], self._keys.dtype)
+        around = (steps[:, None] * pixels + steps * columns).reshape(-1, 1)
+        self._around = around[:1], around[1:3], around[3:]  # most returns have enough in the first bins
 
     def neighbours(self, rows: Array, enough: Array) -> Array:
         """How many other returns lie in the 27 bins around each. A count may stop once it is `enough`."""
         count, open_ = np.full(len(rows), -1), np.argsort(self._keys[rows])  # sorted keys are found faster
-        for offset in self._around:
-            middle = self._keys[rows[open_]] + offset
-            count[open_] += np.searchsorted(self._sorted, middle + 2) - np.searchsorted(
-                self._sorted, middle - 1
-            )
+        for offsets in self._around:
+            middle = self._keys[rows[open_]] + offsets
+            count[open_] += (
+                self._sorted.searchsorted(middle + 2) - self._sorted.searchsorted(middle - 1)
+            ).sum(0)
             open_ = open_[count[open_] < enough[open_]]
         return count

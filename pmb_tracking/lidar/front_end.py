@@ -7,11 +7,11 @@ import numpy as np
 from pmb_tracking.arrays import Array
 from pmb_tracking.clustering import link
 from pmb_tracking.errors import InputError
-from pmb_tracking.lidar.airborne import find_airborne, haze_at
+from pmb_tracking.lidar.airborne import haze_at, is_airborne
 from pmb_tracking.lidar.change import ChangeDetector, Snapshot
 from pmb_tracking.lidar.columns import CEILING, COLUMN_WIDTH, MAX_REACH, PLANAR_COLUMN_WIDTH, gather_columns
 from pmb_tracking.lidar.ego_filter import EgoFilter
-from pmb_tracking.lidar.ground import find_ground
+from pmb_tracking.lidar.kept_ground import KeptGround
 from pmb_tracking.lidar.levelled import LevelledScan, azimuth_of, level
 from pmb_tracking.lidar.range_image import RangeImage
 from pmb_tracking.lidar.sensor_model import SensorMeter
@@ -42,7 +42,7 @@ class FrontEnd:
         self._settings = settings
         self._meter = SensorMeter(settings.point_noise / settings.scale, settings.scale)
         self._change = ChangeDetector(settings.position_uncertainty, settings.yaw_uncertainty)
-        self._ego = EgoFilter()
+        self._ego, self._ground = EgoFilter(), KeptGround()
         self.precipitation: float | None = None
 
     def observe(self, scan: Scan) -> Observation:
@@ -56,14 +56,13 @@ class FrontEnd:
             image = RangeImage.of_fan(levelled, fan, reach)
             columns = gather_columns(x, y, np.zeros_like(x), PLANAR_COLUMN_WIDTH, 0.0)
         else:
-            ground, height = find_ground(levelled)
+            ground, height = self._ground.find(levelled, scan.stamp)
             is_obstacle = height > CLEARANCE + CLEARANCE_PER_METRE * levelled.distance
             rows = np.flatnonzero(is_obstacle & (height < CEILING))
-            solid = np.ones(len(height), bool)
-            solid[find_airborne(levelled, rows, sensor)] = False
-            image = RangeImage.of_cloud(levelled[solid], is_obstacle[solid], sensor)
-            rows = rows[solid[rows]]
-            self._note_precipitation(np.count_nonzero(~solid) / max(len(solid), 1), sensor.period)
+            is_air = is_airborne(levelled, rows, sensor)
+            air, rows = rows[is_air], rows[~is_air]
+            image = RangeImage.of_cloud(levelled, is_obstacle, air, sensor)
+            self._note_precipitation(len(air) / max(len(height), 1), sensor.period)
             columns = gather_columns(
                 x.take(rows), y.take(rows), height.take(rows), COLUMN_WIDTH, sensor.ring_gap
             )
@@ -98,7 +97,7 @@ class FrontEnd:
             on_rays=settings.noise_on_rays,
             sensor=sensor,
             heading=frame.heading,
-            haze=haze_at(x, y, levelled[~solid]) if ground else None,
+            haze=haze_at(x, y, levelled[air]) if ground else None,
             samples=Samples(
                 samples.starts[rows], samples.counts[rows], samples.offset * turn, samples.height
             ),

@@ -29,10 +29,20 @@ _SMOOTHING = np.array([0.2, 0.6, 0.2])  # of a sector and its neighbours
 
 @dataclass(frozen=True, eq=False)
 class Ground:
-    """The ground in the levelled frame: z = plane . (x, y, 1) + relief[range bin, sector]."""
+    """The ground in the levelled frame: z = plane . (x, y, 1) + relief[range bin, sector].
+
+    Attributes:
+        ceiling: The height of a ceiling above the plane; 0 if there is none.
+    """
 
     plane: Array
     relief: Array
+    ceiling: float = 0.0
+
+    def heights(self, scan: LevelledScan) -> Array:
+        """The height of each return above the ground. It is infinite for a return from the ceiling."""
+        cell = _cells(scan, np.minimum(_range_bin(scan.distance), len(self.relief) - 1))
+        return _under(self.ceiling, scan, _above(self.plane, scan)) - self.relief.take(cell)
 
     def z_at(self, distance: Array, azimuth: Array) -> Array:
         """The ground's z at polar places."""
@@ -43,27 +53,41 @@ class Ground:
 
 
 def find_ground(scan: LevelledScan) -> tuple[Ground, Array]:
-    """The ground, and the height of each return above it. That is infinite for a return from a ceiling."""
+    """The ground, and its `heights` of the scan that it is fitted to."""
     if not len(scan.z):
         return Ground(np.zeros(3), np.zeros((1, SECTORS))), scan.z
     row = _range_bin(scan.distance)
-    cell = (row * SECTORS + (scan.azimuth * SECTORS).astype(np.int32)).astype(np.intp)
+    cell = _cells(scan, row)
     rings = int(row.max()) // BINS_PER_RING + 1
     size = rings * BINS_PER_RING * SECTORS
     sample = slice(None, None, len(cell) // 8_000 | 1)  # plenty for three unknowns
     plane = _fit_plane(scatter_min(size, cell[sample], scan.z[sample]).reshape(rings, BINS_PER_RING, SECTORS))
-    a, b, c = plane.tolist()
-    above = scan.z - (a * scan.x + b * scan.y + c)
+    above = _above(plane, scan)
     sample = slice(None, None, len(cell) // 40_000 | 1)  # an odd step meets every ring of most lidars
     highest = -scatter_min(size, cell[sample], -above[sample])
-    if ceiling := _ceiling(highest[highest > max(-c + ROUGHNESS, LOWEST_COVER)]):
-        on_ceiling = np.abs(above - ceiling) < ROUGHNESS + CEILING_TILT * scan.distance
-        highest = -scatter_min(size, cell[sample], np.where(on_ceiling, np.inf, -above)[sample])
-        above[on_ceiling] = np.inf
+    if ceiling := _ceiling(highest[highest > max(-plane[2] + ROUGHNESS, LOWEST_COVER)]):
+        above = _under(ceiling, scan, above)
+        highest = -scatter_min(size, cell[sample], np.where(np.isinf(above), np.inf, -above)[sample])
     lowest = scatter_min(size, cell, above).reshape(rings, BINS_PER_RING, SECTORS)
     highest = highest.reshape(lowest.shape)
     relief = _follow_outwards(lowest, highest).astype(np.float32)
-    return Ground(plane, relief), above - relief.ravel().take(cell)
+    return Ground(plane, relief, ceiling), above - relief.take(cell)
+
+
+def _cells(scan: LevelledScan, row: Array) -> Array:
+    return (row * SECTORS + (scan.azimuth * SECTORS).astype(np.int32)).astype(np.intp)
+
+
+def _above(plane: Array, scan: LevelledScan) -> Array:
+    a, b, c = plane.tolist()
+    return scan.z - (a * scan.x + b * scan.y + c)
+
+
+def _under(ceiling: float, scan: LevelledScan, above: Array) -> Array:
+    """The heights `above` the plane, made infinite in place where they are a ceiling's."""
+    if ceiling:
+        above[np.abs(above - ceiling) < ROUGHNESS + CEILING_TILT * scan.distance] = np.inf
+    return above
 
 
 def _ceiling(tops: Array) -> float:

@@ -5,6 +5,7 @@ a changing view of a still thing.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -45,22 +46,24 @@ class RangeImage:
     first_azimuth: float = 0.0
 
     @classmethod
-    def of_cloud(cls, scan: LevelledScan, is_obstacle: Array, sensor: SensorModel) -> "RangeImage":
-        """The image of a 3-D scan. The ground ends a ray but hides nothing that stands on it."""
+    def of_cloud(
+        cls, scan: LevelledScan, is_obstacle: Array, air: Array, sensor: SensorModel
+    ) -> "RangeImage":
+        """The image of a 3-D scan, less the returns `air`. The ground ends a ray but hides nothing on it."""
         row, max_range = _row(scan.distance, scan.z), sensor.reach
-        first, last = (int(row.min()) - 1, int(row.max()) + 1) if len(row) else (0, 0)
+        solid = np.delete(row, air) if len(air) else row
+        first, last = (int(solid.min()) - 1, int(solid.max()) + 1) if len(solid) else (0, 0)
         rows, columns = last - first + 1, int(2 * np.pi / max(FINEST_COLUMN, COLUMN_STEPS * sensor.step))
         pixel = ((row - first) * columns + (scan.azimuth * columns).astype(np.int32)).astype(np.intp)
         # One pass serves both kinds: ground returns are moved beyond every obstacle.
         beyond = np.float32(2 * max_range)
-        depth = scatter_min(rows * columns, pixel, scan.distance + beyond * ~is_obstacle).reshape(
-            rows, columns
-        )
+        distance = scan.distance + beyond * ~is_obstacle
+        pixel[air], distance[air] = 0, np.inf
+        depth = scatter_min(rows * columns, pixel, distance).reshape(rows, columns)
         # A return farther away than the next ring says nothing: the rays between met only the sky.
-        gap = int(sensor.widest_gap / ROW_HEIGHT) + 1
-        (below, under), (above, over) = _filled(depth), _filled(depth[::-1])
+        (below, is_under), (above, is_over) = _nearest_returns(depth, int(sensor.widest_gap / ROW_HEIGHT) + 1)
         far = np.float32(max_range)
-        free = np.minimum(np.where(under > gap, far, below), np.where(over > gap, far, above)[::-1])
+        free = np.minimum(np.where(is_under, below, far), np.where(is_over, above, far))
         np.minimum(free, far, out=free)
         blind = np.isinf(below)
         blind[-1] = True  # above the highest return
@@ -152,14 +155,22 @@ def _column(azimuth: Array, first_azimuth: float, columns: int) -> Array:
     return np.floor((azimuth - first_azimuth) * columns).astype(np.intp) % columns
 
 
-def _filled(depth: Array) -> tuple[Array, Array]:
-    """For each pixel, the depth of the nearest return at or below it, and how many rows below that lies."""
-    filled, empty = depth.copy(), np.isinf(depth)
-    apart = empty.astype(np.int16)
-    for row in range(1, len(depth)):
-        np.copyto(filled[row], filled[row - 1], where=empty[row])
-        apart[row] *= apart[row - 1] + 1
-    return filled, apart
+def _nearest_returns(depth: Array, gap: int) -> list[tuple[Array, Array]]:
+    """For each pixel, the nearest return at or below it, and whether that lies within `gap` rows. Then above.
+
+    The first and the last row must be empty.
+    """
+    own = np.arange(depth.size, dtype=np.int32).reshape(depth.shape)
+    found = np.isfinite(depth)
+    # Both ways at once: counted from the other end, the nearest above is the greatest index too.
+    source = np.stack([own * found, own * found[::-1, ::-1]], axis=1)
+    for lower, row in pairwise(source):
+        np.maximum(row, lower, out=row)
+    is_near = source >= own[:, None] - gap * depth.shape[1]
+    return [
+        (depth.take(source[:, 0]), is_near[:, 0]),
+        (depth.take(depth.size - 1 - source[::-1, 1, ::-1]), is_near[::-1, 1, ::-1]),
+    ]
 
 
 def _least_of_three(image: Array) -> Array:

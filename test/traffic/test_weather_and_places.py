@@ -64,18 +64,19 @@ def test_precipitation_is_measured_and_leaves_do_not_count(precipitation, is_hea
     assert (tracker.precipitation > HEAVY) == is_heavy
 
 
-def behind_glass(other):
+def behind_glass(other, variant):
     """How often `other` is tracked behind a front at y = 4. An image is like a body seen through it."""
-    front = {"class": "fence", "from": [-36, 4], "to": [36, 4], "height": 4, "variant": 3}
+    front = {"class": "fence", "from": [-36, 4], "to": [36, 4], "height": 4, "variant": variant}
     run = Run(2.5, [POLE], [CAR, other], fixtures=[front])
     assert run.share_tracked("car") == 1
     return run.share_tracked("other")
 
 
-def test_a_mirror_image_is_not_reported_but_other_traffic_behind_a_fence_is():
+@pytest.mark.parametrize("variant", [0, 1])  # meshes through which a car is seen well enough to follow
+def test_a_mirror_image_is_not_reported_but_other_traffic_behind_a_fence_is(variant):
     image = {"id": "other", "position": [-12, 10], "speed": 8}
-    assert behind_glass(image) < 0.1
-    assert behind_glass(image | {"position": [10, 10], "yaw": 180}) > 0.9
+    assert behind_glass(image, variant) < 0.1
+    assert behind_glass(image | {"position": [10, 10], "yaw": 180}, variant) > 0.9
 
 
 def test_ids_hold_when_a_lidar_falls_silent_and_returns():
