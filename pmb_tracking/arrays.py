@@ -59,6 +59,18 @@ def clip(values: Array, low: Array | float, high: Array | float) -> Array:
     return np.minimum(np.maximum(values, low), high)
 
 
+def log_softmax(values: Array) -> Array:
+    """Each row of finite log-probabilities, normalised. SciPy's takes several times as long on a few rows."""
+    shifted = values - values.max(axis=1, keepdims=True)
+    return shifted - np.log(np.exp(shifted).sum(axis=1, keepdims=True))
+
+
+def softmax(values: Array) -> Array:
+    """The probabilities of each such row."""
+    odds = np.exp(values - values.max(axis=1, keepdims=True))
+    return odds / odds.sum(axis=1, keepdims=True)
+
+
 def norm(xy: Array) -> Array:
     """Lengths of (..., 2) vectors."""
     squares = xy * xy

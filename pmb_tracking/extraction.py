@@ -1,9 +1,8 @@
 """From a posterior to the tracks that users read."""
 
 import numpy as np
-from scipy.special import softmax
 
-from pmb_tracking.arrays import direction, norm, rotate, wrap
+from pmb_tracking.arrays import direction, norm, rotate, softmax, wrap
 from pmb_tracking.filter.density import PMB
 from pmb_tracking.filter.estimate import existence, is_reported
 from pmb_tracking.model.dents import dented
@@ -42,7 +41,7 @@ def extract_tracks(pmb: PMB, region: Region = EVERYWHERE) -> TrackList:
     classes = full_size.classes.copy()
     unknown = np.ptp(classes, axis=1) == 0  # on the open plane, and from a posterior that came without them
     classes[unknown] = classes_by_size(size[unknown] / pmb.scale, full_size.height[unknown])
-    classes = softmax(classes, axis=1)
+    classes = softmax(classes)
     tracks = []
     rows = zip(targets.id.tolist(), existence(targets).tolist(), state.tolist(), size.tolist())
     for i, (identity, probability, (x, y, yaw, vx, vy, yaw_rate), (length, width)) in enumerate(rows):

@@ -1,6 +1,7 @@
 """What one scan tells the filter: clustered points in the plane, and where the lidar could see."""
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -94,12 +95,12 @@ class Points:
         none, ones = np.zeros(len(xy)), np.ones(len(xy))
         return cls(xy, z * ones, none, none, ones, none, none, np.zeros_like(xy), none, none > 0)
 
-    @property
+    @cached_property
     def still(self) -> Array:
         """Whether every earlier scan that could see the place saw something there."""
         return (self.occupied_for > 0) & (self.appeared == 0)
 
-    @property
+    @cached_property
     def changed(self) -> Array:
         """Whether free space shows that something has come to the place."""
         return ~self.still & ((self.appeared > 0) | (self.retreat_time > 0))

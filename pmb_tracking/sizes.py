@@ -1,9 +1,8 @@
 """The sizes that road users come in, for the front end, the vehicle model and the road alike."""
 
 import numpy as np
-from scipy.special import log_softmax
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.arrays import Array, log_softmax
 
 # A row for each build: its place in `CLASSES` and its share of all road users; then its mean length, width
 # and height in metres; then their standard deviations.
@@ -41,6 +40,10 @@ LONGEST_TRAM = 56.0  # m
 SMALL_LENGTH, LONG_LENGTH = 2.8, 6.5  # m: the bounds of the size class "car"
 USUAL_HEIGHT = {"small": 1.7, "car": 1.5, "long": 3.2}  # m, for what only planar scanners have seen
 
+_SAME_CLASS = (CLASS[:, None] == CLASS).astype(float)
+_LEAST = np.maximum(SIZE - USUAL_SIZES * SIZE_ERROR, SIZE / 2)
+_MOST = SIZE + USUAL_SIZES * SIZE_ERROR * np.where(SIZE > LONG_LENGTH, ARTICULATED, 1.0)
+
 
 def class_name(length: float) -> str:
     """The size class that is reported for a length in metres."""
@@ -49,20 +52,20 @@ def class_name(length: float) -> str:
 
 def builds(classes: Array, width: Array | None = None, height: Array | None = None) -> Array:
     """(n, build) log-probabilities from (n, class) ones. Sizes in metres tell a class's builds apart."""
-    within = np.tile(SHARE, (len(classes), 1))
+    within = SHARE
     if width is not None:
-        within *= np.exp(-_misfit(width[:, None], SIZE[:, 1], SIZE_ERROR[:, 1]))
+        within = within * np.exp(-_misfit(width[:, None], SIZE[:, 1], SIZE_ERROR[:, 1]))
     if height is not None:
-        within *= np.exp(-_misfit(height[:, None], _BUILDS[:, 4], _BUILDS[:, 7]) * (height[:, None] > 0))
-    return classes[:, CLASS] + np.log(within / (within @ (CLASS[:, None] == CLASS)))
+        within = within * np.exp(
+            -_misfit(height[:, None], _BUILDS[:, 4], _BUILDS[:, 7]) * (height[:, None] > 0)
+        )
+    return classes[:, CLASS] + np.log(within / (within @ _SAME_CLASS))
 
 
 def size_range(likelihood: Array) -> Array:
     """(2, n, 2) the least and the greatest length and width in metres, given the result of `builds`."""
     likely = (likelihood >= likelihood.max(axis=1, keepdims=True) - LIKELY)[..., None]
-    least = np.maximum(SIZE - USUAL_SIZES * SIZE_ERROR, SIZE / 2)
-    most = SIZE + USUAL_SIZES * SIZE_ERROR * np.where(SIZE > LONG_LENGTH, ARTICULATED, 1.0)
-    return np.array([np.where(likely, least, np.inf).min(axis=1), np.where(likely, most, 0.0).max(axis=1)])
+    return np.array([np.where(likely, _LEAST, np.inf).min(axis=1), np.where(likely, _MOST, 0.0).max(axis=1)])
 
 
 def classes_by_size(size: Array, height: Array) -> Array:
@@ -70,7 +73,7 @@ def classes_by_size(size: Array, height: Array) -> Array:
     cost = _misfit(np.c_[size, height][:, None], _BUILDS[:, 2:5], _BUILDS[:, 5:])
     cost[height == 0, :, 2] = 0.0
     each = np.log(SHARE) - cost.sum(axis=2)
-    return log_softmax(np.logaddexp.reduceat(each, np.unique(CLASS, return_index=True)[1], axis=1), axis=1)
+    return log_softmax(np.logaddexp.reduceat(each, np.unique(CLASS, return_index=True)[1], axis=1))
 
 
 def is_low(height: Array) -> Array:

@@ -139,6 +139,8 @@ class Tracker:
         return self._with_pose_error(predict(self._scene, components, since, until))
 
     def _for_others(self, components: Components) -> Components:
+        if not len(components):
+            return components
         # What only others have detected is held back, unless the fused posterior has become this one's own.
         adopted = (
             (components.local_id == 0) & (components.id != 0) & (self.settings.fusion_rule == "adaptive")
@@ -164,6 +166,8 @@ class Tracker:
 
         It is added wherever a state crosses between the lidar's own view of the world and everyone's.
         """
+        if not self.settings.position_uncertainty and not self.settings.yaw_uncertainty:
+            return components
         origins = np.array([view.origin[:2] for view in self._views.values()])
         offsets = components.mean[:, None, POSITION] - origins
         lever = offsets[np.arange(len(offsets)), (offsets**2).sum(axis=2).argmin(axis=1)]

@@ -44,7 +44,7 @@ def examples(labelled: LabelledScan, rng: np.random.Generator) -> tuple[Array, A
     source = _sources(observation, labelled)
     moves = np.append(rng.random(len(labelled.present)) < 0.5, False)[source]
     is_new = rng.random(len(source)) < np.where(moves, 0.85, rng.choice([0.0, 0.02, 0.1]))
-    groupings = Groupings.of(observation)
+    groupings = Groupings.of(Cells.clusters(observation))
     cells = groupings.candidates(_owners(observation, labelled, rng), is_new)
     if not len(cells):
         return np.zeros((0, 0), np.float32), np.zeros(0, int)

@@ -52,7 +52,8 @@ def best_hypothesis(scene: SceneModel, prior: Prior, missed: Array, cells: Cells
     gain = detection_gain(weight, is_poisson, missed[target], log_detection, unexplained)
     known = best_assignment(target, cell, np.where(is_new, -np.inf, gain))
     weight = np.exp(log_new - unexplained)
-    new = np.flatnonzero((weight > NEGLIGIBLE) & ~np.isin(cell, cell[known]))
+    is_spare = np.bincount(cell[known], minlength=len(cells)) == 0
+    new = np.flatnonzero((weight > NEGLIGIBLE) & is_spare[cell])
     weight[known] = weight_after_detection(is_poisson[known], gain[known])
     chosen = np.concatenate([known, new[np.argsort(cell[new], kind="stable")]])
     return Hypothesis(target[chosen], cell[chosen], weight[chosen], clutter.evidence[chosen])
@@ -64,15 +65,17 @@ def best_assignment(row: Array, column: Array, gain: Array) -> Array:
     `gain` is a pair's log-likelihood less that of leaving both alone, so only positive gains are taken.
     """
     useful = np.flatnonzero(gain > 0)
-    rows, row = np.unique(row[useful], return_inverse=True)
-    columns, column = np.unique(column[useful], return_inverse=True)
-    if len(rows) == len(columns) == len(useful):
+    row, column = row[useful], column[useful]
+    is_contested = (np.bincount(row)[row] > 1) | (np.bincount(column)[column] > 1)
+    if not is_contested.any():
         return useful
-    gains = np.zeros((len(rows), len(columns)))
+    contested = useful[is_contested]
+    row, column = (np.unique(index[is_contested], return_inverse=True)[1] for index in (row, column))
+    gains = np.zeros((row.max() + 1, column.max() + 1))
     pairs = np.full(gains.shape, -1)
-    gains[row, column], pairs[row, column] = gain[useful], useful
+    gains[row, column], pairs[row, column] = gain[contested], contested
     chosen = pairs[linear_sum_assignment(gains, maximize=True)]
-    return chosen[chosen >= 0]
+    return np.sort(np.concatenate([useful[~is_contested], chosen[chosen >= 0]]))
 
 
 def detection_gain(

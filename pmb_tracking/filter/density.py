@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cache
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -103,20 +105,20 @@ class Components:
     @classmethod
     def empty(cls, dimension: int) -> "Components":
         """No components, of states with `dimension` entries."""
-        return cls.of(np.zeros(0), np.zeros((0, dimension)), np.zeros((0, dimension, dimension)))
+        return cls(**_nothing(dimension))
 
     @classmethod
     def join(cls, parts: Sequence["Components"]) -> "Components":
         """One batch that holds all of `parts`, in order."""
-        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in _FIELDS))
+        return cls(*map(np.concatenate, zip(*map(_all_fields, parts))))
 
     def __len__(self) -> int:
         return len(self.weight)
 
     def __getitem__(self, rows: Array) -> "Components":
         """A copy of the rows that an index array or a mask selects."""
-        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
-        return Components(*(getattr(self, name)[rows] for name in _FIELDS))
+        rows = rows.nonzero()[0] if rows.dtype == bool else rows
+        return Components(*[values.take(rows, 0) for values in _all_fields(self)])
 
     def __setitem__(self, rows: Array, other: "Components") -> None:
         for name in _FIELDS:
@@ -124,7 +126,7 @@ class Components:
 
     def copy(self) -> "Components":
         """A batch that shares no array with this one."""
-        return Components(*(getattr(self, name).copy() for name in _FIELDS))
+        return Components(*[values.copy() for values in _all_fields(self)])
 
     def scaled(self, factor: float, is_length: Array) -> "Components":
         """The same targets with every length multiplied by `factor`; `is_length` marks them in the state."""
@@ -169,7 +171,14 @@ class Components:
 
 
 _FIELDS = tuple(field.name for field in fields(Components))
+_all_fields = attrgetter(*_FIELDS)
 _TYPES = {"id": np.int64, "local_id": np.int64}
+
+
+@cache
+def _nothing(dimension: int) -> dict[str, Array]:
+    """The fields of an empty batch, which all such batches can share."""
+    return vars(Components.of(np.zeros(0), np.zeros((0, dimension)), np.zeros((0, dimension, dimension))))
 
 
 @dataclass(frozen=True, eq=False)

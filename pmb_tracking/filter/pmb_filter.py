@@ -52,10 +52,9 @@ class PmbFilter:
             targets.weight = np.minimum(targets.weight, scene.detected_existence)
         components[rows], is_poisson[rows] = detected, False
 
-        components, is_poisson = (
-            Components.join([components, born]),
-            np.r_[is_poisson, np.zeros(len(born), bool)],
-        )
+        if len(born):
+            components = Components.join([components, born])
+            is_poisson = np.append(is_poisson, np.zeros(len(born), bool))
         name_targets(components, is_poisson, self.name, stamp)
         self.bernoullis, self.poisson = recycle(scene, components, is_poisson)
         scene.doubt(cells, self.bernoullis)
@@ -67,6 +66,7 @@ class PmbFilter:
         components = predict(self.scene, Components.join([self.bernoullis, self.poisson]), since, stamp)
         if stamp != self.stamp:
             self.scene.predict_rate(components)
-            components = Components.join([components, self.scene.birth_intensity()])
+            if len(born := self.scene.birth_intensity()):
+                components = Components.join([components, born])
         footprints = self.scene.model.footprints(components.mean, components.covariance)
         return Prior(components, np.arange(len(components)) >= len(self.bernoullis), footprints)

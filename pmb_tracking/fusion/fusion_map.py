@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import expit, softmax
+from scipy.special import expit
 
-from pmb_tracking.arrays import Array, norm, rotate
+from pmb_tracking.arrays import Array, norm, rotate, softmax
 from pmb_tracking.filter.association import best_assignment
 from pmb_tracking.filter.density import STALE, Components
 from pmb_tracking.filter.gating import close_pairs
@@ -30,7 +30,7 @@ class Features:
         self.id = components.id
         self.half_length = footprints.half[:, 0]
         self.last_seen = components.last_seen
-        self.classes = np.sqrt(softmax(components.classes, axis=1))
+        self.classes = np.sqrt(softmax(components.classes))
         self.has_class = np.ptp(components.classes, axis=1) > 0
         self.moves = expit(components.moving)
         self.place, self.velocity = components.mean[:, POSITION], components.mean[:, VELOCITY]

@@ -48,6 +48,17 @@ class Cells:
         rows = np.argsort(label, kind="stable")
         return cls(observation, rows, run_starts(label[rows]))
 
+    @classmethod
+    def grouped(cls, observation: Observation, rows: Array, label: Array) -> "Cells":
+        """As `labelled`, of the points `rows` alone."""
+        order = np.argsort(label, kind="stable")
+        return cls(observation, rows[order], run_starts(label[order]))
+
+    @classmethod
+    def clusters(cls, observation: Observation) -> "Cells":
+        """One cell for each of the front end's clusters."""
+        return cls(observation, np.arange(len(observation.cluster)), run_starts(observation.cluster))
+
     def __len__(self) -> int:
         return len(self.starts)
 

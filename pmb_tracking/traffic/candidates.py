@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, direction, least_in_group, run_starts, unrotate
+from pmb_tracking.arrays import Array, direction, least_in_group, unrotate
 from pmb_tracking.clustering import link, link_finely
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.observation import Observation
@@ -23,57 +23,73 @@ _KEYS = np.random.default_rng(0).integers(2**63, size=2**16, dtype=np.uint64)
 
 @dataclass(frozen=True, eq=False)
 class Groupings:
-    """An observation's points, labelled in several ways that need no track. The label -1 is no group."""
+    """An observation's points, labelled in several ways that need no track. The label -1 is no group.
 
-    observation: Observation
+    Attributes:
+        awake: The points that are grouped in every way. The rest are whole clusters of judged scenery.
+    """
+
+    clusters: Cells
+    awake: Array
     fine: Array
     basin: Array
     half: Array
     coarse: Array
 
     @classmethod
-    def of(cls, observation: Observation) -> "Groupings":
+    def of(cls, clusters: Cells, awake: Array | None = None) -> "Groupings":
         """Links finer and coarser than the front end's, the basins around heads, and the halves of pairs."""
+        observation = clusters.observation
         points, step, slack = observation.points, observation.sensor.step, 2 * observation.noise
-        xy = _around_lidar(observation)
+        awake = np.arange(len(points)) if awake is None else awake
+        xy, top = _around_lidar(observation), points.top[awake]
         radius = (PLANAR_FINE if observation.planar else FINE) + slack
-        fine, basin = link_finely(xy, points.bottom, points.top, radius, step)
+        fine, basin = link_finely(xy.take(awake, axis=0), points.bottom[awake], top, radius, step)
         coarse = link(xy, points.bottom, COARSE + slack, step)
-        basin = np.where(points.top[basin] > SHORTEST, basin, -1)
-        return cls(observation, fine, basin, _halves(observation, fine), coarse)
+        basin = np.where(top[basin] > SHORTEST, basin, -1)
+        return cls(
+            clusters, awake, fine, basin, _halves(Cells.grouped(observation, awake, fine))[awake], coarse
+        )
 
     @cached_property
     def surroundings(self) -> Array:
         """(n, k) what each point is joined to: the logarithms of its groups' counts, then spans and tops."""
-        counts, rest = [], []
-        for label in (self.fine, self.observation.cluster, self.coarse):
-            groups = Cells.labelled(self.observation, label)
-            counts.append(np.log(groups.sizes)[label])
-            rest += [
-                np.log1p(groups.diagonal)[label],
-                groups.most(self.observation.points.top[groups.rows])[label],
-            ]
-        return np.stack(counts + rest, axis=1).astype(np.float32)
+        observation, clusters = self.clusters.observation, self.clusters
+        sizes = [
+            _sizes(groups).take(label, axis=0)
+            for groups, label in (
+                (Cells.grouped(observation, self.awake, self.fine), self.fine),
+                (clusters, observation.cluster),
+                (Cells.labelled(observation, self.coarse), self.coarse),
+            )
+        ]
+        fine = sizes[1].copy()  # a cluster that is not parted stands for its own fine group
+        fine[self.awake] = sizes[0]
+        return np.concatenate([fine, *sizes[1:]], axis=1)[:, [0, 3, 6, 1, 2, 4, 5, 7, 8]]
 
     def candidates(self, owner: Array, is_new: Array) -> Cells:
-        """Every distinct cell that has a shape to judge.
+        """Every distinct cell that has a shape to judge, and a point that is awake or new.
 
         Args:
             owner: For each point, the track whose predicted outline it lies on, or -1.
             is_new: Whether each point is no part of the background.
         """
-        observation = self.observation
-        new, rows = np.full(len(owner), -1), np.flatnonzero(is_new)
-        xy, bottom = _around_lidar(observation)[rows], observation.points.bottom[rows]
-        new[rows] = link(xy, bottom, MOVER_LINK + 2 * observation.noise, observation.sensor.step)
-        grown = _grown(owner, observation.cluster)
-        labels = np.stack(
-            [owner, grown, observation.cluster, self.fine, self.basin, self.half, self.coarse, new]
+        observation, awake = self.clusters.observation, self.awake
+        cluster, owner, new = observation.cluster[awake], owner[awake], np.flatnonzero(is_new)
+        xy, bottom = _around_lidar(observation, new), observation.points.bottom[new]
+        near = np.flatnonzero(np.bincount(self.coarse[awake], minlength=len(self.coarse)).take(self.coarse))
+        ways = [
+            *((awake, label) for label in (owner, _grown(owner, cluster), cluster)),
+            *((awake, label) for label in (self.fine, self.basin, self.half)),
+            (near, self.coarse[near]),
+            (new, link(xy, bottom, MOVER_LINK + 2 * observation.noise, observation.sensor.step)),
+        ]
+        point, label = (np.concatenate(part) for part in zip(*ways))
+        way = np.arange(len(ways)).repeat([len(rows) for rows, _ in ways])
+        grouped = np.flatnonzero(label >= 0)
+        cells = Cells.grouped(
+            observation, point[grouped], (label + way * (label.max(initial=0) + 1))[grouped]
         )
-        way, point = np.nonzero(labels >= 0)
-        label = labels[way, point] + way * (int(labels.max(initial=0)) + 1)
-        order = np.argsort(label, kind="stable")
-        cells = Cells(observation, point[order], run_starts(label[order]))
         cells = cells[np.sort(np.unique(fingerprints(cells), return_index=True)[1])]
         return cells[np.flatnonzero(has_shape(cells))]
 
@@ -97,16 +113,23 @@ def is_speck(cells: Cells) -> Array:
     return cells.total(cells.observation.points.returns[cells.rows]) < MIN_RETURNS
 
 
-def _halves(observation: Observation, label: Array) -> Array:
+def _sizes(groups: Cells) -> Array:
+    top = groups.most(groups.observation.points.top[groups.rows])
+    return np.array([np.log(groups.sizes), np.log1p(groups.diagonal), top], np.float32).T
+
+
+def _halves(groups: Cells) -> Array:
     """Each group of a pair's size, cut across its long axis. Between sparse rings no head stands out."""
-    groups, half = Cells.labelled(observation, label), np.full(len(label), -1)
+    observation = groups.observation
+    half = np.full(len(observation.points), -1)
     top = groups.most(observation.points.top[groups.rows])
     is_pair = (groups.diagonal > PAIR[0]) & (groups.diagonal < PAIR[1]) & (top < BODY_HEIGHT)
     pairs = groups[np.flatnonzero(is_pair & (observation.planar | (top > SHORTEST)))]
-    x, y = (pairs.xy - pairs.spread(pairs.centroid)).T
+    offset = pairs.xy - pairs.spread(pairs.centroid)
+    x, y = offset.T
     axis = direction(np.arctan2(2 * pairs.total(x * y), pairs.total(x * x - y * y)) / 2)
-    along = unrotate(np.c_[x, y], pairs.spread(axis))[:, 0]
-    half[pairs.rows] = 2 * label[pairs.rows] + (
+    along = unrotate(offset, pairs.spread(axis))[:, 0]
+    half[pairs.rows] = pairs.spread(2 * np.arange(len(pairs))) + (
         along > pairs.spread(pairs.least(along) + pairs.most(along)) / 2
     )
     return half
@@ -117,13 +140,13 @@ def _grown(owner: Array, cluster: Array) -> Array:
     claimed, tracks = owner >= 0, int(owner.max(initial=0)) + 1
     pair, held = np.unique(cluster[claimed] * tracks + owner[claimed], return_counts=True)
     which, track = np.divmod(pair[least_in_group(pair // tracks, -held)], tracks)
-    holder = np.full(len(cluster), -1)
+    holder = np.full(cluster.max(initial=0) + 1, -1)
     holder[which] = track
     return holder[cluster]
 
 
-def _around_lidar(observation: Observation) -> Array:
+def _around_lidar(observation: Observation, rows: Array | slice = slice(None)) -> Array:
     """The points in a frame that turns with the lidar, so that turning the world changes no group."""
     return unrotate(
-        observation.points.xy - observation.view.origin[:2], direction(np.array(observation.heading))
+        observation.points.xy[rows] - observation.view.origin[:2], direction(np.array(observation.heading))
     )

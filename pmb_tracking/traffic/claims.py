@@ -8,7 +8,6 @@ from pmb_tracking.filter.gating import near_pairs
 from pmb_tracking.filter.scene_model import Prior
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.motion import VELOCITY
-from pmb_tracking.observation import Observation
 from pmb_tracking.sizes import (
     BODY_HEIGHT,
     HEADWAY,
@@ -27,8 +26,9 @@ ON_OUTLINE = 0.15  # m beside an outline that still count as on it
 HEIGHT_MARGIN = 0.6  # m above a track's height at which points overhead are still its roof
 
 
-def claims(observation: Observation, prior: Prior, familiar: Array) -> Array:
+def claims(clusters: Cells, prior: Prior, familiar: Array) -> Array:
     """For each point, the row of the prior whose outline is nearest, or -1 if it can be of none."""
+    observation = clusters.observation
     targets, points = prior.components, observation.points
     likely = (targets.weight > GUIDING) & (np.maximum(targets.moving, targets.road_user) > 0)
     lost = (targets.weight <= REPORTED_EXISTENCE) & np.isfinite(targets.confirmed)
@@ -49,7 +49,6 @@ def claims(observation: Observation, prior: Prior, familiar: Array) -> Array:
         margin[:, 0] = np.maximum(margin[:, 0], no_follower * (2 * footprints.half[:, 1] > TRUCK_WIDTH))
     margin = np.minimum(margin, least + room)
 
-    clusters = Cells.labelled(observation, observation.cluster)
     track, cluster = near_pairs(clusters, footprints, margin)
     point = ranges(clusters.starts[cluster], clusters.sizes[cluster])
     track, near = np.repeat(track, clusters.sizes[cluster]), footprints[track.repeat(clusters.sizes[cluster])]

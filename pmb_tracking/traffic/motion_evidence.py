@@ -88,7 +88,7 @@ def change_evidence(cells: Cells) -> Array:
         points.top < TALLEST_VEHICLE
     )
     changed, unchanged = cells.total(change[rows]), cells.total(points.still[rows])
-    either = [_log_ratio(changed, unchanged, share) for share in (CHANGE_IF_MOVING, CHANGE_IF_SLIDING)]
+    either = _log_ratio(changed, unchanged, np.array([[CHANGE_IF_MOVING], [CHANGE_IF_SLIDING]]))
     return _if_solid(cells, np.logaddexp(*either) - np.log(2))
 
 
@@ -97,7 +97,7 @@ def _if_solid(cells: Cells, evidence: Array) -> Array:
     return np.minimum(evidence, -np.log(1 - substance(cells) + 1e-9))
 
 
-def _log_ratio(changed: Array, unchanged: Array, if_moving: float) -> Array:
+def _log_ratio(changed: Array, unchanged: Array, if_moving: Array | float) -> Array:
     weight = np.minimum(1.0, INDEPENDENT_POINTS / np.maximum(changed + unchanged, 1.0))
     solid, leafy, moving = (
         weight * (changed * np.log(share) + unchanged * np.log1p(-share))

@@ -3,16 +3,17 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit, log_softmax
+from scipy.special import expit
 
-from pmb_tracking.arrays import Array, clip, least_in_group, scatter_min
+from pmb_tracking.arrays import Array, clip, least_in_group, log_softmax, scatter_min
 from pmb_tracking.filter.scene_model import Prior
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.looks import Looks
 from pmb_tracking.observation import Observation
-from pmb_tracking.sizes import LONG_LENGTH, LONGEST
-from pmb_tracking.traffic.candidates import Groupings, fingerprints, has_shape
+from pmb_tracking.sizes import FOUR_WHEELS, LONG_LENGTH, LONGEST
+from pmb_tracking.traffic.candidates import Groupings, fingerprints, has_shape, is_speck
 from pmb_tracking.traffic.claims import claims
+from pmb_tracking.traffic.judged_scenery import JudgedScenery
 from pmb_tracking.traffic.long_sides import with_long_sides
 from pmb_tracking.traffic.motion_evidence import change_evidence
 from pmb_tracking.traffic.posterior import is_moving
@@ -27,57 +28,83 @@ PERSON = 0.9  # m across such a cell
 # The least log-odds of a cluster up to so many m across, so that a robot or a pram is not cut into pieces.
 UNKNOWN_KIND, UNKNOWN_SIZE = -3.0, 1.1
 WORTH_PARTING = -1.5  # log-odds under which a candidate is not cut out of its cluster
+SERVED = 0.25  # agreement with its claim from which a candidate stands for a track
+SURE_VEHICLE = 2.0  # log-odds by shape from which nobody is looked for within a vehicle
 
 
-def partition(observation: Observation, prior: Prior, familiar: Array) -> Cells:
+def partition(observation: Observation, prior: Prior, familiar: Array, scenery: JudgedScenery) -> Cells:
     """The cells, with their looks. Points in no chosen candidate stay with their track or their cluster."""
-    count = len(observation.points)
+    count, clusters = len(observation.points), Cells.clusters(observation)
     if not count:
-        return replace(Cells.labelled(observation, observation.cluster), judged=shapeless(0))
-    owner = with_long_sides(claims(observation, prior, familiar), observation, prior, familiar)
-    groupings = Groupings.of(observation)
+        return replace(clusters, judged=shapeless(0))
+    owner = with_long_sides(claims(clusters, prior, familiar), observation, prior, familiar)
+    is_judged = clusters.spread(scenery.look_up(clusters, owner >= 0))
+    groupings = Groupings.of(clusters, np.flatnonzero(is_judged))
     candidates = groupings.candidates(owner, observation.points.changed)
-    looks = judge(candidates, groupings.surroundings)
+    change = clip(change_evidence(candidates), 0.0, CHANGED)
+    is_due = scenery.is_due(candidates) | (change > 0)
+    is_judged[candidates.rows[candidates.spread(~is_due)]] = False
     track, agreement = _agreement(candidates, owner)
-    targets = prior.components
-    belief = np.append(
-        expit(np.maximum(targets.road_user, targets.moving)) * expit(targets.look - ODD_LOOK), 0.0
-    )
-    if observation.planar:  # a long vehicle's wheels and guards each look better than they do together
-        is_long = is_moving(targets) & (2 * prior.footprints.half[:, 0] > LONG_LENGTH)
-        belief[:-1][is_long] = IN_PIECES
-    is_cluster = np.isin(
-        fingerprints(candidates), fingerprints(Cells.labelled(observation, observation.cluster))
-    )
-    score = np.where(
-        is_cluster & (candidates.diagonal < UNKNOWN_SIZE), np.maximum(looks.whole, UNKNOWN_KIND), looks.whole
-    )
-    score += FORETOLD * belief[track] * agreement * (1 - looks.people)
-    score += clip(change_evidence(candidates), 0.0, CHANGED) + IN_COMPANY * _in_company(candidates, looks)
-    # What is too long to be judged, as a tram is, stays whole and keeps the look that its track has.
-    claimed = Cells.labelled(observation, owner)
-    is_tram = np.zeros(count, bool)
-    is_tram[claimed.rows] = claimed.spread(claimed.diagonal >= LONGEST) & (owner[claimed.rows] >= 0)
+    due = np.flatnonzero(is_due & ((agreement > SERVED) | ~_on_vehicle(candidates, owner, prior)))
+    candidates, change, track, agreement = candidates[due], change[due], track[due], agreement[due]
+
+    looks, prints = judge(candidates, groupings.surroundings), fingerprints(candidates)
+    is_cluster = prints == fingerprints(clusters)[observation.cluster[candidates.rows[candidates.starts]]]
+    may_be_unknown = is_cluster & (candidates.diagonal < UNKNOWN_SIZE)
+    score = np.where(may_be_unknown, np.maximum(looks.whole, UNKNOWN_KIND), looks.whole)
+    score += FORETOLD * _belief(observation, prior)[track] * agreement * (1 - looks.people)
+    score += change + IN_COMPANY * _in_company(candidates, looks)
+    is_tram = _on_tram(observation, owner)
     score[2 * candidates.total(is_tram[candidates.rows]) > candidates.sizes] = -np.inf
     chosen = _choose(candidates, score)
 
-    served = np.isin(owner, track[chosen[agreement[chosen] > 0.25]])
-    label = np.where((owner >= 0) & ~served, count + owner, observation.cluster)
+    served = np.zeros(len(prior.components) + 1, bool)
+    served[-1] = served[track[chosen[agreement[chosen] > SERVED]]] = True
+    label = np.where(served[owner], observation.cluster, count + owner)
     taken = candidates[chosen]
     label[taken.rows] = taken.spread(-1 - np.arange(len(taken)))
     cells = Cells.labelled(observation, label)
 
-    final = shapeless(len(cells))
-    _, old, new = np.intersect1d(fingerprints(candidates), fingerprints(cells), return_indices=True)
-    final[new] = looks[old]
-    rest = np.setdiff1d(np.flatnonzero(has_shape(cells)), new)
-    final[rest] = judge(cells[rest], groupings.surroundings)
-    trams = np.flatnonzero(is_tram[cells.rows[cells.starts]] & (cells.diagonal >= LONGEST))
-    known = targets[owner[cells.rows[cells.starts[trams]]]]
-    final.whole[trams] = final.road_user[trams] = known.look
-    final.classes[trams] = log_softmax(known.classes, axis=1)
+    final, is_left = shapeless(len(cells)), scenery.is_due(cells) & has_shape(cells)
+    _, old, new = np.intersect1d(prints, fingerprints(cells), assume_unique=True, return_indices=True)
+    final[new], is_left[new] = looks[old], False
+    if len(left := np.flatnonzero(is_left)):
+        final[left] = judge(cells[left], groupings.surroundings)
+    if is_tram.any():
+        trams = np.flatnonzero(is_tram[cells.rows[cells.starts]] & (cells.diagonal >= LONGEST))
+        known = prior.components[owner[cells.rows[cells.starts[trams]]]]
+        final.whole[trams] = final.road_user[trams] = known.look
+        final.classes[trams] = log_softmax(known.classes)
     final.familiar[:] = cells.total(familiar[cells.rows]) / cells.sizes
+
+    promise = _best_of(candidates, np.minimum(looks.whole, looks.road_user) + change)
+    promise[cells.rows] = np.maximum(promise[cells.rows], cells.spread(final.road_user))
+    is_judged &= ~clusters.spread(is_speck(clusters))  # it may be the first of a distant car
+    scenery.note(observation, is_judged, promise)
     return replace(cells, judged=final)
+
+
+def _belief(observation: Observation, prior: Prior) -> Array:
+    """The say that each track has in the partition; and last, that of no track."""
+    targets = prior.components
+    belief = expit(np.maximum(targets.road_user, targets.moving)) * expit(targets.look - ODD_LOOK)
+    if observation.planar:  # a long vehicle's wheels and guards each look better than they do together
+        belief[is_moving(targets) & (2 * prior.footprints.half[:, 0] > LONG_LENGTH)] = IN_PIECES
+    return np.append(belief, 0.0)
+
+
+def _on_vehicle(candidates: Cells, owner: Array, prior: Prior) -> Array:
+    """Which candidates lie wholly on what has long looked like a vehicle."""
+    is_sure = (prior.components.look > SURE_VEHICLE) & (prior.footprints.half[:, 1] > FOUR_WHEELS)
+    return candidates.least(np.append(is_sure, False)[owner[candidates.rows]])
+
+
+def _on_tram(observation: Observation, owner: Array) -> Array:
+    """Which points are of a claim that is too long to be judged. It stays whole, with its track's look."""
+    rows, is_tram = np.flatnonzero(owner >= 0), np.zeros(len(owner), bool)
+    claimed = Cells.grouped(observation, rows, owner[rows])
+    is_tram[claimed.rows] = claimed.spread(claimed.diagonal >= LONGEST)
+    return is_tram
 
 
 def _agreement(candidates: Cells, owner: Array) -> tuple[Array, Array]:
@@ -96,10 +123,13 @@ def _agreement(candidates: Cells, owner: Array) -> tuple[Array, Array]:
 
 def _in_company(candidates: Cells, looks: Looks) -> Array:
     """For candidates of a person's size, how surely another that holds their points is several people."""
-    crowd = -scatter_min(
-        len(candidates.observation.points), candidates.rows, candidates.spread(-looks.people)
-    )
+    crowd = _best_of(candidates, looks.people)
     return (candidates.least(crowd[candidates.rows]) - looks.people) * (candidates.diagonal < PERSON)
+
+
+def _best_of(candidates: Cells, value: Array) -> Array:
+    """For each point, the greatest value of a candidate that holds it."""
+    return -scatter_min(len(candidates.observation.points), candidates.rows, candidates.spread(-value))
 
 
 def _choose(candidates: Cells, score: Array) -> Array:

@@ -8,15 +8,15 @@ Scenery never moves, so the posterior has three factors:
 """
 
 import numpy as np
-from scipy.special import expit, log_softmax, logit
+from scipy.special import expit, logit
 
-from pmb_tracking.arrays import Array, clip, norm
+from pmb_tracking.arrays import Array, clip, log_softmax, norm
 from pmb_tracking.filter.density import SETTLED, Components
 from pmb_tracking.model.box_fit import SeenBox
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.motion import MIN_SPEED, VELOCITY
 from pmb_tracking.model.size_fit import class_likelihood
-from pmb_tracking.sizes import CLASS, CLASS_SHARE, builds
+from pmb_tracking.sizes import CLASS, SHARE
 from pmb_tracking.track import CLASSES
 from pmb_tracking.traffic.candidates import is_speck
 from pmb_tracking.traffic.kinematic_evidence import CLEAR_SPEED, REST_SPEED, judge_course
@@ -80,7 +80,7 @@ def weigh_shape(targets: Components, cells: Cells, boxes: SeenBox) -> None:
     targets.look += share * (cells.looks.road_user - targets.look)
     speed = np.maximum(norm(targets.mean[:, VELOCITY]), MIN_SPEED)[:, None]
     unusual = 2 * np.log1p((np.log(speed / USUAL_SPEED) / SPEED_SPREAD) ** 2 / 3) + np.log(SPEED_SPREAD)
-    classes = log_softmax(seen_classes(cells, boxes) - unusual * is_moving(targets)[:, None], axis=1) * VIEWS
+    classes = log_softmax(seen_classes(cells, boxes) - unusual * is_moving(targets)[:, None]) * VIEWS
     targets.classes += (new / (new + old))[:, None] * (classes - targets.classes)
 
 
@@ -119,8 +119,7 @@ def weigh_motion(
 
 def seen_classes(cells: Cells, boxes: SeenBox) -> Array:
     """(m, class) log-probabilities by each cell's look; or by its size, if it looks like no known class."""
-    usual = builds(np.tile(np.log(CLASS_SHARE), (len(cells), 1)))
-    by_build = class_likelihood(boxes, usual, cells.line_of_sight).sum(axis=2) + 1e-300
+    by_build = class_likelihood(boxes, np.log(SHARE)[None], cells.line_of_sight).sum(axis=2) + 1e-300
     by_size = by_build @ np.eye(len(CLASSES))[CLASS] / by_build.sum(axis=1, keepdims=True)
     known = expit(cells.looks.road_user - UNKNOWN)[:, None]
     return np.log(known * np.exp(cells.looks.classes) + (1 - known) * (by_size + DOUBT))
@@ -143,7 +142,8 @@ def _seconds(targets: Components, cells: Cells) -> Array:
 
 def _hold_still(targets: Components, stands: Array) -> None:
     """Give no velocity to what stands, however its outline shifts as the view of it changes."""
-    still = np.flatnonzero(stands)
+    if not len(still := np.flatnonzero(stands)):
+        return
     cross = targets.covariance[still][:, :, VELOCITY]
     gain = cross @ np.linalg.inv(cross[:, VELOCITY] + REST_SPEED**2 * np.eye(2))
     targets.mean[still] -= (gain @ targets.mean[still, VELOCITY, None])[..., 0]

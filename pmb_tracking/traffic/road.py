@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit, log_softmax, softmax
+from scipy.special import expit
 
-from pmb_tracking.arrays import Array, norm
+from pmb_tracking.arrays import Array, log_softmax, norm, softmax
 from pmb_tracking.field_of_view import FieldOfView
 from pmb_tracking.filter.density import CERTAIN, Components
 from pmb_tracking.filter.gating import near_pairs
@@ -24,6 +24,7 @@ from pmb_tracking.sizes import BODY_HEIGHT
 from pmb_tracking.traffic.birth import give_birth, worth_tracking
 from pmb_tracking.traffic.claims import HEIGHT_MARGIN
 from pmb_tracking.traffic.clutter import clutter
+from pmb_tracking.traffic.judged_scenery import JudgedScenery
 from pmb_tracking.traffic.merging import resolve_duplicates
 from pmb_tracking.traffic.mirrors import Images
 from pmb_tracking.traffic.mixed_cells import trimmed
@@ -57,6 +58,7 @@ class Road(SceneModel):
     def __init__(self, model: TargetModel, settings: TrackerSettings) -> None:
         super().__init__(model, settings)
         self._memories: dict[str, PlaceMemory] = {}
+        self._judged: dict[str, JudgedScenery] = {}
         self._plumes: dict[str, Plumes] = {}
         self._images = Images()
         self._undetected = Undetected()
@@ -71,7 +73,7 @@ class Road(SceneModel):
         )
         # A posterior that came without its detail says nothing of how much was seen.
         known[components.look_weight == 0] = 1.0
-        longer = stays * known * (softmax(components.classes, axis=1) @ WAITING - 1)
+        longer = stays * known * (softmax(components.classes) @ WAITING - 1)
         return np.exp(-at_risk / (self.settings.hidden_lifetime * (1 + longer)))
 
     def stays_put(self, components: Components, stamp: float) -> Array:
@@ -90,9 +92,12 @@ class Road(SceneModel):
         if observation.view.sensor not in self._memories:
             self._memories[observation.view.sensor] = PlaceMemory(observation)
             self._plumes[observation.view.sensor] = Plumes()
+            self._judged[observation.view.sensor] = JudgedScenery(observation)
         observation = self._plumes[observation.view.sensor].added(observation, prior)
         familiar = self._memories[observation.view.sensor].familiar(observation)
-        cells = partition(with_memory(observation, familiar), prior, familiar)
+        cells = partition(
+            with_memory(observation, familiar), prior, familiar, self._judged[observation.view.sensor]
+        )
         self._is_scenery = np.zeros(len(familiar), bool)
         self._is_scenery[cells.rows] = cells.spread(cells.looks.road_user < SCENERY)
         return cells
@@ -128,7 +133,7 @@ class Road(SceneModel):
         parent = parents(prior, cells)
         parts = np.flatnonzero(parent >= 0)
         classes = seen_classes(cells, boxes)
-        classes[parts] = log_softmax(prior.components.classes[parent[parts]], axis=1)
+        classes[parts] = log_softmax(prior.components.classes[parent[parts]])
         born = give_birth(self.model, cells, replace(boxes, classes=classes), intensity)
         inherit(born, parts, prior.components[parent[parts]])
         _forget_rate(born, cells)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.arrays import Array, softmax
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.looks import Looks
 from pmb_tracking.sizes import CLASS_SHARE
@@ -66,9 +66,7 @@ def probabilities(layers: list[Array], features: Array) -> Array:
     values = (features - middle) / spread
     for layer in hidden:
         values = np.maximum(values @ layer[:-1] + layer[-1], 0)
-    logits = (values @ last[:-1] + last[-1]).astype(float)
-    odds = np.exp(logits - logits.max(axis=1, keepdims=True))
-    return odds / odds.sum(axis=1, keepdims=True)
+    return softmax((values @ last[:-1] + last[-1]).astype(float))
 
 
 @cache
