@@ -4,10 +4,19 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial import cKDTree
 
 Array = NDArray[Any]
 
 _UFUNC_AT_IS_FAST = np.lib.NumpyVersion(np.__version__) >= "1.25.0"
+
+
+def keep_freed_memory() -> None:
+    """Have glibc reuse the memory of arrays of a few MB, where it would map and clear new pages for each.
+
+    It does so up to the size of the largest block that it has freed. This one is never touched.
+    """
+    np.empty(30 * 2**20, np.uint8)
 
 
 def scatter_min(size: int, index: Array, values: Array) -> Array:
@@ -52,6 +61,22 @@ def least_in_group(group: Array, cost: Array) -> Array:
     first = np.full(size, -1)
     first[group.take(least)] = least
     return first[first >= 0]
+
+
+def look_up(ordered: Array, keys: Array) -> tuple[Array, Array]:
+    """Which of the `keys` are in a sorted array, and where."""
+    place = ordered.searchsorted(keys)
+    found = (ordered.take(place, mode="clip") == keys).nonzero()[0] if len(ordered) else place[:0]
+    return found, place[found]
+
+
+def close_pairs(first: Array, second: Array, reach: Array) -> tuple[Array, Array]:
+    """The index pairs of (n, 2) and (m, 2) places that lie within (n,) `reach` of the first."""
+    if not len(first) or not len(second):
+        return np.zeros(0, int), np.zeros(0, int)
+    found = cKDTree(first).sparse_distance_matrix(cKDTree(second), reach.max(), output_type="ndarray")
+    found = found[found["v"] <= reach[found["i"]]]
+    return found["i"], found["j"]
 
 
 def clip(values: Array, low: Array | float, high: Array | float) -> Array:

@@ -23,12 +23,12 @@ def dbscan(xy: Array, radius: float, min_points: float = 1) -> Array:
     tree = cKDTree(xy, balanced_tree=False, compact_nodes=False)
     pairs = tree.query_pairs(radius, output_type="ndarray")
     if min_points <= 1:
-        return _components(pairs, count)
+        return connected_components(pairs, count)
     core = np.bincount(pairs.ravel(), minlength=count) + 1 >= min_points
     cluster = np.full(count, -1)
-    cluster[core] = np.unique(_components(pairs[core[pairs].all(axis=1)], count)[core], return_inverse=True)[
-        1
-    ]
+    cluster[core] = np.unique(
+        connected_components(pairs[core[pairs].all(axis=1)], count)[core], return_inverse=True
+    )[1]
     for inner, border in (pairs.T, pairs.T[::-1]):
         joins = core[inner] & ~core[border]
         cluster[border[joins]] = cluster[inner[joins]]
@@ -72,7 +72,7 @@ def link_finely(xy: Array, bottom: Array, top: Array, radius: float, step: float
     steepest = least_in_group(lower, -top[higher])
     peak = np.arange(len(xy))
     peak[lower[steepest]] = higher[steepest]
-    return _components(pairs, len(xy)), np.where(low, _roots(peak), -1)
+    return connected_components(pairs, len(xy)), np.where(low, _roots(peak), -1)
 
 
 def _shrunken(xy: Array, bottom: Array, dense_range: float) -> Array:
@@ -88,7 +88,7 @@ def _roots(parent: Array) -> Array:
     return parent
 
 
-def _components(pairs: Array, count: int) -> Array:
+def connected_components(pairs: Array, count: int) -> Array:
     """The connected component of each point, counted from 0. SciPy's takes twice as long to set up."""
     root = np.arange(count)
     first, second = pairs[:, 0], pairs[:, 1]

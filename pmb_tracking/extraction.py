@@ -1,5 +1,7 @@
 """From a posterior to the tracks that users read."""
 
+from dataclasses import fields
+
 import numpy as np
 
 from pmb_tracking.arrays import direction, norm, rotate, softmax, wrap
@@ -15,6 +17,7 @@ from pmb_tracking.traffic.posterior import is_moving
 
 KNOWN_HEADING = 1.0  # m that a target must have travelled for its front to be known
 FORWARDS_SPEED = 3.0  # m/s: little reverses faster, so its front is known at once
+_FIELDS = [field.name for field in fields(Track)]
 
 
 def extract_tracks(pmb: PMB, region: Region = EVERYWHERE) -> TrackList:
@@ -29,7 +32,7 @@ def extract_tracks(pmb: PMB, region: Region = EVERYWHERE) -> TrackList:
     full_size = targets.scaled(1 / pmb.scale, model.is_length)
     moving = is_moving(full_size)
     outline = model.outline(full_size.mean) * pmb.scale
-    size = outline.max(axis=1) - outline.min(axis=1)
+    size = np.ptp(outline.swapaxes(0, 1).copy(), axis=0)  # many times faster than along the middle axis
     outline = dented(outline, targets.mean[:, YAW], targets.dents)
     polygons = targets.mean[:, None, POSITION] + rotate(outline, direction(targets.mean[:, None, YAW]))
     state = targets.mean[:, :KINEMATIC].copy()
@@ -42,31 +45,24 @@ def extract_tracks(pmb: PMB, region: Region = EVERYWHERE) -> TrackList:
     unknown = np.ptp(classes, axis=1) == 0  # on the open plane, and from a posterior that came without them
     classes[unknown] = classes_by_size(size[unknown] / pmb.scale, full_size.height[unknown])
     classes = softmax(classes)
-    tracks = []
-    rows = zip(targets.id.tolist(), existence(targets).tolist(), state.tolist(), size.tolist())
-    for i, (identity, probability, (x, y, yaw, vx, vy, yaw_rate), (length, width)) in enumerate(rows):
-        size_class = class_name(length / pmb.scale)
-        tracks.append(
-            Track(
-                id=identity,
-                existence=probability,
-                x=x,
-                y=y,
-                z=float(targets.ground[i]),
-                yaw=yaw,
-                vx=vx,
-                vy=vy,
-                yaw_rate=yaw_rate,
-                length=length,
-                width=width,
-                height=float(targets.height[i]) or USUAL_HEIGHT[size_class] * pmb.scale,
-                size_class=size_class,
-                stationary=not moving[i],
-                heading_known=bool(heading_known[i]),
-                polygon=polygons[i],
-                covariance=targets.covariance[i, :KINEMATIC, :KINEMATIC],
-                object_class=CLASSES[classes[i].argmax()],
-                class_probabilities=tuple(classes[i].tolist()),
-            )
-        )
+    size_classes = [class_name(length) for length in (size[:, 0] / pmb.scale).tolist()]
+    usual_height = np.array([USUAL_HEIGHT[name] for name in size_classes]) * pmb.scale
+    columns = {
+        "id": targets.id.tolist(),
+        "existence": existence(targets).tolist(),
+        **dict(zip(("x", "y", "yaw", "vx", "vy", "yaw_rate"), state.T.tolist())),
+        **dict(zip(("length", "width"), size.T.tolist())),
+        "z": targets.ground.tolist(),
+        "height": np.where(targets.height == 0, usual_height, targets.height).tolist(),
+        "size_class": size_classes,
+        "stationary": (~moving).tolist(),
+        "heading_known": heading_known.tolist(),
+        "polygon": polygons,
+        "covariance": targets.covariance[:, :KINEMATIC, :KINEMATIC],
+        "object_class": [CLASSES[index] for index in classes.argmax(axis=1).tolist()],
+        "class_probabilities": zip(*classes.T.tolist()),
+    }
+    tracks = [object.__new__(Track) for _ in range(len(targets))]
+    for track, values in zip(tracks, zip(*(columns[name] for name in _FIELDS))):
+        vars(track).update(zip(_FIELDS, values))  # a frozen class's constructor takes four times as long
     return TrackList(pmb.stamp, pmb.frame_id, pmb.source, tracks)

@@ -1,10 +1,11 @@
 """What one sensor could see, in the compact form that travels with its posterior."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.arrays import Array, close_pairs
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +29,7 @@ class FieldOfView:
 
     def contains(self, xy: Array) -> Array:
         """Whether each of the (..., 2) world points is in view."""
-        offset = xy - self.origin[:2]
-        turns = np.arctan2(offset[..., 1], offset[..., 0]) / (2 * np.pi)
-        sector = np.floor(turns * len(self.far)).astype(int) % len(self.far)
-        distance = np.hypot(offset[..., 0], offset[..., 1])
+        sector, distance = _polar(xy - self.origin[:2], len(self.far))
         return (self.near[sector] <= distance) & (distance < self.far[sector])
 
     @property
@@ -55,3 +53,25 @@ class FieldOfView:
     def scaled(self, factor: float) -> "FieldOfView":
         """The same view with every length multiplied by `factor`."""
         return replace(self, origin=self.origin * factor, near=self.near * factor, far=self.far * factor)
+
+
+def in_view(views: Sequence[FieldOfView], xy: Array) -> tuple[Array, Array]:
+    """The index pairs of a view and one of the (n, 2) world points that it contains."""
+    if not views:
+        return np.zeros(0, int), np.zeros(0, int)
+    near, far = np.concatenate([view.near for view in views]), np.concatenate([view.far for view in views])
+    origin, sectors = (
+        np.array([view.origin[:2] for view in views]),
+        np.array([len(view.far) for view in views]),
+    )
+    starts = sectors.cumsum() - sectors
+    view, point = close_pairs(origin, xy, np.maximum.reduceat(far, starts))
+    sector, distance = _polar(xy[point] - origin[view], sectors[view])
+    sector += starts[view]
+    inside = (near[sector] <= distance) & (distance < far[sector])
+    return view[inside], point[inside]
+
+
+def _polar(offset: Array, sectors: Array | int) -> tuple[Array, Array]:
+    turns = np.arctan2(offset[..., 1], offset[..., 0]) / (2 * np.pi)
+    return np.floor(turns * sectors).astype(int) % sectors, np.hypot(offset[..., 0], offset[..., 1])

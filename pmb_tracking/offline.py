@@ -10,6 +10,7 @@ from pmb_tracking.errors import InputError
 from pmb_tracking.extraction import extract_tracks
 from pmb_tracking.filter.density import PMB
 from pmb_tracking.fusion.fuser import CLOCK_JUMP, Fuser
+from pmb_tracking.fusion.shares import shares
 from pmb_tracking.rate_limit import RateLimit
 from pmb_tracking.region import EVERYWHERE, Region
 from pmb_tracking.scan import SIMULTANEOUS, Scan
@@ -110,6 +111,7 @@ class _System:
         self.stamps: dict[str, float] = {}  # of each lidar's latest scan
         self._mode, self._rig = mode, rig
         self._trackers: dict[str, Tracker] = {}
+        self._latest: dict[str, PMB] = {}
         self._publishing: dict[str, RateLimit] = {}
         self._fuser = Fuser(rig.fusion())
         self._followed: set[str] = set()  # lidars whose latest posterior has had an output after it
@@ -143,6 +145,7 @@ class _System:
         return self._trackers[sensor]
 
     def _fuse(self, posteriors: list[PMB]) -> PMB | None:
+        self._latest.update((local.source, local) for local in posteriors)
         added = {local.source for local in posteriors if self._publish(local)}
         # `max_rate` spares a network. A file gets a line for each period of its fastest lidar all the same.
         if added <= self._followed and not self._fuser.due():
@@ -150,8 +153,9 @@ class _System:
             return None
         self._followed = self._trackers.keys() - added
         fused = self._fuser.fuse()
-        for tracker in self._trackers.values():
-            tracker.accept_feedback(fused)
+        latest = list(self._latest.values())
+        for local, share in zip(latest, shares(fused, latest, self._fuser.settings.fusion_rule)):
+            self._trackers[local.source].accept_feedback(share.of(fused))
         return fused
 
     def _publish(self, local: PMB) -> bool:

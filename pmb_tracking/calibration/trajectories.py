@@ -1,12 +1,13 @@
 """What one lidar saw of the moving traffic, on an even grid of time. Vectors are complex numbers."""
 
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from pmb_tracking.arrays import Array, run_starts
-from pmb_tracking.filter.density import PMB
+from pmb_tracking.filter.density import PMB, Components
 from pmb_tracking.filter.estimate import is_reported
 from pmb_tracking.model.motion import POSITION, VELOCITY
 from pmb_tracking.model.registry import model_named
@@ -89,35 +90,19 @@ class Sightings:
         """Whether their tracks can be compared as they are."""
         return (self.frame, self.scale) == (other.frame, other.scale)
 
-    def add(self, pmb: PMB, heading: float = 0.0) -> None:
-        """Take in the next posterior, with the lidar's `heading` if that is known. Time may start again."""
+    def add(self, pmb: PMB, heading: float = 0.0, movers: Array | None = None) -> None:
+        """Take in the next posterior, with the lidar's `heading` if that is known. Time may start again.
+
+        Args:
+            movers: Its part of the result of `movers_of`, if that has been worked out.
+        """
         if self._path and (pmb.stamp <= self._path[-1][0] or pmb.scale != self.scale):
             self._rows.clear()
             self._path.clear()
         if not pmb.views:
             return
         self.scale, self.frame = pmb.scale, pmb.frame_id
-        model, targets = model_named(pmb.model), pmb.bernoullis
-        targets = targets[is_reported(targets) & (targets.last_seen > pmb.stamp - NOW)]
-        targets = targets.scaled(1 / pmb.scale, model.is_length)
-        rows = np.flatnonzero(is_moving(targets))  # a row of parked cars would fit in many places
-        mean, covariance = targets.mean[rows], targets.covariance[rows]
-        boxes = model.footprints(mean, covariance)
-        spread = covariance[:, POSITION, POSITION]
-        along = np.einsum("ni,nij,nj->n", boxes.axis, spread, boxes.axis)
-        self._rows.append(
-            np.c_[
-                targets.local_id[rows],
-                np.full(len(rows), pmb.stamp),
-                boxes.centre @ [1, 1j],
-                mean[:, VELOCITY] @ [1, 1j],
-                (boxes.axis @ [1, 1j]) ** 2,  # squared, since a box has no front
-                boxes.half @ [1, 1j],
-                along + 1j * (np.trace(spread, axis1=1, axis2=2) - along),
-                targets.ground[rows] + np.where(targets.height[rows] > 0, 1j, -PLANAR_HEIGHT),
-                boxes.side_error @ [1, 1j],
-            ]
-        )
+        self._rows.append(movers_of([pmb])[0] if movers is None else movers)
         self._path.append((pmb.stamp, complex(*pmb.views[0].origin[:2]) / pmb.scale, heading))
         while self._path[0][0] < pmb.stamp - self._memory:
             self._rows.popleft()
@@ -169,6 +154,33 @@ class Sightings:
             facing,
             drift,
         )
+
+
+def movers_of(posteriors: Sequence[PMB]) -> list[Array]:
+    """For each of some posteriors of one model and scale, a row for each mover that its scan has detected."""
+    model, parts = model_named(posteriors[0].model), [pmb.bernoullis for pmb in posteriors]
+    targets = Components.join(parts).scaled(1 / posteriors[0].scale, model.is_length)
+    source = np.arange(len(parts)).repeat([len(part) for part in parts])
+    stamp = np.array([pmb.stamp for pmb in posteriors])[source]
+    # A row of parked cars would fit in many places.
+    rows = np.flatnonzero(is_reported(targets) & (targets.last_seen > stamp - NOW) & is_moving(targets))
+    mean, covariance = targets.mean[rows], targets.covariance[rows]
+    boxes = model.footprints(mean, covariance)
+    spread = covariance[:, POSITION, POSITION]
+    along = np.einsum("ni,nij,nj->n", boxes.axis, spread, boxes.axis)
+    movers = np.c_[
+        targets.local_id[rows],
+        stamp[rows],
+        boxes.centre @ [1, 1j],
+        mean[:, VELOCITY] @ [1, 1j],
+        (boxes.axis @ [1, 1j]) ** 2,  # squared, since a box has no front
+        boxes.half @ [1, 1j],
+        along + 1j * (np.trace(spread, axis1=1, axis2=2) - along),
+        targets.ground[rows] + np.where(targets.height[rows] > 0, 1j, -PLANAR_HEIGHT),
+        boxes.side_error @ [1, 1j],
+    ]
+    # Copies, so that a lidar which falls silent does not keep the others' rows alive.
+    return [part.copy() for part in np.split(movers, source[rows].searchsorted(np.arange(1, len(parts))))]
 
 
 def _on_grid(piece: Array) -> Array:

@@ -3,10 +3,10 @@
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import combinations
+from itertools import combinations, groupby
 
 from pmb_tracking.calibration.disagreement import Disagreement, compare
-from pmb_tracking.calibration.trajectories import Sightings
+from pmb_tracking.calibration.trajectories import Sightings, movers_of
 from pmb_tracking.filter.density import PMB
 from pmb_tracking.limits import MAX_SENSORS
 
@@ -23,13 +23,16 @@ class Watch:
         self._reach: dict[str, tuple[complex, float]] = {}  # each lidar's place, and how far it sees
         self._verdicts: dict[Pair, Disagreement] = {}
         self._waiting: deque[Pair] = deque()
+        self._unread: list[PMB] = []  # one of each lidar is read in about the time that one alone takes
 
     def add(self, local: PMB) -> None:
         """Take in a tracker's posterior, even one that fusion refuses as out of date."""
         if local.views and (local.source in self._sightings or len(self._sightings) < MAX_SENSORS):
-            self._sightings.setdefault(local.source, Sightings(MEMORY)).add(local)
-            view = local.views[0]
-            self._reach[local.source] = complex(*view.origin[:2]), float(view.far.max(initial=0.0))
+            if local.source not in self._sightings:
+                self._sightings[local.source] = Sightings(MEMORY)
+            self._unread.append(local)
+            if len(self._unread) >= len(self._sightings):
+                self._read()
 
     def check(self) -> None:
         """Compare all neighbours now."""
@@ -69,7 +72,17 @@ class Watch:
             open_pairs = {pair: verdict for pair, verdict in open_pairs.items() if worst not in pair}
         return faults
 
+    def _read(self) -> None:
+        unread, self._unread = self._unread, []
+        for _, run in groupby(unread, key=lambda local: (local.model, local.scale)):
+            alike = list(run)
+            for local, movers in zip(alike, movers_of(alike)):
+                self._sightings[local.source].add(local, movers=movers)
+                view = local.views[0]
+                self._reach[local.source] = complex(*view.origin[:2]), float(view.far.max(initial=0.0))
+
     def _neighbours(self) -> Iterator[Pair]:
+        self._read()
         for first, second in combinations(sorted(self._sightings), 2):
             (here, reach), (there, other_reach) = self._reach[first], self._reach[second]
             if abs(here - there) < reach + other_reach and self._sightings[first].shares_frame(

@@ -110,7 +110,8 @@ class Components:
     @classmethod
     def join(cls, parts: Sequence["Components"]) -> "Components":
         """One batch that holds all of `parts`, in order."""
-        return cls(*map(np.concatenate, zip(*map(_all_fields, parts))))
+        filled = [_all_fields(part) for part in parts if len(part)] or [_all_fields(parts[0])]
+        return cls(*map(np.concatenate, zip(*filled)))
 
     def __len__(self) -> int:
         return len(self.weight)
@@ -129,7 +130,12 @@ class Components:
         return Components(*[values.copy() for values in _all_fields(self)])
 
     def scaled(self, factor: float, is_length: Array) -> "Components":
-        """The same targets with every length multiplied by `factor`; `is_length` marks them in the state."""
+        """The same targets with every length multiplied by `factor`; `is_length` marks them in the state.
+
+        The result may share its arrays with this batch.
+        """
+        if factor == 1:
+            return replace(self)
         each = np.where(is_length, factor, 1.0)
         return replace(
             self,

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, norm, rotate
+from pmb_tracking.arrays import Array, close_pairs, norm, rotate
 from pmb_tracking.field_of_view import FieldOfView
 from pmb_tracking.filter.density import Components
-from pmb_tracking.filter.gating import close_pairs, near_pairs, overlap
+from pmb_tracking.filter.gating import near_pairs, overlap
 from pmb_tracking.filter.recycling import PRUNE_BELOW
 from pmb_tracking.filter.scene_model import Clutter, Prior, SceneModel
 from pmb_tracking.filter.update import face_forwards, newborn
@@ -30,8 +30,8 @@ class OpenPlane(SceneModel):
     name = "open_plane"
     detected_existence = 1.0
 
-    def survival(self, components: Components, since: float, until: float) -> Array:
-        return np.full(len(components), np.exp(-max(until - since, 0.0) / self.settings.hidden_lifetime))
+    def survival(self, components: Components, since: Array | float, until: float) -> Array:
+        return np.exp(-np.maximum(until - since, np.zeros(len(components))) / self.settings.hidden_lifetime)
 
     def predict_rate(self, components: Components) -> None:
         shape, inverse_scale = rate.forget(components.rate_shape, components.rate_inverse_scale)

@@ -55,10 +55,10 @@ class SceneModel(ABC):
         self.model, self.settings = model, settings
 
     @abstractmethod
-    def survival(self, components: Components, since: float, until: float) -> Array:
+    def survival(self, components: Components, since: Array | float, until: float) -> Array:
         """The probability that each target lasts from one stamp to the other, which may be earlier."""
 
-    def stays_put(self, components: Components, stamp: float) -> Array:
+    def stays_put(self, components: Components, stamp: Array | float) -> Array:
         """Which targets the motion model does not apply to at a stamp: their states stay as they are."""
         return np.zeros(len(components), bool)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pmb_tracking.arrays import norm
+from pmb_tracking.arrays import Array, norm
 from pmb_tracking.field_of_view import FieldOfView
 from pmb_tracking.filter.density import Components
 from pmb_tracking.fusion.fusion_map import Features
@@ -14,6 +14,11 @@ from pmb_tracking.model.motion import POSITION
 
 HANDED_OVER = 0.3  # s by which another sensor's detection must be newer for its track to replace one's own
 APPROACH = 20.0  # m outside the reach of a sensor's view at which it starts to expect others' targets
+
+
+def is_of_help(fused: Components) -> Array:
+    """Which fused targets a tracker heeds. The others are too young."""
+    return fused.road_user > 0
 
 
 def feed_back(
@@ -34,7 +39,7 @@ def feed_back(
             not, the two are averaged, and scans that the tracker has taken since are not lost.
     """
     own = own[own.local_id != 0]
-    fused = fused[fused.road_user > 0]  # the others are too young to be of help
+    fused = fused[is_of_help(fused)]
     both = Components.join([own, fused])
     mine, theirs = Features(model, both).match(np.arange(len(own)), len(own) + np.arange(len(fused)))
     pairs = both[np.stack([mine, theirs], axis=1).ravel()]

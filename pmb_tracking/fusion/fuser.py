@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, norm
+from pmb_tracking.arrays import Array, keep_freed_memory, norm
 from pmb_tracking.errors import InputError
 from pmb_tracking.filter.density import PMB
 from pmb_tracking.fusion.identities import IdentityMemory
@@ -23,6 +23,7 @@ class Fuser:
 
     def __init__(self, settings: FusionSettings | None = None) -> None:
         self.settings = settings or FusionSettings()
+        keep_freed_memory()
         self.reset()
 
     def reset(self) -> None:
@@ -32,6 +33,7 @@ class Fuser:
         self._offsets: dict[str, Array] = {}
         self._off_clock: dict[str, int] = {}
         self._stamp = self._fused_stamp = -np.inf
+        self._earliest = np.inf  # no posterior that is kept is older
         self._has_news = False
 
     def add(self, local: PMB) -> None:
@@ -67,7 +69,10 @@ class Fuser:
         self._stamp = max(self._stamp, local.stamp)
         self._newest[local.source] = local
         oldest = self._stamp - self.settings.sensor_timeout
-        self._newest = {source: pmb for source, pmb in self._newest.items() if pmb.stamp >= oldest}
+        self._earliest = min(self._earliest, local.stamp)
+        if self._earliest < oldest:
+            self._newest = {source: pmb for source, pmb in self._newest.items() if pmb.stamp >= oldest}
+            self._earliest = min(pmb.stamp for pmb in self._newest.values())
         self._has_news = True
 
     def due(self) -> bool:
@@ -86,10 +91,9 @@ class Fuser:
         if self.settings.fusion_rule == "printed":
             return fuse_as_printed(scene, posteriors)
         fusion = fuse_posteriors(scene, posteriors, self._identities)
-        previous, self._offsets = self._offsets, {}
-        for pmb, offsets in zip(posteriors, fusion.offsets):
-            mean = previous.get(pmb.source, np.zeros(2))
-            self._offsets[pmb.source] = mean + (offsets - mean).sum(axis=0) / (OFFSET_MEMORY + len(offsets))
+        sources, shared = [pmb.source for pmb in posteriors], fusion.shared[:, None]
+        mean = np.array([self._offsets.get(source, (0.0, 0.0)) for source in sources])
+        self._offsets = dict(zip(sources, mean + (fusion.offset - shared * mean) / (OFFSET_MEMORY + shared)))
         return fusion.posterior
 
     def offsets(self) -> dict[str, float]:

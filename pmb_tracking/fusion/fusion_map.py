@@ -1,14 +1,13 @@
 """The fusion map: which components of different sensors are one target."""
 
-from collections.abc import Sequence
-
 import numpy as np
+from scipy.spatial import cKDTree
 from scipy.special import expit
 
-from pmb_tracking.arrays import Array, norm, rotate, softmax
+from pmb_tracking.arrays import Array, close_pairs, norm, rotate, softmax
+from pmb_tracking.clustering import connected_components
 from pmb_tracking.filter.association import best_assignment
 from pmb_tracking.filter.density import STALE, Components
-from pmb_tracking.filter.gating import close_pairs
 from pmb_tracking.model.interface import TargetModel
 from pmb_tracking.model.motion import POSITION, VELOCITY, squared_distance
 
@@ -43,6 +42,11 @@ class Features:
         reach = np.full(len(first), MAX_REACH)
         i, j = close_pairs(self.place[first], self.place[second], reach)
         i, j = first[i], second[j]
+        chosen = best_assignment(i, j, self.gain(i, j))
+        return i[chosen], j[chosen]
+
+    def gain(self, i: Array, j: Array) -> Array:
+        """By how much less it costs to take each pair of rows for one target than to leave them apart."""
         apart, area = squared_distance(
             self.place[i] - self.place[j], self.place_spread[i] + self.place_spread[j]
         )
@@ -65,28 +69,39 @@ class Features:
         )
         overlap *= np.sqrt(self.moves[i] * self.moves[j]) + np.sqrt((1 - self.moves[i]) * (1 - self.moves[j]))
         cost += np.minimum(-2 * np.log(overlap + 1e-9), MISJUDGED)
-        chosen = best_assignment(i, j, UNRELATED - cost)
-        return i[chosen], j[chosen]
+        return UNRELATED - cost
 
 
-def group_across_sensors(model: TargetModel, components: Components, sizes: Sequence[int]) -> Array:
-    """For components that lie sensor by sensor, the number of each one's target, counted from 0.
+def group_across_sensors(model: TargetModel, components: Components, sensor: Array) -> Array:
+    """For components and the number of each one's sensor, the number of each one's target, counted from 0.
 
     Each sensor is matched against the most certain component of every target found so far. The sensor that
     knows most goes first, so that a doubtful match does not depend on the order in which they are given.
     """
-    features = Features(model, components)
+    features, count = Features(model, components), len(components)
     doubt = norm(np.diagonal(components.covariance, axis1=1, axis2=2)[:, POSITION])
-    group = np.full(len(components), -1)
-    leaders = np.zeros(0, int)
-    sensors = np.split(np.arange(len(components)), np.cumsum(sizes)[:-1])
-    for rows in sorted(sensors, key=lambda rows: -(1 / doubt[rows]).sum()):
-        leader, member = features.match(leaders, rows)
+    rank = np.argsort(np.argsort(-np.bincount(sensor, 1 / doubt), kind="stable"))[sensor]
+    pairs = cKDTree(features.place).query_pairs(MAX_REACH, output_type="ndarray")
+    pairs = pairs[sensor[pairs[:, 0]] != sensor[pairs[:, 1]]]
+    gain = features.gain(*pairs.T)
+    pairs, gain = pairs[gain > 0], gain[gain > 0]
+    earlier, later = np.where(rank[pairs[:, :1]] < rank[pairs[:, 1:]], pairs, pairs[:, ::-1]).T
+
+    # Places with no possible match between them are served side by side, so more lidars need no more turns.
+    turn = _rank_in_group(connected_components(pairs, count), rank)[later]
+    group, leads = np.arange(count), np.ones(count, bool)
+    for now in range(1, turn.max(initial=0) + 1):
+        open_ = np.flatnonzero((turn == now) & leads[earlier])
+        chosen = open_[best_assignment(earlier[open_], later[open_], gain[open_])]
+        leader, member = earlier[chosen], later[chosen]
         group[member] = group[leader]
-        better = doubt[member] < doubt[leader]
-        leaders[group[member[better]]] = member[better]
-        alone = rows[group[rows] < 0]
-        group[alone] = len(leaders) + np.arange(len(alone))
-        leaders = np.r_[leaders, alone]
-    first_member = np.unique(group, return_index=True)[1]
+        leads[np.where(doubt[member] < doubt[leader], leader, member)] = False
+    _, first_member, group = np.unique(group, return_index=True, return_inverse=True)
     return np.argsort(np.argsort(first_member))[group]
+
+
+def _rank_in_group(group: Array, value: Array) -> Array:
+    """How many distinct lower values each entry's group holds. Both count from 0."""
+    span = value.max(initial=0) + 1
+    distinct, rank = np.unique(group * span + value, return_inverse=True)
+    return rank - np.searchsorted(distinct, group * span)

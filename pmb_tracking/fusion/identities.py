@@ -7,7 +7,7 @@ outlive a fusion node. With no feedback, `IdentityMemory` alone carries it from 
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.arrays import Array, look_up
 from pmb_tracking.filter.density import STALE, Components
 from pmb_tracking.filter.estimate import existence
 from pmb_tracking.filter.identity import new_identity
@@ -19,22 +19,25 @@ class IdentityMemory:
     """Remembers which fused id each local track has had."""
 
     def __init__(self) -> None:
-        self._known: dict[int, tuple[int, float, float]] = {}  # local id: id, its confirmation, last use
+        # In the order of the local ids: each one's id, that id's confirmation, and its last use.
+        self._local_id, self._id = np.zeros((2, 0), np.int64)
+        self._confirmed, self._used = np.zeros((2, 0))
 
     def recall(self, members: Components) -> None:
         """Give local components the ids that they had in the last fusion, where those are older."""
-        for row, local_id in enumerate(members.local_id.tolist()):
-            known = self._known.get(local_id)
-            if known and known[1] <= members.confirmed[row]:
-                members.id[row], members.confirmed[row] = known[:2]
+        rows, known = look_up(self._local_id, members.local_id)
+        is_older = self._confirmed[known] <= members.confirmed[rows]
+        rows, known = rows[is_older], known[is_older]
+        members.id[rows], members.confirmed[rows] = self._id[known], self._confirmed[known]
 
     def note(self, local_id: Array, fused: Components, group: Array, stamp: float) -> None:
         """Remember that the local tracks went into the rows `group` of `fused`."""
-        self._known = {key: known for key, known in self._known.items() if stamp - known[2] < MEMORY}
-        for key, identity, confirmed in zip(
-            local_id.tolist(), fused.id[group].tolist(), fused.confirmed[group].tolist()
-        ):
-            self._known[key] = (identity, confirmed, stamp)
+        kept = stamp - self._used < MEMORY
+        news = (local_id, fused.id[group], fused.confirmed[group], np.full(len(group), stamp))
+        olds = (self._local_id, self._id, self._confirmed, self._used)
+        both = [np.concatenate([new[::-1], old[kept]]) for new, old in zip(news, olds)]
+        newest = np.unique(both[0], return_index=True)[1]
+        self._local_id, self._id, self._confirmed, self._used = (values[newest] for values in both)
 
 
 def make_unique(targets: Components, stamp: float, among: Array) -> None:

@@ -9,15 +9,25 @@ from scipy.special import expit
 
 from pmb_tracking.arrays import Array, run_lengths
 
+LEAST_SAY = 1e-300  # keeps the shares of two members that have no weight defined
+
 
 def fuse_gaussians(mean: Array, covariance: Array, weight: Array, starts: Array) -> tuple[Array, Array]:
     """The normalised weighted geometric mean of each group of Gaussians."""
-    reference = mean[starts]  # working about it keeps the precision of UTM-sized means
-    offset = mean - np.repeat(reference, run_lengths(starts, len(mean)), axis=0)
-    information = np.linalg.inv(covariance) * weight[:, None, None]
-    fused = np.linalg.inv(np.add.reduceat(information, starts))
-    fused = (fused + fused.swapaxes(1, 2)) / 2
-    return reference + (fused @ np.add.reduceat(information @ offset[..., None], starts))[..., 0], fused
+    sizes = run_lengths(starts, len(mean))
+    place, size = np.arange(len(mean)) - starts.repeat(sizes), sizes.repeat(sizes)
+    mean, covariance, weight = mean.astype(float), covariance.astype(float), weight + LEAST_SAY
+    # The mean is associative, so a group is folded pair by pair. A pair needs one solve and no inverse.
+    for step in 2 ** np.arange(int(sizes.max(initial=1) - 1).bit_length()):
+        a = np.flatnonzero((place % (2 * step) == 0) & (place + step < size))
+        b = a + step
+        weight[a] += weight[b]
+        share, first, second = (weight[b] / weight[a])[:, None, None], covariance[a], covariance[b]
+        pull = np.concatenate([second, share * (mean[b] - mean[a])[..., None]], axis=2)
+        solved = first @ np.linalg.solve(share * first + (1 - share) * second, pull)
+        covariance[a], mean[a] = solved[..., :-1], mean[a] + solved[..., -1]
+    fused = covariance[starts]
+    return mean[starts], (fused + fused.swapaxes(1, 2)) / 2
 
 
 def log_agreement(mean: Array, covariance: Array, weight: Array, starts: Array) -> Array:

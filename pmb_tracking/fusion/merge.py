@@ -7,7 +7,7 @@ from pmb_tracking.arrays import Array, least_in_group, run_starts
 from pmb_tracking.filter.density import SETTLED, Components
 from pmb_tracking.fusion.kla import fuse_gaussians
 from pmb_tracking.model.interface import TargetModel
-from pmb_tracking.model.motion import POSITION, VELOCITY, YAW, squared_distance, velocity_variance
+from pmb_tracking.model.motion import KINEMATIC, POSITION, VELOCITY, YAW, squared_distance, velocity_variance
 
 BLIND_WEIGHT = 1e-3  # of a sensor that cannot see the target; it counts only when none can
 CROSSWISE = np.cos(np.radians(40))  # outlines turned farther against each other cannot be averaged
@@ -63,11 +63,16 @@ def merge_states(model: TargetModel, members: Components, group: Array, fusion_w
     say = fusion_weight / np.maximum(np.maximum.reduceat(fusion_weight, starts), BLIND_WEIGHT)[group]
     offset = described - merged.mean[group]
     offset[~alike, YAW] = offset[~alike, VELOCITY.stop :] = 0.0  # the rest of these cannot be compared
-    expected = members.covariance + merged.covariance[group]
+    kinematic = slice(KINEMATIC)
+    expected = members.covariance[:, kinematic, kinematic] + merged.covariance[group, kinematic, kinematic]
     # One that is not alike has seen only a part, whose centre may lie this far from the whole's.
     play = (half[:, 0] - half[leader[group], 0]) * ~alike
     expected[:, POSITION, POSITION] += play[:, None, None] ** 2 * np.eye(2)
-    merged.covariance += np.add.reduceat(say[:, None, None] * _disagreement(offset, expected), starts)
+    share = say * _disagreement(offset, expected)
+    far = np.flatnonzero(share)
+    np.add.at(
+        merged.covariance, group[far], share[far, None, None] * offset[far, :, None] * offset[far, None]
+    )
     for name in ("last_seen", "visibility", "height", "look_weight"):
         setattr(merged, name, np.maximum.reduceat(getattr(members, name), starts))
     # The sensor that has seen most of it has most say in what it is. But motion that one has proved holds,
@@ -91,12 +96,12 @@ def merge_states(model: TargetModel, members: Components, group: Array, fusion_w
 
 
 def _disagreement(offset: Array, expected: Array) -> Array:
-    """What a covariance must gain to cover members at `offset`. Covariance intersection ignores their means.
+    """The share of each offset's outer product that a covariance must gain, to cover the member there.
 
-    It grows along the whole offset, so what they agree on, such as one end of a truck, stays well known.
+    Covariance intersection ignores the members' means. The covariance grows along the whole offset, so what
+    they agree on, such as one end of a truck, stays well known.
     """
     blocks = (POSITION, VELOCITY)
     distance = np.max([squared_distance(offset[:, b], expected[:, b, b])[0] for b in blocks], axis=0)
-    # This share of the outer product brings an offset to AGREEMENT, and is 0 for one that is nearer.
-    share = 1 / AGREEMENT**2 - 1 / np.maximum(distance, AGREEMENT**2)
-    return share[:, None, None] * offset[:, :, None] * offset[:, None]
+    # This brings an offset to AGREEMENT, and is 0 for one that is nearer.
+    return 1 / AGREEMENT**2 - 1 / np.maximum(distance, AGREEMENT**2)

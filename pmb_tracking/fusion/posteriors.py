@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pmb_tracking.arrays import Array
+from pmb_tracking.field_of_view import in_view
 from pmb_tracking.filter.density import PMB, Components
 from pmb_tracking.filter.prediction import predict
 from pmb_tracking.filter.recycling import PRUNE_BELOW, RECYCLE_BELOW
@@ -25,26 +26,27 @@ FRESH = 0.5  # s in which a posterior's weight falls by a factor e as it ages
 
 @dataclass(frozen=True, eq=False)
 class Fusion:
-    """A fused posterior, and for each sensor the (n, 2) offsets of its tracks from the other sensors'."""
+    """A fused posterior, and how far each sensor's tracks sit off the other sensors'.
+
+    Attributes:
+        shared: For each sensor, the number of its tracks that others detect too.
+        offset: (sensors, 2) the sum of their offsets.
+    """
 
     posterior: PMB
-    offsets: list[Array]
+    shared: Array
+    offset: Array
 
 
 def fuse_posteriors(scene: SceneModel, posteriors: Sequence[PMB], identities: IdentityMemory) -> Fusion:
     """Fuse posteriors of one frame, model and scale, at the newest of their stamps."""
-    # A Gaussian of targets that nobody has detected is no one target, and so matches none.
-    posteriors = [replace(pmb, poisson=pmb.poisson[pmb.poisson.id != 0]) for pmb in posteriors]
     model, scale = scene.model, posteriors[0].scale
-    stamp, parts = at_newest_stamp(scene, posteriors)
-    members = Components.join(parts)
-    sizes = [len(part) for part in parts]
-    sensor = np.repeat(np.arange(len(parts)), sizes)
-    is_poisson = np.concatenate(
-        [np.arange(size) >= len(pmb.bernoullis) for pmb, size in zip(posteriors, sizes)]
-    )
+    stamp, members, sensor, is_poisson = at_newest_stamp(scene, posteriors)
+    # A Gaussian of targets that nobody has detected is no one target, and so matches none.
+    if not (is_one := ~is_poisson | (members.id != 0)).all():
+        members, sensor, is_poisson = members[is_one], sensor[is_one], is_poisson[is_one]
     identities.recall(members)
-    group = group_across_sensors(model, members, sizes)
+    group = group_across_sensors(model, members, sensor)
     order = np.argsort(group, kind="stable")
     members, group, sensor, is_poisson = members[order], group[order], sensor[order], is_poisson[order]
 
@@ -53,17 +55,14 @@ def fuse_posteriors(scene: SceneModel, posteriors: Sequence[PMB], identities: Id
     # A sensor that looks and finds nothing has a say in existence, but its old state is of no use.
     detecting = fusion_weight * members.weight * ~is_poisson
     fused = merge_states(model, members, group, detecting)
-    looks = (
-        np.array([_looks_at(pmb, fused.mean[:, POSITION] * scale) for pmb in posteriors]) * freshness[:, None]
-    )
-    looks[sensor, group] = 0.0
-    density = float(np.exp(np.mean([np.log(max(pmb.undetected_density, 1e-12)) for pmb in posteriors])))
+    looker, seen = _onlookers(posteriors, fused.mean[:, POSITION] * scale, sensor, group)
+    density = float(np.exp(np.log(np.maximum([pmb.undetected_density for pmb in posteriors], 1e-12)).mean()))
     fused.weight, all_poisson = fuse_weights(
         members.weight,
         is_poisson,
         fusion_weight,
         group,
-        looks.sum(axis=0),
+        np.bincount(seen, freshness[looker], len(fused)),
         max(density * scale**2 * OVERLOOKED_AREA, LEAST_OVERLOOKED),
     )
     kept = scene.merge(fused) & (fused.weight > PRUNE_BELOW)
@@ -78,18 +77,21 @@ def fuse_posteriors(scene: SceneModel, posteriors: Sequence[PMB], identities: Id
     offset *= (sharing / np.maximum(sharing - 1, 1))[:, None]
     recycled = all_poisson | (fused.weight < RECYCLE_BELOW)
     posterior = fused_posterior(model, posteriors, fused[kept & ~recycled], fused[kept & recycled], density)
-    return Fusion(posterior, [offset[both & (sensor == index)] for index in range(len(posteriors))])
+    shared, *sums = (np.bincount(sensor, both * each, len(posteriors)) for each in (1.0, *offset.T))
+    return Fusion(posterior, shared, np.stack(sums, axis=1))
 
 
-def at_newest_stamp(scene: SceneModel, posteriors: Sequence[PMB]) -> tuple[float, list[Components]]:
-    """That stamp, and each sensor's Bernoullis and then its Poisson components there, in units of `scale`."""
-    stamp, parts = max(pmb.stamp for pmb in posteriors), []
-    for pmb in posteriors:
-        components = Components.join([pmb.bernoullis, pmb.poisson]).scaled(
-            1 / pmb.scale, scene.model.is_length
-        )
-        parts.append(predict(scene, components, pmb.stamp, stamp))
-    return stamp, parts
+def at_newest_stamp(scene: SceneModel, posteriors: Sequence[PMB]) -> tuple[float, Components, Array, Array]:
+    """That stamp, and all components there in units of `scale`; then each one's sensor, and its kind.
+
+    They lie sensor by sensor, with the Bernoullis before the Poisson components, whose kind is true.
+    """
+    parts = [part for pmb in posteriors for part in (pmb.bernoullis, pmb.poisson)]
+    sensor, is_poisson = np.divmod(np.arange(len(parts)).repeat([len(part) for part in parts]), 2)
+    components = Components.join(parts).scaled(1 / posteriors[0].scale, scene.model.is_length)
+    stamps = np.array([pmb.stamp for pmb in posteriors], float)
+    stamp = float(stamps.max())
+    return stamp, predict(scene, components, stamps[sensor], stamp), sensor, is_poisson == 1
 
 
 def fused_posterior(
@@ -107,8 +109,9 @@ def fused_posterior(
     )
 
 
-def _looks_at(pmb: PMB, places: Array) -> Array:
-    seen = np.zeros(len(places), bool)
-    for view in pmb.views:
-        seen |= view.contains(places)
-    return seen
+def _onlookers(posteriors: Sequence[PMB], places: Array, sensor: Array, group: Array) -> tuple[Array, Array]:
+    """The pairs of a sensor and a target whose place it sees, but of which it holds no member."""
+    of_view = np.arange(len(posteriors)).repeat([len(pmb.views) for pmb in posteriors])
+    view, target = in_view([view for pmb in posteriors for view in pmb.views], places)
+    pairs = np.setdiff1d(target * len(posteriors) + of_view[view], group * len(posteriors) + sensor)
+    return pairs % len(posteriors), pairs // len(posteriors)

@@ -37,7 +37,8 @@ def check_fusable(local: PMB, others: Sequence[PMB]) -> None:
 
 def fuse_as_printed(scene: SceneModel, posteriors: Sequence[PMB]) -> PMB:
     """Fuse posteriors of one frame, model and scale, at the newest of their stamps."""
-    stamp, sensors = at_newest_stamp(scene, posteriors)
+    stamp, everything, sensor, _ = at_newest_stamp(scene, posteriors)
+    sensors = [everything[sensor == index] for index in range(len(posteriors))]
     counts = [len(pmb.bernoullis) for pmb in posteriors]
     # K parts let every Bernoulli meet a Poisson part of each other sensor. No sensor may be left with none.
     size = max(sum(counts), max(counts) + 1)

@@ -29,8 +29,9 @@ _UNITS /= np.abs(_UNITS).max(axis=1, keepdims=True)  # on the square
 
 
 def _kernel(first: Array, second: Array) -> Array:
-    apart = np.stack([first[..., None] - second, first[..., None] + second])
-    return DEVIATION**2 * np.exp((np.cos(apart) - 1) / CORRELATION_ANGLE**2).sum(axis=0)
+    # The cosines of the differences, and of the sums, with few calls of cos.
+    near = np.exp((direction(first) @ direction(np.append(second, -second)).T - 1) / CORRELATION_ANGLE**2)
+    return DEVIATION**2 * (near[..., : len(second)] + near[..., len(second) :])
 
 
 _PRIOR = _kernel(_CENTRES, _CENTRES)

@@ -13,6 +13,8 @@ from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.motion import KINEMATIC, POSITION, YAW, YAW_RATE, constant_velocity, process_noise
 from pmb_tracking.settings import ModelSettings
 
+_DEFAULT_SETTINGS = ModelSettings()
+
 
 @dataclass(frozen=True, eq=False)
 class Footprints:
@@ -61,7 +63,7 @@ class TargetModel(ABC):
     needs_birth_place: ClassVar[bool] = False
 
     def __init__(self, settings: ModelSettings | None = None) -> None:
-        self.settings = settings or ModelSettings()
+        self.settings = settings or _DEFAULT_SETTINGS
 
     @abstractmethod
     def birth(self, cells: Cells, boxes: SeenBox) -> tuple[Array, Array]:
@@ -107,8 +109,8 @@ class TargetModel(ABC):
 
     def process_noise(self, dt: float) -> Array:
         """(d, d) covariance that dt seconds add."""
-        noise = np.zeros((self.dimension, self.dimension))
-        noise[:KINEMATIC, :KINEMATIC] = process_noise(
+        noise = np.zeros((*np.shape(dt), self.dimension, self.dimension))
+        noise[..., :KINEMATIC, :KINEMATIC] = process_noise(
             self.settings.acceleration_noise, self.settings.turn_noise, dt
         )
         return noise
@@ -116,7 +118,17 @@ class TargetModel(ABC):
     def predict(self, mean: Array, covariance: Array, dt: float) -> tuple[Array, Array]:
         """The states dt seconds later. Several lidars' scans can come out of order, so dt may be negative."""
         moved, jacobian = self.move(mean, dt)
-        return moved, jacobian @ covariance @ jacobian.swapaxes(1, 2) + self.process_noise(dt)
+        spread = jacobian @ covariance @ jacobian.swapaxes(1, 2).copy()  # a transposed view multiplies slowly
+        spread += self.process_noise(dt)
+        return moved, spread
+
+    def predict_each(self, mean: Array, covariance: Array, dt: Array) -> tuple[Array, Array]:
+        """As `predict`, with a dt for each state. Fusion has one for each lidar."""
+        mean, covariance = mean.copy(), covariance.copy()
+        for seconds in np.unique(dt[dt != 0]).tolist():
+            rows = dt == seconds
+            mean[rows], covariance[rows] = self.predict(mean[rows], covariance[rows], seconds)
+        return mean, covariance
 
     def align(self, mean: Array, covariance: Array, reference: Array) -> tuple[Array, Array]:
         """The same targets, described as much like the `reference` means as can be, for fusion."""

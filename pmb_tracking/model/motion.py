@@ -7,6 +7,7 @@ from pmb_tracking.model.kalman import Rows
 
 POSITION, YAW, VELOCITY, YAW_RATE = slice(0, 2), 2, slice(3, 5), 5
 KINEMATIC = 6  # entries before the outline's
+_POSE, _RATES = np.arange(3), np.arange(3, KINEMATIC)
 
 MIN_SPEED = 0.4  # m/s: slower is standing
 BIRTH_PLACE = 10.0  # m (1 sd), so that the first cell alone places a target
@@ -21,32 +22,37 @@ TURNING_RADIUS = 3.0  # m: the yaw rate is about the speed over this, at most
 IDLE_YAW_RATE = 0.05  # rad/s (1 sd) of a target that stands
 
 
-def process_noise(acceleration_noise: float, turn_noise: float, dt: float) -> Array:
-    """(6, 6) covariance that white acceleration adds in dt, which may be negative."""
-    span = abs(dt)
-    integrals = np.array([[span**3 / 3, span * dt / 2], [span * dt / 2, span]])
-    density = np.diag([acceleration_noise**2, acceleration_noise**2, turn_noise**2])
-    return (integrals[:, None, :, None] * density[:, None]).reshape(KINEMATIC, KINEMATIC)
+def process_noise(acceleration_noise: float, turn_noise: float, dt: Array | float) -> Array:
+    """(..., 6, 6) covariance that white acceleration adds in each dt, which may be negative."""
+    dt = np.asarray(dt)[..., None]
+    span, density = np.abs(dt), np.array([acceleration_noise, acceleration_noise, turn_noise]) ** 2
+    noise = np.zeros((*dt.shape[:-1], KINEMATIC, KINEMATIC))
+    noise[..., _POSE, _POSE], noise[..., _RATES, _RATES] = span**3 / 3 * density, span * density
+    noise[..., _POSE, _RATES] = noise[..., _RATES, _POSE] = span * dt / 2 * density
+    return noise
 
 
-def constant_velocity(mean: Array, dt: float) -> tuple[Array, Array]:
-    """The states after dt in a straight line, and the (n, d, d) Jacobians of that step."""
-    step = np.eye(mean.shape[1])
-    step[:3, 3:KINEMATIC] = dt * np.eye(3)
-    return mean @ step.T, np.repeat(step[None], len(mean), axis=0)
+def constant_velocity(mean: Array, dt: Array | float) -> tuple[Array, Array]:
+    """The states after dt in a straight line, and the (n, d, d) Jacobians. Each may have its own dt."""
+    dt, moved = np.asarray(dt)[..., None], mean.astype(float)
+    moved[:, :3] += dt * mean[:, 3:KINEMATIC]
+    jacobian = np.eye(mean.shape[1])[None].repeat(len(mean), axis=0)
+    jacobian[:, _POSE, _RATES] = dt
+    return moved, jacobian
 
 
-def coordinated_turn(mean: Array, dt: float) -> tuple[Array, Array]:
-    """The states after dt with the velocity turning at the yaw rate, and the Jacobians of that step."""
+def coordinated_turn(mean: Array, dt: Array | float) -> tuple[Array, Array]:
+    """The same, with the velocity turning at the yaw rate."""
     moved, jacobian = constant_velocity(mean, dt)
-    for rows, share, factor in ((POSITION, 0.5, dt), (VELOCITY, 1.0, 1.0)):
+    seconds = np.asarray(dt)[..., None]
+    for rows, share, factor in ((POSITION, 0.5, seconds), (VELOCITY, 1.0, np.ones(1))):
         # The position moves along the chord, whose direction is that of the velocity half way.
         turn = direction(mean[:, YAW_RATE] * dt * share)
         turned = rotate(mean[:, VELOCITY], turn)
         moved[:, rows] += factor * (turned - mean[:, VELOCITY])
         jacobian[:, rows, 3] = factor * turn
         jacobian[:, rows, 4] = factor * turn[:, ::-1] * (-1, 1)
-        jacobian[:, rows, YAW_RATE] = factor * dt * share * turned[:, ::-1] * (-1, 1)
+        jacobian[:, rows, YAW_RATE] = factor * seconds * share * turned[:, ::-1] * (-1, 1)
     return moved, jacobian
 
 

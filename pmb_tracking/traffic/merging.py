@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, norm, wrap
+from pmb_tracking.arrays import Array, close_pairs, norm, wrap
 from pmb_tracking.filter.density import STALE, Components
 from pmb_tracking.filter.estimate import REPORTED_EXISTENCE
-from pmb_tracking.filter.gating import close_pairs, overlap
+from pmb_tracking.filter.gating import overlap
 from pmb_tracking.model.interface import Footprints, TargetModel
 from pmb_tracking.model.motion import UNKNOWN_VELOCITY, VELOCITY, YAW, velocity_variance
 from pmb_tracking.sizes import (
@@ -36,10 +36,12 @@ def resolve_duplicates(model: TargetModel, targets: Components) -> Array:
     footprints = model.footprints(targets.mean, targets.covariance)
     spread = velocity_variance(targets.covariance)
     kept, is_doubted = np.ones(len(targets), bool), targets.weight < REPORTED_EXISTENCE
+    # A walker has no pieces, but may pass a wall.
+    may_grow = (footprints.half[:, 1] > FOUR_WHEELS) & is_moving(targets)
     for pair in _pairs_that_are_one(targets, footprints, spread).tolist():
-        if not kept[pair].all():
+        if not all(kept[i] for i in pair):
             continue
-        newest = targets.last_seen[pair].max()
+        newest = max(targets.last_seen[i] for i in pair)
         hidden = {i: newest - targets.last_seen[i] > STALE for i in pair}
         is_wheel = {i: _is_wheel(targets, footprints, i, other) for i, other in (pair, pair[::-1])}
         if any(is_wheel.values()) and spread[pair].max() > UNKNOWN_VELOCITY:
@@ -47,7 +49,8 @@ def resolve_duplicates(model: TargetModel, targets: Components) -> Array:
         rank = (is_doubted, targets.confirmed, -targets.road_user, spread)
         winner, loser = sorted(pair, key=lambda i: (hidden[i], is_wheel[i], *(key[i] for key in rank)))
         if not hidden[loser]:
-            _absorb(model, targets, footprints, np.array([winner]), np.array([loser]))
+            if may_grow[winner]:
+                _absorb(model, targets, footprints, winner, loser)
         elif spread[winner] > UNKNOWN_VELOCITY and np.isfinite(targets.confirmed[loser]):
             # Something new where a hidden target is due is that target, whose size and velocity are known.
             targets.weight[loser], kept[winner] = max(targets.weight[loser], REVIVED), False
@@ -122,15 +125,11 @@ def _coupled(targets: Components, first: Array, second: Array, a: Footprints, b:
     return in_line & is_long & (speed[first] > 0) & (2 * (a.half + b.half)[:, 0] - depth[:, 0] < longest)
 
 
-def _absorb(
-    model: TargetModel, targets: Components, footprints: Footprints, winner: Array, loser: Array
-) -> None:
+def _absorb(model: TargetModel, targets: Components, footprints: Footprints, winner: int, loser: int) -> None:
     """Let the winner reach towards the loser's centre, or that piece would be born again."""
-    along = footprints[winner].local(footprints.centre[loser])[:, 0]
-    beyond = np.abs(along) - footprints.half[winner, 0]
-    is_vehicle = footprints.half[winner, 1] > FOUR_WHEELS  # a walker has no pieces, but may pass a wall
-    if beyond[0] > 0 and is_vehicle[0] and is_moving(targets[winner])[0]:
-        reach = np.sign(along) * (beyond + footprints.half[loser, 0])
-        targets.mean[winner], targets.covariance[winner] = model.lengthen(
-            targets.mean[winner], targets.covariance[winner], reach
+    along = (footprints.centre[loser] - footprints.centre[winner]) @ footprints.axis[winner]
+    if (beyond := abs(along) - footprints.half[winner, 0]) > 0:
+        row, reach = slice(winner, winner + 1), np.copysign([beyond + footprints.half[loser, 0]], along)
+        targets.mean[row], targets.covariance[row] = model.lengthen(
+            targets.mean[row], targets.covariance[row], reach
         )

@@ -64,7 +64,7 @@ class Road(SceneModel):
         self._undetected = Undetected()
         self._is_scenery = np.zeros(0, bool)  # of the points of the latest scan, by the looks of their cells
 
-    def survival(self, components: Components, since: float, until: float) -> Array:
+    def survival(self, components: Components, since: Array | float, until: float) -> Array:
         """It falls with the time since any sensor detected the target, as no miss ends one out of view."""
         at_risk = np.maximum(until - np.maximum(components.last_seen + GRACE, since), 0.0)
         stays = (norm(components.mean[:, VELOCITY]) < WALKING_PACE) & (components.road_user > 1)
@@ -76,7 +76,7 @@ class Road(SceneModel):
         longer = stays * known * (softmax(components.classes) @ WAITING - 1)
         return np.exp(-at_risk / (self.settings.hidden_lifetime * (1 + longer)))
 
-    def stays_put(self, components: Components, stamp: float) -> Array:
+    def stays_put(self, components: Components, stamp: Array | float) -> Array:
         """What is parked and hidden does not wander. If it has left, it is missed when its place shows."""
         return (components.moving < 0) & ~has_moved(components) & (stamp - components.last_seen > GRACE)
 

@@ -1,5 +1,6 @@
 """ROS message types with no ROS: the standard ones from rosbags, and ours from the definitions in msg/."""
 
+import struct
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -7,8 +8,11 @@ from typing import Any
 
 import numpy as np
 from rosbags.interfaces import Nodetype
+from rosbags.serde import SerdeError
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
+
+from pmb_tracking.errors import InputError
 
 MakeMessage = Callable[..., Any]
 """Takes a type's name, such as "std_msgs/msg/Header", and fields by keyword, with numbers in NumPy arrays."""
@@ -35,6 +39,18 @@ def bag_message(type_name: str, /, **fields: Any) -> Any:
 def serialize(message: Any) -> bytes:
     """The CDR bytes of a rosbags message, as a bag stores them and as an rclpy publisher takes them."""
     return bytes(typestore().serialize_cdr(message, message.__msgtype__))
+
+
+def deserialize(data: bytes, type_name: str) -> Any:
+    """The rosbags message in CDR bytes, which is several times faster to make than rclpy's."""
+    # `deserialize_cdr` would refuse the spare bytes that rclpy's `serialize_message` leaves at the end.
+    store = typestore()
+    kind = store.get_msgdef(type_name)
+    read = kind.deserialize_cdr_le if data[1:2] == b"\x01" else kind.deserialize_cdr_be
+    try:
+        return read(data[4:], 0, kind.cls, store)[0]
+    except (SerdeError, AssertionError, ValueError, IndexError, struct.error):
+        raise InputError(f"a {type_name} is cut short or garbled") from None
 
 
 @cache

@@ -5,25 +5,33 @@ from typing import Any
 
 import numpy as np
 
+from pmb_tracking.arrays import Array
 from pmb_tracking.errors import InputError
 from pmb_tracking.filter.density import PMB, Components
-from pmb_tracking.io.messages.checks import LARGEST, checked_numbers
+from pmb_tracking.io.messages.checks import Field, Fields
 from pmb_tracking.io.messages.definitions import MakeMessage, bag_message
 from pmb_tracking.io.messages.standard import header_message
 from pmb_tracking.limits import MAX_TRACKS
+from pmb_tracking.model.dents import DENT_SIZE
+from pmb_tracking.track import CLASSES
 
-_LEAST = {"classes": -LARGEST, "look_weight": 0.0, "dents": -LARGEST}  # valid value of each field
+_FIELDS = Fields(Field("classes", len(CLASSES)), Field("look_weight", low=0.0), Field("dents", DENT_SIZE))
 
 
 def detail_message(pmb: PMB, make: MakeMessage = bag_message) -> Any:
     """The ros2_pmb/PosteriorDetail of `pmb`."""
-    targets = Components.join([pmb.bernoullis, pmb.poisson])
+
+    def joined(name: str, dtype: type) -> Array:
+        return (
+            np.concatenate([getattr(pmb.bernoullis, name), getattr(pmb.poisson, name)]).astype(dtype).ravel()
+        )
+
     return make(
         "ros2_pmb/msg/PosteriorDetail",
         header=header_message(pmb.stamp, pmb.frame_id, make),
         source=pmb.source,
-        id=targets.id.astype(np.int32),
-        **{name: getattr(targets, name).astype(np.float32).ravel() for name in _LEAST},
+        id=joined("id", np.int32),
+        **{name: joined(name, np.float32) for name in _FIELDS.names},
     )
 
 
@@ -32,11 +40,19 @@ def with_detail(pmb: PMB, message: Any) -> PMB:
     count = len(message.id)
     if count > MAX_TRACKS:
         raise InputError(f"its detail has {count} targets, and the limit is {MAX_TRACKS}")
-    parts = pmb.bernoullis.copy(), pmb.poisson.copy()
-    shared = [np.intersect1d(part.id, message.id, return_indices=True)[1:] for part in parts]
-    for name, least in _LEAST.items():
-        shape = (count, *getattr(pmb.bernoullis, name).shape[1:])
-        values = checked_numbers(name, getattr(message, name), int(np.prod(shape)), least).reshape(shape)
-        for part, (ours, theirs) in zip(parts, shared):
-            getattr(part, name)[ours] = values[theirs]
-    return replace(pmb, bernoullis=parts[0], poisson=parts[1])
+    classes, look_weight, dents = _FIELDS.read(message, count)
+    known = classes.reshape(count, len(CLASSES)), look_weight, dents.reshape(count, DENT_SIZE)
+    rows = {identity: row for row, identity in enumerate(message.id.tolist())}
+    bernoullis, poisson = (_detailed(part, rows, known) for part in (pmb.bernoullis, pmb.poisson))
+    return replace(pmb, bernoullis=bernoullis, poisson=poisson)
+
+
+def _detailed(part: Components, rows: dict[int, int], known: tuple[Array, ...]) -> Components:
+    if not len(part) or not rows:
+        return part
+    theirs = np.array([rows.get(identity, -1) for identity in part.id.tolist()])
+    taken = {name: values.take(theirs, 0) for name, values in zip(_FIELDS.names, known)}
+    if len(unknown := (theirs < 0).nonzero()[0]):
+        for name, values in taken.items():
+            values[unknown] = getattr(part, name)[unknown]
+    return Components(**vars(part) | taken)

@@ -1,6 +1,7 @@
 """Posteriors as ROS messages, and back."""
 
-from typing import Any, NamedTuple
+from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from pmb_tracking.errors import InputError
 from pmb_tracking.field_of_view import FieldOfView
 from pmb_tracking.filter.density import PMB, Components
 from pmb_tracking.ingest.headers import seconds, stamp_of
-from pmb_tracking.io.messages.checks import LARGEST, checked_numbers
+from pmb_tracking.io.messages.checks import LARGEST, Field, Fields, checked_number, checked_numbers
 from pmb_tracking.io.messages.definitions import MakeMessage, bag_message
 from pmb_tracking.io.messages.standard import header_message, time_message, xyz_message
 from pmb_tracking.limits import MAX_SENSORS, MAX_TRACKS
@@ -22,29 +23,19 @@ MAX_NAME_LENGTH = 256  # ROS allows no longer name for a node or a topic
 EIGENVALUE_FLOOR = 1e-12
 
 
-class _Column(NamedTuple):
-    """The type on the wire, and the valid values, of a field of Components that has one number a row."""
-
-    dtype: type = np.float64
-    low: float = -LARGEST
-    high: float = LARGEST
-
-
-_COLUMNS = {
-    "weight": _Column(low=0.0),
-    "rate_shape": _Column(low=SMALLEST),
-    "rate_inverse_scale": _Column(low=SMALLEST),
-    "id": _Column(np.int32, low=0),
-    "local_id": _Column(np.int32, low=0),
-    "confirmed": _Column(high=np.inf),
-    "last_seen": _Column(),
-    "visibility": _Column(low=0.0, high=1.0),
-    "moving": _Column(),
-    "road_user": _Column(),
-    "travel": _Column(),
-    "ground": _Column(),
-    "height": _Column(),
-}
+# The fields of Components that have one number a row.
+_COLUMNS = (
+    Field("rate_shape", low=SMALLEST),
+    Field("rate_inverse_scale", low=SMALLEST),
+    Field("id", low=0),
+    Field("local_id", low=0),
+    Field("confirmed", high=np.inf),
+    Field("last_seen"),
+    Field("visibility", low=0.0, high=1.0),
+    *map(Field, ("moving", "road_user", "travel", "ground", "height")),
+)
+_IDS = ("id", "local_id")
+_SECTORS = Fields(Field("near", low=0.0, high=np.inf), Field("far", low=0.0))
 
 
 def posterior_message(pmb: PMB, make: MakeMessage = bag_message) -> Any:
@@ -70,29 +61,40 @@ def read_posterior(message: Any) -> PMB:
     _check_count("components", len(message.bernoullis.weight) + len(message.poisson.weight), MAX_TRACKS)
     _check_count("views", len(message.views), MAX_SENSORS)
     dimension = model_named(message.model).dimension
-    bernoullis = _read_components("bernoullis", message.bernoullis, dimension)
-    checked_numbers("bernoullis.weight", bernoullis.weight, len(bernoullis), 0.0, 1.0)
     return PMB(
         stamp=stamp_of(message),
         frame_id=message.header.frame_id,
         source=message.source,
         model=message.model,
-        scale=checked_numbers("scale", [message.scale], 1, SMALLEST).item(),
-        bernoullis=bernoullis,
-        poisson=_read_components("poisson", message.poisson, dimension),
-        undetected_density=checked_numbers("undetected_density", [message.undetected_density], 1, 0.0).item(),
+        scale=checked_number("scale", message.scale, SMALLEST),
+        bernoullis=_read_components("bernoullis", message.bernoullis, dimension, 1.0),
+        poisson=_read_components("poisson", message.poisson, dimension, LARGEST),
+        undetected_density=checked_number("undetected_density", message.undetected_density, 0.0),
         views=tuple(_read_view(view) for view in message.views),
     )
 
 
 def _components_message(components: Components, make: MakeMessage) -> Any:
-    rows, columns = np.tril_indices(components.mean.shape[1])
+    count, dimension = components.mean.shape
+    factors = (
+        _factors(components.covariance).reshape(count, dimension**2) if count else np.zeros((0, dimension**2))
+    )
     return make(
         "ros2_pmb/msg/Components",
+        weight=components.weight.astype(float),
         mean=components.mean.astype(float).ravel(),
-        covariance_factor=_factors(components.covariance)[:, rows, columns].astype(np.float32).ravel(),
-        **{name: getattr(components, name).astype(column.dtype) for name, column in _COLUMNS.items()},
+        covariance_factor=factors.take(_lower(dimension), axis=1).astype(np.float32).ravel(),
+        **{
+            name: getattr(components, name).astype(np.int32 if name in _IDS else float)
+            for name, *_ in _COLUMNS
+        },
     )
+
+
+@cache
+def _lower(dimension: int) -> Array:
+    """The flat indices of a matrix's lower triangle."""
+    return np.flatnonzero(np.tri(dimension))
 
 
 def _factors(covariances: Array) -> Array:
@@ -105,21 +107,30 @@ def _factors(covariances: Array) -> Array:
         return np.linalg.cholesky(covariances + lift[:, None, None] * np.eye(covariances.shape[1]))
 
 
-def _read_components(part: str, message: Any, dimension: int) -> Components:
-    count = len(message.weight)
-    columns = {
-        name: checked_numbers(f"{part}.{name}", getattr(message, name), count, column.low, column.high)
-        for name, column in _COLUMNS.items()
-    }
-    mean = checked_numbers(f"{part}.mean", message.mean, count * dimension).reshape(count, dimension)
-    lower = np.tril_indices(dimension)
-    packed = checked_numbers(f"{part}.covariance_factor", message.covariance_factor, count * len(lower[0]))
-    factor = np.zeros((count, dimension, dimension))
-    factor[:, lower[0], lower[1]] = packed.reshape(count, len(lower[0]))
-    checked_numbers(
-        f"the diagonal of {part}.covariance_factor", factor.diagonal(0, 1, 2), mean.size, SMALLEST
+@cache
+def _fields(dimension: int, heaviest: float) -> Fields:
+    weight, factor = Field("weight", 1, 0.0, heaviest), Field("covariance_factor", len(_lower(dimension)))
+    return Fields(weight, Field("mean", dimension), factor, *_COLUMNS)
+
+
+def _read_components(part: str, message: Any, dimension: int, heaviest: float) -> Components:
+    count, lower = len(message.weight), _lower(dimension)
+    weight, mean, packed, shape, inverse_scale, identity, local_id, *rest = _fields(dimension, heaviest).read(
+        message, count, f"{part}."
     )
-    return Components.of(mean=mean, covariance=factor @ factor.transpose(0, 2, 1), **columns)
+    if not count:
+        return Components.empty(dimension)
+    factor: Array = np.zeros((count, dimension**2))
+    factor[:, lower] = packed.reshape(count, -1)
+    checked_numbers(
+        f"the diagonal of {part}.covariance_factor", factor[:, :: dimension + 1], mean.size, SMALLEST
+    )
+    factor = factor.reshape(count, dimension, dimension)
+    ids = identity.astype(np.int64), local_id.astype(np.int64)
+    covariance = (
+        factor @ factor.swapaxes(1, 2).copy()
+    )  # BLAS is slow to multiply a matrix by its own transpose
+    return Components(weight, mean.reshape(count, -1), covariance, shape, inverse_scale, *ids, *rest)
 
 
 def _view_message(view: FieldOfView, make: MakeMessage) -> Any:
@@ -140,12 +151,13 @@ def _read_view(message: Any) -> FieldOfView:
     if not sectors:
         raise InputError("views.far is empty")
     _check_count("sectors in a view", sectors, MAX_SECTORS)
+    near, far = _SECTORS.read(message, sectors, "views.")
     return FieldOfView(
         sensor=message.sensor,
         stamp=seconds(message.stamp),
-        origin=checked_numbers("views.origin", [message.origin.x, message.origin.y, message.origin.z], 3),
-        near=checked_numbers("views.near", message.near, sectors, 0.0, np.inf),
-        far=checked_numbers("views.far", message.far, sectors, 0.0),
+        origin=np.array([checked_number("views.origin", getattr(message.origin, axis)) for axis in "xyz"]),
+        near=near,
+        far=far,
     )
 
 

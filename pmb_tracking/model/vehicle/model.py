@@ -1,5 +1,7 @@
 """The vehicle model's motion, and its choice between the two measurements."""
 
+from typing import cast
+
 import numpy as np
 
 from pmb_tracking.arrays import Array, direction
@@ -68,18 +70,24 @@ class VehicleModel(TargetModel):
         step[:, SIZE.start] = np.abs(metres) / 2
         return box_update.bounded(mean + step / 2, covariance + step[:, None] * step[..., None] / 4)
 
+    def predict_each(self, mean: Array, covariance: Array, dt: Array) -> tuple[Array, Array]:
+        if type(self) is not VehicleModel:  # a subclass's own motion need not take an array of times
+            return super().predict_each(mean, covariance, dt)
+        return self.predict(mean, covariance, cast(float, dt))
+
     def move(self, mean: Array, dt: float) -> tuple[Array, Array]:
         moved, jacobian = coordinated_turn(mean, dt)
-        kept = np.exp(-abs(dt) / SHAPE_MEMORY)
-        moved[:, SHAPE] *= kept
-        jacobian[:, SHAPE] *= kept
-        steady = np.exp(-max(dt, 0.0) / TURN_MEMORY)
-        moved[:, YAW_RATE] *= steady
-        jacobian[:, YAW_RATE] *= steady
+        seconds = np.asarray(dt)[..., None]
+        for rows, kept in (
+            (SHAPE, np.exp(-np.abs(seconds) / SHAPE_MEMORY)),
+            (slice(YAW_RATE, YAW_RATE + 1), np.exp(-np.maximum(seconds, 0.0) / TURN_MEMORY)),
+        ):
+            moved[:, rows] *= kept
+            jacobian[:, rows] *= kept[..., None]
         return moved, jacobian
 
     def process_noise(self, dt: float) -> Array:
-        noise = super().process_noise(dt)
-        noise[SIZE, SIZE] = np.diag(SIZE_DRIFT**2 * abs(dt))
-        noise[SHAPE, SHAPE] = -np.expm1(-2 * abs(dt) / SHAPE_MEMORY) * SHAPE_PRIOR
+        noise, span = super().process_noise(dt), np.abs(dt)[..., None, None]
+        noise[..., SIZE, SIZE] = span * np.diag(SIZE_DRIFT**2)
+        noise[..., SHAPE, SHAPE] = -np.expm1(-2 * span / SHAPE_MEMORY) * SHAPE_PRIOR
         return noise
