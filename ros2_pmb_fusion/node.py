@@ -1,7 +1,6 @@
 """The fusion node: every tracker's posterior in, one list of tracks out."""
 
 import time
-from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from ros2_pmb.msg import Posterior, PosteriorDetail
@@ -9,7 +8,7 @@ from ros2_pmb.msg import Posterior, PosteriorDetail
 from pmb_tracking.errors import InputError
 from pmb_tracking.extraction import extract_tracks
 from pmb_tracking.fusion.fuser import Fuser
-from pmb_tracking.io.messages import read_posterior, with_detail
+from pmb_tracking.io.messages.inbox import Inbox
 from pmb_tracking.limits import MAX_SENSORS
 from pmb_tracking.settings import FusionSettings
 from ros2_pmb_common import topics
@@ -18,9 +17,14 @@ from ros2_pmb_common.node import PmbNode
 from ros2_pmb_common.parameters import declare_settings
 from ros2_pmb_common.transport import posterior_qos, waiting_messages
 from ros2_pmb_fusion.agreement import Agreement
+from ros2_pmb_fusion.feedback_output import FeedbackOutput
 from ros2_pmb_fusion.outputs import Outputs
 from ros2_pmb_fusion.sources import Sources
 from ros2_pmb_fusion.validity import Validity
+
+# Seconds for each tracker in which posteriors are left to queue up, while `max_rate` holds the output back
+# anyway. Waking for each one costs rclpy more than reading it does.
+GATHERING = 2e-4
 
 
 class FusionNode(PmbNode):
@@ -34,18 +38,20 @@ class FusionNode(PmbNode):
         self._sources = Sources(self, max(self._settings.sensor_timeout, self._settings.stale_after))
         self._validity = Validity(self._settings.stale_after, self._settings.sensor_timeout)
         self._agreement = Agreement()
+        self._inbox = Inbox()
         self._outputs = Outputs(self, self._settings)
+        self._feedback = FeedbackOutput(self, self._settings.fusion_rule)
         self._waiting_since: float | None = None  # when the oldest posterior not yet fused arrived
         self._newest_stamp = 0.0
         self._scale = 1.0
         self._track_count = 0
         # One queue serves all trackers, so it must have room for a posterior of each.
-        self._local = self.create_subscription(
-            Posterior, topics.LOCAL, self._on_posterior, posterior_qos(MAX_SENSORS)
-        )
-        self._details: dict[str, Any] = {}  # the newest of each source
-        self._detail = self.create_subscription(
-            PosteriorDetail, topics.LOCAL_DETAIL, self._on_detail, posterior_qos(MAX_SENSORS)
+        self._local, self._detail = (
+            self.create_subscription(kind, topic, callback, posterior_qos(MAX_SENSORS), raw=True)
+            for kind, topic, callback in (
+                (Posterior, topics.LOCAL, self._on_posterior),
+                (PosteriorDetail, topics.LOCAL_DETAIL, self._on_detail),
+            )
         )
         # What `max_rate` holds back goes out when the cap allows, and not only when the next posterior comes.
         self._held_back = self.every(1.0, self._fuse)  # its period is set for each use
@@ -53,25 +59,25 @@ class FusionNode(PmbNode):
         self._fused_at = 0.0
         publish_diagnostics(self, self._statuses, self._failure)
 
-    def _on_detail(self, message: Any) -> None:
-        self._details.pop(message.source, None)
-        self._details[message.source] = message
-        if len(self._details) > MAX_SENSORS:
-            del self._details[next(iter(self._details))]
+    def _on_detail(self, data: bytes) -> None:
+        with self._health.surviving(self._start_afresh):
+            self._inbox.add_detail(data)
 
-    def _on_posterior(self, first: Any) -> None:
+    def _on_posterior(self, first: bytes) -> None:
         arrival = time.monotonic()
+        # All that have queued up go into one output, so a node that fell behind catches up at once.
+        waiting = [first, *waiting_messages(self._local)]
         for detail in waiting_messages(self._detail):
             self._on_detail(detail)
-        # All that have queued up go into one output, so a node that fell behind catches up at once.
-        for message in [first, *waiting_messages(self._local)]:
+        for data in waiting:
             with self._health.surviving(self._start_afresh):
-                self._add(message, arrival)
+                self._add(data, arrival)
         if self._fuser.due():
             self._fuse()
         elif self._waiting_since and self._settings.max_rate:
-            wait = self._fused_at + 1 / self._settings.max_rate - time.monotonic()
-            self._held_back.timer_period_ns = max(round(wait * 10**9), 1)
+            allowed = self._fused_at + 1 / self._settings.max_rate
+            time.sleep(max(min(GATHERING * len(self._sources), allowed - time.monotonic() - GATHERING), 0.0))
+            self._held_back.timer_period_ns = max(round((allowed - time.monotonic()) * 10**9), 1)
             self._held_back.reset()
 
     def _start_afresh(self) -> None:
@@ -79,16 +85,13 @@ class FusionNode(PmbNode):
         self._agreement = Agreement()
         self._waiting_since = None
 
-    def _add(self, message: Any, arrival: float) -> None:
+    def _add(self, data: bytes, arrival: float) -> None:
         try:
-            local = read_posterior(message)
-            if local.source in self._details:
-                local = with_detail(local, self._details[local.source])
+            local = self._inbox.read(data)
         except InputError as error:
-            self._details.pop(message.source, None)
-            text = f"a posterior from {message.source!r:.80} is malformed: {error}"
-            self._health.dropped("malformed", f"{text}; run the same version on every computer")
+            self._health.dropped("malformed", f"{error}; run the same version on every computer")
             return
+        self._feedback.heard(local)
         health = self._sources.heard(local)
         self._agreement.watch.add(local)
         try:
@@ -110,6 +113,7 @@ class FusionNode(PmbNode):
             tracks = extract_tracks(fused, self._settings.region)
             self._validity.note(fused, bool(tracks.tracks), time.monotonic(), self.age(fused.stamp))
             self._outputs.publish(fused, tracks, self._validity)
+            self._feedback.publish(fused)
             self._health.used(time.monotonic() - since)
             self._newest_stamp, self._scale, self._track_count = fused.stamp, fused.scale, len(tracks.tracks)
 

@@ -34,10 +34,13 @@ class Outputs:
         typestore()  # loaded now, so that opening RViz does not stall the output
 
     def publish(self, fused: PMB, tracks: TrackList, validity: Validity) -> None:
-        """Publish what is wanted, the most urgent first."""
+        """Publish what is wanted, the most urgent first.
+
+        Tracks and markers are thousands of small objects, which rosbags builds faster than rclpy does.
+        """
         if not validity.is_blind:
             if _wanted(self._tracks):
-                self._tracks.publish(tracks_message(tracks, ros_message))
+                self._tracks.publish(serialize(tracks_message(tracks)))
             if _wanted(self._classes):
                 self._classes.publish(classes_message(tracks, ros_message))
             if not validity.is_starting:
@@ -47,7 +50,6 @@ class Outputs:
         if _wanted(self._fused):
             self._fused.publish(posterior_message(fused, ros_message))
         if _wanted(self._markers):
-            # Thousands of small objects, which rosbags builds and serialises faster than rclpy does.
             markers = markers_message(tracks, fused.views, fused.scale, region=self._settings.region)
             self._markers.publish(serialize(markers))
 

@@ -21,6 +21,9 @@ class Sources:
         self._health: dict[str, Health] = {}
         self._blind: set[str] = set()
 
+    def __len__(self) -> int:
+        return len(self._health)
+
     def heard(self, local: PMB) -> Health:
         """Note a posterior, and return the record of its source."""
         source = local.source

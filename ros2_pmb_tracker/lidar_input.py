@@ -15,7 +15,7 @@ from ros2_pmb_common.transport import NO_QOS_WARNING, ros_type, waiting_messages
 
 CLOUD, PLANAR = "sensor_msgs/msg/PointCloud2", "sensor_msgs/msg/LaserScan"
 DEFAULT_TOPICS = {"points": CLOUD, "scan": PLANAR}  # in order of preference: many drivers publish both
-DEPTH = 5  # scans that DDS keeps for a stalled node; each may be 6 MB
+DEPTH = 20  # scans that DDS keeps while the node works off those that have waited a second for TF
 FOLLOW_PERIOD = 0.2  # s between looks at the publishers
 
 

@@ -5,7 +5,6 @@ import time
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus
-from rclpy.serialization import deserialize_message
 from ros2_pmb.msg import Posterior, PosteriorDetail
 
 from pmb_tracking.errors import InputError
@@ -13,7 +12,7 @@ from pmb_tracking.filter.density import PMB
 from pmb_tracking.ingest.assembler import Drop, ScanAssembler
 from pmb_tracking.ingest.headers import stamp_of
 from pmb_tracking.ingest.transforms import TransformBuffer
-from pmb_tracking.io.messages import detail_message, posterior_message, read_posterior, with_detail
+from pmb_tracking.io.messages import detail_message, posterior_message
 from pmb_tracking.lidar.airborne import precipitation_warning
 from pmb_tracking.rate_limit import RateLimit
 from pmb_tracking.scan import Scan
@@ -24,7 +23,8 @@ from ros2_pmb_common import topics
 from ros2_pmb_common.diagnostics import COVERED, Health, publish_diagnostics
 from ros2_pmb_common.node import PmbNode
 from ros2_pmb_common.parameters import declare_settings
-from ros2_pmb_common.transport import OUTPUT_QOS, posterior_qos, ros_message
+from ros2_pmb_common.transport import OUTPUT_QOS, ros_message
+from ros2_pmb_tracker.feedback_input import FeedbackInput
 from ros2_pmb_tracker.lidar_input import LidarInput
 from ros2_pmb_tracker.lost_scans import LostScans
 from ros2_pmb_tracker.tf_input import TfInput
@@ -51,8 +51,8 @@ class TrackerNode(PmbNode):
         self._health = Health(self)
         self._fusion = Health(self, "output")  # a fusion node that has died cannot say so itself
         self._transforms = TransformBuffer()
-        self._feedback: bytes | None = None
-        self._detail: bytes | None = None
+        self._feedback = FeedbackInput(self, self._fusion.used) if self._settings.feedback else None
+        self._backlog = BACKLOG
         self._fed_back = 0
         self._world_frame = ""
         self._start("")
@@ -60,12 +60,6 @@ class TrackerNode(PmbNode):
         self._publisher = self.create_publisher(Posterior, topics.LOCAL, OUTPUT_QOS)
         self._detail_publisher = self.create_publisher(PosteriorDetail, topics.LOCAL_DETAIL, OUTPUT_QOS)
         self._tf = TfInput(self, self._transforms, self._track) if self._settings.uses_tf else None
-        if self._settings.feedback:
-            # Raw, because only the newest before each scan is ever read.
-            self.create_subscription(Posterior, topics.FUSED, self._on_feedback, posterior_qos(1), raw=True)
-            self.create_subscription(
-                PosteriorDetail, topics.FUSED_DETAIL, self._on_detail, posterior_qos(1), raw=True
-            )
         self._lidar = LidarInput(self, self._settings.topic, self._on_scans)
         publish_diagnostics(self, self._statuses, self._failures)
 
@@ -74,19 +68,14 @@ class TrackerNode(PmbNode):
         is_named = self.get_name() != DEFAULT_NAME
         self._name = tracker_name(self.get_fully_qualified_name() if is_named else topic)
         self._topic = topic
+        if self._feedback and topic:
+            self._feedback.listen_as(self._name)
         self._tracker = Tracker(self._name, self._settings)
         self._assembler = ScanAssembler(self._name, self._settings, self._transforms)
         self._rate_limit = RateLimit(self._settings.publish_rate)
         self._lost = LostScans()
         self._arrivals: dict[float, float] = {}  # by stamp
         self._latest: PMB | None = None
-
-    def _on_feedback(self, serialized: bytes) -> None:
-        self._feedback = serialized
-        self._fusion.used()
-
-    def _on_detail(self, serialized: bytes) -> None:
-        self._detail = serialized
 
     def _on_scans(self, topic: str, messages: list[Any]) -> None:
         self._health.heard()
@@ -96,10 +85,10 @@ class TrackerNode(PmbNode):
         if lost := sum(self._lost.before(stamp_of(message)) for message in messages):
             text = f"scans are lost before they arrive; {self._lidar.remedy_for_loss()}"
             self._health.dropped("lost", text, lost)
-        if old := len(messages[:-BACKLOG]):
+        if old := len(messages[: -self._backlog]):
             text = "the tracker fell behind and skipped old scans; free a core, or lower max_range"
             self._health.dropped("behind", text, old)
-        for message in messages[-BACKLOG:]:
+        for message in messages[-self._backlog :]:
             self._arrivals[stamp_of(message) + self._settings.clock_offset] = time.monotonic()
             self._assembler.add(message)
         while len(self._arrivals) > MAX_ARRIVALS:
@@ -109,7 +98,9 @@ class TrackerNode(PmbNode):
         self._track()
 
     def _track(self) -> None:
-        for scan, reset in self._assembler.take():
+        for count, (scan, reset) in enumerate(self._assembler.take()):
+            # Scans that have waited for TF come all at once. The queue behind them is kept while it shrinks.
+            self._backlog = max(count, BACKLOG)
             if reset:
                 self.get_logger().info(
                     f"time went back or the world changed: starting afresh in {scan.frame_id!r}"
@@ -125,7 +116,8 @@ class TrackerNode(PmbNode):
     def _reset(self) -> None:
         self._tracker.reset()
         self._rate_limit = RateLimit(self._settings.publish_rate)
-        self._feedback = None
+        if self._feedback:
+            self._feedback.forget()
 
     def _process(self, scan: Scan) -> None:
         if self._tf and (link := self._assembler.placer.link):
@@ -139,17 +131,11 @@ class TrackerNode(PmbNode):
         self._health.used(now - self._arrivals.pop(scan.stamp, now))
 
     def _apply_feedback(self) -> None:
-        serialized, self._feedback = self._feedback, None
-        if serialized is None:
-            return
         try:
-            fused = read_posterior(deserialize_message(serialized, Posterior))
-            if self._detail:
-                fused = with_detail(fused, deserialize_message(self._detail, PosteriorDetail))
-            self._tracker.accept_feedback(fused)
-            self._fed_back += 1
+            if self._feedback and (fused := self._feedback.take()):
+                self._tracker.accept_feedback(fused)
+                self._fed_back += 1
         except InputError as error:
-            self._detail = None
             text = f"feedback was dropped: {error}; run the same version on every computer"
             self._health.dropped("bad feedback", text)
 
