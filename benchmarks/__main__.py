@@ -12,7 +12,7 @@ from benchmarks import accuracy
 from pmb_tracking import InputError
 from pmb_tracking.cli.bag_options import read_overrides, set_option
 
-PARTS = ("speed", "live", "accuracy", "calibration", "endurance")
+PARTS = ("speed", "fusion", "live", "accuracy", "calibration", "endurance")
 
 
 @click.command()
@@ -47,8 +47,8 @@ def main(
     overrides: Sequence[str],
     worst: Path | None,
 ) -> None:
-    """Print the figures of the docs as Markdown tables. With no PARTS: speed and live."""
-    for part in parts or PARTS[:2]:
+    """Print the figures of the docs as Markdown tables. With no PARTS: speed, fusion and live."""
+    for part in parts or PARTS[:3]:
         if part == "accuracy":
             try:
                 accuracy.run(

@@ -17,20 +17,24 @@ from typing import NamedTuple
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.serialization import deserialize_message
-from ros2_pmb.msg import Posterior, TrackArray
+from ros2_pmb.msg import Posterior, PosteriorDetail, TrackArray
 from visualization_msgs.msg import MarkerArray
 
+from benchmarks.fusion import corridor, on_the_wire
+from benchmarks.measuring import fixed_lidar
 from pmb_tracking.io.bags.reader import LIDAR_TYPES, TF, Bag
 from pmb_tracking.io.messages import read_posterior
+from pmb_tracking.io.messages.feedback import FEEDBACK
 from pmb_tracking.sim import EPOCH, Scene, load_scene, simulate
 from pmb_tracking.sim.recording import record
 from ros2_pmb_common import topics
-from ros2_pmb_common.transport import OUTPUT_QOS, TF_STATIC_QOS, ros_type
+from ros2_pmb_common.transport import OUTPUT_QOS, TF_STATIC_QOS, posterior_qos, ros_type
 from scripts.local_system import KEEP_ALL, LocalSystem, Process
 
 DEADLINE = 0.1  # s from a scan to the first tracks that hold it
 STALL, RESUME, KILL = 4.0, 5.0, 9.0  # s into the scene, in the run with faults
 FAULT_RUN = 13.0  # s
+CORRIDOR, CORRIDOR_RUN = 100, 12.0  # lidars, and s
 
 
 class Run:
@@ -150,6 +154,32 @@ def faults(run: Run, duration: float) -> None:
     print(f"  longest gap on {topics.TRACKS}, through both faults: {np.diff(run.arrivals).max():.2f} s")
 
 
+def many_lidars(system: LocalSystem, has_feedback: bool) -> None:
+    """This process stands in for the trackers of a corridor, and reads the tracks."""
+    rounds = [[(pmb, *on_the_wire(pmb)) for pmb in sent] for sent in corridor(CORRIDOR, CORRIDOR_RUN)]
+    fusion, trackers = system.start("fusion", "-p", "max_rate:=10.0"), system.new_node("trackers")
+    details = trackers.create_publisher(PosteriorDetail, topics.LOCAL_DETAIL, KEEP_ALL)
+    posteriors = trackers.create_publisher(Posterior, topics.LOCAL, KEEP_ALL)
+    for pmb, _, _ in rounds[0] if has_feedback else ():
+        topic = topics.feedback(topics.FUSED, pmb.source)
+        trackers.create_subscription(ros_type(FEEDBACK), topic, print, posterior_qos(1))  # never spun
+    tracks = system.listen(TrackArray, topics.TRACKS, raw=True)
+    system.wait(lambda: posteriors.get_subscription_count() and details.get_subscription_count(), "fusion")
+    began, first = time.monotonic(), rounds[0][0][0].stamp
+    for index, sent in enumerate(rounds):
+        if index == len(rounds) // 3:  # by now DDS has found everyone
+            since, before, outputs = time.monotonic(), Usage.of(fusion), len(tracks)
+        for pmb, detail, posterior in sent:
+            system.spin(began + pmb.stamp - first - time.monotonic())
+            details.publish(detail)
+            posteriors.publish(posterior)
+    seconds, usage = time.monotonic() - since, Usage.of(fusion)
+    print(
+        f"  {(len(tracks) - outputs) / seconds:.1f} outputs a second, "
+        f"{(usage.cpu - before.cpu) / seconds:.0%} of a core, peak memory {usage.peak_memory:.0f} MB"
+    )
+
+
 def unlocated_drive() -> Scene:
     """The shipped drive, whose 64-beam lidar must find its motion from its own scans."""
     scene = load_scene("drive")
@@ -159,6 +189,7 @@ def unlocated_drive() -> Scene:
 def main() -> None:
     """Print the figures of each run."""
     scenes = {"junction": load_scene("junction"), "drive": unlocated_drive()}
+    scenes["dense"] = load_scene(fixed_lidar(128, 360 / 2048))
     with tempfile.TemporaryDirectory(prefix="ros2_pmb_") as folder:
         for name, scene in scenes.items():
             record(scene, simulate(scene), Path(folder, name))
@@ -166,11 +197,16 @@ def main() -> None:
             ("Live, the junction's two 32-beam lidars at 10 Hz", "junction", steady),
             ("The same, with a subscriber to the markers", "junction", with_markers),
             ("A tracker stalls for 1 s, and later is killed", "junction", faults),
+            ("A fixed 128-beam lidar with 2,048 columns", "dense", steady),
             ("A moving 64-beam lidar with no TF", "drive", steady),
         ):
             print(title, flush=True)
             with Bag(Path(folder, name)) as bag, LocalSystem(Path(folder, "logs")) as system:
                 measure(Run(system, bag), scenes[name].duration)
+        for has_feedback in (False, True):
+            print(f"Fusion of {CORRIDOR} lidars at 10 Hz, with{'' if has_feedback else 'out'} feedback")
+            with LocalSystem(Path(folder, "logs")) as system:
+                many_lidars(system, has_feedback)
 
 
 if __name__ == "__main__":

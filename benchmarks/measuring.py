@@ -22,20 +22,26 @@ WARM_UP = 3  # scans that are not timed, while caches fill
 class Stopwatch:
     """Milliseconds by stage and by scan."""
 
-    def __init__(self) -> None:
+    def __init__(self, warm_up: int = WARM_UP) -> None:
+        self._warm_up = warm_up
         self._scans: list[dict[str, float]] = []
 
     def next_scan(self) -> None:
         self._scans.append(defaultdict(float))
 
+    @contextmanager
+    def timing(self, stage: str) -> Iterator[None]:
+        """Put the time of the block down to `stage`."""
+        start = time.perf_counter()
+        yield
+        self._scans[-1][stage] += 1e3 * (time.perf_counter() - start)
+
     def timed(self, stage: str, function: Callable[..., Any]) -> Callable[..., Any]:
         """The same function, with its time put down to `stage`."""
 
         def run(*arguments: Any) -> Any:
-            start = time.perf_counter()
-            result = function(*arguments)
-            self._scans[-1][stage] += 1e3 * (time.perf_counter() - start)
-            return result
+            with self.timing(stage):
+                return function(*arguments)
 
         return run
 
@@ -49,7 +55,13 @@ class Stopwatch:
             yield
 
     def percentile(self, stage: str, share: float = 50) -> float:
-        return float(np.percentile([scan[stage] for scan in self._scans[WARM_UP:]], share))
+        return float(np.percentile([scan[stage] for scan in self._scans[self._warm_up :]], share))
+
+
+def fixed_lidar(beams: int, resolution: float) -> dict[str, Any]:
+    """The shipped junction, as one finer lidar on its south-western pole sees it."""
+    pole = {"name": "pole", "position": [-11, -9.5, 5.5], "yaw": 40, "elevation": [-30, 1], "range": 90}
+    return {"base": "junction", "lidars": [pole | {"beams": beams, "resolution": resolution}]}
 
 
 def simulated_bag(folder: Path, name: str, scene: str | dict[str, Any], seed: int = 0) -> Path:
