@@ -2,16 +2,19 @@
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, direction, unrotate
+from pmb_tracking.arrays import Array
 from pmb_tracking.model.cells import Cells
+from pmb_tracking.model.motion import MIN_SPEED
 from pmb_tracking.observation import Observation
 from pmb_tracking.sizes import BODY_HEIGHT
+from pmb_tracking.traffic.world_grid import WorldGrid
 
 CELL = 0.5  # m
 SIDE = 512  # cells along the grid, which wraps around. Places that share a cell are judged together.
 HOLDS, SAME_VIEW = 1.0, 3.0  # s for which a verdict holds, and m that the lidar may travel meanwhile
 STAGGER = np.linspace(0.6, 1.0, 5)  # of that, cluster by cluster, so that not all verdicts lapse in one scan
 NEWS = 0.3  # share of a cell that may lie where no verdict holds: rays never meet the same places twice
+VISITOR = 2  # new points in a cluster, from which someone may have come close to it
 DISMISSED = -3.0  # log-odds of a road user under which a cell is too far from a birth to be judged again soon
 PROMISING = -1.5  # and from which even the cluster around it is searched in the next scan
 _WATCHED = -1
@@ -21,7 +24,7 @@ class JudgedScenery:
     """For each cell of a grid that is fixed to the world, the scan until which it counts as scenery."""
 
     def __init__(self, first: Observation) -> None:
-        self._origin, self._axis = first.view.origin[:2], direction(np.array(first.heading))
+        self._grid = WorldGrid(first, CELL)
         self._until = np.zeros(2 * SIDE**2, np.int64)
         self._scan = 0
         self._cells, self._news = np.zeros(0, np.int64), np.zeros(0)  # of each point of that scan
@@ -33,11 +36,15 @@ class JudgedScenery:
             claimed: Which points lie on a track.
         """
         points = clusters.observation.points
-        x, y = (np.floor(unrotate(points.xy - self._origin, self._axis) / CELL).astype(np.int64) & SIDE - 1).T
+        x, y = (self._grid.squares(points.xy) % SIDE).T
         self._scan, self._cells = self._scan + 1, 2 * (x * SIDE + y) + (points.bottom >= BODY_HEIGHT)
         until = self._until.take(self._cells)
-        self._news = np.where(claimed, np.inf, until < self._scan)
-        return self.is_due(clusters) | clusters.most(until == _WATCHED)
+        is_new, sensor = points.appeared > 0.5, clusters.observation.sensor
+        if sensor.speed < MIN_SPEED:  # its rays repeat, so a cell that has long had no verdict was empty
+            is_new |= (until == 0) | (until < self._scan - HOLDS / sensor.period)
+        self._news = np.where(claimed, np.inf, (until < self._scan) | is_new)
+        has_visitor = clusters.total(is_new) >= VISITOR
+        return self.is_due(clusters) | clusters.most(until == _WATCHED) | has_visitor
 
     def is_due(self, cells: Cells) -> Array:
         """Which cells of that scan are not known to be scenery."""
@@ -54,5 +61,5 @@ class JudgedScenery:
         scans = HOLDS / max(1.0, HOLDS * sensor.speed / SAME_VIEW) / sensor.period * STAGGER
         turn = (observation.cluster[judged] + self._scan) % len(STAGGER)
         self._until[self._cells[judged]] = self._scan + np.round(scans).astype(np.int64)[turn]
-        self._until[self._cells[promise > DISMISSED]] = 0
+        self._until[self._cells[promise > DISMISSED]] = self._scan
         self._until[self._cells[promise > PROMISING]] = _WATCHED

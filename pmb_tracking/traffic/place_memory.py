@@ -9,9 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, direction, norm, rotate, unrotate
+from pmb_tracking.arrays import Array, norm
 from pmb_tracking.observation import Observation
 from pmb_tracking.sizes import BODY_HEIGHT
+from pmb_tracking.traffic.world_grid import WorldGrid
 
 CELL = 0.25  # m
 DELAY = 1.0  # s before a sighting counts: by then a walker whom nobody tracks has left the cell
@@ -32,7 +33,7 @@ class PlaceMemory:
     """Cells in the order of their keys. Each has its seconds of sightings, its top and the z to look at."""
 
     def __init__(self, first: Observation) -> None:
-        self._origin, self._axis = first.view.origin[:2], direction(np.array(first.heading))
+        self._grid = WorldGrid(first, CELL)
         self._keys, self._values = np.zeros(0, np.int64), np.zeros((3, 0), np.float32)
         self._height = first.view.origin[2]
         self._waiting: deque[tuple[float, Array, Array]] = deque()
@@ -68,7 +69,7 @@ class PlaceMemory:
 
     def _keys_of(self, observation: Observation) -> Array:
         points = observation.points
-        x, y = (np.floor(unrotate(points.xy - self._origin, self._axis) / CELL).astype(np.int64) + _MIDDLE).T
+        x, y = (self._grid.squares(points.xy) + _MIDDLE).T
         return (x << _BITS | y) << 1 | (points.bottom >= BODY_HEIGHT)
 
     def _find(self, keys: Array) -> tuple[Array, Array]:
@@ -92,7 +93,7 @@ class PlaceMemory:
 
     def _forget(self, observation: Observation, seconds: float) -> None:
         cell = np.stack([self._keys >> _BITS + 1, self._keys >> 1 & 2**_BITS - 1], axis=1) - _MIDDLE
-        xy = self._origin + rotate((cell + 0.5) * CELL, self._axis)
+        xy = self._grid.centres(cell)
         clearance, _ = observation.sight.clearance(xy, self._values[2].astype(float) + self._height)
         self._values[0] *= np.exp(-seconds / np.where(clearance > THROUGH, CLEARED, FORGOTTEN))
         kept = (self._values[0] > LEAST) & (norm(xy - observation.view.origin[:2]) < REACH)

@@ -1,6 +1,7 @@
 """The road's answers to what the filter asks of a scene. Each comes from the module of its job."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
@@ -49,6 +50,14 @@ GATE_RANGE = (0.5, 14.0)  # m that the gate always has, and at most gains with u
 SCENERY = -2.5  # log-odds of being a road user under which a still target is left to the clutter
 
 
+class _Place(NamedTuple):
+    """What one lidar has learnt of its surroundings."""
+
+    memory: PlaceMemory
+    judged: JudgedScenery
+    plumes: Plumes
+
+
 class Road(SceneModel):
     """Road users among walls and plants, which hide them and may pass for them."""
 
@@ -57,9 +66,7 @@ class Road(SceneModel):
 
     def __init__(self, model: TargetModel, settings: TrackerSettings) -> None:
         super().__init__(model, settings)
-        self._memories: dict[str, PlaceMemory] = {}
-        self._judged: dict[str, JudgedScenery] = {}
-        self._plumes: dict[str, Plumes] = {}
+        self._places: dict[str, _Place] = {}
         self._images = Images()
         self._undetected = Undetected()
         self._is_scenery = np.zeros(0, bool)  # of the points of the latest scan, by the looks of their cells
@@ -89,15 +96,13 @@ class Road(SceneModel):
         return detection_probability(observation, prior.footprints, targets.ground, targets.height, unseen)
 
     def partition(self, observation: Observation, prior: Prior) -> Cells:
-        if observation.view.sensor not in self._memories:
-            self._memories[observation.view.sensor] = PlaceMemory(observation)
-            self._plumes[observation.view.sensor] = Plumes()
-            self._judged[observation.view.sensor] = JudgedScenery(observation)
-        observation = self._plumes[observation.view.sensor].added(observation, prior)
-        familiar = self._memories[observation.view.sensor].familiar(observation)
-        cells = partition(
-            with_memory(observation, familiar), prior, familiar, self._judged[observation.view.sensor]
-        )
+        sensor = observation.view.sensor
+        if sensor not in self._places:
+            self._places[sensor] = _Place(PlaceMemory(observation), JudgedScenery(observation), Plumes())
+        place = self._places[sensor]
+        observation = place.plumes.added(observation, prior)
+        familiar = place.memory.familiar(observation)
+        cells = partition(with_memory(observation, familiar), prior, familiar, place.judged)
         self._is_scenery = np.zeros(len(familiar), bool)
         self._is_scenery[cells.rows] = cells.spread(cells.looks.road_user < SCENERY)
         return cells
@@ -175,7 +180,7 @@ class Road(SceneModel):
         )
         of_points = np.zeros(len(observation.points))
         of_points[cells.rows] = scenery - cells.spread(by_shape * moves)
-        self._memories[observation.view.sensor].learn(observation, of_points)
+        self._places[observation.view.sensor].memory.learn(observation, of_points)
         self._undetected.thin(observation.view)
 
     def doubt(self, cells: Cells, components: Components) -> None:

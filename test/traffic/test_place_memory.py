@@ -75,7 +75,7 @@ def test_a_car_that_has_stopped_is_not_learned_but_the_wall_behind_it_is():
         tracker.process(scan)
     observation = FrontEnd(TrackerSettings()).observe(now)
     familiar, on_car = (
-        tracker._scene._memories[now.sensor].familiar(observation),
+        tracker._scene._places[now.sensor].memory.familiar(observation),
         observation.points.xy[:, 1] < 3,
     )
     assert familiar[on_car].mean() < 0.05 and familiar[~on_car].mean() > 0.8
