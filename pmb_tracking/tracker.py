@@ -135,7 +135,7 @@ class Tracker:
             self._filter.poisson = self._from_others(fused.poisson, fused.stamp, stamp)
 
     def _from_others(self, components: Components, since: float, until: float) -> Components:
-        components = components.scaled(1 / self.settings.scale, self._model.is_length)
+        components = components.copy().scaled(1 / self.settings.scale, self._model.is_length)
         return self._with_pose_error(predict(self._scene, components, since, until))
 
     def _for_others(self, components: Components) -> Components:

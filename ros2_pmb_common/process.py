@@ -3,6 +3,7 @@
 This module imports neither NumPy nor rclpy at the top: both must load after `run` has prepared the process.
 """
 
+import gc
 import importlib
 import importlib.util
 import signal
@@ -48,6 +49,7 @@ def run(module: str, node_class: str, usage: str | None) -> None:
         node = getattr(importlib.import_module(module), node_class)()
         executor = SingleThreadedExecutor()
         executor.add_node(node)
+        gc.freeze()  # else each full collection goes through all of SciPy and rclpy, for tens of milliseconds
         while not (signals or node.finished):
             executor.spin_once(STOP_CHECK_PERIOD)
         executor.shutdown()  # left to the garbage collector, its parts may go in an order that raises

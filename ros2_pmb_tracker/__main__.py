@@ -1,6 +1,6 @@
 """Tracks the vehicles that one lidar sees, and publishes its posterior on /pmb/local.
 
-It reads `points` (PointCloud2) or `scan` (LaserScan), /tf, /tf_static and /pmb/fused. For example:
+It reads `points` (PointCloud2) or `scan` (LaserScan), /tf, /tf_static and feedback. For example:
 
     ros2 run ros2_pmb tracker --ros-args -r points:=/ouster/points
     ros2 run ros2_pmb tracker --ros-args -r __node:=north --params-file rig.yaml

@@ -49,15 +49,16 @@ def _are_flakes(scan: LevelledScan, rows: Array, sensor: SensorModel) -> Array:
     patch = _patch(scan.x.take(rows), scan.y.take(rows), reach)
     returns, flakes = (np.bincount(part, minlength=4 * reach**2) for part in (patch, patch[sure]))
     odds = _with_neighbours(flakes, reach) / (LOOSE * returns + CHANCE)
-    hazy = np.flatnonzero((odds > 1).take(patch))
+    is_flake = np.zeros(len(rows), bool)
+    is_flake[sure] = True
+    hazy = np.flatnonzero((odds > 1).take(patch) & ~is_flake)
     needed = np.log(odds.take(patch[hazy])) / -np.log(COMPANY)
     # One ring on a roof has few neighbours too, but no ray passes it.
     beyond = np.maximum(
         np.maximum(farthest[pixel[hazy] - 1], farthest[pixel[hazy] + 1]), farthest[pixel[hazy]]
     )
     needed = np.where(beyond < distance[hazy] + PASSED, np.minimum(needed, IN_A_ROW), needed)
-    is_flake = np.zeros(len(rows), bool)
-    is_flake[sure] = is_flake[hazy[bins.neighbours(hazy, needed) < needed]] = True
+    is_flake[hazy[bins.neighbours(hazy, needed) < needed]] = True
     return is_flake
 
 
@@ -109,9 +110,10 @@ class _Bins:
         """How many other returns lie in the 27 bins around each. A count may stop once it is `enough`."""
         count, open_ = np.full(len(rows), -1), np.argsort(self._keys[rows])  # sorted keys are found faster
         for offsets in self._around:
-            middle = self._keys[rows[open_]] + offsets
-            count[open_] += (
-                self._sorted.searchsorted(middle + 2) - self._sorted.searchsorted(middle - 1)
-            ).sum(0)
+            middle = (self._keys[rows[open_]] + offsets).ravel()
+            first = self._sorted.searchsorted(middle - 1)
+            met = np.flatnonzero(self._sorted.take(first, mode="clip") <= middle + 1)  # most bins are empty
+            found = self._sorted.searchsorted(middle[met] + 2) - first[met]
+            count[open_] += np.bincount(met % max(len(open_), 1), found, len(open_)).astype(int)
             open_ = open_[count[open_] < enough[open_]]
         return count

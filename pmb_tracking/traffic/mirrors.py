@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, least_in_group, norm, run_lengths, run_starts, unrotate
+from pmb_tracking.arrays import Array, least_in_group, norm, ranges, run_lengths, run_starts, unrotate
 from pmb_tracking.filter.density import Components
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.interface import Footprints
@@ -116,10 +116,12 @@ def _mirrors(cells: Cells, outlines: Footprints, suspects: Array) -> _Mirrors:
 def _lines(walls: Array, seeds: Array) -> tuple[Array, Array, Array]:
     """Around each seed: the wall's normal away from the lidar, its distance, and whether it is straight."""
     place = walls @ np.array([1, 1j])
-    x = walls[:, 0].astype(np.float32)
-    seed, near = np.nonzero(np.abs(x - x[seeds, None]) < WALL_REACH)
-    close = np.abs(place[near] - place[seeds[seed]]) < WALL_REACH
-    near, starts = place[near[close]], run_starts(seed[close])
+    place, centre = place[np.argsort(place.real)], place[seeds]
+    first, last = place.real.searchsorted([centre.real - WALL_REACH, centre.real + WALL_REACH])
+    seed, near = np.arange(len(seeds)).repeat(last - first), place[ranges(first, last - first)]
+    offset = near - centre[seed]
+    close = np.flatnonzero(offset.real**2 + offset.imag**2 < WALL_REACH**2)
+    near, starts = near[close], run_starts(seed[close])
     middle, square, total = np.add.reduceat([near, near**2, np.abs(near) ** 2], starts, axis=1) / run_lengths(
         starts, len(near)
     )

@@ -33,7 +33,8 @@ def typestore() -> Typestore:
 
 def bag_message(type_name: str, /, **fields: Any) -> Any:
     """A rosbags message. As in rclpy, a field that is not given is zero or empty."""
-    return typestore().types[type_name](**{**_defaults(type_name), **fields})
+    defaults = _defaults(type_name)
+    return typestore().types[type_name](**(fields if len(fields) == len(defaults) else defaults | fields))
 
 
 def serialize(message: Any) -> bytes:

@@ -42,17 +42,19 @@ def with_detail(pmb: PMB, message: Any) -> PMB:
         raise InputError(f"its detail has {count} targets, and the limit is {MAX_TRACKS}")
     classes, look_weight, dents = _FIELDS.read(message, count)
     known = classes.reshape(count, len(CLASSES)), look_weight, dents.reshape(count, DENT_SIZE)
-    rows = {identity: row for row, identity in enumerate(message.id.tolist())}
-    bernoullis, poisson = (_detailed(part, rows, known) for part in (pmb.bernoullis, pmb.poisson))
+    ids = message.id.tolist()
+    bernoullis, poisson = (_detailed(part, ids, known) for part in (pmb.bernoullis, pmb.poisson))
     return replace(pmb, bernoullis=bernoullis, poisson=poisson)
 
 
-def _detailed(part: Components, rows: dict[int, int], known: tuple[Array, ...]) -> Components:
-    if not len(part) or not rows:
+def _detailed(part: Components, ids: list[int], known: tuple[Array, ...]) -> Components:
+    own = part.id.tolist()
+    if not own or not ids:
         return part
-    theirs = np.array([rows.get(identity, -1) for identity in part.id.tolist()])
-    taken = {name: values.take(theirs, 0) for name, values in zip(_FIELDS.names, known)}
-    if len(unknown := (theirs < 0).nonzero()[0]):
-        for name, values in taken.items():
-            values[unknown] = getattr(part, name)[unknown]
-    return Components(**vars(part) | taken)
+    if own == ids[: len(own)]:  # as it is for the Bernoullis, unless a message was lost
+        return Components(**vars(part) | {name: rows[: len(own)] for name, rows in zip(_FIELDS.names, known)})
+    part = part.copy()
+    _, ours, theirs = np.intersect1d(own, ids, return_indices=True)
+    for name, rows in zip(_FIELDS.names, known):
+        getattr(part, name)[ours] = rows[theirs]
+    return part

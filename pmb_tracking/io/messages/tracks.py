@@ -27,8 +27,8 @@ def tracks_message(tracks: TrackList, make: MakeMessage = bag_message) -> Any:
         make(
             "ros2_pmb/msg/Track",
             position=xyz_message("Point", track.x, track.y, track.z, make),
-            covariance=np.ravel(track.covariance).astype(float),
-            polygon=np.ravel(track.polygon).astype(float),
+            covariance=np.array(track.covariance, float).ravel(),
+            polygon=np.array(track.polygon, float).ravel(),
             **{name: kind(getattr(track, name)) for name, kind in _TRACK_FIELDS.items()},
         )
         for track in tracks.tracks
