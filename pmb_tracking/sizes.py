@@ -31,6 +31,8 @@ TALLEST_VAN = 2.9  # m: one with a high roof
 TALLEST_CAR = 2.0  # m: a large pick-up
 FOUR_WHEELS = 0.65  # m of half width: what is narrower is on foot or on two wheels
 TRUCK_WIDTH = 2.25  # m: anything wider is a bus or a truck
+WIDEST, WIDEST_LOAD = 2.6, 3.2  # m: of any vehicle's body, and with its mirrors or its load
+WHEEL_HEIGHT = 1.2  # m: what shows under a lorry's floor is lower
 TRAILER_GAP = 4.0  # m of open space between the wheels and guards of a trailer
 COUPLING = 1.3  # m between the pieces of one vehicle, at most
 HEADWAY = 0.45  # s: no vehicle follows another more closely
@@ -38,7 +40,19 @@ LONGEST = 26.0  # m: a little over the longest road train
 HINGED_LENGTH = 10.0  # m: few shorter vehicles have a hinge
 LONGEST_TRAM = 56.0  # m
 SMALL_LENGTH, LONG_LENGTH = 2.8, 6.5  # m: the bounds of the size class "car"
-USUAL_HEIGHT = {"small": 1.7, "car": 1.5, "long": 3.2}  # m, for what only planar scanners have seen
+# For what only planar scanners have seen: the heights of a person, a car and a bus.
+USUAL_HEIGHT: dict[str, float] = dict(zip(("small", "car", "long"), _BUILDS[[0, 2, 4], 4].tolist()))
+
+WAIST = 1.0  # m: a car's windows begin here
+BONNET = 1.0  # m by which a car's ends reach past its cabin
+BONNET_HEIGHT = 0.75  # m: a higher return may lie on top of a bonnet or a boot, and not on its face
+BUMPER_HEIGHT, ROOF_HEIGHT = 0.6, 1.3  # m between which a car's end slopes back
+BEFORE_ROOF = 2.0  # m by which it does so, at most
+
+SLIMMEST, SHORTEST_PERSON = 0.3, 0.9  # m: the breadth and the height of a child
+PERSON_SPAN = 0.9  # m across one person, at most
+SHOULDERS = 0.4  # m between the centres of two people, at least
+ON_FOOT = 0.6  # m of half length below which a target may step sideways
 
 _SAME_CLASS = (CLASS[:, None] == CLASS).astype(float)
 _LEAST = np.maximum(SIZE - USUAL_SIZES * SIZE_ERROR, SIZE / 2)

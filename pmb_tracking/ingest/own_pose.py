@@ -14,8 +14,8 @@ from pmb_tracking.ingest.poses import inverse
 from pmb_tracking.ingest.world_frame import is_vehicle
 from pmb_tracking.scan import FLAT_CLOUD
 from pmb_tracking.settings import TrackerSettings
+from pmb_tracking.sizes import TALLEST_VEHICLE
 
-HIGHEST_VEHICLE = 4.5  # m; a lidar that is higher above the ground needs no proof that it stands
 NOTABLE_SWAY = math.radians(0.1)
 _ODOMETRY = "give it odometry on /tf"
 
@@ -46,7 +46,7 @@ class OwnPose:
         self._upright: Array | None = None  # from the lidar's frame to the one that `_motion` works in
         self._mount, self._place = np.eye(4), np.zeros(3)
         self._lacks_floor = False
-        self._highest_vehicle = HIGHEST_VEHICLE * settings.scale
+        self._highest_vehicle = TALLEST_VEHICLE * settings.scale  # a higher lidar stands, with no proof
 
     @property
     def is_followed(self) -> bool:

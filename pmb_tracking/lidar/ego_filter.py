@@ -4,9 +4,9 @@ import numpy as np
 
 from pmb_tracking.arrays import Array, norm, unrotate
 from pmb_tracking.lidar.levelled import LevelFrame
+from pmb_tracking.sizes import WIDEST
 
 REACH = 5.0  # m ahead of and behind the lidar in which its own vehicle is looked for
-HALF_WIDTH = 1.3  # m to each side of its line of travel
 CELL = 0.5  # m
 MEMORY = 10.0  # m of travel over which the shape is averaged
 MIN_TRAVEL = 0.3  # m: a lidar that has moved less may be fixed, with a noisy pose
@@ -31,7 +31,7 @@ class EgoFilter:
         back = np.array(frame.from_world(self._last_place), float)
         step = float(norm(back))
         if step > MIN_TRAVEL:
-            in_lane = np.abs(unrotate(np.stack([x[near], y[near]], axis=1), back / step)[:, 1]) < HALF_WIDTH
+            in_lane = np.abs(unrotate(np.stack([x[near], y[near]], axis=1), back / step)[:, 1]) < WIDEST / 2
             kept = np.exp(-step / MEMORY)
             self._occupied *= kept
             self._occupied[cell[0][in_lane], cell[1][in_lane]] += step

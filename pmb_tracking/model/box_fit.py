@@ -7,12 +7,18 @@ import numpy as np
 from pmb_tracking.arrays import Array, clip, direction, norm, rotate, unrotate, wrap
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.sizes import (
+    BEFORE_ROOF,
+    BONNET,
+    BONNET_HEIGHT,
+    BUMPER_HEIGHT,
     FOUR_WHEELS,
     LONG_LENGTH,
+    ROOF_HEIGHT,
     SMALL_LENGTH,
     TALLEST_CAR,
     TALLEST_VAN,
     TALLEST_VEHICLE,
+    WIDEST,
 )
 
 BODYWORK = 0.08  # m (1 sd) by which a real vehicle's side departs from a straight line
@@ -20,11 +26,7 @@ EDGE_ERROR = 0.06  # m (1 sd) in the place of a side, from mirrors, bumpers and 
 EDGE_ERROR_PER_METRE = 0.002  # more with range, as the rings meet the body at a changing height
 HAZE_ERROR, HAZY = 0.25, 0.5  # m more where drops cling to a side, from so many in a square metre
 MIN_YAW_ERROR = 0.03  # rad (1 sd): no contour gives a better heading
-WIDEST, WIDTH_ERROR = 2.6, 0.05  # m of any vehicle, and m more that make a heading e times less likely
-BONNET = 1.0  # m by which a car's ends reach past its cabin
-BONNET_HEIGHT = 0.75  # m: a higher return may lie on top of a bonnet or a boot, and not on its face
-BUMPER_HEIGHT, ROOF_HEIGHT = 0.6, 1.3  # m between which a car's end slopes back
-BEFORE_ROOF = 2.0  # m by which it does so, at most
+WIDTH_ERROR = 0.05  # m beyond the widest vehicle that make a heading e times less likely
 END_DEPTH = 0.4  # m of returns that count as an end's
 INSET = 0.25  # m: probes keep this far inside the seen sides, clear of rounded corners
 PROBES = np.array([0.1, 0.2, 0.35, 0.6, 1.0, 1.6, 2.5])  # m past a side at which open space is looked for

@@ -18,11 +18,10 @@ from pmb_tracking.arrays import (
 )
 from pmb_tracking.model.looks import Looks
 from pmb_tracking.observation import Observation, Points
-from pmb_tracking.sizes import BODY_HEIGHT
+from pmb_tracking.sizes import BODY_HEIGHT, WAIST
 
 CONTOUR_POINTS = 20  # the most that stand for one cell: 5,000 returns are not 5,000 independent measurements
 CONTOUR_SPACING = 0.3  # m across the line of sight between the contour points of a 3-D cell
-WAIST = 1.0  # m: a car's windows begin here
 LOW_SHARE = 0.3  # of a cell's points that must reach below it, to stand for the contour alone
 _PER_CELL = ("sizes", "centroid", "line_of_sight", "diagonal")
 

@@ -15,7 +15,6 @@ BIRTH_SPEED = 8.0  # m/s (1 sd) along each axis
 UNKNOWN_VELOCITY = 50.0  # (m/s)^2 of variance, which only a target seen once has
 BIRTH_YAW = 0.6  # rad (1 sd) where the contour shows no heading
 SURE_SPEED = 3.0  # sd from rest at which a velocity shows the heading
-ON_FOOT = 0.6  # m of half length below which a target may step sideways
 SIDESLIP = 0.15  # m/s (1 sd) of sideways speed when driving straight
 SIDESLIP_LEVER = 0.4  # half lengths by which the centre is ahead of the rear axle, and swings out in a turn
 TURNING_RADIUS = 3.0  # m: the yaw rate is about the speed over this, at most

@@ -9,13 +9,12 @@ from pmb_tracking.arrays import Array, direction, least_in_group, unrotate
 from pmb_tracking.clustering import link, link_finely
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.observation import Observation
-from pmb_tracking.sizes import BODY_HEIGHT, LONGEST, TALLEST_VEHICLE
+from pmb_tracking.sizes import BODY_HEIGHT, LONGEST, SHORTEST_PERSON, TALLEST_VEHICLE
 
 FINE, COARSE = 0.36, 1.5  # m: links that part companions, and that join a car's bumper to its roof
 PLANAR_FINE = 0.25  # m: a planar scan's columns are narrower
 MOVER_LINK = 0.6  # m between the points of what is new, once the background is out
 PAIR = (0.7, 2.4)  # m across a group of points that may be two companions
-SHORTEST = 0.9  # m: a lower peak is no head
 MIN_RETURNS = 3  # fewer are a speck, and have no shape
 ROOF_POINTS = 12  # about a square metre: fewer points overhead are leaves, or a sign
 _KEYS = np.random.default_rng(0).integers(2**63, size=2**16, dtype=np.uint64)
@@ -27,6 +26,8 @@ class Groupings:
 
     Attributes:
         awake: The points that are grouped in every way. The rest are whole clusters of judged scenery.
+        fine, basin, half: A label for each of those.
+        coarse: One for every point.
     """
 
     clusters: Cells
@@ -46,7 +47,7 @@ class Groupings:
         radius = (PLANAR_FINE if observation.planar else FINE) + slack
         fine, basin = link_finely(xy.take(awake, axis=0), points.bottom[awake], top, radius, step)
         coarse = link(xy, points.bottom, COARSE + slack, step)
-        basin = np.where(top[basin] > SHORTEST, basin, -1)
+        basin = np.where(top[basin] > SHORTEST_PERSON, basin, -1)
         return cls(
             clusters, awake, fine, basin, _halves(Cells.grouped(observation, awake, fine))[awake], coarse
         )
@@ -124,7 +125,7 @@ def _halves(groups: Cells) -> Array:
     half = np.full(len(observation.points), -1)
     top = groups.most(observation.points.top[groups.rows])
     is_pair = (groups.diagonal > PAIR[0]) & (groups.diagonal < PAIR[1]) & (top < BODY_HEIGHT)
-    pairs = groups[np.flatnonzero(is_pair & (observation.planar | (top > SHORTEST)))]
+    pairs = groups[np.flatnonzero(is_pair & (observation.planar | (top > SHORTEST_PERSON)))]
     offset = pairs.xy - pairs.spread(pairs.centroid)
     x, y = offset.T
     axis = direction(np.arctan2(2 * pairs.total(x * y), pairs.total(x * x - y * y)) / 2)

@@ -15,16 +15,16 @@ from pmb_tracking.sizes import (
     LONG_LENGTH,
     LONGEST,
     LONGEST_TRAM,
+    SHOULDERS,
     TALLEST_CAR,
     TRAILER_GAP,
     TRUCK_WIDTH,
+    WHEEL_HEIGHT,
 )
 from pmb_tracking.traffic.posterior import is_moving
 
 OVERLAP = np.array([0.3, 0.5])  # m along and across by which two outlines must overlap to be one target
 BENT, JACKKNIFED = 0.1, 1.2  # rad between which a hinge parts them
-SHOULDERS = 0.4  # m between the centres of two people, at least
-WHEEL_HEIGHT = 1.2  # m: what shows under a lorry's floor is lower
 SAME_VELOCITY = 1.5  # m/s by which two estimates of one target differ, beyond their covariances
 ESTABLISHED = 1.0  # s for which a target must have been reported to keep its id against an older one
 DRIFTED = 0.3  # the most existence that a hidden target keeps inside another

@@ -5,6 +5,7 @@ import numpy as np
 from pmb_tracking.arrays import Array, norm, unrotate
 from pmb_tracking.model.interface import Footprints
 from pmb_tracking.observation import Observation
+from pmb_tracking.sizes import USUAL_HEIGHT
 
 IN_PLAIN_VIEW = 0.9  # short of 1, since dark paint, rain and a wrong cluster all lose a target for a scan
 BETWEEN_RINGS = 0.3  # what a part counts for that nothing hides, but that may lie between two rings
@@ -12,10 +13,8 @@ BETWEEN_RINGS = 0.3  # what a part counts for that nothing hides, but that may l
 GLIMPSE = (0.8, 0.03)  # if it has just done so, and if it has long not
 GLIMPSE_TIME = 0.08  # s
 DEPTH_MARGIN = 0.7  # m: a return this far in front of an outline is still the target's own
-_ALONG = np.array([-0.7, 0.0, 0.7])[
-    :, None, None
-]  # shares of the half length at which a target is looked for
-_UP = np.array([0.5, 0.8])[:, None, None]  # and shares of its height
+# Shares of the half length at which a target is looked for, and shares of its height.
+_ALONG, _UP = np.array([-0.7, 0.0, 0.7])[:, None, None], np.array([0.5, 0.8])[:, None, None]
 
 
 def detection_probability(
@@ -32,7 +31,7 @@ def detection_probability(
     to_surface = (room / np.maximum(np.abs(towards), 1e-3)).min(axis=2)
     places = tracks.centre + _ALONG * tracks.half[:, :1] * tracks.axis
     clearance, sampled = observation.sight.clearance(
-        places[None], ground + _UP * np.where(height > 0, height, 1.5)
+        places[None], ground + _UP * np.where(height > 0, height, USUAL_HEIGHT["car"])
     )
     visible = clearance > -(to_surface + DEPTH_MARGIN + 3 * observation.noise)
     share = (visible * np.where(sampled, 1.0, BETWEEN_RINGS)).mean(axis=(0, 1))

@@ -10,7 +10,7 @@ from pmb_tracking.filter.scene_model import Prior
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.looks import Looks
 from pmb_tracking.observation import Observation
-from pmb_tracking.sizes import FOUR_WHEELS, LONG_LENGTH, LONGEST
+from pmb_tracking.sizes import FOUR_WHEELS, LONG_LENGTH, LONGEST, PERSON_SPAN
 from pmb_tracking.traffic.candidates import Groupings, fingerprints, has_shape, is_speck
 from pmb_tracking.traffic.claims import claims
 from pmb_tracking.traffic.judged_scenery import JudgedScenery
@@ -24,7 +24,6 @@ ODD_LOOK = -2.5  # log-odds by shape at which a track has half that say: it may 
 IN_PIECES = 4.0  # times that say for a long mover in a planar scan
 CHANGED = 3.0  # the most for one that has moved, so that a mover is cut out of what it passes
 IN_COMPANY = 4.0  # and for one of a person's size, within what looks like several people
-PERSON = 0.9  # m across such a cell
 # The least log-odds of a cluster up to so many m across, so that a robot or a pram is not cut into pieces.
 UNKNOWN_KIND, UNKNOWN_SIZE = -3.0, 1.1
 WORTH_PARTING = -1.5  # log-odds under which a candidate is not cut out of its cluster
@@ -124,7 +123,7 @@ def _agreement(candidates: Cells, owner: Array) -> tuple[Array, Array]:
 def _in_company(candidates: Cells, looks: Looks) -> Array:
     """For candidates of a person's size, how surely another that holds their points is several people."""
     crowd = _best_of(candidates, looks.people)
-    return (candidates.least(crowd[candidates.rows]) - looks.people) * (candidates.diagonal < PERSON)
+    return (candidates.least(crowd[candidates.rows]) - looks.people) * (candidates.diagonal < PERSON_SPAN)
 
 
 def _best_of(candidates: Cells, value: Array) -> Array:

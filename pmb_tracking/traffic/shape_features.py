@@ -10,9 +10,9 @@ import numpy as np
 
 from pmb_tracking.arrays import Array, clip, norm, ranges, scatter_min
 from pmb_tracking.model.cells import Cells
+from pmb_tracking.sizes import WAIST
 
 BANDS = np.array([0.45, 0.7, 0.95, 1.2, 1.45, 1.7, 2.0, 2.5, 3.2, 4.2])  # m: where the height bands meet
-WAIST = 1.0  # m: the plan is drawn once below this and once above
 SLICES = (6, 3)  # along the box and across it
 BESIDE = np.array([0.2, 0.7])  # m past each edge of the silhouette at which the view is probed
 ABOVE = np.array([0.25, 0.8])  # m over its top

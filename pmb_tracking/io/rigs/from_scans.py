@@ -62,7 +62,7 @@ class _Poses:
     ) -> None:
         self._lidars, self._placed, self._results = lidars, placed, results
         self._placements = [placement_of(preflight, lidar.plan.name, results) for lidar in lidars]
-        self._reference = reference = lidars[placed[0]]
+        reference = lidars[placed[0]]
         self._into_world = inverse(unlevelling(reference, lidars))
         is_free = reference.plan.base.is_free and not reference.plan.settings.frame_pose
         self._is_on_vehicle = is_free and (reference.moves or is_vehicle(reference.plan.base.frame))

@@ -8,12 +8,12 @@ half-hidden vehicle neither shrinks nor changes speed, and one seen from behind 
 import numpy as np
 
 from pmb_tracking.arrays import Array, direction, norm, unrotate, wrap
-from pmb_tracking.model.box_fit import BONNET, SeenBox, is_measured
+from pmb_tracking.model.box_fit import SeenBox, is_measured
 from pmb_tracking.model.cells import Cells
 from pmb_tracking.model.kalman import Rows
 from pmb_tracking.model.motion import POSITION, VELOCITY, YAW
 from pmb_tracking.model.vehicle.outline import SIZE
-from pmb_tracking.sizes import LONG_LENGTH, SMALL_LENGTH, TRUCK_WIDTH, is_low
+from pmb_tracking.sizes import BONNET, LONG_LENGTH, SMALL_LENGTH, TRUCK_WIDTH, is_low
 
 GAP_SHARE = 0.3  # the true end lies this far into the gap, give or take as much
 JUMP = 3.0  # sd beyond which an end has not got to its place by driving

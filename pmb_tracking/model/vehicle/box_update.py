@@ -17,7 +17,6 @@ from pmb_tracking.model.motion import (
     BIRTH_PLACE,
     BIRTH_SPEED,
     BIRTH_YAW,
-    ON_FOOT,
     POSITION,
     SURE_SPEED,
     VELOCITY,
@@ -32,10 +31,9 @@ from pmb_tracking.model.vehicle.outline import SHAPE, SHAPE_PRIOR, SIZE, radial_
 from pmb_tracking.model.vehicle.size_classes import allow_unseen_length, misfits, size_rows, with_thin_wheels
 
 BIRTH_YAW_RATE = 0.2  # rad/s (1 sd)
-HALF_SIZE_RANGE = np.array([[0.15, 0.15], [sizes.LONGEST_TRAM / 2, 1.6]])  # m, from a child to a tram
-SIZE_KNOWLEDGE = np.array(
-    [0.5, 0.5, 0, 0]
-)  # of `size_rows`: the pull is partly news, and the bounds are none
+HALF_SIZE_RANGE = np.array([[sizes.SLIMMEST] * 2, [sizes.LONGEST_TRAM, sizes.WIDEST_LOAD]]) / 2
+# Of `size_rows`: the pull is partly news, and the bounds are none.
+SIZE_KNOWLEDGE = np.array([0.5, 0.5, 0, 0])
 MAX_DENT = 0.12  # of the outline, in half sizes: deeper is a roof taken for a side
 CONTOUR_ERROR = 0.25  # m (1 sd) of one contour point; generous, since neighbours err together
 MAX_SIDESLIP = 1.0  # m/s: an outline that moves sideways faster, and more than forwards, lies crosswise
@@ -54,7 +52,7 @@ def update(
     """The states given their cells. `moving` marks the targets whose motion has been proved."""
     sure = moving & (speed_in_deviations(mean, covariance) > SURE_SPEED)
     forwards, sideways = np.abs(unrotate(mean[:, VELOCITY], direction(mean[:, YAW]))).T
-    steered = sure & (mean[:, SIZE.start] > ON_FOOT)
+    steered = sure & (mean[:, SIZE.start] > sizes.ON_FOOT)
     crosswise = steered & (sideways > np.maximum(forwards, MAX_SIDESLIP))
     classes = boxes.classes
     if classes is None:

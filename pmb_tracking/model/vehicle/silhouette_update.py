@@ -14,7 +14,6 @@ from pmb_tracking.model.motion import (
     BIRTH_PLACE,
     BIRTH_SPEED,
     BIRTH_YAW,
-    ON_FOOT,
     POSITION,
     SURE_SPEED,
     VELOCITY,
@@ -36,7 +35,8 @@ OVERSHOOT = 2.0  # sd by which the outermost of a cell's points may pass an end
 RESIZE = 0.5  # share of a surprise that one scan may put down to size; it may be a neighbour's points
 CONTOUR_INFLATION = 1.5  # of a point's variance: the silhouette has used it too
 CORNER_BLUR = 0.25  # of the half width: with more noise, a point no longer tells which side it is on
-HALF_SIZE_RANGE = np.array([[0.15, 0.15], [13.0, 1.8]])  # m; wider than any vehicle, so as not to cut noise
+NOISY_WIDTH = 0.4  # m by which an outline may be wider than any load, so that its noise is not cut off
+HALF_SIZE_RANGE = np.array([[sizes.SLIMMEST] * 2, [sizes.LONGEST, sizes.WIDEST_LOAD + NOISY_WIDTH]]) / 2
 _ERROR_PER_STRAY_METRE = np.array([0.5, 2.0, 0.5])  # m (1 sd) of a silhouette's middle, width and depth
 _HALF_SIZE = sizes.SIZE / 2
 _HALF_SIZE_VARIANCE = (sizes.SIZE_ERROR / 2) ** 2 + (SIZE_DOUBT * _HALF_SIZE) ** 2
@@ -63,7 +63,9 @@ def update(mean: Array, covariance: Array, cells: Cells, moving: Array) -> tuple
     mean, covariance = _correct(mean, covariance, [rows])
 
     steered = (
-        moving & (speed_in_deviations(mean, covariance) > SURE_SPEED) & (mean[:, SIZE].max(axis=1) > ON_FOOT)
+        moving
+        & (speed_in_deviations(mean, covariance) > SURE_SPEED)
+        & (mean[:, SIZE].max(axis=1) > sizes.ON_FOOT)
     )
     course = np.arctan2(mean[:, VELOCITY][:, 1], mean[:, VELOCITY][:, 0])
     askew = steered & (np.abs(wrap(course - mean[:, YAW], np.pi)) > ASKEW)
