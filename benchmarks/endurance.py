@@ -1,9 +1,10 @@
-"""A link that loses and delays posteriors, and an hour of traffic."""
+"""A link that loses and delays posteriors, an hour of traffic, and a long drive."""
 
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -20,21 +21,22 @@ from pmb_tracking import (
     track_scans,
 )
 from pmb_tracking.evaluation import score
+from pmb_tracking.parallel import on_all_cores
 from pmb_tracking.sim import load_scene, simulate, street
 
 LINKS = ((0.0, 0.0, True), (0.3, 0.2, True), (0.3, 0.2, False))  # share lost, seconds of delay, feedback
 RATE = 5  # Hz of each lidar, which halves the time that the hour takes
-SPAN = 10  # minutes of traffic in each row
+ROWS = 6  # equal parts in which a long run is measured
+DRIVE, DRIVE_SPEED = 20_000, 50 / 3.6  # m, and m/s
 
 
 def run(folder: Path, recordings: Path | None) -> None:
     """Print every table."""
-    # The hour comes first: memory that other work has freed would hide a leak.
-    print_table(
-        "An hour of traffic, two 16-beam lidars at 5 Hz",
-        ("Minutes", "ms of CPU a scan", "The simulator's", "Ours / the simulator's", "MB", "Tracks"),
-        _an_hour(),
-    )
+    # Each has a process of its own: memory that other work has freed would hide a leak.
+    header = ("Minutes", "ms of CPU a scan", "The simulator's", "Ours / the simulator's", "MB", "Tracks")
+    scenes = {"An hour of traffic, two 16-beam lidars": _traffic(), "A drive of 20 km, 32 beams": _drive()}
+    for title, rows in zip(scenes, on_all_cores(_endure, list(scenes.values()))):
+        print_table(f"{title} at {RATE} Hz", header, rows)
     header = ("Scene", "Lost", "Delay, s", "Feedback", "HOTA", "Movers' F1", "Centre, m", "Id switches")
     print_table("A poor link, both ways", header, _poor_links())
 
@@ -84,9 +86,28 @@ def _poor_links() -> Iterator[Sequence[object]]:
             )
 
 
-def _an_hour() -> Iterator[Sequence[object]]:
+def _traffic() -> dict[str, Any]:
     traffic = street(15, lidars=2, beams=16, resolution=0.5, height=3.0, duration=3600)
-    scene = load_scene({**traffic, "lidars": [{**lidar, "rate": RATE} for lidar in traffic["lidars"]]})
+    return {**traffic, "lidars": [{**lidar, "rate": RATE} for lidar in traffic["lidars"]]}
+
+
+def _drive() -> dict[str, Any]:
+    """Houses, trees and parked cars that the lidar meets only once."""
+    rows = [("building", 19, 45), ("tree", 7.5, 28), ("bush", -8, 33), ("building", -20, 60)]
+    lidar = {"carrier": "ego", "position": [0, 0, 1.9], "elevation": [-20, 10], "range": 80, "rate": RATE}
+    parked = [{"position": [x, -3.5]} for x in range(30, DRIVE, 100)]
+    return {
+        "duration": DRIVE / DRIVE_SPEED,
+        "lidars": [lidar],
+        "road_users": [{"id": "ego", "position": [0, 0], "speed": DRIVE_SPEED}, *parked],
+        "fixtures": [
+            {"class": kind, "from": [0, y], "to": [DRIVE, y], "every": gap} for kind, y, gap in rows
+        ],
+    }
+
+
+def _endure(values: dict[str, Any]) -> list[Sequence[object]]:
+    scene, rows = load_scene(values), list[Sequence[object]]()
     simulating = 0.0
 
     def scans() -> Iterator[Scan]:
@@ -97,11 +118,12 @@ def _an_hour() -> Iterator[Sequence[object]]:
             yield scan
             start = time.process_time()
 
-    outputs, count = track_scans(scans()), SPAN * 60 * RATE * len(scene.lidars)
-    for minutes in range(SPAN, 61, SPAN):
+    outputs, count = track_scans(scans()), round(scene.duration / ROWS * RATE * len(scene.lidars))
+    for row in range(1, ROWS + 1):
         start, simulating = time.process_time(), 0.0
         tracks = np.mean([len(output.tracks) for output in islice(outputs, count)])
         ours = time.process_time() - start - simulating
         # The simulator's work is steady, so the ratio stays true when the computer's speed changes.
         times = (1e3 * ours / count, 1e3 * simulating / count, ours / simulating)
-        yield minutes, *times, resident_megabytes(), float(tracks)
+        rows.append((round(scene.duration * row / ROWS / 60), *times, resident_megabytes(), float(tracks)))
+    return rows

@@ -22,8 +22,10 @@ from visualization_msgs.msg import MarkerArray
 
 from benchmarks.fusion import corridor, on_the_wire
 from benchmarks.measuring import fixed_lidar
+from pmb_tracking.ingest.headers import stamp_of
 from pmb_tracking.io.bags.reader import LIDAR_TYPES, TF, Bag
 from pmb_tracking.io.messages import read_posterior
+from pmb_tracking.io.messages.definitions import deserialize
 from pmb_tracking.io.messages.feedback import FEEDBACK
 from pmb_tracking.sim import EPOCH, Scene, load_scene, simulate
 from pmb_tracking.sim.recording import record
@@ -168,14 +170,17 @@ def many_lidars(system: LocalSystem, has_feedback: bool) -> None:
     began, first = time.monotonic(), rounds[0][0][0].stamp
     for index, sent in enumerate(rounds):
         if index == len(rounds) // 3:  # by now DDS has found everyone
-            since, before, outputs = time.monotonic(), Usage.of(fusion), len(tracks)
+            since, before, start = time.monotonic(), Usage.of(fusion), sent[0][0].stamp
         for pmb, detail, posterior in sent:
             system.spin(began + pmb.stamp - first - time.monotonic())
             details.publish(detail)
             posteriors.publish(posterior)
     seconds, usage = time.monotonic() - since, Usage.of(fusion)
+    system.spin(2.0)
+    outputs = sum(stamp_of(deserialize(data, "ros2_pmb/msg/TrackArray")) >= start for data in tracks)
     print(
-        f"  {(len(tracks) - outputs) / seconds:.1f} outputs a second, "
+        f"  played at {(pmb.stamp - start) / seconds:.0%} of real time, "
+        f"{outputs / seconds:.1f} outputs a second, "
         f"{(usage.cpu - before.cpu) / seconds:.0%} of a core, peak memory {usage.peak_memory:.0f} MB"
     )
 
