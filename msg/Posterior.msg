@@ -1,5 +1,5 @@
 # A Poisson multi-Bernoulli (PMB) posterior over all targets.
-# Trackers publish theirs on /pmb/local, and fusion answers on /pmb/fused.
+# Trackers publish theirs on /pmb/local, and fusion publishes the whole on /pmb/fused.
 
 std_msgs/Header header      # The time at which it holds, and the world frame, whose z points up
 string source               # Name of the tracker, or "fused". Fusion keeps the newest posterior of each name
