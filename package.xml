@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>ros2_pmb</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Multi-lidar vehicle tracking with a Poisson multi-Bernoulli filter and Gaussian-process outlines</description>
   <maintainer email="maintainers@example.org">The ros2_pmb maintainers</maintainer>
   <license>Apache-2.0</license>
