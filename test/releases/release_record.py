@@ -1,7 +1,7 @@
 """What a release promises, as plain data: its interface, and what it reads from stored files.
 
 To record a release, put small files that it wrote in a folder here, and run this with that release first on
-the Python path: `python test/releases/release_record.py FOLDER`. It uses only public names.
+the Python path: `python test/releases/release_record.py FOLDER`.
 """
 
 import dataclasses
@@ -21,6 +21,7 @@ from pmb_tracking import load_rig, read_tracks
 from pmb_tracking.cli.group import pmb
 from pmb_tracking.evaluation import read_regions, read_truth, score
 from pmb_tracking.io.messages import read_posterior, read_track_array
+from pmb_tracking.io.messages.feedback import FEEDBACK, read_feedback
 from pmb_tracking.sim import load_scene, shipped_scenes, simulate
 from ros2_pmb_common import topics
 
@@ -33,10 +34,20 @@ MODULES = {
     "pmb_tracking.sim": None,
     "pmb_tracking.cli": ["main"],
     "pmb_tracking.evaluation.paper.study": ["run_trial"],
-    "pmb_tracking.io.messages": ["posterior_message", "read_posterior", "read_track_array", "tracks_message"],
+    "pmb_tracking.io.messages": [
+        "posterior_message",
+        "read_posterior",
+        "read_track_array",
+        "tracks_message",
+        "with_classes",
+    ],
     "pmb_tracking.offline": ["track_steps", "Step"],
 }
-READERS = {"ros2_pmb/msg/Posterior": read_posterior, "ros2_pmb/msg/TrackArray": read_track_array}
+READERS = {
+    "ros2_pmb/msg/Posterior": read_posterior,
+    "ros2_pmb/msg/TrackArray": read_track_array,
+    FEEDBACK: read_feedback,
+}
 
 
 def interface():
