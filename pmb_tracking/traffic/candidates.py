@@ -48,25 +48,19 @@ class Groupings:
         fine, basin = link_finely(xy.take(awake, axis=0), points.bottom[awake], top, radius, step)
         coarse = link(xy, points.bottom, COARSE + slack, step)
         basin = np.where(top[basin] > SHORTEST_PERSON, basin, -1)
-        return cls(
-            clusters, awake, fine, basin, _halves(Cells.grouped(observation, awake, fine))[awake], coarse
-        )
+        half = _halves(Cells.grouped(observation, awake, fine))[awake]
+        return cls(clusters, awake, fine, basin, half, coarse)
 
     @cached_property
     def surroundings(self) -> Array:
         """(n, k) what each point is joined to: the logarithms of its groups' counts, then spans and tops."""
         observation, clusters = self.clusters.observation, self.clusters
-        sizes = [
-            _sizes(groups).take(label, axis=0)
-            for groups, label in (
-                (Cells.grouped(observation, self.awake, self.fine), self.fine),
-                (clusters, observation.cluster),
-                (Cells.labelled(observation, self.coarse), self.coarse),
-            )
-        ]
-        fine = sizes[1].copy()  # a cluster that is not parted stands for its own fine group
-        fine[self.awake] = sizes[0]
-        return np.concatenate([fine, *sizes[1:]], axis=1)[:, [0, 3, 6, 1, 2, 4, 5, 7, 8]]
+        cluster = _sizes(clusters).take(observation.cluster, axis=0)
+        coarse = _sizes(Cells.labelled(observation, self.coarse)).take(self.coarse, axis=0)
+        fine = cluster.copy()  # a cluster that is not parted stands for its own fine group
+        fine[self.awake] = _sizes(Cells.grouped(observation, self.awake, self.fine)).take(self.fine, axis=0)
+        each = (fine, cluster, coarse)
+        return np.concatenate([*(sizes[:, :1] for sizes in each), *(sizes[:, 1:] for sizes in each)], axis=1)
 
     def candidates(self, owner: Array, is_new: Array) -> Cells:
         """Every distinct cell that has a shape to judge, and a point that is awake or new.
@@ -87,10 +81,8 @@ class Groupings:
         ]
         point, label = (np.concatenate(part) for part in zip(*ways))
         way = np.arange(len(ways)).repeat([len(rows) for rows, _ in ways])
-        grouped = np.flatnonzero(label >= 0)
-        cells = Cells.grouped(
-            observation, point[grouped], (label + way * (label.max(initial=0) + 1))[grouped]
-        )
+        grouped, label = np.flatnonzero(label >= 0), label + way * (label.max(initial=0) + 1)
+        cells = Cells.grouped(observation, point[grouped], label[grouped])
         cells = cells[np.sort(np.unique(fingerprints(cells), return_index=True)[1])]
         return cells[np.flatnonzero(has_shape(cells))]
 

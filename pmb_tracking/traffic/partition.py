@@ -40,6 +40,8 @@ def partition(observation: Observation, prior: Prior, familiar: Array, scenery: 
     is_judged = clusters.spread(scenery.look_up(clusters, owner >= 0))
     groupings = Groupings.of(clusters, np.flatnonzero(is_judged))
     candidates = groupings.candidates(owner, observation.points.changed)
+
+    # Known scenery and small pieces of a sure vehicle are left out before they cost a judgement.
     change = clip(change_evidence(candidates), 0.0, CHANGED)
     is_due = scenery.is_due(candidates) | (change > 0)
     is_judged[candidates.rows[candidates.spread(~is_due)]] = False
@@ -47,6 +49,7 @@ def partition(observation: Observation, prior: Prior, familiar: Array, scenery: 
     due = np.flatnonzero(is_due & ((agreement > SERVED) | ~_on_vehicle(candidates, owner, prior)))
     candidates, change, track, agreement = candidates[due], change[due], track[due], agreement[due]
 
+    # The rest are scored by their shapes, by the tracks and by their change.
     looks, prints = judge(candidates, groupings.surroundings), fingerprints(candidates)
     is_cluster = prints == fingerprints(clusters)[observation.cluster[candidates.rows[candidates.starts]]]
     may_be_unknown = is_cluster & (candidates.diagonal < UNKNOWN_SIZE)
@@ -57,6 +60,7 @@ def partition(observation: Observation, prior: Prior, familiar: Array, scenery: 
     score[2 * candidates.total(is_tram[candidates.rows]) > candidates.sizes] = -np.inf
     chosen = _choose(candidates, score)
 
+    # The last entry stands for no track, whose points stay with their cluster.
     served = np.zeros(len(prior.components) + 1, bool)
     served[-1] = served[track[chosen[agreement[chosen] > SERVED]]] = True
     label = np.where(served[owner], observation.cluster, count + owner)
@@ -64,6 +68,7 @@ def partition(observation: Observation, prior: Prior, familiar: Array, scenery: 
     label[taken.rows] = taken.spread(-1 - np.arange(len(taken)))
     cells = Cells.labelled(observation, label)
 
+    # A cell that was a candidate has its look already.
     final, is_left = shapeless(len(cells)), scenery.is_due(cells) & has_shape(cells)
     _, old, new = np.intersect1d(prints, fingerprints(cells), assume_unique=True, return_indices=True)
     final[new], is_left[new] = looks[old], False

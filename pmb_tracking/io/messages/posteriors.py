@@ -23,7 +23,7 @@ MAX_NAME_LENGTH = 256  # ROS allows no longer name for a node or a topic
 EIGENVALUE_FLOOR = 1e-12
 
 
-# The fields of Components that have one number a row.
+# The fields of Components after the state, in their order there. Each has one number a row.
 _COLUMNS = (
     Field("rate_shape", low=SMALLEST),
     Field("rate_inverse_scale", low=SMALLEST),
@@ -76,9 +76,7 @@ def read_posterior(message: Any) -> PMB:
 
 def _components_message(components: Components, make: MakeMessage) -> Any:
     count, dimension = components.mean.shape
-    factors = (
-        _factors(components.covariance).reshape(count, dimension**2) if count else np.zeros((0, dimension**2))
-    )
+    factors = _factors(components.covariance).reshape(count, dimension**2)
     return make(
         "ros2_pmb/msg/Components",
         weight=components.weight.astype(float),
@@ -115,21 +113,17 @@ def _fields(dimension: int, heaviest: float) -> Fields:
 
 def _read_components(part: str, message: Any, dimension: int, heaviest: float) -> Components:
     count, lower = len(message.weight), _lower(dimension)
-    weight, mean, packed, shape, inverse_scale, identity, local_id, *rest = _fields(dimension, heaviest).read(
-        message, count, f"{part}."
-    )
+    arrays = _fields(dimension, heaviest).read(message, count, f"{part}.")
+    weight, mean, packed, shape, inverse_scale, identity, local_id, *rest = arrays
     if not count:
         return Components.empty(dimension)
     factor: Array = np.zeros((count, dimension**2))
     factor[:, lower] = packed.reshape(count, -1)
-    checked_numbers(
-        f"the diagonal of {part}.covariance_factor", factor[:, :: dimension + 1], mean.size, SMALLEST
-    )
+    diagonal = factor[:, :: dimension + 1]
+    checked_numbers(f"the diagonal of {part}.covariance_factor", diagonal, mean.size, SMALLEST)
     factor = factor.reshape(count, dimension, dimension)
     ids = identity.astype(np.int64), local_id.astype(np.int64)
-    covariance = (
-        factor @ factor.swapaxes(1, 2).copy()
-    )  # BLAS is slow to multiply a matrix by its own transpose
+    covariance = factor @ factor.swapaxes(1, 2).copy()  # a transposed view multiplies slowly
     return Components(weight, mean.reshape(count, -1), covariance, shape, inverse_scale, *ids, *rest)
 
 
