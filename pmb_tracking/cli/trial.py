@@ -35,9 +35,8 @@ class Trial:
         agreement = Agreement(len(reader.lidars) > 1)
         for step in track_steps(self._to_compare(), "independent", reader.rig):
             agreement.add(step.local)
-        list(
-            track_scans(self._first_scans.values(), rig=reader.rig)
-        )  # settings that fusion refuses show here
+        # Settings that fusion refuses show here.
+        list(track_scans(self._first_scans.values(), rig=reader.rig))
         causes += [f"{name} disagrees with the others" for name in agreement.warn()]
         for lidar in reader.lidars:
             if lidar.used < (1 - MOST_DROPPED) * max(lidar.fed, 1):
