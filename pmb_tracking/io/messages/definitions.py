@@ -33,8 +33,8 @@ def typestore() -> Typestore:
 
 def bag_message(type_name: str, /, **fields: Any) -> Any:
     """A rosbags message. As in rclpy, a field that is not given is zero or empty."""
-    defaults = _defaults(type_name)
-    return typestore().types[type_name](**(fields if len(fields) == len(defaults) else defaults | fields))
+    kind, defaults = _kind(type_name)
+    return kind(**(fields if len(fields) == len(defaults) else defaults | fields))
 
 
 def serialize(message: Any) -> bytes:
@@ -55,8 +55,10 @@ def deserialize(data: bytes, type_name: str) -> Any:
 
 
 @cache
-def _defaults(type_name: str) -> dict[str, Any]:
-    return {name: _default(*description) for name, description in typestore().fielddefs[type_name][1]}
+def _kind(type_name: str) -> tuple[Any, dict[str, Any]]:
+    """A type's class, and the default of each field."""
+    fields = typestore().fielddefs[type_name][1]
+    return typestore().types[type_name], {name: _default(*description) for name, description in fields}
 
 
 def _default(kind: Nodetype, detail: Any) -> Any:

@@ -8,17 +8,14 @@ import numpy as np
 from pmb_tracking.ingest.headers import stamp_of
 from pmb_tracking.io.messages.checks import checked_numbers
 from pmb_tracking.io.messages.definitions import MakeMessage, bag_message
-from pmb_tracking.io.messages.standard import header_message, xyz_message
+from pmb_tracking.io.messages.standard import header_message
 from pmb_tracking.track import CLASSES, Track, TrackList
 
-# The fields that a Track and its message have in common, with the Python type that rclpy insists on.
-_TRACK_FIELDS = {
-    **dict.fromkeys(("existence", "yaw", "vx", "vy", "yaw_rate", "length", "width", "height"), float),
-    "id": int,
-    "size_class": str,
-    "stationary": bool,
-    "heading_known": bool,
-}
+# The fields that a Track and its message have in common.
+_TRACK_FIELDS = (
+    *("id", "existence", "yaw", "vx", "vy", "yaw_rate", "length", "width", "height"),
+    *("size_class", "stationary", "heading_known"),
+)
 
 
 def tracks_message(tracks: TrackList, make: MakeMessage = bag_message) -> Any:
@@ -26,10 +23,21 @@ def tracks_message(tracks: TrackList, make: MakeMessage = bag_message) -> Any:
     items = [
         make(
             "ros2_pmb/msg/Track",
-            position=xyz_message("Point", track.x, track.y, track.z, make),
+            id=int(track.id),  # rclpy insists on Python's own types
+            existence=float(track.existence),
+            position=make("geometry_msgs/msg/Point", x=float(track.x), y=float(track.y), z=float(track.z)),
+            yaw=float(track.yaw),
+            vx=float(track.vx),
+            vy=float(track.vy),
+            yaw_rate=float(track.yaw_rate),
             covariance=np.array(track.covariance, float).ravel(),
+            length=float(track.length),
+            width=float(track.width),
+            height=float(track.height),
+            size_class=str(track.size_class),
+            stationary=bool(track.stationary),
+            heading_known=bool(track.heading_known),
             polygon=np.array(track.polygon, float).ravel(),
-            **{name: kind(getattr(track, name)) for name, kind in _TRACK_FIELDS.items()},
         )
         for track in tracks.tracks
     ]
