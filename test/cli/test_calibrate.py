@@ -39,7 +39,9 @@ def simulated(path, a, b, cars=CARS):
 
 
 def run(*arguments, code=0):
-    result = CliRunner().invoke(pmb, list(map(str, arguments)), catch_exceptions=False)
+    runner = CliRunner()
+    runner.mix_stderr = "--json" not in arguments  # before 8.2, click's `stdout` has the warnings too
+    result = runner.invoke(pmb, list(map(str, arguments)), catch_exceptions=False)
     assert result.exit_code == code, result.output
     return result
 
