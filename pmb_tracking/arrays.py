@@ -64,10 +64,9 @@ def least_in_group(group: Array, cost: Array) -> Array:
 
 
 def look_up(ordered: Array, keys: Array) -> tuple[Array, Array]:
-    """Which of the `keys` are in a sorted array, and where."""
+    """Where each of the `keys` belongs in a sorted array, and whether it is there."""
     place = ordered.searchsorted(keys)
-    found = (ordered.take(place, mode="clip") == keys).nonzero()[0] if len(ordered) else place[:0]
-    return found, place[found]
+    return place, ordered.take(place, mode="clip") == keys if len(ordered) else np.zeros(len(keys), bool)
 
 
 def close_pairs(first: Array, second: Array, reach: Array) -> tuple[Array, Array]:

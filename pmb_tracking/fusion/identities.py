@@ -25,10 +25,10 @@ class IdentityMemory:
 
     def recall(self, members: Components) -> None:
         """Give local components the ids that they had in the last fusion, where those are older."""
-        rows, known = look_up(self._local_id, members.local_id)
-        is_older = self._confirmed[known] <= members.confirmed[rows]
-        rows, known = rows[is_older], known[is_older]
-        members.id[rows], members.confirmed[rows] = self._id[known], self._confirmed[known]
+        place, known = look_up(self._local_id, members.local_id)
+        rows = np.flatnonzero(known)
+        rows = rows[self._confirmed[place[rows]] <= members.confirmed[rows]]
+        members.id[rows], members.confirmed[rows] = self._id[place[rows]], self._confirmed[place[rows]]
 
     def note(self, local_id: Array, fused: Components, group: Array, stamp: float) -> None:
         """Remember that the local tracks went into the rows `group` of `fused`."""

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, norm
+from pmb_tracking.arrays import Array, look_up, norm
 from pmb_tracking.observation import Observation
 from pmb_tracking.sizes import BODY_HEIGHT
 from pmb_tracking.traffic.world_grid import WorldGrid
@@ -46,7 +46,7 @@ class PlaceMemory:
         """From 0 to 1, how surely each point lies where scenery has been."""
         if not len(self):
             return np.zeros(len(observation.points))
-        row, known = self._find(self._keys_of(observation))
+        row, known = look_up(self._keys, self._keys_of(observation))
         seconds, top, _ = self._values.take(row, axis=1, mode="clip")
         seconds = seconds * (known & (observation.points.top < top + TALLER))
         return seconds**2 / (seconds**2 + FAMILIAR**2)
@@ -72,16 +72,12 @@ class PlaceMemory:
         x, y = (self._grid.squares(points.xy) + _MIDDLE).T
         return (x << _BITS | y) << 1 | (points.bottom >= BODY_HEIGHT)
 
-    def _find(self, keys: Array) -> tuple[Array, Array]:
-        row = np.searchsorted(self._keys, keys)
-        return row, self._keys.take(row, mode="clip") == keys if len(self) else np.zeros(len(keys), bool)
-
     def _add(self, keys: Array, sightings: Array) -> None:
         keys, which = np.unique(keys, return_inverse=True)
         values = np.empty((3, len(keys)), np.float32)
         values[:, which] = sightings
         values[0] = np.bincount(which, sightings[0], len(keys))
-        row, known = self._find(keys)
+        row, known = look_up(self._keys, keys)
         old, new = self._values[:, row[known]], values[:, known]
         share = np.maximum(new[0], 0.0) / (old[0] + np.abs(new[0]))
         old[1:] += (new[1:] - old[1:]) * np.where(new[1] > old[1], np.sqrt(share), share)
