@@ -81,7 +81,7 @@ def _owners(observation: Observation, labelled: LabelledScan, rng: np.random.Gen
     boxes = [
         (state.x, state.y, state.yaw, *user.size) for user, _, state in labelled.present if rng.random() < 0.7
     ]
-    clusters = Cells.labelled(observation, observation.cluster)
+    clusters = Cells.clusters(observation)
     # Low things are the likeliest to be mistaken.
     odds = np.where(points.top < BODY_HEIGHT, 1.0, 0.1) / np.sqrt(clusters.spread(clusters.sizes))
     for row in rng.choice(len(points), FALSE_TRACKS, p=odds / odds.sum()):

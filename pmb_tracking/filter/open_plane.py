@@ -66,7 +66,7 @@ class OpenPlane(SceneModel):
         )
 
     def partition(self, observation: Observation, prior: Prior) -> Cells:
-        return Cells.labelled(observation, observation.cluster)
+        return Cells.clusters(observation)
 
     def gate(self, prior: Prior, cells: Cells) -> tuple[Array, Array]:
         margin = GATE * prior.footprints.side_error + GATE_MARGIN

@@ -44,8 +44,7 @@ class Cells:
     @classmethod
     def labelled(cls, observation: Observation, label: Array) -> "Cells":
         """One cell for each distinct label of the observation's points, in the order of the labels."""
-        rows = np.argsort(label, kind="stable")
-        return cls(observation, rows, run_starts(label[rows]))
+        return cls.grouped(observation, np.arange(len(label)), label)
 
     @classmethod
     def grouped(cls, observation: Observation, rows: Array, label: Array) -> "Cells":
