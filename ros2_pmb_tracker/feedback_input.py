@@ -10,8 +10,7 @@ from pmb_tracking.io.messages.inbox import Inbox
 from ros2_pmb_common import topics
 from ros2_pmb_common.node import PmbNode
 from ros2_pmb_common.transport import posterior_qos, ros_type
-
-FOLLOW_PERIOD = 0.2  # s between looks at the publishers
+from ros2_pmb_tracker.lidar_input import FOLLOW_PERIOD
 
 
 class FeedbackInput:
