@@ -15,9 +15,9 @@ import numpy as np
 from benchmarks.cases import Case, all_cases
 from benchmarks.measuring import print_table, run_module
 from pmb_tracking import InputError, Rig, TrackList, read_scans, read_tracks, track_scans
+from pmb_tracking.core.parallel import on_all_cores
 from pmb_tracking.evaluation import Scores, read_regions, read_truth, score
 from pmb_tracking.evaluation.matching import compare
-from pmb_tracking.parallel import on_all_cores
 from pmb_tracking.sim.recording import truth_path
 
 EVERY_ROAD_USER = {

@@ -27,9 +27,9 @@ from stonesoup.types.state import GaussianState
 from stonesoup.types.track import Track
 from stonesoup.updater.kalman import KalmanUpdater
 
-from pmb_tracking.arrays import Array
-from pmb_tracking.io.bags.scans import read_scans
-from pmb_tracking.scan import Scan
+from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.scan import Scan
+from pmb_tracking.offline.scans.scan_reader import read_scans
 
 REACH = 70.0  # m; at 120 m it takes seconds a scan in a city
 CONFIRMING_HITS = 4

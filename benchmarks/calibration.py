@@ -14,13 +14,13 @@ import numpy as np
 from benchmarks import rigs
 from benchmarks.measuring import print_table, run_module, simulated_bag
 from pmb_tracking import read_scans, read_tracks
-from pmb_tracking.arrays import Array
+from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.parallel import on_all_cores
+from pmb_tracking.core.poses import euler_of, inverse, pose_from_euler
 from pmb_tracking.evaluation import read_regions, read_truth, score
-from pmb_tracking.ingest.poses import euler_of, inverse, pose_from_euler
 from pmb_tracking.io.bags.reader import TF, Bag
 from pmb_tracking.io.bags.writer import write_bag
-from pmb_tracking.io.rigs.result import FIGURES
-from pmb_tracking.parallel import on_all_cores
+from pmb_tracking.offline.rigs.result import FIGURES
 from pmb_tracking.sim import load_scene
 
 SOLVABLE, UNSOLVABLE = range(820, 840), range(820, 836)

@@ -20,8 +20,8 @@ from pmb_tracking import (
     extract_tracks,
     track_scans,
 )
+from pmb_tracking.core.parallel import on_all_cores
 from pmb_tracking.evaluation import score
-from pmb_tracking.parallel import on_all_cores
 from pmb_tracking.sim import load_scene, simulate, street
 
 LINKS = ((0.0, 0.0, True), (0.3, 0.2, True), (0.3, 0.2, False))  # share lost, seconds of delay, feedback

@@ -22,7 +22,7 @@ from visualization_msgs.msg import MarkerArray
 
 from benchmarks.fusion import corridor, on_the_wire
 from benchmarks.measuring import fixed_lidar
-from pmb_tracking.ingest.headers import stamp_of
+from pmb_tracking.core.headers import stamp_of
 from pmb_tracking.io.bags.reader import LIDAR_TYPES, TF, Bag
 from pmb_tracking.io.messages import read_posterior
 from pmb_tracking.io.messages.definitions import deserialize

@@ -8,17 +8,17 @@ from benchmarks.baseline import Baseline, GroundRemover, levelled
 from benchmarks.measuring import WARM_UP, Stopwatch, fixed_lidar, print_table, run_module, simulated_bag
 from pmb_tracking import Scan, Tracker, read_scans
 from pmb_tracking.evaluation import read_truth, score
-from pmb_tracking.filter import pmb_filter
 from pmb_tracking.ingest.decode import decode
 from pmb_tracking.io.bags.reader import LIDAR_TYPES, Bag
 from pmb_tracking.io.tracks.jsonl import read_tracks
-from pmb_tracking.lidar import front_end
-from pmb_tracking.lidar.change import ChangeDetector
-from pmb_tracking.lidar.kept_ground import KeptGround
-from pmb_tracking.lidar.range_image import RangeImage
+from pmb_tracking.perception import front_end
+from pmb_tracking.perception.change import ChangeDetector
+from pmb_tracking.perception.ground_cache import KeptGround
+from pmb_tracking.perception.range_image import RangeImage
 from pmb_tracking.sim import street
 from pmb_tracking.sim.recording import truth_path
-from pmb_tracking.traffic.road import Road
+from pmb_tracking.tracking.pmb import pmb_filter
+from pmb_tracking.tracking.road.road_scene import Road
 
 Stages = dict[str, list[tuple[object, str]]]
 STAGES: Stages = {

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from pmb_tracking import Rig, Scan, Track, read_scans
+from pmb_tracking.core.poses import moved
 from pmb_tracking.evaluation import TruthObject
 from pmb_tracking.evaluation.matching import Comparison, centres
 from pmb_tracking.evaluation.road_users import Sightings, pair_up, sightings
-from pmb_tracking.ingest.poses import moved
 
 INCHES = (16.0, 11.0)
 COUNT = 3  # pictures of a case

@@ -12,8 +12,8 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch.logging import get_logger
 
 from pmb_tracking.io.bags.reader import Bag, is_static_tf
-from pmb_tracking.io.bags.scans import ScanReader
-from pmb_tracking.io.bags.transforms import tf_topics
+from pmb_tracking.offline.scans.scan_reader import ScanReader
+from pmb_tracking.offline.scans.tf_trees import tf_topics
 from pmb_tracking.sim import load_scene, simulate
 from pmb_tracking.sim.recording import record
 from ros2_pmb_common import topics

@@ -9,8 +9,8 @@ from typing import Any
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
-from pmb_tracking.errors import InputError
-from pmb_tracking.ingest.world_frame import PREFERRED_FRAMES
+from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.frames import PREFERRED_FRAMES
 from pmb_tracking.settings.rig import TRACKER_NODE
 from ros2_pmb_common.launching import Launcher, common_arguments
 

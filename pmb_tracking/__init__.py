@@ -10,23 +10,23 @@ from typing import TYPE_CHECKING, Any
 from pmb_tracking.version import __version__
 
 if TYPE_CHECKING:
-    from pmb_tracking.errors import InputError
-    from pmb_tracking.extraction import extract_tracks
-    from pmb_tracking.filter.density import PMB, Components
+    from pmb_tracking.core.errors import InputError
+    from pmb_tracking.core.scan import Fan, Scan
+    from pmb_tracking.core.track import Track, TrackList
     from pmb_tracking.fusion.fuser import Fuser
-    from pmb_tracking.io.bags.scans import read_scans
     from pmb_tracking.io.tracks.jsonl import read_tracks, write_tracks
-    from pmb_tracking.model.box_fit import SeenBox
-    from pmb_tracking.model.cells import Cells
-    from pmb_tracking.model.interface import TargetModel
-    from pmb_tracking.model.registry import register_model
-    from pmb_tracking.model.vehicle.model import VehicleModel
     from pmb_tracking.offline import track_scans
-    from pmb_tracking.scan import Fan, Scan
+    from pmb_tracking.offline.scans.scan_reader import read_scans
     from pmb_tracking.settings import FusionSettings, TrackerSettings
     from pmb_tracking.settings.rig import Rig, load_rig
-    from pmb_tracking.track import Track, TrackList
     from pmb_tracking.tracker import Tracker
+    from pmb_tracking.tracking.extraction import extract_tracks
+    from pmb_tracking.tracking.pmb.density import PMB, Components
+    from pmb_tracking.tracking.targets.box_fit import SeenBox
+    from pmb_tracking.tracking.targets.cells import Cells
+    from pmb_tracking.tracking.targets.model_registry import register_model
+    from pmb_tracking.tracking.targets.target_model import TargetModel
+    from pmb_tracking.tracking.targets.vehicle.vehicle_model import VehicleModel
 
 __all__ = [
     "PMB",
@@ -56,23 +56,23 @@ __all__ = [
 ]
 
 _HOMES = {
-    "errors": ["InputError"],
-    "filter.density": ["PMB", "Components"],
-    "extraction": ["extract_tracks"],
+    "core.errors": ["InputError"],
+    "core.scan": ["Fan", "Scan"],
+    "core.track": ["Track", "TrackList"],
     "fusion.fuser": ["Fuser"],
-    "io.bags.scans": ["read_scans"],
     "io.tracks.jsonl": ["read_tracks", "write_tracks"],
-    "scan": ["Fan", "Scan"],
-    "model.cells": ["Cells"],
-    "model.interface": ["TargetModel"],
-    "model.registry": ["register_model"],
-    "model.box_fit": ["SeenBox"],
-    "model.vehicle.model": ["VehicleModel"],
     "offline": ["track_scans"],
+    "offline.scans.scan_reader": ["read_scans"],
     "settings": ["FusionSettings", "TrackerSettings"],
     "settings.rig": ["Rig", "load_rig"],
-    "track": ["Track", "TrackList"],
     "tracker": ["Tracker"],
+    "tracking.extraction": ["extract_tracks"],
+    "tracking.pmb.density": ["PMB", "Components"],
+    "tracking.targets.box_fit": ["SeenBox"],
+    "tracking.targets.cells": ["Cells"],
+    "tracking.targets.model_registry": ["register_model"],
+    "tracking.targets.target_model": ["TargetModel"],
+    "tracking.targets.vehicle.vehicle_model": ["VehicleModel"],
 }
 
 

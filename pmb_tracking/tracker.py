@@ -4,24 +4,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, norm
-from pmb_tracking.errors import InputError
-from pmb_tracking.field_of_view import FieldOfView
-from pmb_tracking.filter.density import PMB, Components
-from pmb_tracking.filter.pmb_filter import PmbFilter
-from pmb_tracking.filter.prediction import predict
+from pmb_tracking.core.arrays import Array, norm
+from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.field_of_view import FieldOfView
+from pmb_tracking.core.limits import MAX_SENSORS
+from pmb_tracking.core.scan import SIMULTANEOUS, Scan
+from pmb_tracking.core.sizes import LONGEST
 from pmb_tracking.fusion.feedback import feed_back
-from pmb_tracking.fusion.printed import as_prior
-from pmb_tracking.lidar.front_end import FrontEnd
-from pmb_tracking.lidar.plain_front_end import PlainFrontEnd
-from pmb_tracking.limits import MAX_SENSORS
-from pmb_tracking.model.motion import POSITION
-from pmb_tracking.observation import Observation
-from pmb_tracking.scan import SIMULTANEOUS, Scan
-from pmb_tracking.scenes import scene_model
+from pmb_tracking.fusion.printed_rule import as_prior
+from pmb_tracking.perception.front_end import FrontEnd
+from pmb_tracking.perception.observation import Observation
+from pmb_tracking.perception.plain_front_end import PlainFrontEnd
 from pmb_tracking.settings import TrackerSettings
-from pmb_tracking.sizes import LONGEST
-from pmb_tracking.steady_frame import SteadyFrame
+from pmb_tracking.tracking.pmb.density import PMB, Components
+from pmb_tracking.tracking.pmb.pmb_filter import PmbFilter
+from pmb_tracking.tracking.pmb.prediction import predict
+from pmb_tracking.tracking.scene_registry import scene_model
+from pmb_tracking.tracking.steady_frame import SteadyFrame
+from pmb_tracking.tracking.targets.motion import POSITION
 
 TALLEST_RACK = 1.1  # m: a lidar higher above a vehicle is on a gantry, and not on that vehicle
 MAX_FEEDBACK_AGE = 1.0  # s between a fused posterior and the scan that it may serve

@@ -13,10 +13,10 @@ from typing import Any
 
 import yaml
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.text_files import parse_yaml, read_yaml
 from pmb_tracking.settings.rig import MAX_DEPTH, MAX_NAMES, PARAMETERS_KEY
 from pmb_tracking.settings.schema import as_text
-from pmb_tracking.text_files import parse_yaml, read_yaml
 
 
 def tidied(arguments: Sequence[str], folder: Path) -> list[str]:

@@ -10,7 +10,7 @@ from statistics import median
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
 from ros2_pmb_common import topics
 from ros2_pmb_common.node import PmbNode
 from ros2_pmb_common.transport import OUTPUT_QOS

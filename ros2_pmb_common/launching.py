@@ -15,7 +15,7 @@ from launch.actions import DeclareLaunchArgument, LogInfo
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
 from pmb_tracking.settings.rig import Rig, load_rig
 from pmb_tracking.settings.schema import Settings
 from ros2_pmb_common import topics

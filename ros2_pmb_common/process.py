@@ -11,8 +11,8 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from pmb_tracking.errors import InputError
-from pmb_tracking.threads import use_one_blas_thread
+from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.threads import use_one_blas_thread
 from ros2_pmb_common.arguments import tidied
 
 STOP_CHECK_PERIOD = 0.2  # s

@@ -5,19 +5,19 @@ import time
 from diagnostic_msgs.msg import DiagnosticStatus
 from ros2_pmb.msg import Posterior, PosteriorDetail
 
-from pmb_tracking.errors import InputError
-from pmb_tracking.extraction import extract_tracks
+from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.limits import MAX_SENSORS
 from pmb_tracking.fusion.fuser import Fuser
 from pmb_tracking.io.messages.inbox import Inbox
-from pmb_tracking.limits import MAX_SENSORS
 from pmb_tracking.settings import FusionSettings
+from pmb_tracking.tracking.extraction import extract_tracks
 from ros2_pmb_common import topics
 from ros2_pmb_common.diagnostics import Health, publish_diagnostics
 from ros2_pmb_common.node import PmbNode
 from ros2_pmb_common.parameters import declare_settings
 from ros2_pmb_common.transport import posterior_qos, waiting_messages
-from ros2_pmb_fusion.agreement import Agreement
 from ros2_pmb_fusion.feedback_output import FeedbackOutput
+from ros2_pmb_fusion.monitor_thread import Agreement
 from ros2_pmb_fusion.outputs import Outputs
 from ros2_pmb_fusion.sources import Sources
 from ros2_pmb_fusion.validity import Validity

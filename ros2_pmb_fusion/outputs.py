@@ -5,13 +5,13 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 
-from pmb_tracking.acceleration import Accelerations
-from pmb_tracking.filter.density import PMB
+from pmb_tracking.core.track import TrackList
 from pmb_tracking.io.messages import classes_message, detail_message, posterior_message, tracks_message
 from pmb_tracking.io.messages.definitions import serialize, typestore
 from pmb_tracking.io.messages.markers import markers_message
 from pmb_tracking.settings import FusionSettings
-from pmb_tracking.track import TrackList
+from pmb_tracking.tracking.acceleration import Accelerations
+from pmb_tracking.tracking.pmb.density import PMB
 from ros2_pmb_common import topics
 from ros2_pmb_common.transport import OUTPUT_QOS, ros_message, ros_type
 from ros2_pmb_fusion.stack_outputs import AUTOWARE_OBJECTS, DETECTIONS, autoware_message, detections_message

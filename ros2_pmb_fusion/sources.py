@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from diagnostic_msgs.msg import DiagnosticStatus
 
-from pmb_tracking.filter.density import PMB
-from pmb_tracking.limits import MAX_SENSORS
+from pmb_tracking.core.limits import MAX_SENSORS
+from pmb_tracking.tracking.pmb.density import PMB
 from ros2_pmb_common.diagnostics import COVERED, Health
 from ros2_pmb_common.node import PmbNode
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from pmb_tracking.acceleration import Acceleration
-from pmb_tracking.arrays import Array, direction, unrotate, wrap
+from pmb_tracking.core.arrays import Array, direction, unrotate, wrap
+from pmb_tracking.core.track import Track, TrackList
 from pmb_tracking.io.messages.standard import header_message, pose_message, xyz_message
-from pmb_tracking.track import Track, TrackList
+from pmb_tracking.tracking.acceleration import Acceleration
 from ros2_pmb_common.transport import ros_message, ros_type
 
 AUTOWARE_OBJECTS = "autoware_perception_msgs/msg/TrackedObjects"

@@ -2,7 +2,7 @@
 
 import math
 
-from pmb_tracking.filter.density import PMB
+from pmb_tracking.tracking.pmb.density import PMB
 
 WARM_UP = 0.5  # s of scans in which the targets that were there from the start are confirmed
 OTHER_CLOCK = 3600.0  # s; stamps older than this are from a recording or a lidar's own clock, and not late

@@ -14,10 +14,10 @@ from rclpy.publisher import Publisher
 from rclpy.qos import QoSProfile
 from rosgraph_msgs.msg import Clock
 
-from pmb_tracking.errors import InputError
-from pmb_tracking.io.bags.lidar_topics import lidar_topics
+from pmb_tracking.core.errors import InputError
 from pmb_tracking.io.bags.reader import LIDAR_TYPES, TF, Bag, Topic, is_static_tf
 from pmb_tracking.io.messages.standard import time_message
+from pmb_tracking.offline.scans.lidar_topics import lidar_topics
 from pmb_tracking.settings.schema import Settings, setting
 from ros2_pmb_common.node import PmbNode
 from ros2_pmb_common.parameters import declare_settings

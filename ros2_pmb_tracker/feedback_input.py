@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from pmb_tracking.filter.density import PMB
 from pmb_tracking.io.messages.definitions import deserialize
 from pmb_tracking.io.messages.feedback import FEEDBACK, read_feedback
 from pmb_tracking.io.messages.inbox import Inbox
+from pmb_tracking.tracking.pmb.density import PMB
 from ros2_pmb_common import topics
 from ros2_pmb_common.node import PmbNode
 from ros2_pmb_common.transport import posterior_qos, ros_type

@@ -9,7 +9,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 from rclpy.validate_topic_name import validate_topic_name
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
 from ros2_pmb_common.node import PmbNode
 from ros2_pmb_common.transport import NO_QOS_WARNING, ros_type, waiting_messages
 

@@ -7,18 +7,18 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticStatus
 from ros2_pmb.msg import Posterior, PosteriorDetail
 
-from pmb_tracking.errors import InputError
-from pmb_tracking.filter.density import PMB
+from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.headers import stamp_of
+from pmb_tracking.core.rate_limit import RateLimit
+from pmb_tracking.core.scan import Scan
 from pmb_tracking.ingest.assembler import Drop, ScanAssembler
-from pmb_tracking.ingest.headers import stamp_of
-from pmb_tracking.ingest.transforms import TransformBuffer
+from pmb_tracking.ingest.tf_buffer import TransformBuffer
 from pmb_tracking.io.messages import detail_message, posterior_message
-from pmb_tracking.lidar.airborne import precipitation_warning
-from pmb_tracking.rate_limit import RateLimit
-from pmb_tracking.scan import Scan
+from pmb_tracking.perception.airborne import precipitation_warning
 from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.settings.rig import tracker_name
 from pmb_tracking.tracker import Tracker
+from pmb_tracking.tracking.pmb.density import PMB
 from ros2_pmb_common import topics
 from ros2_pmb_common.diagnostics import COVERED, Health, publish_diagnostics
 from ros2_pmb_common.node import PmbNode

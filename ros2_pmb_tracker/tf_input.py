@@ -7,9 +7,9 @@ from typing import Any
 from rclpy.node import Node
 from tf2_msgs.msg import TFMessage
 
-from pmb_tracking.arrays import Array
-from pmb_tracking.ingest.poses import inverse
-from pmb_tracking.ingest.transforms import TransformBuffer
+from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.poses import inverse
+from pmb_tracking.ingest.tf_buffer import TransformBuffer
 from pmb_tracking.io.messages.standard import tf_message
 from ros2_pmb_common import topics
 from ros2_pmb_common.transport import NO_QOS_WARNING, TF_QOS, TF_STATIC_QOS, ros_message, waiting_messages

@@ -5,18 +5,18 @@ import sys
 import tempfile
 from pathlib import Path
 
+from pmb_tracking.core.headers import stamp_of
+from pmb_tracking.core.track import TrackList
 from pmb_tracking.evaluation import read_truth
-from pmb_tracking.evaluation.table import score_table
-from pmb_tracking.ingest.headers import stamp_of
-from pmb_tracking.io.bags.scans import read_scans
+from pmb_tracking.evaluation.score_table import score_table
 from pmb_tracking.io.messages import read_track_array, with_classes
 from pmb_tracking.io.tracks.jsonl import write_tracks
 from pmb_tracking.offline import track_steps
+from pmb_tracking.offline.scans.scan_reader import read_scans
 from pmb_tracking.report import Replay, report_writer
 from pmb_tracking.settings.rig import load_rig, tracker_name
 from pmb_tracking.sim import load_scene, simulate
 from pmb_tracking.sim.recording import record, truth_path
-from pmb_tracking.track import TrackList
 from scripts.environment import ROOT, why_no_ros
 
 RIG = ROOT / "config" / "junction.yaml"

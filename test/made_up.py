@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pmb_tracking.field_of_view import FieldOfView
-from pmb_tracking.filter.density import PMB, Components
-from pmb_tracking.model.registry import model_named
-from pmb_tracking.track import Track, TrackList
+from pmb_tracking.core.field_of_view import FieldOfView
+from pmb_tracking.core.track import Track, TrackList
+from pmb_tracking.tracking.pmb.density import PMB, Components
+from pmb_tracking.tracking.targets.model_registry import model_named
 
 STAMP = 1750000000.1
 UTM = np.array([691_234.567, 5_334_567.891])

@@ -6,12 +6,12 @@ import numpy as np
 from hypothesis import settings
 from shapely.geometry import LineString, Point, Polygon
 
-from pmb_tracking.arrays import direction, rotate
+from pmb_tracking.core.arrays import direction, rotate
 from pmb_tracking.evaluation.paper.rigs import rig_of
 from pmb_tracking.evaluation.paper.scenario import RAY_SPACING, Sensor
-from pmb_tracking.lidar.plain_front_end import PlainFrontEnd
-from pmb_tracking.model.cells import Cells
+from pmb_tracking.perception.plain_front_end import PlainFrontEnd
 from pmb_tracking.settings import TrackerSettings
+from pmb_tracking.tracking.targets.cells import Cells
 
 MODELS = ("paper", "vehicle")
 USUAL = ("acceleration_noise", "turn_noise", "position_uncertainty", "yaw_uncertainty")

@@ -8,8 +8,8 @@ import numpy as np
 from sklearn.metrics import average_precision_score
 from tqdm import tqdm
 
-from pmb_tracking.parallel import on_all_cores
-from pmb_tracking.traffic.shape_likelihood import PART, WEIGHTS, WHOLE, probabilities
+from pmb_tracking.core.parallel import on_all_cores
+from pmb_tracking.tracking.road.shape_likelihood import PART, WEIGHTS, WHOLE, probabilities
 from training.examples import examples_of
 from training.fit import HIDDEN, KEPT, fit
 

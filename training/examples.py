@@ -4,18 +4,18 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from pmb_tracking import Cells, TrackerSettings
-from pmb_tracking.arrays import Array, direction, unrotate
+from pmb_tracking.core.arrays import Array, direction, unrotate
+from pmb_tracking.core.poses import moved
+from pmb_tracking.core.sizes import BODY_HEIGHT, SIZE, classes_by_size
+from pmb_tracking.core.track import CLASSES
 from pmb_tracking.evaluation.truth import class_of
-from pmb_tracking.ingest.poses import moved
-from pmb_tracking.lidar.front_end import FrontEnd
-from pmb_tracking.observation import Observation
+from pmb_tracking.perception.front_end import FrontEnd
+from pmb_tracking.perception.observation import Observation
+from pmb_tracking.sim.scanning import LabelledScan
 from pmb_tracking.sim.scene import RoadUser
-from pmb_tracking.sim.sweep import LabelledScan
-from pmb_tracking.sizes import BODY_HEIGHT, SIZE, classes_by_size
-from pmb_tracking.track import CLASSES
-from pmb_tracking.traffic.candidates import Groupings
-from pmb_tracking.traffic.shape_features import shape_features
-from pmb_tracking.traffic.shape_likelihood import MIXED, PART, PEOPLE, SCENERY, WHOLE
+from pmb_tracking.tracking.road.candidates import Groupings
+from pmb_tracking.tracking.road.shape_features import shape_features
+from pmb_tracking.tracking.road.shape_likelihood import MIXED, PART, PEOPLE, SCENERY, WHOLE
 from training.fit import HIDDEN, thinned
 from training.scans import labelled_scans
 

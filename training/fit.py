@@ -3,8 +3,8 @@
 import numpy as np
 from sklearn.neural_network import MLPClassifier
 
-from pmb_tracking.arrays import Array
-from pmb_tracking.traffic.shape_likelihood import OUTPUTS, PART, SCENERY
+from pmb_tracking.core.arrays import Array
+from pmb_tracking.tracking.road.shape_likelihood import OUTPUTS, PART, SCENERY
 
 HIDDEN = {"cloud": (192, 96), "planar": (96, 48)}  # units in the layers of each network
 KEPT = np.where(np.arange(OUTPUTS) == SCENERY, 0.4, np.where(np.arange(OUTPUTS) >= PART, 0.4, 1.0))

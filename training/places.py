@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from shapely.geometry import Polygon
 
-from pmb_tracking.arrays import direction, rotate
+from pmb_tracking.core.arrays import direction, rotate
 from pmb_tracking.sim.fixtures import FIXTURES
 from pmb_tracking.sim.shapes import Size
 

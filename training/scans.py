@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.core.arrays import Array
 from pmb_tracking.sim import load_scene
-from pmb_tracking.sim.sweep import LabelledScan, sweep
+from pmb_tracking.sim.scanning import LabelledScan, sweep
 from training.places import Place, room, street, yard
 
 # Beams, least and greatest elevation, and crowding, of the families of spinning lidars.

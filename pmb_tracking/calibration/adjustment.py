@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, run_starts
 from pmb_tracking.calibration.correction import Correction
+from pmb_tracking.calibration.correspondences import GATE, Matches, match
 from pmb_tracking.calibration.least_squares import Block, hold_out, solve
-from pmb_tracking.calibration.matching import GATE, Matches, match
 from pmb_tracking.calibration.trajectories import Trajectories
+from pmb_tracking.core.arrays import Array, run_starts
 
 GATES = (2 * GATE, 2 * GATE, GATE, GATE, GATE)  # m, in each round
 UNKNOWN = (10.0, 10.0, 1.0, 1.0)  # m, m, rad and s (1 sd): so wide that it only keeps a step finite

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from pmb_tracking.arrays import wrap
 from pmb_tracking.calibration.adjustment import CLOCK, GATES, UNKNOWN, YAW, adjust
 from pmb_tracking.calibration.correction import Correction
 from pmb_tracking.calibration.pairing import EXPLAINED, FEWEST_STEPS, Answer, best_clock, place, refined
 from pmb_tracking.calibration.search import separation
 from pmb_tracking.calibration.trajectories import Trajectories
+from pmb_tracking.core.arrays import wrap
 
 LATE = 0.06  # s: less moves town traffic by under a metre, which fusion bears
 SHIFTED = 0.6  # m (rms) at the traffic; two lidars' centres of one vehicle differ by half of that

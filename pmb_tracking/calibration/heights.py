@@ -4,9 +4,9 @@ from collections.abc import Collection
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
 from pmb_tracking.calibration.adjustment import Adjustment, passages
 from pmb_tracking.calibration.least_squares import Block, hold_out, solve
+from pmb_tracking.core.arrays import Array
 
 GROUND_ERROR = (0.03, 0.002)  # m (1 sd) of a lidar's ground, and more for each metre of range
 ANY_HEIGHT = 100.0  # m (1 sd)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.core.arrays import Array
 
 CAUCHY = 2.0  # sd of a residual at which its weight is halved
 CORRELATED = 20.0  # rows of one road user that count as one, since a track's errors last for seconds

@@ -7,15 +7,15 @@ from itertools import combinations
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from pmb_tracking.arrays import Array
 from pmb_tracking.calibration.adjustment import GATES, adjust
 from pmb_tracking.calibration.correction import Correction
+from pmb_tracking.calibration.correspondences import match
 from pmb_tracking.calibration.heights import fit_heights
-from pmb_tracking.calibration.matching import match
 from pmb_tracking.calibration.pairing import FEWEST_STEPS, Answer, Doubt, place
 from pmb_tracking.calibration.search import SAME_PLACE, separation
 from pmb_tracking.calibration.trajectories import Trajectories
-from pmb_tracking.ingest.poses import pose_from_euler
+from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.poses import pose_from_euler
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
 from pmb_tracking.calibration.adjustment import CLOCK, YAW, Adjustment, adjust
 from pmb_tracking.calibration.correction import Correction
-from pmb_tracking.calibration.matching import expected, match
+from pmb_tracking.calibration.correspondences import expected, match
 from pmb_tracking.calibration.search import SAME_PLACE, WIDEST_OFFSET, proposals, separation
 from pmb_tracking.calibration.trajectories import STEP, Trajectories
+from pmb_tracking.core.arrays import Array
 
 TRIED = 8  # proposals that are refined
 FEWEST_ROAD_USERS = 3  # any two that go opposite ways can be made to fit

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, wrap
 from pmb_tracking.calibration.correction import Correction
-from pmb_tracking.calibration.matching import Lanes
+from pmb_tracking.calibration.correspondences import Lanes
 from pmb_tracking.calibration.trajectories import STEP, Trajectories
+from pmb_tracking.core.arrays import Array, wrap
 
 WIDEST_OFFSET = 4.0  # s; stamps that are farther off show against the times of recording
 WINDOW = 30.0  # s: the busiest stretch of this length is searched

@@ -6,12 +6,12 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, run_starts
-from pmb_tracking.filter.density import PMB, Components
-from pmb_tracking.filter.estimate import is_reported
-from pmb_tracking.model.motion import POSITION, VELOCITY
-from pmb_tracking.model.registry import model_named
-from pmb_tracking.traffic.posterior import is_moving
+from pmb_tracking.core.arrays import Array, run_starts
+from pmb_tracking.tracking.pmb.density import PMB, Components
+from pmb_tracking.tracking.pmb.estimate import is_reported
+from pmb_tracking.tracking.road.class_and_motion import is_moving
+from pmb_tracking.tracking.targets.model_registry import model_named
+from pmb_tracking.tracking.targets.motion import POSITION, VELOCITY
 
 STEP = 0.1  # s between two places of a trajectory
 LONGEST_GAP = 0.6  # s between two detections that is bridged

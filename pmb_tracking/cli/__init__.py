@@ -1,6 +1,6 @@
 """The `pmb` command."""
 
-from pmb_tracking.threads import use_one_blas_thread
+from pmb_tracking.core.threads import use_one_blas_thread
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from pmb_tracking.cli.terminal import user_path
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
 
 if TYPE_CHECKING:
     from pmb_tracking.settings.rig import Rig
@@ -50,7 +50,7 @@ def read_rig(config: Path | None, overrides: Sequence[str]) -> "Rig":
 
 def read_overrides(overrides: Sequence[str]) -> dict[str, Any]:
     """The value of each setting that `--set` gives."""
-    from pmb_tracking.text_files import parse_yaml
+    from pmb_tracking.core.text_files import parse_yaml
 
     values = {}
     for override in overrides:

@@ -18,10 +18,10 @@ from pmb_tracking.cli.bag_options import (
 )
 from pmb_tracking.cli.outputs import check_paths
 from pmb_tracking.cli.terminal import printable, stages, table, user_path
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
 
 if TYPE_CHECKING:
-    from pmb_tracking.io.rigs.result import Calibration
+    from pmb_tracking.offline.rigs.result import Calibration
     from pmb_tracking.settings.rig import Rig
 
 USED = 120.0  # s; more traffic hardly improves the result
@@ -62,7 +62,7 @@ def calibrate(
       pmb calibrate my_bag --config rig.yaml --json
     """
     from pmb_tracking.io.atomic import atomic_output
-    from pmb_tracking.io.rigs.writing import rig_text
+    from pmb_tracking.offline.rigs.rig_text import rig_text
 
     check_paths([path for path in (out, report) if path], [path for path in (bag, config) if path])
     if report and report.suffix.lower() not in (".html", ".htm"):
@@ -94,8 +94,8 @@ def calibrate(
 
 def _calibrated(path: Path, rig: "Rig", topics: Sequence[str], start: float, end: float) -> "Calibration":
     from pmb_tracking.io.bags.reader import LIDAR_TYPES, Bag
-    from pmb_tracking.io.rigs.from_posteriors import POSTERIOR, calibrate_posteriors
-    from pmb_tracking.io.rigs.from_scans import calibrate_scans
+    from pmb_tracking.offline.rigs.from_posteriors import POSTERIOR, calibrate_posteriors
+    from pmb_tracking.offline.rigs.from_scans import calibrate_scans
 
     with Bag(path) as bag, stages() as show:
         if bag.topics_of(POSTERIOR) and len(bag.topics_of(*LIDAR_TYPES)) < 2 and not topics:

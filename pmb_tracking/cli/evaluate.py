@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from pmb_tracking.cli.terminal import user_path
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
 
 MOST = 1e4  # of a cut-off in metres, or of a scale
 
@@ -34,7 +34,7 @@ def evaluate(
     """
     from pmb_tracking.evaluation import read_regions, read_truth, score_sources
     from pmb_tracking.evaluation.matching import require_overlap
-    from pmb_tracking.evaluation.table import score_table
+    from pmb_tracking.evaluation.score_table import score_table
     from pmb_tracking.evaluation.truth import MOVING
     from pmb_tracking.io.tracks.jsonl import read_tracks
 

@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from pmb_tracking.cli.terminal import WarningHandler, printable
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
 from pmb_tracking.version import __version__
 
 # The command NAME is the attribute NAME of the module pmb_tracking.cli.NAME.

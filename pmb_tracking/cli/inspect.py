@@ -17,12 +17,12 @@ from pmb_tracking.cli.bag_options import (
     topic_option,
 )
 from pmb_tracking.cli.terminal import counted, printable, progress, stages, table, user_path
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
 
 if TYPE_CHECKING:
-    from pmb_tracking.io.bags.inspection import Facts
     from pmb_tracking.io.bags.reader import Bag
-    from pmb_tracking.io.bags.scans import ScanReader
+    from pmb_tracking.offline.scans.inspection import Facts
+    from pmb_tracking.offline.scans.scan_reader import ScanReader
     from pmb_tracking.settings.rig import Rig
 
 LOOKED_AT = 60.0  # s; faults of set-up show at once, and a bag of hours would take minutes to read
@@ -55,9 +55,9 @@ def inspect(
       pmb inspect my_bag --rig rig.yaml
       pmb inspect my_bag --config rig.yaml --end 600
     """
-    from pmb_tracking.io.bags.inspection import Facts, LidarFacts
-    from pmb_tracking.io.bags.lidar_topics import lidar_topics
     from pmb_tracking.io.bags.reader import TF, Bag, is_static_tf
+    from pmb_tracking.offline.scans.inspection import Facts, LidarFacts
+    from pmb_tracking.offline.scans.lidar_topics import lidar_topics
 
     if new_rig and new_rig.exists():
         raise InputError(f"{new_rig} exists and may hold your settings; remove it, or choose another name")
@@ -98,7 +98,7 @@ def _try_reading(
 ) -> "ScanReader | None":
     """Read scans just as `pmb track` does, and tell what happens. The reader is returned if all could be."""
     from pmb_tracking.cli.trial import Trial
-    from pmb_tracking.io.bags.scans import ScanReader
+    from pmb_tracking.offline.scans.scan_reader import ScanReader
 
     click.echo()
     for concern in facts.concerns():
@@ -118,7 +118,7 @@ def _write_rig(
     path: Path, bag: "Bag", facts: "Facts", topics: Sequence[str], reader: "ScanReader | None"
 ) -> None:
     from pmb_tracking.io.atomic import atomic_output
-    from pmb_tracking.io.bags.tracker_topics import tracker_topics
+    from pmb_tracking.offline.scans.tracker_topics import tracker_topics
     from pmb_tracking.settings.reference import starting_rig
     from pmb_tracking.settings.rig import Rig
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
 
 if TYPE_CHECKING:
     from pmb_tracking.offline import Step
@@ -37,7 +37,7 @@ def track_output(path: Path, mode: str) -> Iterator[Sink]:
     """Writes tracks in the format that the name calls for: JSON Lines, CSV or an MCAP bag."""
     suffix = path.suffix.lower()
     if suffix == ".mcap":
-        from pmb_tracking.io.tracks.bag import track_bag_writer
+        from pmb_tracking.io.tracks.track_bag import track_bag_writer
 
         with track_bag_writer(path, by_source=mode == "independent") as record:
             yield lambda step: step.tracks and step.output and record(step.tracks, step.output, step.region)
@@ -46,8 +46,8 @@ def track_output(path: Path, mode: str) -> Iterator[Sink]:
         raise InputError(f"--out writes .jsonl, .csv or .mcap; for {path} use --report")
     if suffix not in (".csv", *JSON_LINES):
         raise InputError(f"cannot write {path}: --out writes .jsonl, .csv or .mcap")
+    from pmb_tracking.io.tracks.csv_file import table_writer
     from pmb_tracking.io.tracks.jsonl import format_line, track_writer
-    from pmb_tracking.io.tracks.table import table_writer
 
     if path == STANDARD_OUTPUT:
         yield lambda step: step.tracks and print(format_line(step.tracks))

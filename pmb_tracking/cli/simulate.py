@@ -28,8 +28,8 @@ def simulate(scene: str, out: Path | None, seed: int, show: bool) -> None:
       pmb simulate junction --out sim
       pmb simulate junction --show > mine.yaml
     """
+    from pmb_tracking.core.text_files import read_text
     from pmb_tracking.sim import loading, recording, simulation
-    from pmb_tracking.text_files import read_text
 
     if show == (out is not None):
         raise click.UsageError("Give either --out BAG or --show.")

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 from pmb_tracking.cli.terminal import counted, printable, table
 
 if TYPE_CHECKING:
-    from pmb_tracking.io.bags.scans import ScanReader
-    from pmb_tracking.io.bags.streams import LidarStream
+    from pmb_tracking.core.scan import Scan
     from pmb_tracking.offline import Step
-    from pmb_tracking.scan import Scan
+    from pmb_tracking.offline.scans.scan_reader import ScanReader
+    from pmb_tracking.offline.scans.streams import LidarStream
     from pmb_tracking.settings.rig import Rig
 
 ROOM = 10.0  # m; lidars that see no farther are not watching a street

@@ -15,7 +15,7 @@ from pmb_tracking.cli.summary import Summary
 from pmb_tracking.cli.terminal import progress, stages, user_path
 
 if TYPE_CHECKING:
-    from pmb_tracking.io.bags.scans import ScanReader
+    from pmb_tracking.offline.scans.scan_reader import ScanReader
 
 
 @click.command()
@@ -82,7 +82,7 @@ def track(
     if (truth and not reports) or (region and not truth):
         raise click.UsageError("--truth goes with --report, and --region with --truth.")
     from pmb_tracking.io.bags.reader import Bag
-    from pmb_tracking.io.bags.scans import ScanReader
+    from pmb_tracking.offline.scans.scan_reader import ScanReader
 
     check_paths([*outs, *reports], [path for path in (bag, config, truth, region) if path])
     rig = read_rig(config, overrides)
@@ -103,7 +103,7 @@ def track(
 
 
 def _run(reader: "ScanReader", mode: str, also_alone: bool, sinks: Sequence[Sink]) -> None:
-    from pmb_tracking.cli.agreement import Agreement
+    from pmb_tracking.cli.rig_check import Agreement
     from pmb_tracking.offline import track_steps
 
     layout = "{l_bar}{bar}| {n:.0f}/{total:.0f} s [{elapsed}<{remaining}]"

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from pmb_tracking.cli.agreement import Agreement
+from pmb_tracking.cli.precipitation import WeatherWatch
+from pmb_tracking.cli.rig_check import Agreement
 from pmb_tracking.cli.summary import advice_on_scale
 from pmb_tracking.cli.terminal import counted, progress
-from pmb_tracking.cli.weather import WeatherWatch
-from pmb_tracking.io.bags.inspection import Facts
-from pmb_tracking.io.bags.scans import ScanReader
+from pmb_tracking.core.scan import Scan
 from pmb_tracking.offline import track_scans, track_steps
-from pmb_tracking.scan import Scan
+from pmb_tracking.offline.scans.inspection import Facts
+from pmb_tracking.offline.scans.scan_reader import ScanReader
 
 COMPARED = 30.0  # s for which several lidars are tracked, to see whether they agree
 MOST_DROPPED = 0.5  # of a lidar's scans

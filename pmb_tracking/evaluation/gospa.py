@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.core.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 from shapely.geometry import Point, Polygon
 
-from pmb_tracking.arrays import Array
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.track import Track, TrackList
 from pmb_tracking.evaluation.truth import TruthFrame, TruthObject, merge_simultaneous
-from pmb_tracking.track import Track, TrackList
 
 MAX_LAG = 0.11  # s; an output farther from a truth frame than one 10 Hz period says nothing about it
 GATE = 3.0  # m; a track this near a vehicle's centre (or within half its length) is on that vehicle

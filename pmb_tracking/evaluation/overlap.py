@@ -2,7 +2,7 @@
 
 from shapely.geometry import Polygon
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.core.arrays import Array
 
 
 def iou(first: Array, second: Array) -> float:

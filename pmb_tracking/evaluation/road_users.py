@@ -14,10 +14,10 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.track import Track
 from pmb_tracking.evaluation.matching import Comparison, centres
 from pmb_tracking.evaluation.truth import IN_VIEW, MIN_POINTS, MOVING, TruthObject, class_of
-from pmb_tracking.track import Track
 
 GROUPS = ("moving", "parked", "two_wheelers", "people")
 # Parts of class names. The first that matches decides, and the rest are vehicles.

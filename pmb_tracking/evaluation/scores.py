@@ -7,13 +7,13 @@ from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.track import Track, TrackList
 from pmb_tracking.evaluation.gospa import Gospa, gospa
 from pmb_tracking.evaluation.matching import GATE, Comparison, Regions, centres, compare
 from pmb_tracking.evaluation.overlap import iou
 from pmb_tracking.evaluation.road_users import road_user_figures, sightings
 from pmb_tracking.evaluation.truth import IN_VIEW, MIN_POINTS, MOVING, TruthFrame, TruthObject
-from pmb_tracking.track import Track, TrackList
 
 CREEPING = 0.5  # m/s; an object faster than this excuses a fast track
 WARM_UP = 0.5  # s that a tracker gets to confirm a new object

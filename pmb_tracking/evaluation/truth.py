@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.core.arrays import Array
 
 MOVING = 2.0  # m/s; clear of the jitter in labelled speeds
 MIN_POINTS = 10  # fewer returns show no shape

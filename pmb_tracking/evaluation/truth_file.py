@@ -10,10 +10,10 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.limits import MAX_TRACKS
+from pmb_tracking.core.text_files import open_text
 from pmb_tracking.evaluation.truth import TruthFrame, TruthObject, merge_simultaneous
-from pmb_tracking.limits import MAX_TRACKS
-from pmb_tracking.text_files import open_text
 
 COLUMNS = ("stamp", "id", "class", "x", "y", "yaw", "length", "width", "speed", "points")
 DELIMITERS = ",;\t|"

@@ -6,10 +6,10 @@ in a state of many dimensions C is so small that it would erase every target who
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, run_starts
-from pmb_tracking.filter.density import CERTAIN
+from pmb_tracking.core.arrays import Array, run_starts
 from pmb_tracking.fusion.kla import fuse_existence, fuse_masses
-from pmb_tracking.fusion.merge import BLIND_WEIGHT, normalised
+from pmb_tracking.fusion.states import BLIND_WEIGHT, normalised
+from pmb_tracking.tracking.pmb.density import CERTAIN
 
 # What the sensors that look and find nothing can weigh together, in sensors that detect the target. Their
 # misses have common causes, such as dark paint, so each further one says less than the last.

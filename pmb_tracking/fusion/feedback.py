@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, norm
-from pmb_tracking.field_of_view import FieldOfView
-from pmb_tracking.filter.density import Components
+from pmb_tracking.core.arrays import Array, norm
+from pmb_tracking.core.field_of_view import FieldOfView
+from pmb_tracking.fusion.fused_ids import make_unique
 from pmb_tracking.fusion.fusion_map import Features
-from pmb_tracking.fusion.identities import make_unique
-from pmb_tracking.fusion.merge import merge_states
-from pmb_tracking.model import rate
-from pmb_tracking.model.interface import TargetModel
-from pmb_tracking.model.motion import POSITION
+from pmb_tracking.fusion.states import merge_states
+from pmb_tracking.tracking.pmb.density import Components
+from pmb_tracking.tracking.targets import rate
+from pmb_tracking.tracking.targets.motion import POSITION
+from pmb_tracking.tracking.targets.target_model import TargetModel
 
 HANDED_OVER = 0.3  # s by which another sensor's detection must be newer for its track to replace one's own
 APPROACH = 20.0  # m outside the reach of a sensor's view at which it starts to expect others' targets

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, keep_freed_memory, norm
-from pmb_tracking.errors import InputError
-from pmb_tracking.filter.density import PMB
-from pmb_tracking.fusion.identities import IdentityMemory
-from pmb_tracking.fusion.posteriors import fuse_posteriors
-from pmb_tracking.fusion.printed import check_fusable, fuse_as_printed
-from pmb_tracking.limits import MAX_SENSORS
-from pmb_tracking.model.registry import model_named
-from pmb_tracking.scenes import scene_model
+from pmb_tracking.core.arrays import Array, keep_freed_memory, norm
+from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.limits import MAX_SENSORS
+from pmb_tracking.fusion.adaptive_rule import fuse_posteriors
+from pmb_tracking.fusion.fused_ids import IdentityMemory
+from pmb_tracking.fusion.printed_rule import check_fusable, fuse_as_printed
 from pmb_tracking.settings import FusionSettings
+from pmb_tracking.tracking.pmb.density import PMB
+from pmb_tracking.tracking.scene_registry import scene_model
+from pmb_tracking.tracking.targets.model_registry import model_named
 
 CLOCK_JUMP = 5.0  # s: a posterior this far from the others' time is on another clock, or time has jumped
 OFFSET_MEMORY = 500  # shared tracks over which a sensor's offset is averaged

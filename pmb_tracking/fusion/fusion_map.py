@@ -4,12 +4,12 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.special import expit
 
-from pmb_tracking.arrays import Array, close_pairs, norm, rotate, softmax
-from pmb_tracking.clustering import connected_components
-from pmb_tracking.filter.association import best_assignment
-from pmb_tracking.filter.density import STALE, Components
-from pmb_tracking.model.interface import TargetModel
-from pmb_tracking.model.motion import POSITION, VELOCITY, squared_distance
+from pmb_tracking.core.arrays import Array, close_pairs, norm, rotate, softmax
+from pmb_tracking.perception.clustering import connected_components
+from pmb_tracking.tracking.pmb.association import best_assignment
+from pmb_tracking.tracking.pmb.density import STALE, Components
+from pmb_tracking.tracking.targets.motion import POSITION, VELOCITY, squared_distance
+from pmb_tracking.tracking.targets.target_model import TargetModel
 
 SIZE_SHARE = 0.4  # of its half size (1 sd) by which two sensors' centres of one target differ
 PLACE_FLOOR = 0.25  # m (1 sd) more, for calibration

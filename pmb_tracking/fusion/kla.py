@@ -7,7 +7,7 @@ weights sum to 1.
 import numpy as np
 from scipy.special import expit
 
-from pmb_tracking.arrays import Array, run_lengths
+from pmb_tracking.core.arrays import Array, run_lengths
 
 LEAST_SAY = 1e-300  # keeps the shares of two members that have no weight defined
 

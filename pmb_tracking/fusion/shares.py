@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, norm
-from pmb_tracking.filter.density import PMB
+from pmb_tracking.core.arrays import Array, norm
 from pmb_tracking.fusion.feedback import APPROACH, is_of_help
 from pmb_tracking.fusion.fusion_map import MAX_REACH
-from pmb_tracking.model.motion import POSITION
+from pmb_tracking.tracking.pmb.density import PMB
+from pmb_tracking.tracking.targets.motion import POSITION
 
 
 class Share(NamedTuple):

@@ -8,14 +8,14 @@ from dataclasses import replace
 from enum import Enum
 from typing import Any, NamedTuple
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.scan import Scan, Sweep
 from pmb_tracking.ingest.cadence import Cadence
-from pmb_tracking.ingest.decode import Sweep, decode
-from pmb_tracking.ingest.placing import Base, Placer
-from pmb_tracking.ingest.stamps import Judged, StampGuard, Verdict
-from pmb_tracking.ingest.transforms import TransformBuffer, TransformError
+from pmb_tracking.ingest.decode import decode
+from pmb_tracking.ingest.placer import Base, Placer
+from pmb_tracking.ingest.stray_stamps import Judged, StampGuard, Verdict
+from pmb_tracking.ingest.tf_buffer import TransformBuffer, TransformError
 from pmb_tracking.ingest.turns import split_turns
-from pmb_tracking.scan import Scan
 from pmb_tracking.settings import TrackerSettings
 
 LIVE_PATIENCE = 1.0  # s of the lidar's time that a scan waits for TF; any later, its tracks are of no use

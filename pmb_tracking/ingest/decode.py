@@ -1,46 +1,20 @@
 """PointCloud2 and LaserScan messages, from rclpy or from rosbags, as arrays of valid returns."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
-from pmb_tracking.errors import InputError
-from pmb_tracking.ingest.headers import frame_name, stamp_of
-from pmb_tracking.limits import FARTHEST_POINT, MAX_POINTS
-from pmb_tracking.scan import Fan
+from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.headers import frame_name, stamp_of
+from pmb_tracking.core.limits import FARTHEST_POINT, MAX_POINTS
+from pmb_tracking.core.scan import Fan, Sweep
 
 FIELD_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 8: "f8", 9: "i8", 10: "u8"}
 TIME_FIELDS = ("time", "t", "timestamp", "time_stamp", "offset_time", "time_offset")
 TIME_UNITS = (1.0, 1e-3, 1e-6, 1e-9)  # s; drivers do not say which, but only one gives a plausible sweep
 LONGEST_SWEEP = 0.5  # s; the slowest lidars turn at 3 Hz
-
-
-@dataclass(frozen=True, eq=False)
-class Sweep:
-    """One decoded message, not yet placed in the world.
-
-    Attributes:
-        points: (n, 3) finite returns in `frame`: a view of three contiguous rows of x, y and z.
-        read_times: Computes `times`, when they are first needed.
-        last_ray: Seconds from the first ray of a LaserScan to its last, by its `time_increment`.
-    """
-
-    stamp: float
-    frame: str
-    points: Array
-    fan: Fan | None
-    read_times: Callable[[], Array | None]
-    last_ray: float = 0.0
-
-    @cached_property
-    def times(self) -> Array | None:
-        """(n,) seconds from `stamp` to each return, or None if the message does not tell."""
-        return self.read_times() if len(self.points) else None
 
 
 def decode(message: Any) -> Sweep:

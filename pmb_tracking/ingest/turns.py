@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from pmb_tracking.ingest.decode import Sweep
+from pmb_tracking.core.scan import Sweep
 
 TURN_TIMES = (0.04, 0.25)  # s: lidars turn at 5 to 20 Hz. A scan pattern that circles faster is one scan.
 SAMPLE = 400  # returns by which the turning is measured

@@ -1,1 +1,1 @@
-"""What enters and leaves the library: bags, track files and ROS messages."""
+"""Bytes in and out: bags, track files and ROS messages. Nothing here tracks."""

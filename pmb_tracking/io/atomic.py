@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
 
 
 @contextmanager

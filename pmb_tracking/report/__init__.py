@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
 from pmb_tracking.io.atomic import atomic_output
 from pmb_tracking.report.replay import Replay
 

@@ -16,10 +16,10 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.track import Track, short_name
 from pmb_tracking.report.replay import Replay
 from pmb_tracking.report.timeline import Timeline
-from pmb_tracking.track import Track, short_name
 
 NIGHT, INK, MOVING, STILL = "#0b1018", "#e6edf5", "#a3e635", "#94a3b8"  # as in page/style.css
 LEFT_OUT = "#ef4444"

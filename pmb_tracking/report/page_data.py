@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from shapely.geometry import LineString
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.field_of_view import FieldOfView
+from pmb_tracking.core.track import LABEL_MODULUS, Track
 from pmb_tracking.evaluation.scores import Scores
 from pmb_tracking.evaluation.truth import TruthObject
-from pmb_tracking.field_of_view import FieldOfView
 from pmb_tracking.report.replay import Replay
 from pmb_tracking.report.sensor_log import SensorLog, indices, thinned
 from pmb_tracking.report.timeline import STALE, Timeline
-from pmb_tracking.track import LABEL_MODULUS, Track
 
 MOST_SECTORS = 360  # of a drawn field of view
 OUTLINE_TOLERANCE = 0.015  # of a track's width; the corners that move its outline less are left out

@@ -7,7 +7,7 @@ from matplotlib.colors import to_rgb
 from PIL import Image
 from scipy.spatial import KDTree
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.core.arrays import Array
 from pmb_tracking.report.drawing import INK, LEFT_OUT, MOVING, NIGHT, Drawing
 from pmb_tracking.report.replay import Replay
 

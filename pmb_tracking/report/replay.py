@@ -8,17 +8,17 @@ from itertools import compress
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.field_of_view import FieldOfView
+from pmb_tracking.core.region import EVERYWHERE
+from pmb_tracking.core.scan import Scan
+from pmb_tracking.core.track import Track, TrackList
 from pmb_tracking.evaluation.matching import MAX_LAG, Regions, centres
 from pmb_tracking.evaluation.scores import Scores, score_sources
 from pmb_tracking.evaluation.truth import TruthFrame, TruthObject, merge_simultaneous
-from pmb_tracking.field_of_view import FieldOfView
 from pmb_tracking.offline import Step
-from pmb_tracking.region import EVERYWHERE
 from pmb_tracking.report.sensor_log import STREET_CELL, SensorLog
 from pmb_tracking.report.timeline import Timeline
-from pmb_tracking.scan import Scan
-from pmb_tracking.track import Track, TrackList
 
 SENSOR_COLOURS = ("#38bdf8", "#fb923c", "#c084fc", "#f87171", "#2dd4bf", "#facc15", "#818cf8", "#d6b58c")
 BULK = (8, 92)  # percentiles; a few far tracks must not shrink the rest

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
-from pmb_tracking.field_of_view import FieldOfView
-from pmb_tracking.lidar.ground import find_ground
-from pmb_tracking.lidar.levelled import level
+from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.field_of_view import FieldOfView
+from pmb_tracking.core.scan import Scan
+from pmb_tracking.perception.ground import find_ground
+from pmb_tracking.perception.level_frame import level
 from pmb_tracking.report.timeline import Timeline
-from pmb_tracking.scan import Scan
 
 STREET_CELL = 0.1  # m; the grid of a lidar that sees 30 m or more. One in a room gets a finer one
 CELLS_TO_REACH = 300

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
 from pmb_tracking.settings.schema import Settings, setting
 
 if TYPE_CHECKING:
-    from pmb_tracking.region import Region
+    from pmb_tracking.core.region import Region
 
 MAX_ANGLE = 6.3  # rad; a full turn, rounded up
 OPEN_PLANE_ONLY = "On the open plane: "
@@ -233,6 +233,6 @@ class FusionSettings(ModelSettings):
     @cached_property
     def region(self) -> "Region":
         """The region of interest, for `extract_tracks`."""
-        from pmb_tracking.region import Region, polygons_of  # NumPy is slow to load
+        from pmb_tracking.core.region import Region, polygons_of  # NumPy is slow to load
 
         return Region(*(polygons_of(name, getattr(self, name)) for name in ("keep_areas", "leave_out_areas")))

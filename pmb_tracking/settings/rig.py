@@ -7,11 +7,11 @@ from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pmb_tracking.errors import InputError, suggestion
-from pmb_tracking.limits import MAX_SENSORS
+from pmb_tracking.core.errors import InputError, suggestion
+from pmb_tracking.core.limits import MAX_SENSORS
+from pmb_tracking.core.text_files import read_yaml
 from pmb_tracking.settings.declarations import FusionSettings, TrackerSettings
 from pmb_tracking.settings.schema import SettingsT
-from pmb_tracking.text_files import read_yaml
 
 PARAMETERS_KEY = "ros__parameters"
 FUSION_NODE = "/fusion"  # the executables' default node names

@@ -8,8 +8,8 @@ from itertools import islice
 from numbers import Real
 from typing import Any, TypeVar
 
-from pmb_tracking.errors import InputError, suggestion, suggestion_or_list
-from pmb_tracking.limits import MAX_CORNERS
+from pmb_tracking.core.errors import InputError, suggestion, suggestion_or_list
+from pmb_tracking.core.limits import MAX_CORNERS
 
 PARTS_OF_A_CORNER = 8  # numbers, brackets and commas; more than it has
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pmb_tracking.errors import InputError, suggestion_or_list
+from pmb_tracking.core.errors import InputError, suggestion_or_list
+from pmb_tracking.core.text_files import read_yaml
 from pmb_tracking.sim.parsing import parse_scene
 from pmb_tracking.sim.scene import Scene
-from pmb_tracking.text_files import read_yaml
 
 
 def shipped_scenes() -> dict[str, Path]:

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
-from pmb_tracking.limits import MAX_POINTS, MAX_SENSORS, MAX_TRACKS
-from pmb_tracking.scan import Fan
+from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.limits import MAX_POINTS, MAX_SENSORS, MAX_TRACKS
+from pmb_tracking.core.scan import Fan
 from pmb_tracking.sim.fixtures import FIXTURES
 from pmb_tracking.sim.journey import Journey, Leg, State, Towed
 from pmb_tracking.sim.patterns import PATTERNS, crowded_elevations

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
-from pmb_tracking.scan import Fan
+from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.scan import Fan
 
 PATTERNS = ("rings", "staggered", "scattered", "rosette")
 GOLDEN = (math.sqrt(5) - 1) / 2  # steps of this share never come back to one place

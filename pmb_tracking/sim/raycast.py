@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, least_in_group
+from pmb_tracking.core.arrays import Array, least_in_group
 from pmb_tracking.sim.shapes import Shape
 from pmb_tracking.sim.terrain import Terrain
 

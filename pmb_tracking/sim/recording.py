@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.scan import Fan, Scan
 from pmb_tracking.evaluation.truth import TruthFrame
 from pmb_tracking.evaluation.truth_file import write_truth
 from pmb_tracking.io.atomic import atomic_output
@@ -17,7 +18,6 @@ from pmb_tracking.io.bags.reader import CLOUD, LASER_SCAN
 from pmb_tracking.io.bags.writer import BagWriter, write_bag
 from pmb_tracking.io.messages.definitions import bag_message
 from pmb_tracking.io.messages.standard import header_message, tf_message
-from pmb_tracking.scan import Fan, Scan
 from pmb_tracking.sim.scene import EPOCH, WORLD_FRAME, Scene
 
 TF_RATE = 50.0  # Hz, of a carrier's pose; usual for odometry

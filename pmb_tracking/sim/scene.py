@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
-from pmb_tracking.ingest.poses import pose_from_euler
-from pmb_tracking.scan import Fan
+from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.poses import pose_from_euler
+from pmb_tracking.core.scan import Fan
 from pmb_tracking.sim.journey import Journey, State, Towed
 from pmb_tracking.sim.raycast import Body
 from pmb_tracking.sim.road_users import Figure

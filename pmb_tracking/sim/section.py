@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from pmb_tracking.errors import InputError, suggestion_or_list
+from pmb_tracking.core.errors import InputError, suggestion_or_list
 
 EXTENT = 1e7  # m; no place or length on a map is larger
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.core.arrays import Array
 
 Size = tuple[float, ...]  # length, width and height in metres
 Span = tuple[float, float]

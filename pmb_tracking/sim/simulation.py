@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pmb_tracking.core.scan import Scan
 from pmb_tracking.evaluation.truth import TruthFrame, TruthObject
-from pmb_tracking.scan import Scan
 from pmb_tracking.sim.raycast import NO_BODY
+from pmb_tracking.sim.scanning import LabelledScan, sweep
 from pmb_tracking.sim.scene import Lidar, Scene
-from pmb_tracking.sim.sweep import LabelledScan, sweep
 
 
 def simulate(scene: Scene, seed: int = 0) -> Iterator[tuple[Scan, TruthFrame]]:

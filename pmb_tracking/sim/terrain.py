@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.core.arrays import Array
 
 
 class Ditch(NamedTuple):

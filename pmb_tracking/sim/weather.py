@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.core.arrays import Array
 from pmb_tracking.sim.raycast import slab_ranges
 
 NEAREST_DROP = 1.0  # m: a lidar is blind to what is nearer

@@ -4,8 +4,8 @@ import numpy as np
 
 from pmb_tracking import PMB, Components
 from pmb_tracking.calibration.trajectories import Sightings
-from pmb_tracking.field_of_view import FieldOfView
-from pmb_tracking.model.registry import model_named
+from pmb_tracking.core.field_of_view import FieldOfView
+from pmb_tracking.tracking.targets.model_registry import model_named
 
 MODEL = model_named("vehicle")
 EPOCH = 1_750_000_000.0

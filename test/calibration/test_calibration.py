@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from made_up_traffic import crossing, lane, posteriors, seen, seen_from, two_way
 
+from pmb_tracking.calibration.monitor import Watch
 from pmb_tracking.calibration.network import calibrate
 from pmb_tracking.calibration.pairing import Doubt
-from pmb_tracking.calibration.watch import Watch
-from pmb_tracking.ingest.poses import euler_of
+from pmb_tracking.core.poses import euler_of
 
 
 def errors(found, at, yaw, late):

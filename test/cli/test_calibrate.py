@@ -9,8 +9,8 @@ from click.testing import CliRunner
 
 from pmb_tracking import Tracker, load_rig, read_scans, read_tracks
 from pmb_tracking.cli.group import pmb
+from pmb_tracking.core.poses import inverse, pose_from_euler
 from pmb_tracking.evaluation import read_truth, score
-from pmb_tracking.ingest.poses import inverse, pose_from_euler
 from pmb_tracking.io.bags.reader import Bag
 from pmb_tracking.io.bags.writer import write_bag
 from pmb_tracking.io.messages import posterior_message

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from recordings import EPOCH, box_ranges, car_at, empty_cloud, laser_scan, pose, tf, write_ros2
 
-from pmb_tracking.io.bags.scans import read_scans
 from pmb_tracking.offline import track_scans
+from pmb_tracking.offline.scans.scan_reader import read_scans
 
 RAYS = 720
 STEP = 2 * np.pi / RAYS

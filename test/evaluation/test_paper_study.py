@@ -7,8 +7,8 @@ import pytest
 from click.testing import CliRunner
 from planar_scans import returns
 
-from pmb_tracking.arrays import norm
 from pmb_tracking.cli.group import pmb
+from pmb_tracking.core.arrays import norm
 from pmb_tracking.evaluation.paper import page, published, scenario
 from pmb_tracking.evaluation.paper.metrics import Series
 from pmb_tracking.evaluation.paper.rigs import OPEN_PLANE

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from pmb_tracking.core.track import Track, TrackList
 from pmb_tracking.evaluation import TruthFrame, TruthObject, score, score_sources
-from pmb_tracking.track import Track, TrackList
 
 STAMPS = np.arange(24) / 8
 DUE = 20  # frames after the warm-up

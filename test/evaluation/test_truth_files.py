@@ -2,7 +2,7 @@
 
 import pytest
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
 from pmb_tracking.evaluation import TruthFrame, TruthObject, read_regions, read_truth
 from pmb_tracking.evaluation.truth_file import write_truth
 

@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.fusion import corridor, on_the_wire
 from pmb_tracking import Fuser, InputError, Tracker, VehicleModel, extract_tracks
-from pmb_tracking.field_of_view import in_view
+from pmb_tracking.core.field_of_view import in_view
 from pmb_tracking.fusion.shares import shares
 from pmb_tracking.io.messages.definitions import deserialize, serialize
 from pmb_tracking.io.messages.feedback import FEEDBACK, feedback_messages, read_feedback

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from planar_scans import MODELS, box, returns, seeded, sensor_at
 
 from pmb_tracking import Fuser, Tracker
-from pmb_tracking.arrays import direction
-from pmb_tracking.model.motion import POSITION, VELOCITY, squared_distance
+from pmb_tracking.core.arrays import direction
+from pmb_tracking.tracking.targets.motion import POSITION, VELOCITY, squared_distance
 
 INSIDE_95 = 5.99  # squared Mahalanobis distance, in two dimensions
 

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from planar_scans import seeded
 
-from pmb_tracking.filter.density import CERTAIN
 from pmb_tracking.fusion.existence import fuse_weights
+from pmb_tracking.tracking.pmb.density import CERTAIN
 
 OVERLOOKED = 0.01
 HOLDERS = st.lists(st.tuples(st.floats(0.1, CERTAIN), st.floats(0.05, 1)), min_size=1, max_size=4)

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from pmb_tracking import Fuser, FusionSettings, InputError, Tracker, TrackerSettings, extract_tracks
+from pmb_tracking.core.limits import MAX_SENSORS
 from pmb_tracking.fusion.fuser import CLOCK_JUMP, OFFSET_MEMORY, SETTLED
-from pmb_tracking.limits import MAX_SENSORS
 from pmb_tracking.sim import EPOCH, load_scene, simulate
 
 PLACES = {"south": [-5, -8, 0.6], "north": [5, 8, 0.6], "east": [20, -7, 0.6]}

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from planar_scans import MODELS, box, returns, seeded, sensor_at
 
-from pmb_tracking.arrays import direction
+from pmb_tracking.core.arrays import direction
 from pmb_tracking.fusion.fuser import Fuser
 from pmb_tracking.tracker import Tracker
 

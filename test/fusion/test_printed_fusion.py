@@ -11,7 +11,7 @@ from pmb_tracking.evaluation.paper import scenario
 from pmb_tracking.evaluation.paper.rigs import rig_of
 from pmb_tracking.fusion.kla import symmetric_divergence
 from pmb_tracking.io.messages import posterior_message, read_posterior
-from pmb_tracking.model.registry import model_named
+from pmb_tracking.tracking.targets.model_registry import model_named
 
 DIMENSION = model_named("printed").dimension
 

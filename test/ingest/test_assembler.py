@@ -5,7 +5,7 @@ import pytest
 from recordings import EPOCH, cloud, empty_cloud, layout, pose, tf
 
 from pmb_tracking.ingest.assembler import Drop, ScanAssembler
-from pmb_tracking.ingest.transforms import TransformBuffer
+from pmb_tracking.ingest.tf_buffer import TransformBuffer
 from pmb_tracking.settings import TrackerSettings
 
 POINT = [[5.0, 0.0, 0.0]]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from recordings import EPOCH, XYZI, cloud, empty_cloud, laser_scan, layout
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
 from pmb_tracking.ingest.decode import decode
 
 POINTS = np.random.default_rng(0).uniform(-50, 50, (24, 3)).astype(np.float32)

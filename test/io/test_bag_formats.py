@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 from recordings import EPOCH, STORE, cloud, make, nanoseconds, passing_car, write_ros1, write_ros2
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
 from pmb_tracking.io.bags.reader import Bag
-from pmb_tracking.io.bags.scans import read_scans
 from pmb_tracking.io.bags.writer import write_bag
+from pmb_tracking.offline.scans.scan_reader import read_scans
 
 MESSAGES = passing_car(scans=60)
 

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pmb_tracking.errors import InputError
-from pmb_tracking.filter.density import Components
+from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.limits import MAX_SENSORS, MAX_TRACKS
 from pmb_tracking.io.messages import (
     classes_message,
     detail_message,
@@ -20,7 +20,7 @@ from pmb_tracking.io.messages import (
 )
 from pmb_tracking.io.messages.definitions import serialize, typestore
 from pmb_tracking.io.messages.standard import time_message
-from pmb_tracking.limits import MAX_SENSORS, MAX_TRACKS
+from pmb_tracking.tracking.pmb.density import Components
 
 MODELS = ("vehicle", "paper")
 

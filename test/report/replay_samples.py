@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from pmb_tracking.field_of_view import FieldOfView
+from pmb_tracking.core.field_of_view import FieldOfView
+from pmb_tracking.core.track import Track, TrackList
 from pmb_tracking.report import Replay
 from pmb_tracking.sim import load_scene, simulate
-from pmb_tracking.track import Track, TrackList
 
 FIRST_ID = 1_234_567_042
 LIDAR = {"beams": 16, "resolution": 1, "range": 40, "clutter": 0, "delay": 0}

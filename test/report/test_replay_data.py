@@ -11,14 +11,14 @@ import pytest
 from PIL import Image
 from replay_samples import SCENE, places_of, sample_replay, sweeps, track_on
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.scan import Scan
+from pmb_tracking.core.track import TrackList
 from pmb_tracking.report import Replay, report_writer
 from pmb_tracking.report.drawing import MOVING
 from pmb_tracking.report.timeline import MOST_ITEMS, Timeline
 from pmb_tracking.report.web_page import write_page
-from pmb_tracking.scan import Scan
 from pmb_tracking.sim import load_scene, simulate
-from pmb_tracking.track import TrackList
 
 
 def data_of(path):

@@ -6,7 +6,7 @@ import sys
 
 from echo import plain
 
-from pmb_tracking.acceleration import Acceleration
+from pmb_tracking.tracking.acceleration import Acceleration
 from ros2_pmb_fusion.stack_outputs import autoware_message
 
 tracks = pickle.load(sys.stdin.buffer)

@@ -17,8 +17,8 @@ from ros2_pmb.msg import Posterior, TrackArray
 from sensor_msgs.msg import PointCloud2, PointField
 from tf2_msgs.msg import TFMessage
 
+from pmb_tracking.core.headers import stamp_of
 from pmb_tracking.evaluation import read_truth, score
-from pmb_tracking.ingest.headers import stamp_of
 from pmb_tracking.io.bags.reader import LIDAR_TYPES, TF, Bag
 from pmb_tracking.io.messages import read_track_array
 from pmb_tracking.sim import EPOCH, load_scene, simulate

@@ -13,9 +13,9 @@ from ros2_pmb.msg import Posterior
 from sensor_msgs.msg import LaserScan, PointCloud2
 from std_msgs.msg import String
 
-from pmb_tracking.io.bags.scans import read_scans
 from pmb_tracking.io.messages import posterior_message
 from pmb_tracking.offline import track_steps
+from pmb_tracking.offline.scans.scan_reader import read_scans
 from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.sim import load_scene, simulate
 from ros2_pmb_common.transport import ros_message

@@ -7,7 +7,7 @@ from bench import ids, values
 from ros2_pmb.msg import Posterior, TrackArray
 from sensor_msgs.msg import LaserScan
 
-from pmb_tracking.ingest.headers import stamp_of
+from pmb_tracking.core.headers import stamp_of
 from pmb_tracking.sim import EPOCH
 
 CARS = 3

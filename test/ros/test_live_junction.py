@@ -8,7 +8,7 @@ from rclpy.serialization import deserialize_message
 from shapely.geometry import Polygon
 from visualization_msgs.msg import Marker, MarkerArray
 
-from pmb_tracking.ingest.headers import stamp_of
+from pmb_tracking.core.headers import stamp_of
 from pmb_tracking.io.messages.definitions import typestore
 
 SCANNER = {"beams": 1, "fov": 270, "resolution": 0.25, "range": 80}

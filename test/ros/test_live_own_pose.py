@@ -9,8 +9,8 @@ from bench import RETRY, Recording, values
 from ros2_pmb.msg import Posterior
 from tf2_msgs.msg import TFMessage
 
-from pmb_tracking.ingest.headers import stamp_of
-from pmb_tracking.ingest.transforms import TransformBuffer
+from pmb_tracking.core.headers import stamp_of
+from pmb_tracking.ingest.tf_buffer import TransformBuffer
 from pmb_tracking.sim import EPOCH, street
 
 WAIT = 11  # scans that a tracker holds back while TF may still come

@@ -2,7 +2,7 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
 
-from pmb_tracking.ingest.headers import stamp_of
+from pmb_tracking.core.headers import stamp_of
 from ros2_pmb_common.transport import TF_STATIC_QOS
 
 

@@ -13,11 +13,11 @@ import numpy as np
 import pytest
 from ros2_pmb.msg import Posterior
 
-from pmb_tracking.extraction import extract_tracks
-from pmb_tracking.ingest.poses import pose_from_euler
-from pmb_tracking.io.bags.scans import read_scans
+from pmb_tracking.core.poses import pose_from_euler
 from pmb_tracking.io.messages import posterior_message
 from pmb_tracking.offline import track_steps
+from pmb_tracking.offline.scans.scan_reader import read_scans
+from pmb_tracking.tracking.extraction import extract_tracks
 from ros2_pmb_common.transport import ros_message
 from scripts.environment import OUTPUT_STAND_INS
 

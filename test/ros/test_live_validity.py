@@ -10,7 +10,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from ros2_pmb.msg import Posterior
 from sensor_msgs.msg import PointCloud2
 
-from pmb_tracking.ingest.headers import stamp_of
+from pmb_tracking.core.headers import stamp_of
 
 OK, ERROR = DiagnosticStatus.OK, DiagnosticStatus.ERROR
 LAPSES = 5  # a busy computer may delay any one report, so their median counts

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
 from pmb_tracking.settings import FusionSettings, TrackerSettings
 from pmb_tracking.settings.reference import updated_page
 from pmb_tracking.settings.rig import load_rig

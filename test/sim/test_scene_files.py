@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
 from pmb_tracking.sim import load_scene, simulate
 
 TEXT = """duration: 0.1

@@ -9,7 +9,7 @@ from rosbags.rosbag2 import Reader
 
 from pmb_tracking.cli.group import pmb
 from pmb_tracking.evaluation import read_truth
-from pmb_tracking.io.bags.scans import read_scans
+from pmb_tracking.offline.scans.scan_reader import read_scans
 from pmb_tracking.sim import load_scene, shipped_scenes, simulate
 
 SCENE = {

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pmb_tracking.traffic.shape_likelihood import WEIGHTS
+from pmb_tracking.tracking.road.shape_likelihood import WEIGHTS
 from training.examples import examples_of
 
 

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from copy import deepcopy
 
+from pmb_tracking.core.scan import Scan
 from pmb_tracking.evaluation.paper import scenario
 from pmb_tracking.evaluation.paper.rigs import rig_of
 from pmb_tracking.evaluation.paper.scenario import PAIR, ROW, STEPS
-from pmb_tracking.filter.density import PMB
 from pmb_tracking.fusion.fuser import Fuser
 from pmb_tracking.offline import track_steps
-from pmb_tracking.scan import Scan
 from pmb_tracking.settings.rig import Rig
 from pmb_tracking.tracker import Tracker
+from pmb_tracking.tracking.pmb.density import PMB
 
 INTERVALS = (15, 30, 50)  # steps between fusions, besides fusion at every step
 

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon, Wedge
 
-from pmb_tracking.arrays import Array, direction, norm, rotate
+from pmb_tracking.core.arrays import Array, direction, norm, rotate
 from pmb_tracking.evaluation.paper.scenario import (
     MAX_RANGE,
     PAIR,
@@ -16,9 +16,9 @@ from pmb_tracking.evaluation.paper.scenario import (
 )
 from pmb_tracking.evaluation.paper.study import MODELS, SNAPSHOT, Study
 from pmb_tracking.evaluation.paper.tables import TWO_SENSORS
-from pmb_tracking.filter.density import PMB
-from pmb_tracking.model.motion import KINEMATIC, POSITION, YAW
-from pmb_tracking.model.registry import model_named
+from pmb_tracking.tracking.pmb.density import PMB
+from pmb_tracking.tracking.targets.model_registry import model_named
+from pmb_tracking.tracking.targets.motion import KINEMATIC, POSITION, YAW
 
 COLOURS = dict(zip(TWO_SENSORS, ("#e69f00", "#0072b2", "#009e73", "#cc79a7")))  # safe for the colour-blind
 TRUTH = "#222222"

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.core.arrays import Array
 from pmb_tracking.evaluation.gospa import gospa
 from pmb_tracking.evaluation.overlap import iou
 from pmb_tracking.evaluation.paper.scenario import VEHICLES, present
-from pmb_tracking.extraction import extract_tracks
-from pmb_tracking.filter.density import PMB
+from pmb_tracking.tracking.extraction import extract_tracks
+from pmb_tracking.tracking.pmb.density import PMB
 
 CUTOFF = 20.0  # m
 ELLIPSE_95 = -2 * np.log(0.05)  # squared Mahalanobis distance in the plane

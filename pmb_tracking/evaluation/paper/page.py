@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.text_files import read_text
 from pmb_tracking.evaluation.paper import figures
 from pmb_tracking.evaluation.paper.study import Study
 from pmb_tracking.evaluation.paper.tables import Table, caption, tables
 from pmb_tracking.io.atomic import atomic_output
-from pmb_tracking.text_files import read_text
 
 BEGIN, END = "<!-- begin: written by pmb reproduce -->", "<!-- end: written by pmb reproduce -->"
 IMAGES = "images"

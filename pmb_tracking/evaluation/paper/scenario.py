@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from pmb_tracking.arrays import Array, direction, rotate, unrotate
-from pmb_tracking.ingest.poses import pose_from_euler
-from pmb_tracking.scan import Fan, Scan
+from pmb_tracking.core.arrays import Array, direction, rotate, unrotate
+from pmb_tracking.core.poses import pose_from_euler
+from pmb_tracking.core.scan import Fan, Scan
 
 STEPS = 100
 PERIOD = 0.5  # s

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.parallel import on_all_cores
 from pmb_tracking.evaluation.paper import published
 from pmb_tracking.evaluation.paper.experiments import run_filters
 from pmb_tracking.evaluation.paper.metrics import Series, score_series
-from pmb_tracking.filter.density import PMB
-from pmb_tracking.parallel import on_all_cores
+from pmb_tracking.tracking.pmb.density import PMB
 
 MODELS = ("paper", "vehicle", "printed")
 METRICS = ("gospa", "iou", "inside95")

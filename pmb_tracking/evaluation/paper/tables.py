@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.core.arrays import Array
 from pmb_tracking.evaluation.paper import published
 from pmb_tracking.evaluation.paper.experiments import INTERVALS
 from pmb_tracking.evaluation.paper.study import MODELS, Study

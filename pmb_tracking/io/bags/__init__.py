@@ -1,1 +1,1 @@
-"""Reading a bag as scans, finding out what it holds, and writing one."""
+"""Reading the messages of any bag, and writing one."""

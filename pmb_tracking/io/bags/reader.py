@@ -15,7 +15,7 @@ from rosbags.serde import SerdeError
 from rosbags.typesys import Stores, get_typestore
 from rosbags.typesys.store import Typestore
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
 from pmb_tracking.io.bags.storage.blocks import DAMAGE, ZSTD_MAGIC, Block, Bytes, Channel, decompress
 from pmb_tracking.io.bags.storage.files import read_contents
 

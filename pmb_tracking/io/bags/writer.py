@@ -16,7 +16,7 @@ from rosbags.interfaces import (
 )
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
 from pmb_tracking.io.atomic import atomic_output
 from pmb_tracking.io.bags.reader import is_static_tf
 from pmb_tracking.io.messages.definitions import serialize, typestore

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.errors import InputError
 
 # Beyond any stamp or place on Earth, yet small enough that products of such numbers stay finite.
 LARGEST = 1e12

@@ -12,7 +12,7 @@ from rosbags.serde import SerdeError
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
 
 MakeMessage = Callable[..., Any]
 """Takes a type's name, such as "std_msgs/msg/Header", and fields by keyword, with numbers in NumPy arrays."""

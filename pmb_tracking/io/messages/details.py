@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
-from pmb_tracking.errors import InputError
-from pmb_tracking.filter.density import PMB, Components
+from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.limits import MAX_TRACKS
+from pmb_tracking.core.track import CLASSES
 from pmb_tracking.io.messages.checks import Field, Fields
 from pmb_tracking.io.messages.definitions import MakeMessage, bag_message
 from pmb_tracking.io.messages.standard import header_message
-from pmb_tracking.limits import MAX_TRACKS
-from pmb_tracking.model.dents import DENT_SIZE
-from pmb_tracking.track import CLASSES
+from pmb_tracking.tracking.pmb.density import PMB, Components
+from pmb_tracking.tracking.targets.gp_outline import DENT_SIZE
 
 _FIELDS = Fields(Field("classes", len(CLASSES)), Field("look_weight", low=0.0), Field("dents", DENT_SIZE))
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
-from pmb_tracking.filter.density import PMB
+from pmb_tracking.core.arrays import Array
 from pmb_tracking.fusion.shares import Share
 from pmb_tracking.io.messages.definitions import bag_message
 from pmb_tracking.io.messages.details import detail_message, with_detail
 from pmb_tracking.io.messages.posteriors import posterior_message, read_posterior
+from pmb_tracking.tracking.pmb.density import PMB
 
 FEEDBACK = "ros2_pmb/msg/Feedback"
 

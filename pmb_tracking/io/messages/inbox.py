@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from pmb_tracking.errors import InputError
-from pmb_tracking.filter.density import PMB
+from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.limits import MAX_SENSORS
 from pmb_tracking.io.messages.definitions import deserialize
 from pmb_tracking.io.messages.details import with_detail
 from pmb_tracking.io.messages.posteriors import read_posterior
-from pmb_tracking.limits import MAX_SENSORS
+from pmb_tracking.tracking.pmb.density import PMB
 
 
 class Inbox:

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
-from pmb_tracking.field_of_view import FieldOfView
+from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.field_of_view import FieldOfView
+from pmb_tracking.core.region import EVERYWHERE, Region
+from pmb_tracking.core.track import Track, TrackList, short_name
 from pmb_tracking.io.messages.definitions import MakeMessage, bag_message
 from pmb_tracking.io.messages.standard import header_message, pose_message, xyz_message
-from pmb_tracking.region import EVERYWHERE, Region
-from pmb_tracking.track import Track, TrackList, short_name
 
 ARROW, CUBE, CYLINDER, LINE_STRIP, LINE_LIST, TEXT = 0, 1, 3, 4, 5, 9  # of visualization_msgs/Marker
 DELETE_ALL = 3

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
-from pmb_tracking.errors import InputError
-from pmb_tracking.field_of_view import FieldOfView
-from pmb_tracking.filter.density import PMB, Components
-from pmb_tracking.ingest.headers import seconds, stamp_of
+from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.field_of_view import FieldOfView
+from pmb_tracking.core.headers import seconds, stamp_of
+from pmb_tracking.core.limits import MAX_SENSORS, MAX_TRACKS
 from pmb_tracking.io.messages.checks import LARGEST, Field, Fields, checked_number, checked_numbers
 from pmb_tracking.io.messages.definitions import MakeMessage, bag_message
 from pmb_tracking.io.messages.standard import header_message, time_message, xyz_message
-from pmb_tracking.limits import MAX_SENSORS, MAX_TRACKS
-from pmb_tracking.model.registry import model_named
+from pmb_tracking.tracking.pmb.density import PMB, Components
+from pmb_tracking.tracking.targets.model_registry import model_named
 
 SMALLEST = 1e-30  # of what must be positive; float32 still holds it
 MAX_SECTORS = 36_000  # in one view

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.core.arrays import Array
 from pmb_tracking.io.messages.definitions import MakeMessage, bag_message
 
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from pmb_tracking.ingest.headers import stamp_of
+from pmb_tracking.core.headers import stamp_of
+from pmb_tracking.core.track import CLASSES, Track, TrackList
 from pmb_tracking.io.messages.checks import checked_numbers
 from pmb_tracking.io.messages.definitions import MakeMessage, bag_message
 from pmb_tracking.io.messages.standard import header_message
-from pmb_tracking.track import CLASSES, Track, TrackList
 
 # The fields that a Track and its message have in common.
 _TRACK_FIELDS = (

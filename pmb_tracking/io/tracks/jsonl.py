@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.text_files import open_text
+from pmb_tracking.core.track import CLASSES, Track, TrackList
 from pmb_tracking.io.atomic import atomic_output
-from pmb_tracking.text_files import open_text
-from pmb_tracking.track import CLASSES, Track, TrackList
 
 # A template is three times as fast as the json module, which matters at 100 tracks a line. Covariances keep
 # enough digits to stay positive definite.

@@ -7,10 +7,10 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from pmb_tracking.errors import InputError
+from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.text_files import read_yaml
 from pmb_tracking.io.bags.storage import mcap, ros1, sqlite
 from pmb_tracking.io.bags.storage.blocks import BLOCK_BYTES, ZSTD_MAGIC, Contents, zstd
-from pmb_tracking.text_files import read_yaml
 
 METADATA = "metadata.yaml"
 _SUFFIXES = (".mcap", ".db3", ".bag", ".active", ".zstd", ".zst")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pmb_tracking.arrays import Array
+from pmb_tracking.core.arrays import Array
 from pmb_tracking.io.bags.storage.blocks import BLOCK_BYTES, Block, Channel, Contents, Damaged, Entry
 
 MAGIC = b"SQLite format 3\0"

@@ -1,0 +1,1 @@
+"""The data types, limits and helpers that every other part shares."""

@@ -1,0 +1,99 @@
+"""The sizes that road users come in, for the front end, the vehicle model and the road alike."""
+
+import numpy as np
+
+from pmb_tracking.core.arrays import Array, log_softmax
+
+# A row for each build: its place in `CLASSES` and its share of all road users; then its mean length, width
+# and height in metres; then their standard deviations.
+_BUILDS = np.array(
+    [
+        [0, 0.10, 0.55, 0.55, 1.7, 0.12, 0.12, 0.25],  # a person
+        [1, 0.10, 1.8, 0.7, 1.6, 0.25, 0.15, 0.30],  # a two-wheeler
+        [2, 0.63, 4.4, 1.82, 1.5, 0.45, 0.12, 0.25],  # a car
+        [3, 0.08, 5.4, 2.0, 2.3, 0.70, 0.15, 0.35],  # a van
+        [4, 0.03, 11.5, 2.5, 3.2, 1.80, 0.12, 0.30],  # a bus
+        [5, 0.03, 5.8, 2.0, 2.7, 0.90, 0.17, 0.40],  # a light truck
+        [5, 0.03, 10.5, 2.5, 3.6, 2.80, 0.12, 0.40],  # a heavy one
+    ]
+)
+CLASS, SHARE = _BUILDS[:, 0].astype(int), _BUILDS[:, 1]
+SIZE, SIZE_ERROR = _BUILDS[:, 2:4], _BUILDS[:, 5:7]
+CLASS_SHARE = np.bincount(CLASS, SHARE)
+USUAL_SIZES = 2.2  # sd within which a build's sizes lie
+ARTICULATED = 1.6  # times as many for the greatest length of a long vehicle
+LIKELY = 1.5  # log-odds behind the likeliest build within which another is still reckoned with
+ODD_SIZE = 3.0  # degrees of freedom of the Student's t that sizes follow
+
+BODY_HEIGHT = 2.3  # m: a point with nothing below this is overhead: a bus's roof, or a crown or a sign
+TALLEST_VEHICLE = 4.4  # m: a double-decker bus
+TALLEST_VAN = 2.9  # m: one with a high roof
+TALLEST_CAR = 2.0  # m: a large pick-up
+FOUR_WHEELS = 0.65  # m of half width: what is narrower is on foot or on two wheels
+TRUCK_WIDTH = 2.25  # m: anything wider is a bus or a truck
+WIDEST, WIDEST_LOAD = 2.6, 3.2  # m: of any vehicle's body, and with its mirrors or its load
+WHEEL_HEIGHT = 1.2  # m: what shows under a lorry's floor is lower
+TRAILER_GAP = 4.0  # m of open space between the wheels and guards of a trailer
+COUPLING = 1.3  # m between the pieces of one vehicle, at most
+HEADWAY = 0.45  # s: no vehicle follows another more closely
+LONGEST = 26.0  # m: a little over the longest road train
+HINGED_LENGTH = 10.0  # m: few shorter vehicles have a hinge
+LONGEST_TRAM = 56.0  # m
+SMALL_LENGTH, LONG_LENGTH = 2.8, 6.5  # m: the bounds of the size class "car"
+# For what only planar scanners have seen: the heights of a person, a car and a bus.
+USUAL_HEIGHT: dict[str, float] = dict(zip(("small", "car", "long"), _BUILDS[[0, 2, 4], 4].tolist()))
+
+WAIST = 1.0  # m: a car's windows begin here
+BONNET = 1.0  # m by which a car's ends reach past its cabin
+BONNET_HEIGHT = 0.75  # m: a higher return may lie on top of a bonnet or a boot, and not on its face
+BUMPER_HEIGHT, ROOF_HEIGHT = 0.6, 1.3  # m between which a car's end slopes back
+BEFORE_ROOF = 2.0  # m by which it does so, at most
+
+SLIMMEST, SHORTEST_PERSON = 0.3, 0.9  # m: the breadth and the height of a child
+PERSON_SPAN = 0.9  # m across one person, at most
+SHOULDERS = 0.4  # m between the centres of two people, at least
+ON_FOOT = 0.6  # m of half length below which a target may step sideways
+
+_SAME_CLASS = (CLASS[:, None] == CLASS).astype(float)
+_LEAST = np.maximum(SIZE - USUAL_SIZES * SIZE_ERROR, SIZE / 2)
+_MOST = SIZE + USUAL_SIZES * SIZE_ERROR * np.where(SIZE > LONG_LENGTH, ARTICULATED, 1.0)
+
+
+def class_name(length: float) -> str:
+    """The size class that is reported for a length in metres."""
+    return "small" if length < SMALL_LENGTH else "car" if length < LONG_LENGTH else "long"
+
+
+def builds(classes: Array, width: Array | None = None, height: Array | None = None) -> Array:
+    """(n, build) log-probabilities from (n, class) ones. Sizes in metres tell a class's builds apart."""
+    within = SHARE
+    if width is not None:
+        within = within * np.exp(-_misfit(width[:, None], SIZE[:, 1], SIZE_ERROR[:, 1]))
+    if height is not None:
+        within = within * np.exp(
+            -_misfit(height[:, None], _BUILDS[:, 4], _BUILDS[:, 7]) * (height[:, None] > 0)
+        )
+    return classes[:, CLASS] + np.log(within / (within @ _SAME_CLASS))
+
+
+def size_range(likelihood: Array) -> Array:
+    """(2, n, 2) the least and the greatest length and width in metres, given the result of `builds`."""
+    likely = (likelihood >= likelihood.max(axis=1, keepdims=True) - LIKELY)[..., None]
+    return np.array([np.where(likely, _LEAST, np.inf).min(axis=1), np.where(likely, _MOST, 0.0).max(axis=1)])
+
+
+def classes_by_size(size: Array, height: Array) -> Array:
+    """(n, class) log-probabilities from (n, 2) lengths and widths, and from heights; 0 is an unknown one."""
+    cost = _misfit(np.c_[size, height][:, None], _BUILDS[:, 2:5], _BUILDS[:, 5:])
+    cost[height == 0, :, 2] = 0.0
+    each = np.log(SHARE) - cost.sum(axis=2)
+    return log_softmax(np.logaddexp.reduceat(each, np.unique(CLASS, return_index=True)[1], axis=1))
+
+
+def is_low(height: Array) -> Array:
+    """Whether each height in metres is known, and no more than a car's."""
+    return (height > 0) & (height < TALLEST_CAR)
+
+
+def _misfit(value: Array, usual: Array, deviation: Array) -> Array:
+    return (ODD_SIZE + 1) / 2 * np.log1p(((value - usual) / deviation) ** 2 / ODD_SIZE) + np.log(deviation)

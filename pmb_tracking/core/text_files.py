@@ -1,0 +1,98 @@
+"""Reading text as people save it: with a byte-order mark, in UTF-16, with any line ending."""
+
+import codecs
+import re
+from pathlib import Path
+from typing import Any, TextIO
+
+import yaml
+
+from pmb_tracking.core.errors import InputError
+
+MAX_YAML_BYTES = 4_000_000  # a rig of 256 lidars takes 50 kB; parsing takes seconds for each megabyte
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def open_text(path: str | Path) -> TextIO:
+    """Open a text file, whatever its Unicode encoding. Lines end in "\\n".
+
+    Bytes of a legacy code page, which occur in comments and labels, are read as U+FFFD.
+    """
+    path = Path(path)
+    try:
+        with path.open("rb") as file:
+            encoding = _encoding(file.read(512))
+        if encoding is None:
+            raise InputError(f"{path} is not a text file")
+        return path.open(encoding=encoding, errors="replace")
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def read_text(path: str | Path) -> str:
+    """All of a text file; see `open_text`."""
+    with open_text(path) as file:
+        return file.read()
+
+
+def read_yaml(path: str | Path) -> Any:
+    """The content of a YAML file. `1e-3` is a number, as it is for ROS, and a repeated key is refused."""
+    with open_text(path) as file:
+        text = file.read(MAX_YAML_BYTES + 1)
+    if len(text) > MAX_YAML_BYTES:
+        raise InputError(f"{path} is larger than the limit of {MAX_YAML_BYTES:,} bytes for a YAML file")
+    return parse_yaml(text, str(path))
+
+
+def parse_yaml(text: str, origin: str) -> Any:
+    """As `read_yaml`, from text. `origin` names it in messages."""
+    # Text pasted from a web page is indented with no-break spaces, and DOS editors end a file with Ctrl-Z.
+    text = re.sub(r"[ \t]+$", "", text.replace("\xa0", " ").rstrip("\x1a"), flags=re.MULTILINE)
+    try:
+        return yaml.load(text, _Loader)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        problem = "YAML allows no tabs here; use spaces" if "'\\t'" in str(error.problem) else error.problem
+        raise InputError(f"{origin}{line}: {problem}") from None
+    except (yaml.YAMLError, ValueError, RecursionError):
+        raise InputError(f"{origin} is not valid YAML") from None
+
+
+def _encoding(start: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    if b"\0" not in start:
+        return "utf-8-sig"
+    # With no mark, UTF-16 shows by the zero byte beside each ASCII character.
+    for zeros, letters, encoding in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):
+        if start[zeros::2].count(0) > len(start) / 4 and 0 not in start[letters::2]:
+            return encoding
+    return None
+
+
+class _Loader(yaml.SafeLoader):
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode) and key.value != "<<":
+                if key.value in seen:
+                    raise yaml.MarkedYAMLError(
+                        problem=f"{key.value!r} is given twice", problem_mark=key.start_mark
+                    )
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+
+_Loader.add_implicit_resolver(
+    "tag:yaml.org,2002:float",
+    re.compile(r"^[-+]?(\d+\.?\d*[eE][-+]?\d+|\.\d+([eE][-+]?\d+)?)$"),
+    list("-+.0123456789"),
+)

@@ -1,0 +1,69 @@
+"""A tracked object, as users read it."""
+
+from dataclasses import dataclass
+
+from pmb_tracking.core.arrays import Array
+
+CLASSES = ("person", "two_wheeler", "car", "van", "bus", "truck")
+LABEL_MODULUS = 1000  # ids are 31-bit hashes, whose last three digits tell a scene's tracks apart on screen
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """One object, in SI units in the world frame.
+
+    Attributes:
+        id: The same from first sight to last, across sensors; from 1 to 2**31 - 1.
+        existence: Probability that the object is there and is a road user.
+        x, y: Centre of its outline.
+        z: Height of the ground under it; for a planar scanner, of the scan plane.
+        yaw: Direction of its long axis, towards its front if `heading_known`.
+        height: Above the ground. Where only planar scanners see it, the usual height of its size class.
+        size_class: "small" (a person or a two-wheeler), "car" or "long".
+        stationary: Whether it stands still. Its velocity and yaw rate are then 0.
+        heading_known: Whether it has moved far enough to tell its front from its back.
+        polygon: (n, 2) star-convex outline, counter-clockwise, with the first point not repeated.
+        covariance: (6, 6) of x, y, yaw, vx, vy and yaw rate.
+        object_class: The likeliest of `CLASSES`; empty in a file that gives none.
+        class_probabilities: One for each of `CLASSES`; empty in a file that gives none.
+    """
+
+    id: int
+    existence: float
+    x: float
+    y: float
+    z: float
+    yaw: float
+    vx: float
+    vy: float
+    yaw_rate: float
+    length: float
+    width: float
+    height: float
+    size_class: str
+    stationary: bool
+    heading_known: bool
+    polygon: Array
+    covariance: Array
+    object_class: str = ""
+    class_probabilities: tuple[float, ...] = ()
+
+    @property
+    def position_covariance(self) -> Array:
+        """(2, 2) covariance of x and y."""
+        return self.covariance[:2, :2]
+
+
+@dataclass(frozen=True, eq=False)
+class TrackList:
+    """The tracks at one time: one line of a track file."""
+
+    stamp: float
+    frame_id: str
+    source: str
+    tracks: list[Track]
+
+
+def short_name(track: Track) -> str:
+    """What a picture calls a track: the last digits of its id, and its class."""
+    return f"{track.id % LABEL_MODULUS} {track.object_class.replace('_', '-')}".rstrip()

@@ -1,0 +1,114 @@
+"""Merging the components that the fusion map has found to be one target."""
+
+import numpy as np
+from scipy.special import expit
+
+from pmb_tracking.core.arrays import Array, least_in_group, run_starts
+from pmb_tracking.fusion.kla import fuse_gaussians
+from pmb_tracking.tracking.pmb.density import SETTLED, Components
+from pmb_tracking.tracking.targets.motion import (
+    KINEMATIC,
+    POSITION,
+    VELOCITY,
+    YAW,
+    squared_distance,
+    velocity_variance,
+)
+from pmb_tracking.tracking.targets.target_model import TargetModel
+
+BLIND_WEIGHT = 1e-3  # of a sensor that cannot see the target; it counts only when none can
+CROSSWISE = np.cos(np.radians(40))  # outlines turned farther against each other cannot be averaged
+SIZE_RATIO = 2.2  # nor can those whose lengths differ by more: one sensor sees only a part
+AGREEMENT = 2.0  # sd within which the fused density must hold each member's place and velocity
+PROOF_LASTS = 0.5  # s for which one that has lost a target still vouches for what the others see there
+SURELY = 2.0  # log-odds of moving, or of standing
+FIRST = 1e3  # more than any log-odds, so that what has it comes first
+
+
+def normalised(fusion_weight: Array, group: Array, factor: Array | float = 1.0) -> Array:
+    """Fusion weights in proportion to `fusion_weight` times `factor`, summing to 1 in each group."""
+    fusion_weight = (fusion_weight + BLIND_WEIGHT) * factor
+    return fusion_weight / np.bincount(group, fusion_weight)[group]
+
+
+def merge_states(model: TargetModel, members: Components, group: Array, fusion_weight: Array) -> Components:
+    """One component for each group, from `members` in the order of `group`. Existence is left to the caller.
+
+    The member that has travelled farthest in plain view leads: the others are described like it, and it
+    gives the fields that stay local, such as the measurement rate.
+    """
+    half, _ = model.half_size(members.mean, members.covariance)
+    doubt = velocity_variance(members.covariance)
+    # A member that its sensor takes for scenery may well be a piece of it.
+    belief = expit(np.maximum(members.road_user, members.moving))
+    # One that stands while another proves motion has lost its target, and its firm velocity of 0 is wrong.
+    proves = (members.moving > SURELY) & (members.road_user >= SETTLED) & (fusion_weight > 0.5)
+    left_behind = (members.moving < -SURELY) & (np.bincount(group, proves)[group] > 0)
+    belief[left_behind] *= BLIND_WEIGHT
+    standing = belief * (fusion_weight + BLIND_WEIGHT) * (1 + members.travel) * half[:, 0] / (1 + doubt)
+    leader = least_in_group(group, -standing)
+    merged = members[leader]
+    alike = np.abs(np.cos(members.mean[:, YAW] - merged.mean[group, YAW])) > CROSSWISE
+    alike &= np.abs(np.log(half[:, 0] / half[leader[group], 0])) < np.log(SIZE_RATIO)
+    alike |= not model.yaw_is_long_axis
+    alike &= ~left_behind
+    described = members.mean.copy()
+    shared = np.flatnonzero(alike & (np.bincount(group, alike)[group] > 1))
+    if len(shared):
+        starts = run_starts(group[shared])
+        mean, covariance = model.align(
+            members.mean[shared], members.covariance[shared], merged.mean[group[shared]]
+        )
+        rows, described[shared] = group[shared[starts]], mean
+        # Equal weights would halve what a good sensor knows, however little the other adds.
+        sharpness = np.linalg.det(covariance[:, POSITION, POSITION]) ** -0.5
+        weight = normalised(fusion_weight[shared], group[shared], sharpness * belief[shared])
+        merged.mean[rows], merged.covariance[rows] = fuse_gaussians(mean, covariance, weight, starts)
+
+    starts = run_starts(group)
+    # Against the strongest of its group, so that a blind sensor's old state widens nothing.
+    say = fusion_weight / np.maximum(np.maximum.reduceat(fusion_weight, starts), BLIND_WEIGHT)[group]
+    offset = described - merged.mean[group]
+    offset[~alike, YAW] = offset[~alike, VELOCITY.stop :] = 0.0  # the rest of these cannot be compared
+    kinematic = slice(KINEMATIC)
+    expected = members.covariance[:, kinematic, kinematic] + merged.covariance[group, kinematic, kinematic]
+    # One that is not alike has seen only a part, whose centre may lie this far from the whole's.
+    play = (half[:, 0] - half[leader[group], 0]) * ~alike
+    expected[:, POSITION, POSITION] += play[:, None, None] ** 2 * np.eye(2)
+    share = say * _disagreement(offset, expected)
+    far = np.flatnonzero(share)
+    np.add.at(
+        merged.covariance, group[far], share[far, None, None] * offset[far, :, None] * offset[far, None]
+    )
+    for name in ("last_seen", "visibility", "height", "look_weight"):
+        setattr(merged, name, np.maximum.reduceat(getattr(members, name), starts))
+    # The sensor that has seen most of it has most say in what it is. But motion that one has proved holds,
+    # though another lacks the view to prove it too.
+    seen = normalised(fusion_weight, group, members.look_weight + BLIND_WEIGHT)
+    merged.classes = np.add.reduceat(seen[:, None] * members.classes, starts)
+    is_fresh = members.last_seen > merged.last_seen[group] - PROOF_LASTS
+    proved = np.where(
+        ((members.moving > 0) | (members.road_user >= SETTLED)) & is_fresh, members.road_user, -np.inf
+    )
+    merged.road_user = np.maximum(
+        np.bincount(group, seen * members.road_user), np.maximum.reduceat(proved, starts)
+    )
+    merged.dents = members.dents[least_in_group(group, -seen)]
+    # Those that see it well now say whether it moves.
+    merged.moving = members.moving[least_in_group(group, -members.moving - FIRST * (fusion_weight > 0.5))]
+    merged.ground = members.ground[least_in_group(group, -members.height * (fusion_weight + BLIND_WEIGHT))]
+    eldest = np.lexsort((members.id, members.confirmed, group))[starts]
+    merged.id, merged.confirmed = members.id[eldest], members.confirmed[eldest]
+    return merged
+
+
+def _disagreement(offset: Array, expected: Array) -> Array:
+    """The share of each offset's outer product that a covariance must gain, to cover the member there.
+
+    Covariance intersection ignores the members' means. The covariance grows along the whole offset, so what
+    they agree on, such as one end of a truck, stays well known.
+    """
+    blocks = (POSITION, VELOCITY)
+    distance = np.max([squared_distance(offset[:, b], expected[:, b, b])[0] for b in blocks], axis=0)
+    # This brings an offset to AGREEMENT, and is 0 for one that is nearer.
+    return 1 / AGREEMENT**2 - 1 / np.maximum(distance, AGREEMENT**2)

@@ -1,0 +1,114 @@
+"""The scans of all lidars of a bag, placed in one world, as one stream in order of their stamps."""
+
+import logging
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.scan import Scan
+from pmb_tracking.io.bags.reader import Bag
+from pmb_tracking.offline.scans.solo_tracking import Progress
+from pmb_tracking.offline.scans.streams import ScanStreams
+from pmb_tracking.offline.scans.tracker_topics import tracker_topics
+from pmb_tracking.offline.scans.traffic_placement import plan_lidars
+from pmb_tracking.settings.rig import Rig, Section
+
+_log = logging.getLogger(__name__)
+
+
+class ScanReader:
+    """Iterates once over the scans of an open bag. Making one raises InputError if tracking cannot start.
+
+    Attributes:
+        lidars: Each lidar that is read.
+        world_frame: The frame of every scan.
+        rig: The given rig, with a section under the name of each of `lidars`. Nodes can play the bag with it.
+        start, end: The times of recording that are read, in seconds.
+    """
+
+    def __init__(
+        self,
+        bag: Bag,
+        rig: Rig | None = None,
+        topics: Sequence[str] = (),
+        start: float = 0.0,
+        end: float = math.inf,
+        progress: Progress | None = None,
+    ) -> None:
+        """`start` and `end` count seconds from the start of the bag. With no `topics`, the rig decides."""
+        rig = rig or Rig()
+        trackers = tracker_topics(bag, rig, topics)
+        self.start, self.end = bag.span(start, end)
+        preflight, plans, self._placed = plan_lidars(bag, trackers, self.start, self.end, progress)
+        self.world_frame = preflight.world_frame
+        self._streams = ScanStreams(bag, plans, self.start, self.end)
+        self.lidars = self._streams.lidars
+
+        # A node finds for itself what a named world_frame would have it take for granted.
+        are_free = all(plan.base.is_free and not plan.settings.frame_pose for plan in plans)
+        is_named = bool(self._placed) or preflight.is_cut_off or not are_free
+        named = self.world_frame if is_named else ""
+        sections = list(rig.sections)
+        for plan in plans:
+            frame_pose = plan.settings.frame_pose or (0.0,) * 6 * (is_named and plan.base.is_free)
+            settings = replace(plan.settings, world_frame=named, frame_pose=frame_pose)
+            sections.append(Section(f"/{plan.name}", asdict(settings)))
+        self.rig = Rig((*sections, Section("/**", {"world_frame": named})))
+
+    @property
+    def position(self) -> float:
+        """The time of recording reached so far."""
+        return self._streams.position
+
+    @property
+    def world(self) -> str:
+        """The world frame in words, by the scans so far."""
+        own = [lidar.assembler.placer.own for lidar in self.lidars if not lidar.plan.settings.frame_pose]
+        levelled, moved = not all(each.was_level for each in own), any(each.is_followed for each in own)
+        return (
+            f"the frame {self.world_frame!r}{', levelled' * levelled}{' as it was at the first scan' * moved}"
+        )
+
+    def __iter__(self) -> Iterator[Scan]:
+        yield from self._streams
+        self._report()
+
+    def findings(self) -> Iterator[str]:
+        """What had to be found out of each lidar, from the scans so far."""
+        for lidar in self.lidars:
+            found = lidar.assembler.placer.findings()
+            found += [self._placed[lidar.name]] if lidar.name in self._placed else []
+            yield from (f"{lidar.name}: {finding}" for finding in found)
+
+    def _report(self) -> None:
+        lines = [
+            f"{lidar.topic}: {count} scan{'s' * (count > 1)} dropped ({reason.value}): "
+            + lidar.assembler.details[reason]
+            for lidar in self.lidars
+            for reason, count in lidar.assembler.drops.most_common()
+        ]
+        if not any(lidar.used for lidar in self.lidars):
+            raise InputError(f"no scan could be used; {lines[0] if lines else 'none lies in the time range'}")
+        for line in lines:
+            _log.warning(line)
+        for lidar in self.lidars:
+            for concern in lidar.assembler.placer.concerns(ever=True).values():
+                _log.warning("%s: %s", lidar.name, concern)
+        if any(tree.refused for tree in self._streams.trees.values()):
+            _log.warning("some TF was left out: it is unreadable, or has a NaN, an empty name or no rotation")
+        if laps := self._streams.laps:
+            _log.warning("the stamps start again %d time(s), and tracking starts afresh with them", laps)
+
+
+def read_scans(
+    path: str | Path,
+    rig: Rig | None = None,
+    topics: Sequence[str] = (),
+    start: float = 0.0,
+    end: float = math.inf,
+) -> Iterator[Scan]:
+    """The scans of the bag at `path`, in order of time and placed in the world frame; see `ScanReader`."""
+    with Bag(path) as bag:
+        yield from ScanReader(bag, rig, topics, start, end)

@@ -1,0 +1,188 @@
+"""The whole system in one process: the same trackers and fusion as the nodes, fed from any scans."""
+
+import logging
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+
+from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.rate_limit import RateLimit
+from pmb_tracking.core.region import EVERYWHERE, Region
+from pmb_tracking.core.scan import SIMULTANEOUS, Scan
+from pmb_tracking.core.track import TrackList
+from pmb_tracking.fusion.fuser import CLOCK_JUMP, Fuser
+from pmb_tracking.fusion.shares import shares
+from pmb_tracking.settings.rig import Rig
+from pmb_tracking.tracker import Tracker
+from pmb_tracking.tracking.extraction import extract_tracks
+from pmb_tracking.tracking.pmb.density import PMB
+
+MODES = ("fused", "independent", "centralized")
+
+_OF_THE_SCANS = (
+    "topic",
+    "world_frame",
+    "sensor_pose",
+    "mount_frame",
+    "deskew",
+    "find_pose",
+    "frame_pose",
+    "clock_offset",
+    "ray_order",
+)
+_OF_THE_FRONT_END = (
+    "min_range",
+    "max_range",
+    "point_noise",
+    "noise_on_rays",
+    "cluster_distance",
+    "cluster_points",
+)
+_NOT_OF_THE_FILTER = (*_OF_THE_SCANS, *_OF_THE_FRONT_END, "feedback", "publish_rate", "stale_after")
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """What came of one scan.
+
+    Attributes:
+        local: The posterior of the tracker that took the scan.
+        output: The system's posterior, or None if this scan goes into a later one.
+        alone: If asked for, the tracks that this lidar gives with no help from the others.
+        region: The region of interest.
+    """
+
+    scan: Scan
+    local: PMB
+    output: PMB | None
+    alone: TrackList | None = None
+    region: Region = EVERYWHERE
+
+    @cached_property
+    def tracks(self) -> TrackList | None:
+        """The tracks of `output`."""
+        return None if self.output is None else extract_tracks(self.output, self.region)
+
+
+def track_scans(scans: Iterable[Scan], mode: str = "fused", rig: Rig | None = None) -> Iterator[TrackList]:
+    """Track scans that come in order of time, and give tracks at least at the fastest lidar's rate.
+
+    Args:
+        mode: "fused": a tracker for each lidar, with fusion and feedback, as the live system runs.
+            "independent": each lidar's own tracks. "centralized": one filter that takes every scan.
+        rig: The settings. A scan goes to the tracker that its `sensor` names.
+    """
+    return (step.tracks for step in track_steps(scans, mode, rig) if step.tracks is not None)
+
+
+def track_steps(
+    scans: Iterable[Scan], mode: str = "fused", rig: Rig | None = None, also_alone: bool = False
+) -> Iterator[Step]:
+    """As `track_scans`, but one step for each scan. When a lidar's time goes back, all starts afresh."""
+    if mode not in MODES:
+        raise InputError(f"mode must be one of {', '.join(MODES)}, not {mode!r}")
+    rig = rig or Rig()
+    system, solo = _System(mode, rig), _System("independent", rig)
+    for batch in _simultaneous(scans):
+        if any(scan.stamp < system.stamps.get(scan.sensor, -math.inf) for scan in batch):
+            system, solo = _System(mode, rig), _System("independent", rig)
+        steps = system.process(batch)
+        if also_alone:
+            steps = [replace(step, alone=own.tracks) for step, own in zip(steps, solo.process(batch))]
+        yield from steps
+
+
+def _simultaneous(scans: Iterable[Scan]) -> Iterator[list[Scan]]:
+    batch: list[Scan] = []
+    for scan in scans:
+        is_repeat = any(scan.sensor == other.sensor for other in batch)
+        if batch and (is_repeat or abs(scan.stamp - batch[0].stamp) > SIMULTANEOUS):
+            yield batch
+            batch = []
+        batch.append(scan)
+    if batch:
+        yield batch
+
+
+class _System:
+    def __init__(self, mode: str, rig: Rig) -> None:
+        self.stamps: dict[str, float] = {}  # of each lidar's latest scan
+        self._mode, self._rig = mode, rig
+        self._trackers: dict[str, Tracker] = {}
+        self._latest: dict[str, PMB] = {}
+        self._publishing: dict[str, RateLimit] = {}
+        self._fuser = Fuser(rig.fusion())
+        self._followed: set[str] = set()  # lidars whose latest posterior has had an output after it
+        self._refused: set[str] = set()
+
+    def process(self, batch: list[Scan]) -> list[Step]:
+        if batch[0].stamp - max(self.stamps.values(), default=math.inf) > CLOCK_JUMP:
+            self._fuser.reset()  # a pause in the whole recording, and not one lidar on another clock
+        self.stamps.update((scan.sensor, scan.stamp) for scan in batch)
+        posteriors = [self._tracker(scan.sensor).process(scan) for scan in batch]
+        outputs: Sequence[PMB | None] = posteriors
+        if self._mode != "independent":
+            last = self._fuse(posteriors) if self._mode == "fused" else posteriors[-1]
+            outputs = [*[None] * (len(batch) - 1), last]
+        region = self._fuser.settings.region
+        return [Step(*each, region=region) for each in zip(batch, posteriors, outputs)]
+
+    def _tracker(self, sensor: str) -> Tracker:
+        if sensor in self._trackers:
+            return self._trackers[sensor]
+        settings = self._rig.tracker(sensor)
+        first = next(iter(self._trackers), sensor)
+        if self._mode != "independent":
+            _check_agreement(self._mode, self._rig, first, sensor)
+        if self._mode != "centralized":
+            self._trackers[sensor] = Tracker(sensor, settings)
+        else:
+            self._trackers[sensor] = self._trackers.get(first) or Tracker("centralized", settings)
+            self._trackers[sensor].add_lidar(sensor, settings)
+        self._publishing[sensor] = RateLimit(settings.publish_rate)
+        return self._trackers[sensor]
+
+    def _fuse(self, posteriors: list[PMB]) -> PMB | None:
+        self._latest.update((local.source, local) for local in posteriors)
+        added = {local.source for local in posteriors if self._publish(local)}
+        # `max_rate` spares a network. A file gets a line for each period of its fastest lidar all the same.
+        if added <= self._followed and not self._fuser.due():
+            self._followed -= added
+            return None
+        self._followed = self._trackers.keys() - added
+        fused = self._fuser.fuse()
+        latest = list(self._latest.values())
+        for local, share in zip(latest, shares(fused, latest, self._fuser.settings.fusion_rule)):
+            self._trackers[local.source].accept_feedback(share.of(fused))
+        return fused
+
+    def _publish(self, local: PMB) -> bool:
+        if not self._publishing[local.source].allows(local.stamp):
+            return False
+        try:
+            self._fuser.add(local)
+        except InputError as error:
+            if local.source not in self._refused:
+                _log.warning("fusion leaves out some scans of %s", error)
+            self._refused.add(local.source)
+            return False
+        return True
+
+
+def _check_agreement(mode: str, rig: Rig, first: str, other: str) -> None:
+    """Refuse trackers whose states cannot be joined, and warn of settings that one filter cannot honour."""
+    ours, theirs = asdict(rig.tracker(first)), asdict(rig.tracker(other))
+    for name in ("scene", "fusion_rule") if mode == "fused" else ():
+        if (fusions := getattr(rig.fusion(), name)) != theirs[name]:
+            raise InputError(
+                f"{name} is {theirs[name]} for {other} but {fusions} for fusion; set it under /**"
+            )
+    for name in (name for name in ours if ours[name] != theirs[name]):
+        if name in ("model", "scale", "scene", "fusion_rule"):
+            raise InputError(
+                f"{name} is {ours[name]} for {first} but {theirs[name]} for {other}; set it under /**"
+            )
+        if mode == "centralized" and name not in _NOT_OF_THE_FILTER:
+            _log.warning("the centralised filter uses the %s of %s for %s too", name, first, other)

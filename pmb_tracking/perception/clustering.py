@@ -1,0 +1,102 @@
+"""Ways to group points in the plane: DBSCAN, single linkage as a lidar sees it, and a watershed."""
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from pmb_tracking.core.arrays import Array, least_in_group
+from pmb_tracking.core.sizes import BODY_HEIGHT
+
+DENSE_RANGE = 40.0  # m: beyond this, returns along one vehicle lie farther apart in proportion to the range
+RAYS_APART = 1.5  # steps between rays that a link spans at least: a coarse lidar stretches it sooner
+BLOCK_SHARE = 0.7  # of the radius: points in one square this wide are surely linked
+_LAYERS_APART = 1e4  # m: more than any shrunken scan spans
+
+
+def dbscan(xy: Array, radius: float, min_points: float = 1) -> Array:
+    """The cluster of each point, counted from 0; -1 for noise.
+
+    A core point has `min_points` points within `radius`, itself included.
+    """
+    count = len(xy)
+    if not count:
+        return np.zeros(0, int)
+    tree = cKDTree(xy, balanced_tree=False, compact_nodes=False)
+    pairs = tree.query_pairs(radius, output_type="ndarray")
+    if min_points <= 1:
+        return connected_components(pairs, count)
+    core = np.bincount(pairs.ravel(), minlength=count) + 1 >= min_points
+    cluster = np.full(count, -1)
+    cluster[core] = np.unique(
+        connected_components(pairs[core[pairs].all(axis=1)], count)[core], return_inverse=True
+    )[1]
+    for inner, border in (pairs.T, pairs.T[::-1]):
+        joins = core[inner] & ~core[border]
+        cluster[border[joins]] = cluster[inner[joins]]
+    return cluster
+
+
+def link(xy: Array, bottom: Array, radius: float, step: float) -> Array:
+    """The clusters of columns at (n, 2) places around a lidar. Far away, `radius` stretches.
+
+    Columns overhead cluster by themselves, so that a crown joins nothing that passes under it.
+
+    Args:
+        step: The angle between the lidar's rays.
+    """
+    if not len(xy):
+        return np.zeros(0, int)
+    places = _shrunken(xy, bottom, min(DENSE_RANGE, radius / (RAYS_APART * step)))
+    # Clustering blocks of close points takes a small share of the pairs.
+    cell = np.floor(places / (BLOCK_SHARE * radius)).astype(np.int64)
+    block = np.unique((cell[:, 0] << 32) + cell[:, 1], return_inverse=True)[1]
+    sums = np.stack([np.bincount(block, places[:, 0]), np.bincount(block, places[:, 1])], axis=1)
+    return dbscan(sums / np.bincount(block)[:, None], radius)[block]
+
+
+def link_finely(xy: Array, bottom: Array, top: Array, radius: float, step: float) -> tuple[Array, Array]:
+    """As `link`, with no blocks; and then each column's basin in a watershed of the tops.
+
+    A column climbs to the highest of its neighbours until it reaches a peak, such as a head. Columns that
+    reach overhead are in no basin (-1), so that a wall takes in nobody who walks along it.
+    """
+    if not len(xy):
+        return np.zeros(0, int), np.zeros(0, int)
+    places = _shrunken(xy, bottom, min(DENSE_RANGE, radius / (RAYS_APART * step)))
+    pairs = cKDTree(places, balanced_tree=False, compact_nodes=False).query_pairs(
+        radius, output_type="ndarray"
+    )
+    low = top < BODY_HEIGHT
+    first, second = pairs[low[pairs[:, 0]] & low[pairs[:, 1]]].T
+    rising = top[first] < top[second]  # of two equal tops the first counts as higher, so no path is a loop
+    lower, higher = np.where(rising, first, second), np.where(rising, second, first)
+    steepest = least_in_group(lower, -top[higher])
+    peak = np.arange(len(xy))
+    peak[lower[steepest]] = higher[steepest]
+    return connected_components(pairs, len(xy)), np.where(low, _roots(peak), -1)
+
+
+def _shrunken(xy: Array, bottom: Array, dense_range: float) -> Array:
+    beyond = np.maximum(np.hypot(xy[:, 0], xy[:, 1]) / dense_range, 1.0)
+    places = xy * ((1 + np.log(beyond)) / beyond).astype(float)[:, None]
+    places[:, 0] += _LAYERS_APART * (bottom >= BODY_HEIGHT)
+    return places
+
+
+def _roots(parent: Array) -> Array:
+    while ((higher := parent.take(parent)) != parent).any():
+        parent = higher
+    return parent
+
+
+def connected_components(pairs: Array, count: int) -> Array:
+    """The connected component of each point, counted from 0. SciPy's takes twice as long to set up."""
+    root = np.arange(count)
+    first, second = pairs[:, 0], pairs[:, 1]
+    while len(first):
+        # Each root that has a link to a lower one hangs itself under it; then all point straight at a root.
+        root[np.maximum(first, second)] = np.minimum(first, second)
+        root = _roots(root)
+        first, second = root.take(first), root.take(second)
+        apart = (first != second).nonzero()[0]
+        first, second = first.take(apart), second.take(apart)
+    return ((root == np.arange(count)).cumsum() - 1).take(root)

@@ -1,0 +1,114 @@
+"""Returns gathered into vertical columns, so that later cost follows the street and not the lidar."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pmb_tracking.core.arrays import Array, clip, ranges, run_lengths, run_starts
+from pmb_tracking.core.sizes import BODY_HEIGHT, TALLEST_VEHICLE
+from pmb_tracking.perception.observation import Samples
+
+COLUMN_WIDTH = 0.25  # m
+PLANAR_COLUMN_WIDTH = 0.1  # m: a planar scan has few returns, and each one shows the contour
+CEILING = 6.0  # m: nothing higher tells anything about a road user
+LOWEST_COVER = 2.0  # m: a ceiling, an awning or a crown hangs at least this high over a way
+HEADROOM = (0.4, 1.5)  # m of empty height that part it from what stands below: close by, and far away
+RINGS_APART = 1.6  # and between those, so many gaps between rings
+SAMPLES = 8  # returns that are kept of a column, at most
+
+# Each return is packed into one integer, so that a plain sort orders the returns by column and by height.
+# From the top bit down: cell x and y (18 bits each), height (9), then x and y within the cell (6 each).
+_CELL_BITS, _HEIGHT_BITS, _FINE_BITS = 18, 9, 6
+_HEIGHT_SHIFT = 2 * _FINE_BITS
+_KEY_SHIFT = _HEIGHT_SHIFT + _HEIGHT_BITS
+_HEIGHT_STEP = CEILING / (2**_HEIGHT_BITS - 1)
+_FINE_MASK, _CELL_MASK = 2**_FINE_BITS - 1, 2**_CELL_BITS - 1
+_MIDDLE = 2 ** (_CELL_BITS - 1 + _FINE_BITS)  # makes every coordinate positive
+MAX_REACH = 10_000.0  # m: within what those bits hold, at either column width
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """Occupied cells of a grid in the levelled frame, in the order of `key`. Samples are in that frame."""
+
+    width: float
+    key: Array
+    x: Array
+    y: Array
+    bottom: Array
+    top: Array
+    returns: Array
+    samples: Samples
+
+    def any_near(self, x: Array, y: Array) -> Array:
+        """Whether a column stands in the cell of each place, or in one of the eight around it."""
+        key = (_fine(x, self.width) >> _FINE_BITS).astype(np.int64) << _CELL_BITS
+        rows = (key + (_fine(y, self.width) >> _FINE_BITS))[:, None] + (np.arange(-1, 2) << _CELL_BITS)
+        first = (
+            self.key.take(np.searchsorted(self.key, rows.T - 1), mode="clip") if len(self.key) else rows.T + 2
+        )
+        return (np.abs(first - rows.T) <= 1).any(axis=0)
+
+
+def gather_columns(x: Array, y: Array, height: Array, width: float, ring_gap: float) -> Columns:
+    """The columns of returns that stand `height` above the ground, which is from 0 up to CEILING."""
+    fine_x, fine_y = _fine(x, width), _fine(y, width)
+    packed = (fine_x >> _FINE_BITS).astype(np.int64)
+    packed <<= _CELL_BITS
+    packed |= fine_y >> _FINE_BITS
+    packed <<= _KEY_SHIFT
+    level = (height * (1 / _HEIGHT_STEP) + 0.5).astype(np.int32)
+    packed |= level << _HEIGHT_SHIFT | (fine_x & _FINE_MASK) << _FINE_BITS | fine_y & _FINE_MASK
+    packed.sort()
+
+    starts = run_starts(packed >> _KEY_SHIFT)
+    count = run_lengths(starts, len(packed))
+    key = packed[starts] >> _KEY_SHIFT
+
+    # With x moved to the upper half of the integer, one pass sums both.
+    sums = np.add.reduceat(
+        (packed & _FINE_MASK << _FINE_BITS) << 32 - _FINE_BITS | packed & _FINE_MASK, starts
+    )
+    mean_x, mean_y = (sums >> 32) / count, (sums & 2**32 - 1) / count
+    x, y = (
+        (((cell << _FINE_BITS) - _MIDDLE + fine + 0.5) * (width / 2**_FINE_BITS)).astype(np.float32)
+        for cell, fine in ((key >> _CELL_BITS, mean_x), (key & _CELL_MASK, mean_y))
+    )
+    count = _under_cover(packed, starts, count, ring_gap * np.hypot(x, y))
+    bottom, top = _height(packed[starts]), _height(packed[starts + count - 1])
+    rows = np.flatnonzero((bottom < BODY_HEIGHT) | (top < TALLEST_VEHICLE))
+    samples = _samples(packed, starts[rows], count[rows], mean_x[rows] + 1j * mean_y[rows], width)
+    return Columns(width, key[rows], x[rows], y[rows], bottom[rows], top[rows], count[rows], samples)
+
+
+def _under_cover(packed: Array, starts: Array, count: Array, ring_spacing: Array) -> Array:
+    """How many of each column's returns lie below the first gap that has a ceiling or a crown above it."""
+    level = packed >> _HEIGHT_SHIFT
+    rise = level[1:] - level[:-1]
+    above = np.flatnonzero(rise > HEADROOM[0] / _HEIGHT_STEP) + 1
+    above = above[_height(packed[above]) >= LOWEST_COVER]
+    column = np.searchsorted(starts, above, side="right") - 1
+    wide = rise[above - 1] * _HEIGHT_STEP > clip(RINGS_APART * ring_spacing[column], *HEADROOM)
+    cuts = np.flatnonzero(wide & (above > starts[column]))[::-1]  # the last write wins
+    count = count.copy()
+    count[column[cuts]] = above[cuts] - starts[column[cuts]]
+    return count
+
+
+def _samples(packed: Array, starts: Array, count: Array, middle: Array, width: float) -> Samples:
+    kept = np.minimum(count, SAMPLES)
+    stride = ((count - 1) / np.maximum(kept - 1, 1)).repeat(kept)
+    picked = packed.take(starts.repeat(kept) + (ranges(0 * kept, kept) * stride + 0.5).astype(np.intp))
+    fine = (picked >> _FINE_BITS & _FINE_MASK) + 1j * (picked & _FINE_MASK)
+    offset = (fine - middle.repeat(kept)) * (width / 2**_FINE_BITS)
+    return Samples(
+        kept.cumsum() - kept, kept, offset.astype(np.complex64), _height(picked).astype(np.float32)
+    )
+
+
+def _height(packed: Array) -> Array:
+    return (packed >> _HEIGHT_SHIFT & 2**_HEIGHT_BITS - 1) * _HEIGHT_STEP
+
+
+def _fine(coordinate: Array, width: float) -> Array:
+    return np.floor(coordinate * (2**_FINE_BITS / width)).astype(np.int32) + _MIDDLE

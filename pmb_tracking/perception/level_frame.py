@@ -1,0 +1,76 @@
+"""A scan in the levelled frame: centred on the lidar, turned with it, and with the world's z axis."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.scan import Scan
+
+
+@dataclass(frozen=True, eq=False)
+class LevelFrame:
+    """Where the levelled frame is in the world. Near its origin, float32 is exact enough."""
+
+    origin: Array
+    heading: float
+
+    def to_world(self, x: Array, y: Array) -> Array:
+        """(n, 2) float64 world points."""
+        turned = (x + 1j * y.astype(float)) * complex(math.cos(self.heading), math.sin(self.heading))
+        return (turned + complex(*self.origin[:2])).view(float).reshape(-1, 2)
+
+    def from_world(self, xy: Array) -> tuple[Array, Array]:
+        """The x and y of (..., 2) world points."""
+        cos, sin = math.cos(self.heading), math.sin(self.heading)
+        local = (np.ascontiguousarray(xy, float).view(complex)[..., 0] - complex(*self.origin[:2])) * complex(
+            cos, -sin
+        )
+        return local.real.astype(np.float32), local.imag.astype(np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class LevelledScan:
+    """Returns as float32 rows. `distance` is horizontal, and `azimuth` runs from 0 (-pi) to 1 (pi)."""
+
+    frame: LevelFrame
+    rotation: Array
+    x: Array
+    y: Array
+    z: Array
+    distance: Array
+    azimuth: Array
+
+    def __getitem__(self, rows: Array) -> "LevelledScan":
+        """The returns that a mask or an index array selects."""
+        each = (self.x, self.y, self.z, self.distance, self.azimuth)
+        return LevelledScan(self.frame, self.rotation, *(values[rows] for values in each))
+
+
+def azimuth_of(x: Array, y: Array) -> Array:
+    """Azimuths as a share of the circle, at least 0 and safely below 1."""
+    azimuth = np.arctan2(y, x)
+    azimuth += 3.1415930
+    azimuth *= 0.9999995 / (2 * np.pi)
+    return azimuth
+
+
+def level(scan: Scan, scale: float, min_range: float, max_range: float) -> LevelledScan:
+    """The returns between the two ranges, with all lengths divided by `scale`."""
+    pose = np.asarray(scan.pose, float)
+    # Grids turn with the lidar, so that turning the whole world changes no result.
+    axis = 0 if abs(pose[2, 0]) < 0.9 else 1
+    heading = float(np.arctan2(pose[1, axis], pose[0, axis]))
+    cos, sin = np.cos(heading), np.sin(heading)
+    rotation = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]) @ pose[:3, :3]
+    with np.errstate(over="ignore", invalid="ignore"):  # huge and infinite returns fail the range test below
+        x, y, z = (rotation / scale).astype(np.float32) @ np.asarray(scan.points, np.float32).T
+        distance = np.sqrt(x * x + y * y)
+    wanted = (distance > max(min_range / scale, 1e-3)) & (distance < max_range / scale)
+    wanted &= np.abs(z) < max_range / scale
+    if not wanted.all():
+        x, y, z, distance = x[wanted], y[wanted], z[wanted], distance[wanted]
+    return LevelledScan(
+        LevelFrame(pose[:3, 3] / scale, heading), rotation, x, y, z, distance, azimuth_of(x, y)
+    )

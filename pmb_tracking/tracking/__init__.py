@@ -1,0 +1,1 @@
+"""From observations to a posterior and its tracks: the filter, the target models and the road."""

@@ -1,0 +1,68 @@
+"""From a posterior to the tracks that users read."""
+
+from dataclasses import fields
+
+import numpy as np
+
+from pmb_tracking.core.arrays import direction, norm, rotate, softmax, wrap
+from pmb_tracking.core.region import EVERYWHERE, Region
+from pmb_tracking.core.sizes import USUAL_HEIGHT, class_name, classes_by_size
+from pmb_tracking.core.track import CLASSES, Track, TrackList
+from pmb_tracking.tracking.pmb.density import PMB
+from pmb_tracking.tracking.pmb.estimate import existence, is_reported
+from pmb_tracking.tracking.road.class_and_motion import is_moving
+from pmb_tracking.tracking.targets.gp_outline import dented
+from pmb_tracking.tracking.targets.model_registry import model_named
+from pmb_tracking.tracking.targets.motion import KINEMATIC, POSITION, VELOCITY, YAW
+
+KNOWN_HEADING = 1.0  # m that a target must have travelled for its front to be known
+FORWARDS_SPEED = 3.0  # m/s: little reverses faster, so its front is known at once
+_FIELDS = [field.name for field in fields(Track)]
+
+
+def extract_tracks(pmb: PMB, region: Region = EVERYWHERE) -> TrackList:
+    """The targets of a local or a fused posterior that more likely exist than not, in order of id.
+
+    Only those whose centres lie in the `region` are reported. The rest are still tracked, so that one which
+    enters has its whole outline and its speed at once.
+    """
+    model = model_named(pmb.model)
+    reported = np.flatnonzero(is_reported(pmb.bernoullis) & region.contains(pmb.bernoullis.mean[:, POSITION]))
+    targets = pmb.bernoullis[reported[np.argsort(pmb.bernoullis.id[reported])]]
+    full_size = targets.scaled(1 / pmb.scale, model.is_length)
+    moving = is_moving(full_size)
+    outline = model.outline(full_size.mean) * pmb.scale
+    size = np.ptp(outline.swapaxes(0, 1).copy(), axis=0)  # many times faster than along the middle axis
+    outline = dented(outline, targets.mean[:, YAW], targets.dents)
+    polygons = targets.mean[:, None, POSITION] + rotate(outline, direction(targets.mean[:, None, YAW]))
+    state = targets.mean[:, :KINEMATIC].copy()
+    state[~moving, VELOCITY.start :] = 0.0
+    state[:, YAW] = wrap(state[:, YAW])
+    heading_known = (full_size.travel > KNOWN_HEADING) | (
+        norm(full_size.mean[:, VELOCITY]) * moving > FORWARDS_SPEED
+    )
+    classes = full_size.classes.copy()
+    unknown = np.ptp(classes, axis=1) == 0  # on the open plane, and from a posterior that came without them
+    classes[unknown] = classes_by_size(size[unknown] / pmb.scale, full_size.height[unknown])
+    classes = softmax(classes)
+    size_classes = [class_name(length) for length in (size[:, 0] / pmb.scale).tolist()]
+    usual_height = np.array([USUAL_HEIGHT[name] for name in size_classes]) * pmb.scale
+    columns = {
+        "id": targets.id.tolist(),
+        "existence": existence(targets).tolist(),
+        **dict(zip(("x", "y", "yaw", "vx", "vy", "yaw_rate"), state.T.tolist())),
+        **dict(zip(("length", "width"), size.T.tolist())),
+        "z": targets.ground.tolist(),
+        "height": np.where(targets.height == 0, usual_height, targets.height).tolist(),
+        "size_class": size_classes,
+        "stationary": (~moving).tolist(),
+        "heading_known": heading_known.tolist(),
+        "polygon": polygons,
+        "covariance": targets.covariance[:, :KINEMATIC, :KINEMATIC],
+        "object_class": [CLASSES[index] for index in classes.argmax(axis=1).tolist()],
+        "class_probabilities": zip(*classes.T.tolist()),
+    }
+    tracks = [object.__new__(Track) for _ in range(len(targets))]
+    for track, values in zip(tracks, zip(*(columns[name] for name in _FIELDS))):
+        vars(track).update(zip(_FIELDS, values))  # a frozen class's constructor takes four times as long
+    return TrackList(pmb.stamp, pmb.frame_id, pmb.source, tracks)

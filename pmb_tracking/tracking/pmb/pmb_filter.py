@@ -1,0 +1,72 @@
+"""The recursion of the extended-target PMB filter."""
+
+import numpy as np
+
+from pmb_tracking.perception.observation import Observation
+from pmb_tracking.tracking.pmb.association import best_hypothesis, weight_after_miss
+from pmb_tracking.tracking.pmb.density import Components
+from pmb_tracking.tracking.pmb.prediction import predict
+from pmb_tracking.tracking.pmb.recycling import name_targets, recycle
+from pmb_tracking.tracking.pmb.scene_model import Prior, SceneModel
+from pmb_tracking.tracking.pmb.update import update
+from pmb_tracking.tracking.targets import rate
+
+
+class PmbFilter:
+    """Tracks the targets of a series of observations.
+
+    Attributes:
+        stamp: Time at which the components hold; None before the first observation.
+        bernoullis: The detected targets.
+        poisson: The Gaussian part of the intensity of the undetected. The scene model has the uniform part.
+    """
+
+    def __init__(self, name: str, scene: SceneModel) -> None:
+        self.name = name
+        self.scene = scene
+        self.stamp: float | None = None
+        self.bernoullis = Components.empty(scene.model.dimension)
+        self.poisson = Components.empty(scene.model.dimension)
+
+    def step(self, observation: Observation) -> None:
+        """Predict to the observation's stamp, and update with it."""
+        scene, stamp = self.scene, observation.view.stamp
+        prior = self._predict(stamp)
+        components, is_poisson = prior.components, prior.is_poisson
+        components.visibility = scene.detection_probability(observation, prior)
+        no_points = rate.chance_of_none(components.rate_shape, components.rate_inverse_scale)
+        missed = 1 - components.visibility * (1 - no_points)
+
+        cells = scene.partition(observation, prior)
+        hypothesis = best_hypothesis(scene, prior, missed, cells)
+        detected, born = update(scene, prior, cells, hypothesis)
+        scene.learn(cells, detected, hypothesis.cell)
+        components.weight = weight_after_miss(components.weight, is_poisson, missed)
+
+        # Undetected targets stay in the Poisson intensity, and their cells start Bernoullis beside it.
+        known, rows = detected.id != 0, hypothesis.target[detected.id != 0]
+        if not known.all():
+            born = Components.join([born, detected[~known].collapsed(hypothesis.cell[~known])])
+            detected = detected[known]
+        for targets in (detected, born):
+            targets.weight = np.minimum(targets.weight, scene.detected_existence)
+        components[rows], is_poisson[rows] = detected, False
+
+        if len(born):
+            components = Components.join([components, born])
+            is_poisson = np.append(is_poisson, np.zeros(len(born), bool))
+        name_targets(components, is_poisson, self.name, stamp)
+        self.bernoullis, self.poisson = recycle(scene, components, is_poisson)
+        scene.doubt(cells, self.bernoullis)
+        self.stamp = stamp
+
+    def _predict(self, stamp: float) -> Prior:
+        """Scans of several lidars at one stamp share one prediction, and so one birth."""
+        since = stamp if self.stamp is None else self.stamp
+        components = predict(self.scene, Components.join([self.bernoullis, self.poisson]), since, stamp)
+        if stamp != self.stamp:
+            self.scene.predict_rate(components)
+            if len(born := self.scene.birth_intensity()):
+                components = Components.join([components, born])
+        footprints = self.scene.model.footprints(components.mean, components.covariance)
+        return Prior(components, np.arange(len(components)) >= len(self.bernoullis), footprints)

@@ -1,0 +1,145 @@
+"""The ways in which a scan's points may fall into cells. They overlap, and the partition chooses."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pmb_tracking.core.arrays import Array, direction, least_in_group, unrotate
+from pmb_tracking.core.sizes import BODY_HEIGHT, LONGEST, SHORTEST_PERSON, TALLEST_VEHICLE
+from pmb_tracking.perception.clustering import link, link_finely
+from pmb_tracking.perception.observation import Observation
+from pmb_tracking.tracking.targets.cells import Cells
+
+FINE, COARSE = 0.36, 1.5  # m: links that part companions, and that join a car's bumper to its roof
+PLANAR_FINE = 0.25  # m: a planar scan's columns are narrower
+MOVER_LINK = 0.6  # m between the points of what is new, once the background is out
+PAIR = (0.7, 2.4)  # m across a group of points that may be two companions
+MIN_RETURNS = 3  # fewer are a speck, and have no shape
+ROOF_POINTS = 12  # about a square metre: fewer points overhead are leaves, or a sign
+_KEYS = np.random.default_rng(0).integers(2**63, size=2**16, dtype=np.uint64)
+
+
+@dataclass(frozen=True, eq=False)
+class Groupings:
+    """An observation's points, labelled in several ways that need no track. The label -1 is no group.
+
+    Attributes:
+        awake: The points that are grouped in every way. The rest are whole clusters of judged scenery.
+        fine, basin, half: A label for each of those.
+        coarse: One for every point.
+    """
+
+    clusters: Cells
+    awake: Array
+    fine: Array
+    basin: Array
+    half: Array
+    coarse: Array
+
+    @classmethod
+    def of(cls, clusters: Cells, awake: Array | None = None) -> "Groupings":
+        """Links finer and coarser than the front end's, the basins around heads, and the halves of pairs."""
+        observation = clusters.observation
+        points, step, slack = observation.points, observation.sensor.step, 2 * observation.noise
+        awake = np.arange(len(points)) if awake is None else awake
+        xy, top = _around_lidar(observation), points.top[awake]
+        radius = (PLANAR_FINE if observation.planar else FINE) + slack
+        fine, basin = link_finely(xy.take(awake, axis=0), points.bottom[awake], top, radius, step)
+        coarse = link(xy, points.bottom, COARSE + slack, step)
+        basin = np.where(top[basin] > SHORTEST_PERSON, basin, -1)
+        half = _halves(Cells.grouped(observation, awake, fine))[awake]
+        return cls(clusters, awake, fine, basin, half, coarse)
+
+    @cached_property
+    def surroundings(self) -> Array:
+        """(n, k) what each point is joined to: the logarithms of its groups' counts, then spans and tops."""
+        observation, clusters = self.clusters.observation, self.clusters
+        cluster = _sizes(clusters).take(observation.cluster, axis=0)
+        coarse = _sizes(Cells.labelled(observation, self.coarse)).take(self.coarse, axis=0)
+        fine = cluster.copy()  # a cluster that is not parted stands for its own fine group
+        fine[self.awake] = _sizes(Cells.grouped(observation, self.awake, self.fine)).take(self.fine, axis=0)
+        each = (fine, cluster, coarse)
+        return np.concatenate([*(sizes[:, :1] for sizes in each), *(sizes[:, 1:] for sizes in each)], axis=1)
+
+    def candidates(self, owner: Array, is_new: Array) -> Cells:
+        """Every distinct cell that has a shape to judge, and a point that is awake or new.
+
+        Args:
+            owner: For each point, the track whose predicted outline it lies on, or -1.
+            is_new: Whether each point is no part of the background.
+        """
+        observation, awake = self.clusters.observation, self.awake
+        cluster, owner, new = observation.cluster[awake], owner[awake], np.flatnonzero(is_new)
+        xy, bottom = _around_lidar(observation, new), observation.points.bottom[new]
+        near = np.flatnonzero(np.bincount(self.coarse[awake], minlength=len(self.coarse)).take(self.coarse))
+        ways = [
+            *((awake, label) for label in (owner, _grown(owner, cluster), cluster)),
+            *((awake, label) for label in (self.fine, self.basin, self.half)),
+            (near, self.coarse[near]),
+            (new, link(xy, bottom, MOVER_LINK + 2 * observation.noise, observation.sensor.step)),
+        ]
+        point, label = (np.concatenate(part) for part in zip(*ways))
+        way = np.arange(len(ways)).repeat([len(rows) for rows, _ in ways])
+        grouped, label = np.flatnonzero(label >= 0), label + way * (label.max(initial=0) + 1)
+        cells = Cells.grouped(observation, point[grouped], label[grouped])
+        cells = cells[np.sort(np.unique(fingerprints(cells), return_index=True)[1])]
+        return cells[np.flatnonzero(has_shape(cells))]
+
+
+def fingerprints(cells: Cells) -> Array:
+    """A number for each cell, which only cells of the same points share."""
+    keys = _KEYS.take(cells.rows % len(_KEYS)) * (2 * (cells.rows // len(_KEYS)) + 1).astype(np.uint64)
+    return np.add.reduceat(keys, cells.starts)
+
+
+def has_shape(cells: Cells) -> Array:
+    """Which cells are neither specks, nor plainly larger than any road user."""
+    points, rows = cells.observation.points, cells.rows
+    fits = (cells.diagonal < LONGEST) & (2 * cells.total(points.top[rows] > TALLEST_VEHICLE) < cells.sizes)
+    stands = (cells.least(points.bottom[rows]) < BODY_HEIGHT) | (cells.sizes >= ROOF_POINTS)
+    return fits & stands & ~is_speck(cells)
+
+
+def is_speck(cells: Cells) -> Array:
+    """Which cells have too few returns to show a shape."""
+    return cells.total(cells.observation.points.returns[cells.rows]) < MIN_RETURNS
+
+
+def _sizes(groups: Cells) -> Array:
+    top = groups.most(groups.observation.points.top[groups.rows])
+    return np.array([np.log(groups.sizes), np.log1p(groups.diagonal), top], np.float32).T
+
+
+def _halves(groups: Cells) -> Array:
+    """Each group of a pair's size, cut across its long axis. Between sparse rings no head stands out."""
+    observation = groups.observation
+    half = np.full(len(observation.points), -1)
+    top = groups.most(observation.points.top[groups.rows])
+    is_pair = (groups.diagonal > PAIR[0]) & (groups.diagonal < PAIR[1]) & (top < BODY_HEIGHT)
+    pairs = groups[np.flatnonzero(is_pair & (observation.planar | (top > SHORTEST_PERSON)))]
+    offset = pairs.xy - pairs.spread(pairs.centroid)
+    x, y = offset.T
+    axis = direction(np.arctan2(2 * pairs.total(x * y), pairs.total(x * x - y * y)) / 2)
+    along = unrotate(offset, pairs.spread(axis))[:, 0]
+    half[pairs.rows] = pairs.spread(2 * np.arange(len(pairs))) + (
+        along > pairs.spread(pairs.least(along) + pairs.most(along)) / 2
+    )
+    return half
+
+
+def _grown(owner: Array, cluster: Array) -> Array:
+    """The owners, once each cluster has gone whole to the track that holds most of its claimed points."""
+    claimed, tracks = owner >= 0, int(owner.max(initial=0)) + 1
+    pair, held = np.unique(cluster[claimed] * tracks + owner[claimed], return_counts=True)
+    which, track = np.divmod(pair[least_in_group(pair // tracks, -held)], tracks)
+    holder = np.full(cluster.max(initial=0) + 1, -1)
+    holder[which] = track
+    return holder[cluster]
+
+
+def _around_lidar(observation: Observation, rows: Array | slice = slice(None)) -> Array:
+    """The points in a frame that turns with the lidar, so that turning the world changes no group."""
+    return unrotate(
+        observation.points.xy[rows] - observation.view.origin[:2], direction(np.array(observation.heading))
+    )

@@ -1,0 +1,151 @@
+"""Each track's posterior over class and motion: scenery, or a road user of some class that stands or moves.
+
+Scenery never moves, so the posterior has three factors:
+- `look`: the log-odds of a road user by shape. It is a mean over views, as one seen again is no new evidence.
+- `moving`: the log-odds that a road user moves now, in a hidden Markov model of starts and stops.
+- `proof`: how much better that model has explained the free space than standing still for ever would.
+`road_user` is the sum of the first and the last. `classes` is a mean over views too.
+"""
+
+import numpy as np
+from scipy.special import expit, logit
+
+from pmb_tracking.core.arrays import Array, clip, log_softmax, norm
+from pmb_tracking.core.sizes import CLASS, SHARE
+from pmb_tracking.core.track import CLASSES
+from pmb_tracking.tracking.pmb.density import SETTLED, Components
+from pmb_tracking.tracking.road.candidates import is_speck
+from pmb_tracking.tracking.road.kinematic_evidence import CLEAR_SPEED, REST_SPEED, judge_course
+from pmb_tracking.tracking.road.shape_likelihood import DOUBT
+from pmb_tracking.tracking.targets.box_fit import SeenBox
+from pmb_tracking.tracking.targets.cells import Cells
+from pmb_tracking.tracking.targets.motion import MIN_SPEED, VELOCITY
+from pmb_tracking.tracking.targets.size_fit import class_likelihood
+
+LOOK_MEMORY = 2.0  # s in which the weight of a view falls by a factor e
+FIRST_VIEW = 0.3  # s that the first view weighs
+CHOSEN = 2.5  # log-odds taken off it, as it was chosen for its good look
+LEAST_FIRST = -2.0  # but not beyond this, where it would be given up before a second view
+SPECK = 0.3  # points that a view with no shape weighs
+CHANGES = 0.1  # starts or stops in a second
+EVIDENCE_TIME = 0.1  # s: free space is compared with older scans, so scans closer than this repeat each other
+MAX_EVIDENCE = 2.0  # log-odds of motion from one such time, as a wrong cell can feign any
+PROOF_PER_METRE = 6.0  # the most that travel proves: leaves stir, and get nowhere
+MAX_PROOF, TRAVELLED = 14.0, 6.0  # log-odds; beyond the second, a target is known to have travelled
+SLIPPED = 12.0  # log-odds of proof lost in a second on remembered scenery, to which a track must have slipped
+# `road_user` is all that other nodes learn of the proof, so only a target that has travelled reaches SETTLED.
+UNSETTLED, MAX_ROAD_USER = SETTLED - 1, SETTLED + 1
+SHOWN, STANDS = 2.0, -3.0  # log-odds of motion beyond which a velocity is reported, and is held at 0
+SLIDING = 1.5  # times the share of a cell that scenery continues, as the chance that it is scenery too
+# Of each class while it moves: its usual speed in m/s, and the sd of the logarithm, in a Student's t.
+USUAL_SPEED, SPEED_SPREAD = np.array([[1.3, 5.0, 8.0, 8.0, 7.0, 8.0], [0.4, 0.7, 1.0, 1.0, 1.0, 1.0]])
+UNKNOWN = -2.5  # log-odds of a road user at which the look and the size have equal say in the class
+VIEWS = 1.5  # independent views of a target's class that the mean of all counts for
+
+
+def is_moving(targets: Components) -> Array:
+    """Whether each target shows motion in free space and has a velocity to match."""
+    speed = norm(targets.mean[:, VELOCITY])
+    # In a queue free space shows little, so a known vehicle's clear velocity is believed without it.
+    known = has_moved(targets) & ((targets.moving > STANDS) | (speed > CLEAR_SPEED))
+    return (known | (targets.moving > SHOWN)) & (speed > MIN_SPEED)
+
+
+def has_moved(targets: Components) -> Array:
+    """Whether each target has been seen to travel, which settles that it is a road user."""
+    return targets.road_user >= SETTLED
+
+
+def begin(born: Components, cells: Cells, look: Array, change: Array) -> None:
+    """Give new targets their first posterior, in place, from their look and the evidence of change."""
+    born.look = np.maximum(look - CHOSEN, np.minimum(look, LEAST_FIRST))
+    born.look_weight = FIRST_VIEW * _points(cells)
+    born.moving = clip(change, -1.0, 0.5)
+    born.road_user = np.minimum(born.look, UNSETTLED)
+
+
+def weigh_shape(targets: Components, cells: Cells, boxes: SeenBox) -> None:
+    """Take each cell's look into its target's, in place. A view weighs as much as it has points."""
+    seconds, points = _seconds(targets, cells), _points(cells)
+    weight = points * seconds
+    # Another sensor's track comes with its sum alone.
+    adopted = targets.local_id == 0
+    targets.look[adopted] = np.minimum(targets.road_user[adopted], UNSETTLED)
+    targets.look_weight[adopted] = FIRST_VIEW * points[adopted]
+    targets.proof[adopted] = MAX_ROAD_USER * has_moved(targets)[adopted]
+    targets.look_weight = targets.look_weight * np.exp(-seconds / LOOK_MEMORY) + weight
+    share = weight / targets.look_weight
+    # What may be scenery, or a mix, says little of the class.
+    new, old = share * expit(cells.looks.road_user), (1 - share) * expit(targets.look)
+    targets.look += share * (cells.looks.road_user - targets.look)
+    speed = np.maximum(norm(targets.mean[:, VELOCITY]), MIN_SPEED)[:, None]
+    unusual = 2 * np.log1p((np.log(speed / USUAL_SPEED) / SPEED_SPREAD) ** 2 / 3) + np.log(SPEED_SPREAD)
+    classes = log_softmax(seen_classes(cells, boxes) - unusual * is_moving(targets)[:, None]) * VIEWS
+    targets.classes += (new / (new + old))[:, None] * (classes - targets.classes)
+
+
+def weigh_motion(
+    targets: Components, cells: Cells, boxes: SeenBox, half_length: Array, free_space: Array, sliding: Array
+) -> None:
+    """Take in, in place, each cell's log-likelihood of "it moves at its velocity" against "it stands".
+
+    Args:
+        sliding: The result of `sliding_share`.
+    """
+    seconds = _seconds(targets, cells)
+    drives, walks, starts = judge_course(targets, cells, boxes, half_length, seconds)
+    free_space = np.where(walks, np.maximum(free_space, 0.0), free_space)
+    evidence = np.where(walks | drives, np.maximum(free_space, MAX_EVIDENCE / 2), free_space)
+    evidence = np.minimum(evidence, -logit(clip(SLIDING * sliding, 1e-3, 0.9)))
+    evidence = clip(evidence, -MAX_EVIDENCE, MAX_EVIDENCE) * np.minimum(seconds / EVIDENCE_TIME, 1.0)
+    _hold_still(
+        targets, (targets.moving < STANDS) & (free_space < -1.0) & ~has_moved(targets) & (starts == 0)
+    )
+
+    before = 0.5 + (expit(targets.moving) - 0.5) * np.exp(-2 * CHANGES * seconds)
+    targets.moving = logit(before) + evidence
+    # A road user may wait for any time, so only the scans in which it may move can count against it.
+    gain = np.log1p(before * np.expm1(evidence)) * (np.maximum(targets.moving, logit(before)) > 0)
+    gain = np.minimum(gain, PROOF_PER_METRE * norm(targets.mean[:, VELOCITY]) * seconds)
+    gain -= SLIPPED * seconds * cells.looks.familiar * (evidence < MAX_EVIDENCE / 2)
+    targets.proof = clip(targets.proof + gain, 0.0, MAX_PROOF)
+    # That a road user starts is no more proof that it is one.
+    started = np.minimum(logit(before) + starts * seconds / EVIDENCE_TIME, SHOWN + 1)
+    targets.moving = np.where(starts > 0, np.maximum(targets.moving, started), targets.moving)
+    total = targets.look + targets.proof
+    travelled = (targets.proof > TRAVELLED) & (total > SHOWN)
+    targets.road_user = np.where(travelled, MAX_ROAD_USER, np.minimum(total, UNSETTLED))
+
+
+def seen_classes(cells: Cells, boxes: SeenBox) -> Array:
+    """(m, class) log-probabilities by each cell's look; or by its size, if it looks like no known class."""
+    by_build = class_likelihood(boxes, np.log(SHARE)[None], cells.line_of_sight).sum(axis=2) + 1e-300
+    by_size = by_build @ np.eye(len(CLASSES))[CLASS] / by_build.sum(axis=1, keepdims=True)
+    known = expit(cells.looks.road_user - UNKNOWN)[:, None]
+    return np.log(known * np.exp(cells.looks.classes) + (1 - known) * (by_size + DOUBT))
+
+
+def _points(cells: Cells) -> Array:
+    """What each view weighs. A speck has no shape and says little, unless it lies on remembered scenery."""
+    return np.where(is_speck(cells), np.maximum(SPECK, cells.looks.familiar), cells.sizes)
+
+
+def _seconds(targets: Components, cells: Cells) -> Array:
+    """The time that each view stands for: since any lidar last saw the target, and at most one turn.
+
+    A driver may send a turn in several messages, so that a target shows only in some.
+    """
+    observation = cells.observation
+    period = observation.sensor.period
+    return clip(observation.view.stamp - targets.last_seen, period / 2, max(period, EVIDENCE_TIME))
+
+
+def _hold_still(targets: Components, stands: Array) -> None:
+    """Give no velocity to what stands, however its outline shifts as the view of it changes."""
+    if not len(still := np.flatnonzero(stands)):
+        return
+    cross = targets.covariance[still][:, :, VELOCITY]
+    gain = cross @ np.linalg.inv(cross[:, VELOCITY] + REST_SPEED**2 * np.eye(2))
+    targets.mean[still] -= (gain @ targets.mean[still, VELOCITY, None])[..., 0]
+    removed = gain @ cross.swapaxes(1, 2)
+    targets.covariance[still] -= (removed + removed.swapaxes(1, 2)) / 2

@@ -1,0 +1,106 @@
+"""Whether the free space around a cell bears out a velocity."""
+
+import numpy as np
+from scipy.special import expit
+
+from pmb_tracking.core.arrays import Array, clip, norm, unrotate
+from pmb_tracking.core.sizes import TALLEST_VEHICLE
+from pmb_tracking.tracking.road.solidity import substance
+from pmb_tracking.tracking.targets.cells import Cells
+from pmb_tracking.tracking.targets.motion import MIN_SPEED
+
+# The share of the points at an end of a cell that seem to have changed:
+CHANGE_IF_SOLID, CHANGE_IF_LEAFY, CHANGE_IF_MOVING = 0.02, 0.2, 0.7
+CHANGE_IF_SLIDING = 0.3  # and that of all points of a long mover, whose side slides along itself
+RETREAT_WEIGHT = 0.6  # of a point that may have retreated, against one that has surely appeared
+LEAFY_SHARE = 0.15  # of the still things in a street
+CHOICE = 1.5  # log-odds taken off a proof, as association has picked the cell that suits the target best
+END_TIME = 0.3  # s: an end of a cell is as deep as the target moves in this time
+MIN_END = 0.5  # m
+UNKNOWN_WEIGHT = 0.1  # of a point with no history, against one that has stood still
+INDEPENDENT_POINTS = 8  # the most that one cell's evidence counts for
+RETREAT_MARGIN = 0.6  # m by which an emptied place, moved on at the target's velocity, may miss its cell
+FACES = (1.25, 3.5)  # m that the returns from a vehicle span across its way
+ONE_RING = 0.2  # m of height that the returns of a single ring span
+UPRIGHT_SHARE = 0.2  # of a face's points that several rings meet
+VOUCHES = 1.0  # log-odds by shape at which a face that is not upright is half trusted
+MIN_WAY = 0.2  # m that the target must have gone along the line of sight, to have emptied that place
+
+
+def motion_evidence(cells: Cells, velocity: Array) -> Array:
+    """For each cell, the log-likelihood of "it moves at this velocity" less that of "it stands still".
+
+    Only its ends can tell, as a vehicle's side slides along itself, and one of them may be hidden.
+    """
+    points = cells.points
+    way = cells.spread(velocity) * points.retreat_time[:, None]
+    landing = cells.xy - points.retreat + way
+    low, high = cells.extremes
+    beyond = np.maximum(cells.spread(low) - landing, landing - cells.spread(high))
+    followed = np.maximum(beyond[:, 0], beyond[:, 1]) < RETREAT_MARGIN
+    followed &= way[:, 0] * points.retreat[:, 0] + way[:, 1] * points.retreat[:, 1] > MIN_WAY * norm(
+        points.retreat
+    )
+    speed = np.maximum(norm(velocity), 1e-9)
+    along, across = unrotate(
+        cells.xy - cells.spread(cells.centroid), cells.spread(velocity / speed[:, None])
+    ).T
+    change = np.maximum(points.appeared, followed) * (points.top < TALLEST_VEHICLE)
+    change = change * _trust(cells, along, across)
+    # A point whose place was hidden before says little, but a mover would not have only such points.
+    no_change = (1 - change) * np.where(points.still, 1.0, UNKNOWN_WEIGHT)
+    depth = np.maximum(speed * END_TIME, MIN_END)
+    ends = np.stack(
+        [along > cells.spread(cells.most(along) - depth), along < cells.spread(cells.least(along) + depth)],
+        axis=1,
+    )
+    changed, unchanged = cells.total(ends * change[:, None]), cells.total(ends * no_change[:, None])
+    each_end = _log_ratio(changed, unchanged, CHANGE_IF_MOVING)
+    evidence = np.logaddexp(each_end[:, 0], each_end[:, 1]) - np.log(2)
+    return _if_solid(cells, evidence - clip(evidence, 0.0, CHOICE))
+
+
+def _trust(cells: Cells, along: Array, across: Array) -> Array:
+    """From 0 to 1, what each point's change counts for. It lies so far along and across its cell's way.
+
+    Where a ring crosses a hedge, a rail or a slope, it draws a face that travels with the lidar. Rays pass
+    over such a face, and not through it. It is not upright, and seldom as wide as a vehicle.
+    """
+    points, observation = cells.points, cells.observation
+    slant = cells.total(along * across) / (cells.total(along**2) + MIN_END * cells.sizes)
+    across = across - cells.spread(slant) * along  # a wrong velocity must not widen a long stretch
+    width = cells.most(across) - cells.least(across)
+    is_face = (width > FACES[0]) & (width < FACES[1])
+    if observation.planar:
+        return points.crossed | cells.spread(is_face)
+    is_upright = cells.total(points.top - points.bottom > ONE_RING) > UPRIGHT_SHARE * cells.sizes
+    uncrossed = is_face * np.where(is_upright, 1.0, expit(cells.looks.road_user - VOUCHES))
+    # Rays do pass through leaves, so one ring proves nothing of a narrow thing.
+    is_drawn = (cells.most(points.top) - cells.least(points.bottom) < ONE_RING) & (width < FACES[0])
+    is_drawn &= observation.sensor.speed > MIN_SPEED
+    return np.maximum(points.crossed, cells.spread(uncrossed)) * ~cells.spread(is_drawn)
+
+
+def change_evidence(cells: Cells) -> Array:
+    """For each cell, the log-likelihood of "it moves" less that of "it stands still", at any velocity."""
+    points, rows = cells.observation.points, cells.rows
+    change = np.maximum(points.appeared, RETREAT_WEIGHT * (points.retreat_time > 0)) * (
+        points.top < TALLEST_VEHICLE
+    )
+    changed, unchanged = cells.total(change[rows]), cells.total(points.still[rows])
+    either = _log_ratio(changed, unchanged, np.array([[CHANGE_IF_MOVING], [CHANGE_IF_SLIDING]]))
+    return _if_solid(cells, np.logaddexp(*either) - np.log(2))
+
+
+def _if_solid(cells: Cells, evidence: Array) -> Array:
+    """The air changes all the time, so a change says nothing for motion in a cell that may be of the air."""
+    return np.minimum(evidence, -np.log(1 - substance(cells) + 1e-9))
+
+
+def _log_ratio(changed: Array, unchanged: Array, if_moving: Array | float) -> Array:
+    weight = np.minimum(1.0, INDEPENDENT_POINTS / np.maximum(changed + unchanged, 1.0))
+    solid, leafy, moving = (
+        weight * (changed * np.log(share) + unchanged * np.log1p(-share))
+        for share in (CHANGE_IF_SOLID, CHANGE_IF_LEAFY, if_moving)
+    )
+    return moving - np.logaddexp(solid + np.log1p(-LEAFY_SHARE), leafy + np.log(LEAFY_SHARE))

@@ -1,0 +1,149 @@
+"""The partition of a scan: the candidate cells that are likeliest to be one whole road user each."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import expit
+
+from pmb_tracking.core.arrays import Array, clip, least_in_group, log_softmax, scatter_min
+from pmb_tracking.core.sizes import FOUR_WHEELS, LONG_LENGTH, LONGEST, PERSON_SPAN
+from pmb_tracking.perception.observation import Observation
+from pmb_tracking.tracking.pmb.scene_model import Prior
+from pmb_tracking.tracking.road.candidates import Groupings, fingerprints, has_shape, is_speck
+from pmb_tracking.tracking.road.claims import claims
+from pmb_tracking.tracking.road.class_and_motion import is_moving
+from pmb_tracking.tracking.road.long_sides import with_long_sides
+from pmb_tracking.tracking.road.motion_evidence import change_evidence
+from pmb_tracking.tracking.road.scenery_cache import JudgedScenery
+from pmb_tracking.tracking.road.shape_likelihood import judge, shapeless
+from pmb_tracking.tracking.targets.cells import Cells
+from pmb_tracking.tracking.targets.shape_scores import Looks
+
+FORETOLD = 3.0  # log-odds for a cell that is just what a track has claimed
+ODD_LOOK = -2.5  # log-odds by shape at which a track has half that say: it may be a mover and a hedge
+IN_PIECES = 4.0  # times that say for a long mover in a planar scan
+CHANGED = 3.0  # the most for one that has moved, so that a mover is cut out of what it passes
+IN_COMPANY = 4.0  # and for one of a person's size, within what looks like several people
+# The least log-odds of a cluster up to so many m across, so that a robot or a pram is not cut into pieces.
+UNKNOWN_KIND, UNKNOWN_SIZE = -3.0, 1.1
+WORTH_PARTING = -1.5  # log-odds under which a candidate is not cut out of its cluster
+SERVED = 0.25  # agreement with its claim from which a candidate stands for a track
+SURE_VEHICLE = 2.0  # log-odds by shape from which nobody is looked for within a vehicle
+
+
+def partition(observation: Observation, prior: Prior, familiar: Array, scenery: JudgedScenery) -> Cells:
+    """The cells, with their looks. Points in no chosen candidate stay with their track or their cluster."""
+    count, clusters = len(observation.points), Cells.clusters(observation)
+    if not count:
+        return replace(clusters, judged=shapeless(0))
+    owner = with_long_sides(claims(clusters, prior, familiar), observation, prior, familiar)
+    is_judged = clusters.spread(scenery.look_up(clusters, owner >= 0))
+    groupings = Groupings.of(clusters, np.flatnonzero(is_judged))
+    candidates = groupings.candidates(owner, observation.points.changed)
+
+    # Known scenery and small pieces of a sure vehicle are left out before they cost a judgement.
+    change = clip(change_evidence(candidates), 0.0, CHANGED)
+    is_due = scenery.is_due(candidates) | (change > 0)
+    is_judged[candidates.rows[candidates.spread(~is_due)]] = False
+    track, agreement = _agreement(candidates, owner)
+    due = np.flatnonzero(is_due & ((agreement > SERVED) | ~_on_vehicle(candidates, owner, prior)))
+    candidates, change, track, agreement = candidates[due], change[due], track[due], agreement[due]
+
+    # The rest are scored by their shapes, by the tracks and by their change.
+    looks, prints = judge(candidates, groupings.surroundings), fingerprints(candidates)
+    is_cluster = prints == fingerprints(clusters)[observation.cluster[candidates.rows[candidates.starts]]]
+    may_be_unknown = is_cluster & (candidates.diagonal < UNKNOWN_SIZE)
+    score = np.where(may_be_unknown, np.maximum(looks.whole, UNKNOWN_KIND), looks.whole)
+    score += FORETOLD * _belief(observation, prior)[track] * agreement * (1 - looks.people)
+    score += change + IN_COMPANY * _in_company(candidates, looks)
+    is_tram = _on_tram(observation, owner)
+    score[2 * candidates.total(is_tram[candidates.rows]) > candidates.sizes] = -np.inf
+    chosen = _choose(candidates, score)
+
+    # The last entry stands for no track, whose points stay with their cluster.
+    served = np.zeros(len(prior.components) + 1, bool)
+    served[-1] = served[track[chosen[agreement[chosen] > SERVED]]] = True
+    label = np.where(served[owner], observation.cluster, count + owner)
+    taken = candidates[chosen]
+    label[taken.rows] = taken.spread(-1 - np.arange(len(taken)))
+    cells = Cells.labelled(observation, label)
+
+    # A cell that was a candidate has its look already.
+    final, is_left = shapeless(len(cells)), scenery.is_due(cells) & has_shape(cells)
+    _, old, new = np.intersect1d(prints, fingerprints(cells), assume_unique=True, return_indices=True)
+    final[new], is_left[new] = looks[old], False
+    if len(left := np.flatnonzero(is_left)):
+        final[left] = judge(cells[left], groupings.surroundings)
+    if is_tram.any():
+        trams = np.flatnonzero(is_tram[cells.rows[cells.starts]] & (cells.diagonal >= LONGEST))
+        known = prior.components[owner[cells.rows[cells.starts[trams]]]]
+        final.whole[trams] = final.road_user[trams] = known.look
+        final.classes[trams] = log_softmax(known.classes)
+    final.familiar[:] = cells.total(familiar[cells.rows]) / cells.sizes
+
+    promise = _best_of(candidates, np.minimum(looks.whole, looks.road_user) + change)
+    promise[cells.rows] = np.maximum(promise[cells.rows], cells.spread(final.road_user))
+    is_judged &= ~clusters.spread(is_speck(clusters))  # it may be the first of a distant car
+    scenery.note(observation, is_judged, promise)
+    return replace(cells, judged=final)
+
+
+def _belief(observation: Observation, prior: Prior) -> Array:
+    """The say that each track has in the partition; and last, that of no track."""
+    targets = prior.components
+    belief = expit(np.maximum(targets.road_user, targets.moving)) * expit(targets.look - ODD_LOOK)
+    if observation.planar:  # a long vehicle's wheels and guards each look better than they do together
+        belief[is_moving(targets) & (2 * prior.footprints.half[:, 0] > LONG_LENGTH)] = IN_PIECES
+    return np.append(belief, 0.0)
+
+
+def _on_vehicle(candidates: Cells, owner: Array, prior: Prior) -> Array:
+    """Which candidates lie wholly on what has long looked like a vehicle."""
+    is_sure = (prior.components.look > SURE_VEHICLE) & (prior.footprints.half[:, 1] > FOUR_WHEELS)
+    return candidates.least(np.append(is_sure, False)[owner[candidates.rows]])
+
+
+def _on_tram(observation: Observation, owner: Array) -> Array:
+    """Which points are of a claim that is too long to be judged. It stays whole, with its track's look."""
+    rows, is_tram = np.flatnonzero(owner >= 0), np.zeros(len(owner), bool)
+    claimed = Cells.grouped(observation, rows, owner[rows])
+    is_tram[claimed.rows] = claimed.spread(claimed.diagonal >= LONGEST)
+    return is_tram
+
+
+def _agreement(candidates: Cells, owner: Array) -> tuple[Array, Array]:
+    """The track whose claim each candidate is most like, and the intersection of the two over their union."""
+    tracks, of_point = int(owner.max()) + 1, owner[candidates.rows]
+    claimed = of_point >= 0
+    cell = candidates.spread(np.arange(len(candidates)))[claimed]
+    pair, shared = np.unique(cell * tracks + of_point[claimed], return_counts=True)
+    cell, track = np.divmod(pair, max(tracks, 1))
+    overlap = shared / (candidates.sizes[cell] + np.bincount(owner[owner >= 0])[track] - shared)
+    best = least_in_group(cell, -overlap)
+    likeliest, agreement = np.full(len(candidates), -1), np.zeros(len(candidates))
+    likeliest[cell[best]], agreement[cell[best]] = track[best], overlap[best]
+    return likeliest, agreement
+
+
+def _in_company(candidates: Cells, looks: Looks) -> Array:
+    """For candidates of a person's size, how surely another that holds their points is several people."""
+    crowd = _best_of(candidates, looks.people)
+    return (candidates.least(crowd[candidates.rows]) - looks.people) * (candidates.diagonal < PERSON_SPAN)
+
+
+def _best_of(candidates: Cells, value: Array) -> Array:
+    """For each point, the greatest value of a candidate that holds it."""
+    return -scatter_min(len(candidates.observation.points), candidates.rows, candidates.spread(-value))
+
+
+def _choose(candidates: Cells, score: Array) -> Array:
+    """The best candidate, then the best that shares no point with it, and so on; many at once."""
+    live = np.argsort(-score, kind="stable")[: np.count_nonzero(score > WORTH_PARTING)]
+    chosen, taken = [live[:0]], np.zeros(len(candidates.observation.points), bool)
+    while len(live):
+        cells, rank = candidates[live], np.arange(len(live), dtype=float)
+        wins = cells.least(scatter_min(len(taken), cells.rows, cells.spread(rank))[cells.rows]) == rank
+        taken[cells.rows[cells.spread(wins)]] = True
+        chosen.append(live[wins])
+        live = live[~cells.most(taken[cells.rows])]
+    return np.concatenate(chosen)

@@ -1,0 +1,213 @@
+"""The road's answers to what the filter asks of a scene. Each comes from the module of its job."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from pmb_tracking.core.arrays import Array, log_softmax, norm, softmax
+from pmb_tracking.core.field_of_view import FieldOfView
+from pmb_tracking.core.sizes import BODY_HEIGHT
+from pmb_tracking.perception.observation import Observation
+from pmb_tracking.settings import TrackerSettings
+from pmb_tracking.tracking.pmb.density import CERTAIN, Components
+from pmb_tracking.tracking.pmb.gating import near_pairs
+from pmb_tracking.tracking.pmb.recycling import PRUNE_BELOW
+from pmb_tracking.tracking.pmb.scene_model import Clutter, Prior, SceneModel
+from pmb_tracking.tracking.pmb.update import face_forwards
+from pmb_tracking.tracking.road.background_map import PlaceMemory, with_memory
+from pmb_tracking.tracking.road.birth import give_birth, worth_tracking
+from pmb_tracking.tracking.road.claims import HEIGHT_MARGIN
+from pmb_tracking.tracking.road.class_and_motion import (
+    has_moved,
+    is_moving,
+    seen_classes,
+    weigh_motion,
+    weigh_shape,
+)
+from pmb_tracking.tracking.road.clutter import clutter
+from pmb_tracking.tracking.road.duplicates import resolve_duplicates
+from pmb_tracking.tracking.road.mirrors import Images
+from pmb_tracking.tracking.road.mixed_cells import trimmed
+from pmb_tracking.tracking.road.occlusion import detection_probability
+from pmb_tracking.tracking.road.partition import partition
+from pmb_tracking.tracking.road.scenery_cache import JudgedScenery
+from pmb_tracking.tracking.road.slant import straightened
+from pmb_tracking.tracking.road.sliding import sliding_share
+from pmb_tracking.tracking.road.spawning import inherit, parents
+from pmb_tracking.tracking.road.spray import Plumes
+from pmb_tracking.tracking.road.undetected import IN_VIEW, Undetected
+from pmb_tracking.tracking.targets import rate
+from pmb_tracking.tracking.targets.box_fit import SeenBox
+from pmb_tracking.tracking.targets.cells import Cells
+from pmb_tracking.tracking.targets.gp_outline import measure_dents
+from pmb_tracking.tracking.targets.motion import VELOCITY
+from pmb_tracking.tracking.targets.target_model import TargetModel
+
+GRACE = 0.3  # s after a detection in which a target is sure to survive
+WALKING_PACE = 0.7  # m/s: a slower target is taken to wait where it is
+# Times as long as a mover that each class lasts if it stood when it was hidden: it is likely there still.
+WAITING = np.array([2.5, 2.5, 10.0, 10.0, 10.0, 10.0])
+GLIMPSED = 8.0  # points times seconds that must have been seen of it for half of that
+RATE_STEP = 0.1  # s in which a measurement rate ages by one of the paper's steps
+GATE = 3.5  # sd around a predicted outline in which cells are scored
+GATE_RANGE = (0.5, 14.0)  # m that the gate always has, and at most gains with uncertainty
+SCENERY = -2.5  # log-odds of being a road user under which a still target is left to the clutter
+
+
+class _Place(NamedTuple):
+    """What one lidar has learnt of its surroundings."""
+
+    memory: PlaceMemory
+    judged: JudgedScenery
+    plumes: Plumes
+
+
+class Road(SceneModel):
+    """Road users among walls and plants, which hide them and may pass for them."""
+
+    name = "road"
+    detected_existence = CERTAIN
+
+    def __init__(self, model: TargetModel, settings: TrackerSettings) -> None:
+        super().__init__(model, settings)
+        self._places: dict[str, _Place] = {}
+        self._images = Images()
+        self._undetected = Undetected()
+        self._is_scenery = np.zeros(0, bool)  # of the points of the latest scan, by the looks of their cells
+
+    def survival(self, components: Components, since: Array | float, until: float) -> Array:
+        """It falls with the time since any sensor detected the target, as no miss ends one out of view."""
+        at_risk = np.maximum(until - np.maximum(components.last_seen + GRACE, since), 0.0)
+        stays = (norm(components.mean[:, VELOCITY]) < WALKING_PACE) & (components.road_user > 1)
+        known = np.maximum(
+            components.look_weight / (components.look_weight + GLIMPSED), has_moved(components)
+        )
+        # A posterior that came without its detail says nothing of how much was seen.
+        known[components.look_weight == 0] = 1.0
+        longer = stays * known * (softmax(components.classes) @ WAITING - 1)
+        return np.exp(-at_risk / (self.settings.hidden_lifetime * (1 + longer)))
+
+    def stays_put(self, components: Components, stamp: Array | float) -> Array:
+        """What is parked and hidden does not wander. If it has left, it is missed when its place shows."""
+        return (components.moving < 0) & ~has_moved(components) & (stamp - components.last_seen > GRACE)
+
+    def undetected_density(self, view: FieldOfView) -> float:
+        return IN_VIEW
+
+    def detection_probability(self, observation: Observation, prior: Prior) -> Array:
+        targets = prior.components
+        unseen = observation.view.stamp - targets.last_seen
+        return detection_probability(observation, prior.footprints, targets.ground, targets.height, unseen)
+
+    def partition(self, observation: Observation, prior: Prior) -> Cells:
+        sensor = observation.view.sensor
+        if sensor not in self._places:
+            self._places[sensor] = _Place(PlaceMemory(observation), JudgedScenery(observation), Plumes())
+        place = self._places[sensor]
+        observation = place.plumes.added(observation, prior)
+        familiar = place.memory.familiar(observation)
+        cells = partition(with_memory(observation, familiar), prior, familiar, place.judged)
+        self._is_scenery = np.zeros(len(familiar), bool)
+        self._is_scenery[cells.rows] = cells.spread(cells.looks.road_user < SCENERY)
+        return cells
+
+    def gate(self, prior: Prior, cells: Cells) -> tuple[Array, Array]:
+        least, most = GATE_RANGE
+        margin = np.minimum(GATE * prior.footprints.side_error, most) + least + 2 * cells.observation.noise
+        target, cell = near_pairs(cells, prior.footprints, margin)
+        lowest = cells.least(cells.observation.points.bottom[cells.rows])
+        under = lowest[cell] < np.maximum(prior.components.height[target] + HEIGHT_MARGIN, BODY_HEIGHT)
+        return target[under], cell[under]
+
+    def count(self, cells: Cells) -> Array:
+        return cells.count
+
+    def log_detection(self, prior: Prior, target: Array, cells: Cells) -> Array:
+        targets = prior.components
+        count = rate.count_log_ratio(
+            targets.rate_shape[target], targets.rate_inverse_scale[target], cells.count
+        )
+        # Half the time a target is partly hidden, and then its count says as little as a new target's.
+        count = np.logaddexp(count, 0.0) - np.log(2)
+        return np.log(targets.visibility[target]) + count
+
+    def clutter(self, prior: Prior, target: Array, cells: Cells) -> Clutter:
+        return clutter(prior, target, cells)
+
+    def birth_candidates(self, prior: Prior, cells: Cells) -> Array:
+        return worth_tracking(cells) | (parents(prior, cells) >= 0)
+
+    def birth(self, prior: Prior, cells: Cells, boxes: SeenBox) -> tuple[Components, Array]:
+        intensity = self._undetected.intensity(cells.centroid, cells.observation.view.stamp)
+        parent = parents(prior, cells)
+        parts = np.flatnonzero(parent >= 0)
+        classes = seen_classes(cells, boxes)
+        classes[parts] = log_softmax(prior.components.classes[parent[parts]])
+        born = give_birth(self.model, cells, replace(boxes, classes=classes), intensity)
+        inherit(born, parts, prior.components[parent[parts]])
+        _forget_rate(born, cells)
+        return born, np.arange(len(cells))
+
+    def recognise(self, targets: Components, cells: Cells, boxes: SeenBox) -> SeenBox:
+        weigh_shape(targets, cells, boxes)
+        if self.model.is_boxlike:
+            if not cells.observation.planar:
+                boxes = straightened(targets, cells, boxes)
+            boxes = trimmed(targets, self.model.footprints(targets.mean, targets.covariance), cells, boxes)
+        return replace(boxes, classes=targets.classes)
+
+    def classify(self, targets: Components, cells: Cells, boxes: SeenBox, evidence: Array) -> None:
+        sliding = sliding_share(cells, targets.mean[:, VELOCITY], self._is_scenery)
+        weigh_motion(
+            targets,
+            cells,
+            boxes,
+            self.model.half_size(targets.mean, targets.covariance)[0][:, 0],
+            evidence,
+            sliding,
+        )
+        if self.model.is_boxlike and not cells.observation.planar:  # a scan plane may pass under a body
+            footprints = self.model.footprints(targets.mean, targets.covariance)
+            targets.dents = measure_dents(targets.dents, footprints, cells)
+        face_forwards(self.model, targets, is_moving(targets), cells.observation.view.stamp)
+        _forget_rate(targets, cells)
+
+    def learn(self, cells: Cells, detected: Components, cell: Array) -> None:
+        observation, by_shape = cells.observation, expit(cells.looks.road_user)
+        tracked = np.maximum(detected.road_user, detected.moving) > 0
+        stands, moves = np.zeros((2, len(cells)), bool)
+        stands[cell[tracked]], moves[cell[tracked & is_moving(detected)]] = True, True
+        # A mover that looks like a road user shows that what is remembered under it was one too, before it
+        # had a track. One that does not may have taken in scenery, whose points then stand still.
+        scenery = cells.spread(1 - by_shape) * np.where(
+            cells.spread(moves), observation.points.still[cells.rows], ~cells.spread(stands)
+        )
+        of_points = np.zeros(len(observation.points))
+        of_points[cells.rows] = scenery - cells.spread(by_shape * moves)
+        self._places[observation.view.sensor].memory.learn(observation, of_points)
+        self._undetected.thin(observation.view)
+
+    def doubt(self, cells: Cells, components: Components) -> None:
+        self._images.doubt(cells, components, self.model.footprints(components.mean, components.covariance))
+
+    def prune(self, components: Components, is_poisson: Array) -> Array:
+        may_return = (components.weight > PRUNE_BELOW) & (
+            np.maximum(components.road_user, components.moving) > 0
+        )
+        # Scenery that was once reported stays known for what it is, or it would be born and reported again.
+        matters = (
+            (components.road_user > SCENERY) | (components.moving > 0) | np.isfinite(components.confirmed)
+        )
+        return matters & (~is_poisson | may_return)
+
+    def merge(self, components: Components) -> Array:
+        return resolve_duplicates(self.model, components)
+
+
+def _forget_rate(detected: Components, cells: Cells) -> None:
+    """Only a detection ages a rate here, so that a target comes out of a shadow with the one that it had."""
+    detected.rate_shape, detected.rate_inverse_scale = rate.forget(
+        detected.rate_shape, detected.rate_inverse_scale, cells.observation.sensor.period / RATE_STEP
+    )

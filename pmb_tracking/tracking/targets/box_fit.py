@@ -1,0 +1,215 @@
+"""The L-shape fit: a box around the seen part of a target, and how far it may go on past each side."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from pmb_tracking.core.arrays import Array, clip, direction, norm, rotate, unrotate, wrap
+from pmb_tracking.core.sizes import (
+    BEFORE_ROOF,
+    BONNET,
+    BONNET_HEIGHT,
+    BUMPER_HEIGHT,
+    FOUR_WHEELS,
+    LONG_LENGTH,
+    ROOF_HEIGHT,
+    SMALL_LENGTH,
+    TALLEST_CAR,
+    TALLEST_VAN,
+    TALLEST_VEHICLE,
+    WIDEST,
+)
+from pmb_tracking.tracking.targets.cells import Cells
+
+BODYWORK = 0.08  # m (1 sd) by which a real vehicle's side departs from a straight line
+EDGE_ERROR = 0.06  # m (1 sd) in the place of a side, from mirrors, bumpers and the width of a column
+EDGE_ERROR_PER_METRE = 0.002  # more with range, as the rings meet the body at a changing height
+HAZE_ERROR, HAZY = 0.25, 0.5  # m more where drops cling to a side, from so many in a square metre
+MIN_YAW_ERROR = 0.03  # rad (1 sd): no contour gives a better heading
+WIDTH_ERROR = 0.05  # m beyond the widest vehicle that make a heading e times less likely
+END_DEPTH = 0.4  # m of returns that count as an end's
+INSET = 0.25  # m: probes keep this far inside the seen sides, clear of rounded corners
+PROBES = np.array([0.1, 0.2, 0.35, 0.6, 1.0, 1.6, 2.5])  # m past a side at which open space is looked for
+SHADOW_SHARE = 0.5  # of a box's own shadow that a rounded vehicle surely casts
+FACING = 0.3  # cosine of the angle up to which a side is taken to face the sensor
+NARROW_GAP = 0.5  # m: an end in a gap this narrow counts as measured
+NARROW_GAP_PER_METRE = 0.01  # more with range, as the rays spread
+_STEPS = np.linspace(-1, 1, 21)
+_TURNS = np.pi / 4 * (0.4 * _STEPS + 0.6 * _STEPS * np.abs(_STEPS))  # finest near the expected heading
+_TURN_SHARE = np.gradient(_TURNS)
+_SIGNS = np.array([-1.0, 1.0])
+
+
+@dataclass(frozen=True, eq=False)
+class SeenBox:
+    """One box for each of m cells. Axis 0 of a box lies along its `yaw`.
+
+    Attributes:
+        yaw_information: The inverse variance of `yaw`, which is known only up to quarter turns.
+        roughness: Root mean square distance of the contour from the two sides that face the sensor.
+            It is infinite where the contour is known not to be the target's box: slanted, or mixed.
+        middle: (m, 2) world place of the box's centre.
+        half: (m, 2) half sizes.
+        gap: (m, axis, side) how far past the low and the high side the first open space was seen. The
+            target's true end lies within the gap. It is infinite where the end is hidden.
+        error: Standard deviation of a side's place.
+        bottom, top: Heights of the lowest and the highest return.
+        classes: (m, class) log-probabilities of each target's class, if the scene model can tell them.
+    """
+
+    yaw: Array
+    yaw_information: Array
+    roughness: Array
+    middle: Array
+    half: Array
+    gap: Array
+    error: Array
+    bottom: Array
+    top: Array
+    classes: Array | None = None
+
+    def __getitem__(self, rows: Array) -> "SeenBox":
+        """The boxes that an index array selects."""
+        return SeenBox(*(getattr(self, name)[rows] for name in _FIELDS if getattr(self, name) is not None))
+
+    @property
+    def upper_part_only(self) -> Array:
+        """Whether only the top of a car or a van was seen, so that its bonnet or its boot lies beyond."""
+        return (self.bottom > BONNET_HEIGHT) & (self.top < TALLEST_VAN)
+
+    def contour_turn(self, yaw: Array, yaw_variance: Array) -> Array:
+        """From the expected `yaw` to the contour's own heading, which the fit has weighed against it."""
+        gain = self.yaw_information * yaw_variance
+        return wrap(self.yaw - yaw) * (1 + gain) / np.maximum(gain, 1e-9)
+
+    def turned(self, quarter: Array) -> "SeenBox":
+        """The same boxes, with the two axes exchanged where `quarter` is true."""
+        gap = np.stack([self.gap[:, 1], self.gap[:, 0, ::-1]], axis=1)
+        return SeenBox(
+            self.yaw + quarter * np.pi / 2,
+            self.yaw_information,
+            self.roughness,
+            self.middle,
+            np.where(quarter[:, None], self.half[:, ::-1], self.half),
+            np.where(quarter[:, None, None], gap, self.gap),
+            self.error,
+            self.bottom,
+            self.top,
+            self.classes,
+        )
+
+
+_FIELDS = tuple(field.name for field in fields(SeenBox))
+
+
+def fit_boxes(cells: Cells, yaw: Array, yaw_variance: Array) -> SeenBox:
+    """The boxes of the cells, each within an eighth of a turn of its expected `yaw`."""
+    noise = cells.observation.noise
+    turn, information, roughness = _fit_heading(cells, yaw, yaw_variance, np.hypot(BODYWORK, noise))
+    axis = direction(yaw + turn)
+    middle, half = cells.bounds(cells.centroid, axis)
+    middle = cells.centroid + rotate(middle, axis)
+    # A column that reaches higher than any vehicle stands under a crown, or is a part of a wall.
+    tops = np.where(cells.points.top < TALLEST_VEHICLE, cells.points.top, cells.points.bottom)
+    bottom, top = cells.least(cells.points.bottom), cells.most(tops)
+    z = cells.points.ground[cells.starts] + clip(belt_height(top), bottom, top)
+    error = np.hypot(EDGE_ERROR + EDGE_ERROR_PER_METRE * norm(cells.line_of_sight), noise)
+    if (haze := cells.observation.haze) is not None:
+        error = np.hypot(error, HAZE_ERROR * np.minimum(cells.most(haze[cells.rows]) / HAZY, 1.0))
+    gap = _find_gaps(cells, middle, axis, half, z, top)
+    boxes = SeenBox(yaw + turn, information, roughness, middle, half, gap, error, bottom, top)
+    # The higher the returns at an end, the farther back on the bonnet, the windscreen or the roof they lie.
+    along = unrotate(cells.xy - cells.spread(middle), cells.spread(axis))[:, :1] * _SIGNS
+    at_end = along > cells.spread(half[:, :1]) - END_DEPTH
+    lowest = cells.least(np.where(at_end, cells.points.bottom[:, None], np.inf))
+    sloped = (top < TALLEST_CAR) & ((2 * half[:, 0] > SMALL_LENGTH) | (half[:, 1] > FOUR_WHEELS))
+    beyond = np.interp(lowest, (BUMPER_HEIGHT, ROOF_HEIGHT), (0.0, BEFORE_ROOF)) * sloped[:, None]
+    gap[:, 0] += np.maximum(beyond, BONNET * boxes.upper_part_only[:, None])
+    return boxes
+
+
+def is_measured(cells: Cells, boxes: SeenBox) -> Array:
+    """(m, axis, side) which ends were seen."""
+    return boxes.gap <= (NARROW_GAP + NARROW_GAP_PER_METRE * norm(cells.line_of_sight))[:, None, None]
+
+
+def belt_height(height: Array) -> Array:
+    """Where a vehicle of each height is full-sized and opaque: over a trailer's wheels, under the glass."""
+    return np.maximum(0.75, 0.38 * height)
+
+
+def _fit_heading(cells: Cells, yaw: Array, yaw_variance: Array, error: float) -> tuple[Array, Array, Array]:
+    """Weigh trial headings by how closely the contour hugs the two sides that would face the sensor."""
+    contour, real = cells.contour
+    axis = direction(yaw)
+    local = unrotate(contour - cells.centroid[:, None], axis[:, None]).astype(np.float32).transpose(2, 1, 0)
+    view = unrotate(cells.line_of_sight, axis).astype(np.float32).T
+    cos, sin = (f(_TURNS).astype(np.float32)[:, None] for f in (np.cos, np.sin))
+    distances = []
+    for a, b in ((cos, sin), (-sin, cos)):
+        away = np.where(a * view[0] + b * view[1] < 0, np.float32(-1), np.float32(1))
+        depth = local[0][:, None] * (a * away) + local[1][:, None] * (b * away)  # (point, trial, cell)
+        distances.append(depth - depth.min(axis=0))
+    squared = np.minimum(*distances) ** 2 * real.T[:, None]
+    # Cauchy, not Gaussian: a wheel arch or a windscreen lies far from both sides.
+    cost = np.log1p(squared * np.float32(0.25 / error**2)).sum(axis=0).T.astype(float)
+    cost += _too_wide(cells, yaw)
+    likelihood = np.exp(cost.min(axis=1, keepdims=True) - cost) * _TURN_SHARE
+    best = _TURNS[cost.argmin(axis=1), None]
+    apart = (_TURNS - best + np.pi / 4) % (np.pi / 2) - np.pi / 4
+    shift = (likelihood * apart).sum(axis=1) / likelihood.sum(axis=1)
+    variance = (likelihood * apart**2).sum(axis=1) / likelihood.sum(axis=1) - shift**2 + MIN_YAW_ERROR**2
+    # A few points close together fit some heading exactly, and by chance.
+    reach = np.sqrt((local[0] ** 2 + local[1] ** 2).max(axis=0)) + error
+    variance += (error / reach) ** 2 * 4 / real.sum(axis=1)
+    # An even spread over the quarter turn has an inverse variance near 5, and says nothing.
+    information = np.maximum(1 / variance - 8.0, 0.0)
+    turn = best[:, 0] + shift
+    # A surprising heading is more often a poor contour than a sudden turn.
+    information /= 1 + turn**2 / (yaw_variance + variance) / 4
+    turn *= information * yaw_variance / (1 + information * yaw_variance)
+    return turn, information, np.sqrt(squared.sum(axis=0).min(axis=0) / real.sum(axis=1))
+
+
+def _too_wide(cells: Cells, yaw: Array) -> Array:
+    """(m, trial) the cost of headings at which a long cell would be wider than any vehicle.
+
+    Under a pole only a roof shows, and its contour is the arc of a ring, which says nothing true.
+    """
+    cost, rows = np.zeros((len(cells), len(_TURNS))), np.flatnonzero(cells.diagonal > LONG_LENGTH)
+    if len(rows):
+        long = cells[rows]
+        local = unrotate(long.xy - long.spread(long.centroid), long.spread(direction(yaw[rows])))
+        reach = local @ direction(np.r_[_TURNS, _TURNS + np.pi / 2]).T
+        width = (long.most(reach) - long.least(reach)).reshape(len(rows), 2, -1).min(axis=1)
+        cost[rows] = np.maximum(width - WIDEST - 4 * cells.observation.noise, 0.0) / WIDTH_ERROR
+    return cost
+
+
+def _find_gaps(cells: Cells, middle: Array, axis: Array, half: Array, z: Array, top: Array) -> Array:
+    """Probe past each side, on three lines that the body would cover, for space that a ray crossed."""
+    away = unrotate(cells.line_of_sight, axis)
+    side = np.where(away < 0, -1.0, 1.0)
+    # The lines lie behind the side that faces the sensor, also when nothing but that side was seen.
+    depth = INSET + 2 * np.maximum(half - INSET, 0.0)[..., None] * (0.0, 0.5, 1.0)
+    lines = side[..., None] * (depth - half[..., None])
+    local = np.empty((len(half), 2, 2, len(PROBES), 3, 2))  # cell, axis, side, probe, line, xy
+    for along in (0, 1):
+        local[:, along, ..., along] = (_SIGNS[:, None] * (half[:, along, None, None] + PROBES))[..., None]
+        local[:, along, ..., 1 - along] = lines[:, 1 - along, None, None]
+    probes = rotate(local.reshape(len(half), 12 * len(PROBES), 2), axis[:, None]) + middle[:, None]
+    clearance, sampled = cells.observation.sight.clearance(probes, z[:, None])
+    # In front of a side that was hit, the rays that hit it are proof enough.
+    facing = -_SIGNS * away[..., None] > FACING * norm(away)[:, None, None]
+    crossed = (clearance > cells.observation.noise).reshape(local.shape[:-1])
+    crossed &= sampled.reshape(crossed.shape) | facing[..., None, None]
+    is_open = crossed[..., 0] | crossed[..., 1] | crossed[..., 2]
+    # Right behind the far side, a ray can only have come under the body, or have lost its return.
+    above = cells.observation.view.origin[2] - z
+    over_roof = (
+        np.maximum(top - belt_height(top), 0.0)[:, None] * np.abs(away) / np.maximum(above, 1e-3)[:, None]
+    )
+    past_side = INSET * np.abs(away) / np.maximum(np.abs(away[:, ::-1]), 1e-3)
+    shadow = np.minimum(past_side, np.where(top[:, None] > 0, over_roof, np.inf))
+    is_open &= (SHADOW_SHARE * shadow[..., None] * (side[..., None] == _SIGNS))[..., None] <= PROBES
+    return np.where(is_open.any(axis=3), PROBES[is_open.argmax(axis=3)], np.inf)

@@ -1,0 +1,91 @@
+"""Where a body falls short of its box: a Gaussian process on the radius, for shapes such as a forklift's.
+
+Angles and radii are those of the box squeezed to a square, and left mirrors right. A dent needs rays that
+have crossed it, since a side that is hidden or dark gives no returns either. Each target keeps the sums that
+the regression needs: the yaw that they were taken at, and a weight and a weighted depth for each angle.
+"""
+
+import numpy as np
+
+from pmb_tracking.core.arrays import Array, clip, direction, norm, rotate, scatter_min, unrotate
+from pmb_tracking.core.sizes import HINGED_LENGTH
+from pmb_tracking.tracking.targets.cells import Cells
+from pmb_tracking.tracking.targets.target_model import Footprints
+
+ANGLES = 16  # from the front to the back
+DENT_SIZE = 1 + 2 * ANGLES  # numbers for each target
+DEVIATION, CORRELATION_ANGLE = 0.3, 0.3  # of the process: a share of the radius (1 sd), and radians
+NOISE = 0.12  # share of the radius (1 sd) in the mean depth of one second
+MEMORY = 4.0  # s in which the sums fall by a factor e, as the box that they refer to changes
+BOXLIKE = (0.08, 0.14)  # mean depths: up to the first, it is a box with rounded corners; from the second, not
+DEEPEST = 0.7  # share of the radius
+PAST = 0.25  # m outside the last return at which open space is looked for
+LOW = 0.6  # m above the ground, where every vehicle is solid
+NARROWEST = 0.55  # m of half width: the columns are too coarse to draw anything narrower
+SAME_HEADING = 0.8  # cosine of the turn up to which the sums still hold
+_CENTRES = (np.arange(ANGLES) + 0.5) * np.pi / ANGLES
+_UNITS = direction(np.r_[_CENTRES, -_CENTRES])
+_UNITS /= np.abs(_UNITS).max(axis=1, keepdims=True)  # on the square
+
+
+def _kernel(first: Array, second: Array) -> Array:
+    # The cosines of the differences, and of the sums, with few calls of cos.
+    near = np.exp((direction(first) @ direction(np.append(second, -second)).T - 1) / CORRELATION_ANGLE**2)
+    return DEVIATION**2 * (near[..., : len(second)] + near[..., len(second) :])
+
+
+_PRIOR = _kernel(_CENTRES, _CENTRES)
+
+
+def measure_dents(dents: Array, boxes: Footprints, cells: Cells) -> Array:
+    """The sums, given each target's cell and its updated box."""
+    observation, yaw = cells.observation, np.arctan2(boxes.axis[:, 1], boxes.axis[:, 0])
+    seconds = observation.sensor.period
+    sums = _facing(dents, yaw) * np.exp(-seconds / MEMORY)
+    unit = unrotate(cells.xy - cells.spread(boxes.centre), cells.spread(boxes.axis)) / cells.spread(
+        boxes.half
+    )
+    angle = np.minimum(
+        (np.arctan2(np.abs(unit[:, 1]), unit[:, 0]) * (ANGLES / np.pi)).astype(int), ANGLES - 1
+    )
+    slot = cells.spread(np.arange(len(cells)) * 2 * ANGLES) + angle + ANGLES * (unit[:, 1] < 0)
+    radius = np.maximum(np.abs(unit[:, 0]), np.abs(unit[:, 1]))
+    reach = -scatter_min(len(cells) * 2 * ANGLES, slot, -radius).reshape(len(cells), 2, ANGLES)
+
+    # Either side's returns fill the other's place too.
+    met, reach = np.isfinite(reach), clip(reach.max(axis=1, keepdims=True), 1 - DEEPEST, 1.0)
+    edge = (_UNITS * boxes.half[:, None]).reshape(len(cells), 2, ANGLES, 2)
+    local = edge * (reach + PAST / norm(edge))[..., None]
+    probes = boxes.centre[:, None, None] + rotate(local, boxes.axis[:, None, None])
+    ground = observation.points.ground[cells.rows[cells.starts]]
+    clearance, sampled = observation.sight.clearance(probes, ground[:, None, None] + LOW)
+    depth = 1 - reach[:, 0]
+    known = (met & sampled & (clearance > 0)).any(axis=1) | (depth < BOXLIKE[0])
+    weight = seconds * known * (boxes.half[:, 1:] > NARROWEST)
+    is_hinged = 2 * boxes.half[:, 0] > HINGED_LENGTH  # its bend would pass for a dent
+    sums[is_hinged], weight[is_hinged] = 0.0, 0.0
+    return np.c_[yaw, sums[:, 0] + weight, sums[:, 1] + weight * depth]
+
+
+def dented(outline: Array, yaw: Array, dents: Array) -> Array:
+    """(n, k, 2) outlines in the targets' own frames, drawn in to the process's posterior mean."""
+    weight, total = np.maximum(_facing(dents, yaw), 0.0).swapaxes(0, 1)
+    rows = np.flatnonzero(total.sum(axis=1) > BOXLIKE[0] * weight.sum(axis=1))
+    if not len(rows):
+        return outline
+    # (K + W^-1)^-1 d = (W K + I)^-1 W d, which allows angles with no weight.
+    system = weight[rows, :, None] / NOISE**2 * _PRIOR + np.eye(ANGLES)
+    factors = np.linalg.solve(system, total[rows, :, None] / NOISE**2)
+    odd = clip(((_PRIOR @ factors).mean(axis=(1, 2)) - BOXLIKE[0]) / (BOXLIKE[1] - BOXLIKE[0]), 0.0, 1.0)
+    unit = outline[rows] / np.abs(outline[rows]).max(axis=1, keepdims=True)
+    depth = (_kernel(np.arctan2(unit[..., 1], unit[..., 0]), _CENTRES) @ factors)[..., 0]
+    radius = 1 - odd[:, None] * clip(depth, 0.0, DEEPEST)
+    outline = outline.copy()
+    outline[rows] *= np.minimum(radius / np.abs(unit).max(axis=2), 1.0)[..., None]
+    return outline
+
+
+def _facing(dents: Array, yaw: Array) -> Array:
+    """(n, 2, ANGLES) the sums as they lie at a new yaw: turned around, or dropped if it lies crosswise."""
+    sums, agreement = dents[:, 1:].reshape(-1, 2, ANGLES), np.cos(yaw - dents[:, 0])[:, None, None]
+    return np.where(agreement < 0, sums[..., ::-1], sums) * (np.abs(agreement) > SAME_HEADING)

@@ -1,0 +1,45 @@
+"""The Kalman update in information form, batched across targets."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pmb_tracking.core.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """For each of n states, k independent scalar measurements, linearised at the state's mean.
+
+    Attributes:
+        jacobian: (n, k, d) derivative of the predicted measurement.
+        residual: (n, k) measured less predicted.
+        information: (n, k) inverse variance of the noise; 0 leaves a row out.
+    """
+
+    jacobian: Array
+    residual: Array
+    information: Array
+
+    @classmethod
+    def zeros(cls, mean: Array, count: int) -> "Rows":
+        """`count` empty rows for each of the states, to be filled in."""
+        states, dimension = mean.shape
+        return cls(np.zeros((states, count, dimension)), np.zeros((states, count)), np.zeros((states, count)))
+
+    def predicted_variance(self, covariance: Array) -> Array:
+        """(n, k) variance of each predicted measurement, without the noise."""
+        return ((self.jacobian @ covariance) * self.jacobian).sum(axis=2)
+
+
+def kalman_update(mean: Array, covariance: Array, measurements: Sequence[Rows]) -> tuple[Array, Array]:
+    """The posterior means and covariances. The cost follows the size of the state, not the number of rows."""
+    jacobian = np.concatenate([rows.jacobian for rows in measurements], axis=1)
+    residual = np.concatenate([rows.residual for rows in measurements], axis=1)
+    information = np.concatenate([rows.information for rows in measurements], axis=1)
+    weighted = (jacobian * information[..., None]).swapaxes(1, 2)
+    # (P^-1 + J)^-1 = (I + P J)^-1 P, which needs no inverse of a badly conditioned P.
+    posterior = np.linalg.solve(np.eye(mean.shape[1]) + covariance @ (weighted @ jacobian), covariance)
+    posterior = (posterior + posterior.swapaxes(1, 2)) / 2
+    return mean + (posterior @ (weighted @ residual[..., None]))[..., 0], posterior

@@ -1,0 +1,159 @@
+"""The vehicle model's measurement for real lidars, whose noise is small beside a vehicle.
+
+The sides of a fitted box place and size the outline, the contour turns it, and wheels tie it to
+its velocity.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pmb_tracking.core import sizes
+from pmb_tracking.core.arrays import Array, clip, direction, norm, rotate, unrotate, wrap
+from pmb_tracking.tracking.targets.box_fit import EDGE_ERROR_PER_METRE, SeenBox, is_measured
+from pmb_tracking.tracking.targets.cells import Cells
+from pmb_tracking.tracking.targets.kalman import Rows, kalman_update
+from pmb_tracking.tracking.targets.motion import (
+    BIRTH_PLACE,
+    BIRTH_SPEED,
+    BIRTH_YAW,
+    POSITION,
+    SURE_SPEED,
+    VELOCITY,
+    YAW,
+    YAW_RATE,
+    speed_in_deviations,
+    wheel_rows,
+)
+from pmb_tracking.tracking.targets.size_fit import class_likelihood
+from pmb_tracking.tracking.targets.vehicle import box_sides
+from pmb_tracking.tracking.targets.vehicle.rounded_box import SHAPE, SHAPE_PRIOR, SIZE, radial_rows
+from pmb_tracking.tracking.targets.vehicle.size_classes import (
+    allow_unseen_length,
+    misfits,
+    size_rows,
+    with_thin_wheels,
+)
+
+BIRTH_YAW_RATE = 0.2  # rad/s (1 sd)
+HALF_SIZE_RANGE = np.array([[sizes.SLIMMEST] * 2, [sizes.LONGEST_TRAM, sizes.WIDEST_LOAD]]) / 2
+# Of `size_rows`: the pull is partly news, and the bounds are none.
+SIZE_KNOWLEDGE = np.array([0.5, 0.5, 0, 0])
+MAX_DENT = 0.12  # of the outline, in half sizes: deeper is a roof taken for a side
+CONTOUR_ERROR = 0.25  # m (1 sd) of one contour point; generous, since neighbours err together
+MAX_SIDESLIP = 1.0  # m/s: an outline that moves sideways faster, and more than forwards, lies crosswise
+
+
+def birth(cells: Cells, boxes: SeenBox) -> tuple[Array, Array]:
+    """New states at rest, each of the class and the quarter turn that fit its cell best."""
+    usual = np.tile(np.log(sizes.CLASS_SHARE), (len(cells), 1))
+    builds = sizes.builds(usual if boxes.classes is None else boxes.classes, height=boxes.top)
+    return _first_outline(cells, boxes, class_likelihood(boxes, builds, cells.line_of_sight))
+
+
+def update(
+    mean: Array, covariance: Array, cells: Cells, boxes: SeenBox, moving: Array
+) -> tuple[Array, Array]:
+    """The states given their cells. `moving` marks the targets whose motion has been proved."""
+    sure = moving & (speed_in_deviations(mean, covariance) > SURE_SPEED)
+    forwards, sideways = np.abs(unrotate(mean[:, VELOCITY], direction(mean[:, YAW]))).T
+    steered = sure & (mean[:, SIZE.start] > sizes.ON_FOOT)
+    crosswise = steered & (sideways > np.maximum(forwards, MAX_SIDESLIP))
+    classes = boxes.classes
+    if classes is None:
+        classes = sizes.classes_by_size(2 * np.maximum(mean[:, SIZE], boxes.half), boxes.top)
+    builds = sizes.builds(classes, 2 * mean[:, SIZE.start + 1], boxes.top)
+    mistaken = np.flatnonzero(crosswise | misfits(mean, boxes, builds))
+
+    boxes = with_thin_wheels(boxes, builds)
+    sides = box_sides.side_rows(mean, boxes)
+    heading = box_sides.heading_row(mean, covariance, boxes)
+    covariance = box_sides.allow_growth(mean, covariance, boxes, sides)
+    covariance = allow_unseen_length(mean, covariance, boxes, sides, builds, cells.observation.sensor.period)
+    sides = box_sides.weigh_sides(covariance, cells, boxes, sides)
+    covariance = box_sides.allow_jump(covariance, sides, moving)
+    rows = [
+        box_sides.centre_rows(mean, cells, boxes),
+        heading,
+        _contour_rows(mean, cells, boxes),
+        wheel_rows(mean, mean[:, SIZE.start], steered & ~crosswise),
+    ]
+    sized = size_rows(mean, boxes, builds, cells.observation.sensor.period)
+    new_mean, _ = kalman_update(mean, covariance, [*rows, sides, sized])
+    # A bound moves an end without measuring it, so what is unseen stays in doubt.
+    rows.append(replace(sides, information=sides.information * is_measured(cells, boxes).reshape(-1, 4)))
+    rows.append(replace(sized, information=sized.information * SIZE_KNOWLEDGE))
+    new_mean, new_covariance = bounded(new_mean, kalman_update(mean, covariance, rows)[1])
+    # A person's outline shows no heading, and they face the way they walk.
+    walks = np.flatnonzero(sure & ~steered)
+    course = np.arctan2(new_mean[walks, VELOCITY][:, 1], new_mean[walks, VELOCITY][:, 0])
+    new_mean[walks, YAW] += wrap(course - new_mean[walks, YAW], np.pi)
+    if len(mistaken):
+        new_mean[mistaken], new_covariance[mistaken] = _start_over(
+            mean[mistaken],
+            covariance[mistaken],
+            cells[mistaken],
+            boxes[mistaken],
+            classes[mistaken],
+            sure[mistaken],
+        )
+    return new_mean, new_covariance
+
+
+def bounded(mean: Array, covariance: Array) -> tuple[Array, Array]:
+    """The states, with their outlines brought in place within what a road user can have."""
+    mean[:, SIZE] = clip(mean[:, SIZE], *HALF_SIZE_RANGE)
+    mean[:, SHAPE] = clip(mean[:, SHAPE], -MAX_DENT, MAX_DENT)
+    return mean, covariance
+
+
+def _first_outline(cells: Cells, boxes: SeenBox, likelihood: Array) -> tuple[Array, Array]:
+    """States at rest, of the likeliest class and orientation, placed against the ends that were seen."""
+    kind, quarter = np.divmod(likelihood.reshape(len(cells), 2 * likelihood.shape[1]).argmax(axis=1), 2)
+    boxes = boxes.turned(quarter == 1)
+    mean, deviation = np.zeros((2, len(cells), SHAPE.stop))
+    mean[:, YAW], deviation[:, YAW] = boxes.yaw, (boxes.yaw_information + BIRTH_YAW**-2) ** -0.5
+    mean[:, SIZE], deviation[:, SIZE] = sizes.SIZE[kind] / 2, sizes.SIZE_ERROR[kind] / 2
+    deviation[:, POSITION], deviation[:, VELOCITY], deviation[:, YAW_RATE] = (
+        BIRTH_PLACE,
+        BIRTH_SPEED,
+        BIRTH_YAW_RATE,
+    )
+    covariance = deviation[:, None] ** 2 * np.eye(SHAPE.stop)
+    covariance[:, SHAPE, SHAPE] = SHAPE_PRIOR
+    # What is hidden lies behind the ends that were seen.
+    measured = is_measured(cells, boxes)
+    shift = (measured[..., 0] * 1.0 - measured[..., 1]) * np.maximum(mean[:, SIZE] - boxes.half, 0.0)
+    mean[:, POSITION] = boxes.middle + rotate(shift, direction(boxes.yaw))
+    sides = box_sides.side_rows(mean, boxes)
+    covariance = box_sides.allow_growth(mean, covariance, boxes, sides)
+    rows = [box_sides.weigh_sides(covariance, cells, boxes, sides), box_sides.centre_rows(mean, cells, boxes)]
+    return bounded(*kalman_update(mean, covariance, rows))
+
+
+def _start_over(
+    mean: Array, covariance: Array, cells: Cells, boxes: SeenBox, classes: Array, sure: Array
+) -> tuple[Array, Array]:
+    """New outlines for targets whose first proved wrong. They keep their velocity, and lie along it."""
+    along = np.abs(unrotate(mean[:, VELOCITY], direction(boxes.yaw)))
+    allowed = ~sure[:, None] | (along == along.max(axis=1, keepdims=True))
+    likelihood = (
+        class_likelihood(boxes, sizes.builds(classes, height=boxes.top), cells.line_of_sight) + 1e-300
+    ) * allowed[:, None]
+    new_mean, new_covariance = _first_outline(cells, boxes, likelihood)
+    new_mean[:, VELOCITY] = mean[:, VELOCITY]
+    new_covariance[:, VELOCITY, VELOCITY] = covariance[:, VELOCITY, VELOCITY] + np.eye(2)
+    return new_mean, new_covariance
+
+
+def _contour_rows(mean: Array, cells: Cells, boxes: SeenBox) -> Rows:
+    contour, real = cells.contour
+    rows, per_metre = radial_rows(mean, contour)
+    error = CONTOUR_ERROR + EDGE_ERROR_PER_METRE * norm(cells.line_of_sight)[:, None]
+    variance = (np.hypot(error, cells.observation.noise) * per_metre) ** 2
+    # A windscreen is no part of the outline, and a slanted side does not follow it.
+    real = real & (~boxes.upper_part_only & np.isfinite(boxes.roughness))[:, None]
+    rows.jacobian[..., SHAPE] = 0.0  # columns are too coarse for corners; `model.dents` draws what is larger
+    # A point deep inside is on a roof or a windscreen, and not on the outline.
+    rows.information[:] = real / variance / (1 + (rows.residual**2 / variance) ** 2)
+    return rows

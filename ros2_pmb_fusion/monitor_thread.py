@@ -1,0 +1,42 @@
+"""The check that the trackers agree on time and place, off the thread that fuses."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from pmb_tracking.calibration.disagreement import Disagreement
+from pmb_tracking.calibration.monitor import Pair, Watch
+
+REST = 20.0  # times as long as a comparison took, before the next: so it takes a twentieth of a core at most
+LEAST_REST = 2.0  # s
+
+_worker = ThreadPoolExecutor(1)
+
+
+class Agreement:
+    """Has one pair of lidars compared at a time.
+
+    Attributes:
+        watch: To be given each posterior.
+    """
+
+    def __init__(self) -> None:
+        self.watch = Watch()
+        self._running: tuple[Pair, Future[tuple[Disagreement | None, float]]] | None = None
+        self._next = 0.0
+
+    def faults(self) -> dict[str, str]:
+        """What is wrong with each lidar that is to blame. Call it now and then, to keep the check going."""
+        if self._running and self._running[1].done():
+            (pair, future), self._running = self._running, None
+            verdict, took = future.result()
+            self.watch.note(pair, verdict)
+            self._next = time.monotonic() + max(REST * took, LEAST_REST)
+        if not self._running and time.monotonic() > self._next and (turn := self.watch.next_comparison()):
+            self._running = turn[0], _worker.submit(_timed, turn[1])
+        return self.watch.faults()
+
+
+def _timed(work: Callable[[], Disagreement | None]) -> tuple[Disagreement | None, float]:
+    began = time.thread_time()
+    return work(), time.thread_time() - began
