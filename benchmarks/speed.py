@@ -13,7 +13,7 @@ from pmb_tracking.io.bags.reader import LIDAR_TYPES, Bag
 from pmb_tracking.io.tracks.jsonl import read_tracks
 from pmb_tracking.perception import front_end
 from pmb_tracking.perception.change import ChangeDetector
-from pmb_tracking.perception.ground_cache import KeptGround
+from pmb_tracking.perception.ground_cache import GroundCache
 from pmb_tracking.perception.range_image import RangeImage
 from pmb_tracking.sim import street
 from pmb_tracking.sim.recording import truth_path
@@ -22,7 +22,7 @@ from pmb_tracking.tracking.road.road_scene import Road
 
 Stages = dict[str, list[tuple[object, str]]]
 STAGES: Stages = {
-    "ground": [(front_end, "level"), (KeptGround, "find")],
+    "ground": [(front_end, "level"), (GroundCache, "find")],
     "air": [(front_end, "is_airborne"), (front_end, "haze_at")],
     "columns and clusters": [(front_end, "gather_columns"), (front_end, "link")],
     "free space": [(RangeImage, "of_cloud"), (RangeImage, "field_of_view"), (ChangeDetector, "compare")],

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from pmb_tracking.calibration.disagreement import Disagreement
-from pmb_tracking.calibration.monitor import Pair, Watch
+from pmb_tracking.calibration.monitor import Pair, RigMonitor
 
 REST = 20.0  # times as long as a comparison took, before the next: so it takes a twentieth of a core at most
 LEAST_REST = 2.0  # s
@@ -21,7 +21,7 @@ class Agreement:
     """
 
     def __init__(self) -> None:
-        self.watch = Watch()
+        self.watch = RigMonitor()
         self._running: tuple[Pair, Future[tuple[Disagreement | None, float]]] | None = None
         self._next = 0.0
 

@@ -1,4 +1,4 @@
-"""The cells that the tracker would judge in a simulated scan, each with what it really is."""
+"""The cells that the tracker would score in a simulated scan, each with what it really is."""
 
 import numpy as np
 from scipy.spatial import cKDTree

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from pmb_tracking.calibration.adjustment import CLOCK, GATES, UNKNOWN, YAW, adjust
 from pmb_tracking.calibration.correction import Correction
-from pmb_tracking.calibration.pairing import EXPLAINED, FEWEST_STEPS, Answer, best_clock, place, refined
+from pmb_tracking.calibration.pairing import EXPLAINED, FEWEST_STEPS, Solution, best_clock, place, refined
 from pmb_tracking.calibration.search import separation
 from pmb_tracking.calibration.trajectories import Trajectories
 from pmb_tracking.core.arrays import wrap
@@ -72,7 +72,7 @@ def compare(first: Trajectories, second: Trajectories, scale: float) -> Disagree
         near = refined(first, second, Correction())
     if _is_plausible(near) and not near.is_one_way:
         return _judged(near, second, scale)
-    timed = Answer(
+    timed = Solution(
         adjust(
             [first, second],
             [Correction(), best_clock(first, second)],
@@ -87,11 +87,11 @@ def compare(first: Trajectories, second: Trajectories, scale: float) -> Disagree
     if _is_plausible(timed) and (best is None or best.is_one_way and timed.steps > AS_GOOD * best.steps):
         return replace(_judged(timed, second, scale), may_be_mount=timed.is_one_way)
     if best and best.is_one_way:
-        best = Answer(
+        best = Solution(
             adjust([first, second], [Correction()] * 2, [(0, 1)], [0], GATES, (*UNKNOWN[:CLOCK], 0))
         )
     found = best if best and _is_plausible(best) else place(first, second, has_guess=True)
-    return _judged(found, second, scale) if isinstance(found, Answer) else None
+    return _judged(found, second, scale) if isinstance(found, Solution) else None
 
 
 def _are_neighbours(first: Trajectories, second: Trajectories) -> bool:
@@ -101,11 +101,11 @@ def _are_neighbours(first: Trajectories, second: Trajectories) -> bool:
     return bool(KDTree(a).query(b)[0].min() < NEIGHBOURS)
 
 
-def _is_plausible(answer: Answer) -> bool:
+def _is_plausible(answer: Solution) -> bool:
     return answer.steps >= FEWEST_STEPS / 2 and answer.explained >= EXPLAINED
 
 
-def _judged(answer: Answer, second: Trajectories, scale: float) -> Disagreement:
+def _judged(answer: Solution, second: Trajectories, scale: float) -> Disagreement:
     correction, covariance = answer.correction, answer.fit.covariance(1)
     shared = second[answer.fit.matches[0, 1].second]
     lever = np.mean(shared.place - shared.pivot) * np.exp(1j * correction.yaw)

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import combinations, groupby
 
 from pmb_tracking.calibration.disagreement import Disagreement, compare
-from pmb_tracking.calibration.trajectories import Sightings, movers_of
+from pmb_tracking.calibration.trajectories import TrackHistory, movers_of
 from pmb_tracking.core.limits import MAX_SENSORS
 from pmb_tracking.tracking.pmb.density import PMB
 
@@ -15,11 +15,11 @@ MEMORY = 15.0  # s of each lidar's tracks that are compared
 Pair = tuple[str, str]
 
 
-class Watch:
+class RigMonitor:
     """Keeps each tracker's recent tracks, and compares those of neighbours when it is asked to."""
 
     def __init__(self) -> None:
-        self._sightings: dict[str, Sightings] = {}
+        self._histories: dict[str, TrackHistory] = {}
         self._reach: dict[str, tuple[complex, float]] = {}  # each lidar's place, and how far it sees
         self._verdicts: dict[Pair, Disagreement] = {}
         self._waiting: deque[Pair] = deque()
@@ -27,11 +27,11 @@ class Watch:
 
     def add(self, local: PMB) -> None:
         """Take in a tracker's posterior, even one that fusion refuses as out of date."""
-        if local.views and (local.source in self._sightings or len(self._sightings) < MAX_SENSORS):
-            if local.source not in self._sightings:
-                self._sightings[local.source] = Sightings(MEMORY)
+        if local.views and (local.source in self._histories or len(self._histories) < MAX_SENSORS):
+            if local.source not in self._histories:
+                self._histories[local.source] = TrackHistory(MEMORY)
             self._unread.append(local)
-            if len(self._unread) >= len(self._sightings):
+            if len(self._unread) >= len(self._histories):
                 self._read()
 
     def check(self) -> None:
@@ -63,7 +63,7 @@ class Watch:
         while open_pairs:
             counts = Counter(name for pair in open_pairs for name in pair)
             worst = max(
-                counts, key=lambda name: (counts[name], -agreeing[name], self._sightings[name].stands, name)
+                counts, key=lambda name: (counts[name], -agreeing[name], self._histories[name].stands, name)
             )
             (first, second), verdict = min((pair, v) for pair, v in open_pairs.items() if worst in pair)
             faults[worst] = (
@@ -77,19 +77,19 @@ class Watch:
         for _, run in groupby(unread, key=lambda local: (local.model, local.scale)):
             alike = list(run)
             for local, movers in zip(alike, movers_of(alike)):
-                self._sightings[local.source].add(local, movers=movers)
+                self._histories[local.source].add(local, movers=movers)
                 view = local.views[0]
                 self._reach[local.source] = complex(*view.origin[:2]), float(view.far.max(initial=0.0))
 
     def _neighbours(self) -> Iterator[Pair]:
         self._read()
-        for first, second in combinations(sorted(self._sightings), 2):
+        for first, second in combinations(sorted(self._histories), 2):
             (here, reach), (there, other_reach) = self._reach[first], self._reach[second]
-            if abs(here - there) < reach + other_reach and self._sightings[first].shares_frame(
-                self._sightings[second]
+            if abs(here - there) < reach + other_reach and self._histories[first].shares_frame(
+                self._histories[second]
             ):
                 yield first, second
 
     def _comparison(self, pair: Pair) -> Callable[[], Disagreement | None]:
-        first, second = (self._sightings[name] for name in pair)
+        first, second = (self._histories[name] for name in pair)
         return partial(compare, first.trajectories(), second.trajectories(), first.scale)

@@ -11,7 +11,7 @@ from pmb_tracking.calibration.adjustment import GATES, adjust
 from pmb_tracking.calibration.correction import Correction
 from pmb_tracking.calibration.correspondences import match
 from pmb_tracking.calibration.heights import fit_heights
-from pmb_tracking.calibration.pairing import FEWEST_STEPS, Answer, Doubt, place
+from pmb_tracking.calibration.pairing import FEWEST_STEPS, Refusal, Solution, place
 from pmb_tracking.calibration.search import SAME_PLACE, separation
 from pmb_tracking.calibration.trajectories import Trajectories
 from pmb_tracking.core.arrays import Array
@@ -48,7 +48,7 @@ def calibrate(
     guessed: Sequence[int] = (),
     scale: float = 1.0,
     on_pair: Callable[[], object] = lambda: None,
-) -> dict[int, Placement | Doubt]:
+) -> dict[int, Placement | Refusal]:
     """The result for each lidar that is not held as a reference.
 
     Args:
@@ -60,7 +60,7 @@ def calibrate(
     seen, held = list(seen), set(fixed)
     placed = {lidar: Correction() for lidar in held}
     mirrored: set[int] = set()
-    results: dict[int, dict[int, Answer | Doubt]] = {i: {} for i in range(len(seen)) if i not in held}
+    results: dict[int, dict[int, Solution | Refusal]] = {i: {} for i in range(len(seen)) if i not in held}
     while results.keys() - placed.keys():
         for lidar in results.keys() - placed.keys():
             for other in placed.keys() - results[lidar].keys():
@@ -69,7 +69,7 @@ def calibrate(
                 )
                 on_pair()
         best = {i: _verdict(seen[i], results[i]) for i in sorted(results.keys() - placed.keys())}
-        if answers := {lidar: found for lidar, found in best.items() if isinstance(found, Answer)}:
+        if answers := {lidar: found for lidar, found in best.items() if isinstance(found, Solution)}:
             lidar = max(answers, key=lambda lidar: answers[lidar].steps)
             placed[lidar] = answers[lidar].correction
             if answers[lidar].is_mirrored:
@@ -83,9 +83,12 @@ def calibrate(
 
     found = _together(seen, placed, held, {*fixed, *guessed}, mirrored, scale)
     partners = {partner for placement in found.values() for partner in placement.partners}
-    doubts = {i: _verdict(seen[i], results[i]) for i in results.keys() - found.keys() - partners}
+    refusals = {i: _verdict(seen[i], results[i]) for i in results.keys() - found.keys() - partners}
     return {
-        **{i: doubt if isinstance(doubt, Doubt) else Doubt.NOT_SHARED for i, doubt in doubts.items()},
+        **{
+            i: refusal if isinstance(refusal, Refusal) else Refusal.NOT_SHARED
+            for i, refusal in refusals.items()
+        },
         **found,
     }
 
@@ -95,14 +98,14 @@ def pair_count(lidars: int, fixed: int) -> int:
     return (lidars * (lidars - 1) - fixed * (fixed - 1)) // 2
 
 
-def _verdict(seen: Trajectories, results: dict[int, Answer | Doubt]) -> Answer | Doubt:
-    """The best answer against any placed lidar, if they all agree; else the doubt that came nearest."""
-    answers = [result for result in results.values() if isinstance(result, Answer)]
+def _verdict(seen: Trajectories, results: dict[int, Solution | Refusal]) -> Solution | Refusal:
+    """The best answer against any placed lidar, if they all agree; else the refusal that came nearest."""
+    answers = [result for result in results.values() if isinstance(result, Solution)]
     if not answers:
         return max(
-            (r for r in results.values() if isinstance(r, Doubt)),
-            key=list(Doubt).index,
-            default=Doubt.NOT_SHARED,
+            (r for r in results.values() if isinstance(r, Refusal)),
+            key=list(Refusal).index,
+            default=Refusal.NOT_SHARED,
         )
     best = max(answers, key=lambda answer: answer.steps)
     agree = all(
@@ -111,7 +114,7 @@ def _verdict(seen: Trajectories, results: dict[int, Answer | Doubt]) -> Answer |
         for other in answers
         if 2 * other.steps > best.steps
     )
-    return best if agree else Doubt.TWO_ANSWERS
+    return best if agree else Refusal.TWO_ANSWERS
 
 
 def _together(

@@ -25,7 +25,7 @@ BY_CHANCE = 0.3  # of the answer's matches
 LOOSEST = (0.4, np.radians(0.5), 0.05)  # m, rad and s (1 sd) of an answer that is accepted
 
 
-class Doubt(Enum):
+class Refusal(Enum):
     """Why a lidar is not placed, and what to record. The later ones come nearer to an answer."""
 
     NO_TRAFFIC = "it tracked nothing that moves; record while vehicles or people pass"
@@ -47,7 +47,7 @@ class Doubt(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class Solution:
     """A correction of the second of two lidars, refined on their traffic."""
 
     fit: Adjustment
@@ -101,13 +101,13 @@ class Answer:
         """Whether its traffic cannot tell the clock from the place."""
         return self.fit.variety(1) < LEAST_VARIETY
 
-    def outvotes(self, rival: "Answer") -> bool:
+    def outvotes(self, rival: "Solution") -> bool:
         """Whether it matches clearly more, leaving aside what both match."""
         only, lacks = (self.matched & ~rival.matched).sum(), (rival.matched & ~self.matched).sum()
         return bool(only > OUTVOTED * lacks + FEWEST_STEPS)
 
 
-def _is_ruled_out(rival: Answer, best: Answer) -> bool:
+def _is_ruled_out(rival: Solution, best: Solution) -> bool:
     """Matching less does not rule an answer out, for its views may just overlap less. Being contradicted
     does, and so does matching as little as chance can."""
     worse = (best.explained - rival.explained) / CONTRADICTED
@@ -115,9 +115,9 @@ def _is_ruled_out(rival: Answer, best: Answer) -> bool:
     return is_contradicted or rival.steps < BY_CHANCE * best.steps
 
 
-def refined(first: Trajectories, second: Trajectories, start: Correction) -> Answer:
+def refined(first: Trajectories, second: Trajectories, start: Correction) -> Solution:
     """The answer near a rough correction."""
-    return Answer(adjust([first, second], [Correction(), start], [(0, 1)], [0]))
+    return Solution(adjust([first, second], [Correction(), start], [(0, 1)], [0]))
 
 
 def best_clock(first: Trajectories, second: Trajectories) -> Correction:
@@ -128,10 +128,10 @@ def best_clock(first: Trajectories, second: Trajectories) -> Correction:
     return max(shifted, key=lambda shift: len(match(first, shift.applied(second), SAME_PLACE)))
 
 
-def place(first: Trajectories, second: Trajectories, has_guess: bool) -> Answer | Doubt:
+def place(first: Trajectories, second: Trajectories, has_guess: bool) -> Solution | Refusal:
     """Search for the second lidar's correction. If it `has_guess`, its present pose settles a tie."""
     if not (len(first) and len(second)):
-        return Doubt.NOT_SHARED if len(second) else Doubt.NO_TRAFFIC
+        return Refusal.NOT_SHARED if len(second) else Refusal.NO_TRAFFIC
     is_carried = bool(second.drift.any())  # then only its mount can be off, and not by much
     starts = [Correction(), best_clock(first, second)] * has_guess
     answers = [
@@ -148,23 +148,23 @@ def place(first: Trajectories, second: Trajectories, has_guess: bool) -> Answer 
         if flipped and all(max(flipped, key=_merit).outvotes(answer) for answer in answers):
             answers, second = flipped, mirrored
     if not answers:
-        return Doubt.NOT_SHARED
+        return Refusal.NOT_SHARED
     best = max(answers, key=_merit)
     guessed = max(answers[: len(starts)], key=_merit, default=None)
     is_guessed = guessed is not None and guessed.is_shared and not best.outvotes(guessed)
     best = guessed if guessed and is_guessed else best
     if not best.is_shared:
-        return Doubt.NOT_SHARED
+        return Refusal.NOT_SHARED
     if best.is_one_way:
-        return Doubt.ONE_WAY
+        return Refusal.ONE_WAY
     rivals = [
         x
         for x in answers
         if separation(second, x.correction, best.correction) > SAME_PLACE and not is_guessed
     ]
     if not all(_is_ruled_out(rival, best) for rival in rivals):
-        return Doubt.TWO_ANSWERS
-    return best if is_tight(best.fit.covariance(1)) else Doubt.TOO_LOOSE
+        return Refusal.TWO_ANSWERS
+    return best if is_tight(best.fit.covariance(1)) else Refusal.TOO_LOOSE
 
 
 def is_tight(covariance: Array) -> bool:
@@ -173,5 +173,5 @@ def is_tight(covariance: Array) -> bool:
     return bool(np.all(np.array([deviation[:2].max(), deviation[YAW], deviation[CLOCK]]) < LOOSEST))
 
 
-def _merit(answer: Answer) -> float:
+def _merit(answer: Solution) -> float:
     return answer.steps * answer.explained**2

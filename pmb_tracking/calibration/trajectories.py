@@ -64,7 +64,7 @@ class Trajectories:
         return replace(self, **{name: getattr(self, name).conj() for name in flipped})
 
 
-class Sightings:
+class TrackHistory:
     """Gathers the moving targets of one tracker's posteriors.
 
     Attributes:
@@ -86,7 +86,7 @@ class Sightings:
         """Whether the lidar has kept its place."""
         return all(abs(place - self._path[0][1]) < STANDS for _, place, _ in self._path)
 
-    def shares_frame(self, other: "Sightings") -> bool:
+    def shares_frame(self, other: "TrackHistory") -> bool:
         """Whether their tracks can be compared as they are."""
         return (self.frame, self.scale) == (other.frame, other.scale)
 

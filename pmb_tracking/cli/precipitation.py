@@ -13,7 +13,7 @@ EVERY = 2.0  # s between the scans of one lidar that are looked at
 WORST = 0.75  # quantile of those that is told, so that a shower counts and one odd scan does not
 
 
-class WeatherWatch:
+class PrecipitationMeter:
     """Measures as a tracker does, for each lidar."""
 
     def __init__(self, rig: Rig) -> None:

@@ -3,7 +3,7 @@
 import logging
 import math
 
-from pmb_tracking.calibration.monitor import MEMORY, Watch
+from pmb_tracking.calibration.monitor import MEMORY, RigMonitor
 from pmb_tracking.tracking.pmb.density import PMB
 
 _log = logging.getLogger(__name__)
@@ -13,7 +13,7 @@ class Agreement:
     """Checks as the fusion node does, all through a recording, and remembers each fault that it has seen."""
 
     def __init__(self, is_needed: bool) -> None:
-        self._watch = Watch() if is_needed else None
+        self._watch = RigMonitor() if is_needed else None
         self._checked = math.nan
         self._faults: dict[str, str] = {}
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pmb_tracking.cli.precipitation import WeatherWatch
+from pmb_tracking.cli.precipitation import PrecipitationMeter
 from pmb_tracking.cli.rig_check import Agreement
 from pmb_tracking.cli.summary import advice_on_scale
 from pmb_tracking.cli.terminal import counted, progress
@@ -22,7 +22,7 @@ class Trial:
     def __init__(self, reader: ScanReader, facts: Facts) -> None:
         self._reader, self._facts = reader, facts
         self._first_scans: dict[str, Scan] = {}
-        self._weather = WeatherWatch(reader.rig)
+        self._weather = PrecipitationMeter(reader.rig)
 
     def lines(self) -> Iterator[str]:
         """What is found, and last the verdict. What would stop tracking raises InputError."""

@@ -12,14 +12,14 @@ from pmb_tracking.core.sizes import TALLEST_VEHICLE
 from pmb_tracking.ego_motion.landmarks import FEWEST_POINTS, sample
 from pmb_tracking.ego_motion.levelling import Floor, find_floor
 from pmb_tracking.ego_motion.odometry import INSTALL, can_register
-from pmb_tracking.ego_motion.standstill import OwnMotion
+from pmb_tracking.ego_motion.standstill import StandstillDetector
 from pmb_tracking.settings import TrackerSettings
 
 NOTABLE_SWAY = math.radians(0.1)
 _ODOMETRY = "give it odometry on /tf"
 
 
-class OwnPose:
+class PoseFromScans:
     """Finds what TF and the settings leave open.
 
     Attributes:
@@ -40,7 +40,7 @@ class OwnPose:
         self._is_free, self._exactly_level = is_free, exactly_level
         self._is_vehicle = is_vehicle(base)
         self._may_tilt = is_free and (exactly_level or not self._is_vehicle)
-        self._motion = OwnMotion(is_free, settings.point_noise, settings.scale)
+        self._motion = StandstillDetector(is_free, settings.point_noise, settings.scale)
         self._lacks_library = self._is_on and is_free and not can_register()
         self._upright: Array | None = None  # from the lidar's frame to the one that `_motion` works in
         self._mount, self._place = np.eye(4), np.zeros(3)

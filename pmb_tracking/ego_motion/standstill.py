@@ -12,7 +12,7 @@ from pmb_tracking.ego_motion.landmarks import FEWEST_POINTS, MOST_POINTS, Landma
 from pmb_tracking.ego_motion.odometry import Odometry, can_register
 from pmb_tracking.ego_motion.sway import measure_sway
 
-CALM, CALM_LOOK = 2.0, 0.45  # s with no sway after which a fixed lidar is looked at only this often
+CALM, CALM_PERIOD = 2.0, 0.45  # s with no sway after which a fixed lidar is looked at only this often
 RENEWAL = 30.0  # s after which the landmarks are taken anew, since parked cars come and go
 PATIENCE = {True: 1.0, False: 10.0}  # s until landmarks that do not fit are renewed, by whether it may drive
 FIRST_TRIALS = 2  # scans after new landmarks that are registered in any case: a fast lidar gives no hint
@@ -29,7 +29,7 @@ PLANAR_VIEW = 18  # sectors that a planar scanner is taken to look at, having no
 BLIND = 1.0  # s of scans that do not hold the lidar in place, from which on that is told
 
 
-class OwnMotion:
+class StandstillDetector:
     """Follows one lidar from its first scan. Points and poses are in a frame on it whose z then points up.
 
     It stands until the scenery shows otherwise, and is followed by registration from then on.
@@ -50,7 +50,7 @@ class OwnMotion:
         self._odometry: Odometry | None = None
         self._attitude = np.zeros(3)  # rotation vectors: of the landmarks, of the latest scan, and its mean
         self._turn, self._mean_turn = np.zeros(3), np.zeros(3)
-        self._first = self._taken = self._looked = self._swayed = math.nan
+        self._first = self._taken = self._checked = self._swayed = math.nan
         self._trials, self._compared, self._blind_for = 0, -math.inf, 0.0
         self._is_loose = self._is_disputed = False
         self._lead_of_rest = 0.0  # votes, over the recent scans
@@ -74,7 +74,7 @@ class OwnMotion:
     def follow(self, stamp: float, points: Array, times: Array | None, upright: Array, planar: bool) -> None:
         """Take in the next scan, with its `times` if it is skewed, and what turns it `upright`."""
         is_calm = not self._may_drive and stamp - self._swayed > CALM
-        if is_calm and 0 < stamp - self._looked < CALM_LOOK:
+        if is_calm and 0 < stamp - self._checked < CALM_PERIOD:
             return
         points = sample(points, MOST_POINTS) @ upright.T
         if times is not None:
@@ -82,7 +82,7 @@ class OwnMotion:
             times = sample(times, MOST_POINTS)
             middle = float(times.min() + times.max()) / 2
             stamp, times = stamp + middle, times - middle
-        elapsed, self._looked = stamp - self._looked, stamp
+        elapsed, self._checked = stamp - self._checked, stamp
         if self._landmarks is None or self._landmarks.planar != planar:
             self._first = self._swayed = stamp
             self._renew(stamp, points, planar)
@@ -109,7 +109,7 @@ class OwnMotion:
             self._trials < FIRST_TRIALS or sway.shift > HINT * landmarks.tolerance
         )
         # A lidar that is said to be fixed is checked once for each set of landmarks, only to warn.
-        is_due = stamp - self._compared > CALM_LOOK
+        is_due = stamp - self._compared > CALM_PERIOD
         if is_hinted or (is_due and (self._may_drive or self._compared == self._taken)):
             now, self._compared = Landmarks(points, landmarks.planar, landmarks.unit, self._noise), stamp
             things = moved(_turned(sway.turn), now.things)

@@ -52,10 +52,10 @@ def fuse_posteriors(scene: SceneModel, posteriors: Sequence[PMB], identities: Id
 
     freshness = np.exp([(pmb.stamp - stamp) / FRESH for pmb in posteriors])
     fusion_weight = members.visibility * freshness[sensor]
-    # A sensor that looks and finds nothing has a say in existence, but its old state is of no use.
+    # A sensor that looks and finds nothing counts in the existence, but its old state is of no use.
     detecting = fusion_weight * members.weight * ~is_poisson
     fused = merge_states(model, members, group, detecting)
-    looker, seen = _onlookers(posteriors, fused.mean[:, POSITION] * scale, sensor, group)
+    looker, seen = _non_detecting(posteriors, fused.mean[:, POSITION] * scale, sensor, group)
     density = float(np.exp(np.log(np.maximum([pmb.undetected_density for pmb in posteriors], 1e-12)).mean()))
     fused.weight, all_poisson = fuse_weights(
         members.weight,
@@ -109,7 +109,9 @@ def fused_posterior(
     )
 
 
-def _onlookers(posteriors: Sequence[PMB], places: Array, sensor: Array, group: Array) -> tuple[Array, Array]:
+def _non_detecting(
+    posteriors: Sequence[PMB], places: Array, sensor: Array, group: Array
+) -> tuple[Array, Array]:
     """The pairs of a sensor and a target whose place it sees, but of which it holds no member."""
     of_view = np.arange(len(posteriors)).repeat([len(pmb.views) for pmb in posteriors])
     view, target = in_view([view for pmb in posteriors for view in pmb.views], places)

@@ -49,7 +49,16 @@ def feed_back(
     for name in ("weight", "rate_shape", "rate_inverse_scale", "local_id", "last_seen", "visibility"):
         setattr(merged, name, getattr(own, name)[mine])
     # Evidence that came back from fusion would be counted again and again, and could never fade.
-    for name in ("moving", "road_user", "look", "proof", "look_weight", "dents", "trail", "wake"):
+    for name in (
+        "moving",
+        "road_user",
+        "shape_log_odds",
+        "motion_llr",
+        "shape_weight",
+        "outline_sums",
+        "side_slant",
+        "recent_mean",
+    ):
         setattr(merged, name, getattr(own, name)[mine])
     own[mine] = merged
     stays = np.ones(len(both), bool)
@@ -60,7 +69,7 @@ def feed_back(
     for view in views:
         in_reach |= norm(adopted.mean[:, POSITION] - view.origin[:2]) < view.far.max() + APPROACH
     adopted = adopted[in_reach]
-    adopted.local_id[:], adopted.trail[:], adopted.wake[:] = 0, 0.0, 0.0
+    adopted.local_id[:], adopted.side_slant[:], adopted.recent_mean[:] = 0, 0.0, 0.0
     adopted.rate_shape[:], adopted.rate_inverse_scale[:] = rate.PRIOR_SHAPE, rate.PRIOR_INVERSE_SCALE
     prior = Components.join([own[stays[: len(own)]], adopted])
     make_unique(prior, stamp, np.ones(len(prior), bool))

@@ -79,8 +79,8 @@ def group_across_sensors(model: TargetModel, components: Components, sensor: Arr
     knows most goes first, so that a doubtful match does not depend on the order in which they are given.
     """
     features, count = Features(model, components), len(components)
-    doubt = norm(np.diagonal(components.covariance, axis1=1, axis2=2)[:, POSITION])
-    rank = np.argsort(np.argsort(-np.bincount(sensor, 1 / doubt), kind="stable"))[sensor]
+    variance = norm(np.diagonal(components.covariance, axis1=1, axis2=2)[:, POSITION])
+    rank = np.argsort(np.argsort(-np.bincount(sensor, 1 / variance), kind="stable"))[sensor]
     pairs = cKDTree(features.place).query_pairs(MAX_REACH, output_type="ndarray")
     pairs = pairs[sensor[pairs[:, 0]] != sensor[pairs[:, 1]]]
     gain = features.gain(*pairs.T)
@@ -95,7 +95,7 @@ def group_across_sensors(model: TargetModel, components: Components, sensor: Arr
         chosen = open_[best_assignment(earlier[open_], later[open_], gain[open_])]
         leader, member = earlier[chosen], later[chosen]
         group[member] = group[leader]
-        leads[np.where(doubt[member] < doubt[leader], leader, member)] = False
+        leads[np.where(variance[member] < variance[leader], leader, member)] = False
     _, first_member, group = np.unique(group, return_index=True, return_inverse=True)
     return np.argsort(np.argsort(first_member))[group]
 

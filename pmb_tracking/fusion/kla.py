@@ -9,14 +9,14 @@ from scipy.special import expit
 
 from pmb_tracking.core.arrays import Array, run_lengths
 
-LEAST_SAY = 1e-300  # keeps the shares of two members that have no weight defined
+LEAST_WEIGHT = 1e-300  # keeps the shares of two members that have no weight defined
 
 
 def fuse_gaussians(mean: Array, covariance: Array, weight: Array, starts: Array) -> tuple[Array, Array]:
     """The normalised weighted geometric mean of each group of Gaussians."""
     sizes = run_lengths(starts, len(mean))
     place, size = np.arange(len(mean)) - starts.repeat(sizes), sizes.repeat(sizes)
-    mean, covariance, weight = mean.astype(float), covariance.astype(float), weight + LEAST_SAY
+    mean, covariance, weight = mean.astype(float), covariance.astype(float), weight + LEAST_WEIGHT
     # The mean is associative, so a group is folded pair by pair. A pair needs one solve and no inverse.
     for step in 2 ** np.arange(int(sizes.max(initial=1) - 1).bit_length()):
         a = np.flatnonzero((place % (2 * step) == 0) & (place + step < size))

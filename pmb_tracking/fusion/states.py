@@ -20,7 +20,7 @@ BLIND_WEIGHT = 1e-3  # of a sensor that cannot see the target; it counts only wh
 CROSSWISE = np.cos(np.radians(40))  # outlines turned farther against each other cannot be averaged
 SIZE_RATIO = 2.2  # nor can those whose lengths differ by more: one sensor sees only a part
 AGREEMENT = 2.0  # sd within which the fused density must hold each member's place and velocity
-PROOF_LASTS = 0.5  # s for which one that has lost a target still vouches for what the others see there
+MOTION_HOLDS = 0.5  # s for which one that has lost a target still vouches for what the others see there
 SURELY = 2.0  # log-odds of moving, or of standing
 FIRST = 1e3  # more than any log-odds, so that what has it comes first
 
@@ -38,14 +38,14 @@ def merge_states(model: TargetModel, members: Components, group: Array, fusion_w
     gives the fields that stay local, such as the measurement rate.
     """
     half, _ = model.half_size(members.mean, members.covariance)
-    doubt = velocity_variance(members.covariance)
+    variance = velocity_variance(members.covariance)
     # A member that its sensor takes for scenery may well be a piece of it.
     belief = expit(np.maximum(members.road_user, members.moving))
     # One that stands while another proves motion has lost its target, and its firm velocity of 0 is wrong.
-    proves = (members.moving > SURELY) & (members.road_user >= SETTLED) & (fusion_weight > 0.5)
-    left_behind = (members.moving < -SURELY) & (np.bincount(group, proves)[group] > 0)
+    has_moved = (members.moving > SURELY) & (members.road_user >= SETTLED) & (fusion_weight > 0.5)
+    left_behind = (members.moving < -SURELY) & (np.bincount(group, has_moved)[group] > 0)
     belief[left_behind] *= BLIND_WEIGHT
-    standing = belief * (fusion_weight + BLIND_WEIGHT) * (1 + members.travel) * half[:, 0] / (1 + doubt)
+    standing = belief * (fusion_weight + BLIND_WEIGHT) * (1 + members.travel) * half[:, 0] / (1 + variance)
     leader = least_in_group(group, -standing)
     merged = members[leader]
     alike = np.abs(np.cos(members.mean[:, YAW] - merged.mean[group, YAW])) > CROSSWISE
@@ -67,7 +67,9 @@ def merge_states(model: TargetModel, members: Components, group: Array, fusion_w
 
     starts = run_starts(group)
     # Against the strongest of its group, so that a blind sensor's old state widens nothing.
-    say = fusion_weight / np.maximum(np.maximum.reduceat(fusion_weight, starts), BLIND_WEIGHT)[group]
+    relative_weight = (
+        fusion_weight / np.maximum(np.maximum.reduceat(fusion_weight, starts), BLIND_WEIGHT)[group]
+    )
     offset = described - merged.mean[group]
     offset[~alike, YAW] = offset[~alike, VELOCITY.stop :] = 0.0  # the rest of these cannot be compared
     kinematic = slice(KINEMATIC)
@@ -75,26 +77,26 @@ def merge_states(model: TargetModel, members: Components, group: Array, fusion_w
     # One that is not alike has seen only a part, whose centre may lie this far from the whole's.
     play = (half[:, 0] - half[leader[group], 0]) * ~alike
     expected[:, POSITION, POSITION] += play[:, None, None] ** 2 * np.eye(2)
-    share = say * _disagreement(offset, expected)
+    share = relative_weight * _disagreement(offset, expected)
     far = np.flatnonzero(share)
     np.add.at(
         merged.covariance, group[far], share[far, None, None] * offset[far, :, None] * offset[far, None]
     )
-    for name in ("last_seen", "visibility", "height", "look_weight"):
+    for name in ("last_seen", "visibility", "height", "shape_weight"):
         setattr(merged, name, np.maximum.reduceat(getattr(members, name), starts))
-    # The sensor that has seen most of it has most say in what it is. But motion that one has proved holds,
+    # The sensor that has seen most of it weighs most in what it is. But motion that one has proved holds,
     # though another lacks the view to prove it too.
-    seen = normalised(fusion_weight, group, members.look_weight + BLIND_WEIGHT)
+    seen = normalised(fusion_weight, group, members.shape_weight + BLIND_WEIGHT)
     merged.classes = np.add.reduceat(seen[:, None] * members.classes, starts)
-    is_fresh = members.last_seen > merged.last_seen[group] - PROOF_LASTS
-    proved = np.where(
+    is_fresh = members.last_seen > merged.last_seen[group] - MOTION_HOLDS
+    of_movers = np.where(
         ((members.moving > 0) | (members.road_user >= SETTLED)) & is_fresh, members.road_user, -np.inf
     )
     merged.road_user = np.maximum(
-        np.bincount(group, seen * members.road_user), np.maximum.reduceat(proved, starts)
+        np.bincount(group, seen * members.road_user), np.maximum.reduceat(of_movers, starts)
     )
-    merged.dents = members.dents[least_in_group(group, -seen)]
-    # Those that see it well now say whether it moves.
+    merged.outline_sums = members.outline_sums[least_in_group(group, -seen)]
+    # Those that see it well now decide whether it moves.
     merged.moving = members.moving[least_in_group(group, -members.moving - FIRST * (fusion_weight > 0.5))]
     merged.ground = members.ground[least_in_group(group, -members.height * (fusion_weight + BLIND_WEIGHT))]
     eldest = np.lexsort((members.id, members.confirmed, group))[starts]

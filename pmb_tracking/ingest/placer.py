@@ -13,7 +13,7 @@ from pmb_tracking.core.headers import frame_name
 from pmb_tracking.core.poses import inverse, pose_from_euler
 from pmb_tracking.core.scan import Scan, Sweep
 from pmb_tracking.ego_motion.deskew import deskew
-from pmb_tracking.ego_motion.pose_from_scans import OwnPose
+from pmb_tracking.ego_motion.pose_from_scans import PoseFromScans
 from pmb_tracking.ego_motion.ray_order import RayOrder
 from pmb_tracking.ingest.tf_buffer import START, TransformBuffer, TransformError, TransformTooOld
 from pmb_tracking.ingest.units import in_metres, is_in_millimetres
@@ -78,7 +78,7 @@ class Placer:
         self._waited_in_vain = False
         self._in_millimetres: bool | None = None
         self._rays = RayOrder(settings.ray_order, settings.point_noise)
-        self.own = OwnPose(settings, "", is_free=False)
+        self.own = PoseFromScans(settings, "", is_free=False)
 
     @property
     def _may_be_registered(self) -> bool:
@@ -126,7 +126,7 @@ class Placer:
         self._frame = frame_name(settings.mount_frame) or self._cloud_frame or self._sensor
         if (base := self._chosen_base(sweep.stamp, last_chance)) != self._base:
             self.breaks += bool(self._base.frame)
-            self._base, self.own = base, OwnPose(settings, base.frame, base.is_free, base.exactly_level)
+            self._base, self.own = base, PoseFromScans(settings, base.frame, base.is_free, base.exactly_level)
         if not settings.uses_tf:
             self._frame = base.frame
 

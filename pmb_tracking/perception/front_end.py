@@ -20,7 +20,7 @@ from pmb_tracking.perception.columns import (
     gather_columns,
 )
 from pmb_tracking.perception.ego_filter import EgoFilter
-from pmb_tracking.perception.ground_cache import KeptGround
+from pmb_tracking.perception.ground_cache import GroundCache
 from pmb_tracking.perception.level_frame import LevelledScan, azimuth_of, level
 from pmb_tracking.perception.observation import Observation, Points, Samples
 from pmb_tracking.perception.range_image import RangeImage
@@ -48,7 +48,7 @@ class FrontEnd:
         self._settings = settings
         self._meter = SensorMeter(settings.point_noise / settings.scale, settings.scale)
         self._change = ChangeDetector(settings.position_uncertainty, settings.yaw_uncertainty)
-        self._ego, self._ground = EgoFilter(), KeptGround()
+        self._ego, self._ground = EgoFilter(), GroundCache()
         self.precipitation: float | None = None
 
     def observe(self, scan: Scan) -> Observation:
@@ -95,7 +95,7 @@ class FrontEnd:
         reached = view.far if fan else levelled.distance
         return Observation(
             view=view if np.count_nonzero(reached > COVER) > STRAYS * len(reached) else view.covered(),
-            sight=image,
+            free_space=image,
             points=Points(xy, floor, bottom, top, columns.returns[rows], **vars(change)),
             cluster=cluster[order],
             noise=sensor.noise,

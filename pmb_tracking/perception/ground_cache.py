@@ -12,7 +12,7 @@ ASTRAY = 0.002  # share of the returns that may have left the ground, as they do
 SAMPLE = 8_000  # returns, about, that tell that share
 
 
-class KeptGround:
+class GroundCache:
     """The ground of one lidar's scans."""
 
     def __init__(self) -> None:

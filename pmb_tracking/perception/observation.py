@@ -48,7 +48,7 @@ class Samples:
     height: Array
 
 
-class Sight(Protocol):
+class FreeSpace(Protocol):
     """How far one scan saw in each direction."""
 
     def clearance(self, xy: Array, z: Array) -> tuple[Array, Array]:
@@ -122,7 +122,7 @@ class Observation:
 
     Attributes:
         view: The sensor's name and place, the scan's stamp, and its field of view.
-        sight: The same view in full detail.
+        free_space: The same view in full detail.
         points: The points, in the order of `cluster`.
         cluster: For each point, the number of its cluster. It counts up from 0.
         noise: Error of one return, in metres (1 sd).
@@ -135,7 +135,7 @@ class Observation:
     """
 
     view: FieldOfView
-    sight: Sight
+    free_space: FreeSpace
     points: Points
     cluster: Array
     noise: float

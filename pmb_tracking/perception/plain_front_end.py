@@ -65,7 +65,7 @@ class _Unblocked:
     view: FieldOfView
 
     def clearance(self, xy: Array, z: Array) -> tuple[Array, Array]:
-        """See `Sight.clearance`."""
+        """See `FreeSpace.clearance`."""
         inside = self.view.contains(xy) & np.ones(z.shape, bool)
         return np.where(inside, np.inf, -np.inf), inside
 

@@ -108,7 +108,7 @@ class RangeImage:
         ), distance
 
     def clearance(self, xy: Array, z: Array) -> tuple[Array, Array]:
-        """See `Sight.clearance`."""
+        """See `FreeSpace.clearance`."""
         pixel, distance = self.locate(xy, z)
         free = self.free.take(pixel)
         return np.where(free > 0, free - distance, -np.inf), self.reach.take(pixel) >= np.minimum(

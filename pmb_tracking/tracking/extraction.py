@@ -11,7 +11,7 @@ from pmb_tracking.core.track import CLASSES, Track, TrackList
 from pmb_tracking.tracking.pmb.density import PMB
 from pmb_tracking.tracking.pmb.estimate import existence, is_reported
 from pmb_tracking.tracking.road.class_and_motion import is_moving
-from pmb_tracking.tracking.targets.gp_outline import dented
+from pmb_tracking.tracking.targets.gp_outline import posterior_outline
 from pmb_tracking.tracking.targets.model_registry import model_named
 from pmb_tracking.tracking.targets.motion import KINEMATIC, POSITION, VELOCITY, YAW
 
@@ -33,7 +33,7 @@ def extract_tracks(pmb: PMB, region: Region = EVERYWHERE) -> TrackList:
     moving = is_moving(full_size)
     outline = model.outline(full_size.mean) * pmb.scale
     size = np.ptp(outline.swapaxes(0, 1).copy(), axis=0)  # many times faster than along the middle axis
-    outline = dented(outline, targets.mean[:, YAW], targets.dents)
+    outline = posterior_outline(outline, targets.mean[:, YAW], targets.outline_sums)
     polygons = targets.mean[:, None, POSITION] + rotate(outline, direction(targets.mean[:, None, YAW]))
     state = targets.mean[:, :KINEMATIC].copy()
     state[~moving, VELOCITY.start :] = 0.0

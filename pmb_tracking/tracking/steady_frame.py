@@ -84,13 +84,17 @@ def _moved_posterior(by: Array, pmb: PMB) -> PMB:
 def _moved_components(by: Array, components: Components) -> Components:
     turn, yaw = np.eye(components.mean.shape[1]), heading_of(by)
     turn[POSITION, POSITION] = turn[VELOCITY, VELOCITY] = by[:2, :2]
-    mean, dents = components.mean @ turn.T, components.dents.copy()
+    mean, outline_sums = components.mean @ turn.T, components.outline_sums.copy()
     mean[:, POSITION] += by[:2, 3]
     mean[:, YAW] += yaw
-    dents[:, 0] += yaw
+    outline_sums[:, 0] += yaw
     covariance = turn @ components.covariance @ turn.T
     return replace(
-        components, mean=mean, covariance=covariance, ground=components.ground + by[2, 3], dents=dents
+        components,
+        mean=mean,
+        covariance=covariance,
+        ground=components.ground + by[2, 3],
+        outline_sums=outline_sums,
     )
 
 

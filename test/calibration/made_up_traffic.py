@@ -3,7 +3,7 @@
 import numpy as np
 
 from pmb_tracking import PMB, Components
-from pmb_tracking.calibration.trajectories import Sightings
+from pmb_tracking.calibration.trajectories import TrackHistory
 from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.tracking.targets.model_registry import model_named
 
@@ -56,7 +56,7 @@ def posteriors(name, cars, rng, at=0j, frame=(0j, 0.0), late=0.0, duration=20, m
 
 
 def seen(*arguments, **options):
-    sightings = Sightings()
+    sightings = TrackHistory()
     for pmb in posteriors("lidar", *arguments, **options):
         sightings.add(pmb)
     return sightings.trajectories()

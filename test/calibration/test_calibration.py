@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from made_up_traffic import crossing, lane, posteriors, seen, seen_from, two_way
 
-from pmb_tracking.calibration.monitor import Watch
+from pmb_tracking.calibration.monitor import RigMonitor
 from pmb_tracking.calibration.network import calibrate
-from pmb_tracking.calibration.pairing import Doubt
+from pmb_tracking.calibration.pairing import Refusal
 from pmb_tracking.core.poses import euler_of
 
 
@@ -59,10 +59,10 @@ def test_a_planar_scanner_that_hangs_upside_down():
 @pytest.mark.parametrize(
     ("traffic", "at", "doubt"),
     [
-        (lambda rng: lane(-2, 10, rng) + lane(2, 10, rng), 10 + 8j, Doubt.ONE_WAY),
-        (lambda rng: lane(-2, 10) + lane(2, -10), 10 + 8j, Doubt.TWO_ANSWERS),
-        (lambda rng: lane(-2, 9, rng) + lane(2, -12, rng) + two_way(rng, 200), 208j, Doubt.NOT_SHARED),
-        (two_way, 500j, Doubt.NO_TRAFFIC),
+        (lambda rng: lane(-2, 10, rng) + lane(2, 10, rng), 10 + 8j, Refusal.ONE_WAY),
+        (lambda rng: lane(-2, 10) + lane(2, -10), 10 + 8j, Refusal.TWO_ANSWERS),
+        (lambda rng: lane(-2, 9, rng) + lane(2, -12, rng) + two_way(rng, 200), 208j, Refusal.NOT_SHARED),
+        (two_way, 500j, Refusal.NO_TRAFFIC),
     ],
 )
 def test_traffic_that_proves_nothing_is_refused_with_the_cause(traffic, at, doubt):
@@ -77,7 +77,7 @@ def test_one_lane_that_fits_and_another_that_half_fits_by_chance_prove_nothing(s
     cars, at, late = two_way(rng), rng.uniform(45, 66) + 8j, rng.uniform(-2, 2)
     first = seen(cars, rng, -8j, duration=30)
     second = seen_from(cars, rng, at, rng.uniform(-3, 3), late=late, duration=30)
-    assert isinstance(calibrate([first, second], [0])[1], Doubt)
+    assert isinstance(calibrate([first, second], [0])[1], Refusal)
 
 
 def test_a_rough_pose_settles_two_answers():
@@ -87,7 +87,7 @@ def test_a_rough_pose_settles_two_answers():
 
 
 def faults(cars, **lidars):
-    rng, watch = np.random.default_rng(5), Watch()
+    rng, watch = np.random.default_rng(5), RigMonitor()
     for (name, options), at in zip(lidars.items(), (-8 - 8j, 8 + 8j, 8 - 8j)):
         for pmb in posteriors(name, cars, rng, at, duration=14, **options):
             watch.add(pmb)

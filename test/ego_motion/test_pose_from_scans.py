@@ -72,7 +72,7 @@ def test_a_laden_truck_that_outvotes_the_scenery_for_a_moment_moves_no_pole():
     tilt = {"roll": 1.6, "pitch": 11.7, "yaw": 85.7, "elevation": [-30, 2], "resolution": 0.4}
     lidar = {"position": [55, -12.5, 4.45], "range": 50, "delay": 0.008, **tilt}
     scene = load_scene(street(20, seed=747, duration=30, lidars=3) | {"lidars": [lidar]})
-    motion = standstill.OwnMotion(may_drive=True, noise=0.05, scale=1.0)
+    motion = standstill.StandstillDetector(may_drive=True, noise=0.05, scale=1.0)
     for scan, _ in islice(simulate(scene, seed=4), 80):
         motion.follow(scan.stamp, scan.points, None, scan.pose[:3, :3], planar=False)
     assert not motion.drives

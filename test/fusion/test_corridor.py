@@ -54,7 +54,7 @@ def test_a_share_comes_over_the_wire_as_it_was_cut():
     for share, data in zip(shares(fused, posteriors, "adaptive"), feedback(posteriors)):
         sent, got = share.of(fused), read_feedback(deserialize(data, FEEDBACK))
         assert [view.sensor for view in got.views] == [view.sensor for view in sent.views]
-        for name in ("id", "mean", "covariance", "classes", "dents"):
+        for name in ("id", "mean", "covariance", "classes", "outline_sums"):
             expected = getattr(sent.bernoullis, name)
             np.testing.assert_allclose(getattr(got.bernoullis, name), expected, rtol=1e-5, atol=1e-6)
 

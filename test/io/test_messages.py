@@ -172,8 +172,11 @@ def test_tracks_survive_their_message():
 def detailed_posterior():
     pmb, rng = made_up.posterior(), np.random.default_rng(0)
     for part in (pmb.bernoullis, pmb.poisson):
-        part.classes, part.dents = rng.normal(size=part.classes.shape), rng.random(part.dents.shape)
-        part.look_weight = rng.random(len(part))
+        part.classes, part.outline_sums = (
+            rng.normal(size=part.classes.shape),
+            rng.random(part.outline_sums.shape),
+        )
+        part.shape_weight = rng.random(len(part))
     return pmb
 
 
@@ -182,7 +185,7 @@ def test_a_detail_joins_its_posterior_by_id_and_leaves_other_targets_unknown():
     later = replace(sent, bernoullis=sent.bernoullis[np.array([2, 0, 1])])
     later.bernoullis.id[2] = 7
     got = with_detail(read_posterior(posterior_message(later)), over_the_wire(detail_message(sent)))
-    for name in ("classes", "look_weight", "dents"):
+    for name in ("classes", "shape_weight", "outline_sums"):
         np.testing.assert_allclose(
             getattr(got.bernoullis, name)[:2], getattr(sent.bernoullis, name)[[2, 0]], 1e-6
         )
@@ -190,7 +193,7 @@ def test_a_detail_joins_its_posterior_by_id_and_leaves_other_targets_unknown():
         assert not getattr(got.bernoullis, name)[2].any()
 
 
-@pytest.mark.parametrize("name", ["classes", "look_weight", "dents"])
+@pytest.mark.parametrize("name", ["classes", "shape_weight", "outline_sums"])
 @pytest.mark.parametrize("spoil", [lambda values: values[1:], lambda values: values * np.nan])
 def test_a_malformed_detail_is_refused(name, spoil):
     message = detail_message(detailed_posterior())

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pmb_tracking.perception.ground import find_ground
-from pmb_tracking.perception.ground_cache import KeptGround
+from pmb_tracking.perception.ground_cache import GroundCache
 from pmb_tracking.perception.level_frame import level
 from pmb_tracking.sim import load_scene, simulate
 
@@ -14,7 +14,7 @@ CARS = [{"id": "ego", "position": [0, 20], "speed": 3}, {"position": [-8, 0], "s
 
 def grounds(lidar):
     """For two seconds: each scan's ground, and by how much its heights differ from those of a new fit."""
-    kept, scene = KeptGround(), {"duration": 2, "ground": {"slope": 0.04}, "road_users": CARS}
+    kept, scene = GroundCache(), {"duration": 2, "ground": {"slope": 0.04}, "road_users": CARS}
     for scan, _ in simulate(load_scene(scene | {"lidars": [lidar]})):
         levelled = level(scan, 1.0, 0.5, 80.0)
         ground, height = kept.find(levelled, scan.stamp)

@@ -45,7 +45,7 @@ def test_second_echoes_and_the_order_of_returns_change_nothing():
 
 @pytest.mark.parametrize("step", [0.2, 0.8, 1.5])
 def test_no_column_of_the_range_image_lies_between_two_rays(step):
-    image = measured(resolution=step, dropout=0).sight
+    image = measured(resolution=step, dropout=0).free_space
     assert (image.free[len(image.free) // 4] > 0).all()
 
 

@@ -13,9 +13,11 @@ from pmb_tracking.io.messages.checks import Field, Fields
 from pmb_tracking.io.messages.definitions import MakeMessage, bag_message
 from pmb_tracking.io.messages.standard import header_message
 from pmb_tracking.tracking.pmb.density import PMB, Components
-from pmb_tracking.tracking.targets.gp_outline import DENT_SIZE
+from pmb_tracking.tracking.targets.gp_outline import SUMS_SIZE
 
-_FIELDS = Fields(Field("classes", len(CLASSES)), Field("look_weight", low=0.0), Field("dents", DENT_SIZE))
+_FIELDS = Fields(
+    Field("classes", len(CLASSES)), Field("shape_weight", low=0.0), Field("outline_sums", SUMS_SIZE)
+)
 
 
 def detail_message(pmb: PMB, make: MakeMessage = bag_message) -> Any:
@@ -40,8 +42,8 @@ def with_detail(pmb: PMB, message: Any) -> PMB:
     count = len(message.id)
     if count > MAX_TRACKS:
         raise InputError(f"its detail has {count} targets, and the limit is {MAX_TRACKS}")
-    classes, look_weight, dents = _FIELDS.read(message, count)
-    known = classes.reshape(count, len(CLASSES)), look_weight, dents.reshape(count, DENT_SIZE)
+    classes, shape_weight, outline_sums = _FIELDS.read(message, count)
+    known = classes.reshape(count, len(CLASSES)), shape_weight, outline_sums.reshape(count, SUMS_SIZE)
     ids = message.id.tolist()
     bernoullis, poisson = (_detailed(part, ids, known) for part in (pmb.bernoullis, pmb.poisson))
     return replace(pmb, bernoullis=bernoullis, poisson=poisson)

@@ -9,8 +9,8 @@ import numpy as np
 
 from pmb_tracking.calibration.correction import Correction
 from pmb_tracking.calibration.network import Placement, calibrate, pair_count
-from pmb_tracking.calibration.pairing import Doubt
-from pmb_tracking.calibration.trajectories import Sightings
+from pmb_tracking.calibration.pairing import Refusal
+from pmb_tracking.calibration.trajectories import TrackHistory
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.frames import PREFERRED_FRAMES, is_vehicle, stands_still
@@ -34,7 +34,7 @@ _log = logging.getLogger(__name__)
 
 @dataclass
 class _Source:
-    sightings: Sightings = field(default_factory=Sightings)
+    history: TrackHistory = field(default_factory=TrackHistory)
     lags: list[float] = field(default_factory=list)
     origin: Array = field(default_factory=lambda: np.zeros(3))
     first_stamp: float = 0.0
@@ -52,46 +52,40 @@ def calibrate_posteriors(
         )
     each = list(sources.values())
     first = min(
-        range(len(each)), key=lambda i: (not stands_still(each[i].sightings.frame), each[i].sightings.stands)
+        range(len(each)), key=lambda i: (not stands_still(each[i].history.frame), each[i].history.stands)
     )
-    frame = each[first].sightings.frame
+    frame = each[first].history.frame
     # Two lidars at one origin are each in a frame of their own, whatever it is called.
     guessed = [
         i
         for i, source in enumerate(each)
-        if source.sightings.frame == frame
-        and np.abs(source.origin - each[first].origin)[:2].max() > SAME_PLACE
+        if source.history.frame == frame and np.abs(source.origin - each[first].origin)[:2].max() > SAME_PLACE
     ]
     shifts = [_clock_shift(source, each[first]) for source in each]
     seen = [
-        Correction(clock=shift).applied(source.sightings.trajectories())
-        for source, shift in zip(each, shifts)
+        Correction(clock=shift).applied(source.history.trajectories()) for source, shift in zip(each, shifts)
     ]
     on_pair = counting(progress, "matching the lidars' tracks", pair_count(len(seen), 1))
-    results = calibrate(seen, [first], guessed, each[first].sightings.scale, on_pair)
+    results = calibrate(seen, [first], guessed, each[first].history.scale, on_pair)
 
     world = PREFERRED_FRAMES[0] if frame.startswith(START) or is_vehicle(frame) else frame
     lidars = []
     for i, (name, source) in enumerate(sources.items()):
         found, was_placed = results.get(i), i in (first, *guessed)
-        settings, note = replace(rig.tracker(name), world_frame=world, scale=source.sightings.scale), ""
+        settings, note = replace(rig.tracker(name), world_frame=world, scale=source.history.scale), ""
         change, clock = (found.change, found.clock) if isinstance(found, Placement) else (np.eye(4), 0.0)
         settings = replace(settings, clock_offset=settings.clock_offset + shifts[i] + clock)
         pose = euler_of(change @ pose_from_euler(*source.origin, *np.zeros(3)))
-        is_own_frame = np.abs(source.origin).max() < SAME_PLACE and not source.sightings.frame.startswith(
-            START
-        )
+        is_own_frame = np.abs(source.origin).max() < SAME_PLACE and not source.history.frame.startswith(START)
         if not (settings.uses_tf or settings.frame_pose):
             pose = euler_of(change @ pose_from_euler(*settings.sensor_pose))
             settings = replace(settings, sensor_pose=pose)
-        elif (
-            is_own_frame and source.sightings.stands and not (guessed and was_placed or settings.mount_frame)
-        ):
+        elif is_own_frame and source.history.stands and not (guessed and was_placed or settings.mount_frame):
             settings = replace(settings, sensor_pose=pose)
         else:
             before = pose_from_euler(*settings.frame_pose) if settings.frame_pose else np.eye(4)
             settings, note = replace(settings, frame_pose=euler_of(change @ before)), FRAME_ONLY
-        is_refused = isinstance(found, Doubt) and not was_placed
+        is_refused = isinstance(found, Refusal) and not was_placed
         lidars.append(
             CalibratedLidar(
                 name, settings, was_placed, found, world, None if is_refused else pose, seen[i], None, note
@@ -116,7 +110,7 @@ def _read(bag: Bag, start: float, end: float, progress: Progress | None) -> dict
         source = sources[pmb.source]
         if not source.lags:
             source.first_stamp, source.origin = pmb.stamp, pmb.views[0].origin
-        source.sightings.add(pmb)
+        source.history.add(pmb)
         source.lags.append(record.time - pmb.stamp)
         if progress:
             progress("reading the posteriors", record.time - start, end - start)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from pmb_tracking.calibration.network import Placement
-from pmb_tracking.calibration.pairing import Doubt
+from pmb_tracking.calibration.pairing import Refusal
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.frames import PREFERRED_FRAMES, is_vehicle
@@ -16,7 +16,7 @@ from pmb_tracking.core.poses import euler_of, heading_of, inverse, moved, pose_f
 from pmb_tracking.io.bags.reader import Bag
 from pmb_tracking.offline.rigs.result import CalibratedLidar, Calibration
 from pmb_tracking.offline.scans.preflight import Preflight
-from pmb_tracking.offline.scans.solo_tracking import OwnTracks, Progress, track_alone
+from pmb_tracking.offline.scans.solo_tracking import Progress, SoloTracks, track_alone
 from pmb_tracking.offline.scans.tracker_topics import tracker_topics
 from pmb_tracking.offline.scans.traffic_placement import calibrated, placement_of, unlevelling
 from pmb_tracking.settings.rig import Rig
@@ -39,12 +39,12 @@ def calibrate_scans(
         cause = next(iter(silent[0].stream.assembler.details.values()), "it has none in the time range")
         raise InputError(f"no scans of {silent[0].plan.topic} could be used: {cause}")
     # A vehicle's lidar has TF to answer to, so the others are fitted to it.
-    placed = [i for i, lidar in enumerate(lidars) if lidar.plan.name not in preflight.adrift]
+    placed = [i for i, lidar in enumerate(lidars) if lidar.plan.name not in preflight.unplaced]
     placed.sort(key=lambda i: (not lidars[i].moves, lidars[i].plan.topic))
     results = calibrated(lidars, placed[:1], placed[1:], progress)
     if not any(isinstance(found, Placement) for found in results.values()):
         results = {i: found for i, found in results.items() if i != placed[0]} or {
-            placed[-1]: Doubt.NOT_SHARED
+            placed[-1]: Refusal.NOT_SHARED
         }
     writer = _Poses(preflight, lidars, placed, results)
     return Calibration(writer.world_frame, writer.lidars(), end - start)
@@ -56,9 +56,9 @@ class _Poses:
     def __init__(
         self,
         preflight: Preflight,
-        lidars: list[OwnTracks],
+        lidars: list[SoloTracks],
         placed: list[int],
-        results: dict[int, Placement | Doubt],
+        results: dict[int, Placement | Refusal],
     ) -> None:
         self._lidars, self._placed, self._results = lidars, placed, results
         self._placements = [placement_of(preflight, lidar.plan.name, results) for lidar in lidars]

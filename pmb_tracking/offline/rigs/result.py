@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pmb_tracking.calibration.network import Placement
-from pmb_tracking.calibration.pairing import Doubt
+from pmb_tracking.calibration.pairing import Refusal
 from pmb_tracking.calibration.trajectories import Trajectories
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.settings import TrackerSettings
@@ -30,7 +30,7 @@ class CalibratedLidar:
     name: str
     settings: TrackerSettings
     was_placed: bool
-    found: Placement | Doubt | None
+    found: Placement | Refusal | None
     frame: str
     pose: tuple[float, ...] | None
     tracks: Trajectories
@@ -40,7 +40,7 @@ class CalibratedLidar:
     @property
     def status(self) -> str:
         """`reference`, `placed`, `refined`, `unchecked` (it keeps the pose that it had) or `refused`."""
-        if isinstance(self.found, Doubt):
+        if isinstance(self.found, Refusal):
             return "unchecked" if self.pose else "refused"
         return "reference" if self.found is None else "refined" if self.was_placed else "placed"
 
@@ -70,7 +70,7 @@ class Calibration:
         if not blamed and not any(isinstance(lidar.found, Placement) for lidar in self.lidars):
             blamed = self.lidars
         causes = (
-            f"{x.name} cannot be calibrated: {x.found.value}" for x in blamed if isinstance(x.found, Doubt)
+            f"{x.name} cannot be calibrated: {x.found.value}" for x in blamed if isinstance(x.found, Refusal)
         )
         return ". ".join(causes)
 
@@ -124,7 +124,7 @@ class Calibration:
             lidars[lidar.name] = {
                 "topic": lidar.settings.topic,
                 "status": lidar.status,
-                "reason": lidar.found.value if isinstance(lidar.found, Doubt) else None,
+                "reason": lidar.found.value if isinstance(lidar.found, Refusal) else None,
                 "frame": lidar.frame,
                 **{name: lidar.figures.get(name, (None,))[0] for name in FIGURES},
                 "sd": {name: lidar.figures.get(name, (None, None))[1] for name in FIGURES},

@@ -58,9 +58,9 @@ def one_topic_per_lidar(bag: Bag, topics: Sequence[str]) -> list[str]:
         return list(topics)
     firsts = {topic: first_messages(bag, topic) for topic in topics}
     samples = {topic: [message for _, message in found] for topic, found in firsts.items()}
-    doubts = {topic: _doubt(bag, topic, found[0]) for topic, found in samples.items() if found}
-    kept = [topic for topic in topics if not doubts.get(topic)] or topics
-    reasons = {topic: doubts[topic] for topic in topics if topic not in kept}
+    refusals = {topic: _doubt(bag, topic, found[0]) for topic, found in samples.items() if found}
+    kept = [topic for topic in topics if not refusals.get(topic)] or topics
+    reasons = {topic: refusals[topic] for topic in topics if topic not in kept}
 
     lidars_of_frame: dict[object, list[str]] = defaultdict(list)
     for topic in sorted(kept, key=lambda topic: _worth(bag, topic, samples[topic]), reverse=True):

@@ -66,8 +66,8 @@ class Preflight:
         world_frame: The frame to track in.
         is_cut_off: Whether TF has a world, and does not link that frame to it.
         lidars: How each is to be read.
-        adrift: Names of those that neither TF nor their settings place in the world.
-        namesakes: Names of those that bear another lidar's frame, of which TF knows nothing.
+        unplaced: Names of those that neither TF nor their settings place in the world.
+        sharing_frame: Names of those that bear another lidar's frame, of which TF knows nothing.
     """
 
     def __init__(
@@ -78,9 +78,9 @@ class Preflight:
         must_place: bool = False,
         trust_frames: bool = False,
     ) -> None:
-        """Lidars that are adrift are refused if `find_pose` is off, unless the caller `must_place` them.
+        """Lidars that are unplaced are refused if `find_pose` is off, unless the caller `must_place` them.
 
-        Namesakes are adrift, unless the caller will `trust_frames`.
+        Those that share a frame are unplaced, unless the caller will `trust_frames`.
         """
         self._bag, self._lidars, self._start = bag, lidars, start
         samples = {lidar.name: first_messages(bag, lidar.topic, start) for lidar in lidars}
@@ -92,7 +92,7 @@ class Preflight:
         self._clocks = {name: clock for name, clock in clocks.items() if clock}
         self._frames = {one.name: _tf_frame(one, samples[one.name]) for one in lidars if samples[one.name]}
         self._first_scan = min((found[0][0].time for found in samples.values() if found), default=start)
-        # A lidar with no readable message has no say; the run counts its scans as dropped.
+        # A lidar with no readable message does not count; the run counts its scans as dropped.
         self._on_tf = [one for one in lidars if one.name in self._frames and one.settings.uses_tf]
         topics = {lidar.name: tf_topics(bag, lidar.topic) for lidar in self._on_tf}
         trees = {group: BagTransforms(bag, group) for group in set(topics.values())}
@@ -109,15 +109,17 @@ class Preflight:
         self._wanted = asked.pop() if asked else None
         self._read_tf()
         may_place = must_place or all(lidar.settings.find_pose for lidar in lidars)
-        self.namesakes = self._namesakes() if may_place and not (trust_frames or self._wanted) else []
-        for name in self.namesakes:
+        self.sharing_frame = self._sharing_frame() if may_place and not (trust_frames or self._wanted) else []
+        for name in self.sharing_frame:
             self._trees[name] = BagTransforms(bag, topics[name])
         bases = {name: self._base_frame(name) for name in self._trees}
         self.world_frame = self._choose_world(bases)
-        self.adrift = [one.name for one in self._to_link if not self._is_in_world(one.name, bases[one.name])]
-        is_anchored = len(self.adrift) < len(self._frames)
-        if self.adrift and not (is_anchored and may_place):
-            raise InputError(self.no_link(self.adrift))
+        self.unplaced = [
+            one.name for one in self._to_link if not self._is_in_world(one.name, bases[one.name])
+        ]
+        is_anchored = len(self.unplaced) < len(self._frames)
+        if self.unplaced and not (is_anchored and may_place):
+            raise InputError(self.no_link(self.unplaced))
         shifts = self._clock_shifts()
         self.lidars = [
             BagLidar(
@@ -145,16 +147,16 @@ class Preflight:
     def no_link(self, names: Sequence[str], cause: str = "") -> str:
         """The refusal of lidars that nothing places. The `cause` is why their traffic did not."""
         has_world = bool(self._wanted) or stands_still(self.world_frame)
-        adrift = [lidar for lidar in self._on_tf if lidar.name in names or not has_world]
-        frames = listed([f"{self._frames[lidar.name]!r} ({lidar.topic})" for lidar in adrift])
+        unplaced = [lidar for lidar in self._on_tf if lidar.name in names or not has_world]
+        frames = listed([f"{self._frames[lidar.name]!r} ({lidar.topic})" for lidar in unplaced])
         if len(self._lidars) > 1:
             goal, last_resort = "a common frame", "choose the lidars with --topic"
         else:
-            own_frame = self._frames[adrift[0].name]
+            own_frame = self._frames[unplaced[0].name]
             goal, last_resort = "the world", f"if it stands still, use --set world_frame={own_frame}"
         goal = repr(self._wanted) if self._wanted else goal
         return (
-            f"nothing links the frame{'s' * (len(adrift) > 1)} {frames} to {goal} "
+            f"nothing links the frame{'s' * (len(unplaced) > 1)} {frames} to {goal} "
             f"({self._described_tf()}){cause}; {'or ' * bool(cause)}record /tf and /tf_static, or set "
             "sensor_pose, and mount_frame for a lidar that moves (pmb inspect --rig writes a rig to fill "
             f"in), or {last_resort}"
@@ -175,7 +177,7 @@ class Preflight:
             if is_whole and record.time > self._first_scan + HISTORY:
                 return
 
-    def _namesakes(self) -> list[str]:
+    def _sharing_frame(self) -> list[str]:
         firsts: dict[tuple[int, str], str] = {}
         return [
             name

@@ -6,12 +6,12 @@ from itertools import count
 
 import numpy as np
 
-from pmb_tracking.calibration.trajectories import Sightings, Trajectories
+from pmb_tracking.calibration.trajectories import TrackHistory, Trajectories
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.poses import heading_of, inverse, part_of
 from pmb_tracking.core.scan import Scan
 from pmb_tracking.ego_motion.landmarks import sample
-from pmb_tracking.ego_motion.pose_from_scans import OwnPose
+from pmb_tracking.ego_motion.pose_from_scans import PoseFromScans
 from pmb_tracking.io.bags.reader import Bag
 from pmb_tracking.offline.scans.preflight import BagLidar
 from pmb_tracking.offline.scans.streams import LidarStream, ScanStreams
@@ -31,7 +31,7 @@ def counting(progress: Progress | None, stage: str, whole: int) -> Callable[[], 
 
 
 @dataclass(eq=False)
-class OwnTracks:
+class SoloTracks:
     """What one lidar saw.
 
     Attributes:
@@ -40,7 +40,7 @@ class OwnTracks:
     """
 
     stream: LidarStream
-    sightings: Sightings = field(default_factory=Sightings)
+    history: TrackHistory = field(default_factory=TrackHistory)
     stamps: list[float] = field(default_factory=list)
     poses: list[Array] = field(default_factory=list)
     shown: Scan | None = None
@@ -51,7 +51,7 @@ class OwnTracks:
         return self.stream.plan
 
     @property
-    def own(self) -> OwnPose:
+    def own(self) -> PoseFromScans:
         """What its scans showed of its pose."""
         return self.stream.assembler.placer.own
 
@@ -63,11 +63,11 @@ class OwnTracks:
     @property
     def moves(self) -> bool:
         """Whether it left its place."""
-        return not self.sightings.stands
+        return not self.history.stands
 
     def trajectories(self, is_in_world: bool) -> Trajectories:
         """Its tracks. If it moves in the world, they are corrected at its mount; else all as one."""
-        return self.sightings.trajectories(is_carried=is_in_world and self.moves)
+        return self.history.trajectories(is_carried=is_in_world and self.moves)
 
     def pose_at(self, stamp: float) -> Array:
         """Its pose at a time between two scans."""
@@ -78,17 +78,17 @@ class OwnTracks:
 
 def track_alone(
     bag: Bag, plans: Sequence[BagLidar], start: float, end: float, progress: Progress | None
-) -> list[OwnTracks]:
+) -> list[SoloTracks]:
     """Track the scans that were recorded from `start` to `end`, up to where the stamps start again."""
     exact = [replace(plan, base=replace(plan.base, exactly_level=True)) for plan in plans]
     streams = ScanStreams(bag, exact, start, end)
-    found = {lidar.name: OwnTracks(lidar) for lidar in streams.lidars}
+    found = {lidar.name: SoloTracks(lidar) for lidar in streams.lidars}
     trackers = {plan.name: Tracker(plan.name, plan.settings) for plan in plans}
     for scan in streams:
         own = found[scan.sensor]
         if own.stamps and scan.stamp <= own.stamps[-1]:
             break
-        own.sightings.add(trackers[scan.sensor].process(scan), heading_of(scan.pose))
+        own.history.add(trackers[scan.sensor].process(scan), heading_of(scan.pose))
         own.stamps.append(scan.stamp)
         own.poses.append(scan.pose)
         if own.shown is None or streams.position < start + SHOWN_AT * (end - start):

@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from pmb_tracking.calibration.network import Placement, calibrate, pair_count
-from pmb_tracking.calibration.pairing import Doubt
+from pmb_tracking.calibration.pairing import Refusal
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.poses import euler_of, inverse
 from pmb_tracking.io.bags.reader import Bag
 from pmb_tracking.offline.scans.lidar_topics import listed
 from pmb_tracking.offline.scans.preflight import BagLidar, Preflight
-from pmb_tracking.offline.scans.solo_tracking import OwnTracks, Progress, counting, track_alone
+from pmb_tracking.offline.scans.solo_tracking import Progress, SoloTracks, counting, track_alone
 from pmb_tracking.offline.scans.tracker_topics import TrackerTopic
 
 SPANS = (30.0, 120.0)  # s of a bag that are tried: the longer only if the shorter does not do
@@ -35,15 +35,15 @@ def plan_lidars(
     try:
         plans, findings = _place_by_traffic(bag, preflight, start, end, progress)
     except InputError:
-        if not preflight.namesakes:
+        if not preflight.sharing_frame:
             raise
         _log.warning(
             "%s: another lidar has the same frame, and their traffic does not place them, so the driver is "
             "taken to have put their points into that frame; if it has not, set sensor_pose",
-            listed(preflight.namesakes),
+            listed(preflight.sharing_frame),
         )
     else:
-        poses = [plan.settings.frame_pose for plan in plans if plan.name in preflight.namesakes]
+        poses = [plan.settings.frame_pose for plan in plans if plan.name in preflight.sharing_frame]
         if not poses or not np.all(np.abs(poses) < SAME_FRAME):
             return preflight, plans, findings
     preflight = Preflight(bag, trackers, start, trust_frames=True)
@@ -54,22 +54,24 @@ def _place_by_traffic(
     bag: Bag, preflight: Preflight, start: float, end: float, progress: Progress | None
 ) -> tuple[list[BagLidar], dict[str, str]]:
     plans = list(preflight.lidars)
-    if not preflight.adrift:
+    if not preflight.unplaced:
         return plans, {}
-    fixed = [i for i, plan in enumerate(plans) if plan.name not in preflight.adrift]
-    adrift = [i for i in range(len(plans)) if i not in fixed]
+    fixed = [i for i, plan in enumerate(plans) if plan.name not in preflight.unplaced]
+    unplaced = [i for i in range(len(plans)) if i not in fixed]
     for span in SPANS:
         lidars = track_alone(bag, plans, start, min(end, start + span), progress)
         results = calibrated(lidars, fixed, (), progress)
-        placements = {i: found for i in adrift if (found := placement_of(preflight, plans[i].name, results))}
-        if len(placements) == len(adrift) or end <= start + span:
+        placements = {
+            i: found for i in unplaced if (found := placement_of(preflight, plans[i].name, results))
+        }
+        if len(placements) == len(unplaced) or end <= start + span:
             break
-    if doubts := {
-        plans[i].name: x for i, x in results.items() if i not in placements and isinstance(x, Doubt)
+    if refusals := {
+        plans[i].name: x for i, x in results.items() if i not in placements and isinstance(x, Refusal)
     }:
-        name, doubt = min(doubts.items())
+        name, refusal = min(refusals.items())
         raise InputError(
-            preflight.no_link(list(doubts), f", and {name} cannot be placed by its tracks: {doubt.value}")
+            preflight.no_link(list(refusals), f", and {name} cannot be placed by its tracks: {refusal.value}")
         )
 
     into_world, findings = inverse(unlevelling(lidars[fixed[0]], lidars)), {}
@@ -91,22 +93,24 @@ def _place_by_traffic(
 
 
 def calibrated(
-    lidars: Sequence[OwnTracks], fixed: Sequence[int], guessed: Sequence[int], progress: Progress | None
-) -> dict[int, Placement | Doubt]:
+    lidars: Sequence[SoloTracks], fixed: Sequence[int], guessed: Sequence[int], progress: Progress | None
+) -> dict[int, Placement | Refusal]:
     """`calibrate` for the lidars of a bag."""
     seen = [lidar.trajectories(i in guessed) for i, lidar in enumerate(lidars)]
     on_pair = counting(progress, "matching the lidars' tracks", pair_count(len(seen), len(fixed)))
-    return calibrate(seen, fixed, guessed, lidars[fixed[0]].sightings.scale, on_pair)
+    return calibrate(seen, fixed, guessed, lidars[fixed[0]].history.scale, on_pair)
 
 
-def placement_of(preflight: Preflight, name: str, results: dict[int, Placement | Doubt]) -> Placement | None:
-    """A lidar's own placement. If it is adrift, that of a lidar which TF joins it to will do too."""
+def placement_of(
+    preflight: Preflight, name: str, results: dict[int, Placement | Refusal]
+) -> Placement | None:
+    """A lidar's own placement. If it is unplaced, that of a lidar which TF joins it to will do too."""
     found = {preflight.lidars[i].name: x for i, x in results.items() if isinstance(x, Placement)}
-    mates = preflight.group(name) if name in preflight.adrift else []
+    mates = preflight.group(name) if name in preflight.unplaced else []
     return next((found[one] for one in (name, *mates) if one in found), None)
 
 
-def unlevelling(lidar: OwnTracks, lidars: Sequence[OwnTracks]) -> Array:
+def unlevelling(lidar: SoloTracks, lidars: Sequence[SoloTracks]) -> Array:
     """The turn by which calibration has levelled a frame that tracking takes to be level as it is."""
     base = lidar.plan.base
     leaders = (x for x in lidars if x.plan.base.leads and x.plan.base.frame == base.frame)

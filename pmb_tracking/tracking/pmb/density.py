@@ -12,7 +12,7 @@ from scipy.special import expit, logit
 from pmb_tracking.core.arrays import Array, least_in_group, run_starts
 from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.core.track import CLASSES
-from pmb_tracking.tracking.targets.gp_outline import DENT_SIZE
+from pmb_tracking.tracking.targets.gp_outline import SUMS_SIZE
 
 CERTAIN = 0.9999  # an existence below 1, which misses and fusion can still lower
 SETTLED = 7.0  # log-odds of being of interest that only a target which has been seen to travel reaches
@@ -20,12 +20,12 @@ STALE = 0.35  # s: a target undetected for this much longer than its rival has l
 # The fields that may be left out, with the shape of one row.
 _OPTIONAL = {
     "classes": (len(CLASSES),),
-    "look": (),
-    "proof": (),
-    "look_weight": (),
-    "dents": (DENT_SIZE,),
-    "trail": (3,),
-    "wake": (3,),
+    "shape_log_odds": (),
+    "motion_llr": (),
+    "shape_weight": (),
+    "outline_sums": (SUMS_SIZE,),
+    "side_slant": (3,),
+    "recent_mean": (3,),
 }
 _UNSET: Any = None
 
@@ -51,11 +51,11 @@ class Components:
         ground: World z of the ground under it, in metres.
         height: Its height above that ground, in metres; 0 if only planar scanners have seen it.
         classes: (n, class) log-probabilities of its class, up to a constant; equal while nothing is known.
-        look, proof: What its shape and its motion each add to `road_user`. They never leave their tracker.
-        look_weight: How much has been seen of it lately, in points times seconds.
-        dents: What has been seen of where its body falls short of its outline; see `model.dents`.
-        trail: (n, 3) where its near side last was, and that side's slant; see `traffic.slant`. It is local.
-        wake: (n, 3) the mean of its recent places and half lengths. It is local too.
+        shape_log_odds, motion_llr: What its shape and its motion each add to `road_user`.
+        shape_weight: How much has been seen of it lately, in points times seconds.
+        outline_sums: What has been seen of where its body falls short of its box; see `gp_outline`.
+        side_slant: (n, 3) where its near side last was, and that side's slant; see `road.slant`.
+        recent_mean: (n, 3) the mean of its recent places and half lengths.
     """
 
     weight: Array
@@ -74,12 +74,12 @@ class Components:
     ground: Array
     height: Array
     classes: Array = _UNSET
-    look: Array = _UNSET
-    proof: Array = _UNSET
-    look_weight: Array = _UNSET
-    dents: Array = _UNSET
-    trail: Array = _UNSET
-    wake: Array = _UNSET
+    shape_log_odds: Array = _UNSET
+    motion_llr: Array = _UNSET
+    shape_weight: Array = _UNSET
+    outline_sums: Array = _UNSET
+    side_slant: Array = _UNSET
+    recent_mean: Array = _UNSET
 
     def __post_init__(self) -> None:
         for name in _OPTIONAL:
@@ -152,7 +152,7 @@ class Components:
         if self.confirmed[other] < self.confirmed[kept]:
             self.id[kept], self.confirmed[kept] = self.id[other], self.confirmed[other]
             self.road_user[kept] = max(self.road_user[kept], self.road_user[other])
-            self.proof[kept] = max(self.proof[kept], self.proof[other])
+            self.motion_llr[kept] = max(self.motion_llr[kept], self.motion_llr[other])
 
     def back_up(self, kept: int, other: int) -> None:
         """Make one row at least as likely as the other, both to be there and to be there and of interest."""

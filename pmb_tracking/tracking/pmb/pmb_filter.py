@@ -57,7 +57,7 @@ class PmbFilter:
             is_poisson = np.append(is_poisson, np.zeros(len(born), bool))
         name_targets(components, is_poisson, self.name, stamp)
         self.bernoullis, self.poisson = recycle(scene, components, is_poisson)
-        scene.doubt(cells, self.bernoullis)
+        scene.suppress(cells, self.bernoullis)
         self.stamp = stamp
 
     def _predict(self, stamp: float) -> Prior:

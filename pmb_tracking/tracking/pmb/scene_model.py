@@ -118,7 +118,7 @@ class SceneModel(ABC):
         """Remember what a scan has shown of the world. `detected[i]` has been given `cells[cell[i]]`."""
         return
 
-    def doubt(self, cells: Cells, components: Components) -> None:
+    def suppress(self, cells: Cells, components: Components) -> None:
         """Lower, in place, the existence of updated components that others explain, as they do an image."""
         return
 

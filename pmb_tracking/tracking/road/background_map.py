@@ -1,4 +1,4 @@
-"""The memory of the place: where one lidar has met scenery. It is the clutter intensity of the road.
+"""The background map: where one lidar has met scenery. It is the clutter intensity of the road.
 
 It is fixed to the world, so it serves a moving lidar too. It learns nothing from the points of a tracked road
 user, and so never absorbs one that has stopped.
@@ -16,7 +16,7 @@ from pmb_tracking.tracking.road.world_grid import WorldGrid
 
 CELL = 0.25  # m
 DELAY = 1.0  # s before a sighting counts: by then a walker whom nobody tracks has left the cell
-FAMILIAR = 0.7  # s of sightings that make a cell as likely scenery as not
+EVEN_ODDS = 0.7  # s of sightings that make a cell as likely scenery as not
 MOST = 6.0  # s of sightings that a cell holds
 CLEARED = 6.0  # s of rays through a cell in which its sightings fall by a factor e. Leaves outlast that.
 FORGOTTEN = 600.0  # s in which they do so unseen
@@ -29,7 +29,7 @@ TALLER = 0.5  # m by which a point may top the scenery of its cell, and still be
 _BITS, _MIDDLE = 30, 2**29
 
 
-class PlaceMemory:
+class BackgroundMap:
     """Cells in the order of their keys. Each has its seconds of sightings, its top and the z to look at."""
 
     def __init__(self, first: Observation) -> None:
@@ -42,14 +42,14 @@ class PlaceMemory:
     def __len__(self) -> int:
         return len(self._keys)
 
-    def familiar(self, observation: Observation) -> Array:
+    def probability(self, observation: Observation) -> Array:
         """From 0 to 1, how surely each point lies where scenery has been."""
         if not len(self):
             return np.zeros(len(observation.points))
         row, known = look_up(self._keys, self._keys_of(observation))
         seconds, top, _ = self._values.take(row, axis=1, mode="clip")
         seconds = seconds * (known & (observation.points.top < top + TALLER))
-        return seconds**2 / (seconds**2 + FAMILIAR**2)
+        return seconds**2 / (seconds**2 + EVEN_ODDS**2)
 
     def learn(self, observation: Observation, scenery: Array) -> None:
         """Take in a scan. `scenery` is 1 for a point that is scenery, and -1 for one that surely is not."""
@@ -90,7 +90,7 @@ class PlaceMemory:
     def _forget(self, observation: Observation, seconds: float) -> None:
         cell = np.stack([self._keys >> _BITS + 1, self._keys >> 1 & 2**_BITS - 1], axis=1) - _MIDDLE
         xy = self._grid.centres(cell)
-        clearance, _ = observation.sight.clearance(xy, self._values[2].astype(float) + self._height)
+        clearance, _ = observation.free_space.clearance(xy, self._values[2].astype(float) + self._height)
         self._values[0] *= np.exp(-seconds / np.where(clearance > THROUGH, CLEARED, FORGOTTEN))
         kept = (self._values[0] > LEAST) & (norm(xy - observation.view.origin[:2]) < REACH)
         if len(kept) > MAX_CELLS:
@@ -98,12 +98,12 @@ class PlaceMemory:
         self._keys, self._values = self._keys[kept], self._values[:, kept]
 
 
-def with_memory(observation: Observation, familiar: Array) -> Observation:
+def with_background(observation: Observation, background: Array) -> Observation:
     """The observation, in which leaves, dark walls and swaying things no longer seem to have moved."""
-    points, known = observation.points, familiar > 0.5
+    points, known = observation.points, background > 0.5
     points = replace(
         points,
-        appeared=points.appeared * (1 - familiar) * ~known,
+        appeared=points.appeared * (1 - background) * ~known,
         occupied_for=np.maximum(points.occupied_for, DELAY * known),
         retreat=points.retreat * ~known[:, None],
         retreat_time=points.retreat_time * ~known,

@@ -10,46 +10,46 @@ from pmb_tracking.tracking.pmb.update import newborn
 from pmb_tracking.tracking.road.candidates import has_shape
 from pmb_tracking.tracking.road.class_and_motion import begin
 from pmb_tracking.tracking.road.motion_evidence import change_evidence
-from pmb_tracking.tracking.road.solidity import substance
+from pmb_tracking.tracking.road.solidity import solidity
 from pmb_tracking.tracking.road.undetected import UNSEEN
 from pmb_tracking.tracking.targets.box_fit import SeenBox
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.motion import VELOCITY, YAW
 from pmb_tracking.tracking.targets.target_model import TargetModel
 
-WORTH_TRACKING = -1.5  # log-odds under which a cell is left to the clutter, until it looks better or moves
+WORTH_TRACKING = -1.5  # log-odds under which a cell is left to the clutter, until it scores better or moves
 FIRST_SIGHT = 0.6  # the most that one cell says of a lasting thing: it may be a passing mix of two
 MOTORWAY_SPEED = 30.0  # m/s (1 sd)
-REMEMBERED = 1.0  # log-odds against a cell where scenery is remembered: it has had many chances to look good
+ON_BACKGROUND = 1.0  # log-odds against a cell on the background: it has had many chances to score well
 
 
-def first_look(cells: Cells) -> Array:
+def first_log_odds(cells: Cells) -> Array:
     """The log-odds by its shape and its place that each cell is a road user."""
     return (
-        np.minimum(cells.looks.whole, cells.looks.road_user)
-        - REMEMBERED * cells.looks.familiar
-        + np.log(substance(cells))
+        np.minimum(cells.scores.whole, cells.scores.road_user)
+        - ON_BACKGROUND * cells.scores.background
+        + np.log(solidity(cells))
     )
 
 
-def log_odds(look: Array, change: Array) -> Array:
+def log_odds(shape_log_odds: Array, change: Array) -> Array:
     """The log-odds of an undetected road user against clutter for each cell, where nobody has looked."""
-    return look + np.logaddexp(change, 0.0)
+    return shape_log_odds + np.logaddexp(change, 0.0)
 
 
 def worth_tracking(cells: Cells) -> Array:
     """Which cells start a Bernoulli."""
-    return has_shape(cells) & (log_odds(first_look(cells), change_evidence(cells)) > WORTH_TRACKING)
+    return has_shape(cells) & (log_odds(first_log_odds(cells), change_evidence(cells)) > WORTH_TRACKING)
 
 
 def give_birth(model: TargetModel, cells: Cells, boxes: SeenBox, intensity: Array) -> Components:
     """A Bernoulli for each cell, given its box with its classes and the intensity of the undetected there."""
     born = newborn(model, cells, boxes, np.ones(len(cells)))
     born.classes[:] = boxes.classes
-    look, change = first_look(cells), change_evidence(cells)
-    begin(born, cells, look, change)
+    shape_log_odds, change = first_log_odds(cells), change_evidence(cells)
+    begin(born, cells, shape_log_odds, change)
     _allow_speed(born, expit(change) * model.yaw_is_long_axis)
-    existence = expit(log_odds(look, change) + np.log(intensity / UNSEEN))
+    existence = expit(log_odds(shape_log_odds, change) + np.log(intensity / UNSEEN))
     born.weight = clip(existence / expit(born.road_user), 0.0, FIRST_SIGHT)
     return born
 

@@ -25,31 +25,31 @@ class Groupings:
     """An observation's points, labelled in several ways that need no track. The label -1 is no group.
 
     Attributes:
-        awake: The points that are grouped in every way. The rest are whole clusters of judged scenery.
+        active: The points that are grouped in every way. The rest are whole clusters of cached scenery.
         fine, basin, half: A label for each of those.
         coarse: One for every point.
     """
 
     clusters: Cells
-    awake: Array
+    active: Array
     fine: Array
     basin: Array
     half: Array
     coarse: Array
 
     @classmethod
-    def of(cls, clusters: Cells, awake: Array | None = None) -> "Groupings":
+    def of(cls, clusters: Cells, active: Array | None = None) -> "Groupings":
         """Links finer and coarser than the front end's, the basins around heads, and the halves of pairs."""
         observation = clusters.observation
         points, step, slack = observation.points, observation.sensor.step, 2 * observation.noise
-        awake = np.arange(len(points)) if awake is None else awake
-        xy, top = _around_lidar(observation), points.top[awake]
+        active = np.arange(len(points)) if active is None else active
+        xy, top = _around_lidar(observation), points.top[active]
         radius = (PLANAR_FINE if observation.planar else FINE) + slack
-        fine, basin = link_finely(xy.take(awake, axis=0), points.bottom[awake], top, radius, step)
+        fine, basin = link_finely(xy.take(active, axis=0), points.bottom[active], top, radius, step)
         coarse = link(xy, points.bottom, COARSE + slack, step)
         basin = np.where(top[basin] > SHORTEST_PERSON, basin, -1)
-        half = _halves(Cells.grouped(observation, awake, fine))[awake]
-        return cls(clusters, awake, fine, basin, half, coarse)
+        half = _halves(Cells.grouped(observation, active, fine))[active]
+        return cls(clusters, active, fine, basin, half, coarse)
 
     @cached_property
     def surroundings(self) -> Array:
@@ -58,24 +58,24 @@ class Groupings:
         cluster = _sizes(clusters).take(observation.cluster, axis=0)
         coarse = _sizes(Cells.labelled(observation, self.coarse)).take(self.coarse, axis=0)
         fine = cluster.copy()  # a cluster that is not parted stands for its own fine group
-        fine[self.awake] = _sizes(Cells.grouped(observation, self.awake, self.fine)).take(self.fine, axis=0)
+        fine[self.active] = _sizes(Cells.grouped(observation, self.active, self.fine)).take(self.fine, axis=0)
         each = (fine, cluster, coarse)
         return np.concatenate([*(sizes[:, :1] for sizes in each), *(sizes[:, 1:] for sizes in each)], axis=1)
 
     def candidates(self, owner: Array, is_new: Array) -> Cells:
-        """Every distinct cell that has a shape to judge, and a point that is awake or new.
+        """Every distinct cell that has a shape to score, and a point that is active or new.
 
         Args:
             owner: For each point, the track whose predicted outline it lies on, or -1.
             is_new: Whether each point is no part of the background.
         """
-        observation, awake = self.clusters.observation, self.awake
-        cluster, owner, new = observation.cluster[awake], owner[awake], np.flatnonzero(is_new)
+        observation, active = self.clusters.observation, self.active
+        cluster, owner, new = observation.cluster[active], owner[active], np.flatnonzero(is_new)
         xy, bottom = _around_lidar(observation, new), observation.points.bottom[new]
-        near = np.flatnonzero(np.bincount(self.coarse[awake], minlength=len(self.coarse)).take(self.coarse))
+        near = np.flatnonzero(np.bincount(self.coarse[active], minlength=len(self.coarse)).take(self.coarse))
         ways = [
-            *((awake, label) for label in (owner, _grown(owner, cluster), cluster)),
-            *((awake, label) for label in (self.fine, self.basin, self.half)),
+            *((active, label) for label in (owner, _grown(owner, cluster), cluster)),
+            *((active, label) for label in (self.fine, self.basin, self.half)),
             (near, self.coarse[near]),
             (new, link(xy, bottom, MOVER_LINK + 2 * observation.noise, observation.sensor.step)),
         ]

@@ -21,12 +21,12 @@ from pmb_tracking.tracking.targets.motion import VELOCITY
 
 GUIDING = 0.25  # existence from which a target claims points
 MARGIN = np.array([0.45, 0.35])  # m along and across, by which a vehicle's points may lie outside its outline
-MAX_DOUBT = np.array([2.0, 0.4])  # m more, at most, for an uncertain outline
+MAX_SLACK = np.array([2.0, 0.4])  # m more, at most, for an uncertain outline
 ON_OUTLINE = 0.15  # m beside an outline that still count as on it
 HEIGHT_MARGIN = 0.6  # m above a track's height at which points overhead are still its roof
 
 
-def claims(clusters: Cells, prior: Prior, familiar: Array) -> Array:
+def claims(clusters: Cells, prior: Prior, background: Array) -> Array:
     """For each point, the row of the prior whose outline is nearest, or -1 if it can be of none."""
     observation = clusters.observation
     targets, points = prior.components, observation.points
@@ -43,7 +43,7 @@ def claims(clusters: Cells, prior: Prior, familiar: Array) -> Array:
         0.0,
     )
     least = np.minimum(MARGIN, footprints.half) + 2 * observation.noise
-    margin = least + np.minimum(1.5 * footprints.side_error, MAX_DOUBT)
+    margin = least + np.minimum(1.5 * footprints.side_error, MAX_SLACK)
     if observation.planar:  # under a trailer it sees wheels, and the last bar well behind them
         no_follower = np.minimum(HEADWAY * np.abs(speed), TRAILER_GAP)
         margin[:, 0] = np.maximum(margin[:, 0], no_follower * (2 * footprints.half[:, 1] > TRUCK_WIDTH))
@@ -61,10 +61,10 @@ def claims(clusters: Cells, prior: Prior, familiar: Array) -> Array:
     speck = (points.returns[point] == 1) & (clusters.sizes[observation.cluster[point]] == 1)
     if observation.planar:  # under a truck, lone returns are wheels and bars
         speck &= 2 * near.half[:, 1] < TRUCK_WIDTH
-    may &= ~(speck | (familiar[point] > 0.5)) | (beyond < ON_OUTLINE)
+    may &= ~(speck | (background[point] > 0.5)) | (beyond < ON_OUTLINE)
     # A point that stood there earlier is of a moving target only if its body was there then too.
     then = np.abs(local[:, 0] + speed[track] * points.occupied_for[point]) - near.half[:, 0]
-    own_side = (outside[:, 1] < ON_OUTLINE + observation.noise) & (then < room[track, 0] + MAX_DOUBT[0])
+    own_side = (outside[:, 1] < ON_OUTLINE + observation.noise) & (then < room[track, 0] + MAX_SLACK[0])
     may &= (speed[track] == 0) | ~points.still[point] | own_side
     # A target that only its motion speaks for has yet to show its size, and takes only what has moved.
     may &= (targets.road_user[track] > 0) | points.changed[point] | (2 * near.half[:, 0] < SMALL_LENGTH)

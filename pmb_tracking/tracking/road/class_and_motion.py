@@ -1,9 +1,10 @@
 """Each track's posterior over class and motion: scenery, or a road user of some class that stands or moves.
 
 Scenery never moves, so the posterior has three factors:
-- `look`: the log-odds of a road user by shape. It is a mean over views, as one seen again is no new evidence.
+- `shape_log_odds`: of a road user, by shape. It is a mean over views, as one seen again is no new evidence.
 - `moving`: the log-odds that a road user moves now, in a hidden Markov model of starts and stops.
-- `proof`: how much better that model has explained the free space than standing still for ever would.
+- `motion_llr`: the log-likelihood ratio of that model against standing still for ever, given the free space.
+
 `road_user` is the sum of the first and the last. `classes` is a mean over views too.
 """
 
@@ -15,31 +16,31 @@ from pmb_tracking.core.sizes import CLASS, SHARE
 from pmb_tracking.core.track import CLASSES
 from pmb_tracking.tracking.pmb.density import SETTLED, Components
 from pmb_tracking.tracking.road.candidates import is_speck
-from pmb_tracking.tracking.road.kinematic_evidence import CLEAR_SPEED, REST_SPEED, judge_course
-from pmb_tracking.tracking.road.shape_likelihood import DOUBT
+from pmb_tracking.tracking.road.kinematic_evidence import CLEAR_SPEED, REST_SPEED, kinematic_evidence
+from pmb_tracking.tracking.road.shape_likelihood import LEAST_PROBABILITY
 from pmb_tracking.tracking.targets.box_fit import SeenBox
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.motion import MIN_SPEED, VELOCITY
 from pmb_tracking.tracking.targets.size_fit import class_likelihood
 
-LOOK_MEMORY = 2.0  # s in which the weight of a view falls by a factor e
+SHAPE_MEMORY = 2.0  # s in which the weight of a view falls by a factor e
 FIRST_VIEW = 0.3  # s that the first view weighs
-CHOSEN = 2.5  # log-odds taken off it, as it was chosen for its good look
+CHOSEN = 2.5  # log-odds taken off it, as it was chosen for its good score
 LEAST_FIRST = -2.0  # but not beyond this, where it would be given up before a second view
 SPECK = 0.3  # points that a view with no shape weighs
 CHANGES = 0.1  # starts or stops in a second
 EVIDENCE_TIME = 0.1  # s: free space is compared with older scans, so scans closer than this repeat each other
 MAX_EVIDENCE = 2.0  # log-odds of motion from one such time, as a wrong cell can feign any
-PROOF_PER_METRE = 6.0  # the most that travel proves: leaves stir, and get nowhere
-MAX_PROOF, TRAVELLED = 14.0, 6.0  # log-odds; beyond the second, a target is known to have travelled
-SLIPPED = 12.0  # log-odds of proof lost in a second on remembered scenery, to which a track must have slipped
-# `road_user` is all that other nodes learn of the proof, so only a target that has travelled reaches SETTLED.
+LLR_PER_METRE = 6.0  # the most that travel proves: leaves stir, and get nowhere
+MAX_MOTION_LLR, TRAVELLED = 14.0, 6.0  # log-odds; beyond the second, a target is known to have travelled
+SLIPPED = 12.0  # of `motion_llr` lost in a second on the background, to which a track must have slipped
+# Fusion goes by `road_user`, so only a target that has travelled reaches SETTLED.
 UNSETTLED, MAX_ROAD_USER = SETTLED - 1, SETTLED + 1
 SHOWN, STANDS = 2.0, -3.0  # log-odds of motion beyond which a velocity is reported, and is held at 0
 SLIDING = 1.5  # times the share of a cell that scenery continues, as the chance that it is scenery too
 # Of each class while it moves: its usual speed in m/s, and the sd of the logarithm, in a Student's t.
 USUAL_SPEED, SPEED_SPREAD = np.array([[1.3, 5.0, 8.0, 8.0, 7.0, 8.0], [0.4, 0.7, 1.0, 1.0, 1.0, 1.0]])
-UNKNOWN = -2.5  # log-odds of a road user at which the look and the size have equal say in the class
+UNKNOWN = -2.5  # log-odds of a road user at which the shape and the size weigh the same in the class
 VIEWS = 1.5  # independent views of a target's class that the mean of all counts for
 
 
@@ -56,28 +57,28 @@ def has_moved(targets: Components) -> Array:
     return targets.road_user >= SETTLED
 
 
-def begin(born: Components, cells: Cells, look: Array, change: Array) -> None:
-    """Give new targets their first posterior, in place, from their look and the evidence of change."""
-    born.look = np.maximum(look - CHOSEN, np.minimum(look, LEAST_FIRST))
-    born.look_weight = FIRST_VIEW * _points(cells)
+def begin(born: Components, cells: Cells, shape_log_odds: Array, change: Array) -> None:
+    """Give new targets their first posterior, in place, from their shape and the evidence of change."""
+    born.shape_log_odds = np.maximum(shape_log_odds - CHOSEN, np.minimum(shape_log_odds, LEAST_FIRST))
+    born.shape_weight = FIRST_VIEW * _points(cells)
     born.moving = clip(change, -1.0, 0.5)
-    born.road_user = np.minimum(born.look, UNSETTLED)
+    born.road_user = np.minimum(born.shape_log_odds, UNSETTLED)
 
 
 def weigh_shape(targets: Components, cells: Cells, boxes: SeenBox) -> None:
-    """Take each cell's look into its target's, in place. A view weighs as much as it has points."""
+    """Take each cell's shape score into its target's, in place. A view weighs as much as it has points."""
     seconds, points = _seconds(targets, cells), _points(cells)
     weight = points * seconds
     # Another sensor's track comes with its sum alone.
     adopted = targets.local_id == 0
-    targets.look[adopted] = np.minimum(targets.road_user[adopted], UNSETTLED)
-    targets.look_weight[adopted] = FIRST_VIEW * points[adopted]
-    targets.proof[adopted] = MAX_ROAD_USER * has_moved(targets)[adopted]
-    targets.look_weight = targets.look_weight * np.exp(-seconds / LOOK_MEMORY) + weight
-    share = weight / targets.look_weight
+    targets.shape_log_odds[adopted] = np.minimum(targets.road_user[adopted], UNSETTLED)
+    targets.shape_weight[adopted] = FIRST_VIEW * points[adopted]
+    targets.motion_llr[adopted] = MAX_ROAD_USER * has_moved(targets)[adopted]
+    targets.shape_weight = targets.shape_weight * np.exp(-seconds / SHAPE_MEMORY) + weight
+    share = weight / targets.shape_weight
     # What may be scenery, or a mix, says little of the class.
-    new, old = share * expit(cells.looks.road_user), (1 - share) * expit(targets.look)
-    targets.look += share * (cells.looks.road_user - targets.look)
+    new, old = share * expit(cells.scores.road_user), (1 - share) * expit(targets.shape_log_odds)
+    targets.shape_log_odds += share * (cells.scores.road_user - targets.shape_log_odds)
     speed = np.maximum(norm(targets.mean[:, VELOCITY]), MIN_SPEED)[:, None]
     unusual = 2 * np.log1p((np.log(speed / USUAL_SPEED) / SPEED_SPREAD) ** 2 / 3) + np.log(SPEED_SPREAD)
     classes = log_softmax(seen_classes(cells, boxes) - unusual * is_moving(targets)[:, None]) * VIEWS
@@ -93,7 +94,7 @@ def weigh_motion(
         sliding: The result of `sliding_share`.
     """
     seconds = _seconds(targets, cells)
-    drives, walks, starts = judge_course(targets, cells, boxes, half_length, seconds)
+    drives, walks, starts = kinematic_evidence(targets, cells, boxes, half_length, seconds)
     free_space = np.where(walks, np.maximum(free_space, 0.0), free_space)
     evidence = np.where(walks | drives, np.maximum(free_space, MAX_EVIDENCE / 2), free_space)
     evidence = np.minimum(evidence, -logit(clip(SLIDING * sliding, 1e-3, 0.9)))
@@ -106,28 +107,28 @@ def weigh_motion(
     targets.moving = logit(before) + evidence
     # A road user may wait for any time, so only the scans in which it may move can count against it.
     gain = np.log1p(before * np.expm1(evidence)) * (np.maximum(targets.moving, logit(before)) > 0)
-    gain = np.minimum(gain, PROOF_PER_METRE * norm(targets.mean[:, VELOCITY]) * seconds)
-    gain -= SLIPPED * seconds * cells.looks.familiar * (evidence < MAX_EVIDENCE / 2)
-    targets.proof = clip(targets.proof + gain, 0.0, MAX_PROOF)
-    # That a road user starts is no more proof that it is one.
+    gain = np.minimum(gain, LLR_PER_METRE * norm(targets.mean[:, VELOCITY]) * seconds)
+    gain -= SLIPPED * seconds * cells.scores.background * (evidence < MAX_EVIDENCE / 2)
+    targets.motion_llr = clip(targets.motion_llr + gain, 0.0, MAX_MOTION_LLR)
+    # That a road user starts is no more evidence that it is one.
     started = np.minimum(logit(before) + starts * seconds / EVIDENCE_TIME, SHOWN + 1)
     targets.moving = np.where(starts > 0, np.maximum(targets.moving, started), targets.moving)
-    total = targets.look + targets.proof
-    travelled = (targets.proof > TRAVELLED) & (total > SHOWN)
+    total = targets.shape_log_odds + targets.motion_llr
+    travelled = (targets.motion_llr > TRAVELLED) & (total > SHOWN)
     targets.road_user = np.where(travelled, MAX_ROAD_USER, np.minimum(total, UNSETTLED))
 
 
 def seen_classes(cells: Cells, boxes: SeenBox) -> Array:
-    """(m, class) log-probabilities by each cell's look; or by its size, if it looks like no known class."""
+    """(m, class) log-probabilities by each cell's shape; or by its size, if that is of no known class."""
     by_build = class_likelihood(boxes, np.log(SHARE)[None], cells.line_of_sight).sum(axis=2) + 1e-300
     by_size = by_build @ np.eye(len(CLASSES))[CLASS] / by_build.sum(axis=1, keepdims=True)
-    known = expit(cells.looks.road_user - UNKNOWN)[:, None]
-    return np.log(known * np.exp(cells.looks.classes) + (1 - known) * (by_size + DOUBT))
+    known = expit(cells.scores.road_user - UNKNOWN)[:, None]
+    return np.log(known * np.exp(cells.scores.classes) + (1 - known) * (by_size + LEAST_PROBABILITY))
 
 
 def _points(cells: Cells) -> Array:
     """What each view weighs. A speck has no shape and says little, unless it lies on remembered scenery."""
-    return np.where(is_speck(cells), np.maximum(SPECK, cells.looks.familiar), cells.sizes)
+    return np.where(is_speck(cells), np.maximum(SPECK, cells.scores.background), cells.sizes)
 
 
 def _seconds(targets: Components, cells: Cells) -> Array:

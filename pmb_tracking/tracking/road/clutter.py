@@ -8,14 +8,14 @@ from pmb_tracking.tracking.pmb.scene_model import Clutter, Prior
 from pmb_tracking.tracking.road.candidates import is_speck
 from pmb_tracking.tracking.road.class_and_motion import has_moved, is_moving
 from pmb_tracking.tracking.road.motion_evidence import change_evidence, motion_evidence
-from pmb_tracking.tracking.road.solidity import substance
+from pmb_tracking.tracking.road.solidity import solidity
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.motion import UNKNOWN_VELOCITY, VELOCITY, velocity_variance
 
 CLUTTER_DENSITY = 1.5e-3  # cells per square metre of street that pass for a target in one scan
 SPECKS = 2.0  # times as many cells of one or two returns: dust and leaves, which come and go
 IN_THE_AIR = 0.1  # cells per square metre, of those that have too few returns for a solid
-REMEMBERED = 10.0  # scenery cells per square metre where the memory of the place has some
+ON_BACKGROUND = 10.0  # scenery cells per square metre where the background map has some
 UNLIKE = 0.25  # share of its log-odds of being scenery that a cell has against a road user
 SLACK = 0.3  # m by which a cell may span more than its target
 OUTGROWN = 0.5  # share beyond that from which its shape counts in full against it
@@ -25,7 +25,7 @@ TELLING_SPEED = 2.0  # m/s from which it counts in full
 
 def clutter(prior: Prior, target: Array, cells: Cells) -> Clutter:
     """Scenery stands still where it is remembered, and looks like scenery."""
-    targets, looks = prior.components, cells.looks
+    targets, scores = prior.components, cells.scores
     velocity = targets.mean[target, VELOCITY]
     motion = motion_evidence(cells, velocity)
     # A target seen once has no velocity to try, so a change of any kind spares it a count against.
@@ -35,16 +35,16 @@ def clutter(prior: Prior, target: Array, cells: Cells) -> Clutter:
     share = np.exp(-telling * clip(motion, *EVIDENCE_RANGE)) + SPECKS * is_speck(cells)
     # A target that has never moved may be the very thing that is remembered.
     mover = has_moved(targets) | (targets.moving > 0)
-    remembered = REMEMBERED * looks.familiar**2 * expit(-looks.road_user) * mover[target]
+    on_background = ON_BACKGROUND * scores.background**2 * expit(-scores.road_user) * mover[target]
     believed = np.where(mover, 1.0, expit(targets.road_user))
     # What shows little of a road user may look like anything, but not what is larger than that road user.
     outgrown = (
         clip(cells.diagonal / (2 * norm(prior.footprints.half[target]) + SLACK) - 1, 0.0, OUTGROWN) / OUTGROWN
     )
-    odd = np.maximum(-looks.road_user, 0.0)
+    odd = np.maximum(-scores.road_user, 0.0)
     # A new target that looked odd itself, as an unknown kind of thing does, may well look so again.
-    odder = np.maximum(odd + (np.minimum(targets.look, 0.0) * ~has_moved(targets))[target], 0.0)
+    odder = np.maximum(odd + (np.minimum(targets.shape_log_odds, 0.0) * ~has_moved(targets))[target], 0.0)
     unlike = np.exp(UNLIKE * believed[target] * odder + outgrown * odd)
     return Clutter(
-        CLUTTER_DENSITY * share * unlike + remembered + IN_THE_AIR * (1 - substance(cells)), motion
+        CLUTTER_DENSITY * share * unlike + on_background + IN_THE_AIR * (1 - solidity(cells)), motion
     )

@@ -35,7 +35,7 @@ def resolve_duplicates(model: TargetModel, targets: Components) -> Array:
     """Which targets stay: not the weaker of a pair that is one. The other takes it in, in place."""
     footprints = model.footprints(targets.mean, targets.covariance)
     spread = velocity_variance(targets.covariance)
-    kept, is_doubted = np.ones(len(targets), bool), targets.weight < REPORTED_EXISTENCE
+    kept, is_unlikely = np.ones(len(targets), bool), targets.weight < REPORTED_EXISTENCE
     # A walker has no pieces, but may pass a wall.
     may_grow = (footprints.half[:, 1] > FOUR_WHEELS) & is_moving(targets)
     for pair in _pairs_that_are_one(targets, footprints, spread).tolist():
@@ -46,7 +46,7 @@ def resolve_duplicates(model: TargetModel, targets: Components) -> Array:
         is_wheel = {i: _is_wheel(targets, footprints, i, other) for i, other in (pair, pair[::-1])}
         if any(is_wheel.values()) and spread[pair].max() > UNKNOWN_VELOCITY:
             continue  # the next scan shows whether they move together
-        rank = (is_doubted, targets.confirmed, -targets.road_user, spread)
+        rank = (is_unlikely, targets.confirmed, -targets.road_user, spread)
         winner, loser = sorted(pair, key=lambda i: (hidden[i], is_wheel[i], *(key[i] for key in rank)))
         if not hidden[loser]:
             if may_grow[winner]:
@@ -105,11 +105,11 @@ def _companions(targets: Components, first: Array, second: Array, a: Footprints,
 
 def _hinged(targets: Components, first: Array, second: Array, a: Footprints, b: Footprints) -> Array:
     """Whether two in sight lie at an angle that no one box holds, as a tractor and its trailer do."""
-    doubt = np.sqrt(targets.covariance[first, YAW, YAW] + targets.covariance[second, YAW, YAW])
+    spread = np.sqrt(targets.covariance[first, YAW, YAW] + targets.covariance[second, YAW, YAW])
     angle = np.abs(wrap(targets.mean[first, YAW] - targets.mean[second, YAW], np.pi))
     is_wide = 2 * np.minimum(a.half, b.half)[:, 1] > TRUCK_WIDTH
     in_sight = np.abs(targets.last_seen[first] - targets.last_seen[second]) < STALE
-    return is_wide & in_sight & (angle > BENT + doubt) & (angle < JACKKNIFED)
+    return is_wide & in_sight & (angle > BENT + spread) & (angle < JACKKNIFED)
 
 
 def _coupled(targets: Components, first: Array, second: Array, a: Footprints, b: Footprints) -> Array:

@@ -16,7 +16,7 @@ REST_SPEED = 0.3  # m/s (1 sd) of what stands
 CLEAR_SPEED = 1.5  # m/s: a changing view of a standing vehicle does not feign as much
 CLEAR_DEVIATIONS = 4.0  # sd from rest at which a velocity is evidence by itself
 ALONG_AXIS = 0.3  # the most sideways speed of a vehicle, as a share of its forward speed
-WAKE_TIME, WALKED = 1.0, 0.6  # s of recent places, and m from their mean that one who stands does not stray
+MEAN_TIME, WALKED = 1.0, 0.6  # s of recent places, and m from their mean that one who stands does not stray
 KNOWN = 1.0  # log-odds of a road user from which its start is looked for
 WATCHED = 0.6  # s of views like this one by which its place is known
 END_SHARE = 0.7  # of an end's error that changes from scan to scan; the rest comes of its shape, and stays
@@ -24,7 +24,7 @@ VIEW_SHIFT = 0.04  # m (1 sd) more for each m/s of the lidar, whose view of that
 MAX_START = 3.4  # log-odds of a start from one scan: a wrong cell must not feign a whole one
 
 
-class Course(NamedTuple):
+class KinematicEvidence(NamedTuple):
     """For each target: whether it drives, whether it walks, and the log-odds, from 0 up, that it starts."""
 
     drives: Array
@@ -32,17 +32,17 @@ class Course(NamedTuple):
     starts: Array
 
 
-def judge_course(
+def kinematic_evidence(
     targets: Components, cells: Cells, boxes: SeenBox, half_length: Array, seconds: Array
-) -> Course:
-    """The evidence of targets that have just been updated. It updates each one's `wake` in place."""
+) -> KinematicEvidence:
+    """The evidence of targets that have just been updated. It updates each one's `recent_mean` in place."""
     lead = _lead(targets, half_length, seconds)
     is_vehicle = boxes.half.max(axis=1) > FOUR_WHEELS
     end_seen = is_measured(cells, boxes)[:, 0].any(axis=1) & is_vehicle
     starts = _pulls_away(targets, cells, boxes, lead) * (
         is_vehicle & np.isfinite(boxes.gap[:, 0]).any(axis=1)
     )
-    return Course(_drives(targets, cells, end_seen), _walks(targets, cells, lead), starts)
+    return KinematicEvidence(_drives(targets, cells, end_seen), _walks(targets, cells, lead), starts)
 
 
 def _drives(targets: Components, cells: Cells, end_seen: Array) -> Array:
@@ -52,24 +52,24 @@ def _drives(targets: Components, cells: Cells, end_seen: Array) -> Array:
     """
     forwards, sideways = np.abs(unrotate(targets.mean[:, VELOCITY], direction(targets.mean[:, YAW]))).T
     clear = speed_in_deviations(targets.mean, targets.covariance) > CLEAR_DEVIATIONS
-    is_vehicle = ((targets.road_user > 0) & end_seen) | (cells.looks.whole > 0)
+    is_vehicle = ((targets.road_user > 0) & end_seen) | (cells.scores.whole > 0)
     return clear & (forwards > CLEAR_SPEED) & (sideways < ALONG_AXIS * forwards) & is_vehicle
 
 
 def _lead(targets: Components, half_length: Array, seconds: Array) -> Array:
-    """(n, 3) how far each place and half length lie from the `wake`, which this updates in place."""
+    """(n, 3) how far each place and half length lie from the `recent_mean`, which this updates in place."""
     now = np.c_[targets.mean[:, POSITION], half_length]
-    lead = (now - targets.wake) * targets.wake.any(axis=1, keepdims=True)
-    targets.wake = now - lead * np.exp(-seconds / WAKE_TIME)[:, None]
+    lead = (now - targets.recent_mean) * targets.recent_mean.any(axis=1, keepdims=True)
+    targets.recent_mean = now - lead * np.exp(-seconds / MEAN_TIME)[:, None]
     return lead
 
 
 def _walks(targets: Components, cells: Cells, lead: Array) -> Array:
-    """Whether something small and whole has left its wake behind.
+    """Whether something small and whole has left the mean of its recent places behind.
 
     No change of view shifts it so far. Free space misses a walker who goes along a distant lidar's rays.
     """
-    is_person = (targets.classes.argmax(axis=1) == CLASSES.index("person")) & (cells.looks.whole > 0)
+    is_person = (targets.classes.argmax(axis=1) == CLASSES.index("person")) & (cells.scores.whole > 0)
     return is_person & (norm(lead[:, POSITION]) > WALKED)
 
 
@@ -82,7 +82,7 @@ def _pulls_away(targets: Components, cells: Cells, boxes: SeenBox, lead: Array) 
     ahead, aside = unrotate(lead[:, POSITION], axis).T
     way = np.abs(ahead) - np.abs(lead[:, 2]) - np.abs(aside)
     goes_on = unrotate(targets.mean[:, VELOCITY], axis)[:, 0] * np.sign(ahead) > REST_SPEED
-    is_known = (targets.road_user > KNOWN) & (cells.looks.road_user > 0)
-    is_known &= targets.look_weight > WATCHED * cells.sizes
+    is_known = (targets.road_user > KNOWN) & (cells.scores.road_user > 0)
+    is_known &= targets.shape_weight > WATCHED * cells.sizes
     error = END_SHARE * boxes.error + VIEW_SHIFT * cells.observation.sensor.speed
     return clip((np.maximum(way, 0.0) / error) ** 2 / 2 - 1, 0.0, MAX_START) * (goes_on & is_known)

@@ -27,12 +27,12 @@ def long_movers(prior: Prior) -> Array:
     return np.flatnonzero(is_long & has_moved(targets) & is_moving(targets) & (targets.weight > 0.5))
 
 
-def with_long_sides(owner: Array, observation: Observation, prior: Prior, familiar: Array) -> Array:
+def with_long_sides(owner: Array, observation: Observation, prior: Prior, background: Array) -> Array:
     """The owners of the points, once each long mover has taken the high ones that continue it with no gap."""
     points, owner = observation.points, owner.copy()
     for row in long_movers(prior).tolist():
         outline = prior.footprints[np.array([row])]
-        free = (owner < 0) & (familiar < 0.5) & (points.top > TALLEST_CAR) & (points.top < TALLEST_VEHICLE)
+        free = (owner < 0) & (background < 0.5) & (points.top > TALLEST_CAR) & (points.top < TALLEST_VEHICLE)
         rows = np.flatnonzero(free | (owner == row))
         along, across = outline.local(points.xy[rows]).T
         in_line = np.flatnonzero(

@@ -22,7 +22,7 @@ LARGER = 1.5  # times as long as its original, at most, that an image is taken t
 SPEED_ERROR = 0.7  # m/s (1 sd), beyond their covariances
 ALIKE = 3.0  # sd
 COINCIDENCE = 0.2  # chance that what seems an image is a real target, which so keeps its id
-LASTING, LONGEST_DOUBT = 1.9, 1.0  # scans for which each such finding holds, and the most s in all
+LASTING, LONGEST_HOLD = 1.9, 1.0  # scans for which each such finding holds, and the most s in all
 CARRIER_REACH = 2.5  # m from a lidar within which the centre of its vehicle lies
 
 
@@ -30,18 +30,18 @@ class Images:
     """Which targets have lately been found to be images. A pane does not show in every scan."""
 
     def __init__(self) -> None:
-        self._seconds: dict[int, float] = {}  # by local id: for how long each is still doubted
+        self._seconds: dict[int, float] = {}  # by local id: for how long each is still suppressed
 
-    def doubt(self, cells: Cells, targets: Components, outlines: Footprints) -> None:
+    def suppress(self, cells: Cells, targets: Components, outlines: Footprints) -> None:
         """Lower, in place, the existence of those that the scan of these cells has detected."""
         period, ids = cells.observation.sensor.period, targets.local_id.tolist()
         stamp = cells.observation.view.stamp
         detected = targets.last_seen >= stamp
         seconds = np.array([self._seconds.get(key, 0.0) for key in ids])
-        # Parked rows are symmetric by nature, and one that has stood undoubted has only gone behind the wall.
-        is_known = (stamp - targets.confirmed > LONGEST_DOUBT) & (seconds == 0) & ~has_moved(targets)
+        # Parked rows are symmetric by nature, and one that has stood for long has only gone behind the wall.
+        is_known = (stamp - targets.confirmed > LONGEST_HOLD) & (seconds == 0) & ~has_moved(targets)
         found = _are_images(cells, targets, outlines) & ~is_known
-        seconds = np.minimum(seconds + period * np.where(found, LASTING, -1.0 * detected), LONGEST_DOUBT)
+        seconds = np.minimum(seconds + period * np.where(found, LASTING, -1.0 * detected), LONGEST_HOLD)
         targets.weight[detected & (seconds > 0)] *= COINCIDENCE
         self._seconds = {key: left for key, left in zip(ids, seconds.tolist()) if left > 0}
 
@@ -91,7 +91,7 @@ def _are_images(cells: Cells, targets: Components, outlines: Footprints) -> Arra
 def _mirrors(cells: Cells, outlines: Footprints, suspects: Array) -> _Mirrors:
     observation = cells.observation
     points, origin = observation.points, observation.view.origin[:2]
-    is_wall = cells.spread(cells.looks.road_user < POSSIBLE) & ~points.changed[cells.rows]
+    is_wall = cells.spread(cells.scores.road_user < POSSIBLE) & ~points.changed[cells.rows]
     is_wall &= points.bottom[cells.rows] < BODY_HEIGHT
     walls, top = cells.xy[is_wall] - origin, points.top[cells.rows[is_wall]]
     # A pane returns few rays, so its height may show at only some places.

@@ -18,7 +18,7 @@ def trimmed(targets: Components, outlines: Footprints, cells: Cells, boxes: Seen
     Such a box says only that the target lies somewhere within it.
     """
     most = size_range(builds(targets.classes, 2 * outlines.half[:, 1], targets.height))[1] / 2
-    mixed = (boxes.half > most + boxes.error[:, None]) & (cells.looks.road_user < 0)[:, None]
+    mixed = (boxes.half > most + boxes.error[:, None]) & (cells.scores.road_user < 0)[:, None]
     if not mixed.any():
         return boxes
     axis, half = direction(boxes.yaw), np.where(mixed, np.minimum(outlines.half, boxes.half), boxes.half)

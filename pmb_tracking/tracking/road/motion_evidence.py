@@ -5,7 +5,7 @@ from scipy.special import expit
 
 from pmb_tracking.core.arrays import Array, clip, norm, unrotate
 from pmb_tracking.core.sizes import TALLEST_VEHICLE
-from pmb_tracking.tracking.road.solidity import substance
+from pmb_tracking.tracking.road.solidity import solidity
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.motion import MIN_SPEED
 
@@ -14,7 +14,7 @@ CHANGE_IF_SOLID, CHANGE_IF_LEAFY, CHANGE_IF_MOVING = 0.02, 0.2, 0.7
 CHANGE_IF_SLIDING = 0.3  # and that of all points of a long mover, whose side slides along itself
 RETREAT_WEIGHT = 0.6  # of a point that may have retreated, against one that has surely appeared
 LEAFY_SHARE = 0.15  # of the still things in a street
-CHOICE = 1.5  # log-odds taken off a proof, as association has picked the cell that suits the target best
+CHOICE = 1.5  # log-odds taken off the evidence, as association has picked the best cell for the target
 END_TIME = 0.3  # s: an end of a cell is as deep as the target moves in this time
 MIN_END = 0.5  # m
 UNKNOWN_WEIGHT = 0.1  # of a point with no history, against one that has stood still
@@ -74,7 +74,7 @@ def _trust(cells: Cells, along: Array, across: Array) -> Array:
     if observation.planar:
         return points.crossed | cells.spread(is_face)
     is_upright = cells.total(points.top - points.bottom > ONE_RING) > UPRIGHT_SHARE * cells.sizes
-    uncrossed = is_face * np.where(is_upright, 1.0, expit(cells.looks.road_user - VOUCHES))
+    uncrossed = is_face * np.where(is_upright, 1.0, expit(cells.scores.road_user - VOUCHES))
     # Rays do pass through leaves, so one ring proves nothing of a narrow thing.
     is_drawn = (cells.most(points.top) - cells.least(points.bottom) < ONE_RING) & (width < FACES[0])
     is_drawn &= observation.sensor.speed > MIN_SPEED
@@ -94,7 +94,7 @@ def change_evidence(cells: Cells) -> Array:
 
 def _if_solid(cells: Cells, evidence: Array) -> Array:
     """The air changes all the time, so a change says nothing for motion in a cell that may be of the air."""
-    return np.minimum(evidence, -np.log(1 - substance(cells) + 1e-9))
+    return np.minimum(evidence, -np.log(1 - solidity(cells) + 1e-9))
 
 
 def _log_ratio(changed: Array, unchanged: Array, if_moving: Array | float) -> Array:

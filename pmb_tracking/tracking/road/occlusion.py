@@ -30,7 +30,7 @@ def detection_probability(
     room = tracks.half * (1 - _ALONG * (1, 0) * np.sign(towards))
     to_surface = (room / np.maximum(np.abs(towards), 1e-3)).min(axis=2)
     places = tracks.centre + _ALONG * tracks.half[:, :1] * tracks.axis
-    clearance, sampled = observation.sight.clearance(
+    clearance, sampled = observation.free_space.clearance(
         places[None], ground + _UP * np.where(height > 0, height, USUAL_HEIGHT["car"])
     )
     visible = clearance > -(to_surface + DEPTH_MARGIN + 3 * observation.noise)

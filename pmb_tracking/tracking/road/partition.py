@@ -14,14 +14,14 @@ from pmb_tracking.tracking.road.claims import claims
 from pmb_tracking.tracking.road.class_and_motion import is_moving
 from pmb_tracking.tracking.road.long_sides import with_long_sides
 from pmb_tracking.tracking.road.motion_evidence import change_evidence
-from pmb_tracking.tracking.road.scenery_cache import JudgedScenery
-from pmb_tracking.tracking.road.shape_likelihood import judge, shapeless
+from pmb_tracking.tracking.road.scenery_cache import SceneryCache
+from pmb_tracking.tracking.road.shape_likelihood import score_shapes, shapeless
 from pmb_tracking.tracking.targets.cells import Cells
-from pmb_tracking.tracking.targets.shape_scores import Looks
+from pmb_tracking.tracking.targets.shape_scores import ShapeScores
 
-FORETOLD = 3.0  # log-odds for a cell that is just what a track has claimed
-ODD_LOOK = -2.5  # log-odds by shape at which a track has half that say: it may be a mover and a hedge
-IN_PIECES = 4.0  # times that say for a long mover in a planar scan
+PREDICTED = 3.0  # log-odds for a cell that is just what a track has claimed
+ODD_SHAPE = -2.5  # log-odds by shape at which a track has half that pull: it may be a mover and a hedge
+IN_PIECES = 4.0  # times that pull for a long mover in a planar scan
 CHANGED = 3.0  # the most for one that has moved, so that a mover is cut out of what it passes
 IN_COMPANY = 4.0  # and for one of a person's size, within what looks like several people
 # The least log-odds of a cluster up to so many m across, so that a robot or a pram is not cut into pieces.
@@ -31,31 +31,31 @@ SERVED = 0.25  # agreement with its claim from which a candidate stands for a tr
 SURE_VEHICLE = 2.0  # log-odds by shape from which nobody is looked for within a vehicle
 
 
-def partition(observation: Observation, prior: Prior, familiar: Array, scenery: JudgedScenery) -> Cells:
-    """The cells, with their looks. Points in no chosen candidate stay with their track or their cluster."""
+def partition(observation: Observation, prior: Prior, background: Array, scenery: SceneryCache) -> Cells:
+    """The cells, with their scores. Points in no chosen candidate stay with their track or their cluster."""
     count, clusters = len(observation.points), Cells.clusters(observation)
     if not count:
-        return replace(clusters, judged=shapeless(0))
-    owner = with_long_sides(claims(clusters, prior, familiar), observation, prior, familiar)
-    is_judged = clusters.spread(scenery.look_up(clusters, owner >= 0))
-    groupings = Groupings.of(clusters, np.flatnonzero(is_judged))
+        return replace(clusters, scored=shapeless(0))
+    owner = with_long_sides(claims(clusters, prior, background), observation, prior, background)
+    is_scored = clusters.spread(scenery.look_up(clusters, owner >= 0))
+    groupings = Groupings.of(clusters, np.flatnonzero(is_scored))
     candidates = groupings.candidates(owner, observation.points.changed)
 
-    # Known scenery and small pieces of a sure vehicle are left out before they cost a judgement.
+    # Known scenery and small pieces of a sure vehicle are left out before they cost a run of the network.
     change = clip(change_evidence(candidates), 0.0, CHANGED)
     is_due = scenery.is_due(candidates) | (change > 0)
-    is_judged[candidates.rows[candidates.spread(~is_due)]] = False
+    is_scored[candidates.rows[candidates.spread(~is_due)]] = False
     track, agreement = _agreement(candidates, owner)
     due = np.flatnonzero(is_due & ((agreement > SERVED) | ~_on_vehicle(candidates, owner, prior)))
     candidates, change, track, agreement = candidates[due], change[due], track[due], agreement[due]
 
     # The rest are scored by their shapes, by the tracks and by their change.
-    looks, prints = judge(candidates, groupings.surroundings), fingerprints(candidates)
+    scores, prints = score_shapes(candidates, groupings.surroundings), fingerprints(candidates)
     is_cluster = prints == fingerprints(clusters)[observation.cluster[candidates.rows[candidates.starts]]]
     may_be_unknown = is_cluster & (candidates.diagonal < UNKNOWN_SIZE)
-    score = np.where(may_be_unknown, np.maximum(looks.whole, UNKNOWN_KIND), looks.whole)
-    score += FORETOLD * _belief(observation, prior)[track] * agreement * (1 - looks.people)
-    score += change + IN_COMPANY * _in_company(candidates, looks)
+    score = np.where(may_be_unknown, np.maximum(scores.whole, UNKNOWN_KIND), scores.whole)
+    score += PREDICTED * _belief(observation, prior)[track] * agreement * (1 - scores.people)
+    score += change + IN_COMPANY * _in_company(candidates, scores)
     is_tram = _on_tram(observation, owner)
     score[2 * candidates.total(is_tram[candidates.rows]) > candidates.sizes] = -np.inf
     chosen = _choose(candidates, score)
@@ -68,43 +68,43 @@ def partition(observation: Observation, prior: Prior, familiar: Array, scenery: 
     label[taken.rows] = taken.spread(-1 - np.arange(len(taken)))
     cells = Cells.labelled(observation, label)
 
-    # A cell that was a candidate has its look already.
+    # A cell that was a candidate has its scores already.
     final, is_left = shapeless(len(cells)), scenery.is_due(cells) & has_shape(cells)
     _, old, new = np.intersect1d(prints, fingerprints(cells), assume_unique=True, return_indices=True)
-    final[new], is_left[new] = looks[old], False
+    final[new], is_left[new] = scores[old], False
     if len(left := np.flatnonzero(is_left)):
-        final[left] = judge(cells[left], groupings.surroundings)
+        final[left] = score_shapes(cells[left], groupings.surroundings)
     if is_tram.any():
         trams = np.flatnonzero(is_tram[cells.rows[cells.starts]] & (cells.diagonal >= LONGEST))
         known = prior.components[owner[cells.rows[cells.starts[trams]]]]
-        final.whole[trams] = final.road_user[trams] = known.look
+        final.whole[trams] = final.road_user[trams] = known.shape_log_odds
         final.classes[trams] = log_softmax(known.classes)
-    final.familiar[:] = cells.total(familiar[cells.rows]) / cells.sizes
+    final.background[:] = cells.total(background[cells.rows]) / cells.sizes
 
-    promise = _best_of(candidates, np.minimum(looks.whole, looks.road_user) + change)
-    promise[cells.rows] = np.maximum(promise[cells.rows], cells.spread(final.road_user))
-    is_judged &= ~clusters.spread(is_speck(clusters))  # it may be the first of a distant car
-    scenery.note(observation, is_judged, promise)
-    return replace(cells, judged=final)
+    best_log_odds = _best_of(candidates, np.minimum(scores.whole, scores.road_user) + change)
+    best_log_odds[cells.rows] = np.maximum(best_log_odds[cells.rows], cells.spread(final.road_user))
+    is_scored &= ~clusters.spread(is_speck(clusters))  # it may be the first of a distant car
+    scenery.note(observation, is_scored, best_log_odds)
+    return replace(cells, scored=final)
 
 
 def _belief(observation: Observation, prior: Prior) -> Array:
-    """The say that each track has in the partition; and last, that of no track."""
+    """The weight that each track has in the partition; and last, that of no track."""
     targets = prior.components
-    belief = expit(np.maximum(targets.road_user, targets.moving)) * expit(targets.look - ODD_LOOK)
-    if observation.planar:  # a long vehicle's wheels and guards each look better than they do together
+    belief = expit(np.maximum(targets.road_user, targets.moving)) * expit(targets.shape_log_odds - ODD_SHAPE)
+    if observation.planar:  # a long vehicle's wheels and guards each score better than they do together
         belief[is_moving(targets) & (2 * prior.footprints.half[:, 0] > LONG_LENGTH)] = IN_PIECES
     return np.append(belief, 0.0)
 
 
 def _on_vehicle(candidates: Cells, owner: Array, prior: Prior) -> Array:
     """Which candidates lie wholly on what has long looked like a vehicle."""
-    is_sure = (prior.components.look > SURE_VEHICLE) & (prior.footprints.half[:, 1] > FOUR_WHEELS)
+    is_sure = (prior.components.shape_log_odds > SURE_VEHICLE) & (prior.footprints.half[:, 1] > FOUR_WHEELS)
     return candidates.least(np.append(is_sure, False)[owner[candidates.rows]])
 
 
 def _on_tram(observation: Observation, owner: Array) -> Array:
-    """Which points are of a claim that is too long to be judged. It stays whole, with its track's look."""
+    """Which points are of a claim that is too long to be scored. It stays whole, with its track's score."""
     rows, is_tram = np.flatnonzero(owner >= 0), np.zeros(len(owner), bool)
     claimed = Cells.grouped(observation, rows, owner[rows])
     is_tram[claimed.rows] = claimed.spread(claimed.diagonal >= LONGEST)
@@ -125,10 +125,10 @@ def _agreement(candidates: Cells, owner: Array) -> tuple[Array, Array]:
     return likeliest, agreement
 
 
-def _in_company(candidates: Cells, looks: Looks) -> Array:
+def _in_company(candidates: Cells, scores: ShapeScores) -> Array:
     """For candidates of a person's size, how surely another that holds their points is several people."""
-    crowd = _best_of(candidates, looks.people)
-    return (candidates.least(crowd[candidates.rows]) - looks.people) * (candidates.diagonal < PERSON_SPAN)
+    crowd = _best_of(candidates, scores.people)
+    return (candidates.least(crowd[candidates.rows]) - scores.people) * (candidates.diagonal < PERSON_SPAN)
 
 
 def _best_of(candidates: Cells, value: Array) -> Array:

@@ -16,7 +16,7 @@ from pmb_tracking.tracking.pmb.gating import near_pairs
 from pmb_tracking.tracking.pmb.recycling import PRUNE_BELOW
 from pmb_tracking.tracking.pmb.scene_model import Clutter, Prior, SceneModel
 from pmb_tracking.tracking.pmb.update import face_forwards
-from pmb_tracking.tracking.road.background_map import PlaceMemory, with_memory
+from pmb_tracking.tracking.road.background_map import BackgroundMap, with_background
 from pmb_tracking.tracking.road.birth import give_birth, worth_tracking
 from pmb_tracking.tracking.road.claims import HEIGHT_MARGIN
 from pmb_tracking.tracking.road.class_and_motion import (
@@ -32,16 +32,16 @@ from pmb_tracking.tracking.road.mirrors import Images
 from pmb_tracking.tracking.road.mixed_cells import trimmed
 from pmb_tracking.tracking.road.occlusion import detection_probability
 from pmb_tracking.tracking.road.partition import partition
-from pmb_tracking.tracking.road.scenery_cache import JudgedScenery
+from pmb_tracking.tracking.road.scenery_cache import SceneryCache
 from pmb_tracking.tracking.road.slant import straightened
 from pmb_tracking.tracking.road.sliding import sliding_share
 from pmb_tracking.tracking.road.spawning import inherit, parents
-from pmb_tracking.tracking.road.spray import Plumes
+from pmb_tracking.tracking.road.spray import Spray
 from pmb_tracking.tracking.road.undetected import IN_VIEW, Undetected
 from pmb_tracking.tracking.targets import rate
 from pmb_tracking.tracking.targets.box_fit import SeenBox
 from pmb_tracking.tracking.targets.cells import Cells
-from pmb_tracking.tracking.targets.gp_outline import measure_dents
+from pmb_tracking.tracking.targets.gp_outline import update_outline
 from pmb_tracking.tracking.targets.motion import VELOCITY
 from pmb_tracking.tracking.targets.target_model import TargetModel
 
@@ -59,9 +59,9 @@ SCENERY = -2.5  # log-odds of being a road user under which a still target is le
 class _Place(NamedTuple):
     """What one lidar has learnt of its surroundings."""
 
-    memory: PlaceMemory
-    judged: JudgedScenery
-    plumes: Plumes
+    background_map: BackgroundMap
+    scenery_cache: SceneryCache
+    spray: Spray
 
 
 class Road(SceneModel):
@@ -75,17 +75,17 @@ class Road(SceneModel):
         self._places: dict[str, _Place] = {}
         self._images = Images()
         self._undetected = Undetected()
-        self._is_scenery = np.zeros(0, bool)  # of the points of the latest scan, by the looks of their cells
+        self._is_scenery = np.zeros(0, bool)  # of the points of the latest scan, by the shapes of their cells
 
     def survival(self, components: Components, since: Array | float, until: float) -> Array:
         """It falls with the time since any sensor detected the target, as no miss ends one out of view."""
         at_risk = np.maximum(until - np.maximum(components.last_seen + GRACE, since), 0.0)
         stays = (norm(components.mean[:, VELOCITY]) < WALKING_PACE) & (components.road_user > 1)
         known = np.maximum(
-            components.look_weight / (components.look_weight + GLIMPSED), has_moved(components)
+            components.shape_weight / (components.shape_weight + GLIMPSED), has_moved(components)
         )
         # A posterior that came without its detail says nothing of how much was seen.
-        known[components.look_weight == 0] = 1.0
+        known[components.shape_weight == 0] = 1.0
         longer = stays * known * (softmax(components.classes) @ WAITING - 1)
         return np.exp(-at_risk / (self.settings.hidden_lifetime * (1 + longer)))
 
@@ -104,13 +104,13 @@ class Road(SceneModel):
     def partition(self, observation: Observation, prior: Prior) -> Cells:
         sensor = observation.view.sensor
         if sensor not in self._places:
-            self._places[sensor] = _Place(PlaceMemory(observation), JudgedScenery(observation), Plumes())
+            self._places[sensor] = _Place(BackgroundMap(observation), SceneryCache(observation), Spray())
         place = self._places[sensor]
-        observation = place.plumes.added(observation, prior)
-        familiar = place.memory.familiar(observation)
-        cells = partition(with_memory(observation, familiar), prior, familiar, place.judged)
-        self._is_scenery = np.zeros(len(familiar), bool)
-        self._is_scenery[cells.rows] = cells.spread(cells.looks.road_user < SCENERY)
+        observation = place.spray.added(observation, prior)
+        background = place.background_map.probability(observation)
+        cells = partition(with_background(observation, background), prior, background, place.scenery_cache)
+        self._is_scenery = np.zeros(len(background), bool)
+        self._is_scenery[cells.rows] = cells.spread(cells.scores.road_user < SCENERY)
         return cells
 
     def gate(self, prior: Prior, cells: Cells) -> tuple[Array, Array]:
@@ -170,12 +170,12 @@ class Road(SceneModel):
         )
         if self.model.is_boxlike and not cells.observation.planar:  # a scan plane may pass under a body
             footprints = self.model.footprints(targets.mean, targets.covariance)
-            targets.dents = measure_dents(targets.dents, footprints, cells)
+            targets.outline_sums = update_outline(targets.outline_sums, footprints, cells)
         face_forwards(self.model, targets, is_moving(targets), cells.observation.view.stamp)
         _forget_rate(targets, cells)
 
     def learn(self, cells: Cells, detected: Components, cell: Array) -> None:
-        observation, by_shape = cells.observation, expit(cells.looks.road_user)
+        observation, by_shape = cells.observation, expit(cells.scores.road_user)
         tracked = np.maximum(detected.road_user, detected.moving) > 0
         stands, moves = np.zeros((2, len(cells)), bool)
         stands[cell[tracked]], moves[cell[tracked & is_moving(detected)]] = True, True
@@ -186,11 +186,13 @@ class Road(SceneModel):
         )
         of_points = np.zeros(len(observation.points))
         of_points[cells.rows] = scenery - cells.spread(by_shape * moves)
-        self._places[observation.view.sensor].memory.learn(observation, of_points)
+        self._places[observation.view.sensor].background_map.learn(observation, of_points)
         self._undetected.thin(observation.view)
 
-    def doubt(self, cells: Cells, components: Components) -> None:
-        self._images.doubt(cells, components, self.model.footprints(components.mean, components.covariance))
+    def suppress(self, cells: Cells, components: Components) -> None:
+        self._images.suppress(
+            cells, components, self.model.footprints(components.mean, components.covariance)
+        )
 
     def prune(self, components: Components, is_poisson: Array) -> Array:
         may_return = (components.weight > PRUNE_BELOW) & (

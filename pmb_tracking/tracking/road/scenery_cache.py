@@ -1,4 +1,4 @@
-"""Scenery that has just been judged. It looks the same a moment later, so it is not judged in every scan."""
+"""Scenery that has just been scored. It is the same a moment later, so it is not scored in every scan."""
 
 import numpy as np
 
@@ -10,17 +10,17 @@ from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.motion import MIN_SPEED
 
 CELL = 0.5  # m
-SIDE = 512  # cells along the grid, which wraps around. Places that share a cell are judged together.
+SIDE = 512  # cells along the grid, which wraps around. Places that share a cell are scored together.
 HOLDS, SAME_VIEW = 1.0, 3.0  # s for which a verdict holds, and m that the lidar may travel meanwhile
 STAGGER = np.linspace(0.6, 1.0, 5)  # of that, cluster by cluster, so that not all verdicts lapse in one scan
 NEWS = 0.3  # share of a cell that may lie where no verdict holds: rays never meet the same places twice
 VISITOR = 2  # new points in a cluster, from which someone may have come close to it
-DISMISSED = -3.0  # log-odds of a road user under which a cell is too far from a birth to be judged again soon
+DISMISSED = -3.0  # log-odds of a road user under which a cell is too far from a birth to be scored again soon
 PROMISING = -1.5  # and from which even the cluster around it is searched in the next scan
 _WATCHED = -1
 
 
-class JudgedScenery:
+class SceneryCache:
     """For each cell of a grid that is fixed to the world, the scan until which it counts as scenery."""
 
     def __init__(self, first: Observation) -> None:
@@ -50,16 +50,16 @@ class JudgedScenery:
         """Which cells of that scan are not known to be scenery."""
         return cells.total(self._news[cells.rows]) > NEWS * cells.sizes
 
-    def note(self, observation: Observation, judged: Array, promise: Array) -> None:
+    def note(self, observation: Observation, scored: Array, best_log_odds: Array) -> None:
         """Take in the verdicts on that scan's points.
 
         Args:
-            judged: Which of them have been tried in every cell that they may be of.
-            promise: For each, the log-odds of a road user in the best such cell; -inf if there was none.
+            scored: Which of them have been tried in every cell that they may be of.
+            best_log_odds: For each, of a road user in the best such cell; -inf if there was none.
         """
         sensor = observation.sensor
         scans = HOLDS / max(1.0, HOLDS * sensor.speed / SAME_VIEW) / sensor.period * STAGGER
-        turn = (observation.cluster[judged] + self._scan) % len(STAGGER)
-        self._until[self._cells[judged]] = self._scan + np.round(scans).astype(np.int64)[turn]
-        self._until[self._cells[promise > DISMISSED]] = self._scan
-        self._until[self._cells[promise > PROMISING]] = _WATCHED
+        turn = (observation.cluster[scored] + self._scan) % len(STAGGER)
+        self._until[self._cells[scored]] = self._scan + np.round(scans).astype(np.int64)[turn]
+        self._until[self._cells[best_log_odds > DISMISSED]] = self._scan
+        self._until[self._cells[best_log_odds > PROMISING]] = _WATCHED

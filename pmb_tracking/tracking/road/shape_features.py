@@ -175,7 +175,7 @@ def _probes(
     world = _complex(cells.centroid)[:, None] + (depth + 1j * aside * hand[:, None]) * sight[:, None]
     heights = np.c_[np.full(len(top), UNDER), top[:, None] * (0.4, 0.8), top[:, None] + ABOVE]
     z = ground[:, None] + (heights[:, :1] if cells.observation.planar else heights)
-    clearance, sampled = cells.observation.sight.clearance(
+    clearance, sampled = cells.observation.free_space.clearance(
         np.stack([world.real, world.imag], axis=2)[:, None], z[..., None]
     )
     seen = np.tanh(clip(clearance, -20.0, 20.0) / 2.5)

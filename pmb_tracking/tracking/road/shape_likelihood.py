@@ -1,4 +1,4 @@
-"""What a cell looks like: scenery, a road user of some class, a piece of one, or several things at once.
+"""What a cell is by its shape: scenery, a road user of some class, a piece of one, or several things at once.
 
 Two small networks answer, one for 3-D lidars and one for planar scanners. `python -m training` fits them to
 simulated scans alone.
@@ -14,7 +14,7 @@ from pmb_tracking.core.sizes import CLASS_SHARE
 from pmb_tracking.core.track import CLASSES
 from pmb_tracking.tracking.road.shape_features import shape_features
 from pmb_tracking.tracking.targets.cells import Cells
-from pmb_tracking.tracking.targets.shape_scores import Looks
+from pmb_tracking.tracking.targets.shape_scores import ShapeScores
 
 WEIGHTS = Path(__file__).with_name("shape_likelihood.npz")
 # The outputs of a network. Each of the last two stands for one output for each class.
@@ -27,20 +27,22 @@ STANDING = np.array([0.3, 0.06, 0.55, 0.35, 0.15, 0.22])
 PASSING = np.array([0.75, 1.0, 3.5, 1.5, 1.0, 1.0])
 PASSING_SPEED = 2.0  # m/s from which that counts in full
 PIECES = 0.3  # of the pieces among all candidates, the share that a partition is left with
-DOUBT = 1e-3  # the least probability of anything, as real streets hold much that the simulator lacks
-SHAPELESS = -4.0  # log-odds that a cell with no shape to judge is of a road user
+LEAST_PROBABILITY = (
+    1e-3  # the least probability of anything, as real streets hold much that the simulator lacks
+)
+SHAPELESS = -4.0  # log-odds that a cell with no shape to score is of a road user
 
 
-def shapeless(count: int) -> Looks:
-    """The looks of specks, and of what is too large to judge."""
+def shapeless(count: int) -> ShapeScores:
+    """The scores of specks, and of what is too large for the network."""
     odds = np.full(count, SHAPELESS)
-    return Looks(
+    return ShapeScores(
         odds, odds.copy(), np.zeros(count), np.tile(np.log(CLASS_SHARE), (count, 1)), np.zeros(count)
     )
 
 
-def judge(cells: Cells, surroundings: Array) -> Looks:
-    """The looks of cells that have a shape. `surroundings` is that of `Groupings`."""
+def score_shapes(cells: Cells, surroundings: Array) -> ShapeScores:
+    """The scores of cells that have a shape. `surroundings` is that of `Groupings`."""
     if not len(cells):
         return shapeless(0)
     planar = cells.observation.planar
@@ -48,12 +50,12 @@ def judge(cells: Cells, surroundings: Array) -> Looks:
     whole, by_class = p[:, WHOLE:PART].sum(axis=1), p[:, WHOLE:PART] + PIECES * p[:, PART:]
     by_class[:, CLASSES.index("person")] += p[:, PEOPLE]
     user = by_class.sum(axis=1)
-    classes = by_class / (user[:, None] + 1e-30) + DOUBT
+    classes = by_class / (user[:, None] + 1e-30) + LEAST_PROBABILITY
     passing = PASSING ** min(cells.observation.sensor.speed / PASSING_SPEED, 1.0)
     standing = STANDING * (1.0 if planar else passing)
-    return Looks(
-        np.log((whole + DOUBT) / (1 - whole + DOUBT)),
-        np.log((by_class @ standing + DOUBT) / (p[:, SCENERY] + p[:, MIXED] + DOUBT)),
+    return ShapeScores(
+        np.log((whole + LEAST_PROBABILITY) / (1 - whole + LEAST_PROBABILITY)),
+        np.log((by_class @ standing + LEAST_PROBABILITY) / (p[:, SCENERY] + p[:, MIXED] + LEAST_PROBABILITY)),
         p[:, PEOPLE],
         np.log(classes / classes.sum(axis=1, keepdims=True)),
         np.zeros(len(cells)),

@@ -15,13 +15,13 @@ from pmb_tracking.tracking.targets.motion import VELOCITY, YAW, YAW_RATE
 
 SLANT_WAY = 3.0  # m of travel over which the slant is averaged
 SLANTED = (0.04, 0.08)  # rad: up to the first, it is put down to noise; from the second, it counts in full
-FASTEST, SURPRISE = 0.15, 0.15  # the most say of one scan, and the most rad by which it may differ
+FASTEST, SURPRISE = 0.15, 0.15  # the greatest weight of one scan, and the most rad by which it may differ
 STRAIGHT, STEADY = 0.06, 1.5  # rad/m and m/s: in a turn, or at a crawl, any side shifts
 
 
 def straightened(targets: Components, cells: Cells, boxes: SeenBox) -> SeenBox:
-    """The boxes, turned by the slant of their sides. It updates each target's `trail` in place."""
-    yaw, trail, speed = targets.mean[:, YAW], targets.trail, norm(targets.mean[:, VELOCITY])
+    """The boxes, turned by the slant of their sides. It updates each target's `side_slant` in place."""
+    yaw, side_slant, speed = targets.mean[:, YAW], targets.side_slant, norm(targets.mean[:, VELOCITY])
     gain = boxes.yaw_information * targets.covariance[:, YAW, YAW]
     axis = direction(yaw + boxes.contour_turn(yaw, targets.covariance[:, YAW, YAW]))
     middle, half = cells.bounds(cells.centroid, axis)
@@ -30,17 +30,17 @@ def straightened(targets: Components, cells: Cells, boxes: SeenBox) -> SeenBox:
 
     seconds = cells.observation.view.stamp - targets.last_seen
     way = unrotate(targets.mean[:, VELOCITY], axis)[:, 0] * seconds
-    shift = unrotate(near_side - trail[:, :2], axis)[:, 1]
+    shift = unrotate(near_side - side_slant[:, :2], axis)[:, 1]
     tells = (speed > STEADY) & (targets.moving > 0) & (np.abs(targets.mean[:, YAW_RATE]) < STRAIGHT * speed)
-    tells &= (gain > 0) & (2 * half[:, 0] > SMALL_LENGTH) & trail[:, :2].any(axis=1)
+    tells &= (gain > 0) & (2 * half[:, 0] > SMALL_LENGTH) & side_slant[:, :2].any(axis=1)
     # A slant that is not borne out fades. A wrong one would else feign a turn, in which nothing corrects it.
     slant = tells * wrap(np.arctan2(shift, way), np.pi / 2)
-    trail[:, 2] += np.minimum(np.abs(way) / SLANT_WAY, FASTEST) * clip(
-        slant - trail[:, 2], -SURPRISE, SURPRISE
+    side_slant[:, 2] += np.minimum(np.abs(way) / SLANT_WAY, FASTEST) * clip(
+        slant - side_slant[:, 2], -SURPRISE, SURPRISE
     )
-    trail[:, :2] = near_side * (2 * half[:, :1] > SMALL_LENGTH)
+    side_slant[:, :2] = near_side * (2 * half[:, :1] > SMALL_LENGTH)
 
-    turn = trail[:, 2] * np.interp(np.abs(trail[:, 2]), SLANTED, (0.0, 1.0)) * gain / (1 + gain)
+    turn = side_slant[:, 2] * np.interp(np.abs(side_slant[:, 2]), SLANTED, (0.0, 1.0)) * gain / (1 + gain)
     rows = np.flatnonzero(turn)
     if not len(rows):
         return boxes

@@ -21,7 +21,7 @@ def sliding_share(cells: Cells, velocity: Array, is_scenery: Array) -> Array:
     """
     points, share = cells.observation.points, np.zeros(len(cells))
     speed, reach = norm(velocity), BEYOND + BEYOND_PER_METRE * norm(cells.line_of_sight)
-    suspects = np.flatnonzero((speed > SLOWEST) & (cells.looks.whole < PLAINLY))
+    suspects = np.flatnonzero((speed > SLOWEST) & (cells.scores.whole < PLAINLY))
     if not len(suspects):
         return share
     rows = np.flatnonzero(is_scenery)

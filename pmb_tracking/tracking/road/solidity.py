@@ -11,7 +11,7 @@ CLUMP = 1.0  # square metres of haze whose returns may come as one clump
 STRAYS = 2.0  # times the spread of their number that may be left in each metre of a cell
 
 
-def substance(cells: Cells) -> Array:
+def solidity(cells: Cells) -> Array:
     """From 0 to 1, the probability that each cell is of something solid."""
     observation, sensor = cells.observation, cells.observation.sensor
     if observation.planar:

@@ -32,7 +32,7 @@ def parents(prior: Prior, cells: Cells) -> Array:
         if len(near):
             parts = cells[near]
             within = (np.abs(outline.local(parts.xy)) - outline.half).max(axis=1) < SWING
-            parent[near[(parts.total(within) > SHARE * parts.sizes) & (parts.looks.familiar < 0.5)]] = row
+            parent[near[(parts.total(within) > SHARE * parts.sizes) & (parts.scores.background < 0.5)]] = row
     return parent
 
 
@@ -43,5 +43,5 @@ def inherit(born: Components, rows: Array, parent: Components) -> None:
     born.covariance[rows, VELOCITY, VELOCITY] = parent.covariance[
         :, VELOCITY, VELOCITY
     ] + SPEED_ERROR**2 * np.eye(2)
-    for name in ("weight", "moving", "road_user", "look", "proof"):
+    for name in ("weight", "moving", "road_user", "shape_log_odds", "motion_llr"):
         getattr(born, name)[rows] = getattr(parent, name)

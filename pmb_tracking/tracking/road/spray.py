@@ -19,7 +19,7 @@ DRYING = 5.0  # s over which that is averaged
 PLUME_HAZE = 2.0  # returns in a square metre that a distant plume is then taken to have
 
 
-class Plumes:
+class Spray:
     """How wet the road is, as one lidar sees it."""
 
     def __init__(self) -> None:

@@ -10,7 +10,7 @@ from pmb_tracking.tracking.road.occlusion import IN_PLAIN_VIEW
 
 UNSEEN = 2e-3  # road users per square metre where nobody has looked
 IN_VIEW = 1e-4  # and where lidars have: people step out of cars and doors
-LOOKS = 4  # the scans that count; after them, all that is left is IN_VIEW
+SCANS = 4  # the scans that count; after them, all that is left is IN_VIEW
 SPACING = 0.09  # s between two of one lidar's, at least: a faster lidar's misses are not independent
 # A road user stands, walks or drives, in any direction.
 _VELOCITIES = np.vstack([np.zeros((4, 2)), *(v * direction(np.arange(8) * np.pi / 4) for v in (1.5, 12.0))])
@@ -24,12 +24,12 @@ class Undetected:
 
     def thin(self, view: FieldOfView) -> None:
         """Take in a scan that has been searched."""
-        views = self._views.setdefault(view.sensor, deque(maxlen=LOOKS))
+        views = self._views.setdefault(view.sensor, deque(maxlen=SCANS))
         if not views or abs(view.stamp - views[-1].stamp) >= SPACING:
             views.append(view)
 
     def intensity(self, xy: Array, stamp: float) -> Array:
-        """Per square metre at (n, 2) places: those who have escaped every look on their way there."""
+        """Per square metre at (n, 2) places: those who have escaped every scan on their way there."""
         escaped = np.ones((len(xy), len(_VELOCITIES)))
         for view in (view for views in self._views.values() for view in views):
             escaped *= 1 - IN_PLAIN_VIEW * view.contains(xy[:, None] - _VELOCITIES * (stamp - view.stamp))

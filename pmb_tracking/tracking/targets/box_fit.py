@@ -198,7 +198,7 @@ def _find_gaps(cells: Cells, middle: Array, axis: Array, half: Array, z: Array, 
         local[:, along, ..., along] = (_SIGNS[:, None] * (half[:, along, None, None] + PROBES))[..., None]
         local[:, along, ..., 1 - along] = lines[:, 1 - along, None, None]
     probes = rotate(local.reshape(len(half), 12 * len(PROBES), 2), axis[:, None]) + middle[:, None]
-    clearance, sampled = cells.observation.sight.clearance(probes, z[:, None])
+    clearance, sampled = cells.observation.free_space.clearance(probes, z[:, None])
     # In front of a side that was hit, the rays that hit it are proof enough.
     facing = -_SIGNS * away[..., None] > FACING * norm(away)[:, None, None]
     crossed = (clearance > cells.observation.noise).reshape(local.shape[:-1])

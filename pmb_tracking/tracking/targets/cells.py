@@ -18,7 +18,7 @@ from pmb_tracking.core.arrays import (
 )
 from pmb_tracking.core.sizes import BODY_HEIGHT, WAIST
 from pmb_tracking.perception.observation import Observation, Points
-from pmb_tracking.tracking.targets.shape_scores import Looks
+from pmb_tracking.tracking.targets.shape_scores import ShapeScores
 
 CONTOUR_POINTS = 20  # the most that stand for one cell: 5,000 returns are not 5,000 independent measurements
 CONTOUR_SPACING = 0.3  # m across the line of sight between the contour points of a 3-D cell
@@ -33,13 +33,13 @@ class Cells:
     Attributes:
         rows: The observation's points that belong to the cells, cell by cell.
         starts: (m,) where each cell begins in `rows`.
-        judged: Their looks, if the scene model has judged them.
+        scored: Their shape scores, if the scene model has worked them out.
     """
 
     observation: Observation
     rows: Array
     starts: Array
-    judged: Looks | None = None
+    scored: ShapeScores | None = None
 
     @classmethod
     def labelled(cls, observation: Observation, label: Array) -> "Cells":
@@ -64,7 +64,7 @@ class Cells:
         """The cells that an index array selects."""
         sizes = self.sizes[which]
         rows = self.rows[ranges(self.starts[which], sizes)]
-        cells = Cells(self.observation, rows, sizes.cumsum() - sizes, self.judged and self.judged[which])
+        cells = Cells(self.observation, rows, sizes.cumsum() - sizes, self.scored and self.scored[which])
         known = vars(self)  # what has been worked out for each cell is handed on
         vars(cells).update({name: known[name][which] for name in _PER_CELL if name in known})
         if "contour" in known:
@@ -72,10 +72,10 @@ class Cells:
         return cells
 
     @property
-    def looks(self) -> Looks:
-        """`judged`, for the scene model that has set it."""
-        assert self.judged is not None
-        return self.judged
+    def scores(self) -> ShapeScores:
+        """`scored`, for the scene model that has set it."""
+        assert self.scored is not None
+        return self.scored
 
     @cached_property
     def sizes(self) -> Array:

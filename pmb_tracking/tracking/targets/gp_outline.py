@@ -1,8 +1,8 @@
 """Where a body falls short of its box: a Gaussian process on the radius, for shapes such as a forklift's.
 
-Angles and radii are those of the box squeezed to a square, and left mirrors right. A dent needs rays that
-have crossed it, since a side that is hidden or dark gives no returns either. Each target keeps the sums that
-the regression needs: the yaw that they were taken at, and a weight and a weighted depth for each angle.
+Angles and radii are those of the box squeezed to a square, and left mirrors right. A recess needs rays
+that have crossed it, since a side that is hidden or dark gives no returns either. Each target keeps the sums
+that the regression needs: the yaw that they were taken at, and each angle's weight and weighted depth.
 """
 
 import numpy as np
@@ -13,7 +13,7 @@ from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.target_model import Footprints
 
 ANGLES = 16  # from the front to the back
-DENT_SIZE = 1 + 2 * ANGLES  # numbers for each target
+SUMS_SIZE = 1 + 2 * ANGLES  # numbers for each target
 DEVIATION, CORRELATION_ANGLE = 0.3, 0.3  # of the process: a share of the radius (1 sd), and radians
 NOISE = 0.12  # share of the radius (1 sd) in the mean depth of one second
 MEMORY = 4.0  # s in which the sums fall by a factor e, as the box that they refer to changes
@@ -37,11 +37,11 @@ def _kernel(first: Array, second: Array) -> Array:
 _PRIOR = _kernel(_CENTRES, _CENTRES)
 
 
-def measure_dents(dents: Array, boxes: Footprints, cells: Cells) -> Array:
+def update_outline(outline_sums: Array, boxes: Footprints, cells: Cells) -> Array:
     """The sums, given each target's cell and its updated box."""
     observation, yaw = cells.observation, np.arctan2(boxes.axis[:, 1], boxes.axis[:, 0])
     seconds = observation.sensor.period
-    sums = _facing(dents, yaw) * np.exp(-seconds / MEMORY)
+    sums = _facing(outline_sums, yaw) * np.exp(-seconds / MEMORY)
     unit = unrotate(cells.xy - cells.spread(boxes.centre), cells.spread(boxes.axis)) / cells.spread(
         boxes.half
     )
@@ -58,18 +58,18 @@ def measure_dents(dents: Array, boxes: Footprints, cells: Cells) -> Array:
     local = edge * (reach + PAST / norm(edge))[..., None]
     probes = boxes.centre[:, None, None] + rotate(local, boxes.axis[:, None, None])
     ground = observation.points.ground[cells.rows[cells.starts]]
-    clearance, sampled = observation.sight.clearance(probes, ground[:, None, None] + LOW)
+    clearance, sampled = observation.free_space.clearance(probes, ground[:, None, None] + LOW)
     depth = 1 - reach[:, 0]
     known = (met & sampled & (clearance > 0)).any(axis=1) | (depth < BOXLIKE[0])
     weight = seconds * known * (boxes.half[:, 1:] > NARROWEST)
-    is_hinged = 2 * boxes.half[:, 0] > HINGED_LENGTH  # its bend would pass for a dent
+    is_hinged = 2 * boxes.half[:, 0] > HINGED_LENGTH  # its bend would pass for a recess
     sums[is_hinged], weight[is_hinged] = 0.0, 0.0
     return np.c_[yaw, sums[:, 0] + weight, sums[:, 1] + weight * depth]
 
 
-def dented(outline: Array, yaw: Array, dents: Array) -> Array:
+def posterior_outline(outline: Array, yaw: Array, outline_sums: Array) -> Array:
     """(n, k, 2) outlines in the targets' own frames, drawn in to the process's posterior mean."""
-    weight, total = np.maximum(_facing(dents, yaw), 0.0).swapaxes(0, 1)
+    weight, total = np.maximum(_facing(outline_sums, yaw), 0.0).swapaxes(0, 1)
     rows = np.flatnonzero(total.sum(axis=1) > BOXLIKE[0] * weight.sum(axis=1))
     if not len(rows):
         return outline
@@ -85,7 +85,10 @@ def dented(outline: Array, yaw: Array, dents: Array) -> Array:
     return outline
 
 
-def _facing(dents: Array, yaw: Array) -> Array:
+def _facing(outline_sums: Array, yaw: Array) -> Array:
     """(n, 2, ANGLES) the sums as they lie at a new yaw: turned around, or dropped if it lies crosswise."""
-    sums, agreement = dents[:, 1:].reshape(-1, 2, ANGLES), np.cos(yaw - dents[:, 0])[:, None, None]
+    sums, agreement = (
+        outline_sums[:, 1:].reshape(-1, 2, ANGLES),
+        np.cos(yaw - outline_sums[:, 0])[:, None, None],
+    )
     return np.where(agreement < 0, sums[..., ::-1], sums) * (np.abs(agreement) > SAME_HEADING)

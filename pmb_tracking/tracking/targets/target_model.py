@@ -58,7 +58,7 @@ class TargetModel(ABC):
         dimension: The number of entries in a state.
         outline_lengths: How many of the outline's entries, from its first on, are in metres.
         yaw_is_long_axis: Whether outlines lie along `yaw`. Two that lie across each other then do not fuse.
-        is_boxlike: Whether its outlines are near to boxes, and so are dented where a body falls short of one.
+        is_boxlike: Whether its outlines are near to boxes, which `gp_outline` then draws in to the body.
         needs_birth_place: Whether its likelihood is one of all points, which a uniform birth cannot match.
     """
 

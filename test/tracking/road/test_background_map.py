@@ -8,7 +8,7 @@ import pytest
 from pmb_tracking import Tracker, TrackerSettings
 from pmb_tracking.perception.front_end import FrontEnd
 from pmb_tracking.sim import load_scene, simulate
-from pmb_tracking.tracking.road.background_map import PlaceMemory, with_memory
+from pmb_tracking.tracking.road.background_map import BackgroundMap, with_background
 
 LIDAR = {
     "position": [0, -8, 2],
@@ -31,11 +31,11 @@ def familiarity(scans, probe):
     """With all of `scans` learnt as scenery: the observation of `probe`, and how familiar its points are."""
     front_end = FrontEnd(TrackerSettings())
     observations = [front_end.observe(scan) for scan in scans]
-    memory = PlaceMemory(observations[0])
+    memory = BackgroundMap(observations[0])
     for observation in observations:
         memory.learn(observation, np.ones(len(observation.points)))
     observation = front_end.observe(probe)
-    return observation, memory.familiar(observation)
+    return observation, memory.probability(observation)
 
 
 @pytest.mark.parametrize("rate", [2, 5, 25])
@@ -59,12 +59,12 @@ def test_leaves_stop_seeming_to_move():
     *past, now = scans(
         12, fixtures=[{"class": "shrub", "position": [0, 0], "size": [5, 3, 2.2], "variant": 3}]
     )
-    observation, familiar = familiarity(past, now)
+    observation, background = familiarity(past, now)
     before, after = (
         np.sum(each.points.appeared + (each.points.retreat_time > 0))
-        for each in (observation, with_memory(observation, familiar))
+        for each in (observation, with_background(observation, background))
     )
-    assert after <= before / 2 and familiar.mean() > 0.7
+    assert after <= before / 2 and background.mean() > 0.7
 
 
 def test_a_car_that_has_stopped_is_not_learned_but_the_wall_behind_it_is():
@@ -74,8 +74,8 @@ def test_a_car_that_has_stopped_is_not_learned_but_the_wall_behind_it_is():
     for scan in past:
         tracker.process(scan)
     observation = FrontEnd(TrackerSettings()).observe(now)
-    familiar, on_car = (
-        tracker._scene._places[now.sensor].memory.familiar(observation),
+    background, on_car = (
+        tracker._scene._places[now.sensor].background_map.probability(observation),
         observation.points.xy[:, 1] < 3,
     )
-    assert familiar[on_car].mean() < 0.05 and familiar[~on_car].mean() > 0.8
+    assert background[on_car].mean() < 0.05 and background[~on_car].mean() > 0.8

@@ -17,7 +17,7 @@ from pmb_tracking.tracking.road.road_scene import Road
 from pmb_tracking.tracking.road.undetected import IN_VIEW, UNSEEN, Undetected
 from pmb_tracking.tracking.targets.box_fit import fit_boxes
 from pmb_tracking.tracking.targets.model_registry import model_named
-from pmb_tracking.tracking.targets.shape_scores import Looks
+from pmb_tracking.tracking.targets.shape_scores import ShapeScores
 
 
 def test_the_detection_probability_matches_how_often_reported_tracks_are_detected():
@@ -69,8 +69,8 @@ def test_a_cell_is_likelier_a_new_road_user_where_nobody_has_looked():
     observation = FrontEnd(TrackerSettings()).observe(scan)
     cells = Cells.labelled(observation, observation.cluster)
     cells = cells[np.array([cells.sizes.argmax()])]
-    doubtful = Looks(np.zeros(1), np.zeros(1), np.zeros(1), np.zeros((1, 6)), np.zeros(1))
-    cells, boxes = replace(cells, judged=doubtful), fit_boxes(cells, np.zeros(1), np.ones(1))
+    doubtful = ShapeScores(np.zeros(1), np.zeros(1), np.zeros(1), np.zeros((1, 6)), np.zeros(1))
+    cells, boxes = replace(cells, scored=doubtful), fit_boxes(cells, np.zeros(1), np.ones(1))
     unseen, watched = (
         give_birth(model_named("vehicle"), cells, boxes, np.array([intensity])).weight[0]
         for intensity in (UNSEEN, IN_VIEW / 4)

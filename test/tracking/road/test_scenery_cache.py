@@ -12,24 +12,24 @@ WALLS = [{"class": "wall", "from": [x, 4], "to": [x + 12, 4], "height": 3} for x
 
 
 @pytest.fixture
-def judged(monkeypatch):
+def scored(monkeypatch):
     """How many points have been given to the shape likelihood, in the last entry."""
-    counts, judge = [], partition.judge
+    counts, score_shapes = [], partition.score_shapes
 
     def counting(cells, surroundings):
         counts[-1] += len(cells.rows)
-        return judge(cells, surroundings)
+        return score_shapes(cells, surroundings)
 
-    monkeypatch.setattr(partition, "judge", counting)
+    monkeypatch.setattr(partition, "score_shapes", counting)
     return counts
 
 
-def test_scenery_is_judged_about_once_a_second(judged):
+def test_scenery_is_judged_about_once_a_second(scored):
     tracker = Tracker("pole")
     for scan, _ in simulate(load_scene({"duration": 4, "lidars": [POLE], "fixtures": WALLS})):
-        judged.append(0)
+        scored.append(0)
         tracker.process(scan)
-    assert 0.07 < np.mean(judged[10:]) / judged[0] < 0.3
+    assert 0.07 < np.mean(scored[10:]) / scored[0] < 0.3
 
 
 @pytest.mark.parametrize("appear", [2.03, 2.33, 2.63])

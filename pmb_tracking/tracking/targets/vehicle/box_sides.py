@@ -22,7 +22,7 @@ JUMP_GROWTH = 2.0  # or up to so many times that sd, so that a speed which is fa
 SURPRISE = 2.0  # sd beyond which an end that falls short is put down to lost returns
 FACE_ON = 0.8  # cosine of the angle up to which an end is seen from straight ahead
 SHRINKAGE = 0.4  # share of its surplus length (1 sd) that an outline may lose in one scan
-STUB_DOUBT = 1.5  # m (1 sd) of half length that a short, wide outline may gain in one scan
+STUB_ERROR = 1.5  # m (1 sd) of half length that a short, wide outline may gain in one scan
 _SIGNS = np.array([-1.0, 1.0])
 
 
@@ -58,7 +58,7 @@ def allow_growth(mean: Array, covariance: Array, boxes: SeenBox, sides: Rows) ->
     inner = sides.jacobian[np.arange(len(mean)), 1 - outer[:, 0]] * SHRINKAGE * lack[:, None]
     # A short outline that has proved as wide as a truck may go on far behind its hidden end.
     is_stub = ~is_long & (2 * mean[:, SIZE.start + 1] > TRUCK_WIDTH) & ~is_low(boxes.top)
-    hidden = sides.jacobian[:, :2] * (STUB_DOUBT * is_stub[:, None] * np.isinf(boxes.gap[:, 0]))[..., None]
+    hidden = sides.jacobian[:, :2] * (STUB_ERROR * is_stub[:, None] * np.isinf(boxes.gap[:, 0]))[..., None]
     step = np.concatenate([step, inner[:, None], hidden], axis=1)
     step[..., YAW] = 0.0
     return covariance + step.swapaxes(1, 2) @ step
@@ -89,11 +89,11 @@ def allow_jump(covariance: Array, sides: Rows, moving: Array) -> Array:
     covariance = covariance.copy()
     covariance[:, POSITION, POSITION] += step.swapaxes(1, 2) @ (step * surplus[..., None])
     so_far = ((step @ covariance[:, VELOCITY, VELOCITY]) * step).sum(axis=2)
-    doubt = (
+    added = (
         np.minimum(surplus / JUMP_TIME**2, np.maximum(JUMP_SPEED**2, JUMP_GROWTH**2 * so_far))
         * moving[:, None]
     )
-    covariance[:, VELOCITY, VELOCITY] += step.swapaxes(1, 2) @ (step * doubt[..., None])
+    covariance[:, VELOCITY, VELOCITY] += step.swapaxes(1, 2) @ (step * added[..., None])
     return covariance
 
 

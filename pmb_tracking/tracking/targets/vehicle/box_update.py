@@ -80,7 +80,7 @@ def update(
     ]
     sized = size_rows(mean, boxes, builds, cells.observation.sensor.period)
     new_mean, _ = kalman_update(mean, covariance, [*rows, sides, sized])
-    # A bound moves an end without measuring it, so what is unseen stays in doubt.
+    # A bound moves an end without measuring it, so what is unseen stays uncertain.
     rows.append(replace(sides, information=sides.information * is_measured(cells, boxes).reshape(-1, 4)))
     rows.append(replace(sized, information=sized.information * SIZE_KNOWLEDGE))
     new_mean, new_covariance = bounded(new_mean, kalman_update(mean, covariance, rows)[1])

@@ -18,7 +18,7 @@ from pmb_tracking.tracking.targets.vehicle.rounded_box import SIZE
 MIDDLE, WIDTH, DEPTH = range(3)  # the rows
 EDGE_VARIANCE = 1 / 6  # ray spacings squared: twice that of rounding, as an edge stays long between two rays
 LOOK_PAST = 1.5  # ray spacings beyond an edge at which open space is looked for
-MAX_YAW_DOUBT = 0.4  # rad (1 sd): more, and the headings that are tried would span over a quarter turn
+MAX_YAW_ERROR = 0.4  # rad (1 sd): more, and the headings that are tried would span over a quarter turn
 _SIGNS = np.array([-1.0, 1.0])
 # Points along the sides as well as the corners: from close by, range is not linear in bearing along a side.
 _AROUND = direction(np.arange(16) * np.pi / 8)
@@ -77,7 +77,9 @@ class Silhouette:
         beyond = (
             rotate(direction(edges + _SIGNS * LOOK_PAST * step), towards[:, None]) * edge_reach[..., None]
         )
-        clearance, _ = observation.sight.clearance(origin + beyond, cells.points.ground[cells.starts, None])
+        clearance, _ = observation.free_space.clearance(
+            origin + beyond, cells.points.ground[cells.starts, None]
+        )
         noise = observation.noise**2
         return cls(
             origin,
@@ -106,7 +108,7 @@ class Silhouette:
 
         A silhouette has a kink where a side turns out of view, so the rows are averaged over the heading.
         """
-        turns = np.minimum(np.sqrt(covariance[:, YAW, YAW]), MAX_YAW_DOUBT)[:, None] * _TURNS
+        turns = np.minimum(np.sqrt(covariance[:, YAW, YAW]), MAX_YAW_ERROR)[:, None] * _TURNS
         predicted, slopes, depth_spread = self.predict(
             mean[:, None] + turns[..., None] * (np.arange(mean.shape[1]) == YAW)
         )

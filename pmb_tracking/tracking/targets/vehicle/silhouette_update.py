@@ -27,7 +27,7 @@ from pmb_tracking.tracking.targets.vehicle.rounded_box import SHAPE, SHAPE_PRIOR
 from pmb_tracking.tracking.targets.vehicle.silhouette import DEPTH, WIDTH, Silhouette
 
 BOX_FIT_NOISE = 0.1  # m (1 sd): up to this noise, the extreme points of a cell are a box's ends
-SIZE_DOUBT = 0.25  # of a class's size (1 sd): a noisy cell tells the class only roughly
+SIZE_SPREAD = 0.25  # of a class's size (1 sd): a noisy cell tells the class only roughly
 BIRTH_YAW_RATE = 0.1  # rad/s (1 sd)
 ASKEW = 0.5  # rad between the heading and a sure velocity, beyond which the outline starts over
 SURPRISE = 2.5  # sd beyond which a width or a point is not put down to noise
@@ -39,7 +39,7 @@ NOISY_WIDTH = 0.4  # m by which an outline may be wider than any load, so that i
 HALF_SIZE_RANGE = np.array([[sizes.SLIMMEST] * 2, [sizes.LONGEST, sizes.WIDEST_LOAD + NOISY_WIDTH]]) / 2
 _ERROR_PER_STRAY_METRE = np.array([0.5, 2.0, 0.5])  # m (1 sd) of a silhouette's middle, width and depth
 _HALF_SIZE = sizes.SIZE / 2
-_HALF_SIZE_VARIANCE = (sizes.SIZE_ERROR / 2) ** 2 + (SIZE_DOUBT * _HALF_SIZE) ** 2
+_HALF_SIZE_VARIANCE = (sizes.SIZE_ERROR / 2) ** 2 + (SIZE_SPREAD * _HALF_SIZE) ** 2
 
 
 def is_noisy(observation: Observation) -> bool:
@@ -80,11 +80,11 @@ def update(mean: Array, covariance: Array, cells: Cells, moving: Array) -> tuple
 
 def _start_over(mean: Array, covariance: Array, cells: Cells) -> tuple[Array, Array]:
     """New outlines that lie along the velocity, which is all that is kept."""
-    velocity, doubt = mean[:, VELOCITY], covariance[:, VELOCITY, VELOCITY]
+    velocity, spread = mean[:, VELOCITY], covariance[:, VELOCITY, VELOCITY]
     course = np.arctan2(velocity[:, 1:], velocity[:, :1])
-    course_variance = np.trace(doubt, axis1=1, axis2=2) / 2 / norm(velocity) ** 2
+    course_variance = np.trace(spread, axis1=1, axis2=2) / 2 / norm(velocity) ** 2
     mean, covariance = _first_outline(cells, course, course_variance)
-    mean[:, VELOCITY], covariance[:, VELOCITY, VELOCITY] = velocity, doubt
+    mean[:, VELOCITY], covariance[:, VELOCITY, VELOCITY] = velocity, spread
     return mean, covariance
 
 
@@ -98,7 +98,7 @@ def _first_outline(cells: Cells, headings: Array, yaw_variance: Array) -> tuple[
     mean, variance = np.zeros((2, len(cells), SHAPE.stop))
     mean[:, YAW], variance[:, YAW] = headings[each, best], yaw_variance
     variance[:, POSITION], variance[:, YAW_RATE] = BIRTH_PLACE**2, BIRTH_YAW_RATE**2
-    # Every class that fits adds its doubt, so that what is seen from behind may yet be a car or a truck.
+    # Every class that fits adds its variance, so that what is seen from behind may be a car or a truck.
     mean[:, SIZE] = _HALF_SIZE[chance.argmax(axis=1)]
     variance[:, SIZE] = (chance[:, None] @ ((_HALF_SIZE - mean[:, None, SIZE]) ** 2 + _HALF_SIZE_VARIANCE))[
         :, 0
@@ -137,9 +137,9 @@ def _hold_points(mean: Array, covariance: Array, cells: Cells) -> tuple[Array, A
     """
     axis = direction(mean[:, YAW])
     middle, half = cells.bounds(mean[:, POSITION], axis)
-    doubt = cells.observation.noise + np.sqrt(covariance[:, YAW, YAW]) * half[:, 1]
+    spread = cells.observation.noise + np.sqrt(covariance[:, YAW, YAW]) * half[:, 1]
     step = np.zeros_like(mean)
-    step[:, SIZE.start] = RESIZE * np.maximum(half[:, 0] - OVERSHOOT * doubt - mean[:, SIZE.start], 0.0)
+    step[:, SIZE.start] = RESIZE * np.maximum(half[:, 0] - OVERSHOOT * spread - mean[:, SIZE.start], 0.0)
     step[:, POSITION] = axis * np.copysign(step[:, SIZE.start], middle[:, 0])[:, None]
     return mean + step, covariance + step[:, :, None] * step[:, None]
 
@@ -158,8 +158,8 @@ def _allow_surprise(covariance: Array, rows: Rows, silhouette: Silhouette) -> tu
     step[:, SIZE] = widening * (RESIZE * excess / np.maximum(norm(widening) ** 2, 1.0))[:, None]
     step[:, POSITION] = -(rows.jacobian[:, DEPTH] * step).sum(axis=1)[:, None] * silhouette.towards
     error = (excess[:, None] * _ERROR_PER_STRAY_METRE) ** 2
-    doubted = Rows(rows.jacobian, rows.residual, rows.information / (1 + rows.information * error))
-    return covariance + step[:, :, None] * step[:, None], doubted
+    weakened = Rows(rows.jacobian, rows.residual, rows.information / (1 + rows.information * error))
+    return covariance + step[:, :, None] * step[:, None], weakened
 
 
 def _contour_rows(mean: Array, covariance: Array, cells: Cells) -> Rows:
