@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 Array = NDArray[Any]
@@ -83,18 +85,6 @@ def clip(values: Array, low: Array | float, high: Array | float) -> Array:
     return np.minimum(np.maximum(values, low), high)
 
 
-def log_softmax(values: Array) -> Array:
-    """Each row of finite log-probabilities, normalised. SciPy's takes several times as long on a few rows."""
-    shifted = values - values.max(axis=1, keepdims=True)
-    return shifted - np.log(np.exp(shifted).sum(axis=1, keepdims=True))
-
-
-def softmax(values: Array) -> Array:
-    """The probabilities of each such row."""
-    odds = np.exp(values - values.max(axis=1, keepdims=True))
-    return odds / odds.sum(axis=1, keepdims=True)
-
-
 def norm(xy: Array) -> Array:
     """Lengths of (..., 2) vectors."""
     squares = xy * xy
@@ -125,3 +115,9 @@ def _as_complex(xy: Array) -> Array:
 def wrap(angle: Array, period: float = 2 * np.pi) -> Array:
     """Angles moved by whole periods to lie within half a period of 0."""
     return (angle + period / 2) % period - period / 2
+
+
+def component_labels(pairs: Array, count: int) -> Array:
+    """The connected component of each of `count` points that (k, 2) `pairs` link, counted from 0."""
+    links = coo_matrix((np.ones(len(pairs)), pairs.T), shape=(count, count))
+    return connected_components(links, directed=False)[1].astype(np.intp)

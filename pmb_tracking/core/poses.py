@@ -1,7 +1,4 @@
-"""Rigid transforms as (4, 4) matrices, and unit quaternions as (x, y, z, w).
-
-Those that run for each link of each lookup do without scipy's `Rotation`, which costs ten times as much.
-"""
+"""Rigid transforms as (4, 4) matrices, and unit quaternions as (x, y, z, w)."""
 
 import math
 from collections.abc import Sequence
@@ -14,25 +11,19 @@ from pmb_tracking.core.arrays import Array
 
 def pose_from_quaternion(translation: Sequence[float], quaternion: Sequence[float]) -> Array:
     """The transform that turns by a unit quaternion and then shifts."""
-    x, y, z, w = quaternion
-    return np.array(
-        [
-            [1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w), translation[0]],
-            [2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w), translation[1]],
-            [2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y), translation[2]],
-            [0.0, 0.0, 0.0, 1.0],
-        ]
-    )
+    return _pose(translation, Rotation.from_quat(quaternion))
 
 
 def pose_from_euler(x: float, y: float, z: float, roll: float, pitch: float, yaw: float) -> Array:
     """The transform that turns about the fixed x, y and z axes in that order, as in ROS, then shifts."""
-    pose = np.eye(4)
-    for axis, angle in enumerate((roll, pitch, yaw)):
-        quaternion = [0.0, 0.0, 0.0, math.cos(angle / 2)]
-        quaternion[axis] = math.sin(angle / 2)
-        pose = pose_from_quaternion((0.0, 0.0, 0.0), quaternion) @ pose
-    pose[:3, 3] = x, y, z
+    return _pose((x, y, z), Rotation.from_euler("xyz", (roll, pitch, yaw)))
+
+
+def pose_between(start: Array, end: Array, fraction: float) -> Array:
+    """The pose `fraction` of the short way from one to another, or beyond it, as tf2 interpolates."""
+    turn = Rotation.from_matrix(start[:3, :3].T @ end[:3, :3]).as_rotvec()
+    pose = start + fraction * (end - start)
+    pose[:3, :3] = start[:3, :3] @ Rotation.from_rotvec(fraction * turn).as_matrix()
     return pose
 
 
@@ -77,16 +68,7 @@ def part_of(motion: Array, share: float) -> Array:
     return part
 
 
-def slerp(start: Sequence[float], end: Sequence[float], fraction: float) -> list[float]:
-    """The rotation `fraction` of the short way from one unit quaternion to another, or beyond it."""
-    cosine = sum(a * b for a, b in zip(start, end))
-    angle = math.acos(min(abs(cosine), 1.0))
-    if angle > 1e-6:
-        first, second = math.sin((1 - fraction) * angle), math.sin(fraction * angle)
-    else:
-        first, second = 1 - fraction, fraction
-    if cosine < 0:
-        second = -second
-    blend = [first * a + second * b for a, b in zip(start, end)]
-    norm = math.hypot(*blend)
-    return [entry / norm for entry in blend]
+def _pose(translation: Sequence[float], rotation: Rotation) -> Array:
+    pose = np.eye(4)
+    pose[:3, :3], pose[:3, 3] = rotation.as_matrix(), translation
+    return pose

@@ -1,8 +1,9 @@
 """The sizes that road users come in, for the front end, the vehicle model and the road alike."""
 
 import numpy as np
+from scipy.special import log_softmax
 
-from pmb_tracking.core.arrays import Array, log_softmax
+from pmb_tracking.core.arrays import Array
 
 # A row for each build: its place in `CLASSES` and its share of all road users; then its mean length, width
 # and height in metres; then their standard deviations.
@@ -87,7 +88,7 @@ def classes_by_size(size: Array, height: Array) -> Array:
     cost = _misfit(np.c_[size, height][:, None], _BUILDS[:, 2:5], _BUILDS[:, 5:])
     cost[height == 0, :, 2] = 0.0
     each = np.log(SHARE) - cost.sum(axis=2)
-    return log_softmax(np.logaddexp.reduceat(each, np.unique(CLASS, return_index=True)[1], axis=1))
+    return log_softmax(np.logaddexp.reduceat(each, np.unique(CLASS, return_index=True)[1], axis=1), axis=1)
 
 
 def is_low(height: Array) -> Array:

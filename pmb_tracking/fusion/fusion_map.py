@@ -2,10 +2,9 @@
 
 import numpy as np
 from scipy.spatial import cKDTree
-from scipy.special import expit
+from scipy.special import expit, softmax
 
-from pmb_tracking.core.arrays import Array, close_pairs, norm, rotate, softmax
-from pmb_tracking.perception.clustering import connected_components
+from pmb_tracking.core.arrays import Array, close_pairs, component_labels, norm, rotate
 from pmb_tracking.tracking.pmb.association import best_assignment
 from pmb_tracking.tracking.pmb.density import STALE, Components
 from pmb_tracking.tracking.targets.motion import POSITION, VELOCITY, squared_distance
@@ -29,7 +28,7 @@ class Features:
         self.id = components.id
         self.half_length = footprints.half[:, 0]
         self.last_seen = components.last_seen
-        self.classes = np.sqrt(softmax(components.classes))
+        self.classes = np.sqrt(softmax(components.classes, axis=1))
         self.has_class = np.ptp(components.classes, axis=1) > 0
         self.moves = expit(components.moving)
         self.place, self.velocity = components.mean[:, POSITION], components.mean[:, VELOCITY]
@@ -88,7 +87,7 @@ def group_across_sensors(model: TargetModel, components: Components, sensor: Arr
     earlier, later = np.where(rank[pairs[:, :1]] < rank[pairs[:, 1:]], pairs, pairs[:, ::-1]).T
 
     # Places with no possible match between them are served side by side, so more lidars need no more turns.
-    turn = _rank_in_group(connected_components(pairs, count), rank)[later]
+    turn = _rank_in_group(component_labels(pairs, count), rank)[later]
     group, leads = np.arange(count), np.ones(count, bool)
     for now in range(1, turn.max(initial=0) + 1):
         open_ = np.flatnonzero((turn == now) & leads[earlier])

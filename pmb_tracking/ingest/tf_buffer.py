@@ -7,7 +7,8 @@ notices by itself that a bag has looped, and a caller may ask for a short extrap
 import math
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -15,7 +16,7 @@ from scipy.spatial.transform import Rotation
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.headers import frame_name, stamp_of
-from pmb_tracking.core.poses import inverse, pose_from_quaternion, slerp
+from pmb_tracking.core.poses import inverse, pose_between, pose_from_quaternion
 
 HISTORY = 10.0  # s that a moving link is remembered for, as in tf2
 JUMP_BACK = 1.0  # s; two samples in a row this far behind a link's newest mean that time has started again
@@ -38,10 +39,15 @@ class TransformTooOld(TransformError):
     """The time lies before a link's history, so waiting is unlikely to help."""
 
 
-class _Sample(NamedTuple):
+@dataclass(frozen=True)
+class _Sample:
     parent: str
     translation: tuple[float, ...]
     quaternion: tuple[float, ...]
+
+    @cached_property
+    def pose(self) -> Array:
+        return pose_from_quaternion(self.translation, self.quaternion)
 
 
 @dataclass
@@ -97,11 +103,8 @@ class _Link:
             before = after - 1
         start, end = self.samples[before], self.samples[after]
         if before == after or start.parent != end.parent:
-            held = start if start.parent == self.parent_at(stamp) else end
-            return pose_from_quaternion(held.translation, held.quaternion)
-        fraction = (stamp - stamps[before]) / (stamps[after] - stamps[before])
-        translation = [a + fraction * (b - a) for a, b in zip(start.translation, end.translation)]
-        return pose_from_quaternion(translation, slerp(start.quaternion, end.quaternion, fraction))
+            return (start if start.parent == self.parent_at(stamp) else end).pose
+        return pose_between(start.pose, end.pose, (stamp - stamps[before]) / (stamps[after] - stamps[before]))
 
 
 class TransformBuffer:
@@ -130,7 +133,7 @@ class TransformBuffer:
                 continue
             sample = _Sample(parent, translation, tuple(part / norm for part in quaternion))
             if child.startswith(START):
-                self.add_start(parent, child, stamp_of(entry), inverse(pose_from_quaternion(*sample[1:])))
+                self.add_start(parent, child, stamp_of(entry), inverse(sample.pose))
                 continue
             if static or child not in self._links or self._links[child].static:
                 self._links[child] = _Link(static)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from pmb_tracking.core.arrays import Array, least_in_group
+from pmb_tracking.core.arrays import Array, component_labels, least_in_group
 from pmb_tracking.core.sizes import BODY_HEIGHT
 
 DENSE_RANGE = 40.0  # m: beyond this, returns along one vehicle lie farther apart in proportion to the range
@@ -23,11 +23,11 @@ def dbscan(xy: Array, radius: float, min_points: float = 1) -> Array:
     tree = cKDTree(xy, balanced_tree=False, compact_nodes=False)
     pairs = tree.query_pairs(radius, output_type="ndarray")
     if min_points <= 1:
-        return connected_components(pairs, count)
+        return component_labels(pairs, count)
     core = np.bincount(pairs.ravel(), minlength=count) + 1 >= min_points
     cluster = np.full(count, -1)
     cluster[core] = np.unique(
-        connected_components(pairs[core[pairs].all(axis=1)], count)[core], return_inverse=True
+        component_labels(pairs[core[pairs].all(axis=1)], count)[core], return_inverse=True
     )[1]
     for inner, border in (pairs.T, pairs.T[::-1]):
         joins = core[inner] & ~core[border]
@@ -72,7 +72,7 @@ def link_finely(xy: Array, bottom: Array, top: Array, radius: float, step: float
     steepest = least_in_group(lower, -top[higher])
     peak = np.arange(len(xy))
     peak[lower[steepest]] = higher[steepest]
-    return connected_components(pairs, len(xy)), np.where(low, _roots(peak), -1)
+    return component_labels(pairs, len(xy)), np.where(low, _roots(peak), -1)
 
 
 def _shrunken(xy: Array, bottom: Array, dense_range: float) -> Array:
@@ -86,17 +86,3 @@ def _roots(parent: Array) -> Array:
     while ((higher := parent.take(parent)) != parent).any():
         parent = higher
     return parent
-
-
-def connected_components(pairs: Array, count: int) -> Array:
-    """The connected component of each point, counted from 0. SciPy's takes twice as long to set up."""
-    root = np.arange(count)
-    first, second = pairs[:, 0], pairs[:, 1]
-    while len(first):
-        # Each root that has a link to a lower one hangs itself under it; then all point straight at a root.
-        root[np.maximum(first, second)] = np.minimum(first, second)
-        root = _roots(root)
-        first, second = root.take(first), root.take(second)
-        apart = (first != second).nonzero()[0]
-        first, second = first.take(apart), second.take(apart)
-    return ((root == np.arange(count)).cumsum() - 1).take(root)

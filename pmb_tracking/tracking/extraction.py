@@ -3,8 +3,9 @@
 from dataclasses import fields
 
 import numpy as np
+from scipy.special import softmax
 
-from pmb_tracking.core.arrays import direction, norm, rotate, softmax, wrap
+from pmb_tracking.core.arrays import direction, norm, rotate, wrap
 from pmb_tracking.core.region import EVERYWHERE, Region
 from pmb_tracking.core.sizes import USUAL_HEIGHT, class_name, classes_by_size
 from pmb_tracking.core.track import CLASSES, Track, TrackList
@@ -44,7 +45,7 @@ def extract_tracks(pmb: PMB, region: Region = EVERYWHERE) -> TrackList:
     classes = full_size.classes.copy()
     unknown = np.ptp(classes, axis=1) == 0  # on the open plane, and from a posterior that came without them
     classes[unknown] = classes_by_size(size[unknown] / pmb.scale, full_size.height[unknown])
-    classes = softmax(classes)
+    classes = softmax(classes, axis=1)
     size_classes = [class_name(length) for length in (size[:, 0] / pmb.scale).tolist()]
     usual_height = np.array([USUAL_HEIGHT[name] for name in size_classes]) * pmb.scale
     columns = {

@@ -9,9 +9,9 @@ Scenery never moves, so the posterior has three factors:
 """
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import expit, log_softmax, logit
 
-from pmb_tracking.core.arrays import Array, clip, log_softmax, norm
+from pmb_tracking.core.arrays import Array, clip, norm
 from pmb_tracking.core.sizes import CLASS, SHARE
 from pmb_tracking.core.track import CLASSES
 from pmb_tracking.tracking.pmb.density import SETTLED, Components
@@ -81,7 +81,7 @@ def weigh_shape(targets: Components, cells: Cells, boxes: SeenBox) -> None:
     targets.shape_log_odds += share * (cells.scores.road_user - targets.shape_log_odds)
     speed = np.maximum(norm(targets.mean[:, VELOCITY]), MIN_SPEED)[:, None]
     unusual = 2 * np.log1p((np.log(speed / USUAL_SPEED) / SPEED_SPREAD) ** 2 / 3) + np.log(SPEED_SPREAD)
-    classes = log_softmax(seen_classes(cells, boxes) - unusual * is_moving(targets)[:, None]) * VIEWS
+    classes = log_softmax(seen_classes(cells, boxes) - unusual * is_moving(targets)[:, None], axis=1) * VIEWS
     targets.classes += (new / (new + old))[:, None] * (classes - targets.classes)
 
 

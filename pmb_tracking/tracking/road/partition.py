@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, log_softmax
 
-from pmb_tracking.core.arrays import Array, clip, least_in_group, log_softmax, scatter_min
+from pmb_tracking.core.arrays import Array, clip, least_in_group, scatter_min
 from pmb_tracking.core.sizes import FOUR_WHEELS, LONG_LENGTH, LONGEST, PERSON_SPAN
 from pmb_tracking.perception.observation import Observation
 from pmb_tracking.tracking.pmb.scene_model import Prior
@@ -78,7 +78,7 @@ def partition(observation: Observation, prior: Prior, background: Array, scenery
         trams = np.flatnonzero(is_tram[cells.rows[cells.starts]] & (cells.diagonal >= LONGEST))
         known = prior.components[owner[cells.rows[cells.starts[trams]]]]
         final.whole[trams] = final.road_user[trams] = known.shape_log_odds
-        final.classes[trams] = log_softmax(known.classes)
+        final.classes[trams] = log_softmax(known.classes, axis=1)
     final.background[:] = cells.total(background[cells.rows]) / cells.sizes
 
     best_log_odds = _best_of(candidates, np.minimum(scores.whole, scores.road_user) + change)

@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, log_softmax, softmax
 
-from pmb_tracking.core.arrays import Array, log_softmax, norm, softmax
+from pmb_tracking.core.arrays import Array, norm
 from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.core.sizes import BODY_HEIGHT
 from pmb_tracking.perception.observation import Observation
@@ -86,7 +86,7 @@ class Road(SceneModel):
         )
         # A posterior that came without its detail says nothing of how much was seen.
         known[components.shape_weight == 0] = 1.0
-        longer = stays * known * (softmax(components.classes) @ WAITING - 1)
+        longer = stays * known * (softmax(components.classes, axis=1) @ WAITING - 1)
         return np.exp(-at_risk / (self.settings.hidden_lifetime * (1 + longer)))
 
     def stays_put(self, components: Components, stamp: Array | float) -> Array:
@@ -144,7 +144,7 @@ class Road(SceneModel):
         parent = parents(prior, cells)
         parts = np.flatnonzero(parent >= 0)
         classes = seen_classes(cells, boxes)
-        classes[parts] = log_softmax(prior.components.classes[parent[parts]])
+        classes[parts] = log_softmax(prior.components.classes[parent[parts]], axis=1)
         born = give_birth(self.model, cells, replace(boxes, classes=classes), intensity)
         inherit(born, parts, prior.components[parent[parts]])
         _forget_rate(born, cells)

@@ -8,8 +8,9 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from scipy.special import softmax
 
-from pmb_tracking.core.arrays import Array, softmax
+from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.sizes import CLASS_SHARE
 from pmb_tracking.core.track import CLASSES
 from pmb_tracking.tracking.road.shape_features import shape_features
@@ -68,7 +69,7 @@ def probabilities(layers: list[Array], features: Array) -> Array:
     values = (features - middle) / spread
     for layer in hidden:
         values = np.maximum(values @ layer[:-1] + layer[-1], 0)
-    return softmax((values @ last[:-1] + last[-1]).astype(float))
+    return softmax((values @ last[:-1] + last[-1]).astype(float), axis=1)
 
 
 @cache

@@ -1,9 +1,9 @@
 """How well each build of road user fits a box, whose hidden ends may lie anywhere in their gaps."""
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, softmax
 
-from pmb_tracking.core.arrays import Array, direction, softmax, unrotate
+from pmb_tracking.core.arrays import Array, direction, unrotate
 from pmb_tracking.core.sizes import SIZE, SIZE_ERROR
 from pmb_tracking.tracking.targets.box_fit import SeenBox
 
@@ -24,4 +24,4 @@ def class_likelihood(boxes: SeenBox, builds: Array, line_of_sight: Array) -> Arr
     # A target rarely shows only a small part of its breadth.
     sight = unrotate(direction(np.arctan2(*line_of_sight.T[::-1])), direction(boxes.yaw))
     fit /= 1 + (np.maximum(size - least, 0.0) * np.abs(sight)[:, None, None, ::-1]).sum(axis=3) / 2
-    return fit * softmax(builds)[..., None]
+    return fit * softmax(builds, axis=1)[..., None]

@@ -6,8 +6,9 @@ Each function takes the (m, build) log-probabilities of `sizes.builds`.
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import softmax
 
-from pmb_tracking.core.arrays import Array, clip, softmax
+from pmb_tracking.core.arrays import Array, clip
 from pmb_tracking.core.sizes import ARTICULATED, CLASS, LONG_LENGTH, SIZE, SIZE_ERROR, size_range
 from pmb_tracking.core.track import CLASSES
 from pmb_tracking.tracking.targets.box_fit import SeenBox
@@ -25,7 +26,7 @@ _LONGER = SIZE[:, 0] + ARTICULATED * SIZE_ERROR[:, 0] * (SIZE[:, 0] > LONG_LENGT
 def with_thin_wheels(boxes: SeenBox, builds: Array) -> SeenBox:
     """The boxes, in which a two-wheeler may go on past its ends, as rays slip by its wheels."""
     rider = CLASSES.index("two_wheeler") == CLASS
-    unseen = np.maximum(SIZE[rider, 0] / 2 - boxes.half[:, 0], 0.0) * softmax(builds)[:, rider][:, 0]
+    unseen = np.maximum(SIZE[rider, 0] / 2 - boxes.half[:, 0], 0.0) * softmax(builds, axis=1)[:, rider][:, 0]
     gap = boxes.gap.copy()
     gap[:, 0] += WHEEL * unseen[:, None]
     return replace(boxes, gap=gap)
@@ -33,7 +34,7 @@ def with_thin_wheels(boxes: SeenBox, builds: Array) -> SeenBox:
 
 def size_rows(mean: Array, boxes: SeenBox, builds: Array, seconds: float) -> Rows:
     """A pull to the usual size of the likely builds, and their bounds. What has been seen is a bound too."""
-    half, share = mean[:, HALF_SIZE], softmax(builds)
+    half, share = mean[:, HALF_SIZE], softmax(builds, axis=1)
     usual = share @ SIZE / 2
     variance = share @ (SIZE**2 + SIZE_ERROR**2) / 4 - usual**2
     least, most = size_range(builds) / 2
@@ -50,7 +51,7 @@ def allow_unseen_length(
     mean: Array, covariance: Array, boxes: SeenBox, sides: Rows, builds: Array, seconds: float
 ) -> Array:
     """Covariances in which a hidden end may lie as far out as the longer builds that the target may be of."""
-    longer = softmax(builds) * np.maximum(_LONGER / 2 - mean[:, HALF_SIZE.start, None], 0.0) ** 2
+    longer = softmax(builds, axis=1) * np.maximum(_LONGER / 2 - mean[:, HALF_SIZE.start, None], 0.0) ** 2
     lack = np.maximum(longer.sum(axis=1) - covariance[:, HALF_SIZE.start, HALF_SIZE.start], 0.0)
     step = (
         sides.jacobian[:, :2]
