@@ -42,7 +42,7 @@ class Tracker:
 
     def reset(self) -> None:
         """Forget every scan and track, as when a bag starts over."""
-        self._scene = scene_model(self.settings.model, self.settings)
+        self._scene = scene_model(self.settings)
         self._model = self._scene.model
         self._filter = PmbFilter(self.name, self._scene)
         self._front_ends: dict[str, FrontEnd | PlainFrontEnd] = {}
@@ -65,25 +65,7 @@ class Tracker:
             is_mixed = any(view.stamp < self._frame.jumped for view in self._feedback.views)
             self._feedback = None if is_mixed else self._frame.from_world(self._feedback)
         observation = self._front_ends[scan.sensor].observe(self._frame.steadied(scan))
-        return self._frame.to_world(self.process_observation(observation, scan.frame_id))
-
-    def process_observation(self, observation: Observation, frame_id: str = "map") -> PMB:
-        """The posterior after points that a front end of your own has prepared, in units of `scale`."""
-        self._use_feedback(observation.view.stamp, frame_id)
-        self._views[observation.view.sensor] = observation.view
-        self._filter.step(observation)
-        scale = self.settings.scale
-        return PMB(
-            stamp=observation.view.stamp,
-            frame_id=frame_id,
-            source=self.name,
-            model=self._model.name,
-            scale=scale,
-            bernoullis=self._for_others(self._filter.bernoullis),
-            poisson=self._for_others(self._filter.poisson),
-            undetected_density=self._scene.undetected_density(observation.view) / scale**2,
-            views=tuple(view.scaled(scale) for view in self._views.values()),
-        )
+        return self._frame.to_world(self._step(observation, scan.frame_id))
 
     @property
     def precipitation(self) -> float:
@@ -99,6 +81,23 @@ class Tracker:
         """
         if self.settings.feedback and (fused.model, fused.scale) == (self._model.name, self.settings.scale):
             self._feedback = fused
+
+    def _step(self, observation: Observation, frame_id: str) -> PMB:
+        self._use_feedback(observation.view.stamp, frame_id)
+        self._views[observation.view.sensor] = observation.view
+        self._filter.step(observation)
+        scale = self.settings.scale
+        return PMB(
+            stamp=observation.view.stamp,
+            frame_id=frame_id,
+            source=self.name,
+            model=self._model.name,
+            scale=scale,
+            bernoullis=self._for_others(self._filter.bernoullis),
+            poisson=self._for_others(self._filter.poisson),
+            undetected_density=self._scene.undetected_density(observation.view) / scale**2,
+            views=tuple(view.scaled(scale) for view in self._views.values()),
+        )
 
     def _check_birth(self) -> None:
         """Refuse at once a model or a fusion rule that does not go with the birth."""

@@ -13,15 +13,11 @@ LEAST_REST = 2.0  # s
 _worker = ThreadPoolExecutor(1)
 
 
-class Agreement:
-    """Has one pair of lidars compared at a time.
+class MonitorThread:
+    """Has one pair of lidars compared at a time."""
 
-    Attributes:
-        watch: To be given each posterior.
-    """
-
-    def __init__(self) -> None:
-        self.watch = RigMonitor()
+    def __init__(self, monitor: RigMonitor) -> None:
+        self._monitor = monitor
         self._running: tuple[Pair, Future[tuple[Disagreement | None, float]]] | None = None
         self._next = 0.0
 
@@ -30,11 +26,11 @@ class Agreement:
         if self._running and self._running[1].done():
             (pair, future), self._running = self._running, None
             verdict, took = future.result()
-            self.watch.note(pair, verdict)
+            self._monitor.note(pair, verdict)
             self._next = time.monotonic() + max(REST * took, LEAST_REST)
-        if not self._running and time.monotonic() > self._next and (turn := self.watch.next_comparison()):
+        if not self._running and time.monotonic() > self._next and (turn := self._monitor.next_comparison()):
             self._running = turn[0], _worker.submit(_timed, turn[1])
-        return self.watch.faults()
+        return self._monitor.faults()
 
 
 def _timed(work: Callable[[], Disagreement | None]) -> tuple[Disagreement | None, float]:

@@ -17,7 +17,7 @@ from ros2_pmb_common.node import PmbNode
 from ros2_pmb_common.parameters import declare_settings
 from ros2_pmb_common.transport import posterior_qos, waiting_messages
 from ros2_pmb_fusion.feedback_output import FeedbackOutput
-from ros2_pmb_fusion.monitor_thread import Agreement
+from ros2_pmb_fusion.monitor_thread import MonitorThread
 from ros2_pmb_fusion.outputs import Outputs
 from ros2_pmb_fusion.sources import Sources
 from ros2_pmb_fusion.validity import Validity
@@ -37,13 +37,12 @@ class FusionNode(PmbNode):
         self._health = Health(self)
         self._sources = Sources(self, max(self._settings.sensor_timeout, self._settings.stale_after))
         self._validity = Validity(self._settings.stale_after, self._settings.sensor_timeout)
-        self._agreement = Agreement()
+        self._monitor = MonitorThread(self._fuser.monitor)
         self._inbox = Inbox()
         self._outputs = Outputs(self, self._settings)
         self._feedback = FeedbackOutput(self, self._settings.fusion_rule)
         self._waiting_since: float | None = None  # when the oldest posterior not yet fused arrived
         self._newest_stamp = 0.0
-        self._scale = 1.0
         self._track_count = 0
         # One queue serves all trackers, so it must have room for a posterior of each.
         self._local, self._detail = (
@@ -82,7 +81,7 @@ class FusionNode(PmbNode):
 
     def _start_afresh(self) -> None:
         self._fuser = Fuser(self._settings)
-        self._agreement = Agreement()
+        self._monitor = MonitorThread(self._fuser.monitor)
         self._waiting_since = None
 
     def _add(self, data: bytes, arrival: float) -> None:
@@ -93,7 +92,6 @@ class FusionNode(PmbNode):
             return
         self._feedback.heard(local)
         health = self._sources.heard(local)
-        self._agreement.watch.add(local)
         try:
             self._fuser.add(local)
         except InputError as error:
@@ -115,7 +113,7 @@ class FusionNode(PmbNode):
             self._outputs.publish(fused, tracks, self._validity)
             self._feedback.publish(fused)
             self._health.used(time.monotonic() - since)
-            self._newest_stamp, self._scale, self._track_count = fused.stamp, fused.scale, len(tracks.tracks)
+            self._newest_stamp, self._track_count = fused.stamp, len(tracks.tracks)
 
     def _failure(self) -> str:
         return (self._validity.fault(time.monotonic()) or ("", ""))[0]
@@ -131,7 +129,7 @@ class FusionNode(PmbNode):
                     "ROS_DOMAIN_ID"
                 )
             self._health.fail(kind, text, is_usual=kind == "starting")
-        sources = self._sources.statuses(self._agreement.faults(), self._fuser.offsets(), self._scale)
+        sources = self._sources.statuses(self._monitor.faults(), self._fuser.monitor.offsets())
         values = {
             "sensors": sum(status.level != status.ERROR for status in sources),
             "tracks": self._track_count,

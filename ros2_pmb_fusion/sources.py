@@ -9,8 +9,6 @@ from pmb_tracking.tracking.pmb.density import PMB
 from ros2_pmb_common.diagnostics import COVERED, Health
 from ros2_pmb_common.node import PmbNode
 
-OFFSET_LIMIT = 0.5  # m, at the scale of real traffic; fusion copes with the 0.3 m of a rough calibration
-
 
 class Sources:
     """Every tracker heard so far. One unheard for `patience` seconds stays in the report, as silent."""
@@ -40,13 +38,10 @@ class Sources:
             self._blind.add(source)
         return self._health[source]
 
-    def statuses(
-        self, faults: Mapping[str, str], offsets: Mapping[str, float], scale: float
-    ) -> list[DiagnosticStatus]:
-        """One status for each source. `faults` are those of the Watch, and `offsets` those of the Fuser."""
+    def statuses(self, faults: Mapping[str, str], offsets: Mapping[str, float]) -> list[DiagnosticStatus]:
+        """One status for each source. `faults` and `offsets` are the RigMonitor's."""
         statuses = []
         for source, health in self._health.items():
-            offset = offsets.get(source, 0.0)
             if (silence := health.silence()) > self._patience:
                 health.fail(
                     "silent", f"silent for {silence:.0f} s; check its lidar, its tracker and the link"
@@ -55,11 +50,5 @@ class Sources:
                 health.fail("blind", COVERED)
             if source in faults:
                 health.warn("offset", faults[source])
-            elif offset > OFFSET_LIMIT * scale:
-                health.warn(
-                    "offset",
-                    f"its tracks sit steadily {offset:.2f} m off those of the other lidars; "
-                    "a mount may have shifted, so calibrate again",
-                )
-            statuses.append(health.status(source, {"offset (m)": f"{offset:.2f}"}))
+            statuses.append(health.status(source, {"offset (m)": f"{offsets.get(source, 0.0):.2f}"}))
         return statuses

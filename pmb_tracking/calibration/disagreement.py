@@ -28,12 +28,14 @@ class Disagreement:
         clock: Seconds to add to its stamps, or 0 if they are right.
         shift, yaw: Metres by which its tracks lie off, and radians by which they are turned; or 0.
         may_be_mount: Whether the traffic is too uniform to tell its clock from a shift along the road.
+        apart: The metres that were measured, also if they are too few to be a `shift`.
     """
 
     clock: float = 0.0
     shift: float = 0.0
     yaw: float = 0.0
     may_be_mount: bool = False
+    apart: float = 0.0
 
     def __bool__(self) -> bool:
         return bool(self.clock or self.shift)
@@ -66,12 +68,11 @@ def compare(first: Trajectories, second: Trajectories, scale: float) -> Disagree
         return None
     near = refined(first[:: len(first) // MOST_ROWS + 1], second, Correction())
     if len(first) > MOST_ROWS:  # thinned, it has too few matches to be judged by their share
-        is_agreed = near.steps > MOST_ROWS / 8 and not _judged(near, second, scale)
-        if is_agreed:
-            return Disagreement()
+        if near.steps > MOST_ROWS / 8 and not (agreed := _measured(near, second, scale)):
+            return agreed
         near = refined(first, second, Correction())
     if _is_plausible(near) and not near.is_one_way:
-        return _judged(near, second, scale)
+        return _measured(near, second, scale)
     timed = Solution(
         adjust(
             [first, second],
@@ -85,13 +86,13 @@ def compare(first: Trajectories, second: Trajectories, scale: float) -> Disagree
     answers = [answer for answer in (near, refined(first, second, timed.correction)) if _is_plausible(answer)]
     best = max(answers, key=lambda answer: answer.steps, default=None)
     if _is_plausible(timed) and (best is None or best.is_one_way and timed.steps > AS_GOOD * best.steps):
-        return replace(_judged(timed, second, scale), may_be_mount=timed.is_one_way)
+        return replace(_measured(timed, second, scale), may_be_mount=timed.is_one_way)
     if best and best.is_one_way:
         best = Solution(
             adjust([first, second], [Correction()] * 2, [(0, 1)], [0], GATES, (*UNKNOWN[:CLOCK], 0))
         )
     found = best if best and _is_plausible(best) else place(first, second, has_guess=True)
-    return _judged(found, second, scale) if isinstance(found, Solution) else None
+    return _measured(found, second, scale) if isinstance(found, Solution) else None
 
 
 def _are_neighbours(first: Trajectories, second: Trajectories) -> bool:
@@ -105,7 +106,7 @@ def _is_plausible(answer: Solution) -> bool:
     return answer.steps >= FEWEST_STEPS / 2 and answer.explained >= EXPLAINED
 
 
-def _judged(answer: Solution, second: Trajectories, scale: float) -> Disagreement:
+def _measured(answer: Solution, second: Trajectories, scale: float) -> Disagreement:
     correction, covariance = answer.correction, answer.fit.covariance(1)
     shared = second[answer.fit.matches[0, 1].second]
     lever = np.mean(shared.place - shared.pivot) * np.exp(1j * correction.yaw)
@@ -119,5 +120,8 @@ def _judged(answer: Solution, second: Trajectories, scale: float) -> Disagreemen
     yaw = wrap(np.asarray(correction.yaw))
     is_turned = is_shifted and abs(yaw) > SURE * np.sqrt(covariance[YAW, YAW])
     return Disagreement(
-        float(correction.clock * is_late), float(shift * scale * is_shifted), float(yaw * is_turned)
+        float(correction.clock * is_late),
+        float(shift * scale * is_shifted),
+        float(yaw * is_turned),
+        apart=float(shift * scale),
     )

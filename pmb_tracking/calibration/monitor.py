@@ -72,6 +72,13 @@ class RigMonitor:
             open_pairs = {pair: verdict for pair, verdict in open_pairs.items() if worst not in pair}
         return faults
 
+    def offsets(self) -> dict[str, float]:
+        """For each lidar, the metres between its tracks and those of the neighbour that it fits best."""
+        return {
+            name: min((found.apart for pair, found in self._verdicts.items() if name in pair), default=0.0)
+            for name in self._histories
+        }
+
     def _read(self) -> None:
         unread, self._unread = self._unread, []
         for _, run in groupby(unread, key=lambda local: (local.model, local.scale)):

@@ -4,27 +4,24 @@ import logging
 import math
 
 from pmb_tracking.calibration.monitor import MEMORY, RigMonitor
-from pmb_tracking.tracking.pmb.density import PMB
+from pmb_tracking.offline import Step
 
 _log = logging.getLogger(__name__)
 
 
-class Agreement:
+class RigCheck:
     """Checks as the fusion node does, all through a recording, and remembers each fault that it has seen."""
 
-    def __init__(self, is_needed: bool) -> None:
-        self._watch = RigMonitor() if is_needed else None
+    def __init__(self) -> None:
+        self._monitor: RigMonitor | None = None
         self._checked = math.nan
         self._faults: dict[str, str] = {}
 
-    def add(self, local: PMB) -> None:
-        """Take in the next posterior of any tracker."""
-        if self._watch is None:
-            return
-        if not abs(local.stamp - self._checked) < MEMORY:
+    def add(self, step: Step) -> None:
+        """Take in the next step."""
+        if not abs(step.scan.stamp - self._checked) < MEMORY or step.monitor is not self._monitor:
             self._check()
-            self._checked = local.stamp
-        self._watch.add(local)
+            self._monitor, self._checked = step.monitor, step.scan.stamp
 
     def warn(self) -> list[str]:
         """Warn of each lidar that was at fault, and return their names."""
@@ -34,6 +31,6 @@ class Agreement:
         return list(self._faults)
 
     def _check(self) -> None:
-        if self._watch:
-            self._watch.check()
-            self._faults |= self._watch.faults()
+        if self._monitor:
+            self._monitor.check()
+            self._faults |= self._monitor.faults()

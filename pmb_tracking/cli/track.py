@@ -103,15 +103,15 @@ def track(
 
 
 def _run(reader: "ScanReader", mode: str, also_alone: bool, sinks: Sequence[Sink]) -> None:
-    from pmb_tracking.cli.rig_check import Agreement
+    from pmb_tracking.cli.rig_check import RigCheck
     from pmb_tracking.offline import track_steps
 
     layout = "{l_bar}{bar}| {n:.0f}/{total:.0f} s [{elapsed}<{remaining}]"
-    agreement = Agreement(len(reader.lidars) > 1 and mode != "centralized")
+    rig_check = RigCheck()
     with progress(total=reader.end - reader.start, bar_format=layout) as bar:
         for step in track_steps(reader, mode, reader.rig, also_alone):
-            agreement.add(step.local)
+            rig_check.add(step)
             for sink in sinks:
                 sink(step)
             bar.update(reader.position - reader.start - bar.n)
-    agreement.warn()
+    rig_check.warn()

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from pmb_tracking.cli.precipitation import PrecipitationMeter
-from pmb_tracking.cli.rig_check import Agreement
+from pmb_tracking.cli.rig_check import RigCheck
 from pmb_tracking.cli.summary import advice_on_scale
 from pmb_tracking.cli.terminal import counted, progress
 from pmb_tracking.core.scan import Scan
@@ -32,12 +32,12 @@ class Trial:
             faults = list(facts.faults(lidar.plan.settings))
             yield from (f"Note: {lidar.topic}: {note}" for note in (*faults, *facts.notes()))
             causes += [f"{lidar.name} gives no usable returns"] * bool(faults)
-        agreement = Agreement(len(reader.lidars) > 1)
+        rig_check = RigCheck()
         for step in track_steps(self._to_compare(), "independent", reader.rig):
-            agreement.add(step.local)
+            rig_check.add(step)
         # Settings that fusion refuses show here.
         list(track_scans(self._first_scans.values(), rig=reader.rig))
-        causes += [f"{name} disagrees with the others" for name in agreement.warn()]
+        causes += [f"{name} disagrees with the others" for name in rig_check.warn()]
         for lidar in reader.lidars:
             if lidar.used < (1 - MOST_DROPPED) * max(lidar.fed, 1):
                 causes.append(f"most scans of {lidar.name} are dropped")

@@ -21,7 +21,7 @@ CHI2_95 = 5.991  # 95 % point of chi-square with two degrees of freedom
 NOT_VEHICLES = ("ped", "person", "cycl", "motor", "misc", "dontcare", "other")  # parts of class names
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Scores:
     """How one source's tracks compare with the truth. A mean over nothing is NaN.
 
@@ -50,20 +50,20 @@ class Scores:
         gospa_over_time: Stamp and GOSPA of each frame.
     """
 
-    hota: float = field(default=math.nan, kw_only=True)
-    idf1: float = field(default=math.nan, kw_only=True)
-    f1_all: float = field(default=math.nan, kw_only=True)
-    wanted_all: int = field(default=0, kw_only=True)
-    recall_moving: float = field(default=math.nan, kw_only=True)
-    recall_parked: float = field(default=math.nan, kw_only=True)
-    recall_two_wheelers: float = field(default=math.nan, kw_only=True)
-    recall_people: float = field(default=math.nan, kw_only=True)
-    false: float = field(default=math.nan, kw_only=True)
-    ids: float = field(default=math.nan, kw_only=True)
-    misshapen: float = field(default=math.nan, kw_only=True)
-    feigned: float = field(default=math.nan, kw_only=True)
-    frozen: float = field(default=math.nan, kw_only=True)
-    class_right: float = field(default=math.nan, kw_only=True)
+    hota: float = math.nan
+    idf1: float = math.nan
+    f1_all: float = math.nan
+    wanted_all: int = 0
+    recall_moving: float = math.nan
+    recall_parked: float = math.nan
+    recall_two_wheelers: float = math.nan
+    recall_people: float = math.nan
+    false: float = math.nan
+    ids: float = math.nan
+    misshapen: float = math.nan
+    feigned: float = math.nan
+    frozen: float = math.nan
+    class_right: float = math.nan
     wanted: int
     ghosts: int
     switches: int

@@ -1,7 +1,7 @@
 """The adaptive fusion of several sensors' posteriors into one, with weights for each target."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,9 +13,9 @@ from pmb_tracking.fusion.fused_ids import IdentityMemory, make_unique
 from pmb_tracking.fusion.fusion_map import group_across_sensors
 from pmb_tracking.fusion.states import merge_states
 from pmb_tracking.tracking.pmb.density import PMB, Components
+from pmb_tracking.tracking.pmb.life_cycle import LifeCycle
 from pmb_tracking.tracking.pmb.prediction import predict
 from pmb_tracking.tracking.pmb.recycling import PRUNE_BELOW, RECYCLE_BELOW
-from pmb_tracking.tracking.pmb.scene_model import SceneModel
 from pmb_tracking.tracking.targets.motion import POSITION
 from pmb_tracking.tracking.targets.target_model import TargetModel
 
@@ -24,24 +24,10 @@ LEAST_OVERLOOKED = 1e-3  # targets, where births have a place: else one miss wou
 FRESH = 0.5  # s in which a posterior's weight falls by a factor e as it ages
 
 
-@dataclass(frozen=True, eq=False)
-class Fusion:
-    """A fused posterior, and how far each sensor's tracks sit off the other sensors'.
-
-    Attributes:
-        shared: For each sensor, the number of its tracks that others detect too.
-        offset: (sensors, 2) the sum of their offsets.
-    """
-
-    posterior: PMB
-    shared: Array
-    offset: Array
-
-
-def fuse_posteriors(scene: SceneModel, posteriors: Sequence[PMB], identities: IdentityMemory) -> Fusion:
+def fuse_posteriors(life_cycle: LifeCycle, posteriors: Sequence[PMB], identities: IdentityMemory) -> PMB:
     """Fuse posteriors of one frame, model and scale, at the newest of their stamps."""
-    model, scale = scene.model, posteriors[0].scale
-    stamp, members, sensor, is_poisson = at_newest_stamp(scene, posteriors)
+    model, scale = life_cycle.model, posteriors[0].scale
+    stamp, members, sensor, is_poisson = at_newest_stamp(life_cycle, posteriors)
     # A Gaussian of targets that nobody has detected is no one target, and so matches none.
     if not (is_one := ~is_poisson | (members.id != 0)).all():
         members, sensor, is_poisson = members[is_one], sensor[is_one], is_poisson[is_one]
@@ -65,33 +51,28 @@ def fuse_posteriors(scene: SceneModel, posteriors: Sequence[PMB], identities: Id
         np.bincount(seen, freshness[looker], len(fused)),
         max(density * scale**2 * OVERLOOKED_AREA, LEAST_OVERLOOKED),
     )
-    kept = scene.merge(fused) & (fused.weight > PRUNE_BELOW)
+    kept = life_cycle.merge(fused) & (fused.weight > PRUNE_BELOW)
     kept[np.argsort(-fused.weight, kind="stable")[MAX_TRACKS:]] = False
     make_unique(fused, stamp, kept)
     identities.note(members.local_id[kept[group]], fused, group[kept[group]], stamp)
 
-    sharing = np.bincount(group, detecting > 0.5)[group]
-    both = (detecting > 0.5) & (sharing > 1)
-    # Each of n sensors has pulled the fused track about 1 / n of the way from the others' to its own.
-    offset = (members.mean[:, POSITION] - fused.mean[group][:, POSITION]) * scale
-    offset *= (sharing / np.maximum(sharing - 1, 1))[:, None]
     recycled = all_poisson | (fused.weight < RECYCLE_BELOW)
-    posterior = fused_posterior(model, posteriors, fused[kept & ~recycled], fused[kept & recycled], density)
-    shared, *sums = (np.bincount(sensor, both * each, len(posteriors)) for each in (1.0, *offset.T))
-    return Fusion(posterior, shared, np.stack(sums, axis=1))
+    return fused_posterior(model, posteriors, fused[kept & ~recycled], fused[kept & recycled], density)
 
 
-def at_newest_stamp(scene: SceneModel, posteriors: Sequence[PMB]) -> tuple[float, Components, Array, Array]:
+def at_newest_stamp(
+    life_cycle: LifeCycle, posteriors: Sequence[PMB]
+) -> tuple[float, Components, Array, Array]:
     """That stamp, and all components there in units of `scale`; then each one's sensor, and its kind.
 
     They lie sensor by sensor, with the Bernoullis before the Poisson components, whose kind is true.
     """
     parts = [part for pmb in posteriors for part in (pmb.bernoullis, pmb.poisson)]
     sensor, is_poisson = np.divmod(np.arange(len(parts)).repeat([len(part) for part in parts]), 2)
-    components = Components.join(parts).scaled(1 / posteriors[0].scale, scene.model.is_length)
+    components = Components.join(parts).scaled(1 / posteriors[0].scale, life_cycle.model.is_length)
     stamps = np.array([pmb.stamp for pmb in posteriors], float)
     stamp = float(stamps.max())
-    return stamp, predict(scene, components, stamps[sensor], stamp), sensor, is_poisson == 1
+    return stamp, predict(life_cycle, components, stamps[sensor], stamp), sensor, is_poisson == 1
 
 
 def fused_posterior(

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array, keep_freed_memory, norm
+from pmb_tracking.calibration.monitor import RigMonitor
+from pmb_tracking.core.arrays import keep_freed_memory
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.limits import MAX_SENSORS
 from pmb_tracking.fusion.adaptive_rule import fuse_posteriors
@@ -10,16 +11,19 @@ from pmb_tracking.fusion.fused_ids import IdentityMemory
 from pmb_tracking.fusion.printed_rule import check_fusable, fuse_as_printed
 from pmb_tracking.settings import FusionSettings
 from pmb_tracking.tracking.pmb.density import PMB
-from pmb_tracking.tracking.scene_registry import scene_model
+from pmb_tracking.tracking.scene_registry import life_cycle
 from pmb_tracking.tracking.targets.model_registry import model_named
 
 CLOCK_JUMP = 5.0  # s: a posterior this far from the others' time is on another clock, or time has jumped
-OFFSET_MEMORY = 500  # shared tracks over which a sensor's offset is averaged
 SETTLED = 15  # posteriors from one source on a new clock, with none on the old, after which time follows it
 
 
 class Fuser:
-    """Takes the posteriors of any number of trackers, and returns the fused posterior."""
+    """Takes the posteriors of any number of trackers, and returns the fused posterior.
+
+    Attributes:
+        monitor: Compares the trackers' mounts and clocks.
+    """
 
     def __init__(self, settings: FusionSettings | None = None) -> None:
         self.settings = settings or FusionSettings()
@@ -28,9 +32,12 @@ class Fuser:
 
     def reset(self) -> None:
         """Forget every sensor and track."""
+        self.monitor = RigMonitor()
+        self._restart()
+
+    def _restart(self) -> None:
         self._newest: dict[str, PMB] = {}
         self._identities = IdentityMemory()
-        self._offsets: dict[str, Array] = {}
         self._off_clock: dict[str, int] = {}
         self._stamp = self._fused_stamp = -np.inf
         self._earliest = np.inf  # no posterior that is kept is older
@@ -43,6 +50,7 @@ class Fuser:
             InputError: It does not fit the others' frame, model, scale or clock, or is out of date.
         """
         model_named(local.model)
+        self.monitor.add(local)
         self._follow_clock(local)
         own = self._newest.get(local.source)
         if own and local.stamp < own.stamp or local.stamp < self._stamp - self.settings.sensor_timeout:
@@ -86,19 +94,19 @@ class Fuser:
             raise InputError("there is nothing to fuse: add a posterior first")
         # Sorting makes the result the same in whatever order the posteriors came.
         posteriors = [self._newest[source] for source in sorted(self._newest)]
-        scene = scene_model(posteriors[0].model, self.settings)
+        life = life_cycle(posteriors[0].model, self.settings)
         self._fused_stamp, self._has_news = self._stamp, False
         if self.settings.fusion_rule == "printed":
-            return fuse_as_printed(scene, posteriors)
-        fusion = fuse_posteriors(scene, posteriors, self._identities)
-        sources, shared = [pmb.source for pmb in posteriors], fusion.shared[:, None]
-        mean = np.array([self._offsets.get(source, (0.0, 0.0)) for source in sources])
-        self._offsets = dict(zip(sources, mean + (fusion.offset - shared * mean) / (OFFSET_MEMORY + shared)))
-        return fusion.posterior
+            return fuse_as_printed(life, posteriors)
+        return fuse_posteriors(life, posteriors, self._identities)
 
     def offsets(self) -> dict[str, float]:
-        """For each source, the metres by which its tracks sit steadily off the other sensors'."""
-        return {source: float(norm(offset)) for source, offset in self._offsets.items()}
+        """For each source, the metres by which its moving tracks have lately sat off its neighbours'.
+
+        Each call compares all neighbours afresh. A source that shares too little traffic has 0.
+        """
+        self.monitor.check()
+        return self.monitor.offsets()
 
     def _follow_clock(self, local: PMB) -> None:
         """Start over when time has jumped for everyone; refuse a source for which alone it has."""
@@ -114,4 +122,4 @@ class Fuser:
                 f"{local.source}: its stamps are {local.stamp - self._stamp:+.1f} s from the other sensors'; "
                 "put all lidars on one clock"
             )
-        self.reset()
+        self._restart()

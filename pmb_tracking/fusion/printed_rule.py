@@ -13,9 +13,9 @@ from pmb_tracking.fusion.adaptive_rule import at_newest_stamp, fused_posterior
 from pmb_tracking.fusion.fused_ids import make_unique
 from pmb_tracking.fusion.fusion_map import Features
 from pmb_tracking.tracking.pmb.density import PMB, Components
+from pmb_tracking.tracking.pmb.life_cycle import LifeCycle
 from pmb_tracking.tracking.pmb.prediction import LEAST_WEIGHT
 from pmb_tracking.tracking.pmb.recycling import RECYCLE_BELOW
-from pmb_tracking.tracking.pmb.scene_model import SceneModel
 from pmb_tracking.tracking.targets import rate
 from pmb_tracking.tracking.targets.target_model import TargetModel
 
@@ -35,9 +35,9 @@ def check_fusable(local: PMB, others: Sequence[PMB]) -> None:
         )
 
 
-def fuse_as_printed(scene: SceneModel, posteriors: Sequence[PMB]) -> PMB:
+def fuse_as_printed(life_cycle: LifeCycle, posteriors: Sequence[PMB]) -> PMB:
     """Fuse posteriors of one frame, model and scale, at the newest of their stamps."""
-    stamp, everything, sensor, _ = at_newest_stamp(scene, posteriors)
+    stamp, everything, sensor, _ = at_newest_stamp(life_cycle, posteriors)
     sensors = [everything[sensor == index] for index in range(len(posteriors))]
     counts = [len(pmb.bernoullis) for pmb in posteriors]
     # K parts let every Bernoulli meet a Poisson part of each other sensor. No sensor may be left with none.
@@ -63,7 +63,9 @@ def fuse_as_printed(scene: SceneModel, posteriors: Sequence[PMB]) -> PMB:
 
     is_target = ~all_poisson & (fused.weight >= RECYCLE_BELOW)
     make_unique(fused, stamp, is_target)
-    return fused_posterior(scene.model, posteriors, fused[is_target], _one_intensity(fused[~is_target]), 0.0)
+    return fused_posterior(
+        life_cycle.model, posteriors, fused[is_target], _one_intensity(fused[~is_target]), 0.0
+    )
 
 
 def as_prior(model: TargetModel, own: Components, fused: Components) -> Components:

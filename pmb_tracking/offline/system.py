@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
+from pmb_tracking.calibration.monitor import RigMonitor
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.rate_limit import RateLimit
 from pmb_tracking.core.region import EVERYWHERE, Region
@@ -52,6 +53,7 @@ class Step:
         output: The system's posterior, or None if this scan goes into a later one.
         alone: If asked for, the tracks that this lidar gives with no help from the others.
         region: The region of interest.
+        monitor: Compares the lidars' mounts and clocks when asked to. The centralised mode has none.
     """
 
     scan: Scan
@@ -59,6 +61,7 @@ class Step:
     output: PMB | None
     alone: TrackList | None = None
     region: Region = EVERYWHERE
+    monitor: RigMonitor | None = None
 
     @cached_property
     def tracks(self) -> TrackList | None:
@@ -126,8 +129,14 @@ class _System:
         if self._mode != "independent":
             last = self._fuse(posteriors) if self._mode == "fused" else posteriors[-1]
             outputs = [*[None] * (len(batch) - 1), last]
-        region = self._fuser.settings.region
-        return [Step(*each, region=region) for each in zip(batch, posteriors, outputs)]
+        else:
+            for local in posteriors:
+                self._fuser.monitor.add(local)
+        region, monitor = (
+            self._fuser.settings.region,
+            self._fuser.monitor if self._mode != "centralized" else None,
+        )
+        return [Step(*each, region=region, monitor=monitor) for each in zip(batch, posteriors, outputs)]
 
     def _tracker(self, sensor: str) -> Tracker:
         if sensor in self._trackers:

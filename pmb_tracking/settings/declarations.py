@@ -15,10 +15,10 @@ OPEN_PLANE_ONLY = "On the open plane: "
 
 
 def _of_open_plane(default: Any, unit: str, help: str, **constraints: Any) -> Any:
-    return setting(default, unit, OPEN_PLANE_ONLY + help, kw_only=True, **constraints)
+    return setting(default, unit, OPEN_PLANE_ONLY + help, **constraints)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ModelSettings(Settings):
     """What trackers and fusion share. In a rig file these belong under `/**`."""
 
@@ -42,25 +42,22 @@ class ModelSettings(Settings):
         "",
         "The scene model: road users among scenery, or the paper's empty plane.",
         choices=("road", "open_plane"),
-        kw_only=True,
     )
     fusion_rule: str = setting(
         "adaptive",
         "",
         "Fusion and feedback with weights for each target, or the paper's, which need a `birth_place`.",
         choices=("adaptive", "printed"),
-        kw_only=True,
     )
     stale_after: float = setting(
         0.7,
         "s",
         "A node whose output is older than this reports ERROR. Raise it for a lidar slower than 2 Hz.",
         limits=(0.01, 1e4),
-        kw_only=True,
     )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class TrackerSettings(ModelSettings):
     """The settings of one lidar's tracker."""
 
@@ -114,14 +111,12 @@ class TrackerSettings(ModelSettings):
         True,
         "",
         "Whether a planar scanner's noise lies along its rays, as in a real one. If not, it is isotropic.",
-        kw_only=True,
     )
     find_pose: bool = setting(
         True,
         "",
         "Whether to find from the scans what TF leaves open: the lidar's tilt, sway and motion and, in a "
         "bag, its place among the others.",
-        kw_only=True,
     )
     frame_pose: tuple[float, ...] = setting(
         (),
@@ -129,14 +124,12 @@ class TrackerSettings(ModelSettings):
         "The x, y, z, roll, pitch and yaw, in `world_frame`, of the frame that the lidar would be tracked "
         "in with no `world_frame`. `pmb calibrate` writes it where it cannot know `sensor_pose`.",
         length=6,
-        kw_only=True,
     )
     clock_offset: float = setting(
         0.0,
         "s",
         "Added to the lidar's stamps, before TF is asked for its pose.",
         limits=(-1e10, 1e10),
-        kw_only=True,
     )
     ray_order: str = setting(
         "auto",
@@ -144,7 +137,6 @@ class TrackerSettings(ModelSettings):
         "Whether a LaserScan's first ray was measured first, or last as from an RPLIDAR. `auto` finds it "
         "out when the scanner turns.",
         choices=("auto", "forward", "reversed"),
-        kw_only=True,
     )
     cluster_points: float = _of_open_plane(
         1.0,
@@ -193,7 +185,7 @@ class TrackerSettings(ModelSettings):
         return bool(self.mount_frame) or not self.sensor_pose
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class FusionSettings(ModelSettings):
     """The settings of fusion."""
 
@@ -208,21 +200,18 @@ class FusionSettings(ModelSettings):
         "m",
         "Polygons in the world frame, outside which no track is reported. Empty: everywhere.",
         is_nested=True,
-        kw_only=True,
     )
     leave_out_areas: str = setting(
         "",
         "m",
         "Polygons in the world frame, inside which no track is reported.",
         is_nested=True,
-        kw_only=True,
     )
     autoware_shape: str = setting(
         "box",
         "",
         "The type of shape that Autoware is sent. Some of its planners ignore a `polygon`.",
         choices=("box", "polygon"),
-        kw_only=True,
     )
 
     def __post_init__(self) -> None:

@@ -78,13 +78,9 @@ class Declaration:
         return numbers
 
 
-def setting(default: Any, unit: str, help: str, *, kw_only: bool = False, **constraints: Any) -> Any:
-    """Declare a field of a settings class; `constraints` are the other fields of a `Declaration`.
-
-    A setting that is added must be `kw_only`, or it would shift the arguments of callers who go by position.
-    """
-    declaration = Declaration(default, unit, help, **constraints)
-    return field(default=default, kw_only=kw_only, metadata={"declaration": declaration})
+def setting(default: Any, unit: str, help: str, **constraints: Any) -> Any:
+    """Declare a field of a settings class; `constraints` are the other fields of a `Declaration`."""
+    return field(default=default, metadata={"declaration": Declaration(default, unit, help, **constraints)})
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from pmb_tracking.io.messages.definitions import deserialize, serialize
 from pmb_tracking.io.messages.feedback import FEEDBACK, feedback_messages, read_feedback
 from pmb_tracking.io.messages.inbox import Inbox
 from pmb_tracking.sim import load_scene, simulate, street
+from pmb_tracking.tracking.targets.model_registry import model_named
 
 
 def last_round(lidars):
@@ -85,7 +86,7 @@ def test_states_with_a_time_each_are_predicted_as_one_by_one():
             return super().process_noise(float(dt))
 
     targets, dt = made_up.posterior(bernoullis=5).bernoullis, np.array([0.1, 0.0, -0.03, 0.1, 0.7])
-    for model in (VehicleModel(), Own()):
+    for model in (model_named("vehicle"), Own()):
         mean, covariance = model.predict_each(targets.mean, targets.covariance, dt)
         for row, seconds in enumerate(dt.tolist()):
             expected = model.predict(targets.mean[[row]], targets.covariance[[row]], seconds)

@@ -8,7 +8,7 @@ import pytest
 
 from pmb_tracking import Fuser, FusionSettings, InputError, Tracker, TrackerSettings, extract_tracks
 from pmb_tracking.core.limits import MAX_SENSORS
-from pmb_tracking.fusion.fuser import CLOCK_JUMP, OFFSET_MEMORY, SETTLED
+from pmb_tracking.fusion.fuser import CLOCK_JUMP, SETTLED
 from pmb_tracking.sim import EPOCH, load_scene, simulate
 
 PLACES = {"south": [-5, -8, 0.6], "north": [5, 8, 0.6], "east": [20, -7, 0.6]}
@@ -189,23 +189,23 @@ def test_sensors_beyond_the_limit_are_refused_until_others_fall_silent():
     assert len(fuser.fuse().views) == 2
 
 
+@pytest.mark.parametrize("shift", [0.3, 1.0])
 @pytest.mark.parametrize("sound", [["south"], ["south", "twin"]])
-def test_a_shifted_mount_shows_as_an_offset_once_it_is_steady(sound):
-    south = sent("south", 0)
-    shifted = south.bernoullis.copy()
-    shifted.mean[:, 1] += 0.6
-    fuser = fuser_with(*(replace(south, source=source) for source in (*sound, "shifted")))
-    fuser.fuse()
-    assert max(fuser.offsets().values()) < 1e-9
-    fuser.add(replace(south, source="shifted", bernoullis=shifted))
-    fuser.fuse()
-    assert fuser.offsets()["shifted"] < 0.01
-    for _ in range(OFFSET_MEMORY):
-        fuser.fuse()
-    # Each is measured against the mean of the others, so two sensors cannot tell which of them has moved.
-    settled = 0.6 * (1 - 1 / np.e)
-    expected = {"shifted": settled, **dict.fromkeys(sound, settled / len(sound))}
-    assert fuser.offsets() == pytest.approx(expected, abs=0.01)
+def test_a_shifted_mount_shows_as_an_offset(sound, shift):
+    cars = [CAR, {"position": [15, 3], "yaw": 180, "speed": 7}, {"position": [-24, 0], "speed": 8}]
+    scene = {"duration": 4, "lidars": [{"position": PLACES["south"], "beams": 1}], "road_users": cars}
+    tracker, fuser = Tracker("south"), Fuser()
+    for scan, _ in simulate(load_scene(scene)):
+        local = tracker.process(scan)
+        shifted = local.bernoullis.copy()
+        shifted.mean[:, 1] += shift
+        for source in sound:
+            fuser.add(replace(local, source=source))
+        fuser.add(replace(local, source="shifted", bernoullis=shifted))
+    # Two sensors cannot tell which of them has moved.
+    expected = {"shifted": shift, **dict.fromkeys(sound, shift * (len(sound) == 1))}
+    assert fuser.offsets() == pytest.approx(expected, abs=0.02)
+    assert len(fuser.monitor.faults()) == (shift > 0.6)
 
 
 def test_two_fusers_give_one_id_in_whatever_order_the_posteriors_come():

@@ -109,17 +109,16 @@ def test_fusion_outlives_posteriors_that_are_malformed_or_do_not_fit(system, pos
 
 def test_a_shifted_mount_is_reported(system, posteriors):
     start_fusion(system)
-    laps = 3  # an offset is believed only when many tracks have shown it
-    for lap in range(laps):
+    for lap in range(3):  # of two lidars that stand, the second by name is blamed
         for pmb in posteriors:
             moved = copy.deepcopy(pmb.bernoullis)
-            moved.mean[:, 1] += 0.9 * (pmb.source == "east")
+            moved.mean[:, 1] += 0.9 * (pmb.source == "west")
             for stamps in (moved.last_seen, moved.confirmed):
                 stamps += 6 * lap
             views = tuple(replace(view, stamp=view.stamp + 6 * lap) for view in pmb.views)
             send(system, replace(pmb, stamp=pmb.stamp + 6 * lap, bernoullis=moved, views=views))
             system.reach(system.outputs, pmb.stamp + 6 * lap)
-    report = system.status("fusion: east", lambda status: "calibrate" in status.message)
+    report = system.status("fusion: west", lambda status: "calibrate" in status.message)
     assert report.level == report.WARN
     assert 0.5 < float(values(report)["offset (m)"]) < 1.2
 

@@ -7,6 +7,7 @@ from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.perception.observation import Observation
 from pmb_tracking.tracking.pmb.density import Components
 from pmb_tracking.tracking.pmb.gating import near_pairs, overlap
+from pmb_tracking.tracking.pmb.life_cycle import LifeCycle
 from pmb_tracking.tracking.pmb.recycling import PRUNE_BELOW
 from pmb_tracking.tracking.pmb.scene_model import Clutter, Prior, SceneModel
 from pmb_tracking.tracking.pmb.update import face_forwards, newborn
@@ -21,7 +22,27 @@ MOST_UNDETECTED = 8  # Gaussians of the Poisson intensity; in view, the last has
 _PROBES = np.array([[0, 0], [1, 1], [-1, 1], [-1, -1], [1, -1]])  # a box's centre and corners
 
 
-class OpenPlane(SceneModel):
+class PlaneLifeCycle(LifeCycle):
+    """Targets end at a steady rate, and two whose outlines overlap are one."""
+
+    def survival(self, components: Components, since: Array | float, until: float) -> Array:
+        return np.exp(-np.maximum(until - since, np.zeros(len(components))) / self.hidden_lifetime)
+
+    def merge(self, components: Components) -> Array:
+        kept = np.ones(len(components), bool)
+        boxes = self.model.footprints(components.mean, components.covariance)
+        first, second = close_pairs(boxes.centre, boxes.centre, 2 * norm(boxes.half))
+        a, b = boxes[first], boxes[second]
+        overlapping = (first != second) & (np.minimum(overlap(a, b), overlap(b, a)) > 0).all(axis=1)
+        for pair in zip(first[overlapping].tolist(), second[overlapping].tolist()):
+            if kept[list(pair)].all():
+                sharper, other = sorted(pair, key=lambda row: boxes.side_error[row].sum())
+                components.unite(sharper, other)
+                kept[other] = False
+        return kept
+
+
+class OpenPlane(PlaneLifeCycle, SceneModel):
     """Nothing hides a target, and every cell of several points is one.
 
     Targets are born in one Gaussian at `birth_place` or, if that is empty, evenly all over the view.
@@ -29,9 +50,6 @@ class OpenPlane(SceneModel):
 
     name = "open_plane"
     detected_existence = 1.0
-
-    def survival(self, components: Components, since: Array | float, until: float) -> Array:
-        return np.exp(-np.maximum(until - since, np.zeros(len(components))) / self.settings.hidden_lifetime)
 
     def predict_rate(self, components: Components) -> None:
         shape, inverse_scale = rate.forget(components.rate_shape, components.rate_inverse_scale)
@@ -114,19 +132,7 @@ class OpenPlane(SceneModel):
 
     def merge(self, components: Components) -> Array:
         """The paper merges nothing. But the adaptive fusion map has a gate, which two views may not pass."""
-        kept = super().merge(components)
-        if self.settings.birth_place:
-            return kept
-        boxes = self.model.footprints(components.mean, components.covariance)
-        first, second = close_pairs(boxes.centre, boxes.centre, 2 * norm(boxes.half))
-        a, b = boxes[first], boxes[second]
-        overlapping = (first != second) & (np.minimum(overlap(a, b), overlap(b, a)) > 0).all(axis=1)
-        for pair in zip(first[overlapping].tolist(), second[overlapping].tolist()):
-            if kept[list(pair)].all():
-                sharper, other = sorted(pair, key=lambda row: boxes.side_error[row].sum())
-                components.unite(sharper, other)
-                kept[other] = False
-        return kept
+        return np.ones(len(components), bool) if self.settings.birth_place else super().merge(components)
 
     def _clutter_density(self, cells: Cells) -> Array:
         """Only a lone point can be clutter. As in `log_detection`, a newborn's count is divided out."""

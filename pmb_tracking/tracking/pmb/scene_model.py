@@ -1,16 +1,15 @@
 """What the filter asks of the world that it tracks in."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
-
-import numpy as np
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.perception.observation import Observation
 from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.tracking.pmb.density import Components
+from pmb_tracking.tracking.pmb.life_cycle import LifeCycle
 from pmb_tracking.tracking.targets.box_fit import SeenBox
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.target_model import Footprints, TargetModel
@@ -37,8 +36,8 @@ class Clutter(NamedTuple):
     evidence: Array
 
 
-class SceneModel(ABC):
-    """Survival, birth, the detection probability, partitions and clutter, in the order of one recursion.
+class SceneModel(LifeCycle):
+    """A life cycle, and then birth, detection, partitions and clutter, in the order of one recursion.
 
     Lengths are the world's divided by `scale`. Methods that take `target` and `cells` pair the prior's row
     `target[i]` with cell i.
@@ -52,15 +51,8 @@ class SceneModel(ABC):
     detected_existence: ClassVar[float]
 
     def __init__(self, model: TargetModel, settings: TrackerSettings) -> None:
-        self.model, self.settings = model, settings
-
-    @abstractmethod
-    def survival(self, components: Components, since: Array | float, until: float) -> Array:
-        """The probability that each target lasts from one stamp to the other, which may be earlier."""
-
-    def stays_put(self, components: Components, stamp: Array | float) -> Array:
-        """Which targets the motion model does not apply to at a stamp: their states stay as they are."""
-        return np.zeros(len(components), bool)
+        super().__init__(model, settings)
+        self.settings = settings
 
     def predict_rate(self, components: Components) -> None:
         """Widen the density of each measurement rate, in place, as time moves on to the next scan."""
@@ -125,7 +117,3 @@ class SceneModel(ABC):
     @abstractmethod
     def prune(self, components: Components, is_poisson: Array) -> Array:
         """Which components of the posterior are worth keeping."""
-
-    def merge(self, components: Components) -> Array:
-        """Which components stay, once those that are one target have been made one, in place."""
-        return np.ones(len(components), bool)

@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, log_softmax, softmax
+from scipy.special import expit, log_softmax
 
-from pmb_tracking.core.arrays import Array, norm
+from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.core.sizes import BODY_HEIGHT
 from pmb_tracking.perception.observation import Observation
@@ -20,14 +20,12 @@ from pmb_tracking.tracking.road.background_map import BackgroundMap, with_backgr
 from pmb_tracking.tracking.road.birth import give_birth, worth_tracking
 from pmb_tracking.tracking.road.claims import HEIGHT_MARGIN
 from pmb_tracking.tracking.road.class_and_motion import (
-    has_moved,
     is_moving,
     seen_classes,
     weigh_motion,
     weigh_shape,
 )
 from pmb_tracking.tracking.road.clutter import clutter
-from pmb_tracking.tracking.road.duplicates import resolve_duplicates
 from pmb_tracking.tracking.road.mirrors import Images
 from pmb_tracking.tracking.road.mixed_cells import trimmed
 from pmb_tracking.tracking.road.occlusion import detection_probability
@@ -37,6 +35,7 @@ from pmb_tracking.tracking.road.slant import straightened
 from pmb_tracking.tracking.road.sliding import sliding_share
 from pmb_tracking.tracking.road.spawning import inherit, parents
 from pmb_tracking.tracking.road.spray import Spray
+from pmb_tracking.tracking.road.survival import RoadLifeCycle
 from pmb_tracking.tracking.road.undetected import IN_VIEW, Undetected
 from pmb_tracking.tracking.targets import rate
 from pmb_tracking.tracking.targets.box_fit import SeenBox
@@ -45,11 +44,6 @@ from pmb_tracking.tracking.targets.gp_outline import update_outline
 from pmb_tracking.tracking.targets.motion import VELOCITY
 from pmb_tracking.tracking.targets.target_model import TargetModel
 
-GRACE = 0.3  # s after a detection in which a target is sure to survive
-WALKING_PACE = 0.7  # m/s: a slower target is taken to wait where it is
-# Times as long as a mover that each class lasts if it stood when it was hidden: it is likely there still.
-WAITING = np.array([2.5, 2.5, 10.0, 10.0, 10.0, 10.0])
-GLIMPSED = 8.0  # points times seconds that must have been seen of it for half of that
 RATE_STEP = 0.1  # s in which a measurement rate ages by one of the paper's steps
 GATE = 3.5  # sd around a predicted outline in which cells are scored
 GATE_RANGE = (0.5, 14.0)  # m that the gate always has, and at most gains with uncertainty
@@ -64,7 +58,7 @@ class _Place(NamedTuple):
     spray: Spray
 
 
-class Road(SceneModel):
+class Road(RoadLifeCycle, SceneModel):
     """Road users among walls and plants, which hide them and may pass for them."""
 
     name = "road"
@@ -76,22 +70,6 @@ class Road(SceneModel):
         self._images = Images()
         self._undetected = Undetected()
         self._is_scenery = np.zeros(0, bool)  # of the points of the latest scan, by the shapes of their cells
-
-    def survival(self, components: Components, since: Array | float, until: float) -> Array:
-        """It falls with the time since any sensor detected the target, as no miss ends one out of view."""
-        at_risk = np.maximum(until - np.maximum(components.last_seen + GRACE, since), 0.0)
-        stays = (norm(components.mean[:, VELOCITY]) < WALKING_PACE) & (components.road_user > 1)
-        known = np.maximum(
-            components.shape_weight / (components.shape_weight + GLIMPSED), has_moved(components)
-        )
-        # A posterior that came without its detail says nothing of how much was seen.
-        known[components.shape_weight == 0] = 1.0
-        longer = stays * known * (softmax(components.classes, axis=1) @ WAITING - 1)
-        return np.exp(-at_risk / (self.settings.hidden_lifetime * (1 + longer)))
-
-    def stays_put(self, components: Components, stamp: Array | float) -> Array:
-        """What is parked and hidden does not wander. If it has left, it is missed when its place shows."""
-        return (components.moving < 0) & ~has_moved(components) & (stamp - components.last_seen > GRACE)
 
     def undetected_density(self, view: FieldOfView) -> float:
         return IN_VIEW
@@ -203,9 +181,6 @@ class Road(SceneModel):
             (components.road_user > SCENERY) | (components.moving > 0) | np.isfinite(components.confirmed)
         )
         return matters & (~is_poisson | may_return)
-
-    def merge(self, components: Components) -> Array:
-        return resolve_duplicates(self.model, components)
 
 
 def _forget_rate(detected: Components, cells: Cells) -> None:

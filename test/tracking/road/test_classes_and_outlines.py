@@ -9,7 +9,7 @@ from street_runs import POLE, Run
 from pmb_tracking.core.arrays import direction, rotate
 from pmb_tracking.evaluation.truth import class_of
 from pmb_tracking.sim.road_users import ROAD_USERS
-from pmb_tracking.tracking.targets.vehicle.rounded_box import SHAPE, SIZE, polygon
+from pmb_tracking.tracking.targets.vehicle.rounded_box import SIZE, polygon
 
 LIDAR = {**POLE, "position": [0, -8, 3], "beams": 48, "elevation": [-28, 10], "yaw": 90, "fov": 170}
 
@@ -42,7 +42,7 @@ def overlaps(kind):
     user = {"id": "it", "class": kind, "position": [-10, 0], "speed": 4, "variant": 0}
     outline, found = true_outline(kind), []
     for item, track in Run(5, [LIDAR], [user]).tracked("it", 1.5):
-        state = np.zeros((1, SHAPE.stop))
+        state = np.zeros((1, SIZE.stop))
         state[0, SIZE] = track.length / 2, track.width / 2
         rounded = rotate(polygon(state)[0], direction(np.array(track.yaw))) + (track.x, track.y)
         truth = Polygon(rotate(outline, direction(np.array(item.yaw))) + (item.x, item.y))

@@ -51,7 +51,7 @@ def both(values):
 def test_the_larger_existence_lasts(car, scene, weight, unseen, age, road_user, just_born):
     pair = twice(car, weight, unseen, age, road_user, just_born)
     reported = existence(pair).max()
-    kept = scene_model("vehicle", TrackerSettings(scene=scene)).merge(pair)
+    kept = scene_model(TrackerSettings(scene=scene)).merge(pair)
     assert pair.weight[kept].max() >= max(weight)
     assert kept.sum() == 1 or max(unseen) > 0.3
     assert kept.sum() == 2 or existence(pair)[kept] >= reported - 1e-9
@@ -60,17 +60,17 @@ def test_the_larger_existence_lasts(car, scene, weight, unseen, age, road_user, 
 @pytest.mark.parametrize("dying", [0.02, 0.12, 0.4])
 def test_a_live_track_outlasts_a_dying_one_and_takes_its_older_id(car, dying):
     pair = twice(car, weight=(CERTAIN, dying), unseen=(0.0, 0.3), age=(1.0, 5.0))
-    bernoullis, poisson = recycle(scene_model("vehicle", TrackerSettings()), pair, np.zeros(2, bool))
+    bernoullis, poisson = recycle(scene_model(TrackerSettings()), pair, np.zeros(2, bool))
     assert (bernoullis.weight.tolist(), bernoullis.id.tolist(), len(poisson)) == ([CERTAIN], [2], 0)
     assert bernoullis.last_seen[0] == NOW
 
 
 def test_one_glance_does_not_turn_known_scenery_into_a_road_user(car):
     pair = twice(car, weight=(CERTAIN, 0.3), unseen=(0, 0), age=(-np.inf, -np.inf), road_user=(-2.0, 0.4))
-    kept = scene_model("vehicle", TrackerSettings()).merge(pair)
+    kept = scene_model(TrackerSettings()).merge(pair)
     assert existence(pair)[kept] == pytest.approx([0.3 * expit(0.4)])
 
 
 def test_of_two_unreported_the_likelier_road_user_keeps_its_state(car):
     pair = twice(car, weight=(CERTAIN, 0.8), unseen=(0, 0), age=(-np.inf, -np.inf), road_user=(-2.0, 0.4))
-    assert scene_model("vehicle", TrackerSettings()).merge(pair).tolist() == [False, True]
+    assert scene_model(TrackerSettings()).merge(pair).tolist() == [False, True]

@@ -37,7 +37,7 @@ def test_a_cell_that_jumps_moves_its_target_and_does_not_launch_it():
 
 def test_a_person_who_stands_and_shows_a_few_points_stays_a_person():
     rng = np.random.default_rng(0)
-    mean, covariance = np.zeros((1, 12)), 0.01 * np.eye(12)[None]
+    mean, covariance = np.zeros((1, SIZE.stop)), 0.01 * np.eye(SIZE.stop)[None]
     mean[0, :3], mean[0, SIZE] = (4.4, 0.0, 0.7), 0.5
     for _ in range(400):
         points = np.c_[np.full(5, 4.0), np.linspace(-0.05, 0.05, 5)] + rng.normal(0, 0.02, (5, 2))

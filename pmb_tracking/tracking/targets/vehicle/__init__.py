@@ -1,1 +1,1 @@
-"""The default model: a wheeled box with a Gaussian-process outline."""
+"""The default model: a rounded box on wheels."""

@@ -27,7 +27,7 @@ from pmb_tracking.tracking.targets.motion import (
 )
 from pmb_tracking.tracking.targets.size_fit import class_likelihood
 from pmb_tracking.tracking.targets.vehicle import box_sides
-from pmb_tracking.tracking.targets.vehicle.rounded_box import SHAPE, SHAPE_PRIOR, SIZE, radial_rows
+from pmb_tracking.tracking.targets.vehicle.rounded_box import SIZE, radial_rows
 from pmb_tracking.tracking.targets.vehicle.size_classes import (
     allow_unseen_length,
     misfits,
@@ -39,7 +39,6 @@ BIRTH_YAW_RATE = 0.2  # rad/s (1 sd)
 HALF_SIZE_RANGE = np.array([[sizes.SLIMMEST] * 2, [sizes.LONGEST_TRAM, sizes.WIDEST_LOAD]]) / 2
 # Of `size_rows`: the pull is partly news, and the bounds are none.
 SIZE_KNOWLEDGE = np.array([0.5, 0.5, 0, 0])
-MAX_DENT = 0.12  # of the outline, in half sizes: deeper is a roof taken for a side
 CONTOUR_ERROR = 0.25  # m (1 sd) of one contour point; generous, since neighbours err together
 MAX_SIDESLIP = 1.0  # m/s: an outline that moves sideways faster, and more than forwards, lies crosswise
 
@@ -103,7 +102,6 @@ def update(
 def bounded(mean: Array, covariance: Array) -> tuple[Array, Array]:
     """The states, with their outlines brought in place within what a road user can have."""
     mean[:, SIZE] = clip(mean[:, SIZE], *HALF_SIZE_RANGE)
-    mean[:, SHAPE] = clip(mean[:, SHAPE], -MAX_DENT, MAX_DENT)
     return mean, covariance
 
 
@@ -111,7 +109,7 @@ def _first_outline(cells: Cells, boxes: SeenBox, likelihood: Array) -> tuple[Arr
     """States at rest, of the likeliest class and orientation, placed against the ends that were seen."""
     kind, quarter = np.divmod(likelihood.reshape(len(cells), 2 * likelihood.shape[1]).argmax(axis=1), 2)
     boxes = boxes.turned(quarter == 1)
-    mean, deviation = np.zeros((2, len(cells), SHAPE.stop))
+    mean, deviation = np.zeros((2, len(cells), SIZE.stop))
     mean[:, YAW], deviation[:, YAW] = boxes.yaw, (boxes.yaw_information + BIRTH_YAW**-2) ** -0.5
     mean[:, SIZE], deviation[:, SIZE] = sizes.SIZE[kind] / 2, sizes.SIZE_ERROR[kind] / 2
     deviation[:, POSITION], deviation[:, VELOCITY], deviation[:, YAW_RATE] = (
@@ -119,8 +117,7 @@ def _first_outline(cells: Cells, boxes: SeenBox, likelihood: Array) -> tuple[Arr
         BIRTH_SPEED,
         BIRTH_YAW_RATE,
     )
-    covariance = deviation[:, None] ** 2 * np.eye(SHAPE.stop)
-    covariance[:, SHAPE, SHAPE] = SHAPE_PRIOR
+    covariance = deviation[:, None] ** 2 * np.eye(SIZE.stop)
     # What is hidden lies behind the ends that were seen.
     measured = is_measured(cells, boxes)
     shift = (measured[..., 0] * 1.0 - measured[..., 1]) * np.maximum(mean[:, SIZE] - boxes.half, 0.0)
@@ -153,7 +150,6 @@ def _contour_rows(mean: Array, cells: Cells, boxes: SeenBox) -> Rows:
     variance = (np.hypot(error, cells.observation.noise) * per_metre) ** 2
     # A windscreen is no part of the outline, and a slanted side does not follow it.
     real = real & (~boxes.upper_part_only & np.isfinite(boxes.roughness))[:, None]
-    rows.jacobian[..., SHAPE] = 0.0  # columns are too coarse for corners; `model.dents` draws what is larger
     # A point deep inside is on a roof or a windscreen, and not on the outline.
     rows.information[:] = real / variance / (1 + (rows.residual**2 / variance) ** 2)
     return rows

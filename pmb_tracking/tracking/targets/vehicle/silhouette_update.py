@@ -1,6 +1,6 @@
 """The vehicle model's measurement for planar scans whose noise hides a box's ends and corners.
 
-The silhouette places and sizes the outline, every contour point shapes it, and the velocity turns it.
+The silhouette places and sizes the outline, the contour refines it, and the velocity turns it.
 """
 
 import numpy as np
@@ -23,7 +23,7 @@ from pmb_tracking.tracking.targets.motion import (
     speed_in_deviations,
     wheel_rows,
 )
-from pmb_tracking.tracking.targets.vehicle.rounded_box import SHAPE, SHAPE_PRIOR, SIZE, radial_rows
+from pmb_tracking.tracking.targets.vehicle.rounded_box import SIZE, radial_rows
 from pmb_tracking.tracking.targets.vehicle.silhouette import DEPTH, WIDTH, Silhouette
 
 BOX_FIT_NOISE = 0.1  # m (1 sd): up to this noise, the extreme points of a cell are a box's ends
@@ -95,7 +95,7 @@ def _first_outline(cells: Cells, headings: Array, yaw_variance: Array) -> tuple[
     best = chance.sum(axis=2).argmax(axis=1)
     chance = chance[each, best] / chance[each, best].sum(axis=1, keepdims=True)
 
-    mean, variance = np.zeros((2, len(cells), SHAPE.stop))
+    mean, variance = np.zeros((2, len(cells), SIZE.stop))
     mean[:, YAW], variance[:, YAW] = headings[each, best], yaw_variance
     variance[:, POSITION], variance[:, YAW_RATE] = BIRTH_PLACE**2, BIRTH_YAW_RATE**2
     # Every class that fits adds its variance, so that what is seen from behind may be a car or a truck.
@@ -107,8 +107,7 @@ def _first_outline(cells: Cells, headings: Array, yaw_variance: Array) -> tuple[
     half_width = (_aspect(silhouette, direction(mean[:, YAW])) * mean[:, SIZE]).sum(axis=1)
     behind = mean[:, SIZE].prod(axis=1) / half_width
     mean[:, POSITION] = cells.centroid + behind[:, None] * silhouette.towards
-    covariance = variance[:, None] * np.eye(SHAPE.stop)
-    covariance[:, SHAPE, SHAPE] = SHAPE_PRIOR
+    covariance = variance[:, None] * np.eye(SIZE.stop)
     mean, covariance = _hold_points(mean, covariance, cells)
     mean, covariance = _correct(mean, covariance, [silhouette.rows(mean, covariance)])
     return _correct(mean, covariance, [_contour_rows(mean, covariance, cells)])

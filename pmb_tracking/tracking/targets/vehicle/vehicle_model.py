@@ -1,6 +1,6 @@
 """The vehicle model's motion, and its choice between the two measurements."""
 
-from typing import cast
+from typing import cast, final
 
 import numpy as np
 
@@ -15,19 +15,18 @@ from pmb_tracking.tracking.targets.motion import (
 )
 from pmb_tracking.tracking.targets.target_model import TargetModel
 from pmb_tracking.tracking.targets.vehicle import box_update, silhouette_update
-from pmb_tracking.tracking.targets.vehicle.rounded_box import SHAPE, SHAPE_PRIOR, SIZE, polygon
+from pmb_tracking.tracking.targets.vehicle.rounded_box import SIZE, polygon
 
 SIZE_DRIFT = np.array([0.03, 0.015])  # m of half length and half width in a second (1 sd)
 TURN_MEMORY = 3.0  # s in which a turn is expected to end
-SHAPE_MEMORY = 60.0  # s in which the outline's detail is forgotten
 PLACE_ERROR = 0.25  # m (1 sd) of a cell against its target's outline, for association
 
 
 class VehicleModel(TargetModel):
-    """A state is x, y, yaw, vx, vy, yaw rate, half length, half width and four values of the outline."""
+    """A state is x, y, yaw, vx, vy, yaw rate, half length and half width."""
 
     name = "vehicle"
-    dimension = SHAPE.stop
+    dimension = SIZE.stop
     outline_lengths = 2
     yaw_is_long_axis = is_boxlike = True
 
@@ -70,24 +69,22 @@ class VehicleModel(TargetModel):
         step[:, SIZE.start] = np.abs(metres) / 2
         return box_update.bounded(mean + step / 2, covariance + step[:, None] * step[..., None] / 4)
 
-    def predict_each(self, mean: Array, covariance: Array, dt: Array) -> tuple[Array, Array]:
-        if type(self) is not VehicleModel:  # a subclass's own motion need not take an array of times
-            return super().predict_each(mean, covariance, dt)
-        return self.predict(mean, covariance, cast(float, dt))
-
     def move(self, mean: Array, dt: float) -> tuple[Array, Array]:
         moved, jacobian = coordinated_turn(mean, dt)
-        seconds = np.asarray(dt)[..., None]
-        for rows, kept in (
-            (SHAPE, np.exp(-np.abs(seconds) / SHAPE_MEMORY)),
-            (slice(YAW_RATE, YAW_RATE + 1), np.exp(-np.maximum(seconds, 0.0) / TURN_MEMORY)),
-        ):
-            moved[:, rows] *= kept
-            jacobian[:, rows] *= kept[..., None]
+        kept = np.exp(-np.maximum(dt, 0.0) / TURN_MEMORY)
+        moved[:, YAW_RATE] *= kept
+        jacobian[:, YAW_RATE] *= kept[..., None]
         return moved, jacobian
 
     def process_noise(self, dt: float) -> Array:
-        noise, span = super().process_noise(dt), np.abs(dt)[..., None, None]
-        noise[..., SIZE, SIZE] = span * np.diag(SIZE_DRIFT**2)
-        noise[..., SHAPE, SHAPE] = -np.expm1(-2 * span / SHAPE_MEMORY) * SHAPE_PRIOR
+        noise = super().process_noise(dt)
+        noise[..., SIZE, SIZE] = np.abs(dt)[..., None, None] * np.diag(SIZE_DRIFT**2)
         return noise
+
+
+@final
+class BatchedVehicleModel(VehicleModel):
+    """The model that `vehicle` names. Its motion takes a time for each state, which a subclass's need not."""
+
+    def predict_each(self, mean: Array, covariance: Array, dt: Array) -> tuple[Array, Array]:
+        return self.predict(mean, covariance, cast(float, dt))
