@@ -31,6 +31,7 @@
   <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
+  <!-- rosdep has no key for mcap, which reads bags; see the README. -->
   <!-- Optional: small-gicp follows a lidar that moves with no odometry; see docs/deployment.md. -->
   <exec_depend>python3-click</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>

@@ -10,10 +10,10 @@ import numpy as np
 from benchmarks.measuring import Stopwatch, print_table
 from pmb_tracking import PMB, Fuser, Tracker, extract_tracks
 from pmb_tracking.fusion.shares import shares
-from pmb_tracking.io.messages import detail_message, posterior_message
+from pmb_tracking.io.messages import posterior_message
 from pmb_tracking.io.messages.definitions import serialize
 from pmb_tracking.io.messages.feedback import feedback_messages
-from pmb_tracking.io.messages.inbox import Inbox
+from pmb_tracking.io.messages.posteriors import decode_posterior
 from pmb_tracking.sim import load_scene, simulate, street
 
 SITE_SPACING = 180.0  # m between the pairs of lidars
@@ -33,22 +33,20 @@ def corridor(lidars: int, duration: float = 5.0) -> Iterator[list[PMB]]:
         yield [_moved(pmb, site, OUT_OF_STEP * site / len(sites)) for site in sites for pmb in pair]
 
 
-def on_the_wire(pmb: PMB) -> tuple[bytes, bytes]:
-    """A posterior's detail, and the posterior."""
-    return serialize(detail_message(pmb)), serialize(posterior_message(pmb))
+def on_the_wire(pmb: PMB) -> bytes:
+    """A posterior as a tracker sends it."""
+    return serialize(posterior_message(pmb))
 
 
 def _rows() -> Iterator[Sequence[object]]:
     for lidars in (4, 16, 50, 100, 256):
-        watch, inbox, fuser, counts = Stopwatch(), Inbox(), Fuser(), []
+        watch, fuser, counts = Stopwatch(), Fuser(), []
         for sent in corridor(lidars):
             messages = [on_the_wire(pmb) for pmb in sent]
             watch.next_scan()
             with watch.timing("both"):
                 with watch.timing("reading"):
-                    for detail, _ in messages:
-                        inbox.add_detail(detail)
-                    posteriors = [inbox.read(data) for _, data in messages]
+                    posteriors = [decode_posterior(data) for data in messages]
                 with watch.timing("fusing"):
                     for local in posteriors:
                         fuser.add(local)
@@ -57,7 +55,7 @@ def _rows() -> Iterator[Sequence[object]]:
             with watch.timing("feedback"):
                 back = list(map(serialize, feedback_messages(fused, shares(fused, posteriors, "adaptive"))))
         reading, fusing, both, feedback = map(watch.percentile, ("reading", "fusing", "both", "feedback"))
-        sizes = max(map(len, back)) / 1e3, sum(map(len, on_the_wire(fused))) / 1e3
+        sizes = max(map(len, back)) / 1e3, len(on_the_wire(fused)) / 1e3
         yield lidars, round(np.median(counts)), reading, fusing, both, both / lidars, feedback, *sizes
 
 

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.serialization import deserialize_message
-from ros2_pmb.msg import Posterior, PosteriorDetail, TrackArray
+from ros2_pmb.msg import Posterior, TrackArray
 from visualization_msgs.msg import MarkerArray
 
 from benchmarks.fusion import corridor, on_the_wire
@@ -158,22 +158,20 @@ def faults(run: Run, duration: float) -> None:
 
 def many_lidars(system: LocalSystem, has_feedback: bool) -> None:
     """This process stands in for the trackers of a corridor, and reads the tracks."""
-    rounds = [[(pmb, *on_the_wire(pmb)) for pmb in sent] for sent in corridor(CORRIDOR, CORRIDOR_RUN)]
+    rounds = [[(pmb, on_the_wire(pmb)) for pmb in sent] for sent in corridor(CORRIDOR, CORRIDOR_RUN)]
     fusion, trackers = system.start("fusion", "-p", "max_rate:=10.0"), system.new_node("trackers")
-    details = trackers.create_publisher(PosteriorDetail, topics.LOCAL_DETAIL, KEEP_ALL)
     posteriors = trackers.create_publisher(Posterior, topics.LOCAL, KEEP_ALL)
-    for pmb, _, _ in rounds[0] if has_feedback else ():
+    for pmb, _ in rounds[0] if has_feedback else ():
         topic = topics.feedback(topics.FUSED, pmb.source)
         trackers.create_subscription(ros_type(FEEDBACK), topic, print, posterior_qos(1))  # never spun
     tracks = system.listen(TrackArray, topics.TRACKS, raw=True)
-    system.wait(lambda: posteriors.get_subscription_count() and details.get_subscription_count(), "fusion")
+    system.wait(posteriors.get_subscription_count, "fusion")
     began, first = time.monotonic(), rounds[0][0][0].stamp
     for index, sent in enumerate(rounds):
         if index == len(rounds) // 3:  # by now DDS has found everyone
             since, before, start = time.monotonic(), Usage.of(fusion), sent[0][0].stamp
-        for pmb, detail, posterior in sent:
+        for pmb, posterior in sent:
             system.spin(began + pmb.stamp - first - time.monotonic())
-            details.publish(detail)
             posteriors.publish(posterior)
     seconds, usage = time.monotonic() - since, Usage.of(fusion)
     system.spin(2.0)

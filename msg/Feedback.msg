@@ -2,4 +2,3 @@
 # Fusion publishes it on /pmb/fused/to_NAME, so its size does not grow with the rig.
 
 Posterior posterior
-PosteriorDetail detail

@@ -1,7 +1,13 @@
 # One tracked object. Everything is in the world frame, which the TrackArray's header names.
 
-string SMALL=small
+string PERSON=person
+string TWO_WHEELER=two_wheeler
 string CAR=car
+string VAN=van
+string BUS=bus
+string TRUCK=truck
+
+string SMALL=small
 string LONG=long
 
 int32 id                      # Positive; the same from first sight to last, across sensors
@@ -22,3 +28,10 @@ float64[] polygon             # The outline as x0, y0, x1, y1, ...; counter-cloc
 string size_class             # SMALL (a person or a two-wheeler), CAR or LONG
 bool stationary               # Whether it stands still; its velocity and yaw rate are then 0
 bool heading_known            # Whether it has moved far enough to tell its front from its back
+
+string object_class           # The likeliest of PERSON to TRUCK; empty only in a bag of release 0.1
+float64[] class_probabilities # Of each of those classes, in their order above; empty if `object_class` is
+float64 ax                    # Acceleration along the world's x axis; 0 if `stationary` [m/s^2]
+float64 ay                    # Acceleration along the world's y axis [m/s^2]
+float64 acceleration_variance # Of `ax`, and of `ay`; 0 if they have not been estimated [m^2/s^4]
+float64 age                   # Time since a tracker first reported it [s]

@@ -16,6 +16,7 @@ from pmb_tracking.perception.front_end import FrontEnd
 from pmb_tracking.perception.observation import Observation
 from pmb_tracking.perception.plain_front_end import PlainFrontEnd
 from pmb_tracking.settings import TrackerSettings
+from pmb_tracking.tracking.acceleration import Accelerations
 from pmb_tracking.tracking.pmb.density import PMB, Components
 from pmb_tracking.tracking.pmb.pmb_filter import PmbFilter
 from pmb_tracking.tracking.pmb.prediction import predict
@@ -49,6 +50,7 @@ class Tracker:
         self._views: dict[str, FieldOfView] = {}
         self._feedback: PMB | None = None
         self._frame = SteadyFrame()
+        self._accelerations = Accelerations()
 
     def add_lidar(self, sensor: str, settings: TrackerSettings) -> None:
         """Prepare one lidar's scans by settings of its own, such as its noise, until the next `reset`."""
@@ -86,6 +88,7 @@ class Tracker:
         self._use_feedback(observation.view.stamp, frame_id)
         self._views[observation.view.sensor] = observation.view
         self._filter.step(observation)
+        self._accelerations.estimate(self._filter.bernoullis, observation.view.stamp)
         scale = self.settings.scale
         return PMB(
             stamp=observation.view.stamp,
@@ -145,6 +148,7 @@ class Tracker:
             (components.local_id == 0) & (components.id != 0) & (self.settings.fusion_rule == "adaptive")
         )
         own = self._with_pose_error(components[~adopted & ~self._carries_lidar(components)])
+        own.side_slant[:] = own.recent_mean[:] = 0.0  # they hold for this filter's own view alone
         return own.scaled(self.settings.scale, self._model.is_length)
 
     def _carries_lidar(self, components: Components) -> Array:

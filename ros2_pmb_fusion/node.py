@@ -3,12 +3,12 @@
 import time
 
 from diagnostic_msgs.msg import DiagnosticStatus
-from ros2_pmb.msg import Posterior, PosteriorDetail
+from ros2_pmb.msg import Posterior
 
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.limits import MAX_SENSORS
 from pmb_tracking.fusion.fuser import Fuser
-from pmb_tracking.io.messages.inbox import Inbox
+from pmb_tracking.io.messages.posteriors import decode_posterior
 from pmb_tracking.settings import FusionSettings
 from pmb_tracking.tracking.extraction import extract_tracks
 from ros2_pmb_common import topics
@@ -38,19 +38,14 @@ class FusionNode(PmbNode):
         self._sources = Sources(self, max(self._settings.sensor_timeout, self._settings.stale_after))
         self._validity = Validity(self._settings.stale_after, self._settings.sensor_timeout)
         self._monitor = MonitorThread(self._fuser.monitor)
-        self._inbox = Inbox()
         self._outputs = Outputs(self, self._settings)
         self._feedback = FeedbackOutput(self, self._settings.fusion_rule)
         self._waiting_since: float | None = None  # when the oldest posterior not yet fused arrived
         self._newest_stamp = 0.0
         self._track_count = 0
         # One queue serves all trackers, so it must have room for a posterior of each.
-        self._local, self._detail = (
-            self.create_subscription(kind, topic, callback, posterior_qos(MAX_SENSORS), raw=True)
-            for kind, topic, callback in (
-                (Posterior, topics.LOCAL, self._on_posterior),
-                (PosteriorDetail, topics.LOCAL_DETAIL, self._on_detail),
-            )
+        self._local = self.create_subscription(
+            Posterior, topics.LOCAL, self._on_posterior, posterior_qos(MAX_SENSORS), raw=True
         )
         # What `max_rate` holds back goes out when the cap allows, and not only when the next posterior comes.
         self._held_back = self.every(1.0, self._fuse)  # its period is set for each use
@@ -58,16 +53,10 @@ class FusionNode(PmbNode):
         self._fused_at = 0.0
         publish_diagnostics(self, self._statuses, self._failure)
 
-    def _on_detail(self, data: bytes) -> None:
-        with self._health.surviving(self._start_afresh):
-            self._inbox.add_detail(data)
-
     def _on_posterior(self, first: bytes) -> None:
         arrival = time.monotonic()
         # All that have queued up go into one output, so a node that fell behind catches up at once.
         waiting = [first, *waiting_messages(self._local)]
-        for detail in waiting_messages(self._detail):
-            self._on_detail(detail)
         for data in waiting:
             with self._health.surviving(self._start_afresh):
                 self._add(data, arrival)
@@ -86,9 +75,11 @@ class FusionNode(PmbNode):
 
     def _add(self, data: bytes, arrival: float) -> None:
         try:
-            local = self._inbox.read(data)
+            local = decode_posterior(data)
         except InputError as error:
-            self._health.dropped("malformed", f"{error}; run the same version on every computer")
+            self._health.dropped(
+                "malformed", f"a posterior was dropped: {error}; run the same version everywhere"
+            )
             return
         self._feedback.heard(local)
         health = self._sources.heard(local)

@@ -6,11 +6,10 @@ from rclpy.node import Node
 from rclpy.publisher import Publisher
 
 from pmb_tracking.core.track import TrackList
-from pmb_tracking.io.messages import classes_message, detail_message, posterior_message, tracks_message
+from pmb_tracking.io.messages import posterior_message, tracks_message
 from pmb_tracking.io.messages.definitions import serialize, typestore
 from pmb_tracking.io.messages.markers import markers_message
 from pmb_tracking.settings import FusionSettings
-from pmb_tracking.tracking.acceleration import Accelerations
 from pmb_tracking.tracking.pmb.density import PMB
 from ros2_pmb_common import topics
 from ros2_pmb_common.transport import OUTPUT_QOS, ros_message, ros_type
@@ -23,10 +22,7 @@ class Outputs:
 
     def __init__(self, node: Node, settings: FusionSettings) -> None:
         self._node, self._settings = node, settings
-        self._accelerations = Accelerations()
         self._tracks = self._advertise("ros2_pmb/msg/TrackArray", topics.TRACKS)
-        self._classes = self._advertise("ros2_pmb/msg/TrackClasses", topics.TRACK_CLASSES)
-        self._detail = self._advertise("ros2_pmb/msg/PosteriorDetail", topics.FUSED_DETAIL)
         self._fused = self._advertise("ros2_pmb/msg/Posterior", topics.FUSED)
         self._markers = self._advertise("visualization_msgs/msg/MarkerArray", topics.MARKERS)
         self._autoware = self._advertise_if_installed(AUTOWARE_OBJECTS, topics.AUTOWARE_OBJECTS)
@@ -41,22 +37,17 @@ class Outputs:
         if not validity.is_blind:
             if _wanted(self._tracks):
                 self._tracks.publish(serialize(tracks_message(tracks)))
-            if _wanted(self._classes):
-                self._classes.publish(classes_message(tracks, ros_message))
             if not validity.is_starting:
-                self._publish_for_stacks(tracks, fused.scale)
-        if _wanted(self._detail):
-            self._detail.publish(detail_message(fused, ros_message))
+                self._publish_for_stacks(tracks)
         if _wanted(self._fused):
             self._fused.publish(posterior_message(fused, ros_message))
         if _wanted(self._markers):
             markers = markers_message(tracks, fused.views, fused.scale, region=self._settings.region)
             self._markers.publish(serialize(markers))
 
-    def _publish_for_stacks(self, tracks: TrackList, scale: float) -> None:
+    def _publish_for_stacks(self, tracks: TrackList) -> None:
         if self._autoware and _wanted(self._autoware):
-            accelerations = self._accelerations.update(tracks, scale)
-            self._autoware.publish(autoware_message(tracks, accelerations, self._settings.autoware_shape))
+            self._autoware.publish(autoware_message(tracks, self._settings.autoware_shape))
         if self._detections and _wanted(self._detections):
             self._detections.publish(detections_message(tracks))
 

@@ -1,7 +1,6 @@
 """Tracks in the messages that a vehicle stack already reads: Autoware's and vision_msgs."""
 
 import uuid
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +9,6 @@ import numpy as np
 from pmb_tracking.core.arrays import Array, direction, unrotate, wrap
 from pmb_tracking.core.track import Track, TrackList
 from pmb_tracking.io.messages.standard import header_message, pose_message, xyz_message
-from pmb_tracking.tracking.acceleration import Acceleration
 from ros2_pmb_common.transport import ros_message, ros_type
 
 AUTOWARE_OBJECTS = "autoware_perception_msgs/msg/TrackedObjects"
@@ -22,12 +20,10 @@ AUTOWARE_LABELS = ("PEDESTRIAN", "BICYCLE", "CAR", "CAR", "BUS", "TRUCK")  # of 
 UUID_NAMESPACE = uuid.uuid5(uuid.NAMESPACE_OID, "ros2_pmb")
 
 
-def autoware_message(tracks: TrackList, accelerations: Sequence[Acceleration], shape: str) -> Any:
+def autoware_message(tracks: TrackList, shape: str) -> Any:
     """`tracks` as autoware_perception_msgs/TrackedObjects. `shape` is the setting `autoware_shape`."""
     header = header_message(tracks.stamp, tracks.frame_id, ros_message)
-    objects = [
-        _object(_facing_its_way(track), each, shape) for track, each in zip(tracks.tracks, accelerations)
-    ]
+    objects = [_object(_facing_its_way(track), shape) for track in tracks.tracks]
     return ros_message(AUTOWARE_OBJECTS, header=header, objects=objects)
 
 
@@ -76,7 +72,7 @@ def _facing_its_way(track: Track) -> Track:
     return track
 
 
-def _object(track: Track, acceleration: Acceleration, shape_name: str) -> Any:
+def _object(track: Track, shape_name: str) -> Any:
     cos, sin = np.cos(track.yaw), np.sin(track.yaw)
     to_object = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
     forward, left, turn = to_object @ (track.vx, track.vy, track.yaw_rate)
@@ -95,11 +91,11 @@ def _object(track: Track, acceleration: Acceleration, shape_name: str) -> Any:
     twist.twist.linear = xyz_message("Vector3", forward, left, 0, ros_message)
     twist.twist.angular.z = float(turn)
     twist.covariance = _spatial(to_object @ track.covariance[3:, 3:] @ to_object.T)
-    ahead, aside = to_object[:2, :2] @ (acceleration.ax, acceleration.ay)
+    ahead, aside = to_object[:2, :2] @ (track.ax, track.ay)
     change = motion.acceleration_with_covariance
     change.accel.linear = xyz_message("Vector3", ahead, aside, 0, ros_message)
     change.covariance = _spatial(
-        np.diag([acceleration.variance, acceleration.variance, UNESTIMATED_VARIANCE])
+        np.diag([track.acceleration_variance, track.acceleration_variance, UNESTIMATED_VARIANCE])
     )
     motion.orientation_availability = motion.AVAILABLE if track.heading_known else motion.SIGN_UNKNOWN
     motion.is_stationary = bool(track.stationary)

@@ -5,7 +5,7 @@ import time
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus
-from ros2_pmb.msg import Posterior, PosteriorDetail
+from ros2_pmb.msg import Posterior
 
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.headers import stamp_of
@@ -13,7 +13,7 @@ from pmb_tracking.core.rate_limit import RateLimit
 from pmb_tracking.core.scan import Scan
 from pmb_tracking.ingest.assembler import Drop, ScanAssembler
 from pmb_tracking.ingest.tf_buffer import TransformBuffer
-from pmb_tracking.io.messages import detail_message, posterior_message
+from pmb_tracking.io.messages import posterior_message
 from pmb_tracking.perception.airborne import precipitation_warning
 from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.settings.rig import tracker_name
@@ -58,7 +58,6 @@ class TrackerNode(PmbNode):
         self._start("")
 
         self._publisher = self.create_publisher(Posterior, topics.LOCAL, OUTPUT_QOS)
-        self._detail_publisher = self.create_publisher(PosteriorDetail, topics.LOCAL_DETAIL, OUTPUT_QOS)
         self._tf = TfInput(self, self._transforms, self._track) if self._settings.uses_tf else None
         self._lidar = LidarInput(self, self._settings.topic, self._on_scans)
         publish_diagnostics(self, self._statuses, self._failures)
@@ -125,7 +124,6 @@ class TrackerNode(PmbNode):
         self._apply_feedback()
         self._latest = self._tracker.process(scan)
         if self._rate_limit.allows(scan.stamp):
-            self._detail_publisher.publish(detail_message(self._latest, ros_message))
             self._publisher.publish(posterior_message(self._latest, ros_message))
         now = time.monotonic()
         self._health.used(now - self._arrivals.pop(scan.stamp, now))

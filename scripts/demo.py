@@ -5,11 +5,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from pmb_tracking.core.headers import stamp_of
 from pmb_tracking.core.track import TrackList
 from pmb_tracking.evaluation import read_truth
 from pmb_tracking.evaluation.score_table import score_table
-from pmb_tracking.io.messages import read_track_array, with_classes
+from pmb_tracking.io.messages import read_track_array
 from pmb_tracking.io.tracks.jsonl import write_tracks
 from pmb_tracking.offline import track_steps
 from pmb_tracking.offline.scans.scan_reader import read_scans
@@ -26,9 +25,9 @@ LAST_OUTPUTS = 1.0  # s for the last scans to pass through the nodes
 
 
 def run_nodes(bag: Path) -> list[TrackList]:
-    """Everything that comes out on /pmb/tracks and /pmb/track_classes while the bag plays."""
+    """Everything that comes out on /pmb/tracks while the bag plays."""
     from rclpy.serialization import deserialize_message
-    from ros2_pmb.msg import TrackArray, TrackClasses
+    from ros2_pmb.msg import TrackArray
 
     from ros2_pmb_common import topics
     from scripts.local_system import LocalSystem
@@ -36,7 +35,6 @@ def run_nodes(bag: Path) -> list[TrackList]:
     trackers = load_rig(RIG).tracker_nodes
     with LocalSystem(OUT / "logs") as system:
         outputs = system.listen(TrackArray, topics.TRACKS, raw=True)
-        classes = system.listen(TrackClasses, topics.TRACK_CLASSES)
         system.start("fusion", "--params-file", str(RIG))
         for node in trackers:
             system.start("tracker", "-r", f"__node:={tracker_name(node)}", "--params-file", str(RIG))
@@ -48,9 +46,7 @@ def run_nodes(bag: Path) -> list[TrackList]:
         system.wait(lambda: outputs, "the first tracks")
         system.wait(lambda: player.popen.poll() == 0, "the end of the bag")
         system.spin(LAST_OUTPUTS)
-    by_stamp = {stamp_of(message): message for message in classes}
-    lists = [read_track_array(deserialize_message(output, TrackArray)) for output in outputs]
-    return [with_classes(each, by_stamp[each.stamp]) if each.stamp in by_stamp else each for each in lists]
+    return [read_track_array(deserialize_message(output, TrackArray)) for output in outputs]
 
 
 def live_demo(bag: Path) -> None:

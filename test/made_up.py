@@ -3,8 +3,9 @@
 import numpy as np
 
 from pmb_tracking.core.field_of_view import FieldOfView
-from pmb_tracking.core.track import Track, TrackList
+from pmb_tracking.core.track import CLASSES, Track, TrackList
 from pmb_tracking.tracking.pmb.density import PMB, Components
+from pmb_tracking.tracking.targets.gp_outline import SUMS_SIZE
 from pmb_tracking.tracking.targets.model_registry import model_named
 
 STAMP = 1750000000.1
@@ -15,6 +16,8 @@ def components(rng, count, dimension):
     mean = rng.normal(0, 5, (count, dimension))
     mean[:, :2] += UTM
     roots = rng.normal(size=(count, dimension, dimension)) * 10 ** rng.uniform(-3, 1, (count, dimension, 1))
+    widths = {"classes": (len(CLASSES),), "outline_sums": (SUMS_SIZE,), "acceleration": (2,)}
+    rounded = (*widths, "shape_log_odds", "motion_llr", "shape_weight", "acceleration_variance")
     return Components.of(
         rng.random(count),
         mean,
@@ -27,6 +30,7 @@ def components(rng, count, dimension):
         rate_inverse_scale=rng.uniform(0.1, 30, count),
         visibility=rng.random(count),
         **{name: rng.normal(0, 3, count) for name in ("moving", "road_user", "travel", "ground", "height")},
+        **{name: rng.random((count, *widths.get(name, ())), np.float32) for name in rounded},
     )
 
 

@@ -94,7 +94,8 @@ def calibrate(
 
 def _calibrated(path: Path, rig: "Rig", topics: Sequence[str], start: float, end: float) -> "Calibration":
     from pmb_tracking.io.bags.reader import LIDAR_TYPES, Bag
-    from pmb_tracking.offline.rigs.from_posteriors import POSTERIOR, calibrate_posteriors
+    from pmb_tracking.io.messages.posteriors import POSTERIOR
+    from pmb_tracking.offline.rigs.from_posteriors import calibrate_posteriors
     from pmb_tracking.offline.rigs.from_scans import calibrate_scans
 
     with Bag(path) as bag, stages() as show:

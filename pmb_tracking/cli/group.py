@@ -22,6 +22,7 @@ COMMANDS = {
     "calibrate": "Find the lidars' poses and clocks from the traffic that they share.",
     "simulate": "Write a bag of a simulated scene, with its truth.",
     "evaluate": "Score a track file against the truth.",
+    "migrate": "Rewrite a bag of an earlier release's messages as today's.",
     "reproduce": "Run the paper's experiments.",
 }
 

@@ -26,6 +26,9 @@ class Track:
         covariance: (6, 6) of x, y, yaw, vx, vy and yaw rate.
         object_class: The likeliest of `CLASSES`; empty in a file that gives none.
         class_probabilities: One for each of `CLASSES`; empty in a file that gives none.
+        ax, ay: Acceleration; 0 if it stands still.
+        acceleration_variance: Of each of those; 0 in a file that gives none.
+        age: Seconds since a tracker first reported it.
     """
 
     id: int
@@ -47,6 +50,10 @@ class Track:
     covariance: Array
     object_class: str = ""
     class_probabilities: tuple[float, ...] = ()
+    ax: float = 0.0
+    ay: float = 0.0
+    acceleration_variance: float = 0.0
+    age: float = 0.0
 
     @property
     def position_covariance(self) -> Array:

@@ -69,7 +69,7 @@ def feed_back(
     for view in views:
         in_reach |= norm(adopted.mean[:, POSITION] - view.origin[:2]) < view.far.max() + APPROACH
     adopted = adopted[in_reach]
-    adopted.local_id[:], adopted.side_slant[:], adopted.recent_mean[:] = 0, 0.0, 0.0
+    adopted.local_id[:] = 0
     adopted.rate_shape[:], adopted.rate_inverse_scale[:] = rate.PRIOR_SHAPE, rate.PRIOR_INVERSE_SCALE
     prior = Components.join([own[stays[: len(own)]], adopted])
     make_unique(prior, stamp, np.ones(len(prior), bool))

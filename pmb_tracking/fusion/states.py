@@ -96,6 +96,11 @@ def merge_states(model: TargetModel, members: Components, group: Array, fusion_w
         np.bincount(group, seen * members.road_user), np.maximum.reduceat(of_movers, starts)
     )
     merged.outline_sums = members.outline_sums[least_in_group(group, -seen)]
+    # Covariance intersection again. A variance of 0 stands for no estimate, and then no member has one.
+    information = normalised(fusion_weight, group, belief) / (members.acceleration_variance + 1e-12)
+    merged.acceleration_variance = 1 / np.bincount(group, information)
+    merged.acceleration = np.add.reduceat(information[:, None] * members.acceleration, starts)
+    merged.acceleration *= merged.acceleration_variance[:, None]
     # Those that see it well now decide whether it moves.
     merged.moving = members.moving[least_in_group(group, -members.moving - FIRST * (fusion_weight > 0.5))]
     merged.ground = members.ground[least_in_group(group, -members.height * (fusion_weight + BLIND_WEIGHT))]

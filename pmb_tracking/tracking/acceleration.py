@@ -1,13 +1,13 @@
-"""Acceleration, which the filter's state lacks, from how the velocities of the tracks change."""
+"""Acceleration, which the filter's state lacks, from how the velocities of the targets change."""
 
-import cmath
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array
-from pmb_tracking.core.track import Track, TrackList
+from pmb_tracking.core.arrays import look_up
+from pmb_tracking.tracking.pmb.density import Components
+from pmb_tracking.tracking.road.class_and_motion import is_moving
+from pmb_tracking.tracking.targets.motion import VELOCITY, YAW_RATE, velocity_variance
 
 USUAL_ACCELERATION = 1.5  # m/s^2 (1 sd) of a road user, along each axis
 HARDEST = 9.0  # m/s^2: what tyres allow. A velocity that changes faster has been corrected
@@ -15,56 +15,38 @@ MANOEUVRE = 3.0  # s in which an acceleration dies away by a factor e
 SPEED_MEMORY = 0.1  # s over which the filter's errors in velocity stay alike
 
 
-class Acceleration(NamedTuple):
-    """In m/s^2 in the world frame, with the variance along each axis."""
-
-    ax: float
-    ay: float
-    variance: float
-
-
-class _State(NamedTuple):
-    mean: Array  # velocity and acceleration, each as x + iy
-    covariance: Array  # of the two, along either axis
-    track: Track
-
-
 class Accelerations:
-    """A Kalman filter of velocity and acceleration for each track, with Singer's model of manoeuvres."""
+    """A Kalman filter of velocity and acceleration for each target, with Singer's model of manoeuvres."""
 
     def __init__(self) -> None:
-        self._states: dict[int, _State] = {}
         self._stamp = -math.inf
+        self._ids = np.zeros(0, np.int64)  # of the movers, in order
+        self._mean = np.zeros((0, 3), complex)  # velocity, acceleration and the given velocity, as x + iy
+        self._covariance = np.zeros((0, 2, 2))  # of the first two, along either axis
 
-    def update(self, tracks: TrackList, scale: float = 1.0) -> list[Acceleration]:
-        """Take the next output, and return the acceleration of each of its tracks."""
-        dt, self._stamp = tracks.stamp - self._stamp, tracks.stamp
-        before = self._states if 0 <= dt < MANOEUVRE else {}
-        self._states = {track.id: _next(before.get(track.id), track, dt, scale) for track in tracks.tracks}
-        return [
-            Acceleration(float(mean[1].real), float(mean[1].imag), float(covariance[1, 1]))
-            for mean, covariance, _ in self._states.values()
-        ]
-
-
-def _next(state: _State | None, track: Track, dt: float, scale: float) -> _State:
-    velocity, variance = _velocity(track)
-    usual = (USUAL_ACCELERATION * scale) ** 2
-    if state is None or track.stationary or state.track.stationary:
-        return _State(np.array([velocity, 0.0]), np.diag([variance, usual]), track)
-    if dt == 0:
-        return state
-    kept = math.exp(-dt / MANOEUVRE)
-    step = np.array([[1.0, MANOEUVRE * (1 - kept)], [0.0, kept]])
-    mean = step @ state.mean * (1.0, cmath.exp(1j * track.yaw_rate * dt))
-    covariance = step @ state.covariance @ step.T
-    covariance += usual * (1 - kept**2) * np.array([[dt**2 / 3, dt / 2], [dt / 2, 1.0]])
-    if (jump := abs(velocity - _velocity(state.track)[0])) > HARDEST * scale * dt:
-        covariance[0, 0] += jump**2
-    # Outputs that come faster bring no more news.
-    gain = covariance[0] / (covariance[0, 0] + variance * SPEED_MEMORY / dt)
-    return _State(mean + gain * (velocity - mean[0]), covariance - np.outer(gain, covariance[0]), track)
-
-
-def _velocity(track: Track) -> tuple[complex, float]:
-    return complex(track.vx, track.vy), float(track.covariance[3, 3] + track.covariance[4, 4]) / 2
+    def estimate(self, targets: Components, stamp: float) -> None:
+        """Take a tracker's next Bernoullis, and set their accelerations in place."""
+        given, variance = targets.mean[:, VELOCITY] @ [1, 1j], velocity_variance(targets.covariance) / 2
+        mean, covariance = given[:, None] * [1, 0, 1], np.zeros((len(targets), 2, 2))
+        covariance[:, 0, 0], covariance[:, 1, 1] = variance, USUAL_ACCELERATION**2
+        dt, moves = stamp - self._stamp, is_moving(targets)
+        place, known = look_up(self._ids, targets.local_id)
+        rows = np.flatnonzero(known & moves & (0 <= dt < MANOEUVRE))
+        mean[rows], covariance[rows] = self._mean[place[rows]], self._covariance[place[rows]]
+        if len(rows) and dt:
+            kept = math.exp(-dt / MANOEUVRE)
+            step = np.array([[1.0, MANOEUVRE * (1 - kept)], [0.0, kept]])
+            prior, spread = mean[rows, :2] @ step.T, step @ covariance[rows] @ step.T
+            prior[:, 1] *= np.exp(1j * targets.mean[rows, YAW_RATE] * dt)
+            spread += USUAL_ACCELERATION**2 * (1 - kept**2) * np.array([[dt**2 / 3, dt / 2], [dt / 2, 1.0]])
+            jump = np.abs(given[rows] - mean[rows, 2])
+            spread[:, 0, 0] += jump**2 * (jump > HARDEST * dt)
+            # Scans that come faster bring no more news.
+            gain = spread[:, 0] / (spread[:, 0, 0] + variance[rows] * SPEED_MEMORY / dt)[:, None]
+            mean[rows] = np.c_[prior + gain * (given[rows] - prior[:, 0])[:, None], given[rows]]
+            covariance[rows] = spread - gain[:, :, None] * spread[:, :1]
+        targets.acceleration = np.c_[mean[:, 1].real, mean[:, 1].imag]
+        targets.acceleration_variance = covariance[:, 1, 1]
+        movers = np.flatnonzero(moves)[np.argsort(targets.local_id[moves])]
+        self._stamp, self._ids = stamp, targets.local_id[movers]
+        self._mean, self._covariance = mean[movers], covariance[movers]

@@ -43,7 +43,7 @@ def extract_tracks(pmb: PMB, region: Region = EVERYWHERE) -> TrackList:
         norm(full_size.mean[:, VELOCITY]) * moving > FORWARDS_SPEED
     )
     classes = full_size.classes.copy()
-    unknown = np.ptp(classes, axis=1) == 0  # on the open plane, and from a posterior that came without them
+    unknown = np.ptp(classes, axis=1) == 0  # as on the open plane
     classes[unknown] = classes_by_size(size[unknown] / pmb.scale, full_size.height[unknown])
     classes = softmax(classes, axis=1)
     size_classes = [class_name(length) for length in (size[:, 0] / pmb.scale).tolist()]
@@ -62,6 +62,9 @@ def extract_tracks(pmb: PMB, region: Region = EVERYWHERE) -> TrackList:
         "covariance": targets.covariance[:, :KINEMATIC, :KINEMATIC],
         "object_class": [CLASSES[index] for index in classes.argmax(axis=1).tolist()],
         "class_probabilities": zip(*classes.T.tolist()),
+        **dict(zip(("ax", "ay"), np.where(moving, targets.acceleration.T, 0.0).tolist())),
+        "acceleration_variance": targets.acceleration_variance.tolist(),
+        "age": np.maximum(pmb.stamp - targets.confirmed, 0.0).tolist(),
     }
     tracks = [object.__new__(Track) for _ in range(len(targets))]
     for track, values in zip(tracks, zip(*(columns[name] for name in _FIELDS))):

@@ -93,6 +93,7 @@ def _moved_components(by: Array, components: Components) -> Components:
         components,
         mean=mean,
         covariance=covariance,
+        acceleration=components.acceleration @ by[:2, :2].T,
         ground=components.ground + by[2, 3],
         outline_sums=outline_sums,
     )

@@ -10,9 +10,9 @@ from benchmarks.fusion import corridor, on_the_wire
 from pmb_tracking import Fuser, InputError, Tracker, VehicleModel, extract_tracks
 from pmb_tracking.core.field_of_view import in_view
 from pmb_tracking.fusion.shares import shares
-from pmb_tracking.io.messages.definitions import deserialize, serialize
-from pmb_tracking.io.messages.feedback import FEEDBACK, feedback_messages, read_feedback
-from pmb_tracking.io.messages.inbox import Inbox
+from pmb_tracking.io.messages.definitions import serialize
+from pmb_tracking.io.messages.feedback import decode_feedback, feedback_messages
+from pmb_tracking.io.messages.posteriors import decode_posterior
 from pmb_tracking.sim import load_scene, simulate, street
 from pmb_tracking.tracking.targets.model_registry import model_named
 
@@ -53,7 +53,7 @@ def test_a_share_comes_over_the_wire_as_it_was_cut():
     posteriors = last_round(6)
     fused = fuse(posteriors)
     for share, data in zip(shares(fused, posteriors, "adaptive"), feedback(posteriors)):
-        sent, got = share.of(fused), read_feedback(deserialize(data, FEEDBACK))
+        sent, got = share.of(fused), decode_feedback(data)
         assert [view.sensor for view in got.views] == [view.sensor for view in sent.views]
         for name in ("id", "mean", "covariance", "classes", "outline_sums"):
             expected = getattr(sent.bernoullis, name)
@@ -103,12 +103,11 @@ def test_all_views_at_once_hold_what_each_holds():
 
 
 def test_spare_bytes_are_ignored_and_missing_ones_refused():
-    local, inbox = last_round(2)[0], Inbox()
-    detail, data = on_the_wire(local)
-    inbox.add_detail(detail + bytes(64))
+    local = last_round(2)[0]
+    data = on_the_wire(local)
     np.testing.assert_allclose(
-        inbox.read(data + bytes(64)).bernoullis.classes, local.bernoullis.classes, 1e-6
+        decode_posterior(data + bytes(64)).bernoullis.classes, local.bernoullis.classes, 1e-6
     )
     for length in (0, 3, 40, len(data) // 2, len(data) - 8):
         with pytest.raises(InputError, match="cut short"):
-            inbox.read(data[:length])
+            decode_posterior(data[:length])

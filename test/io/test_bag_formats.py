@@ -10,6 +10,7 @@ import lz4.frame
 import numpy as np
 import pytest
 from recordings import EPOCH, STORE, cloud, make, nanoseconds, passing_car, write_ros1, write_ros2
+from rosbags.highlevel import AnyReader
 
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.io.bags.reader import Bag
@@ -118,6 +119,19 @@ def test_a_recording_that_was_cut_off_gives_its_readable_part(kind, clean, tmp_p
     scans = summary(path)
     assert 30 < len(scans) <= len(clean) and scans == clean[: len(scans)]
     assert len(caplog.records) == 1 and "cut off" in caplog.text
+
+
+@pytest.mark.parametrize("kind", ["bare mcap", "bare db3", "ros 1"])
+def test_rosbags_refuses_a_recording_that_was_cut_off(kind, tmp_path):
+    """This is why the records are walked here. Once it fails, rosbags can take over."""
+    file = KINDS[kind](tmp_path / "bag")
+    file = file if file.suffix else file.rename(file.with_suffix(".bag"))
+    file.write_bytes(file.read_bytes()[: file.stat().st_size * 6 // 10])
+    with (
+        pytest.raises(Exception, match="(?i)magic|malformed|damaged|index|header"),
+        AnyReader([file]) as reader,
+    ):
+        list(reader.messages())
 
 
 def test_rows_that_are_only_in_the_write_ahead_log_are_read(clean, tmp_path):

@@ -8,15 +8,12 @@ from hypothesis import strategies as st
 
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.limits import MAX_SENSORS, MAX_TRACKS
+from pmb_tracking.core.track import CLASSES
 from pmb_tracking.io.messages import (
-    classes_message,
-    detail_message,
     posterior_message,
     read_posterior,
     read_track_array,
     tracks_message,
-    with_classes,
-    with_detail,
 )
 from pmb_tracking.io.messages.definitions import serialize, typestore
 from pmb_tracking.io.messages.standard import time_message
@@ -31,7 +28,7 @@ def over_the_wire(message):
 
 def assert_same_components(got, sent):
     for field in fields(Components):
-        if field.name != "covariance":
+        if field.name != "covariance":  # and `made_up` gives what float32 holds where that is sent
             np.testing.assert_array_equal(getattr(got, field.name), getattr(sent, field.name), field.name)
             assert getattr(got, field.name).dtype == getattr(sent, field.name).dtype
     spread = np.sqrt(sent.covariance.diagonal(0, 1, 2))
@@ -162,52 +159,14 @@ def test_the_limits_are_kept():
 
 
 def test_tracks_survive_their_message():
-    sent = made_up.track_list(made_up.track(), made_up.track(id=7, size_class="long", stationary=True))
+    van = made_up.track(object_class="van", class_probabilities=(0, 0, 0.3, 0.7, 0, 0), ax=-2.0, age=3.1)
+    sent = made_up.track_list(van, made_up.track(id=7, size_class="long", stationary=True))
     got = read_track_array(over_the_wire(tracks_message(sent)))
     assert (got.stamp, got.frame_id, got.source, len(got.tracks)) == (sent.stamp, "map", "fused", 2)
     for after, before in zip(got.tracks, sent.tracks):
         np.testing.assert_equal(vars(after), vars(before))
 
 
-def detailed_posterior():
-    pmb, rng = made_up.posterior(), np.random.default_rng(0)
-    for part in (pmb.bernoullis, pmb.poisson):
-        part.classes, part.outline_sums = (
-            rng.normal(size=part.classes.shape),
-            rng.random(part.outline_sums.shape),
-        )
-        part.shape_weight = rng.random(len(part))
-    return pmb
-
-
-def test_a_detail_joins_its_posterior_by_id_and_leaves_other_targets_unknown():
-    sent = detailed_posterior()
-    later = replace(sent, bernoullis=sent.bernoullis[np.array([2, 0, 1])])
-    later.bernoullis.id[2] = 7
-    got = with_detail(read_posterior(posterior_message(later)), over_the_wire(detail_message(sent)))
-    for name in ("classes", "shape_weight", "outline_sums"):
-        np.testing.assert_allclose(
-            getattr(got.bernoullis, name)[:2], getattr(sent.bernoullis, name)[[2, 0]], 1e-6
-        )
-        np.testing.assert_allclose(getattr(got.poisson, name), getattr(sent.poisson, name), 1e-6)
-        assert not getattr(got.bernoullis, name)[2].any()
-
-
-@pytest.mark.parametrize("name", ["classes", "shape_weight", "outline_sums"])
-@pytest.mark.parametrize("spoil", [lambda values: values[1:], lambda values: values * np.nan])
-def test_a_malformed_detail_is_refused(name, spoil):
-    message = detail_message(detailed_posterior())
-    setattr(message, name, spoil(getattr(message, name)))
-    with pytest.raises(InputError, match=name):
-        with_detail(made_up.posterior(), message)
-
-
-def test_classes_travel_in_the_order_of_the_tracks():
-    van = made_up.track(id=5, object_class="van", class_probabilities=(0, 0, 0.25, 0.75, 0, 0))
-    message = over_the_wire(classes_message(made_up.track_list(van, made_up.track(id=9))))
-    assert (message.id.tolist(), message.object_class) == ([5, 9], [message.VAN, ""])
-    assert message.probabilities.tolist() == [*van.class_probabilities, *[0] * 6]
-    bare = made_up.track_list(made_up.track(id=9), made_up.track(id=5))
-    other, joined = with_classes(bare, message).tracks
-    assert (joined.object_class, joined.class_probabilities) == ("van", van.class_probabilities)
-    assert (other.object_class, other.class_probabilities) == ("", ())
+def test_a_track_message_names_the_classes_in_the_order_of_their_probabilities():
+    constants = typestore().fielddefs["ros2_pmb/msg/Track"][0]
+    assert tuple(value for *_, value in constants[: len(CLASSES)]) == CLASSES

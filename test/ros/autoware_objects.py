@@ -3,12 +3,13 @@
 import json
 import pickle
 import sys
+from dataclasses import replace
 
 from echo import plain
 
-from pmb_tracking.tracking.acceleration import Acceleration
 from ros2_pmb_fusion.stack_outputs import autoware_message
 
 tracks = pickle.load(sys.stdin.buffer)
-message = autoware_message(tracks, [Acceleration(0.5, -2.0, 0.3)] * len(tracks.tracks), "box")
+tracks.tracks[:] = [replace(track, ax=0.5, ay=-2.0, acceleration_variance=0.3) for track in tracks.tracks]
+message = autoware_message(tracks, "box")
 print(json.dumps(message.objects, default=plain))

@@ -9,7 +9,7 @@ import pytest
 from bench import POSE, ground_cloud, values
 from rcl_interfaces.msg import ParameterType
 from rcl_interfaces.srv import DescribeParameters
-from ros2_pmb.msg import Posterior
+from ros2_pmb.msg import Feedback, Posterior
 from sensor_msgs.msg import LaserScan, PointCloud2
 from std_msgs.msg import String
 
@@ -62,7 +62,7 @@ def test_a_tracker_says_why_it_sees_nothing(system, road):
 
 def test_a_tracker_outlives_malformed_clouds_and_feedback(system, posteriors):
     system.start("tracker", *POSE)
-    clouds, feedback = system.connect(PointCloud2, "/points"), system.connect(Posterior, "/pmb/fused")
+    clouds = system.connect(PointCloud2, "/points")
     system.ready("tracker")
     system.step("/points", ground_cloud(0, 500))
     short, fieldless = ground_cloud(1, 500), ground_cloud(3, 500)
@@ -73,7 +73,9 @@ def test_a_tracker_outlives_malformed_clouds_and_feedback(system, posteriors):
 
     broken = posterior_message(posteriors[-1], ros_message)
     broken.bernoullis.mean.pop()
-    feedback.publish(broken)
+    feedback = system.connect(Feedback, "/pmb/fused/to_points")
+    system.ready("tracker")
+    feedback.publish(Feedback(posterior=broken))
     system.ready("tracker")
     system.step("/points", ground_cloud(5, 500))
     report = system.status("tracker", lambda status: values(status)["used"] == "4")

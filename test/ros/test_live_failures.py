@@ -4,7 +4,7 @@ import signal
 
 import numpy as np
 from bench import ids, values
-from ros2_pmb.msg import Posterior, TrackArray
+from ros2_pmb.msg import Feedback, Posterior, TrackArray
 from sensor_msgs.msg import LaserScan
 
 from pmb_tracking.core.headers import stamp_of
@@ -100,7 +100,7 @@ def test_a_bag_that_loops_is_tracked_again_with_its_static_tf_kept(system, road)
 def test_a_lossy_late_link_costs_little(system, road):
     """The test is the link: it loses 30 % of the posteriors, and holds the rest for 0.2 s, both ways."""
     lost, delay = 0.3, 0.2
-    fused = system.listen(Posterior, "/far/fused")
+    shares = {name: system.listen(Feedback, f"/far/fused/to_{name}") for name in ("west", "east")}
     system.start(
         "fusion", "-p", "max_rate:=0", "-r", "/pmb/local:=/far/local", "-r", "/pmb/fused:=/far/fused"
     )
@@ -109,14 +109,17 @@ def test_a_lossy_late_link_costs_little(system, road):
     system.latch_mounts(road)
     links = [
         (system.posteriors, system.connect(Posterior, "/far/local"), delay),
-        (fused, system.connect(Posterior, "/pmb/fused"), 2 * delay),
+        *(
+            (queue, system.publisher(Feedback, f"/pmb/fused/to_{name}"), 2 * delay)
+            for name, queue in shares.items()
+        ),
     ]
     system.ready("fusion", "west", "east")
     rng = np.random.default_rng(0)
     for topic, scan in road.messages(0.01):
         system.step(topic, scan)
         for queue, publisher, age in links:
-            while queue and stamp_of(queue[0]) <= stamp_of(scan) - age:
+            while queue and stamp_of(getattr(queue[0], "posterior", queue[0])) <= stamp_of(scan) - age:
                 message = queue.pop(0)
                 if rng.random() >= lost:
                     publisher.publish(message)

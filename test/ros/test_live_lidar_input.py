@@ -46,7 +46,8 @@ def test_topic_rate_and_feedback_are_parameters(system, road):
         system.step("/robot/laser", scan)
     assert [stamp_of(posterior) for posterior in system.posteriors] == [stamp_of(scan) for scan in scans[::2]]
     assert system.posteriors[0].source == "robot/laser"
-    assert system.node.count_subscribers("/pmb/fused") == system.node.count_subscribers("/tf") == 0
+    heard = [name for name, _ in system.node.get_subscriber_names_and_types_by_node("tracker", "/robot")]
+    assert "/robot/laser" in heard and not [name for name in heard if name.startswith(("/pmb/fused", "/tf"))]
 
 
 def test_a_scan_waits_for_the_tf_of_a_moving_lidar(system, tmp_path):

@@ -36,21 +36,26 @@ class Topic(NamedTuple):
 
 
 class Record(NamedTuple):
-    """One message as the bag holds it. `time` is when it was recorded, in seconds."""
+    """One message as the bag holds it."""
 
-    time: float
+    nanoseconds: int
     channel: Channel
     data: Bytes
+
+    @property
+    def time(self) -> float:
+        """When it was recorded, in seconds."""
+        return self.nanoseconds / 10**9
 
     @property
     def topic(self) -> str:
         """The name of its topic."""
         return self.channel.topic
 
-    def message(self, types: Typestore | None = None) -> Any:
-        """The message, of a standard type or one of `types`, with views of `data`; or an InputError."""
+    def message(self) -> Any:
+        """The message, of a standard type, with views of `data`; or an InputError."""
         try:
-            return (types or _standard_types()).deserialize_cdr(self.cdr(), self.channel.type)
+            return _standard_types().deserialize_cdr(self.cdr(), self.channel.type)
         except (SerdeError, AssertionError, *DAMAGE):
             raise self._malformed() from None
 
@@ -136,13 +141,13 @@ class Bag:
             if part.block.start / 10**9 > end:
                 break
             if part.block.end / 10**9 >= start:
-                for time, record in self._read(part, topics):
+                for record in self._read(part, topics):
                     if start <= record.time <= end:
-                        heapq.heappush(pending, (time, next(arrival), record))
+                        heapq.heappush(pending, (record.nanoseconds, next(arrival), record))
         while pending:
             yield heapq.heappop(pending)[-1]
 
-    def _read(self, part: _Part, topics: Collection[str]) -> Iterator[tuple[int, Record]]:
+    def _read(self, part: _Part, topics: Collection[str]) -> Iterator[Record]:
         block, channels, file = part
         wanted = {n for n in block.counts if n in channels and channels[n].topic in topics}
         missing = sum(block.counts[number] for number in wanted)
@@ -150,7 +155,7 @@ class Bag:
             for time, number, data in block.read(wanted) if wanted else ():
                 if number in wanted:
                     missing -= 1
-                    yield time, Record(time / 10**9, channels[number], data)
+                    yield Record(time, channels[number], data)
         except DAMAGE:
             pass  # told below
         if missing > 0 and file not in self._warned:
@@ -168,7 +173,7 @@ def _normalised(channel: Channel) -> Channel:
     kind = f"{package}/msg/{name}" if name and "/" not in name else channel.type
     # ROS 1's first TF library had its own name for the same message.
     kind = TF if kind == "tf/msg/tfMessage" else kind
-    return Channel("/" + channel.topic.lstrip("/"), kind, channel.encoding)
+    return channel._replace(topic="/" + channel.topic.lstrip("/"), type=kind)
 
 
 @cache

@@ -14,6 +14,8 @@ from rosbags.typesys.store import Typestore
 
 from pmb_tracking.core.errors import InputError
 
+GARBLED = (SerdeError, AssertionError, ValueError, IndexError, struct.error)  # what rosbags raises for it
+
 MakeMessage = Callable[..., Any]
 """Takes a type's name, such as "std_msgs/msg/Header", and fields by keyword, with numbers in NumPy arrays."""
 
@@ -50,7 +52,7 @@ def deserialize(data: bytes, type_name: str) -> Any:
     read = kind.deserialize_cdr_le if data[1:2] == b"\x01" else kind.deserialize_cdr_be
     try:
         return read(data[4:], 0, kind.cls, store)[0]
-    except (SerdeError, AssertionError, ValueError, IndexError, struct.error):
+    except GARBLED:
         raise InputError(f"a {type_name} is cut short or garbled") from None
 
 

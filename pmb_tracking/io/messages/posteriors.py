@@ -10,12 +10,16 @@ from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.core.headers import seconds, stamp_of
 from pmb_tracking.core.limits import MAX_SENSORS, MAX_TRACKS
+from pmb_tracking.core.track import CLASSES
 from pmb_tracking.io.messages.checks import LARGEST, Field, Fields, checked_number, checked_numbers
-from pmb_tracking.io.messages.definitions import MakeMessage, bag_message
+from pmb_tracking.io.messages.definitions import MakeMessage, bag_message, deserialize
+from pmb_tracking.io.messages.earlier_releases import EarlierRelease, read_earlier
 from pmb_tracking.io.messages.standard import header_message, time_message, xyz_message
 from pmb_tracking.tracking.pmb.density import PMB, Components
+from pmb_tracking.tracking.targets.gp_outline import SUMS_SIZE
 from pmb_tracking.tracking.targets.model_registry import model_named
 
+POSTERIOR = "ros2_pmb/msg/Posterior"
 SMALLEST = 1e-30  # of what must be positive; float32 still holds it
 MAX_SECTORS = 36_000  # in one view
 MAX_NAME_LENGTH = 256  # ROS allows no longer name for a node or a topic
@@ -23,7 +27,7 @@ MAX_NAME_LENGTH = 256  # ROS allows no longer name for a node or a topic
 EIGENVALUE_FLOOR = 1e-12
 
 
-# The fields of Components after the state, in their order there. Each has one number a row.
+# The fields of Components after the state, in their order there.
 _COLUMNS = (
     Field("rate_shape", low=SMALLEST),
     Field("rate_inverse_scale", low=SMALLEST),
@@ -34,14 +38,25 @@ _COLUMNS = (
     Field("visibility", low=0.0, high=1.0),
     *map(Field, ("moving", "road_user", "travel", "ground", "height")),
 )
-_IDS = ("id", "local_id")
+_ROUNDED = (
+    Field("classes", len(CLASSES)),
+    *map(Field, ("shape_log_odds", "motion_llr")),
+    Field("shape_weight", low=0.0),
+    Field("outline_sums", SUMS_SIZE),
+    Field("acceleration", 2),
+    Field("acceleration_variance", low=0.0),
+)
+_TYPES: dict[str, Any] = {field.name: np.float64 for field in _COLUMNS} | {
+    field.name: np.float32 for field in _ROUNDED
+}
+_TYPES |= {"id": np.int32, "local_id": np.int32}
 _SECTORS = Fields(Field("near", low=0.0, high=np.inf), Field("far", low=0.0))
 
 
 def posterior_message(pmb: PMB, make: MakeMessage = bag_message) -> Any:
     """`pmb` as a ros2_pmb/Posterior."""
     return make(
-        "ros2_pmb/msg/Posterior",
+        POSTERIOR,
         header=header_message(pmb.stamp, pmb.frame_id, make),
         source=pmb.source,
         model=pmb.model,
@@ -55,6 +70,8 @@ def posterior_message(pmb: PMB, make: MakeMessage = bag_message) -> Any:
 
 def read_posterior(message: Any) -> PMB:
     """The PMB in a ros2_pmb/Posterior. Raises InputError, naming the field, if it is malformed."""
+    if not hasattr(message.bernoullis, "classes"):
+        raise EarlierRelease("Posterior")
     _check_name("source", message.source)
     _check_name("header.frame_id", message.header.frame_id)
     _check_name("model", message.model)
@@ -74,6 +91,16 @@ def read_posterior(message: Any) -> PMB:
     )
 
 
+def decode_posterior(data: bytes) -> PMB:
+    """The same from the message's CDR bytes, which is several times faster than by way of rclpy's message."""
+    try:
+        return read_posterior(deserialize(data, POSTERIOR))
+    except InputError:
+        if read_earlier(data, POSTERIOR) or read_earlier(data, "ros2_pmb/msg/Feedback"):
+            raise EarlierRelease("Posterior") from None
+        raise
+
+
 def _components_message(components: Components, make: MakeMessage) -> Any:
     count, dimension = components.mean.shape
     factors = _factors(components.covariance).reshape(count, dimension**2)
@@ -82,10 +109,7 @@ def _components_message(components: Components, make: MakeMessage) -> Any:
         weight=components.weight.astype(float),
         mean=components.mean.astype(float).ravel(),
         covariance_factor=factors.take(_lower(dimension), axis=1).astype(np.float32).ravel(),
-        **{
-            name: getattr(components, name).astype(np.int32 if name in _IDS else float)
-            for name, *_ in _COLUMNS
-        },
+        **{name: getattr(components, name).astype(kind).ravel() for name, kind in _TYPES.items()},
     )
 
 
@@ -108,7 +132,7 @@ def _factors(covariances: Array) -> Array:
 @cache
 def _fields(dimension: int, heaviest: float) -> Fields:
     weight, factor = Field("weight", 1, 0.0, heaviest), Field("covariance_factor", len(_lower(dimension)))
-    return Fields(weight, Field("mean", dimension), factor, *_COLUMNS)
+    return Fields(weight, Field("mean", dimension), factor, *_COLUMNS, *_ROUNDED)
 
 
 def _read_components(part: str, message: Any, dimension: int, heaviest: float) -> Components:
@@ -124,6 +148,7 @@ def _read_components(part: str, message: Any, dimension: int, heaviest: float) -
     factor = factor.reshape(count, dimension, dimension)
     ids = identity.astype(np.int64), local_id.astype(np.int64)
     covariance = factor @ factor.swapaxes(1, 2).copy()  # a transposed view multiplies slowly
+    rest = [each if len(each) == count else each.reshape(count, -1) for each in rest]
     return Components(weight, mean.reshape(count, -1), covariance, shape, inverse_scale, *ids, *rest)
 
 

@@ -9,9 +9,11 @@ from pmb_tracking.core.track import TrackList
 from pmb_tracking.io.atomic import atomic_output
 
 _NUMBERS = ("existence", "x", "y", "z", "yaw", "vx", "vy", "yaw_rate", "length", "width", "height")
+_LATER_NUMBERS = ("ax", "ay", "acceleration_variance", "age")
 COLUMNS = (
     *("stamp", "frame_id", "source", "id", *_NUMBERS, "size_class", "stationary", "heading_known"),
     *("covariance_xx", "covariance_xy", "covariance_yy", "polygon", "object_class", "class_probability"),
+    *_LATER_NUMBERS,
 )
 
 
@@ -34,6 +36,7 @@ def _rows(tracks: TrackList) -> Iterator[list[object]]:
             *(f"{track.covariance[index]:.8g}" for index in ((0, 0), (0, 1), (1, 1))),
             f"POLYGON (({', '.join(f'{x:.3f} {y:.3f}' for x, y in ring)}))",  # WKT, which GIS tools read
             *(_as_text(track.object_class), f"{max(track.class_probabilities, default=0.0):.4f}"),
+            *(f"{getattr(track, name):.4f}" for name in _LATER_NUMBERS),
         ]
 
 

@@ -21,7 +21,8 @@ _ROW = "[" + ",".join(["%.8g"] * 6) + "]"
 _TRACK = (
     '{"id":%d,"existence":%.4f,"x":%.4f,"y":%.4f,"z":%.3f,"yaw":%.4f,"vx":%.4f,"vy":%.4f,"yaw_rate":%.4f,'
     '"length":%.3f,"width":%.3f,"height":%.3f,"size_class":%s,"stationary":%s,"heading_known":%s,'
-    '"object_class":%s,"class_probabilities":[%s],'
+    '"object_class":%s,"class_probabilities":[%s],"ax":%.3f,"ay":%.3f,'
+    '"acceleration_variance":%.4g,"age":%.3f,'
     '"polygon":[%s],"position_covariance":[[%.8g,%.8g],[%.8g,%.8g]],"covariance":['
     + ",".join([_ROW] * 6)
     + "]}"
@@ -80,6 +81,7 @@ def _format_track(track: Track) -> str:
         "true" if track.heading_known else "false",
         json.dumps(track.object_class),
         ",".join(["%.4f"] * len(track.class_probabilities)) % tuple(track.class_probabilities),
+        *(track.ax, track.ay, track.acceleration_variance, track.age),
         polygon,
         *covariance[0:2],
         *covariance[6:8],
@@ -102,7 +104,18 @@ def _parse_track(track: dict[str, Any]) -> Track:
         if track.get("class_probabilities")
         else ()
     )
-    optional = ("z", "yaw", "yaw_rate", "length", "width", "height")
+    optional = (
+        "z",
+        "yaw",
+        "yaw_rate",
+        "length",
+        "width",
+        "height",
+        "ax",
+        "ay",
+        "acceleration_variance",
+        "age",
+    )
     return Track(
         id=int(_number(track, "id")) if not isinstance(track["id"], int) else track["id"],
         existence=_number(track, "existence") if "existence" in track else 1.0,

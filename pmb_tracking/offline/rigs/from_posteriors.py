@@ -18,14 +18,13 @@ from pmb_tracking.core.limits import MAX_SENSORS
 from pmb_tracking.core.poses import euler_of, pose_from_euler
 from pmb_tracking.ingest.tf_buffer import START
 from pmb_tracking.io.bags.reader import Bag
-from pmb_tracking.io.messages import read_posterior
-from pmb_tracking.io.messages.definitions import typestore
+from pmb_tracking.io.messages.earlier_releases import EarlierRelease
+from pmb_tracking.io.messages.posteriors import POSTERIOR, decode_posterior
 from pmb_tracking.offline.rigs.result import CalibratedLidar, Calibration
 from pmb_tracking.offline.scans.preflight import OTHER_CLOCK
 from pmb_tracking.offline.scans.solo_tracking import Progress, counting
 from pmb_tracking.settings.rig import Rig
 
-POSTERIOR = "ros2_pmb/msg/Posterior"
 SAME_PLACE = 1e-3  # m within which a lidar is at its frame's origin
 FRAME_ONLY = "posteriors do not tell how it is turned in its tracker's frame, so its angles are that frame's"
 
@@ -99,7 +98,9 @@ def _read(bag: Bag, start: float, end: float, progress: Progress | None) -> dict
     unreadable = 0
     for record in bag.records([topic.name for topic in bag.topics_of(POSTERIOR)], start, end):
         try:
-            pmb = read_posterior(record.message(typestore()))
+            pmb = decode_posterior(bytes(record.cdr()))
+        except EarlierRelease as error:
+            raise InputError(f"{bag.path}: {error}") from None
         except InputError:
             unreadable += 1
             continue

@@ -24,6 +24,8 @@ _OPTIONAL = {
     "motion_llr": (),
     "shape_weight": (),
     "outline_sums": (SUMS_SIZE,),
+    "acceleration": (2,),
+    "acceleration_variance": (),
     "side_slant": (3,),
     "recent_mean": (3,),
 }
@@ -54,8 +56,9 @@ class Components:
         shape_log_odds, motion_llr: What its shape and its motion each add to `road_user`.
         shape_weight: How much has been seen of it lately, in points times seconds.
         outline_sums: What has been seen of where its body falls short of its box; see `gp_outline`.
+        acceleration, acceleration_variance: (n, 2) in the world frame, and the variance along either axis.
         side_slant: (n, 3) where its near side last was, and that side's slant; see `road.slant`.
-        recent_mean: (n, 3) the mean of its recent places and half lengths.
+        recent_mean: (n, 3) the mean of its recent places and half lengths. Outside a filter, both are 0.
     """
 
     weight: Array
@@ -78,6 +81,8 @@ class Components:
     motion_llr: Array = _UNSET
     shape_weight: Array = _UNSET
     outline_sums: Array = _UNSET
+    acceleration: Array = _UNSET
+    acceleration_variance: Array = _UNSET
     side_slant: Array = _UNSET
     recent_mean: Array = _UNSET
 
@@ -144,6 +149,8 @@ class Components:
             travel=self.travel * factor,
             ground=self.ground * factor,
             height=self.height * factor,
+            acceleration=self.acceleration * factor,
+            acceleration_variance=self.acceleration_variance * factor**2,
         )
 
     def unite(self, kept: int, other: int) -> None:

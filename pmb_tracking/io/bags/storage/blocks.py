@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import lz4.frame
+from mcap.exceptions import McapError
+from rosbags.rosbag1 import ReaderError
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -30,6 +32,9 @@ class Damaged(Exception):
 # What parsing or decompressing damaged bytes raises; lz4 raises RuntimeError and bz2 OSError.
 DAMAGE = (
     Damaged,
+    McapError,
+    ReaderError,
+    MemoryError,
     struct.error,
     ValueError,
     LookupError,
@@ -41,11 +46,17 @@ DAMAGE = (
 
 
 class Channel(NamedTuple):
-    """A topic with its type, such as `sensor_msgs/msg/LaserScan`, and its encoding, `cdr` or `ros1`."""
+    """A topic with its type, such as `sensor_msgs/msg/LaserScan`, and its encoding, `cdr` or `ros1`.
+
+    Attributes:
+        definition, qos: The text of the type's definition and of the publishers' QoS, if the file has them.
+    """
 
     topic: str
     type: str
     encoding: str
+    definition: str = ""
+    qos: str = ""
 
 
 class Entry(NamedTuple):
@@ -89,18 +100,17 @@ class Contents:
             self.blocks.append(Block(min(times), max(times), counts, read))
 
 
-def read_span(path: Path, offset: int, size: int, compression: str) -> memoryview:
-    """Part of a file, decompressed. Where the file ends early, as much as can be recovered."""
+def read_span(path: Path, offset: int, size: int) -> bytes:
+    """Part of a file, or as much of it as is there."""
     with path.open("rb") as file:
         file.seek(offset)
-        data = file.read(min(size, MAX_BLOCK_BYTES))
-    return memoryview(decompress(data, compression))
+        return file.read(min(size, MAX_BLOCK_BYTES))
 
 
-def decompress(data: Bytes, compression: str) -> Bytes:
+def decompress(data: Bytes, compression: str) -> bytes:
     """As much of a compressed stream as is there."""
     if compression in ("", "none"):
-        return data
+        return bytes(data)
     makers = {
         "zstd": zstd.ZstdDecompressor,
         "lz4": lz4.frame.LZ4FrameDecompressor,

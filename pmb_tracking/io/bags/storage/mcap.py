@@ -1,140 +1,136 @@
-"""MCAP files (https://mcap.dev/spec), read from the front so that a missing end does no harm."""
+"""MCAP files: by their index, or from the front if that is missing."""
 
+import io
 import struct
 import zlib
 from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO
+
+from mcap import records
+from mcap.reader import SeekingReader
+from mcap.stream_reader import StreamReader
 
 from pmb_tracking.io.bags.storage.blocks import (
     BLOCK_BYTES,
     DAMAGE,
     MAX_BLOCK_BYTES,
     Block,
-    Bytes,
     Channel,
     Contents,
     Damaged,
     Entry,
+    decompress,
     read_span,
 )
 
 MAGIC = b"\x89MCAP0\r\n"
-_FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK, _MESSAGE_INDEX = 2, 3, 4, 5, 6, 7
-_RECORD = struct.Struct("<BQ")  # opcode, length
-_MESSAGE_HEAD = struct.Struct("<HIQQ")  # channel, sequence, log time, publish time
-_CHUNK_HEAD = struct.Struct("<QQQII")  # start, end, size uncompressed, CRC, length of the compression's name
-_INDEX_HEAD = struct.Struct("<HI")  # channel, bytes of entries
-_INDEX_ENTRY_BYTES = 16
-
-
-@dataclass
-class _Span:
-    """A chunk, or a run of messages outside any chunk."""
-
-    offset: int
-    size: int
-    compression: str = ""
-    crc: int = 0
-    start: int = 0
-    end: int = 0
-    counts: Counter[int] = field(default_factory=Counter)
+_INDEX_HEAD, _INDEX_ENTRY = 15, 16  # bytes of a message index, and for each of its messages
 
 
 def read_mcap(path: Path) -> Contents:
-    """The table of contents. Chunks are opened only if the file's indexes do not tell what they hold."""
-    reader = _Reader(path)
-    with path.open("rb") as file, suppress(*DAMAGE):
-        reader.walk(file, path.stat().st_size)
-    contents = reader.contents
-    for span in reader.spans:
-        read = partial(reader.entries, span)
-        is_trusted = contents.complete or span is not reader.spans[-1]
-        if is_trusted and span.counts and span.counts.keys() <= contents.channels.keys():
-            contents.blocks.append(Block(span.start, span.end, span.counts, read))
-            continue
-        try:
-            contents.add_unindexed(read)
-        except DAMAGE:
-            contents.complete = False
-    return contents
+    """The table of contents. Chunks are opened only if the file's index does not tell what they hold."""
+    with suppress(*DAMAGE):
+        return _Reader(path).by_index()
+    return _Reader(path).from_the_front()
 
 
 class _Reader:
     def __init__(self, path: Path) -> None:
-        self.path = path
-        self.contents = Contents()
-        self.spans: list[_Span] = []
-        self._types: dict[int, str] = {}
+        self._path, self._contents = path, Contents()
+        self._schemas: dict[int, records.Schema] = {}
 
-    def walk(self, file: BinaryIO, size: int) -> None:
-        """Visit each outer record. Those of the summary at the end define every channel again."""
-        offset = len(MAGIC)
-        run: _Span | None = None
-        while not self.contents.complete:
-            file.seek(offset)
-            opcode, length = _RECORD.unpack(file.read(_RECORD.size))
-            end = offset + _RECORD.size + length
-            if opcode == _CHUNK:
-                self.spans.append(self._chunk(file, is_whole=end <= size))
-                run = None
-            elif opcode == 0 or end > size:
-                raise Damaged("the file is cut off")
-            elif opcode == _MESSAGE:
-                if run is None or run.size > BLOCK_BYTES:
-                    self.spans.append(run := _Span(offset, 0, start=2**64))
-                channel, _, time, _ = _MESSAGE_HEAD.unpack(file.read(_MESSAGE_HEAD.size))
-                run.size, run.start, run.end = end - run.offset, min(run.start, time), max(run.end, time)
-                run.counts[channel] += 1
-            elif opcode == _MESSAGE_INDEX:
-                channel, entry_bytes = _INDEX_HEAD.unpack(file.read(_INDEX_HEAD.size))
-                if entry_bytes:
-                    self.spans[-1].counts[channel] += entry_bytes // _INDEX_ENTRY_BYTES
-            elif opcode in (_SCHEMA, _CHANNEL):
-                self._define(opcode, file.read(min(length, BLOCK_BYTES)))
-            self.contents.complete = opcode == _FOOTER
-            offset = end
+    def by_index(self) -> Contents:
+        with self._path.open("rb") as file:
+            summary = SeekingReader(file, record_size_limit=MAX_BLOCK_BYTES).get_summary()
+        if not (summary and summary.statistics):
+            raise Damaged("there is no index")
+        for definition in (*summary.schemas.values(), *summary.channels.values()):
+            self._define(definition)
+        for chunk in summary.chunk_indexes:
+            end, counts = (
+                chunk.chunk_start_offset + chunk.chunk_length + chunk.message_index_length,
+                Counter[int](),
+            )
+            for channel, start in sorted(chunk.message_index_offsets.items(), key=lambda index: -index[1]):
+                counts[channel], end = (end - start - _INDEX_HEAD) // _INDEX_ENTRY, start
+            read = partial(self._entries, chunk.chunk_start_offset, chunk.chunk_length)
+            self._contents.blocks.append(
+                Block(chunk.message_start_time, chunk.message_end_time, +counts, read)
+            )
+        if sum(block.counts.total() for block in self._contents.blocks) != summary.statistics.message_count:
+            raise Damaged("the index lacks messages")
+        self._contents.complete = True
+        return self._contents
 
-    def entries(self, span: _Span, _channels: Collection[int]) -> Iterator[Entry]:
-        data = read_span(self.path, span.offset, span.size, span.compression)
-        if span.crc and zlib.crc32(data) != span.crc:
-            raise Damaged("a chunk's checksum is wrong")
-        offset = 0
-        while offset + _RECORD.size <= len(data):
-            opcode, length = _RECORD.unpack_from(data, offset)
-            body = data[offset + _RECORD.size :][: min(length, MAX_BLOCK_BYTES)]
-            if opcode == 0 or len(body) < length:
+    def from_the_front(self) -> Contents:
+        starts, is_whole = [len(MAGIC)], False
+        with self._path.open("rb") as file, suppress(*DAMAGE):
+            file.seek(len(MAGIC))
+            for record in _records(file):
+                self._define(record)
+                is_whole = isinstance(record, records.Footer)
+                if isinstance(record, records.Chunk) or file.tell() - starts[-1] > BLOCK_BYTES:
+                    starts.append(file.tell())
+        self._contents.complete = is_whole
+        for start, end in zip(starts, [*starts[1:], self._path.stat().st_size]):
+            try:
+                self._contents.add_unindexed(partial(self._entries, start, end - start))
+            except DAMAGE:
+                self._contents.complete = False
+        return self._contents
+
+    def _entries(self, offset: int, size: int, _channels: Collection[int]) -> Iterator[Entry]:
+        for record in _unpacked(read_span(self._path, offset, size)):
+            self._define(record)
+            if isinstance(record, records.Message):
+                yield Entry(record.log_time, record.channel_id, record.data)
+
+    def _define(self, record: records.McapRecord) -> None:
+        if isinstance(record, records.Schema):
+            self._schemas[record.id] = record
+        elif isinstance(record, records.Channel) and (schema := self._schemas.get(record.schema_id)):
+            definition, qos = (
+                schema.data.decode(errors="replace"),
+                record.metadata.get("offered_qos_profiles", ""),
+            )
+            channel = Channel(record.topic, schema.name, record.message_encoding, definition, qos)
+            self._contents.channels.setdefault(record.id, channel)
+
+
+def _unpacked(data: bytes) -> Iterator[records.McapRecord]:
+    """The records in `data` and in its chunks. mcap would give nothing of a chunk that is cut off."""
+    stream = _Tail(data)
+    with suppress(struct.error):  # the end
+        for record in _records(stream):
+            if isinstance(record, records.Chunk):
+                inner = decompress(record.data, record.compression)
+                if (
+                    not stream.ran_out
+                    and record.uncompressed_crc
+                    and record.uncompressed_crc != zlib.crc32(inner)
+                ):
+                    raise Damaged("a chunk's checksum is wrong")
+                yield from _unpacked(inner)
+            elif not stream.ran_out:
+                yield record
+            if stream.ran_out:
                 return
-            offset += _RECORD.size + length
-            if opcode == _MESSAGE:
-                channel, _, time, _ = _MESSAGE_HEAD.unpack_from(body)
-                yield Entry(time, channel, body[_MESSAGE_HEAD.size :])
-            elif opcode in (_SCHEMA, _CHANNEL):
-                self._define(opcode, body)
-
-    def _chunk(self, file: BinaryIO, is_whole: bool) -> _Span:
-        start, end, _, crc, name_length = _CHUNK_HEAD.unpack(file.read(_CHUNK_HEAD.size))
-        compression = file.read(min(name_length, 64)).decode()
-        (size,) = struct.unpack("<Q", file.read(8))
-        return _Span(file.tell(), size, compression, crc if is_whole else 0, start, end)
-
-    def _define(self, opcode: int, body: Bytes) -> None:
-        if opcode == _SCHEMA:
-            (number,) = struct.unpack_from("<H", body)
-            self._types[number], _ = _text(body, 2)
-        else:
-            number, schema = struct.unpack_from("<HH", body)
-            topic, offset = _text(body, 4)
-            encoding, _ = _text(body, offset)
-            self.contents.channels.setdefault(number, Channel(topic, self._types.get(schema, ""), encoding))
 
 
-def _text(body: Bytes, offset: int) -> tuple[str, int]:
-    """The string at `offset`, and the offset after it."""
-    (length,) = struct.unpack_from("<I", body, offset)
-    end = offset + 4 + length
-    return bytes(body[offset + 4 : end]).decode(errors="replace"), end
+def _records(stream: IO[bytes]) -> Iterator[records.McapRecord]:
+    return StreamReader(stream, skip_magic=True, emit_chunks=True, record_size_limit=MAX_BLOCK_BYTES).records
+
+
+class _Tail(io.BytesIO):
+    """Notes when a read has reached past its end."""
+
+    ran_out = False
+
+    def read(self, size: int | None = -1) -> bytes:
+        data = super().read(size)
+        self.ran_out |= len(data) < (size or 0)
+        return data or b"\0"  # at none, it would drop the record that it has read so far

@@ -27,7 +27,13 @@ def read_sqlite(path: Path) -> Contents:
         rows.clear()
 
     with suppress(Damaged), _opened(path) as database:
-        for number, *channel in database.execute("SELECT id, name, type, serialization_format FROM topics"):
+        definitions = {}
+        with suppress(sqlite3.Error):  # files of Humble and earlier have none
+            definitions = dict(
+                database.execute("SELECT topic_type, encoded_message_definition FROM message_definitions")
+            )
+        for number, topic, kind, encoding, *later in database.execute("SELECT * FROM topics"):
+            channel = topic, kind, encoding, definitions.get(kind, ""), *later[:1]
             contents.channels[number] = Channel(*map(str, channel))
         size = 0
         query = "SELECT id, topic_id, timestamp, length(data) FROM messages ORDER BY id"
