@@ -1,6 +1,6 @@
-"""Reading text as people save it: with a byte-order mark, in UTF-16, with any line ending."""
+"""Reading text and YAML as people save them."""
 
-import codecs
+import json
 import re
 from pathlib import Path
 from typing import Any, TextIO
@@ -11,27 +11,12 @@ from pmb_tracking.core.errors import InputError
 
 MAX_YAML_BYTES = 4_000_000  # a rig of 256 lidars takes 50 kB; parsing takes seconds for each megabyte
 
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-
 
 def open_text(path: str | Path) -> TextIO:
-    """Open a text file, whatever its Unicode encoding. Lines end in "\\n".
-
-    Bytes of a legacy code page, which occur in comments and labels, are read as U+FFFD.
-    """
-    path = Path(path)
+    """Open a file in UTF-8, UTF-16 or UTF-32. Other bytes are read as escapes, so labels stay distinct."""
     try:
-        with path.open("rb") as file:
-            encoding = _encoding(file.read(512))
-        if encoding is None:
-            raise InputError(f"{path} is not a text file")
-        return path.open(encoding=encoding, errors="replace")
+        with Path(path).open("rb") as file:
+            return Path(path).open(encoding=json.detect_encoding(file.read(4)), errors="backslashreplace")
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
@@ -63,19 +48,6 @@ def parse_yaml(text: str, origin: str) -> Any:
         raise InputError(f"{origin}{line}: {problem}") from None
     except (yaml.YAMLError, ValueError, RecursionError):
         raise InputError(f"{origin} is not valid YAML") from None
-
-
-def _encoding(start: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
-            return encoding
-    if b"\0" not in start:
-        return "utf-8-sig"
-    # With no mark, UTF-16 shows by the zero byte beside each ASCII character.
-    for zeros, letters, encoding in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):
-        if start[zeros::2].count(0) > len(start) / 4 and 0 not in start[letters::2]:
-            return encoding
-    return None
 
 
 class _Loader(yaml.SafeLoader):

@@ -1,7 +1,6 @@
 """Truth as CSV: a row for each object at each stamp."""
 
 import csv
-import logging
 import math
 import re
 import unicodedata
@@ -22,7 +21,7 @@ MAX_MAGNITUDE = 1e12  # beyond any stamp in seconds, and any place in metres
 _COMMENT = re.compile(r"#(?!#+$|[A-Z/0]+[!?]$|N/A$)")  # but not a spreadsheet's "###", "#REF!" or "#N/A"
 _GROUPED = re.compile(r"[-+]?\d{1,3}([,. '\xa0\u202f])\d{3}(\1\d{3})+((?!\1)[.,]\d*)?")
 _BRACKETED = re.compile(r"\s*[(\[](.*)[)\]]$")  # a unit, as in "x [m]"
-_INVISIBLE = re.compile("[\x00\x1a\xad\u200b\u200e\u200f\u2060\ufeff]")
+_INVISIBLE = re.compile("[\x00\x1a\xad\u200b\u200e\u200f\u2060\ufeff]")  # left by pasting and joining
 _METRES = ("m", "metre", "metres", "meter", "meters")
 _UNITS = {
     "stamp": ("s", "sec", "second", "seconds"),
@@ -30,8 +29,6 @@ _UNITS = {
     "speed": ("m/s", "mps"),
     **dict.fromkeys(("x", "y", "length", "width"), _METRES),
 }
-
-_log = logging.getLogger(__name__)
 
 
 def write_truth(path: Path, frames: Iterable[TruthFrame]) -> None:
@@ -61,8 +58,6 @@ def read_truth(path: str | Path) -> list[TruthFrame]:
         except InputError as error:
             raise InputError(f"{path}, line {line}: {error}") from None
         frames[stamp][item.id] = item
-    if any("\ufffd" in name for objects in frames.values() for name in objects):
-        _log.warning("%s has ids that are not UTF-8 and may be mixed up; save it as UTF-8", path)
     return [TruthFrame(stamp, list(frames[stamp].values())) for stamp in sorted(frames)]
 
 

@@ -56,9 +56,9 @@ def test_every_form_gives_the_same_truth(form, tmp_path):
     assert read_truth(saved(tmp_path, SAVED[form])) == FRAMES
 
 
-def test_ids_in_a_legacy_code_page_are_read_with_a_warning(tmp_path, caplog):
-    assert len(read_truth(saved(tmp_path, TEXT.replace(",a,", ",\xe4,").encode("cp1252")))) == 2
-    assert "save it as UTF-8" in caplog.text
+def test_ids_in_a_legacy_code_page_stay_apart(tmp_path):
+    text = TEXT.replace(",a,", ",\xe4,").replace(",7,", ",\xf6,")
+    assert len({frame.objects[0].id for frame in read_truth(saved(tmp_path, text.encode("cp1252")))}) == 2
 
 
 def test_ids_that_look_alike_are_one_object(tmp_path):
@@ -90,7 +90,7 @@ def test_what_is_written(tmp_path):
         (TEXT.replace(",120", ',"2,000"'), "write a whole number with no separator"),
         (TEXT.replace(".100000", "100000000"), "use seconds and metres"),
         (HEADER + 2 * FIRST.replace("1750000000.100000", "1.75E+09"), "if a spreadsheet rounded the stamps"),
-        (b"\x89MCAP0\r\n\0\0\0\0", "not a text file"),
+        (b"\x89MCAP0\r\n\0\0\0\0", "is not a truth file"),
     ],
 )
 def test_a_fault_is_named(content, message, tmp_path):

@@ -132,7 +132,7 @@ def test_a_bad_setting_is_named_with_its_file_and_node(settings, told, load):
             "limit",
         ),
         ("[" * 600, "not valid YAML"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "is not valid YAML"),
         ("".join(f"t{i}: {{ros__parameters: {{}}}}\n" for i in range(257)), "limit of 256"),
     ],
     ids=lambda value: repr(value)[:20],
