@@ -12,7 +12,7 @@ from pmb_tracking import PMB, Fuser, Tracker, extract_tracks
 from pmb_tracking.fusion.shares import shares
 from pmb_tracking.io.messages import posterior_message
 from pmb_tracking.io.messages.definitions import serialize
-from pmb_tracking.io.messages.feedback import feedback_messages
+from pmb_tracking.io.messages.feedback_shares import feedback_messages
 from pmb_tracking.io.messages.posteriors import decode_posterior
 from pmb_tracking.sim import load_scene, simulate, street
 

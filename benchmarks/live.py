@@ -26,7 +26,7 @@ from pmb_tracking.core.headers import stamp_of
 from pmb_tracking.io.bags.reader import LIDAR_TYPES, TF, Bag
 from pmb_tracking.io.messages import read_posterior
 from pmb_tracking.io.messages.definitions import deserialize
-from pmb_tracking.io.messages.feedback import FEEDBACK
+from pmb_tracking.io.messages.feedback_shares import FEEDBACK
 from pmb_tracking.sim import EPOCH, Scene, load_scene, simulate
 from pmb_tracking.sim.recording import record
 from ros2_pmb_common import topics

@@ -12,8 +12,8 @@ from matplotlib.patches import Patch
 from pmb_tracking import Rig, Scan, Track, read_scans
 from pmb_tracking.core.poses import moved
 from pmb_tracking.evaluation import TruthObject
+from pmb_tracking.evaluation.hota import Sightings, pair_up, sightings
 from pmb_tracking.evaluation.matching import Comparison, centres
-from pmb_tracking.evaluation.road_users import TrackHistory, pair_up, sightings
 
 INCHES = (16.0, 11.0)
 COUNT = 3  # pictures of a case
@@ -67,7 +67,7 @@ def _draw_points(axes: Axes, scan: Scan, scale: float) -> None:
 
 
 def _draw_outlines(
-    axes: Axes, frame: Comparison, counted: TrackHistory, pairs: dict[int, int], scale: float
+    axes: Axes, frame: Comparison, counted: Sightings, pairs: dict[int, int], scale: float
 ) -> None:
     """Objects are dashed, and each track has a line to where it will be in half a second."""
     kinds = {id(item): "found" if i in pairs else "missed" for i, item in enumerate(counted.objects)}

@@ -7,53 +7,26 @@ The names below are the public API; docs/library.md shows them in use. They load
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from pmb_tracking.version import __version__
+from pmb_tracking.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from pmb_tracking.core.errors import InputError
-    from pmb_tracking.core.scan import Fan, Scan
-    from pmb_tracking.core.track import Track, TrackList
-    from pmb_tracking.fusion.fuser import Fuser
-    from pmb_tracking.io.tracks.jsonl import read_tracks, write_tracks
-    from pmb_tracking.offline import track_scans
-    from pmb_tracking.offline.scans.scan_reader import read_scans
-    from pmb_tracking.settings import FusionSettings, TrackerSettings
-    from pmb_tracking.settings.rig import Rig, load_rig
-    from pmb_tracking.tracker import Tracker
-    from pmb_tracking.tracking.extraction import extract_tracks
-    from pmb_tracking.tracking.pmb.density import PMB, Components
-    from pmb_tracking.tracking.targets.box_fit import SeenBox
-    from pmb_tracking.tracking.targets.cells import Cells
-    from pmb_tracking.tracking.targets.model_registry import register_model
-    from pmb_tracking.tracking.targets.target_model import TargetModel
-    from pmb_tracking.tracking.targets.vehicle.vehicle_model import VehicleModel
-
-__all__ = [
-    "PMB",
-    "Cells",
-    "Components",
-    "Fan",
-    "Fuser",
-    "FusionSettings",
-    "InputError",
-    "Rig",
-    "Scan",
-    "SeenBox",
-    "TargetModel",
-    "Track",
-    "TrackList",
-    "Tracker",
-    "TrackerSettings",
-    "VehicleModel",
-    "__version__",
-    "extract_tracks",
-    "load_rig",
-    "read_scans",
-    "read_tracks",
-    "register_model",
-    "track_scans",
-    "write_tracks",
-]
+    from pmb_tracking.core.errors import InputError as InputError
+    from pmb_tracking.core.scan import Fan as Fan, Scan as Scan
+    from pmb_tracking.core.track import Track as Track, TrackList as TrackList
+    from pmb_tracking.fusion.fuser import Fuser as Fuser
+    from pmb_tracking.io.tracks.jsonl import read_tracks as read_tracks, write_tracks as write_tracks
+    from pmb_tracking.offline import track_scans as track_scans
+    from pmb_tracking.offline.scans.scan_reader import read_scans as read_scans
+    from pmb_tracking.settings import FusionSettings as FusionSettings, TrackerSettings as TrackerSettings
+    from pmb_tracking.settings.rig import Rig as Rig, load_rig as load_rig
+    from pmb_tracking.tracker import Tracker as Tracker
+    from pmb_tracking.tracking.extraction import extract_tracks as extract_tracks
+    from pmb_tracking.tracking.pmb.density import PMB as PMB, Components as Components
+    from pmb_tracking.tracking.targets.box_fit import SeenBox as SeenBox
+    from pmb_tracking.tracking.targets.cells import Cells as Cells
+    from pmb_tracking.tracking.targets.model_registry import register_model as register_model
+    from pmb_tracking.tracking.targets.target_model import TargetModel as TargetModel
+    from pmb_tracking.tracking.targets.vehicle.vehicle_model import VehicleModel as VehicleModel
 
 _HOMES = {
     "core.errors": ["InputError"],
@@ -74,6 +47,7 @@ _HOMES = {
     "tracking.targets.target_model": ["TargetModel"],
     "tracking.targets.vehicle.vehicle_model": ["VehicleModel"],
 }
+__all__ = sorted(["__version__", *(name for names in _HOMES.values() for name in names)])
 
 
 def __getattr__(name: str) -> Any:

@@ -6,7 +6,7 @@ from rclpy.publisher import Publisher
 from pmb_tracking.core.limits import MAX_SENSORS
 from pmb_tracking.fusion.shares import shares
 from pmb_tracking.io.messages.definitions import serialize
-from pmb_tracking.io.messages.feedback import FEEDBACK, feedback_messages
+from pmb_tracking.io.messages.feedback_shares import FEEDBACK, feedback_messages
 from pmb_tracking.tracking.pmb.density import PMB
 from ros2_pmb_common import topics
 from ros2_pmb_common.transport import OUTPUT_QOS, ros_type

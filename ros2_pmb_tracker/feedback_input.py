@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from pmb_tracking.io.messages.feedback import FEEDBACK, decode_feedback
+from pmb_tracking.io.messages.feedback_shares import FEEDBACK, decode_feedback
 from pmb_tracking.tracking.pmb.density import PMB
 from ros2_pmb_common import topics
 from ros2_pmb_common.node import PmbNode

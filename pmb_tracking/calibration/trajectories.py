@@ -122,10 +122,8 @@ class TrackHistory:
         ]
         grid = np.concatenate([np.zeros((0, 10), complex), *map(_on_grid, pieces)])
         track = np.unique(grid[:, 0].real, return_inverse=True)[1]
-        time, (place, velocity, axis, half, variance, ground, size_error, size) = (
-            grid[:, 1].real,
-            grid[:, 2:].T,
-        )
+        time = grid[:, 1].real
+        place, velocity, axis, half, variance, ground, size_error, size = grid[:, 2:].T
         stamps, origins, headings = map(np.array, zip(*self._path or [(0.0, 0j, 0.0)]))
         origin, headings = np.interp(time, stamps, origins), np.unwrap(headings)
         pivot, facing, drift = np.full(len(time), origins[0]), np.ones(len(time), complex), 0 * place
@@ -137,23 +135,8 @@ class TrackHistory:
             )
             drift = speed + 1j * turn * (place - origin)
         axis = np.exp(0.5j * np.angle(axis))
-        return Trajectories(
-            track,
-            time,
-            place,
-            velocity,
-            axis,
-            half,
-            size,
-            size_error,
-            variance,
-            ground.real,
-            ground.imag > 0,
-            origin,
-            pivot,
-            facing,
-            drift,
-        )
+        boxes, lidar = (axis, half, size, size_error, variance), (origin, pivot, facing, drift)
+        return Trajectories(track, time, place, velocity, *boxes, ground.real, ground.imag > 0, *lidar)
 
 
 def movers_of(posteriors: Sequence[PMB]) -> list[Array]:

@@ -9,14 +9,9 @@ from scipy.spatial.transform import Rotation
 from pmb_tracking.core.arrays import Array
 
 
-def pose_from_quaternion(translation: Sequence[float], quaternion: Sequence[float]) -> Array:
-    """The transform that turns by a unit quaternion and then shifts."""
-    return _pose(translation, Rotation.from_quat(quaternion))
-
-
 def pose_from_euler(x: float, y: float, z: float, roll: float, pitch: float, yaw: float) -> Array:
     """The transform that turns about the fixed x, y and z axes in that order, as in ROS, then shifts."""
-    return _pose((x, y, z), Rotation.from_euler("xyz", (roll, pitch, yaw)))
+    return pose_of((x, y, z), Rotation.from_euler("xyz", (roll, pitch, yaw)))
 
 
 def pose_between(start: Array, end: Array, fraction: float) -> Array:
@@ -68,7 +63,8 @@ def part_of(motion: Array, share: float) -> Array:
     return part
 
 
-def _pose(translation: Sequence[float], rotation: Rotation) -> Array:
+def pose_of(translation: Sequence[float], rotation: Rotation) -> Array:
+    """The transform that turns and then shifts."""
     pose = np.eye(4)
     pose[:3, :3], pose[:3, 3] = rotation.as_matrix(), translation
     return pose

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from pmb_tracking.core.arrays import Array
-from pmb_tracking.core.poses import inverse, moved
+from pmb_tracking.core.poses import inverse, moved, pose_of
 from pmb_tracking.ego_motion.deskew import deskew
 from pmb_tracking.ego_motion.landmarks import FEWEST_POINTS, MOST_POINTS, Landmarks, patches, sample, unit_of
 from pmb_tracking.ego_motion.odometry import Odometry, can_register
@@ -169,9 +169,7 @@ class StandstillDetector:
 
 
 def _turned(rotation_vector: Array) -> Array:
-    pose = np.eye(4)
-    pose[:3, :3] = Rotation.from_rotvec(rotation_vector).as_matrix()
-    return pose
+    return pose_of((0, 0, 0), Rotation.from_rotvec(rotation_vector))
 
 
 def _facing_along(scan: Landmarks) -> Array:

@@ -86,3 +86,13 @@ def _match(objects: list[TruthObject], tracks: list[Track], gate: float) -> dict
     near = gap < np.reshape([max(gate, item.length / 2) for item in objects], (-1, 1))
     best = zip(*linear_sum_assignment(np.where(near, gap, UNMATCHED)))
     return {int(i): int(j) for i, j in best if near[i, j]}
+
+
+def iou(first: Array, second: Array) -> float:
+    """Intersection over union of two (n, 2) polygons. One with no area overlaps nothing."""
+    if min(len(first), len(second)) < 3:
+        return 0.0
+    # buffer(0) mends an outline that crosses itself.
+    a, b = Polygon(first).buffer(0), Polygon(second).buffer(0)
+    shared = a.intersection(b).area
+    return shared / (a.area + b.area - shared) if shared else 0.0

@@ -3,16 +3,16 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
+from typing import Any
 
 import numpy as np
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.track import Track, TrackList
 from pmb_tracking.evaluation.gospa import Gospa, gospa
-from pmb_tracking.evaluation.matching import GATE, Comparison, Regions, centres, compare
-from pmb_tracking.evaluation.overlap import iou
-from pmb_tracking.evaluation.road_users import road_user_figures, sightings
+from pmb_tracking.evaluation.hota import road_user_figures, sightings
+from pmb_tracking.evaluation.matching import GATE, Comparison, Regions, centres, compare, iou
 from pmb_tracking.evaluation.truth import IN_VIEW, MIN_POINTS, MOVING, TruthFrame, TruthObject
 
 CREEPING = 0.5  # m/s; an object faster than this excuses a fast track
@@ -21,7 +21,7 @@ CHI2_95 = 5.991  # 95 % point of chi-square with two degrees of freedom
 NOT_VEHICLES = ("ped", "person", "cycl", "motor", "misc", "dontcare", "other")  # parts of class names
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Scores:
     """How one source's tracks compare with the truth. A mean over nothing is NaN.
 
@@ -50,20 +50,20 @@ class Scores:
         gospa_over_time: Stamp and GOSPA of each frame.
     """
 
-    hota: float = math.nan
-    idf1: float = math.nan
-    f1_all: float = math.nan
-    wanted_all: int = 0
-    recall_moving: float = math.nan
-    recall_parked: float = math.nan
-    recall_two_wheelers: float = math.nan
-    recall_people: float = math.nan
-    false: float = math.nan
-    ids: float = math.nan
-    misshapen: float = math.nan
-    feigned: float = math.nan
-    frozen: float = math.nan
-    class_right: float = math.nan
+    hota: float
+    idf1: float
+    f1_all: float
+    wanted_all: int
+    recall_moving: float
+    recall_parked: float
+    recall_two_wheelers: float
+    recall_people: float
+    false: float
+    ids: float
+    misshapen: float
+    feigned: float
+    frozen: float
+    class_right: float
     wanted: int
     ghosts: int
     switches: int
@@ -105,7 +105,7 @@ def score(
     frames = list(compare(outputs, truth, regions or {}, GATE * scale))
     for frame in frames:
         tally.add(frame)
-    return replace(tally.scores(), **road_user_figures(sightings(frames, scale), scale))
+    return tally.scores(road_user_figures(sightings(frames, scale), scale))
 
 
 def score_sources(
@@ -145,12 +145,13 @@ class _Tally:
                     self._count_vehicle(item, frame.tracks[frame.pairs[i]] if i in frame.pairs else None)
         self._gospa[frame.stamp] = self._gospa_in_view(frame)
 
-    def scores(self) -> Scores:
+    def scores(self, of_road_users: dict[str, Any]) -> Scores:
         found = len(self._errors)
         recall, precision = found / max(self._wanted, 1), found / max(found + self._ghosts, 1)
         centre, speed, overlap, inside = map(_mean, np.reshape(self._errors, (-1, 4)).T)
         frames = self._gospa.values()
         return Scores(
+            **of_road_users,
             wanted=self._wanted,
             ghosts=self._ghosts,
             switches=self._switches,

@@ -49,17 +49,9 @@ def feed_back(
     for name in ("weight", "rate_shape", "rate_inverse_scale", "local_id", "last_seen", "visibility"):
         setattr(merged, name, getattr(own, name)[mine])
     # Evidence that came back from fusion would be counted again and again, and could never fade.
-    for name in (
-        "moving",
-        "road_user",
-        "shape_log_odds",
-        "motion_llr",
-        "shape_weight",
-        "outline_sums",
-        "side_slant",
-        "recent_mean",
-    ):
+    for name in ("moving", "road_user", "shape_log_odds", "motion_llr", "shape_weight", "outline_sums"):
         setattr(merged, name, getattr(own, name)[mine])
+    merged.side_slant, merged.recent_mean = own.side_slant[mine], own.recent_mean[mine]
     own[mine] = merged
     stays = np.ones(len(both), bool)
     stays[theirs[~lost]] = stays[mine[lost]] = False

@@ -6,14 +6,8 @@ from scipy.special import expit
 from pmb_tracking.core.arrays import Array, least_in_group, run_starts
 from pmb_tracking.fusion.kla import fuse_gaussians
 from pmb_tracking.tracking.pmb.density import SETTLED, Components
-from pmb_tracking.tracking.targets.motion import (
-    KINEMATIC,
-    POSITION,
-    VELOCITY,
-    YAW,
-    squared_distance,
-    velocity_variance,
-)
+from pmb_tracking.tracking.targets import motion
+from pmb_tracking.tracking.targets.motion import KINEMATIC, POSITION, VELOCITY, YAW
 from pmb_tracking.tracking.targets.target_model import TargetModel
 
 BLIND_WEIGHT = 1e-3  # of a sensor that cannot see the target; it counts only when none can
@@ -38,7 +32,7 @@ def merge_states(model: TargetModel, members: Components, group: Array, fusion_w
     gives the fields that stay local, such as the measurement rate.
     """
     half, _ = model.half_size(members.mean, members.covariance)
-    variance = velocity_variance(members.covariance)
+    variance = motion.velocity_variance(members.covariance)
     # A member that its sensor takes for scenery may well be a piece of it.
     belief = expit(np.maximum(members.road_user, members.moving))
     # One that stands while another proves motion has lost its target, and its firm velocity of 0 is wrong.
@@ -116,6 +110,6 @@ def _disagreement(offset: Array, expected: Array) -> Array:
     they agree on, such as one end of a truck, stays well known.
     """
     blocks = (POSITION, VELOCITY)
-    distance = np.max([squared_distance(offset[:, b], expected[:, b, b])[0] for b in blocks], axis=0)
+    distance = np.max([motion.squared_distance(offset[:, b], expected[:, b, b])[0] for b in blocks], axis=0)
     # This brings an offset to AGREEMENT, and is 0 for one that is nearer.
     return 1 / AGREEMENT**2 - 1 / np.maximum(distance, AGREEMENT**2)

@@ -64,12 +64,8 @@ class Placer:
         self.world_frame = frame_name(settings.world_frame)
         self.breaks = 0
         self.link: tuple[str, Array] | None = None
-        self._sensor, self._settings, self._transforms, self._recorded = (
-            sensor,
-            settings,
-            transforms,
-            recorded,
-        )
+        self._sensor, self._settings = sensor, settings
+        self._transforms, self._recorded = transforms, recorded
         self._mount = pose_from_euler(*settings.sensor_pose) if settings.sensor_pose else np.eye(4)
         self._anchor = pose_from_euler(*settings.frame_pose) if settings.frame_pose else np.eye(4)
         self._given_base = base

@@ -16,7 +16,7 @@ from scipy.spatial.transform import Rotation
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.headers import frame_name, stamp_of
-from pmb_tracking.core.poses import inverse, pose_between, pose_from_quaternion
+from pmb_tracking.core.poses import inverse, pose_between, pose_of
 
 HISTORY = 10.0  # s that a moving link is remembered for, as in tf2
 JUMP_BACK = 1.0  # s; two samples in a row this far behind a link's newest mean that time has started again
@@ -47,7 +47,7 @@ class _Sample:
 
     @cached_property
     def pose(self) -> Array:
-        return pose_from_quaternion(self.translation, self.quaternion)
+        return pose_of(self.translation, Rotation.from_quat(self.quaternion))
 
 
 @dataclass

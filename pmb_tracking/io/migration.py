@@ -12,7 +12,7 @@ from pmb_tracking.io.bags.reader import Bag, Record
 from pmb_tracking.io.bags.writer import write_bag
 from pmb_tracking.io.messages.definitions import GARBLED, bag_message, serialize, typestore
 from pmb_tracking.io.messages.earlier_releases import read_earlier
-from pmb_tracking.io.messages.feedback import FEEDBACK
+from pmb_tracking.io.messages.feedback_shares import FEEDBACK
 from pmb_tracking.io.messages.posteriors import POSTERIOR
 from pmb_tracking.io.messages.upgrades import upgraded_posterior, upgraded_tracks
 

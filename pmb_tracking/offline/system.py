@@ -21,26 +21,13 @@ from pmb_tracking.tracking.pmb.density import PMB
 
 MODES = ("fused", "independent", "centralized")
 
-_OF_THE_SCANS = (
-    "topic",
-    "world_frame",
-    "sensor_pose",
-    "mount_frame",
-    "deskew",
-    "find_pose",
-    "frame_pose",
-    "clock_offset",
-    "ray_order",
-)
-_OF_THE_FRONT_END = (
-    "min_range",
-    "max_range",
-    "point_noise",
-    "noise_on_rays",
-    "cluster_distance",
-    "cluster_points",
-)
-_NOT_OF_THE_FILTER = (*_OF_THE_SCANS, *_OF_THE_FRONT_END, "feedback", "publish_rate", "stale_after")
+# The settings that each lidar of the centralised filter keeps for itself.
+_OF_THE_POSE = ("world_frame", "sensor_pose", "mount_frame", "find_pose", "frame_pose")
+_OF_THE_SCANS = ("topic", "deskew", "clock_offset", "ray_order", "min_range", "max_range")
+_OF_THE_FRONT_END = ("point_noise", "noise_on_rays", "cluster_distance", "cluster_points")
+_OF_THE_NODE = ("feedback", "publish_rate", "stale_after")
+_NOT_OF_THE_FILTER = (*_OF_THE_POSE, *_OF_THE_SCANS, *_OF_THE_FRONT_END, *_OF_THE_NODE)
+
 _log = logging.getLogger(__name__)
 
 
@@ -144,7 +131,7 @@ class _System:
         settings = self._rig.tracker(sensor)
         first = next(iter(self._trackers), sensor)
         if self._mode != "independent":
-            _check_agreement(self._mode, self._rig, first, sensor)
+            _check_settings(self._mode, self._rig, first, sensor)
         if self._mode != "centralized":
             self._trackers[sensor] = Tracker(sensor, settings)
         else:
@@ -180,7 +167,7 @@ class _System:
         return True
 
 
-def _check_agreement(mode: str, rig: Rig, first: str, other: str) -> None:
+def _check_settings(mode: str, rig: Rig, first: str, other: str) -> None:
     """Refuse trackers whose states cannot be joined, and warn of settings that one filter cannot honour."""
     ours, theirs = asdict(rig.tracker(first)), asdict(rig.tracker(other))
     for name in ("scene", "fusion_rule") if mode == "fused" else ():

@@ -11,6 +11,7 @@ import numpy as np
 
 from pmb_tracking.core.arrays import Array, norm
 from pmb_tracking.perception.columns import Columns
+from pmb_tracking.perception.observation import Points
 from pmb_tracking.perception.range_image import RangeImage
 
 AGES = (0.3, 1.0)  # s: the scans compared with. The first shows a fast vehicle, the second a walker.
@@ -23,17 +24,6 @@ POSE_DEVIATIONS = 2.0  # sd of a moving lidar's pose by which still things may s
 TOP_SPEED = 60.0  # m/s
 STEADY_SENSOR = 0.1  # m: a lidar that has moved less repeats its rays
 UNSAMPLED_TRUST = 0.2  # of a place that seemed open to a moving lidar, whose rays missed it or were lost
-
-
-@dataclass(frozen=True, eq=False)
-class Change:
-    """The fields of `Points` that tell of motion."""
-
-    appeared: Array
-    occupied_for: Array
-    retreat: Array
-    retreat_time: Array
-    crossed: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,22 +47,17 @@ class ChangeDetector:
         self._drift, self._twist = POSE_DEVIATIONS * position_error, POSE_DEVIATIONS * yaw_error
         self._past: deque[Snapshot] = deque()
 
-    def compare(self, now: Snapshot, xy: Array, z: Array, overhead: Array) -> Change:
-        """The change at world points of this scan, which is then remembered."""
-        count = len(xy)
-        change = Change(
-            np.zeros(count), np.zeros(count), np.zeros((count, 2)), np.zeros(count), np.zeros(count, bool)
-        )
+    def compare(self, now: Snapshot, points: Points, z: Array, overhead: Array) -> None:
+        """Fill in how this scan's points have changed at world heights z. The scan is then remembered."""
         for past in self._references(now.stamp):
             steady = bool(norm(now.image.frame.origin - past.image.frame.origin) < STEADY_SENSOR)
-            self._compare_with(past, now, steady, xy, z, change)
+            self._compare_with(past, now, steady, z, points)
             if not steady:  # rays pass under a crown from one place, and meet it from the next
-                change.appeared[overhead] = change.retreat[overhead] = change.retreat_time[overhead] = 0.0
+                points.appeared[overhead] = points.retreat[overhead] = points.retreat_time[overhead] = 0.0
         if not self._past or abs(now.stamp - self._past[-1].stamp) >= KEEP_EVERY:
             self._past.append(now)
         while abs(now.stamp - self._past[0].stamp) > (PLANAR_MEMORY if now.image.planar else max(AGES)):
             self._past.popleft()
-        return change
 
     def _references(self, stamp: float) -> list[Snapshot]:
         """The remembered scans nearest to AGES, oldest first, so that the newer has the last word."""
@@ -80,10 +65,8 @@ class ChangeDetector:
         nearest = {min(earlier, key=lambda past: abs(stamp - past.stamp - age)) for age in AGES if earlier}
         return sorted(nearest, key=lambda past: past.stamp)
 
-    def _compare_with(
-        self, past: Snapshot, now: Snapshot, steady: bool, xy: Array, z: Array, change: Change
-    ) -> None:
-        age, origin = now.stamp - past.stamp, past.image.frame.origin
+    def _compare_with(self, past: Snapshot, now: Snapshot, steady: bool, z: Array, points: Points) -> None:
+        xy, age, origin = points.xy, now.stamp - past.stamp, past.image.frame.origin
         pixel, distance = past.image.locate(xy, z)
         margin = MARGIN + 3 * now.noise + MARGIN_PER_METRE * distance
         if not steady:
@@ -106,10 +89,10 @@ class ChangeDetector:
         same[new[was_there]] = True
         crossed = steady | (past.image.reach_below(pixel[new]) > distance[new] + margin[new])
         trust = np.where(steady | (crossed & ~lost), 1.0, UNSAMPLED_TRUST) * ~was_there
-        change.crossed[new[crossed & ~was_there]] = True
-        change.appeared[new] = np.maximum(change.appeared[new], trust)
+        points.crossed[new[crossed & ~was_there]] = True
+        points.appeared[new] = np.maximum(points.appeared[new], trust)
         if age > MIN_AGE:
-            np.maximum(change.occupied_for, age * same, out=change.occupied_for)
+            np.maximum(points.occupied_for, age * same, out=points.occupied_for)
 
         # What hid a point then, and has gone now, may be the same surface on its way from the lidar.
         hid = np.flatnonzero((behind > margin) & (behind < np.minimum(TOP_SPEED * age, 0.9 * distance)))
@@ -118,9 +101,9 @@ class ChangeDetector:
         pixel, distance = now.image.locate(xy[hid] - way, z[hid] - (z[hid] - origin[2]) * share)
         emptied = now.image.surely_free.take(pixel) > distance + margin[hid]
         emptied[emptied] = ~now.has_column_near((xy[hid] - way)[emptied])
-        change.retreat[hid[emptied]], change.retreat_time[hid[emptied]] = way[emptied], age
+        points.retreat[hid[emptied]], points.retreat_time[hid[emptied]] = way[emptied], age
         crossed = steady | (now.image.reach_below(pixel) > distance + margin[hid])
-        change.crossed[hid[emptied & crossed]] = True
+        points.crossed[hid[emptied & crossed]] = True
 
     def _flickers(self, before: float, xy: Array, z: Array, margin: Array) -> Array:
         """Whether still older scans met a surface at each point, as they do on a dark or slanted wall."""

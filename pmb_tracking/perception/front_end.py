@@ -87,16 +87,16 @@ class FrontEnd:
         if ground:
             floor += ground.z_at(np.sqrt(x * x + y * y), azimuth_of(x, y))
         looked_at = floor + np.minimum((bottom + top) / 2, bottom + LOOKED_AT)
-        change = self._change.compare(
-            Snapshot(scan.stamp, image, columns, sensor.noise), xy, looked_at, bottom >= BODY_HEIGHT
-        )
+        points = Points.unchanged(xy, floor, bottom, top, columns.returns[rows])
+        snapshot = Snapshot(scan.stamp, image, columns, sensor.noise)
+        self._change.compare(snapshot, points, looked_at, bottom >= BODY_HEIGHT)
         samples, turn = columns.samples, np.complex64(np.exp(1j * frame.heading))
         view = image.field_of_view(scan.sensor, scan.stamp, ground)
         reached = view.far if fan else levelled.distance
         return Observation(
             view=view if np.count_nonzero(reached > COVER) > STRAYS * len(reached) else view.covered(),
             free_space=image,
-            points=Points(xy, floor, bottom, top, columns.returns[rows], **vars(change)),
+            points=points,
             cluster=cluster[order],
             noise=sensor.noise,
             ray_spacing=abs(fan.angle_increment) if fan else 0.0,

@@ -90,10 +90,26 @@ class Points:
     crossed: Array
 
     @classmethod
+    def unchanged(cls, xy: Array, ground: Array, bottom: Array, top: Array, returns: Array) -> "Points":
+        """Points with no history yet."""
+        appeared, occupied_for, retreat_time = np.zeros((3, len(xy)))
+        return cls(
+            xy,
+            ground,
+            bottom,
+            top,
+            returns,
+            appeared,
+            occupied_for,
+            np.zeros_like(xy),
+            retreat_time,
+            appeared > 0,
+        )
+
+    @classmethod
     def planar(cls, xy: Array, z: float) -> "Points":
-        """Bare points in the plane at a world z, with no height and no history."""
-        none, ones = np.zeros(len(xy)), np.ones(len(xy))
-        return cls(xy, z * ones, none, none, ones, none, none, np.zeros_like(xy), none, none > 0)
+        """Bare points in the plane at a world z, with no height."""
+        return cls.unchanged(xy, np.full(len(xy), z), np.zeros(len(xy)), np.zeros(len(xy)), np.ones(len(xy)))
 
     @cached_property
     def still(self) -> Array:

@@ -15,15 +15,8 @@ from pmb_tracking.core.arrays import Array, run_starts, scatter_min
 from pmb_tracking.offline.rigs.result import CalibratedLidar, Calibration
 from pmb_tracking.report.replay import BULK
 
-COLOURS = (
-    "#0072b2",
-    "#e69f00",
-    "#009e73",
-    "#cc79a7",
-    "#d55e00",
-    "#56b4e9",
-    "#000000",
-)  # for any colour vision
+# Told apart with any colour vision.
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#000000")
 MARKS = "o+xs^vD"
 CELL, CLEARANCE = 2.0, 0.3  # m: returns this near the lowest of their cell are the ground, which is left out
 MARGIN = 8.0  # m around the traffic

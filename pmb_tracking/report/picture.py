@@ -32,14 +32,8 @@ def write_animation(path: Path, replay: Replay) -> None:
     drawing = Drawing(replay, dpi=100, dot=1)
     start, end = replay.span()
     stamps = np.linspace(start, end, min(round((end - start) / FRAME_TIME) + 1, MOST_FRAMES))
-    palette = _Palette(
-        [
-            INK,
-            MOVING,
-            *[LEFT_OUT] * bool(replay.of_interest.leave_out),
-            *sorted(set(replay.colours().values())),
-        ]
-    )
+    left_out = [LEFT_OUT] * bool(replay.of_interest.leave_out)
+    palette = _Palette([INK, MOVING, *left_out, *sorted(set(replay.colours().values()))])
     first, *rest = (palette.image(drawing.at(stamp)) for stamp in stamps)
     milliseconds = 1000 * FRAME_TIME
     first.save(path, "GIF", save_all=True, append_images=rest, duration=milliseconds, loop=0, optimize=True)

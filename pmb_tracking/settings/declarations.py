@@ -126,10 +126,7 @@ class TrackerSettings(ModelSettings):
         length=6,
     )
     clock_offset: float = setting(
-        0.0,
-        "s",
-        "Added to the lidar's stamps, before TF is asked for its pose.",
-        limits=(-1e10, 1e10),
+        0.0, "s", "Added to the lidar's stamps, before TF is asked for its pose.", limits=(-1e10, 1e10)
     )
     ray_order: str = setting(
         "auto",
@@ -202,10 +199,7 @@ class FusionSettings(ModelSettings):
         is_nested=True,
     )
     leave_out_areas: str = setting(
-        "",
-        "m",
-        "Polygons in the world frame, inside which no track is reported.",
-        is_nested=True,
+        "", "m", "Polygons in the world frame, inside which no track is reported.", is_nested=True
     )
     autoware_shape: str = setting(
         "box",

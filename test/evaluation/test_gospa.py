@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pmb_tracking.evaluation.gospa import gospa
-from pmb_tracking.evaluation.overlap import iou
+from pmb_tracking.evaluation.matching import iou
 
 SQUARE = np.array([[0.0, 0.0], [2.0, 0.0], [2.0, 2.0], [0.0, 2.0]])
 

@@ -11,7 +11,7 @@ from pmb_tracking import Fuser, InputError, Tracker, VehicleModel, extract_track
 from pmb_tracking.core.field_of_view import in_view
 from pmb_tracking.fusion.shares import shares
 from pmb_tracking.io.messages.definitions import serialize
-from pmb_tracking.io.messages.feedback import decode_feedback, feedback_messages
+from pmb_tracking.io.messages.feedback_shares import decode_feedback, feedback_messages
 from pmb_tracking.io.messages.posteriors import decode_posterior
 from pmb_tracking.sim import load_scene, simulate, street
 from pmb_tracking.tracking.targets.model_registry import model_named

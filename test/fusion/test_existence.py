@@ -2,8 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from planar_scans import seeded
 
 from pmb_tracking.fusion.existence import fuse_weights

@@ -3,18 +3,12 @@ from dataclasses import fields, replace
 import made_up
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.limits import MAX_SENSORS, MAX_TRACKS
 from pmb_tracking.core.track import CLASSES
-from pmb_tracking.io.messages import (
-    posterior_message,
-    read_posterior,
-    read_track_array,
-    tracks_message,
-)
+from pmb_tracking.io.messages import posterior_message, read_posterior, read_track_array, tracks_message
 from pmb_tracking.io.messages.definitions import serialize, typestore
 from pmb_tracking.io.messages.standard import time_message
 from pmb_tracking.tracking.pmb.density import Components

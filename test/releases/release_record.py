@@ -15,7 +15,7 @@ from rosbags.highlevel import AnyReader
 from pmb_tracking import load_rig, read_tracks
 from pmb_tracking.evaluation import read_regions, read_truth, score
 from pmb_tracking.io.messages import read_posterior, read_track_array
-from pmb_tracking.io.messages.feedback import FEEDBACK
+from pmb_tracking.io.messages.feedback_shares import FEEDBACK
 from pmb_tracking.sim import load_scene, simulate
 
 READERS = {

@@ -16,7 +16,7 @@ from pmb_tracking import InputError, VehicleModel, register_model
 from pmb_tracking.cli.group import pmb
 from pmb_tracking.io.bags.reader import Bag
 from pmb_tracking.io.messages import read_posterior, read_track_array
-from pmb_tracking.io.messages.feedback import decode_feedback
+from pmb_tracking.io.messages.feedback_shares import decode_feedback
 from pmb_tracking.io.messages.posteriors import decode_posterior
 from pmb_tracking.tracking.targets import model_registry
 
@@ -117,7 +117,7 @@ def test_classes_are_joined_though_they_came_late_or_one_was_lost(tmp_path):
 def test_a_garbled_message_is_kept_and_named(tmp_path):
     old = rerecorded(TRACKS, tmp_path / "old", edit=lambda topic, time, data: (time, data[:90]))
     assert "5 message(s) on /pmb/tracks are of no release's form" in migrated(old, tmp_path / "new")
-    assert [len(data) for *_, data in stored(tmp_path / "new", True)][1:] == [90] * 5  # the first is empty
+    assert [len(data) for *_, data in stored(tmp_path / "new", True)].count(90) == 5  # one list is empty
 
 
 def test_a_model_of_ones_own_must_be_registered(tmp_path, monkeypatch):

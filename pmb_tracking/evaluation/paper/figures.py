@@ -6,14 +6,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Polygon, Wedge
 
 from pmb_tracking.core.arrays import Array, direction, norm, rotate
-from pmb_tracking.evaluation.paper.scenario import (
-    MAX_RANGE,
-    PAIR,
-    ROW,
-    STEPS,
-    VEHICLES,
-    exact_returns,
-)
+from pmb_tracking.evaluation.paper import scenario
+from pmb_tracking.evaluation.paper.scenario import PAIR, STEPS, VEHICLES
 from pmb_tracking.evaluation.paper.study import MODELS, SNAPSHOT, Study
 from pmb_tracking.evaluation.paper.tables import TWO_SENSORS
 from pmb_tracking.tracking.pmb.density import PMB
@@ -33,10 +27,15 @@ def scene() -> Figure:
     axes = figure.add_subplot(xlim=(-165, 110), ylim=(-95, 135), aspect="equal", xlabel="x, m", ylabel="y, m")
     for number, (sensor, colour) in enumerate(zip(PAIR, COLOURS.values()), start=1):
         first, last = np.degrees(sensor.heading + sensor.opening * np.array([-0.5, 0.5]))
-        axes.add_patch(Wedge(sensor.place, MAX_RANGE, first, last, color=colour, alpha=0.12, linewidth=0))
+        axes.add_patch(
+            Wedge(sensor.place, scenario.MAX_RANGE, first, last, color=colour, alpha=0.12, linewidth=0)
+        )
         axes.plot(*sensor.place, "o", color=colour, label=f"Sensor {number} and its view")
     axes.plot(
-        *np.transpose([sensor.place for sensor in ROW]), "^", color="grey", label="The row of four sensors"
+        *np.transpose([sensor.place for sensor in scenario.ROW]),
+        "^",
+        color="grey",
+        label="The row of four sensors",
     )
     for number, vehicle in enumerate(VEHICLES, start=1):
         steps = range(vehicle.first_step, STEPS)
@@ -70,7 +69,9 @@ def rates(study: Study) -> Figure:
     for index, axes in enumerate(figure.subplots(1, len(VEHICLES), sharey=True)):
         steps = np.arange(VEHICLES[index].first_step, STEPS)
         for number, (sensor, colour) in enumerate(zip(PAIR, COLOURS.values()), start=1):
-            true = [np.count_nonzero(exact_returns(sensor, step)[1] == index) for step in steps.tolist()]
+            true = [
+                np.count_nonzero(scenario.exact_returns(sensor, step)[1] == index) for step in steps.tolist()
+            ]
             axes.plot(steps, true, ".", color=colour, markersize=4, label=f"Returns of sensor {number}")
         for name in ("independent_1", "independent_2", "centralized"):
             rate = np.ma.masked_invalid(study.values("rate", "paper", name)[:, steps, index]).mean(axis=0)

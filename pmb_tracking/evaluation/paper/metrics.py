@@ -7,7 +7,7 @@ import numpy as np
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.evaluation.gospa import gospa
-from pmb_tracking.evaluation.overlap import iou
+from pmb_tracking.evaluation.matching import iou
 from pmb_tracking.evaluation.paper.scenario import VEHICLES, present
 from pmb_tracking.tracking.extraction import extract_tracks
 from pmb_tracking.tracking.pmb.density import PMB

@@ -10,13 +10,11 @@ from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.core.headers import seconds, stamp_of
 from pmb_tracking.core.limits import MAX_SENSORS, MAX_TRACKS
-from pmb_tracking.core.track import CLASSES
 from pmb_tracking.io.messages.checks import LARGEST, Field, Fields, checked_number, checked_numbers
 from pmb_tracking.io.messages.definitions import MakeMessage, bag_message, deserialize
 from pmb_tracking.io.messages.earlier_releases import EarlierRelease, read_earlier
 from pmb_tracking.io.messages.standard import header_message, time_message, xyz_message
-from pmb_tracking.tracking.pmb.density import PMB, Components
-from pmb_tracking.tracking.targets.gp_outline import SUMS_SIZE
+from pmb_tracking.tracking.pmb.density import PMB, WIDTHS, Components
 from pmb_tracking.tracking.targets.model_registry import model_named
 
 POSTERIOR = "ros2_pmb/msg/Posterior"
@@ -39,11 +37,11 @@ _COLUMNS = (
     *map(Field, ("moving", "road_user", "travel", "ground", "height")),
 )
 _ROUNDED = (
-    Field("classes", len(CLASSES)),
+    Field("classes", WIDTHS["classes"]),
     *map(Field, ("shape_log_odds", "motion_llr")),
     Field("shape_weight", low=0.0),
-    Field("outline_sums", SUMS_SIZE),
-    Field("acceleration", 2),
+    Field("outline_sums", WIDTHS["outline_sums"]),
+    Field("acceleration", WIDTHS["acceleration"]),
     Field("acceleration_variance", low=0.0),
 )
 _TYPES: dict[str, Any] = {field.name: np.float64 for field in _COLUMNS} | {
@@ -149,7 +147,16 @@ def _read_components(part: str, message: Any, dimension: int, heaviest: float) -
     ids = identity.astype(np.int64), local_id.astype(np.int64)
     covariance = factor @ factor.swapaxes(1, 2).copy()  # a transposed view multiplies slowly
     rest = [each if len(each) == count else each.reshape(count, -1) for each in rest]
-    return Components(weight, mean.reshape(count, -1), covariance, shape, inverse_scale, *ids, *rest)
+    return Components(
+        weight,
+        mean.reshape(count, -1),
+        covariance,
+        shape,
+        inverse_scale,
+        *ids,
+        *rest,
+        *np.zeros((2, count, 3)),
+    )
 
 
 def _view_message(view: FieldOfView, make: MakeMessage) -> Any:

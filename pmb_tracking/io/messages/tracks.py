@@ -11,20 +11,16 @@ from pmb_tracking.io.messages.definitions import MakeMessage, bag_message
 from pmb_tracking.io.messages.earlier_releases import EarlierRelease
 from pmb_tracking.io.messages.standard import header_message
 
-# The fields that a Track and its message have in common.
-_TRACK_FIELDS = (
-    *("id", "existence", "yaw", "vx", "vy", "yaw_rate", "length", "width", "height"),
-    *(
-        "size_class",
-        "stationary",
-        "heading_known",
-        "object_class",
-        "ax",
-        "ay",
-        "acceleration_variance",
-        "age",
-    ),
-)
+# The fields that a Track and its message have in common, each with the type that rclpy insists on.
+_NUMBERS = "existence yaw vx vy yaw_rate length width height ax ay acceleration_variance age"
+_TRACK_FIELDS: dict[str, type] = dict.fromkeys(_NUMBERS.split(), float)
+_TRACK_FIELDS |= {
+    "id": int,
+    "size_class": str,
+    "object_class": str,
+    "stationary": bool,
+    "heading_known": bool,
+}
 
 
 def tracks_message(tracks: TrackList, make: MakeMessage = bag_message) -> Any:
@@ -32,27 +28,11 @@ def tracks_message(tracks: TrackList, make: MakeMessage = bag_message) -> Any:
     items = [
         make(
             "ros2_pmb/msg/Track",
-            id=int(track.id),  # rclpy insists on Python's own types
-            existence=float(track.existence),
             position=make("geometry_msgs/msg/Point", x=float(track.x), y=float(track.y), z=float(track.z)),
-            yaw=float(track.yaw),
-            vx=float(track.vx),
-            vy=float(track.vy),
-            yaw_rate=float(track.yaw_rate),
             covariance=np.array(track.covariance, float).ravel(),
-            length=float(track.length),
-            width=float(track.width),
-            height=float(track.height),
-            size_class=str(track.size_class),
-            stationary=bool(track.stationary),
-            heading_known=bool(track.heading_known),
             polygon=np.array(track.polygon, float).ravel(),
-            object_class=str(track.object_class),
             class_probabilities=np.array(track.class_probabilities, float),
-            ax=float(track.ax),
-            ay=float(track.ay),
-            acceleration_variance=float(track.acceleration_variance),
-            age=float(track.age),
+            **{name: kind(getattr(track, name)) for name, kind in _TRACK_FIELDS.items()},
         )
         for track in tracks.tracks
     ]

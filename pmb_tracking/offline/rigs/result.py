@@ -76,20 +76,8 @@ class Calibration:
 
     def rows(self) -> list[tuple[str, ...]]:
         """The figures as a table for people, with its head."""
-        rows: list[tuple[str, ...]] = [
-            (
-                "lidar",
-                "status",
-                "in",
-                "x (m)",
-                "y (m)",
-                "z (m)",
-                "roll (deg)",
-                "pitch (deg)",
-                "yaw (deg)",
-                "clock (ms)",
-            )
-        ]
+        head = ("x (m)", "y (m)", "z (m)", "roll (deg)", "pitch (deg)", "yaw (deg)", "clock (ms)")
+        rows: list[tuple[str, ...]] = [("lidar", "status", "in", *head)]
         for lidar in self.lidars:
             cells = [
                 f"{round(factor * value, digits) + 0:.{digits}f}"

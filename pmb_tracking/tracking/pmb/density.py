@@ -17,19 +17,14 @@ from pmb_tracking.tracking.targets.gp_outline import SUMS_SIZE
 CERTAIN = 0.9999  # an existence below 1, which misses and fusion can still lower
 SETTLED = 7.0  # log-odds of being of interest that only a target which has been seen to travel reaches
 STALE = 0.35  # s: a target undetected for this much longer than its rival has lost its place
-# The fields that may be left out, with the shape of one row.
-_OPTIONAL = {
-    "classes": (len(CLASSES),),
-    "shape_log_odds": (),
-    "motion_llr": (),
-    "shape_weight": (),
-    "outline_sums": (SUMS_SIZE,),
-    "acceleration": (2,),
-    "acceleration_variance": (),
-    "side_slant": (3,),
-    "recent_mean": (3,),
+# The fields beside the state that have more than one number for each target.
+WIDTHS = {
+    "classes": len(CLASSES),
+    "outline_sums": SUMS_SIZE,
+    "acceleration": 2,
+    "side_slant": 3,
+    "recent_mean": 3,
 }
-_UNSET: Any = None
 
 
 @dataclass(eq=False)
@@ -76,30 +71,24 @@ class Components:
     travel: Array
     ground: Array
     height: Array
-    classes: Array = _UNSET
-    shape_log_odds: Array = _UNSET
-    motion_llr: Array = _UNSET
-    shape_weight: Array = _UNSET
-    outline_sums: Array = _UNSET
-    acceleration: Array = _UNSET
-    acceleration_variance: Array = _UNSET
-    side_slant: Array = _UNSET
-    recent_mean: Array = _UNSET
-
-    def __post_init__(self) -> None:
-        for name in _OPTIONAL:
-            if getattr(self, name) is _UNSET:
-                setattr(self, name, np.zeros((len(self.weight), *_OPTIONAL[name])))
+    classes: Array
+    shape_log_odds: Array
+    motion_llr: Array
+    shape_weight: Array
+    outline_sums: Array
+    acceleration: Array
+    acceleration_variance: Array
+    side_slant: Array
+    recent_mean: Array
 
     @classmethod
     def of(cls, weight: Array, mean: Array, covariance: Array, **known: Any) -> "Components":
         """Components with the given fields, each an array or one value for all; the rest are neutral."""
         neutral = {"rate_shape": 1.0, "rate_inverse_scale": 1.0, "confirmed": np.inf, "visibility": 1.0}
+        shapes = {name: (len(weight), width) for name, width in WIDTHS.items()}
         rest = {
             name: np.full(
-                (len(weight), *_OPTIONAL.get(name, ())),
-                known.pop(name, neutral.get(name, 0)),
-                _TYPES.get(name, float),
+                shapes.get(name, len(weight)), known.pop(name, neutral.get(name, 0)), _TYPES.get(name, float)
             )
             for name in _FIELDS[3:]
         }

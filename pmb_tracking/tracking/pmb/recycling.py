@@ -1,12 +1,13 @@
 """From the updated components to the posterior that is kept: naming, recycling, pruning and merging."""
 
+from hashlib import blake2s
+
 import numpy as np
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.limits import MAX_TRACKS
 from pmb_tracking.tracking.pmb.density import Components
 from pmb_tracking.tracking.pmb.estimate import existence, is_reported
-from pmb_tracking.tracking.pmb.new_ids import new_identity
 from pmb_tracking.tracking.pmb.scene_model import SceneModel
 
 RECYCLE_BELOW = 0.1  # existence under which a Bernoulli returns to the Poisson intensity
@@ -32,3 +33,8 @@ def recycle(scene: SceneModel, components: Components, is_poisson: Array) -> tup
     kept = scene.merge(components)
     is_poisson &= (components.weight < RECYCLE_BELOW) | (components.id == 0)  # merging may revive a target
     return components[kept & ~is_poisson], components[kept & is_poisson]
+
+
+def new_identity(*origin: object) -> int:
+    """An id from 1 to 2**31 - 1 that follows from its origin alone, so that nodes need not agree on one."""
+    return int.from_bytes(blake2s(repr(origin).encode(), digest_size=8).digest(), "big") % (2**31 - 1) + 1

@@ -2,16 +2,8 @@
 
 import numpy as np
 
+from pmb_tracking.core import sizes
 from pmb_tracking.core.arrays import Array, least_in_group, norm, ranges, unrotate
-from pmb_tracking.core.sizes import (
-    BODY_HEIGHT,
-    HEADWAY,
-    SMALL_LENGTH,
-    TRAILER_GAP,
-    TRUCK_WIDTH,
-    builds,
-    size_range,
-)
 from pmb_tracking.tracking.pmb.estimate import REPORTED_EXISTENCE
 from pmb_tracking.tracking.pmb.gating import near_pairs
 from pmb_tracking.tracking.pmb.scene_model import Prior
@@ -38,15 +30,15 @@ def claims(clusters: Cells, prior: Prior, background: Array) -> Array:
     targets, footprints = targets[guides], prior.footprints[guides]
     speed = unrotate(targets.mean[:, VELOCITY], footprints.axis)[:, 0] * is_moving(targets)
     room = np.maximum(
-        size_range(builds(targets.classes, 2 * footprints.half[:, 1], targets.height))[1]
+        sizes.size_range(sizes.builds(targets.classes, 2 * footprints.half[:, 1], targets.height))[1]
         - 2 * footprints.half,
         0.0,
     )
     least = np.minimum(MARGIN, footprints.half) + 2 * observation.noise
     margin = least + np.minimum(1.5 * footprints.side_error, MAX_SLACK)
     if observation.planar:  # under a trailer it sees wheels, and the last bar well behind them
-        no_follower = np.minimum(HEADWAY * np.abs(speed), TRAILER_GAP)
-        margin[:, 0] = np.maximum(margin[:, 0], no_follower * (2 * footprints.half[:, 1] > TRUCK_WIDTH))
+        no_follower = np.minimum(sizes.HEADWAY * np.abs(speed), sizes.TRAILER_GAP)
+        margin[:, 0] = np.maximum(margin[:, 0], no_follower * (2 * footprints.half[:, 1] > sizes.TRUCK_WIDTH))
     margin = np.minimum(margin, least + room)
 
     track, cluster = near_pairs(clusters, footprints, margin)
@@ -56,18 +48,18 @@ def claims(clusters: Cells, prior: Prior, background: Array) -> Array:
     outside = np.abs(local) - near.half
     beyond = np.maximum(outside[:, 0], outside[:, 1])
     may = norm(np.maximum(outside, 0.0) / margin.take(track, axis=0)) < 1
-    may &= points.bottom[point] < np.maximum(targets.height[track] + HEIGHT_MARGIN, BODY_HEIGHT)
+    may &= points.bottom[point] < np.maximum(targets.height[track] + HEIGHT_MARGIN, sizes.BODY_HEIGHT)
     # Where clutter is dense, a point must lie right on the outline: on remembered scenery, and as a speck.
     speck = (points.returns[point] == 1) & (clusters.sizes[observation.cluster[point]] == 1)
     if observation.planar:  # under a truck, lone returns are wheels and bars
-        speck &= 2 * near.half[:, 1] < TRUCK_WIDTH
+        speck &= 2 * near.half[:, 1] < sizes.TRUCK_WIDTH
     may &= ~(speck | (background[point] > 0.5)) | (beyond < ON_OUTLINE)
     # A point that stood there earlier is of a moving target only if its body was there then too.
     then = np.abs(local[:, 0] + speed[track] * points.occupied_for[point]) - near.half[:, 0]
     own_side = (outside[:, 1] < ON_OUTLINE + observation.noise) & (then < room[track, 0] + MAX_SLACK[0])
     may &= (speed[track] == 0) | ~points.still[point] | own_side
     # A target that only its motion speaks for has yet to show its size, and takes only what has moved.
-    may &= (targets.road_user[track] > 0) | points.changed[point] | (2 * near.half[:, 0] < SMALL_LENGTH)
+    may &= (targets.road_user[track] > 0) | points.changed[point] | (2 * near.half[:, 0] < sizes.SMALL_LENGTH)
     point, track, beyond = point[may], track[may], beyond[may]
     # Where outlines overlap, a point belongs to the one whose surface it lies on.
     best = least_in_group(point, np.maximum(beyond, -0.2 * beyond))

@@ -2,20 +2,8 @@
 
 import numpy as np
 
+from pmb_tracking.core import sizes
 from pmb_tracking.core.arrays import Array, close_pairs, norm, wrap
-from pmb_tracking.core.sizes import (
-    COUPLING,
-    FOUR_WHEELS,
-    HEADWAY,
-    LONG_LENGTH,
-    LONGEST,
-    LONGEST_TRAM,
-    SHOULDERS,
-    TALLEST_CAR,
-    TRAILER_GAP,
-    TRUCK_WIDTH,
-    WHEEL_HEIGHT,
-)
 from pmb_tracking.tracking.pmb.density import STALE, Components
 from pmb_tracking.tracking.pmb.estimate import REPORTED_EXISTENCE
 from pmb_tracking.tracking.pmb.gating import overlap
@@ -37,7 +25,7 @@ def resolve_duplicates(model: TargetModel, targets: Components) -> Array:
     spread = velocity_variance(targets.covariance)
     kept, is_unlikely = np.ones(len(targets), bool), targets.weight < REPORTED_EXISTENCE
     # A walker has no pieces, but may pass a wall.
-    may_grow = (footprints.half[:, 1] > FOUR_WHEELS) & is_moving(targets)
+    may_grow = (footprints.half[:, 1] > sizes.FOUR_WHEELS) & is_moving(targets)
     for pair in _pairs_that_are_one(targets, footprints, spread).tolist():
         if not all(kept[i] for i in pair):
             continue
@@ -68,14 +56,16 @@ def resolve_duplicates(model: TargetModel, targets: Components) -> Array:
 
 def _is_wheel(targets: Components, footprints: Footprints, small: int, large: int) -> bool:
     """Whether a low, narrow target may be what shows under a lorry, which it must not outlive."""
-    is_lorry = 2 * footprints.half[large, 1] > TRUCK_WIDTH and targets.height[large] > TALLEST_CAR
-    is_low = 0 < targets.height[small] < WHEEL_HEIGHT
-    return bool(is_lorry and is_low and footprints.half[small, 1] < FOUR_WHEELS)
+    is_lorry = 2 * footprints.half[large, 1] > sizes.TRUCK_WIDTH and targets.height[large] > sizes.TALLEST_CAR
+    is_low = 0 < targets.height[small] < sizes.WHEEL_HEIGHT
+    return bool(is_lorry and is_low and footprints.half[small, 1] < sizes.FOUR_WHEELS)
 
 
 def _pairs_that_are_one(targets: Components, footprints: Footprints, spread: Array) -> Array:
     """(k, 2) targets that overlap or drive as one piece. `spread` is the variance of each velocity."""
-    first, second = close_pairs(footprints.centre, footprints.centre, 2 * norm(footprints.half) + TRAILER_GAP)
+    first, second = close_pairs(
+        footprints.centre, footprints.centre, 2 * norm(footprints.half) + sizes.TRAILER_GAP
+    )
     first, second = first[first != second], second[first != second]
     a, b = footprints[first], footprints[second]
     needed = np.minimum(OVERLAP, np.minimum(a.half, b.half))
@@ -87,7 +77,7 @@ def _pairs_that_are_one(targets: Components, footprints: Footprints, spread: Arr
     )
     # But no vehicle has its centre inside another.
     inside = (np.abs(a.local(b.centre)) < a.half).all(axis=1) & (
-        np.minimum(a.half, b.half)[:, 1] > FOUR_WHEELS
+        np.minimum(a.half, b.half)[:, 1] > sizes.FOUR_WHEELS
     )
     one = (overlapping & (alike | inside)) | (alike & _coupled(targets, first, second, a, b))
     one &= ~_companions(targets, first, second, a, b)
@@ -98,8 +88,10 @@ def _pairs_that_are_one(targets: Components, footprints: Footprints, spread: Arr
 def _companions(targets: Components, first: Array, second: Array, a: Footprints, b: Footprints) -> Array:
     """Whether two known people or riders have each just had a cell, though their outlines overlap."""
     is_known = targets.last_seen - targets.confirmed > ESTABLISHED
-    is_small = np.maximum(a.half, b.half)[:, 1] < FOUR_WHEELS
-    apart = (norm(a.centre - b.centre) > SHOULDERS) & (targets.last_seen[first] == targets.last_seen[second])
+    is_small = np.maximum(a.half, b.half)[:, 1] < sizes.FOUR_WHEELS
+    apart = (norm(a.centre - b.centre) > sizes.SHOULDERS) & (
+        targets.last_seen[first] == targets.last_seen[second]
+    )
     return is_known[first] & is_known[second] & is_small & apart
 
 
@@ -107,7 +99,7 @@ def _hinged(targets: Components, first: Array, second: Array, a: Footprints, b: 
     """Whether two in sight lie at an angle that no one box holds, as a tractor and its trailer do."""
     spread = np.sqrt(targets.covariance[first, YAW, YAW] + targets.covariance[second, YAW, YAW])
     angle = np.abs(wrap(targets.mean[first, YAW] - targets.mean[second, YAW], np.pi))
-    is_wide = 2 * np.minimum(a.half, b.half)[:, 1] > TRUCK_WIDTH
+    is_wide = 2 * np.minimum(a.half, b.half)[:, 1] > sizes.TRUCK_WIDTH
     in_sight = np.abs(targets.last_seen[first] - targets.last_seen[second]) < STALE
     return is_wide & in_sight & (angle > BENT + spread) & (angle < JACKKNIFED)
 
@@ -118,10 +110,12 @@ def _coupled(targets: Components, first: Array, second: Array, a: Footprints, b:
     Rays pass between a cab and its load, and a planar scanner sees only a trailer's wheels and guards.
     """
     speed, depth = norm(targets.mean[:, VELOCITY]) * is_moving(targets), overlap(a, b)
-    gap = np.minimum(HEADWAY * speed[first], np.where(targets.height[first] == 0, TRAILER_GAP, COUPLING))
+    gap = np.minimum(
+        sizes.HEADWAY * speed[first], np.where(targets.height[first] == 0, sizes.TRAILER_GAP, sizes.COUPLING)
+    )
     in_line = (depth[:, 0] > -gap) & (depth[:, 1] > np.minimum(a.half, b.half)[:, 1])
-    is_long = (2 * a.half[:, 1] > TRUCK_WIDTH) & (2 * a.half[:, 0] > LONG_LENGTH)
-    longest = np.where(targets.height[first] == 0, LONGEST, LONGEST_TRAM)
+    is_long = (2 * a.half[:, 1] > sizes.TRUCK_WIDTH) & (2 * a.half[:, 0] > sizes.LONG_LENGTH)
+    longest = np.where(targets.height[first] == 0, sizes.LONGEST, sizes.LONGEST_TRAM)
     return in_line & is_long & (speed[first] > 0) & (2 * (a.half + b.half)[:, 0] - depth[:, 0] < longest)
 
 

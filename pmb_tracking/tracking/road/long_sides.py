@@ -2,15 +2,8 @@
 
 import numpy as np
 
+from pmb_tracking.core import sizes
 from pmb_tracking.core.arrays import Array, norm
-from pmb_tracking.core.sizes import (
-    COUPLING,
-    HEADWAY,
-    HINGED_LENGTH,
-    LONGEST_TRAM,
-    TALLEST_CAR,
-    TALLEST_VEHICLE,
-)
 from pmb_tracking.perception.observation import Observation
 from pmb_tracking.tracking.pmb.scene_model import Prior
 from pmb_tracking.tracking.road.class_and_motion import has_moved, is_moving
@@ -23,7 +16,7 @@ RAYS_APART = 2.5  # spaces between the returns along a side that a gap may span,
 def long_movers(prior: Prior) -> Array:
     """The rows of the buses, lorries and trams that are on their way."""
     targets = prior.components
-    is_long = (2 * prior.footprints.half[:, 0] > HINGED_LENGTH) & (targets.height > TALLEST_CAR)
+    is_long = (2 * prior.footprints.half[:, 0] > sizes.HINGED_LENGTH) & (targets.height > sizes.TALLEST_CAR)
     return np.flatnonzero(is_long & has_moved(targets) & is_moving(targets) & (targets.weight > 0.5))
 
 
@@ -32,11 +25,16 @@ def with_long_sides(owner: Array, observation: Observation, prior: Prior, backgr
     points, owner = observation.points, owner.copy()
     for row in long_movers(prior).tolist():
         outline = prior.footprints[np.array([row])]
-        free = (owner < 0) & (background < 0.5) & (points.top > TALLEST_CAR) & (points.top < TALLEST_VEHICLE)
+        free = (
+            (owner < 0)
+            & (background < 0.5)
+            & (points.top > sizes.TALLEST_CAR)
+            & (points.top < sizes.TALLEST_VEHICLE)
+        )
         rows = np.flatnonzero(free | (owner == row))
         along, across = outline.local(points.xy[rows]).T
         in_line = np.flatnonzero(
-            (np.abs(across) < outline.half[0, 1] + BESIDE) & (np.abs(along) < LONGEST_TRAM)
+            (np.abs(across) < outline.half[0, 1] + BESIDE) & (np.abs(along) < sizes.LONGEST_TRAM)
         )
         in_line = in_line[np.argsort(along[in_line])]
         rows, along = rows[in_line], along[in_line]
@@ -46,9 +44,9 @@ def with_long_sides(owner: Array, observation: Observation, prior: Prior, backgr
         lidar = outline.local(observation.view.origin[None, :2])[0]
         offset = max(abs(lidar[1]) - outline.half[0, 1], BESIDE)
         spacing = observation.sensor.step * (offset + (along[1:] - lidar[0]) ** 2 / offset)
-        widest = np.minimum(RAYS_APART * spacing, HEADWAY * norm(prior.components.mean[row, VELOCITY]))
-        piece = np.r_[0, np.cumsum(np.diff(along) > np.maximum(widest, COUPLING))]
+        widest = np.minimum(RAYS_APART * spacing, sizes.HEADWAY * norm(prior.components.mean[row, VELOCITY]))
+        piece = np.r_[0, np.cumsum(np.diff(along) > np.maximum(widest, sizes.COUPLING))]
         joined = (piece >= piece[own[0]]) & (piece <= piece[own[-1]])
-        if np.ptp(along[joined]) < LONGEST_TRAM:
+        if np.ptp(along[joined]) < sizes.LONGEST_TRAM:
             owner[rows[joined]] = row
     return owner

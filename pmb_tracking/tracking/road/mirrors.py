@@ -9,7 +9,7 @@ from pmb_tracking.core.sizes import BODY_HEIGHT, TALLEST_CAR
 from pmb_tracking.tracking.pmb.density import Components
 from pmb_tracking.tracking.road.class_and_motion import has_moved
 from pmb_tracking.tracking.targets.cells import Cells
-from pmb_tracking.tracking.targets.motion import VELOCITY, squared_distance
+from pmb_tracking.tracking.targets.motion import VELOCITY, squared_distance, velocity_variance
 from pmb_tracking.tracking.targets.target_model import Footprints
 
 POSSIBLE = -1.0  # log-odds of a road user under which a still target is neither an image nor an original
@@ -41,7 +41,10 @@ class Images:
         # Parked rows are symmetric by nature, and one that has stood for long has only gone behind the wall.
         is_known = (stamp - targets.confirmed > LONGEST_HOLD) & (seconds == 0) & ~has_moved(targets)
         found = _are_images(cells, targets, outlines) & ~is_known
-        seconds = np.minimum(seconds + period * np.where(found, LASTING, -1.0 * detected), LONGEST_HOLD)
+        # A new mover's velocity is hardly known and fits any, so that finding holds for this scan alone.
+        is_sure = (velocity_variance(targets.covariance) < SPEED_ERROR**2) | (targets.moving <= 0)
+        gain = np.where(found, np.where(is_sure, LASTING, seconds == 0), -1.0 * detected)
+        seconds = np.minimum(seconds + period * gain, LONGEST_HOLD)
         targets.weight[detected & (seconds > 0)] *= COINCIDENCE
         self._seconds = {key: left for key, left in zip(ids, seconds.tolist()) if left > 0}
 

@@ -16,15 +16,10 @@ from pmb_tracking.tracking.pmb.gating import near_pairs
 from pmb_tracking.tracking.pmb.recycling import PRUNE_BELOW
 from pmb_tracking.tracking.pmb.scene_model import Clutter, Prior, SceneModel
 from pmb_tracking.tracking.pmb.update import face_forwards
+from pmb_tracking.tracking.road import class_and_motion
 from pmb_tracking.tracking.road.background_map import BackgroundMap, with_background
 from pmb_tracking.tracking.road.birth import give_birth, worth_tracking
 from pmb_tracking.tracking.road.claims import HEIGHT_MARGIN
-from pmb_tracking.tracking.road.class_and_motion import (
-    is_moving,
-    seen_classes,
-    weigh_motion,
-    weigh_shape,
-)
 from pmb_tracking.tracking.road.clutter import clutter
 from pmb_tracking.tracking.road.mirrors import Images
 from pmb_tracking.tracking.road.mixed_cells import trimmed
@@ -121,7 +116,7 @@ class Road(RoadLifeCycle, SceneModel):
         intensity = self._undetected.intensity(cells.centroid, cells.observation.view.stamp)
         parent = parents(prior, cells)
         parts = np.flatnonzero(parent >= 0)
-        classes = seen_classes(cells, boxes)
+        classes = class_and_motion.seen_classes(cells, boxes)
         classes[parts] = log_softmax(prior.components.classes[parent[parts]], axis=1)
         born = give_birth(self.model, cells, replace(boxes, classes=classes), intensity)
         inherit(born, parts, prior.components[parent[parts]])
@@ -129,7 +124,7 @@ class Road(RoadLifeCycle, SceneModel):
         return born, np.arange(len(cells))
 
     def recognise(self, targets: Components, cells: Cells, boxes: SeenBox) -> SeenBox:
-        weigh_shape(targets, cells, boxes)
+        class_and_motion.weigh_shape(targets, cells, boxes)
         if self.model.is_boxlike:
             if not cells.observation.planar:
                 boxes = straightened(targets, cells, boxes)
@@ -138,25 +133,19 @@ class Road(RoadLifeCycle, SceneModel):
 
     def classify(self, targets: Components, cells: Cells, boxes: SeenBox, evidence: Array) -> None:
         sliding = sliding_share(cells, targets.mean[:, VELOCITY], self._is_scenery)
-        weigh_motion(
-            targets,
-            cells,
-            boxes,
-            self.model.half_size(targets.mean, targets.covariance)[0][:, 0],
-            evidence,
-            sliding,
-        )
+        half, _ = self.model.half_size(targets.mean, targets.covariance)
+        class_and_motion.weigh_motion(targets, cells, boxes, half[:, 0], evidence, sliding)
         if self.model.is_boxlike and not cells.observation.planar:  # a scan plane may pass under a body
             footprints = self.model.footprints(targets.mean, targets.covariance)
             targets.outline_sums = update_outline(targets.outline_sums, footprints, cells)
-        face_forwards(self.model, targets, is_moving(targets), cells.observation.view.stamp)
+        face_forwards(self.model, targets, class_and_motion.is_moving(targets), cells.observation.view.stamp)
         _forget_rate(targets, cells)
 
     def learn(self, cells: Cells, detected: Components, cell: Array) -> None:
         observation, by_shape = cells.observation, expit(cells.scores.road_user)
         tracked = np.maximum(detected.road_user, detected.moving) > 0
         stands, moves = np.zeros((2, len(cells)), bool)
-        stands[cell[tracked]], moves[cell[tracked & is_moving(detected)]] = True, True
+        stands[cell[tracked]], moves[cell[tracked & class_and_motion.is_moving(detected)]] = True, True
         # A mover that looks like a road user shows that what is remembered under it was one too, before it
         # had a track. One that does not may have taken in scenery, whose points then stand still.
         scenery = cells.spread(1 - by_shape) * np.where(

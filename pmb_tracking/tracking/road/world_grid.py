@@ -10,11 +10,8 @@ class WorldGrid:
     """Squares `width` metres wide, counted from the lidar's place in its `first` observation."""
 
     def __init__(self, first: Observation, width: float) -> None:
-        self._origin, self._axis, self._width = (
-            first.view.origin[:2],
-            direction(np.array(first.heading)),
-            width,
-        )
+        self._origin, self._width = first.view.origin[:2], width
+        self._axis = direction(np.array(first.heading))
 
     def squares(self, xy: Array) -> Array:
         """The (n, 2) indices of the squares that hold world points."""

@@ -1,24 +1,11 @@
 """The L-shape fit: a box around the seen part of a target, and how far it may go on past each side."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from pmb_tracking.core import sizes
 from pmb_tracking.core.arrays import Array, clip, direction, norm, rotate, unrotate, wrap
-from pmb_tracking.core.sizes import (
-    BEFORE_ROOF,
-    BONNET,
-    BONNET_HEIGHT,
-    BUMPER_HEIGHT,
-    FOUR_WHEELS,
-    LONG_LENGTH,
-    ROOF_HEIGHT,
-    SMALL_LENGTH,
-    TALLEST_CAR,
-    TALLEST_VAN,
-    TALLEST_VEHICLE,
-    WIDEST,
-)
 from pmb_tracking.tracking.targets.cells import Cells
 
 BODYWORK = 0.08  # m (1 sd) by which a real vehicle's side departs from a straight line
@@ -75,7 +62,7 @@ class SeenBox:
     @property
     def upper_part_only(self) -> Array:
         """Whether only the top of a car or a van was seen, so that its bonnet or its boot lies beyond."""
-        return (self.bottom > BONNET_HEIGHT) & (self.top < TALLEST_VAN)
+        return (self.bottom > sizes.BONNET_HEIGHT) & (self.top < sizes.TALLEST_VAN)
 
     def contour_turn(self, yaw: Array, yaw_variance: Array) -> Array:
         """From the expected `yaw` to the contour's own heading, which the fit has weighed against it."""
@@ -85,18 +72,9 @@ class SeenBox:
     def turned(self, quarter: Array) -> "SeenBox":
         """The same boxes, with the two axes exchanged where `quarter` is true."""
         gap = np.stack([self.gap[:, 1], self.gap[:, 0, ::-1]], axis=1)
-        return SeenBox(
-            self.yaw + quarter * np.pi / 2,
-            self.yaw_information,
-            self.roughness,
-            self.middle,
-            np.where(quarter[:, None], self.half[:, ::-1], self.half),
-            np.where(quarter[:, None, None], gap, self.gap),
-            self.error,
-            self.bottom,
-            self.top,
-            self.classes,
-        )
+        half = np.where(quarter[:, None], self.half[:, ::-1], self.half)
+        gap = np.where(quarter[:, None, None], gap, self.gap)
+        return replace(self, yaw=self.yaw + quarter * np.pi / 2, half=half, gap=gap)
 
 
 _FIELDS = tuple(field.name for field in fields(SeenBox))
@@ -110,7 +88,7 @@ def fit_boxes(cells: Cells, yaw: Array, yaw_variance: Array) -> SeenBox:
     middle, half = cells.bounds(cells.centroid, axis)
     middle = cells.centroid + rotate(middle, axis)
     # A column that reaches higher than any vehicle stands under a crown, or is a part of a wall.
-    tops = np.where(cells.points.top < TALLEST_VEHICLE, cells.points.top, cells.points.bottom)
+    tops = np.where(cells.points.top < sizes.TALLEST_VEHICLE, cells.points.top, cells.points.bottom)
     bottom, top = cells.least(cells.points.bottom), cells.most(tops)
     z = cells.points.ground[cells.starts] + clip(belt_height(top), bottom, top)
     error = np.hypot(EDGE_ERROR + EDGE_ERROR_PER_METRE * norm(cells.line_of_sight), noise)
@@ -122,9 +100,14 @@ def fit_boxes(cells: Cells, yaw: Array, yaw_variance: Array) -> SeenBox:
     along = unrotate(cells.xy - cells.spread(middle), cells.spread(axis))[:, :1] * _SIGNS
     at_end = along > cells.spread(half[:, :1]) - END_DEPTH
     lowest = cells.least(np.where(at_end, cells.points.bottom[:, None], np.inf))
-    sloped = (top < TALLEST_CAR) & ((2 * half[:, 0] > SMALL_LENGTH) | (half[:, 1] > FOUR_WHEELS))
-    beyond = np.interp(lowest, (BUMPER_HEIGHT, ROOF_HEIGHT), (0.0, BEFORE_ROOF)) * sloped[:, None]
-    gap[:, 0] += np.maximum(beyond, BONNET * boxes.upper_part_only[:, None])
+    sloped = (top < sizes.TALLEST_CAR) & (
+        (2 * half[:, 0] > sizes.SMALL_LENGTH) | (half[:, 1] > sizes.FOUR_WHEELS)
+    )
+    beyond = (
+        np.interp(lowest, (sizes.BUMPER_HEIGHT, sizes.ROOF_HEIGHT), (0.0, sizes.BEFORE_ROOF))
+        * sloped[:, None]
+    )
+    gap[:, 0] += np.maximum(beyond, sizes.BONNET * boxes.upper_part_only[:, None])
     return boxes
 
 
@@ -176,13 +159,13 @@ def _too_wide(cells: Cells, yaw: Array) -> Array:
 
     Under a pole only a roof shows, and its contour is the arc of a ring, which says nothing true.
     """
-    cost, rows = np.zeros((len(cells), len(_TURNS))), np.flatnonzero(cells.diagonal > LONG_LENGTH)
+    cost, rows = np.zeros((len(cells), len(_TURNS))), np.flatnonzero(cells.diagonal > sizes.LONG_LENGTH)
     if len(rows):
         long = cells[rows]
         local = unrotate(long.xy - long.spread(long.centroid), long.spread(direction(yaw[rows])))
         reach = local @ direction(np.r_[_TURNS, _TURNS + np.pi / 2]).T
         width = (long.most(reach) - long.least(reach)).reshape(len(rows), 2, -1).min(axis=1)
-        cost[rows] = np.maximum(width - WIDEST - 4 * cells.observation.noise, 0.0) / WIDTH_ERROR
+        cost[rows] = np.maximum(width - sizes.WIDEST - 4 * cells.observation.noise, 0.0) / WIDTH_ERROR
     return cost
 
 

@@ -9,16 +9,10 @@ import numpy as np
 from pmb_tracking.core.arrays import Array, direction, unrotate, wrap
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.settings import ModelSettings
+from pmb_tracking.tracking.targets import motion
 from pmb_tracking.tracking.targets.box_fit import SeenBox
 from pmb_tracking.tracking.targets.cells import Cells
-from pmb_tracking.tracking.targets.motion import (
-    KINEMATIC,
-    POSITION,
-    YAW,
-    YAW_RATE,
-    constant_velocity,
-    process_noise,
-)
+from pmb_tracking.tracking.targets.motion import KINEMATIC, POSITION, YAW, YAW_RATE
 
 _DEFAULT_SETTINGS = ModelSettings()
 
@@ -112,12 +106,12 @@ class TargetModel(ABC):
 
     def move(self, mean: Array, dt: float) -> tuple[Array, Array]:
         """The states after dt seconds, and the (n, d, d) Jacobians of that step."""
-        return constant_velocity(mean, dt)
+        return motion.constant_velocity(mean, dt)
 
     def process_noise(self, dt: float) -> Array:
         """(d, d) covariance that dt seconds add."""
         noise = np.zeros((*np.shape(dt), self.dimension, self.dimension))
-        noise[..., :KINEMATIC, :KINEMATIC] = process_noise(
+        noise[..., :KINEMATIC, :KINEMATIC] = motion.process_noise(
             self.settings.acceleration_noise, self.settings.turn_noise, dt
         )
         return noise

@@ -2,8 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from planar_scans import box, returns, seeded, sensor_at
 from scipy.special import expit
 

@@ -4,6 +4,7 @@ import json
 import math
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from pmb_tracking import track_scans
@@ -19,7 +20,9 @@ SCENES = {
     "street from a pole": street(15, seed=1, beams=64, **BUSY),
     "street from a low mount": street(15, seed=2, beams=32, height=2.0, **BUSY),
 }
-# By how much each figure may be worse than the worst of five seeds. The sign says which way that is.
+# Another CPU's rounding changes which scan confirms a faint car, so each figure is a mean over seeds.
+SEEDS = (1, 2, 3)
+# By how much it may be worse than the stored mean of the same seeds. The sign says which way that is.
 SLACK = {
     "hota": -0.015,
     "recall_moving": -0.02,
@@ -33,16 +36,11 @@ SLACK = {
 }
 
 
-def figures(name, seed=1):
-    scans, truth = zip(*simulate(load_scene(SCENES[name]), seed=seed))
-    scores = score(track_scans(scans), truth)
-    return {key: round(getattr(scores, key), 3) for key in SLACK if not math.isnan(getattr(scores, key))}
-
-
-def worst_figures(name):
-    """Another CPU's rounding changes which scan confirms a faint car, much as another seed does."""
-    runs = [figures(name, seed) for seed in range(1, 6)]
-    return {key: (max if SLACK[key] > 0 else min)(run[key] for run in runs) for key in runs[0]}
+def figures(name):
+    runs = (zip(*simulate(load_scene(SCENES[name]), seed=seed)) for seed in SEEDS)
+    scores = [score(track_scans(scans), truth) for scans, truth in runs]
+    means = {key: float(np.mean([getattr(each, key) for each in scores])) for key in SLACK}
+    return {key: round(mean, 3) for key, mean in means.items() if not math.isnan(mean)}
 
 
 @pytest.mark.parametrize("name", SCENES)
@@ -55,4 +53,4 @@ def test_no_figure_is_worse_than_the_stored_one(name):
 
 
 if __name__ == "__main__":
-    STORED.write_text(json.dumps({name: worst_figures(name) for name in SCENES}, indent=2) + "\n", "utf-8")
+    STORED.write_text(json.dumps({name: figures(name) for name in SCENES}, indent=2) + "\n", "utf-8")

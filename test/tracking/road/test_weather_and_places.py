@@ -73,10 +73,23 @@ def behind_glass(other, variant):
 
 
 @pytest.mark.parametrize("variant", [0, 1])  # meshes through which a car is seen well enough to follow
-def test_a_mirror_image_is_not_reported_but_other_traffic_behind_a_fence_is(variant):
-    image = {"id": "other", "position": [-12, 10], "speed": 8}
-    assert behind_glass(image, variant) < 0.1
-    assert behind_glass(image | {"position": [10, 10], "yaw": 180}, variant) > 0.9
+def test_a_mirror_image_is_not_reported(variant):
+    assert behind_glass({"id": "other", "position": [-12, 10], "speed": 8}, variant) < 0.1
+
+
+@pytest.mark.parametrize("variant", [0, 1])
+@pytest.mark.parametrize(
+    "course",
+    [
+        {"position": [10, 10], "yaw": 180},
+        {"position": [-4, 10]},
+        {"position": [-12, 10], "speed": 4},
+        {"position": [-12, 14]},
+    ],
+    ids=["oncoming", "ahead", "slower", "a lane farther"],
+)
+def test_traffic_behind_a_fence_that_mirrors_no_other_is_reported(variant, course):
+    assert behind_glass({"id": "other", "speed": 8} | course, variant) > 0.9
 
 
 def test_ids_hold_when_a_lidar_falls_silent_and_returns():

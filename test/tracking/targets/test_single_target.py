@@ -7,7 +7,7 @@ from scipy import integrate, stats
 from scipy.linalg import expm
 
 from pmb_tracking.core.arrays import direction, norm, rotate
-from pmb_tracking.evaluation.overlap import iou
+from pmb_tracking.evaluation.matching import iou
 from pmb_tracking.tracking.targets import rate
 from pmb_tracking.tracking.targets.box_fit import fit_boxes
 from pmb_tracking.tracking.targets.model_registry import model_named

@@ -30,19 +30,8 @@ class Damaged(Exception):
 
 
 # What parsing or decompressing damaged bytes raises; lz4 raises RuntimeError and bz2 OSError.
-DAMAGE = (
-    Damaged,
-    McapError,
-    ReaderError,
-    MemoryError,
-    struct.error,
-    ValueError,
-    LookupError,
-    OverflowError,
-    OSError,
-    RuntimeError,
-    zstd.ZstdError,
-)
+_OF_A_SIZE = (struct.error, ValueError, LookupError, OverflowError, MemoryError)
+DAMAGE = (Damaged, McapError, ReaderError, zstd.ZstdError, RuntimeError, OSError, *_OF_A_SIZE)
 
 
 class Channel(NamedTuple):

@@ -14,18 +14,8 @@ from mcap import records
 from mcap.reader import SeekingReader
 from mcap.stream_reader import StreamReader
 
-from pmb_tracking.io.bags.storage.blocks import (
-    BLOCK_BYTES,
-    DAMAGE,
-    MAX_BLOCK_BYTES,
-    Block,
-    Channel,
-    Contents,
-    Damaged,
-    Entry,
-    decompress,
-    read_span,
-)
+from pmb_tracking.io.bags.storage import blocks
+from pmb_tracking.io.bags.storage.blocks import DAMAGE, Block, Channel, Contents, Damaged, Entry
 
 MAGIC = b"\x89MCAP0\r\n"
 _INDEX_HEAD, _INDEX_ENTRY = 15, 16  # bytes of a message index, and for each of its messages
@@ -45,7 +35,7 @@ class _Reader:
 
     def by_index(self) -> Contents:
         with self._path.open("rb") as file:
-            summary = SeekingReader(file, record_size_limit=MAX_BLOCK_BYTES).get_summary()
+            summary = SeekingReader(file, record_size_limit=blocks.MAX_BLOCK_BYTES).get_summary()
         if not (summary and summary.statistics):
             raise Damaged("there is no index")
         for definition in (*summary.schemas.values(), *summary.channels.values()):
@@ -73,7 +63,7 @@ class _Reader:
             for record in _records(file):
                 self._define(record)
                 is_whole = isinstance(record, records.Footer)
-                if isinstance(record, records.Chunk) or file.tell() - starts[-1] > BLOCK_BYTES:
+                if isinstance(record, records.Chunk) or file.tell() - starts[-1] > blocks.BLOCK_BYTES:
                     starts.append(file.tell())
         self._contents.complete = is_whole
         for start, end in zip(starts, [*starts[1:], self._path.stat().st_size]):
@@ -84,7 +74,7 @@ class _Reader:
         return self._contents
 
     def _entries(self, offset: int, size: int, _channels: Collection[int]) -> Iterator[Entry]:
-        for record in _unpacked(read_span(self._path, offset, size)):
+        for record in _unpacked(blocks.read_span(self._path, offset, size)):
             self._define(record)
             if isinstance(record, records.Message):
                 yield Entry(record.log_time, record.channel_id, record.data)
@@ -107,7 +97,7 @@ def _unpacked(data: bytes) -> Iterator[records.McapRecord]:
     with suppress(struct.error):  # the end
         for record in _records(stream):
             if isinstance(record, records.Chunk):
-                inner = decompress(record.data, record.compression)
+                inner = blocks.decompress(record.data, record.compression)
                 if (
                     not stream.ran_out
                     and record.uncompressed_crc
@@ -122,7 +112,9 @@ def _unpacked(data: bytes) -> Iterator[records.McapRecord]:
 
 
 def _records(stream: IO[bytes]) -> Iterator[records.McapRecord]:
-    return StreamReader(stream, skip_magic=True, emit_chunks=True, record_size_limit=MAX_BLOCK_BYTES).records
+    return StreamReader(
+        stream, skip_magic=True, emit_chunks=True, record_size_limit=blocks.MAX_BLOCK_BYTES
+    ).records
 
 
 class _Tail(io.BytesIO):

@@ -12,15 +12,8 @@ from typing import BinaryIO
 
 from rosbags.rosbag1.reader import Header, ReaderError, RecordType, read_bytes, read_uint32
 
-from pmb_tracking.io.bags.storage.blocks import (
-    DAMAGE,
-    Block,
-    Channel,
-    Contents,
-    Entry,
-    decompress,
-    read_span,
-)
+from pmb_tracking.io.bags.storage import blocks
+from pmb_tracking.io.bags.storage.blocks import DAMAGE, Block, Channel, Contents, Entry
 
 MAGIC = b"#ROSBAG V2.0\n"
 
@@ -63,7 +56,7 @@ def read_ros1(path: Path) -> Contents:
 
 
 def _entries(path: Path, chunk: _Chunk, contents: Contents, _channels: Collection[int]) -> Iterator[Entry]:
-    file = io.BytesIO(decompress(read_span(path, chunk.offset, chunk.size), chunk.compression))
+    file = io.BytesIO(blocks.decompress(blocks.read_span(path, chunk.offset, chunk.size), chunk.compression))
     for _, kind, header, size in _records(file, contents):
         if kind == RecordType.MSGDATA and len(data := file.read(size)) == size:
             yield Entry(header.get_time("time"), header.get_uint32("conn"), data)

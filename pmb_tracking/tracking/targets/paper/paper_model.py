@@ -5,25 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, direction, norm, rotate
+from pmb_tracking.tracking.targets import motion
 from pmb_tracking.tracking.targets.box_fit import SeenBox
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.kalman import kalman_update
-from pmb_tracking.tracking.targets.motion import (
-    BIRTH_SPEED,
-    KINEMATIC,
-    POSITION,
-    YAW,
-    constant_velocity,
-    squared_distance,
-)
-from pmb_tracking.tracking.targets.paper.star_convex import (
-    CENTRED_PRIOR,
-    RADII,
-    SUPPORT,
-    interpolate,
-    point_rows,
-    turn_frame,
-)
+from pmb_tracking.tracking.targets.motion import KINEMATIC, POSITION, YAW
+from pmb_tracking.tracking.targets.paper import star_convex
+from pmb_tracking.tracking.targets.paper.star_convex import RADII, SUPPORT
 from pmb_tracking.tracking.targets.target_model import Footprints, TargetModel
 
 FORGETTING = 0.001  # 1/s at which the outline returns to its prior
@@ -37,7 +25,7 @@ CENTROID_VARIANCE = 2.0  # m^2 of a cell's centroid about the centre
 CORNERS = 40  # of the reported polygon
 
 _CORNER_ANGLES = np.arange(CORNERS) * 2 * np.pi / CORNERS
-_CORNER_WEIGHTS = interpolate(_CORNER_ANGLES)[0]
+_CORNER_WEIGHTS = star_convex.interpolate(_CORNER_ANGLES)[0]
 _CORNER_DIRECTIONS = direction(_CORNER_ANGLES)
 _ON_AXES = RADII.start + np.array([[0, 2], [1, 3]]) * len(SUPPORT) // 4  # front and back, left and right
 
@@ -48,11 +36,11 @@ class PaperModel(TargetModel):
     name = "paper"
     dimension = RADII.stop
     outline_lengths = len(SUPPORT)
-    outline_prior = CENTRED_PRIOR
+    outline_prior = star_convex.CENTRED_PRIOR
 
     def birth(self, cells: Cells, boxes: SeenBox) -> tuple[Array, Array]:
         # The paper's targets are all born near one known place. Ours may appear anywhere.
-        prior = self.birth_prior(np.zeros(2), BIRTH_VARIANCE, BIRTH_SPEED)
+        prior = self.birth_prior(np.zeros(2), BIRTH_VARIANCE, motion.BIRTH_SPEED)
         mean, covariance = (part.repeat(len(cells), axis=0) for part in prior)
         mean[:, POSITION] = _behind(cells)
         mean[:, YAW] = boxes.turned(boxes.half[:, 1] > boxes.half[:, 0]).yaw
@@ -77,7 +65,7 @@ class PaperModel(TargetModel):
         own, step = covariance[:, POSITION, POSITION], np.zeros((*mean.shape, 1))
         lag = (_behind(cells) - mean[:, POSITION])[..., None]
         step[:, POSITION] = own @ np.linalg.solve(own + CENTROID_VARIANCE * np.eye(2), lag)
-        measurements = point_rows(mean + step[..., 0], contour, variance)
+        measurements = star_convex.point_rows(mean + step[..., 0], contour, variance)
         for rows in measurements:
             rows.residual[:] += (rows.jacobian @ step)[..., 0]
         return kalman_update(mean, covariance, measurements)
@@ -85,7 +73,7 @@ class PaperModel(TargetModel):
     def log_likelihood(self, mean: Array, covariance: Array, cells: Cells) -> Array:
         # The paper's product over points counts the state's error once for each point, and so loses tracks.
         spread = CENTROID_VARIANCE + (self.half_size(mean, covariance)[0] ** 2).sum(axis=1) / 8
-        distance, determinant = squared_distance(
+        distance, determinant = motion.squared_distance(
             cells.centroid - mean[:, POSITION],
             covariance[:, POSITION, POSITION] + spread[:, None, None] * np.eye(2),
         )
@@ -112,10 +100,10 @@ class PaperModel(TargetModel):
 
     def align(self, mean: Array, covariance: Array, reference: Array) -> tuple[Array, Array]:
         # The heading is only where the outline's angles start, and each sensor has chosen its own.
-        return turn_frame(mean, covariance, reference[:, YAW] - mean[:, YAW])
+        return star_convex.turn_frame(mean, covariance, reference[:, YAW] - mean[:, YAW])
 
     def move(self, mean: Array, dt: float) -> tuple[Array, Array]:
-        moved, jacobian = constant_velocity(mean, dt)
+        moved, jacobian = motion.constant_velocity(mean, dt)
         kept = np.exp(-FORGETTING * abs(dt))
         moved[:, RADII] *= kept
         jacobian[:, RADII] *= kept

@@ -10,30 +10,14 @@ import numpy as np
 
 from pmb_tracking.core import sizes
 from pmb_tracking.core.arrays import Array, clip, direction, norm, rotate, unrotate, wrap
+from pmb_tracking.tracking.targets import motion
 from pmb_tracking.tracking.targets.box_fit import EDGE_ERROR_PER_METRE, SeenBox, is_measured
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.kalman import Rows, kalman_update
-from pmb_tracking.tracking.targets.motion import (
-    BIRTH_PLACE,
-    BIRTH_SPEED,
-    BIRTH_YAW,
-    POSITION,
-    SURE_SPEED,
-    VELOCITY,
-    YAW,
-    YAW_RATE,
-    speed_in_deviations,
-    wheel_rows,
-)
+from pmb_tracking.tracking.targets.motion import POSITION, VELOCITY, YAW, YAW_RATE
 from pmb_tracking.tracking.targets.size_fit import class_likelihood
-from pmb_tracking.tracking.targets.vehicle import box_sides
+from pmb_tracking.tracking.targets.vehicle import box_sides, size_classes
 from pmb_tracking.tracking.targets.vehicle.rounded_box import SIZE, radial_rows
-from pmb_tracking.tracking.targets.vehicle.size_classes import (
-    allow_unseen_length,
-    misfits,
-    size_rows,
-    with_thin_wheels,
-)
 
 BIRTH_YAW_RATE = 0.2  # rad/s (1 sd)
 HALF_SIZE_RANGE = np.array([[sizes.SLIMMEST] * 2, [sizes.LONGEST_TRAM, sizes.WIDEST_LOAD]]) / 2
@@ -54,7 +38,7 @@ def update(
     mean: Array, covariance: Array, cells: Cells, boxes: SeenBox, moving: Array
 ) -> tuple[Array, Array]:
     """The states given their cells. `moving` marks the targets whose motion has been proved."""
-    sure = moving & (speed_in_deviations(mean, covariance) > SURE_SPEED)
+    sure = moving & (motion.speed_in_deviations(mean, covariance) > motion.SURE_SPEED)
     forwards, sideways = np.abs(unrotate(mean[:, VELOCITY], direction(mean[:, YAW]))).T
     steered = sure & (mean[:, SIZE.start] > sizes.ON_FOOT)
     crosswise = steered & (sideways > np.maximum(forwards, MAX_SIDESLIP))
@@ -62,22 +46,24 @@ def update(
     if classes is None:
         classes = sizes.classes_by_size(2 * np.maximum(mean[:, SIZE], boxes.half), boxes.top)
     builds = sizes.builds(classes, 2 * mean[:, SIZE.start + 1], boxes.top)
-    mistaken = np.flatnonzero(crosswise | misfits(mean, boxes, builds))
+    mistaken = np.flatnonzero(crosswise | size_classes.misfits(mean, boxes, builds))
 
-    boxes = with_thin_wheels(boxes, builds)
+    boxes = size_classes.with_thin_wheels(boxes, builds)
     sides = box_sides.side_rows(mean, boxes)
     heading = box_sides.heading_row(mean, covariance, boxes)
     covariance = box_sides.allow_growth(mean, covariance, boxes, sides)
-    covariance = allow_unseen_length(mean, covariance, boxes, sides, builds, cells.observation.sensor.period)
+    covariance = size_classes.allow_unseen_length(
+        mean, covariance, boxes, sides, builds, cells.observation.sensor.period
+    )
     sides = box_sides.weigh_sides(covariance, cells, boxes, sides)
     covariance = box_sides.allow_jump(covariance, sides, moving)
     rows = [
         box_sides.centre_rows(mean, cells, boxes),
         heading,
         _contour_rows(mean, cells, boxes),
-        wheel_rows(mean, mean[:, SIZE.start], steered & ~crosswise),
+        motion.wheel_rows(mean, mean[:, SIZE.start], steered & ~crosswise),
     ]
-    sized = size_rows(mean, boxes, builds, cells.observation.sensor.period)
+    sized = size_classes.size_rows(mean, boxes, builds, cells.observation.sensor.period)
     new_mean, _ = kalman_update(mean, covariance, [*rows, sides, sized])
     # A bound moves an end without measuring it, so what is unseen stays uncertain.
     rows.append(replace(sides, information=sides.information * is_measured(cells, boxes).reshape(-1, 4)))
@@ -110,13 +96,10 @@ def _first_outline(cells: Cells, boxes: SeenBox, likelihood: Array) -> tuple[Arr
     kind, quarter = np.divmod(likelihood.reshape(len(cells), 2 * likelihood.shape[1]).argmax(axis=1), 2)
     boxes = boxes.turned(quarter == 1)
     mean, deviation = np.zeros((2, len(cells), SIZE.stop))
-    mean[:, YAW], deviation[:, YAW] = boxes.yaw, (boxes.yaw_information + BIRTH_YAW**-2) ** -0.5
+    mean[:, YAW], deviation[:, YAW] = boxes.yaw, (boxes.yaw_information + motion.BIRTH_YAW**-2) ** -0.5
     mean[:, SIZE], deviation[:, SIZE] = sizes.SIZE[kind] / 2, sizes.SIZE_ERROR[kind] / 2
-    deviation[:, POSITION], deviation[:, VELOCITY], deviation[:, YAW_RATE] = (
-        BIRTH_PLACE,
-        BIRTH_SPEED,
-        BIRTH_YAW_RATE,
-    )
+    deviation[:, POSITION], deviation[:, VELOCITY] = motion.BIRTH_PLACE, motion.BIRTH_SPEED
+    deviation[:, YAW_RATE] = BIRTH_YAW_RATE
     covariance = deviation[:, None] ** 2 * np.eye(SIZE.stop)
     # What is hidden lies behind the ends that were seen.
     measured = is_measured(cells, boxes)

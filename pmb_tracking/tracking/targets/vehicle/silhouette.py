@@ -80,18 +80,9 @@ class Silhouette:
         clearance, _ = observation.free_space.clearance(
             origin + beyond, cells.points.ground[cells.starts, None]
         )
-        noise = observation.noise**2
-        return cls(
-            origin,
-            towards,
-            distance,
-            edges * distance[:, None],
-            clearance > 0,
-            rays,
-            step * distance,
-            noise,
-            0.0 if observation.on_rays else noise,
-        )
+        noise = observation.noise**2, 0.0 if observation.on_rays else observation.noise**2
+        edges, is_open = edges * distance[:, None], clearance > 0
+        return cls(origin, towards, distance, edges, is_open, rays, step * distance, *noise)
 
     @property
     def width(self) -> Array:

@@ -8,21 +8,11 @@ import numpy as np
 from pmb_tracking.core import sizes
 from pmb_tracking.core.arrays import Array, direction, norm, unrotate, wrap
 from pmb_tracking.perception.observation import Observation
+from pmb_tracking.tracking.targets import motion
 from pmb_tracking.tracking.targets.box_fit import BODYWORK, SeenBox
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.kalman import Rows, kalman_update
-from pmb_tracking.tracking.targets.motion import (
-    BIRTH_PLACE,
-    BIRTH_SPEED,
-    BIRTH_YAW,
-    POSITION,
-    SURE_SPEED,
-    VELOCITY,
-    YAW,
-    YAW_RATE,
-    speed_in_deviations,
-    wheel_rows,
-)
+from pmb_tracking.tracking.targets.motion import POSITION, VELOCITY, YAW, YAW_RATE
 from pmb_tracking.tracking.targets.vehicle.rounded_box import SIZE, radial_rows
 from pmb_tracking.tracking.targets.vehicle.silhouette import DEPTH, WIDTH, Silhouette
 
@@ -50,8 +40,8 @@ def is_noisy(observation: Observation) -> bool:
 def birth(cells: Cells, boxes: SeenBox) -> tuple[Array, Array]:
     """New states at rest, each of the class and the quarter turn that fit its cell best."""
     yaw = boxes.yaw[:, None] + np.array([0.0, np.pi / 2])
-    mean, covariance = _first_outline(cells, yaw, 1 / (boxes.yaw_information + BIRTH_YAW**-2))
-    covariance[:, VELOCITY, VELOCITY] = BIRTH_SPEED**2 * np.eye(2)
+    mean, covariance = _first_outline(cells, yaw, 1 / (boxes.yaw_information + motion.BIRTH_YAW**-2))
+    covariance[:, VELOCITY, VELOCITY] = motion.BIRTH_SPEED**2 * np.eye(2)
     return mean, covariance
 
 
@@ -64,13 +54,13 @@ def update(mean: Array, covariance: Array, cells: Cells, moving: Array) -> tuple
 
     steered = (
         moving
-        & (speed_in_deviations(mean, covariance) > SURE_SPEED)
+        & (motion.speed_in_deviations(mean, covariance) > motion.SURE_SPEED)
         & (mean[:, SIZE].max(axis=1) > sizes.ON_FOOT)
     )
     course = np.arctan2(mean[:, VELOCITY][:, 1], mean[:, VELOCITY][:, 0])
     askew = steered & (np.abs(wrap(course - mean[:, YAW], np.pi)) > ASKEW)
     # The contour is far from linear in the state, so it is linearised after the silhouette.
-    wheels = wheel_rows(mean, mean[:, SIZE.start], steered & ~askew)
+    wheels = motion.wheel_rows(mean, mean[:, SIZE.start], steered & ~askew)
     new_mean, new_covariance = _correct(mean, covariance, [_contour_rows(mean, covariance, cells), wheels])
     if askew.any():
         again = np.flatnonzero(askew)
@@ -97,7 +87,7 @@ def _first_outline(cells: Cells, headings: Array, yaw_variance: Array) -> tuple[
 
     mean, variance = np.zeros((2, len(cells), SIZE.stop))
     mean[:, YAW], variance[:, YAW] = headings[each, best], yaw_variance
-    variance[:, POSITION], variance[:, YAW_RATE] = BIRTH_PLACE**2, BIRTH_YAW_RATE**2
+    variance[:, POSITION], variance[:, YAW_RATE] = motion.BIRTH_PLACE**2, BIRTH_YAW_RATE**2
     # Every class that fits adds its variance, so that what is seen from behind may be a car or a truck.
     mean[:, SIZE] = _HALF_SIZE[chance.argmax(axis=1)]
     variance[:, SIZE] = (chance[:, None] @ ((_HALF_SIZE - mean[:, None, SIZE]) ** 2 + _HALF_SIZE_VARIANCE))[

@@ -7,12 +7,7 @@ import numpy as np
 from pmb_tracking.core.arrays import Array, direction
 from pmb_tracking.tracking.targets.box_fit import SeenBox
 from pmb_tracking.tracking.targets.cells import Cells
-from pmb_tracking.tracking.targets.motion import (
-    POSITION,
-    YAW,
-    YAW_RATE,
-    coordinated_turn,
-)
+from pmb_tracking.tracking.targets.motion import POSITION, YAW, YAW_RATE, coordinated_turn
 from pmb_tracking.tracking.targets.target_model import TargetModel
 from pmb_tracking.tracking.targets.vehicle import box_update, silhouette_update
 from pmb_tracking.tracking.targets.vehicle.rounded_box import SIZE, polygon

@@ -38,7 +38,7 @@ Ids = tuple[str, int]  # of an object and a track
 
 
 @dataclass(frozen=True, eq=False)
-class TrackHistory:
+class Sightings:
     """The objects that are wanted at one stamp, and the tracks that count there.
 
     Attributes:
@@ -61,7 +61,7 @@ class TrackHistory:
             yield i, j, (self.objects[i].id, self.tracks[j].id)
 
 
-def sightings(frames: Sequence[Comparison], scale: float = 1.0) -> list[TrackHistory]:
+def sightings(frames: Sequence[Comparison], scale: float = 1.0) -> list[Sightings]:
     """What counts in each frame. Objects that no lidar shows are left out, and so are the tracks on them."""
     top_speed: dict[str, float] = defaultdict(float)
     for item in (item for frame in frames for item in frame.objects):
@@ -86,7 +86,7 @@ def sightings(frames: Sequence[Comparison], scale: float = 1.0) -> list[TrackHis
             counts[j] = wanted[i]
         rows = np.flatnonzero(wanted)
         result.append(
-            TrackHistory(
+            Sightings(
                 frame.stamp,
                 [frame.objects[i] for i in rows],
                 [groups[i] for i in rows],
@@ -98,7 +98,7 @@ def sightings(frames: Sequence[Comparison], scale: float = 1.0) -> list[TrackHis
     return result
 
 
-def pair_up(frames: Sequence[TrackHistory]) -> list[dict[int, int]]:
+def pair_up(frames: Sequence[Sightings]) -> list[dict[int, int]]:
     """For each frame, the track on each object that has one. As in HOTA, pairs that last are preferred."""
     shares: dict[Ids, float] = defaultdict(float)
     for frame in frames:
@@ -115,7 +115,7 @@ def pair_up(frames: Sequence[TrackHistory]) -> list[dict[int, int]]:
     return pairs
 
 
-def road_user_figures(frames: Sequence[TrackHistory], scale: float = 1.0) -> dict[str, Any]:
+def road_user_figures(frames: Sequence[Sightings], scale: float = 1.0) -> dict[str, Any]:
     """The fields of `Scores` that cover every road user. A mean over nothing is NaN."""
     lives, paired = _Lives(frames), Counter[Ids]()
     shares: dict[str, list[bool]] = defaultdict(list)
@@ -144,7 +144,7 @@ def road_user_figures(frames: Sequence[TrackHistory], scale: float = 1.0) -> dic
 class _Lives:
     """In how many frames each object is wanted, and each track counts."""
 
-    def __init__(self, frames: Sequence[TrackHistory]) -> None:
+    def __init__(self, frames: Sequence[Sightings]) -> None:
         self.objects = Counter(item.id for frame in frames for item in frame.objects)
         self.tracks = Counter(track.id for frame in frames for track in frame.tracks)
 
@@ -153,7 +153,7 @@ class _Lives:
         return shared / (self.objects[ids[0]] + self.tracks[ids[1]] - shared)
 
 
-def _found_under_one_id(frames: Sequence[TrackHistory], lives: _Lives) -> float:
+def _found_under_one_id(frames: Sequence[Sightings], lives: _Lives) -> float:
     """The most sightings that can be found when each object keeps one track for all of its life."""
     row, column = ({key: i for i, key in enumerate(keys)} for keys in (lives.objects, lives.tracks))
     together = np.zeros((len(row), len(column)))
