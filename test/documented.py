@@ -9,7 +9,7 @@ from pmb_tracking.sim import load_scene, simulate
 from pmb_tracking.sim.recording import record
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 HELP = [*sorted(ROOT.glob("pmb_tracking/cli/*.py")), *sorted(ROOT.glob("ros2_pmb_*/__main__.py"))]
 HELP += sorted(ROOT.glob("launch/*.py"))
 NODES, LAUNCHES = "ros2 run |.*python -[cm] .*ros2_pmb_", "ros2 launch "

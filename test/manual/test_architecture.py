@@ -1,44 +1,28 @@
-"""Imports run one way, and the library needs no ROS. docs/architecture.md draws the same layers."""
+"""The code is laid out as docs/architecture.md says. The table of parts is read from that page."""
 
 import ast
 import re
 import subprocess
 import sys
-from collections import defaultdict
+from collections import Counter, defaultdict
 from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
+import documented
 import pytest
 
 import pmb_tracking
+from pmb_tracking.cli.group import COMMANDS
 
 ROOT = Path(__file__).parents[2]
-# From the bottom up. A part may import itself and the layers below it, but not its neighbours.
-LAYERS = [
-    {"arrays", "errors", "limits", "parallel", "rate_limit", "threads", "version"},
-    {"field_of_view", "region", "scan", "sizes", "text_files", "track"},
-    {"acceleration", "clustering", "observation", "settings"},
-    {"ingest", "lidar", "model"},
-    {"filter"},
-    {"steady_frame", "traffic"},
-    {"calibration", "extraction", "scenes"},
-    {"fusion"},
-    {"tracker"},
-    {"io", "offline"},
-    {"evaluation"},
-    {"report", "sim"},
-    {"cli"},
-    {"pmb_tracking"},  # the public names, which are for users
-    {"ros2_pmb_common"},
-    {"ros2_pmb_fusion", "ros2_pmb_player", "ros2_pmb_tracker"},
-]
-LAYER_OF = {part: number for number, parts in enumerate(LAYERS) for part in parts}
-# What pyproject.toml declares, by the names that are imported. Python 3.14 has `compression` itself.
-DEPENDENCIES = {
-    *("PIL", "backports", "click", "compression", "lz4", "matplotlib"),
-    *("numpy", "rosbags", "scipy", "shapely", "small_gicp", "tqdm", "yaml"),
-}
+LIBRARY = ROOT / "pmb_tracking"
+PAGE = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+ROWS = re.findall(r"^\| `(\S+)` \|.*\|(.*)\|$", PAGE.partition("## The parts")[2].partition("\n## ")[0], re.M)
+CLAIMED = {part: set(re.findall("`(.*?)`", others)) for part, others in ROWS}
+SHARED = {"core/", "settings/", "version.py"}
+# Where a package's name differs from its module's. Python 3.14 has `compression` itself.
+MODULE_OF = {"backports.zstd": "backports", "pillow": "PIL", "pyyaml": "yaml", "small-gicp": "small_gicp"}
 
 
 @cache
@@ -60,46 +44,56 @@ def imports():
     return found
 
 
-def part_of(module):
-    return module.removeprefix("pmb_tracking.").partition(".")[0]
+def path_of(module):
+    path = module.removeprefix("pmb_tracking").replace(".", "/").lstrip("/")
+    return f"{path}/__init__.py".lstrip("/") if (LIBRARY / path).is_dir() else f"{path}.py"
 
 
-def test_imports_only_go_down():
-    upwards = [
-        f"{module} imports {other}"
+def part_of(path):
+    return max((part for part in (*CLAIMED, *SHARED) if path.startswith(part)), key=len, default=path)
+
+
+def library_imports():
+    """The paths of each module of the library, and of one that it imports from the library."""
+    return [
+        (path_of(module), path_of(other))
         for module, others in imports().items()
         for other in others
-        if other.startswith(("pmb_tracking", "ros2_pmb_"))
-        and part_of(other) != part_of(module)
-        and LAYER_OF[part_of(other)] >= LAYER_OF[part_of(module)]
+        if module.startswith("pmb_tracking.") and other.startswith("pmb_tracking")
     ]
-    assert upwards == []
 
 
-@pytest.mark.parametrize(
-    ("inside", "unknown"),
-    [
-        ("filter.", ["ingest", "lidar", "model.paper", "model.registry", "model.vehicle", "scan", "sizes"]),
-        ("traffic.", ["ingest", "lidar", "model.paper", "model.registry", "model.vehicle"]),
-        ("fusion.", ["ingest", "lidar", "model.paper", "model.vehicle", "sizes", "traffic"]),
-        ("model.paper", ["model.vehicle"]),
-        ("model.vehicle", ["model.paper"]),
-        ("io.bags", ["io.tracks", "filter"]),
-        ("io.messages", ["io.bags", "io.tracks"]),
-    ],
-)
-def test_a_part_does_not_know_what_is_none_of_its_business(inside, unknown):
-    walled = {name: others for name, others in imports().items() if name.startswith(f"pmb_tracking.{inside}")}
-    outside = tuple(f"pmb_tracking.{part}." for part in unknown)
-    assert walled
-    assert [
-        (name, to) for name, others in walled.items() for to in others if f"{to}.".startswith(outside)
-    ] == []
+def test_every_module_lies_in_a_part():
+    parts = {part_of(path.relative_to(LIBRARY).as_posix()) for path in LIBRARY.rglob("*.py")}
+    assert parts == {*CLAIMED, "__init__.py", "version.py"}
 
 
-def test_the_filter_never_speaks_of_the_road():
-    text = "".join(path.read_text("utf-8") for path in ROOT.glob("pmb_tracking/filter/*.py"))
-    assert re.findall(r"\b(?:street|road|parked|hedge|wall)s?\b", text, re.IGNORECASE) == []
+@pytest.mark.parametrize("part", CLAIMED)
+def test_a_part_imports_exactly_what_the_page_says(part):
+    imported = {other for path, other in library_imports() if part_of(path) == part != part_of(other)}
+    found = {other if other in CLAIMED[part] else part_of(other) for other in imported}
+    assert found - (SHARED if part != "core/" else set()) == CLAIMED[part]
+
+
+def test_only_the_registry_knows_a_particular_model():
+    for model in ("tracking/targets/paper/", "tracking/targets/vehicle/"):
+        users = {path for path, other in library_imports() if other.startswith(model)}
+        assert {path for path in users if not path.startswith(model)} == {
+            "tracking/targets/model_registry.py"
+        }
+
+
+def test_no_two_modules_share_a_name():
+    commands = {LIBRARY / "cli" / f"{name}.py" for name in COMMANDS}
+    names = Counter(path.name for path in LIBRARY.rglob("[a-z]*.py") if path not in commands)
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+@pytest.mark.parametrize("page", documented.PAGES, ids=lambda page: page.name)
+def test_every_path_that_a_page_names_exists(page):
+    named = re.findall(r"`((?!src/)\w[\w/]*(?:/|\.py|\.msg))`", page.read_text("utf-8"))
+    folders = (ROOT, LIBRARY, ROOT / "test", LIBRARY / page.stem)
+    assert [path for path in named if not any((folder / path).exists() for folder in folders)] == []
 
 
 def test_no_modules_import_each_other_in_a_circle():
@@ -109,7 +103,11 @@ def test_no_modules_import_each_other_in_a_circle():
 def test_the_library_imports_no_rclpy_nor_anything_else_undeclared():
     library = (others for module, others in imports().items() if module.startswith("pmb_tracking"))
     packages = {other.partition(".")[0] for others in library for other in others}
-    assert packages - sys.stdlib_module_names - DEPENDENCIES == {"pmb_tracking"}
+    requirements = re.search(
+        r"^dependencies = \[(.*?)^\]", (ROOT / "pyproject.toml").read_text(), re.S | re.M
+    )
+    declared = {MODULE_OF.get(name, name) for name in re.findall(r'^ *"([\w.-]+)', requirements[1], re.M)}
+    assert packages - sys.stdlib_module_names - {"compression"} == {"pmb_tracking", *declared}
 
 
 @pytest.mark.parametrize(

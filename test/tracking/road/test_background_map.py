@@ -1,4 +1,4 @@
-"""The memory of the place learns scenery, forgets what has gone, and never learns a tracked road user."""
+"""The background map learns scenery, forgets what has gone, and never learns a tracked road user."""
 
 from dataclasses import replace
 
