@@ -5,9 +5,9 @@ from scipy.special import log_softmax
 
 from pmb_tracking.core.arrays import Array
 
-# A row for each build: its place in `CLASSES` and its share of all road users; then its mean length, width
+# A row for each subtype: its place in `CLASSES` and its share of all road users; then its mean length, width
 # and height in metres; then their standard deviations.
-_BUILDS = np.array(
+_SUBTYPES = np.array(
     [
         [0, 0.10, 0.55, 0.55, 1.7, 0.12, 0.12, 0.25],  # a person
         [1, 0.10, 1.8, 0.7, 1.6, 0.25, 0.15, 0.30],  # a two-wheeler
@@ -18,12 +18,12 @@ _BUILDS = np.array(
         [5, 0.03, 10.5, 2.5, 3.6, 2.80, 0.12, 0.40],  # a heavy one
     ]
 )
-CLASS, SHARE = _BUILDS[:, 0].astype(int), _BUILDS[:, 1]
-SIZE, SIZE_ERROR = _BUILDS[:, 2:4], _BUILDS[:, 5:7]
+CLASS, SHARE = _SUBTYPES[:, 0].astype(int), _SUBTYPES[:, 1]
+SIZE, SIZE_ERROR = _SUBTYPES[:, 2:4], _SUBTYPES[:, 5:7]
 CLASS_SHARE = np.bincount(CLASS, SHARE)
-USUAL_SIZES = 2.2  # sd within which a build's sizes lie
+USUAL_SIZES = 2.2  # sd within which a subtype's sizes lie
 ARTICULATED = 1.6  # times as many for the greatest length of a long vehicle
-LIKELY = 1.5  # log-odds behind the likeliest build within which another is still reckoned with
+LIKELY = 1.5  # log-odds behind the likeliest subtype within which another is still reckoned with
 ODD_SIZE = 3.0  # degrees of freedom of the Student's t that sizes follow
 
 BODY_HEIGHT = 2.3  # m: a point with nothing below this is overhead: a bus's roof, or a crown or a sign
@@ -42,7 +42,7 @@ HINGED_LENGTH = 10.0  # m: few shorter vehicles have a hinge
 LONGEST_TRAM = 56.0  # m
 SMALL_LENGTH, LONG_LENGTH = 2.8, 6.5  # m: the bounds of the size class "car"
 # For what only planar scanners have seen: the heights of a person, a car and a bus.
-USUAL_HEIGHT: dict[str, float] = dict(zip(("small", "car", "long"), _BUILDS[[0, 2, 4], 4].tolist()))
+USUAL_HEIGHT: dict[str, float] = dict(zip(("small", "car", "long"), _SUBTYPES[[0, 2, 4], 4].tolist()))
 
 WAIST = 1.0  # m: a car's windows begin here
 BONNET = 1.0  # m by which a car's ends reach past its cabin
@@ -65,27 +65,27 @@ def class_name(length: float) -> str:
     return "small" if length < SMALL_LENGTH else "car" if length < LONG_LENGTH else "long"
 
 
-def builds(classes: Array, width: Array | None = None, height: Array | None = None) -> Array:
-    """(n, build) log-probabilities from (n, class) ones. Sizes in metres tell a class's builds apart."""
+def subtypes(classes: Array, width: Array | None = None, height: Array | None = None) -> Array:
+    """(n, subtype) log-probabilities from (n, class) ones. Sizes in metres tell a class's subtypes apart."""
     within = SHARE
     if width is not None:
         within = within * np.exp(-_misfit(width[:, None], SIZE[:, 1], SIZE_ERROR[:, 1]))
     if height is not None:
         within = within * np.exp(
-            -_misfit(height[:, None], _BUILDS[:, 4], _BUILDS[:, 7]) * (height[:, None] > 0)
+            -_misfit(height[:, None], _SUBTYPES[:, 4], _SUBTYPES[:, 7]) * (height[:, None] > 0)
         )
     return classes[:, CLASS] + np.log(within / (within @ _SAME_CLASS))
 
 
 def size_range(likelihood: Array) -> Array:
-    """(2, n, 2) the least and the greatest length and width in metres, given the result of `builds`."""
+    """(2, n, 2) the least and the greatest length and width in metres, given the result of `subtypes`."""
     likely = (likelihood >= likelihood.max(axis=1, keepdims=True) - LIKELY)[..., None]
     return np.array([np.where(likely, _LEAST, np.inf).min(axis=1), np.where(likely, _MOST, 0.0).max(axis=1)])
 
 
 def classes_by_size(size: Array, height: Array) -> Array:
     """(n, class) log-probabilities from (n, 2) lengths and widths, and from heights; 0 is an unknown one."""
-    cost = _misfit(np.c_[size, height][:, None], _BUILDS[:, 2:5], _BUILDS[:, 5:])
+    cost = _misfit(np.c_[size, height][:, None], _SUBTYPES[:, 2:5], _SUBTYPES[:, 5:])
     cost[height == 0, :, 2] = 0.0
     each = np.log(SHARE) - cost.sum(axis=2)
     return log_softmax(np.logaddexp.reduceat(each, np.unique(CLASS, return_index=True)[1], axis=1), axis=1)

@@ -10,7 +10,7 @@ import numpy as np
 from pmb_tracking.core.arrays import Array, look_up
 from pmb_tracking.tracking.pmb.density import STALE, Components
 from pmb_tracking.tracking.pmb.estimate import existence
-from pmb_tracking.tracking.pmb.recycling import new_identity
+from pmb_tracking.tracking.pmb.track_ids import new_identity
 
 MEMORY = 10.0  # s for which a vanished local track's fused id is remembered
 

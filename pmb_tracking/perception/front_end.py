@@ -24,7 +24,7 @@ from pmb_tracking.perception.ground_cache import GroundCache
 from pmb_tracking.perception.level_frame import LevelledScan, azimuth_of, level
 from pmb_tracking.perception.observation import Observation, Points, Samples
 from pmb_tracking.perception.range_image import RangeImage
-from pmb_tracking.perception.sensor_model import SensorMeter
+from pmb_tracking.perception.sensor_estimator import SensorEstimator
 from pmb_tracking.settings import TrackerSettings
 
 CLEARANCE = 0.25  # m above the ground at which obstacles begin: over a kerb, under a bumper
@@ -46,7 +46,7 @@ class FrontEnd:
 
     def __init__(self, settings: TrackerSettings) -> None:
         self._settings = settings
-        self._meter = SensorMeter(settings.point_noise / settings.scale, settings.scale)
+        self._estimator = SensorEstimator(settings.point_noise / settings.scale, settings.scale)
         self._change = ChangeDetector(settings.position_uncertainty, settings.yaw_uncertainty)
         self._ego, self._ground = EgoFilter(), GroundCache()
         self.precipitation: float | None = None
@@ -56,7 +56,7 @@ class FrontEnd:
         settings = self._settings
         levelled, fan, reach = levelled_scan(scan, settings)
         frame, x, y = levelled.frame, levelled.x, levelled.y
-        sensor = self._meter.measure(scan, fan, float(levelled.distance.max(initial=1.0)))
+        sensor = self._estimator.measure(scan, fan, float(levelled.distance.max(initial=1.0)))
         if fan:
             ground = None
             image = RangeImage.of_fan(levelled, fan, reach)

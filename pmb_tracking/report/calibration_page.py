@@ -9,7 +9,7 @@ from string import Template
 import numpy as np
 from matplotlib.figure import Figure
 
-from pmb_tracking.calibration.network import Placement
+from pmb_tracking.calibration.rig_solver import Placement
 from pmb_tracking.calibration.trajectories import STEP, Trajectories
 from pmb_tracking.core.arrays import Array, run_starts, scatter_min
 from pmb_tracking.offline.rigs.result import CalibratedLidar, Calibration

@@ -7,8 +7,8 @@ import pytest
 from made_up_traffic import crossing, lane, posteriors, seen, seen_from, two_way
 
 from pmb_tracking.calibration.monitor import RigMonitor
-from pmb_tracking.calibration.network import calibrate
 from pmb_tracking.calibration.pairing import Refusal
+from pmb_tracking.calibration.rig_solver import calibrate
 from pmb_tracking.core.poses import euler_of
 
 

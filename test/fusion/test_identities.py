@@ -4,7 +4,7 @@ import numpy as np
 
 from pmb_tracking.fusion.fused_ids import make_unique
 from pmb_tracking.tracking.pmb.density import Components
-from pmb_tracking.tracking.pmb.recycling import new_identity
+from pmb_tracking.tracking.pmb.track_ids import new_identity
 
 
 def test_a_target_that_loses_its_id_gets_one_that_no_other_holds():

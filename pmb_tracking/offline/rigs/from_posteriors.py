@@ -8,8 +8,8 @@ from statistics import median
 import numpy as np
 
 from pmb_tracking.calibration.correction import Correction
-from pmb_tracking.calibration.network import Placement, calibrate, pair_count
 from pmb_tracking.calibration.pairing import Refusal
+from pmb_tracking.calibration.rig_solver import Placement, calibrate, pair_count
 from pmb_tracking.calibration.trajectories import TrackHistory
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.errors import InputError

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from pmb_tracking.calibration.network import Placement
 from pmb_tracking.calibration.pairing import Refusal
+from pmb_tracking.calibration.rig_solver import Placement
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.frames import PREFERRED_FRAMES, is_vehicle

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pmb_tracking.calibration.network import Placement
 from pmb_tracking.calibration.pairing import Refusal
+from pmb_tracking.calibration.rig_solver import Placement
 from pmb_tracking.calibration.trajectories import Trajectories
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.settings import TrackerSettings

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmb_tracking.calibration.network import Placement, calibrate, pair_count
 from pmb_tracking.calibration.pairing import Refusal
+from pmb_tracking.calibration.rig_solver import Placement, calibrate, pair_count
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.poses import euler_of, inverse

@@ -6,8 +6,9 @@ from pmb_tracking.perception.observation import Observation
 from pmb_tracking.tracking.pmb.association import best_hypothesis, weight_after_miss
 from pmb_tracking.tracking.pmb.density import Components
 from pmb_tracking.tracking.pmb.prediction import predict
-from pmb_tracking.tracking.pmb.recycling import name_targets, recycle
+from pmb_tracking.tracking.pmb.recycling import recycle
 from pmb_tracking.tracking.pmb.scene_model import Prior, SceneModel
+from pmb_tracking.tracking.pmb.track_ids import assign_ids
 from pmb_tracking.tracking.pmb.update import update
 from pmb_tracking.tracking.targets import rate
 
@@ -55,7 +56,7 @@ class PmbFilter:
         if len(born):
             components = Components.join([components, born])
             is_poisson = np.append(is_poisson, np.zeros(len(born), bool))
-        name_targets(components, is_poisson, self.name, stamp)
+        assign_ids(components, is_poisson, self.name, stamp)
         self.bernoullis, self.poisson = recycle(scene, components, is_poisson)
         scene.suppress(cells, self.bernoullis)
         self.stamp = stamp

@@ -8,7 +8,7 @@ from pmb_tracking.core.track import CLASSES
 from pmb_tracking.tracking.pmb.density import Components
 from pmb_tracking.tracking.pmb.update import newborn
 from pmb_tracking.tracking.road.candidates import has_shape
-from pmb_tracking.tracking.road.class_and_motion import begin
+from pmb_tracking.tracking.road.class_and_motion import initialise_posterior
 from pmb_tracking.tracking.road.motion_evidence import change_evidence
 from pmb_tracking.tracking.road.solidity import solidity
 from pmb_tracking.tracking.road.undetected import UNSEEN
@@ -47,7 +47,7 @@ def give_birth(model: TargetModel, cells: Cells, boxes: SeenBox, intensity: Arra
     born = newborn(model, cells, boxes, np.ones(len(cells)))
     born.classes[:] = boxes.classes
     shape_log_odds, change = first_log_odds(cells), change_evidence(cells)
-    begin(born, cells, shape_log_odds, change)
+    initialise_posterior(born, cells, shape_log_odds, change)
     _allow_speed(born, expit(change) * model.yaw_is_long_axis)
     existence = expit(log_odds(shape_log_odds, change) + np.log(intensity / UNSEEN))
     born.weight = clip(existence / expit(born.road_user), 0.0, FIRST_SIGHT)

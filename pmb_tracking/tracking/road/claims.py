@@ -30,7 +30,7 @@ def claims(clusters: Cells, prior: Prior, background: Array) -> Array:
     targets, footprints = targets[guides], prior.footprints[guides]
     speed = unrotate(targets.mean[:, VELOCITY], footprints.axis)[:, 0] * is_moving(targets)
     room = np.maximum(
-        sizes.size_range(sizes.builds(targets.classes, 2 * footprints.half[:, 1], targets.height))[1]
+        sizes.size_range(sizes.subtypes(targets.classes, 2 * footprints.half[:, 1], targets.height))[1]
         - 2 * footprints.half,
         0.0,
     )

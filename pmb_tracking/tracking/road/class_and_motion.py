@@ -57,7 +57,7 @@ def has_moved(targets: Components) -> Array:
     return targets.road_user >= SETTLED
 
 
-def begin(born: Components, cells: Cells, shape_log_odds: Array, change: Array) -> None:
+def initialise_posterior(born: Components, cells: Cells, shape_log_odds: Array, change: Array) -> None:
     """Give new targets their first posterior, in place, from their shape and the evidence of change."""
     born.shape_log_odds = np.maximum(shape_log_odds - CHOSEN, np.minimum(shape_log_odds, LEAST_FIRST))
     born.shape_weight = FIRST_VIEW * _points(cells)
@@ -120,8 +120,8 @@ def weigh_motion(
 
 def seen_classes(cells: Cells, boxes: SeenBox) -> Array:
     """(m, class) log-probabilities by each cell's shape; or by its size, if that is of no known class."""
-    by_build = class_likelihood(boxes, np.log(SHARE)[None], cells.line_of_sight).sum(axis=2) + 1e-300
-    by_size = by_build @ np.eye(len(CLASSES))[CLASS] / by_build.sum(axis=1, keepdims=True)
+    by_subtype = class_likelihood(boxes, np.log(SHARE)[None], cells.line_of_sight).sum(axis=2) + 1e-300
+    by_size = by_subtype @ np.eye(len(CLASSES))[CLASS] / by_subtype.sum(axis=1, keepdims=True)
     known = expit(cells.scores.road_user - UNKNOWN)[:, None]
     return np.log(known * np.exp(cells.scores.classes) + (1 - known) * (by_size + LEAST_PROBABILITY))
 

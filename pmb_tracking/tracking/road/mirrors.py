@@ -26,7 +26,7 @@ LASTING, LONGEST_HOLD = 1.9, 1.0  # scans for which each such finding holds, and
 CARRIER_REACH = 2.5  # m from a lidar within which the centre of its vehicle lies
 
 
-class Images:
+class MirrorGhosts:
     """Which targets have lately been found to be images. A pane does not show in every scan."""
 
     def __init__(self) -> None:

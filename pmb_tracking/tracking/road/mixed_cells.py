@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pmb_tracking.core.arrays import clip, direction, rotate, unrotate
-from pmb_tracking.core.sizes import builds, size_range
+from pmb_tracking.core.sizes import size_range, subtypes
 from pmb_tracking.tracking.pmb.density import Components
 from pmb_tracking.tracking.targets.box_fit import SeenBox
 from pmb_tracking.tracking.targets.cells import Cells
@@ -17,7 +17,7 @@ def trimmed(targets: Components, outlines: Footprints, cells: Cells, boxes: Seen
 
     Such a box says only that the target lies somewhere within it.
     """
-    most = size_range(builds(targets.classes, 2 * outlines.half[:, 1], targets.height))[1] / 2
+    most = size_range(subtypes(targets.classes, 2 * outlines.half[:, 1], targets.height))[1] / 2
     mixed = (boxes.half > most + boxes.error[:, None]) & (cells.scores.road_user < 0)[:, None]
     if not mixed.any():
         return boxes

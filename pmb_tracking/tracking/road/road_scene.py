@@ -21,7 +21,7 @@ from pmb_tracking.tracking.road.background_map import BackgroundMap, with_backgr
 from pmb_tracking.tracking.road.birth import give_birth, worth_tracking
 from pmb_tracking.tracking.road.claims import HEIGHT_MARGIN
 from pmb_tracking.tracking.road.clutter import clutter
-from pmb_tracking.tracking.road.mirrors import Images
+from pmb_tracking.tracking.road.mirrors import MirrorGhosts
 from pmb_tracking.tracking.road.mixed_cells import trimmed
 from pmb_tracking.tracking.road.occlusion import detection_probability
 from pmb_tracking.tracking.road.partition import partition
@@ -62,7 +62,7 @@ class Road(RoadLifeCycle, SceneModel):
     def __init__(self, model: TargetModel, settings: TrackerSettings) -> None:
         super().__init__(model, settings)
         self._places: dict[str, _Place] = {}
-        self._images = Images()
+        self._ghosts = MirrorGhosts()
         self._undetected = Undetected()
         self._is_scenery = np.zeros(0, bool)  # of the points of the latest scan, by the shapes of their cells
 
@@ -157,7 +157,7 @@ class Road(RoadLifeCycle, SceneModel):
         self._undetected.thin(observation.view)
 
     def suppress(self, cells: Cells, components: Components) -> None:
-        self._images.suppress(
+        self._ghosts.suppress(
             cells, components, self.model.footprints(components.mean, components.covariance)
         )
 

@@ -9,7 +9,7 @@ from pmb_tracking.core.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class Measurements:
     """For each of n states, k independent scalar measurements, linearised at the state's mean.
 
     Attributes:
@@ -23,7 +23,7 @@ class Rows:
     information: Array
 
     @classmethod
-    def zeros(cls, mean: Array, count: int) -> "Rows":
+    def zeros(cls, mean: Array, count: int) -> "Measurements":
         """`count` empty rows for each of the states, to be filled in."""
         states, dimension = mean.shape
         return cls(np.zeros((states, count, dimension)), np.zeros((states, count)), np.zeros((states, count)))
@@ -33,7 +33,9 @@ class Rows:
         return ((self.jacobian @ covariance) * self.jacobian).sum(axis=2)
 
 
-def kalman_update(mean: Array, covariance: Array, measurements: Sequence[Rows]) -> tuple[Array, Array]:
+def kalman_update(
+    mean: Array, covariance: Array, measurements: Sequence[Measurements]
+) -> tuple[Array, Array]:
     """The posterior means and covariances. The cost follows the size of the state, not the number of rows."""
     jacobian = np.concatenate([rows.jacobian for rows in measurements], axis=1)
     residual = np.concatenate([rows.residual for rows in measurements], axis=1)

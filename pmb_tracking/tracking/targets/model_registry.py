@@ -7,11 +7,11 @@ from pmb_tracking.settings import ModelSettings
 from pmb_tracking.tracking.targets.paper.paper_model import PaperModel
 from pmb_tracking.tracking.targets.paper.printed_model import PrintedModel
 from pmb_tracking.tracking.targets.target_model import TargetModel
-from pmb_tracking.tracking.targets.vehicle.vehicle_model import BatchedVehicleModel
+from pmb_tracking.tracking.targets.vehicle.vehicle_model import DefaultVehicleModel
 
 _Model = TypeVar("_Model", bound=type[TargetModel])
 _MODELS: dict[str, type[TargetModel]] = {
-    model.name: model for model in (BatchedVehicleModel, PaperModel, PrintedModel)
+    model.name: model for model in (DefaultVehicleModel, PaperModel, PrintedModel)
 }
 
 

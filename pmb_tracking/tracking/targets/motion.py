@@ -3,7 +3,7 @@
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, direction, norm, rotate, unrotate
-from pmb_tracking.tracking.targets.kalman import Rows
+from pmb_tracking.tracking.targets.kalman import Measurements
 
 POSITION, YAW, VELOCITY, YAW_RATE = slice(0, 2), 2, slice(3, 5), 5
 KINEMATIC = 6  # entries before the outline's
@@ -55,9 +55,9 @@ def coordinated_turn(mean: Array, dt: Array | float) -> tuple[Array, Array]:
     return moved, jacobian
 
 
-def wheel_rows(mean: Array, half_length: Array, steered: Array) -> Rows:
+def wheel_rows(mean: Array, half_length: Array, steered: Array) -> Measurements:
     """What wheels allow: a `steered` target does not move sideways, and no target spins on the spot."""
-    rows = Rows.zeros(mean, 2)
+    rows = Measurements.zeros(mean, 2)
     axis = direction(mean[:, YAW])
     forwards, sideways = unrotate(mean[:, VELOCITY], axis).T
     rows.jacobian[:, 0, VELOCITY] = axis[:, ::-1] * (-1, 1)

@@ -1,4 +1,4 @@
-"""How well each build of road user fits a box, whose hidden ends may lie anywhere in their gaps."""
+"""How well each subtype of road user fits a box, whose hidden ends may lie anywhere in their gaps."""
 
 import numpy as np
 from scipy.special import ndtr, softmax
@@ -12,8 +12,8 @@ END_ERROR = 0.2  # m that a body may reach past both open ends together: rays sl
 OVERSIZE = 1e-4  # likelihood of what outgrows a class, as a load does
 
 
-def class_likelihood(boxes: SeenBox, builds: Array, line_of_sight: Array) -> Array:
-    """(m, build, 2) how well each build fits each box, lying along the box's first or second axis."""
+def class_likelihood(boxes: SeenBox, subtypes: Array, line_of_sight: Array) -> Array:
+    """(m, subtype, 2) how well each subtype fits each box, lying along the box's first or second axis."""
     least = 2 * boxes.half[:, None, None]
     most = least + boxes.gap.sum(axis=2)[:, None, None] + END_ERROR
     size = np.stack([SIZE, SIZE[:, ::-1]], axis=1)
@@ -24,4 +24,4 @@ def class_likelihood(boxes: SeenBox, builds: Array, line_of_sight: Array) -> Arr
     # A target rarely shows only a small part of its breadth.
     sight = unrotate(direction(np.arctan2(*line_of_sight.T[::-1])), direction(boxes.yaw))
     fit /= 1 + (np.maximum(size - least, 0.0) * np.abs(sight)[:, None, None, ::-1]).sum(axis=3) / 2
-    return fit * softmax(builds, axis=1)[..., None]
+    return fit * softmax(subtypes, axis=1)[..., None]

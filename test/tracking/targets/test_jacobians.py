@@ -9,7 +9,7 @@ from scipy.stats import multivariate_normal
 from pmb_tracking.core.arrays import direction, unrotate
 from pmb_tracking.tracking.targets.box_fit import fit_boxes
 from pmb_tracking.tracking.targets.cells import Cells
-from pmb_tracking.tracking.targets.kalman import Rows, kalman_update
+from pmb_tracking.tracking.targets.kalman import Measurements, kalman_update
 from pmb_tracking.tracking.targets.model_registry import model_named
 from pmb_tracking.tracking.targets.motion import wheel_rows
 from pmb_tracking.tracking.targets.paper import star_convex
@@ -138,7 +138,9 @@ def test_information_form_is_the_stacked_update(seed):
     covariance = roots @ roots.swapaxes(1, 2)
     jacobian, residual = rng.normal(size=(3, 12, 7)), rng.normal(size=(3, 12))
     information = rng.uniform(0.1, 100, (3, 12)) * (rng.random((3, 12)) < 0.7)
-    parts = [Rows(jacobian[:, k], residual[:, k], information[:, k]) for k in (slice(5), slice(5, None))]
+    parts = [
+        Measurements(jacobian[:, k], residual[:, k], information[:, k]) for k in (slice(5), slice(5, None))
+    ]
     result = kalman_update(mean, covariance, parts)
     for i, used in enumerate(information > 0):
         expected = stacked_ekf(

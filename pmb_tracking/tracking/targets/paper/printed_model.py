@@ -7,7 +7,7 @@ import numpy as np
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.tracking.targets.box_fit import SeenBox
 from pmb_tracking.tracking.targets.cells import Cells
-from pmb_tracking.tracking.targets.kalman import Rows, kalman_update
+from pmb_tracking.tracking.targets.kalman import Measurements, kalman_update
 from pmb_tracking.tracking.targets.paper.paper_model import PaperModel
 from pmb_tracking.tracking.targets.paper.star_convex import PRIOR, point_log_likelihood, point_rows
 
@@ -37,7 +37,7 @@ class PrintedModel(PaperModel):
         return total
 
 
-def _batches(mean: Array, cells: Cells) -> Iterator[tuple[Array, tuple[Rows, Rows]]]:
+def _batches(mean: Array, cells: Cells) -> Iterator[tuple[Array, tuple[Measurements, Measurements]]]:
     """Cells of like size, with the rows of their points. Each is padded to the largest of its batch."""
     doublings = np.ceil(np.log2(np.maximum(cells.sizes / USUAL_CELL, 1.0)))
     for doubling in np.unique(doublings):

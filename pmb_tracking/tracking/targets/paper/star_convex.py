@@ -3,7 +3,7 @@
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, norm
-from pmb_tracking.tracking.targets.kalman import Rows
+from pmb_tracking.tracking.targets.kalman import Measurements
 from pmb_tracking.tracking.targets.motion import KINEMATIC, POSITION, YAW
 
 SUPPORT = np.arange(20) * 2 * np.pi / 20  # rad from the heading
@@ -43,7 +43,7 @@ def interpolate(angle: Array) -> tuple[Array, Array, Array]:
     return weights, slopes, np.maximum(left_open, 0.0)
 
 
-def point_rows(mean: Array, points: Array, variance: Array) -> tuple[Rows, Rows]:
+def point_rows(mean: Array, points: Array, variance: Array) -> tuple[Measurements, Measurements]:
     """The measurement of (n, k, 2) world points, each with isotropic noise of (n, k) `variance`.
 
     The paper writes it along the sensor's axes. Isotropic noise is the same along any, so it is taken along
@@ -57,7 +57,7 @@ def point_rows(mean: Array, points: Array, variance: Array) -> tuple[Rows, Rows]
     weights, slopes, left_open = interpolate(np.arctan2(offset[..., 1], offset[..., 0]) - mean[:, None, YAW])
     radius, slope = ((part @ mean[:, RADII, None])[..., 0] for part in (weights, slopes))
 
-    along, across = Rows.zeros(mean, points.shape[1]), Rows.zeros(mean, points.shape[1])
+    along, across = Measurements.zeros(mean, points.shape[1]), Measurements.zeros(mean, points.shape[1])
     along.jacobian[..., POSITION] = outward - (slope / reach)[..., None] * sideways
     along.jacobian[..., YAW] = -slope
     along.jacobian[..., RADII] = weights
@@ -68,7 +68,7 @@ def point_rows(mean: Array, points: Array, variance: Array) -> tuple[Rows, Rows]
     return along, across
 
 
-def point_log_likelihood(covariance: Array, along: Rows, across: Rows) -> Array:
+def point_log_likelihood(covariance: Array, along: Measurements, across: Measurements) -> Array:
     """(n, k) log-density of each point of `point_rows` by itself; 0 for one of infinite variance."""
     real = across.information > 0
     a, b, c = (

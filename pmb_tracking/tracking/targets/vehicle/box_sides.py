@@ -11,7 +11,7 @@ from pmb_tracking.core.arrays import Array, direction, norm, unrotate, wrap
 from pmb_tracking.core.sizes import BONNET, LONG_LENGTH, SMALL_LENGTH, TRUCK_WIDTH, is_low
 from pmb_tracking.tracking.targets.box_fit import SeenBox, is_measured
 from pmb_tracking.tracking.targets.cells import Cells
-from pmb_tracking.tracking.targets.kalman import Rows
+from pmb_tracking.tracking.targets.kalman import Measurements
 from pmb_tracking.tracking.targets.motion import POSITION, VELOCITY, YAW
 from pmb_tracking.tracking.targets.vehicle.rounded_box import SIZE
 
@@ -26,12 +26,12 @@ STUB_ERROR = 1.5  # m (1 sd) of half length that a short, wide outline may gain 
 _SIGNS = np.array([-1.0, 1.0])
 
 
-def side_rows(mean: Array, boxes: SeenBox) -> Rows:
+def side_rows(mean: Array, boxes: SeenBox) -> Measurements:
     """Rows for back, front, right and left, with no information yet. A residual is how far the returns
     reach past that end of the outline."""
     axis = direction(boxes.yaw)
     offset = unrotate(boxes.middle - mean[:, POSITION], axis)
-    rows = Rows.zeros(mean, 4)
+    rows = Measurements.zeros(mean, 4)
     jacobian = rows.jacobian.reshape(len(mean), 2, 2, mean.shape[1])
     jacobian[:, 0, :, POSITION] = _SIGNS[:, None] * axis[:, None]
     jacobian[:, 1, :, POSITION] = _SIGNS[:, None] * (axis[:, None, ::-1] * (-1, 1))
@@ -43,7 +43,7 @@ def side_rows(mean: Array, boxes: SeenBox) -> Rows:
     return rows
 
 
-def allow_growth(mean: Array, covariance: Array, boxes: SeenBox, sides: Rows) -> Array:
+def allow_growth(mean: Array, covariance: Array, boxes: SeenBox, sides: Measurements) -> Array:
     """Covariances that let the right end move out, where a target has proved larger than its outline.
 
     Sizes have heavy tails. Without this, the surprise would be taken for a change of speed.
@@ -64,7 +64,7 @@ def allow_growth(mean: Array, covariance: Array, boxes: SeenBox, sides: Rows) ->
     return covariance + step.swapaxes(1, 2) @ step
 
 
-def weigh_sides(covariance: Array, cells: Cells, boxes: SeenBox, sides: Rows) -> Rows:
+def weigh_sides(covariance: Array, cells: Cells, boxes: SeenBox, sides: Measurements) -> Measurements:
     """The end rows with their information, from what was seen past each end."""
     past, gap = sides.residual, np.minimum(boxes.gap.reshape(-1, 4), 1e3)
     measured = is_measured(cells, boxes).reshape(-1, 4)
@@ -74,10 +74,10 @@ def weigh_sides(covariance: Array, cells: Cells, boxes: SeenBox, sides: Rows) ->
     opposite = np.maximum(past[:, [1, 0, 3, 2]], 0.0)
     shortfall = np.minimum(residual + opposite, 0.0) ** 2 / (sides.predicted_variance(covariance) + variance)
     variance = variance * (1 + shortfall / SURPRISE**2 * np.minimum(shortfall / SURPRISE**2, 4.0))
-    return Rows(sides.jacobian, residual, (measured | (residual != 0)) / variance)
+    return Measurements(sides.jacobian, residual, (measured | (residual != 0)) / variance)
 
 
-def allow_jump(covariance: Array, sides: Rows, moving: Array) -> Array:
+def allow_jump(covariance: Array, sides: Measurements, moving: Array) -> Array:
     """Covariances that let a target move to ends that no acceleration could have reached.
 
     Such a jump comes of a wrong cell, or of another part coming into view. It does not change the velocity,
@@ -97,10 +97,10 @@ def allow_jump(covariance: Array, sides: Rows, moving: Array) -> Array:
     return covariance
 
 
-def centre_rows(mean: Array, cells: Cells, boxes: SeenBox) -> Rows:
+def centre_rows(mean: Array, cells: Cells, boxes: SeenBox) -> Measurements:
     """Where neither end of an axis was seen, the returns may lie anywhere along the outline."""
     axis = direction(boxes.yaw)
-    rows = Rows.zeros(mean, 2)
+    rows = Measurements.zeros(mean, 2)
     rows.jacobian[:, 0, POSITION], rows.jacobian[:, 1, POSITION] = axis, axis[:, ::-1] * (-1, 1)
     rows.residual[:] = unrotate(boxes.middle - mean[:, POSITION], axis)
     play = np.maximum(mean[:, SIZE] - boxes.half, 0.0) + 2 * boxes.error[:, None]
@@ -114,9 +114,9 @@ def centre_rows(mean: Array, cells: Cells, boxes: SeenBox) -> Rows:
     return rows
 
 
-def heading_row(mean: Array, covariance: Array, boxes: SeenBox) -> Rows:
+def heading_row(mean: Array, covariance: Array, boxes: SeenBox) -> Measurements:
     """The heading of the contour."""
-    rows = Rows.zeros(mean, 1)
+    rows = Measurements.zeros(mean, 1)
     rows.jacobian[:, 0, YAW] = 1.0
     rows.residual[:, 0] = boxes.contour_turn(mean[:, YAW], covariance[:, YAW, YAW])
     rows.information[:, 0] = boxes.yaw_information

@@ -13,7 +13,7 @@ from pmb_tracking.core.arrays import Array, clip, direction, norm, rotate, unrot
 from pmb_tracking.tracking.targets import motion
 from pmb_tracking.tracking.targets.box_fit import EDGE_ERROR_PER_METRE, SeenBox, is_measured
 from pmb_tracking.tracking.targets.cells import Cells
-from pmb_tracking.tracking.targets.kalman import Rows, kalman_update
+from pmb_tracking.tracking.targets.kalman import Measurements, kalman_update
 from pmb_tracking.tracking.targets.motion import POSITION, VELOCITY, YAW, YAW_RATE
 from pmb_tracking.tracking.targets.size_fit import class_likelihood
 from pmb_tracking.tracking.targets.vehicle import box_sides, size_classes
@@ -30,8 +30,8 @@ MAX_SIDESLIP = 1.0  # m/s: an outline that moves sideways faster, and more than 
 def birth(cells: Cells, boxes: SeenBox) -> tuple[Array, Array]:
     """New states at rest, each of the class and the quarter turn that fit its cell best."""
     usual = np.tile(np.log(sizes.CLASS_SHARE), (len(cells), 1))
-    builds = sizes.builds(usual if boxes.classes is None else boxes.classes, height=boxes.top)
-    return _first_outline(cells, boxes, class_likelihood(boxes, builds, cells.line_of_sight))
+    subtypes = sizes.subtypes(usual if boxes.classes is None else boxes.classes, height=boxes.top)
+    return _first_outline(cells, boxes, class_likelihood(boxes, subtypes, cells.line_of_sight))
 
 
 def update(
@@ -45,15 +45,15 @@ def update(
     classes = boxes.classes
     if classes is None:
         classes = sizes.classes_by_size(2 * np.maximum(mean[:, SIZE], boxes.half), boxes.top)
-    builds = sizes.builds(classes, 2 * mean[:, SIZE.start + 1], boxes.top)
-    mistaken = np.flatnonzero(crosswise | size_classes.misfits(mean, boxes, builds))
+    subtypes = sizes.subtypes(classes, 2 * mean[:, SIZE.start + 1], boxes.top)
+    mistaken = np.flatnonzero(crosswise | size_classes.misfits(mean, boxes, subtypes))
 
-    boxes = size_classes.with_thin_wheels(boxes, builds)
+    boxes = size_classes.with_thin_wheels(boxes, subtypes)
     sides = box_sides.side_rows(mean, boxes)
     heading = box_sides.heading_row(mean, covariance, boxes)
     covariance = box_sides.allow_growth(mean, covariance, boxes, sides)
     covariance = size_classes.allow_unseen_length(
-        mean, covariance, boxes, sides, builds, cells.observation.sensor.period
+        mean, covariance, boxes, sides, subtypes, cells.observation.sensor.period
     )
     sides = box_sides.weigh_sides(covariance, cells, boxes, sides)
     covariance = box_sides.allow_jump(covariance, sides, moving)
@@ -63,7 +63,7 @@ def update(
         _contour_rows(mean, cells, boxes),
         motion.wheel_rows(mean, mean[:, SIZE.start], steered & ~crosswise),
     ]
-    sized = size_classes.size_rows(mean, boxes, builds, cells.observation.sensor.period)
+    sized = size_classes.size_rows(mean, boxes, subtypes, cells.observation.sensor.period)
     new_mean, _ = kalman_update(mean, covariance, [*rows, sides, sized])
     # A bound moves an end without measuring it, so what is unseen stays uncertain.
     rows.append(replace(sides, information=sides.information * is_measured(cells, boxes).reshape(-1, 4)))
@@ -118,7 +118,7 @@ def _start_over(
     along = np.abs(unrotate(mean[:, VELOCITY], direction(boxes.yaw)))
     allowed = ~sure[:, None] | (along == along.max(axis=1, keepdims=True))
     likelihood = (
-        class_likelihood(boxes, sizes.builds(classes, height=boxes.top), cells.line_of_sight) + 1e-300
+        class_likelihood(boxes, sizes.subtypes(classes, height=boxes.top), cells.line_of_sight) + 1e-300
     ) * allowed[:, None]
     new_mean, new_covariance = _first_outline(cells, boxes, likelihood)
     new_mean[:, VELOCITY] = mean[:, VELOCITY]
@@ -126,7 +126,7 @@ def _start_over(
     return new_mean, new_covariance
 
 
-def _contour_rows(mean: Array, cells: Cells, boxes: SeenBox) -> Rows:
+def _contour_rows(mean: Array, cells: Cells, boxes: SeenBox) -> Measurements:
     contour, real = cells.contour
     rows, per_metre = radial_rows(mean, contour)
     error = CONTOUR_ERROR + EDGE_ERROR_PER_METRE * norm(cells.line_of_sight)[:, None]

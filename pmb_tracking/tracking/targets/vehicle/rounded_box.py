@@ -3,7 +3,7 @@
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, direction, rotate, unrotate
-from pmb_tracking.tracking.targets.kalman import Rows
+from pmb_tracking.tracking.targets.kalman import Measurements
 from pmb_tracking.tracking.targets.motion import KINEMATIC, POSITION, YAW
 
 SIZE = slice(KINEMATIC, KINEMATIC + 2)  # half length and half width, with which the state ends
@@ -26,7 +26,7 @@ def polygon(mean: Array) -> Array:
     return _UNIT_OUTLINE * mean[:, None, SIZE]
 
 
-def radial_rows(mean: Array, points: Array) -> tuple[Rows, Array]:
+def radial_rows(mean: Array, points: Array) -> tuple[Measurements, Array]:
     """One row for each of (n, k, 2) world points, which says that the outline passes through it.
 
     Returns:
@@ -43,7 +43,7 @@ def radial_rows(mean: Array, points: Array) -> tuple[Rows, Array]:
     # The gradient of reach - radius by the local point is the outline's outward normal.
     normal = (outward - (slope / reach)[..., None] * outward[..., ::-1] * (-1, 1)) / size
 
-    rows = Rows.zeros(mean, points.shape[1])
+    rows = Measurements.zeros(mean, points.shape[1])
     rows.residual[:] = reach - radius
     rows.jacobian[..., POSITION] = rotate(normal, axis)
     rows.jacobian[..., YAW] = normal[..., 1] * local[..., 0] - normal[..., 0] * local[..., 1]

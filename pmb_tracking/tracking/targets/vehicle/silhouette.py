@@ -11,7 +11,7 @@ import numpy as np
 from pmb_tracking.core.arrays import Array, direction, norm, rotate, unrotate
 from pmb_tracking.tracking.targets.box_fit import BODYWORK
 from pmb_tracking.tracking.targets.cells import Cells
-from pmb_tracking.tracking.targets.kalman import Rows
+from pmb_tracking.tracking.targets.kalman import Measurements
 from pmb_tracking.tracking.targets.motion import POSITION, YAW
 from pmb_tracking.tracking.targets.vehicle.rounded_box import SIZE
 
@@ -94,7 +94,7 @@ class Silhouette:
         """Whether both edges are the target's own."""
         return self.is_open[:, 0] & self.is_open[:, 1]
 
-    def rows(self, mean: Array, covariance: Array) -> Rows:
+    def rows(self, mean: Array, covariance: Array) -> Measurements:
         """The rows MIDDLE, WIDTH and DEPTH, for one state of the vehicle model for each silhouette.
 
         A silhouette has a kink where a side turns out of view, so the rows are averaged over the heading.
@@ -125,7 +125,7 @@ class Silhouette:
         variance[:, DEPTH] += (
             self.noise / self.rays + BODYWORK**2 + 4 * (depth_spread @ _TURN_SHARES) * unsampled
         )
-        return Rows(jacobian, residual, 1 / variance)
+        return Measurements(jacobian, residual, 1 / variance)
 
     def predict(self, states: Array) -> tuple[Array, Array, Array]:
         """What the boxes of (m, k, d) states would show.

@@ -11,7 +11,7 @@ from pmb_tracking.perception.observation import Observation
 from pmb_tracking.tracking.targets import motion
 from pmb_tracking.tracking.targets.box_fit import BODYWORK, SeenBox
 from pmb_tracking.tracking.targets.cells import Cells
-from pmb_tracking.tracking.targets.kalman import Rows, kalman_update
+from pmb_tracking.tracking.targets.kalman import Measurements, kalman_update
 from pmb_tracking.tracking.targets.motion import POSITION, VELOCITY, YAW, YAW_RATE
 from pmb_tracking.tracking.targets.vehicle.rounded_box import SIZE, radial_rows
 from pmb_tracking.tracking.targets.vehicle.silhouette import DEPTH, WIDTH, Silhouette
@@ -133,7 +133,9 @@ def _hold_points(mean: Array, covariance: Array, cells: Cells) -> tuple[Array, A
     return mean + step, covariance + step[:, :, None] * step[:, None]
 
 
-def _allow_surprise(covariance: Array, rows: Rows, silhouette: Silhouette) -> tuple[Array, Rows]:
+def _allow_surprise(
+    covariance: Array, rows: Measurements, silhouette: Silhouette
+) -> tuple[Array, Measurements]:
     """Heavy tails for a silhouette of an unexpected width, which would else pass for a change of speed.
 
     The size may be wrong, so it may change, on the side away from the sensor. Or the cell has lost returns or
@@ -147,11 +149,11 @@ def _allow_surprise(covariance: Array, rows: Rows, silhouette: Silhouette) -> tu
     step[:, SIZE] = widening * (RESIZE * excess / np.maximum(norm(widening) ** 2, 1.0))[:, None]
     step[:, POSITION] = -(rows.jacobian[:, DEPTH] * step).sum(axis=1)[:, None] * silhouette.towards
     error = (excess[:, None] * _ERROR_PER_STRAY_METRE) ** 2
-    weakened = Rows(rows.jacobian, rows.residual, rows.information / (1 + rows.information * error))
+    weakened = Measurements(rows.jacobian, rows.residual, rows.information / (1 + rows.information * error))
     return covariance + step[:, :, None] * step[:, None], weakened
 
 
-def _contour_rows(mean: Array, covariance: Array, cells: Cells) -> Rows:
+def _contour_rows(mean: Array, covariance: Array, cells: Cells) -> Measurements:
     contour, real = cells.contour
     rows, per_metre = radial_rows(mean, contour)
     # Taken at the noisy point, the slope by size would grow with the residual, and so inflate the outline.
@@ -165,7 +167,7 @@ def _contour_rows(mean: Array, covariance: Array, cells: Cells) -> Rows:
     return rows
 
 
-def _correct(mean: Array, covariance: Array, rows: list[Rows]) -> tuple[Array, Array]:
+def _correct(mean: Array, covariance: Array, rows: list[Measurements]) -> tuple[Array, Array]:
     mean, covariance = kalman_update(mean, covariance, rows)
     mean[:, SIZE] = np.clip(mean[:, SIZE], *HALF_SIZE_RANGE)
     return mean, covariance

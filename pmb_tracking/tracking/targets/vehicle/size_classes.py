@@ -1,6 +1,6 @@
-"""What a target's class says of its size. The builds are also the components of the birth intensity.
+"""What a target's class says of its size. The subtypes are also the components of the birth intensity.
 
-Each function takes the (m, build) log-probabilities of `sizes.builds`.
+Each function takes the (m, subtype) log-probabilities of `sizes.subtypes`.
 """
 
 from dataclasses import replace
@@ -12,7 +12,7 @@ from pmb_tracking.core.arrays import Array, clip
 from pmb_tracking.core.sizes import ARTICULATED, CLASS, LONG_LENGTH, SIZE, SIZE_ERROR, size_range
 from pmb_tracking.core.track import CLASSES
 from pmb_tracking.tracking.targets.box_fit import SeenBox
-from pmb_tracking.tracking.targets.kalman import Rows
+from pmb_tracking.tracking.targets.kalman import Measurements
 from pmb_tracking.tracking.targets.motion import YAW
 from pmb_tracking.tracking.targets.vehicle.rounded_box import SIZE as HALF_SIZE
 
@@ -23,22 +23,24 @@ MISFIT = 1.35  # factor by which an outline must lie outside its class's sizes, 
 _LONGER = SIZE[:, 0] + ARTICULATED * SIZE_ERROR[:, 0] * (SIZE[:, 0] > LONG_LENGTH)  # it may have a trailer
 
 
-def with_thin_wheels(boxes: SeenBox, builds: Array) -> SeenBox:
+def with_thin_wheels(boxes: SeenBox, subtypes: Array) -> SeenBox:
     """The boxes, in which a two-wheeler may go on past its ends, as rays slip by its wheels."""
     rider = CLASSES.index("two_wheeler") == CLASS
-    unseen = np.maximum(SIZE[rider, 0] / 2 - boxes.half[:, 0], 0.0) * softmax(builds, axis=1)[:, rider][:, 0]
+    unseen = (
+        np.maximum(SIZE[rider, 0] / 2 - boxes.half[:, 0], 0.0) * softmax(subtypes, axis=1)[:, rider][:, 0]
+    )
     gap = boxes.gap.copy()
     gap[:, 0] += WHEEL * unseen[:, None]
     return replace(boxes, gap=gap)
 
 
-def size_rows(mean: Array, boxes: SeenBox, builds: Array, seconds: float) -> Rows:
-    """A pull to the usual size of the likely builds, and their bounds. What has been seen is a bound too."""
-    half, share = mean[:, HALF_SIZE], softmax(builds, axis=1)
+def size_rows(mean: Array, boxes: SeenBox, subtypes: Array, seconds: float) -> Measurements:
+    """A pull to the usual size of the likely subtypes, and their bounds. What was seen is a bound too."""
+    half, share = mean[:, HALF_SIZE], softmax(subtypes, axis=1)
     usual = share @ SIZE / 2
     variance = share @ (SIZE**2 + SIZE_ERROR**2) / 4 - usual**2
-    least, most = size_range(builds) / 2
-    rows = Rows.zeros(mean, 4)
+    least, most = size_range(subtypes) / 2
+    rows = Measurements.zeros(mean, 4)
     rows.jacobian[:, :, HALF_SIZE] = np.vstack([np.eye(2), np.eye(2)])
     rows.residual[:] = np.c_[usual - half, clip(half, least, np.maximum(most, boxes.half)) - half]
     # Student's t, so that an odd vehicle keeps the size that it has shown.
@@ -48,10 +50,10 @@ def size_rows(mean: Array, boxes: SeenBox, builds: Array, seconds: float) -> Row
 
 
 def allow_unseen_length(
-    mean: Array, covariance: Array, boxes: SeenBox, sides: Rows, builds: Array, seconds: float
+    mean: Array, covariance: Array, boxes: SeenBox, sides: Measurements, subtypes: Array, seconds: float
 ) -> Array:
-    """Covariances in which a hidden end may lie as far out as the longer builds that the target may be of."""
-    longer = softmax(builds, axis=1) * np.maximum(_LONGER / 2 - mean[:, HALF_SIZE.start, None], 0.0) ** 2
+    """Covariances in which a hidden end may lie as far out as in any subtype that the target may be of."""
+    longer = softmax(subtypes, axis=1) * np.maximum(_LONGER / 2 - mean[:, HALF_SIZE.start, None], 0.0) ** 2
     lack = np.maximum(longer.sum(axis=1) - covariance[:, HALF_SIZE.start, HALF_SIZE.start], 0.0)
     step = (
         sides.jacobian[:, :2]
@@ -61,7 +63,7 @@ def allow_unseen_length(
     return covariance + step.swapaxes(1, 2) @ step
 
 
-def misfits(mean: Array, boxes: SeenBox, builds: Array) -> Array:
+def misfits(mean: Array, boxes: SeenBox, subtypes: Array) -> Array:
     """Whether each outline was laid out for a class that its target has proved not to be of."""
-    half, (least, most) = mean[:, HALF_SIZE], size_range(builds) / 2
+    half, (least, most) = mean[:, HALF_SIZE], size_range(subtypes) / 2
     return ((MISFIT * half < least) | (half > MISFIT * np.maximum(most, boxes.half))).any(axis=1)

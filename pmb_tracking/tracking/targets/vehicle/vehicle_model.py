@@ -78,7 +78,7 @@ class VehicleModel(TargetModel):
 
 
 @final
-class BatchedVehicleModel(VehicleModel):
+class DefaultVehicleModel(VehicleModel):
     """The model that `vehicle` names. Its motion takes a time for each state, which a subclass's need not."""
 
     def predict_each(self, mean: Array, covariance: Array, dt: Array) -> tuple[Array, Array]:

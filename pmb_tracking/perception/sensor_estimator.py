@@ -22,7 +22,7 @@ NOISIEST = 0.15  # m: no lidar is worse, so more comes of a scan of leaves or of
 DECILE = 0.5  # of the noise: a tenth of the patches of nine returns on a plane stray less from their fit
 
 
-class SensorMeter:
+class SensorEstimator:
     """Keeps the `SensorModel` of one lidar up to date. `noise` is the least that it reports."""
 
     def __init__(self, noise: float, scale: float) -> None:
