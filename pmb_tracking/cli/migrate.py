@@ -21,16 +21,18 @@ def migrate(old: Path, out: Path) -> None:
     Example:
       pmb migrate my_bag --out migrated
     """
-    from pmb_tracking.io import migration
+    from pmb_tracking.io.bags.copying import write_records
     from pmb_tracking.io.bags.reader import Bag
+    from pmb_tracking.io.migration import Migration
 
     if out.exists():
         raise InputError(f"{out} exists; choose another name for the new bag")
     check_paths([out], [old])
     with Bag(old) as bag:
-        total = sum(topic.messages for topic in bag.topics.values())
+        migration, total = Migration(bag), sum(topic.messages for topic in bag.topics.values())
         with progress(bag.records(bag.topics), total=total, unit=" messages") as records:
-            rewritten = migration.migrate(bag, out, records)
+            write_records(out, migration.of(records))
+    rewritten = migration.rewritten
     lines = [f"{topic}: {counted(count, 'message')} rewritten" for topic, count in sorted(rewritten.items())]
     for line in (*(lines or ["No message is of an earlier release."]), f"Wrote {out}"):
         click.echo(printable(line))

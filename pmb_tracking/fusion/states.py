@@ -90,9 +90,13 @@ def merge_states(model: TargetModel, members: Components, group: Array, fusion_w
         np.bincount(group, seen * members.road_user), np.maximum.reduceat(of_movers, starts)
     )
     merged.outline_sums = members.outline_sums[least_in_group(group, -seen)]
-    # Covariance intersection again. A variance of 0 stands for no estimate, and then no member has one.
-    information = normalised(fusion_weight, group, belief) / (members.acceleration_variance + 1e-12)
-    merged.acceleration_variance = 1 / np.bincount(group, information)
+    # Covariance intersection again. A variance of 0 stands for no estimate.
+    estimated = members.acceleration_variance > 0
+    information = normalised(fusion_weight, group, belief) / np.where(
+        estimated, members.acceleration_variance, np.inf
+    )
+    total = np.bincount(group, information)
+    merged.acceleration_variance = 1 / np.where(total > 0, total, np.inf)
     merged.acceleration = np.add.reduceat(information[:, None] * members.acceleration, starts)
     merged.acceleration *= merged.acceleration_variance[:, None]
     # Those that see it well now decide whether it moves.

@@ -134,6 +134,21 @@ def test_rosbags_refuses_a_recording_that_was_cut_off(kind, tmp_path):
         list(reader.messages())
 
 
+def test_junk_after_a_cut_costs_no_earlier_message(clean, tmp_path):
+    file = KINDS["no chunks"](tmp_path / "bag")
+    file.write_bytes(file.read_bytes()[: file.stat().st_size * 6 // 10] + b"\xff" * 9000)
+    assert summary(file)[:60] == clean[:60]
+
+
+@pytest.mark.parametrize(("kind", "place"), [("bare mcap", 22), ("ros 1", 26)])
+def test_damage_to_a_header_that_is_not_needed_costs_nothing(kind, place, clean, tmp_path):
+    file = KINDS[kind](tmp_path / "bag")
+    data = bytearray(file.read_bytes())
+    data[place] = 0xFF
+    file.write_bytes(data)
+    assert summary(file) == clean
+
+
 def test_rows_that_are_only_in_the_write_ahead_log_are_read(clean, tmp_path):
     file = KINDS["bare db3"](tmp_path / "bag")
     with closing(sqlite3.connect(file, isolation_level=None)) as recorder:
@@ -144,14 +159,16 @@ def test_rows_that_are_only_in_the_write_ahead_log_are_read(clean, tmp_path):
     assert summary(crashed) == clean
 
 
-def test_a_damaged_chunk_is_skipped(tmp_path, caplog):
+@pytest.mark.parametrize(("before", "size"), [(0, 1), (60, 4096)], ids=["its data", "its header"])
+def test_a_damaged_chunk_is_skipped(before, size, tmp_path, caplog):
     points = np.random.default_rng(0).integers(
         1, 9, (70_000, 3)
     )  # a chunk each, which starts with zstd's magic
     messages = [("/points", time, cloud(time, "map", points)) for time in np.arange(6) / 10]
     file = only_file(write_ros2(tmp_path / "bag", messages, "MCAP", "STORAGE"))
     data = bytearray(file.read_bytes())
-    data[list(re.finditer(re.escape(b"\x28\xb5\x2f\xfd"), data))[3].start()] = 0
+    start = list(re.finditer(re.escape(b"\x28\xb5\x2f\xfd"), data))[3].start() - before
+    data[start : start + size] = bytes(size)
     file.write_bytes(data)
     assert [round(scan.stamp - EPOCH, 3) for scan in read_scans(file)] == [0, 0.1, 0.2, 0.4, 0.5]
     assert "damaged" in caplog.text
@@ -244,3 +261,12 @@ def test_a_folder_of_other_files_is_never_replaced(tmp_path):
     with pytest.raises(InputError, match="holds other files"), write_bag(tmp_path):
         pass
     assert (tmp_path / "thesis.tex").exists()
+
+
+def test_a_damaged_definition_costs_no_other_topic(tmp_path):
+    file = KINDS["no chunks"](tmp_path / "bag")
+    with Bag(file) as bag:
+        lost, *others = bag.topics.values()
+    file.write_bytes(file.read_bytes().replace(lost.type.encode(), b"\xff" * len(lost.type), 1))
+    with Bag(file) as bag:
+        assert others and list(bag.topics.values()) == others

@@ -7,12 +7,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from mcap.reader import make_reader
+from mcap.writer import Writer as McapWriter
 from rosbags.highlevel import AnyReader
 from rosbags.interfaces import QosDurability
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import get_types_from_msg
 
-from pmb_tracking import InputError, VehicleModel, register_model
+from pmb_tracking import Fuser, InputError, VehicleModel, extract_tracks, register_model
 from pmb_tracking.cli.group import pmb
 from pmb_tracking.io.bags.reader import Bag
 from pmb_tracking.io.messages import read_posterior, read_track_array
@@ -23,6 +25,7 @@ from pmb_tracking.tracking.targets import model_registry
 HERE = Path(__file__).parent
 BAGS = sorted(HERE.glob("0.[12].0/*.mcap"))
 TRACKS, POSTERIORS = HERE / "0.2.0" / "tracks.mcap", HERE / "0.2.0" / "posteriors.mcap"
+QOS = "offered_qos_profiles"
 OWN_TYPE = ("/shop/tally", "shop_msgs/msg/Tally", "uint8 count\n")
 
 
@@ -165,3 +168,58 @@ def test_a_bag_with_no_definitions_as_humble_records_it(tmp_path):
     assert decoded(tmp_path / "new", "/pmb/tracks")[-1].tracks[0].object_class
     assert decoded(tmp_path / "new", "/pmb/markers")[-1].markers
     assert [data for topic, *_, data in stored(tmp_path / "new") if topic == OWN_TYPE[0]] == [b"\0\1\0\0\5"]
+
+
+def foreign_channels(path):
+    with path.open("rb") as file:
+        return {
+            (c.topic, c.message_encoding, c.metadata.get(QOS, ""), m.log_time, m.publish_time, m.data)
+            + ((s.name, s.encoding, s.data) if s else ())
+            for s, c, m in make_reader(file).iter_messages()
+        }
+
+
+@pytest.mark.parametrize("repeats", [True, False])
+def test_topics_that_ros_would_not_write_are_copied_whole(repeats, tmp_path):
+    channels = [
+        ("/bare", "json", None, ""),
+        ("/proto", "protobuf", ("shop.Tally", "protobuf", b"\xff\x80"), ""),
+        ("/twice", "cdr", ("a_msgs/msg/A", "ros2msg", b"uint8 a"), "- history: 3"),
+        ("/twice", "cdr", ("a_msgs/msg/B", "ros2msg", b"uint8 b"), "]["),
+    ]
+    with (tmp_path / "old.mcap").open("wb") as file:
+        writer = McapWriter(file, repeat_channels=repeats, repeat_schemas=repeats)
+        writer.start()
+        for index, (topic, encoding, schema, qos) in enumerate(channels):
+            channel = writer.register_channel(
+                topic, encoding, writer.register_schema(*schema) if schema else 0, {QOS: qos}
+            )
+            writer.add_message(channel, 10 + index, b"\x28\xb5\x2f\xfd junk", publish_time=index)
+        writer.finish()
+    migrated(tmp_path / "old.mcap", tmp_path / "new.mcap")
+    assert foreign_channels(tmp_path / "new.mcap") == {
+        (topic, encoding, qos, 10 + index, index, b"\x28\xb5\x2f\xfd junk", *(schema or ()))
+        for index, (topic, encoding, schema, qos) in enumerate(channels)
+    }
+
+
+def test_classes_of_long_ago_are_not_joined_and_their_lack_is_named(tmp_path):
+    def edit(topic, time, data):
+        return time - 600 * 10**9 * (topic == "/pmb/track_classes"), data
+
+    assert "have no classes beside them" in migrated(
+        rerecorded(TRACKS, tmp_path / "old", edit=edit), tmp_path / "new"
+    )
+    assert {t.object_class for each in decoded(tmp_path / "new", "/pmb/tracks") for t in each.tracks} == {""}
+
+
+def test_migrated_posteriors_fuse_with_no_acceleration_made_up(tmp_path):
+    migrated(POSTERIORS, tmp_path / "new")
+    fuser = Fuser()
+    for message in decoded(tmp_path / "new", "/pmb/local"):
+        fuser.add(read_posterior(message))
+    tracks = extract_tracks(fuser.fuse()).tracks
+    assert sorted((t.object_class, t.ax, t.acceleration_variance) for t in tracks) == [
+        ("car", 0, 0),
+        ("person", 0, 0),
+    ]

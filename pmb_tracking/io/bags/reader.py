@@ -41,6 +41,7 @@ class Record(NamedTuple):
     nanoseconds: int
     channel: Channel
     data: Bytes
+    published: int | None = None
 
     @property
     def time(self) -> float:
@@ -152,10 +153,10 @@ class Bag:
         wanted = {n for n in block.counts if n in channels and channels[n].topic in topics}
         missing = sum(block.counts[number] for number in wanted)
         try:
-            for time, number, data in block.read(wanted) if wanted else ():
+            for time, number, data, published in block.read(wanted) if wanted else ():
                 if number in wanted:
                     missing -= 1
-                    yield Record(time, channels[number], data)
+                    yield Record(time, channels[number], data, published)
         except DAMAGE:
             pass  # told below
         if missing > 0 and file not in self._warned:

@@ -1,32 +1,20 @@
 """Writing a ROS 2 MCAP bag that `ros2 bag play`, RViz and Foxglove accept."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from rosbags.interfaces import (
-    Connection,
-    Qos,
-    QosDurability,
-    QosHistory,
-    QosLiveliness,
-    QosReliability,
-    QosTime,
-)
+from rosbags.interfaces import Qos, QosDurability, QosHistory, QosLiveliness, QosReliability, QosTime
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
-from rosbags.rosbag2.metadata import parse_qos
-from rosbags.typesys import Stores, TypesysError, get_types_from_idl, get_types_from_msg, get_typestore
 
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.io.atomic import atomic_output
-from pmb_tracking.io.bags.reader import Record, is_static_tf
+from pmb_tracking.io.bags.reader import is_static_tf
 from pmb_tracking.io.messages.definitions import serialize, typestore
 
 BAG_VERSION = 8  # Humble reads its QoS profiles, and so do later distributions; version 9 needs Jazzy
 
-UNSET_HASH = "RIHS00_" + "0" * 64  # of a type, as ROS spells it
 _LATCHED = Qos(
     history=QosHistory.KEEP_LAST,
     depth=1,
@@ -45,7 +33,7 @@ class BagWriter:
 
     def __init__(self, writer: Writer) -> None:
         self._writer = writer
-        self._connections: dict[str, Connection] = {}
+        self._connections: dict[str, Any] = {}
 
     def write(self, topic: str, time: float, message: Any) -> None:
         """Record a message at `time`, in seconds. `/tf_static` is marked as latched."""
@@ -58,22 +46,6 @@ class BagWriter:
             )
         nanoseconds = max(round(time * 10**6), 0) * 1000
         self._writer.write(self._connections[topic], nanoseconds, serialize(message))
-
-    def copy(self, record: Record) -> None:
-        """Record a message of another bag as it is, with its type's definition and its publishers' QoS."""
-        topic, kind, encoding, definition, qos = record.channel
-        if topic not in self._connections:
-            if not definition and kind in typestore().fielddefs:
-                definition = typestore().generate_msgdef(kind, ros_version=2)[0]
-            self._connections[topic] = self._writer.add_connection(
-                topic,
-                kind,
-                msgdef=definition,
-                rihs01=_type_hash(kind, definition),
-                serialization_format=encoding,
-                offered_qos_profiles=parse_qos(qos),
-            )
-        self._writer.write(self._connections[topic], record.nanoseconds, record.cdr())
 
 
 @contextmanager
@@ -98,14 +70,3 @@ def write_bag(path: str | Path, compress: bool = True) -> Iterator[BagWriter]:
             yield BagWriter(writer)
         if is_bare:
             next(folder.glob("*.mcap")).rename(draft)
-
-
-def _type_hash(kind: str, definition: str) -> str:
-    """Readers check it against the definition, which is in the form of .msg or of IDL."""
-    store, (msg, *idl) = get_typestore(Stores.EMPTY), re.split(r"=+\nIDL: .*\n", definition)
-    try:
-        parts = map(get_types_from_idl, idl) if idl else [get_types_from_msg(msg, kind)]
-        store.register({name: fields for part in parts for name, fields in part.items()})
-        return store.hash_rihs01(kind)
-    except (TypesysError, KeyError):
-        return UNSET_HASH

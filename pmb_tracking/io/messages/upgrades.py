@@ -1,6 +1,5 @@
 """Today's messages from those of earlier releases, which had their classes in messages beside them."""
 
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,6 @@ import numpy as np
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.headers import stamp_of
 from pmb_tracking.core.track import CLASSES
-from pmb_tracking.io.messages.checks import checked_numbers
 from pmb_tracking.io.messages.definitions import bag_message
 from pmb_tracking.tracking.targets.model_registry import model_named
 
@@ -18,11 +16,19 @@ _OF_THE_DETAIL = {"classes": len(CLASSES), "shape_weight": 1, "outline_sums": 33
 _UNRECORDED = {"shape_log_odds": 1, "motion_llr": 1, "acceleration": 2, "acceleration_variance": 1}
 
 
+def is_sound(beside: Any) -> bool:
+    """Whether a TrackClasses or a PosteriorDetail has all its numbers for each id."""
+    widths = (
+        _OF_THE_DETAIL if hasattr(beside, "classes") else {"probabilities": len(CLASSES), "object_class": 1}
+    )
+    return all(len(getattr(beside, name)) == len(beside.id) * width for name, width in widths.items())
+
+
 def upgraded_tracks(message: Any, classes: Any, first_seen: dict[int, float]) -> Any:
     """A TrackArray, given its TrackClasses or None. It notes the first stamp of each id in `first_seen`."""
     stamp, known = stamp_of(message), {}
     if classes:
-        shares = _table(classes, "probabilities", len(CLASSES))
+        shares = classes.probabilities.astype(float).reshape(-1, len(CLASSES))
         known = {
             identity: {"object_class": name, "class_probabilities": row}
             for identity, name, row in zip(classes.id.tolist(), classes.object_class, shares)
@@ -48,16 +54,15 @@ def upgraded_posterior(message: Any, detail: Any) -> Any:
 def _components(part: Any, model: str, detail: Any) -> Any:
     count, widths = len(part.id), _OF_THE_DETAIL | _UNRECORDED
     new = {name: np.zeros((count, width), np.float32) for name, width in widths.items()}
-    if detail:
+    if detail and is_sound(detail):
         _, ours, theirs = np.intersect1d(part.id, detail.id, return_indices=True)
         for name, width in _OF_THE_DETAIL.items():
-            new[name][ours] = _table(detail, name, width)[theirs]
+            new[name][ours] = getattr(detail, name).reshape(-1, width)[theirs]
     if count and len(part.mean) == count * EARLIER_VEHICLE and _dimension(model) == VEHICLE:
         # The leading block of a Cholesky factor is that of the marginal.
         new["mean"] = part.mean.reshape(count, -1)[:, :VEHICLE]
-        new["covariance_factor"] = part.covariance_factor.reshape(count, -1)[
-            :, : VEHICLE * (VEHICLE + 1) // 2
-        ]
+        triangle = VEHICLE * (VEHICLE + 1) // 2
+        new["covariance_factor"] = part.covariance_factor.reshape(count, -1)[:, :triangle]
     return _remade(part, **{name: values.ravel() for name, values in new.items()})
 
 
@@ -70,12 +75,6 @@ def _dimension(model: str) -> int:
         ) from None
 
 
-def _table(message: Any, name: str, width: int) -> Any:
-    return checked_numbers(name, getattr(message, name), len(message.id) * width).reshape(-1, width)
-
-
 def _remade(message: Any, **changes: Any) -> Any:
-    same = {
-        field.name: getattr(message, field.name) for field in fields(message) if field.name != "__msgtype__"
-    }
+    same = {name: value for name, value in vars(message).items() if name != "__msgtype__"}
     return bag_message(message.__msgtype__, **same | changes)

@@ -38,22 +38,24 @@ class Channel(NamedTuple):
     """A topic with its type, such as `sensor_msgs/msg/LaserScan`, and its encoding, `cdr` or `ros1`.
 
     Attributes:
-        definition, qos: The text of the type's definition and of the publishers' QoS, if the file has them.
+        schema_encoding, schema, qos: The type's definition and the publishers' QoS, if the file has them.
     """
 
     topic: str
     type: str
     encoding: str
-    definition: str = ""
+    schema_encoding: str = ""
+    schema: bytes = b""
     qos: str = ""
 
 
 class Entry(NamedTuple):
-    """One serialised message, with the time at which it was recorded in nanoseconds."""
+    """One serialised message, with the nanoseconds at which it was recorded and, if known, published."""
 
     time: int
     channel: int
     data: Bytes
+    published: int | None = None
 
 
 class Block(NamedTuple):
@@ -80,11 +82,14 @@ class Contents:
     complete: bool = False
 
     def add_unindexed(self, read: Callable[[Collection[int]], Iterable[Entry]]) -> None:
-        """Add a block that has to be read to learn what it holds."""
+        """Add a block that has to be read to learn what it holds: all of it, or what precedes damage."""
         times, counts = [], Counter[int]()
-        for entry in read(()):
-            times.append(entry.time)
-            counts[entry.channel] += 1
+        try:
+            for entry in read(()):
+                times.append(entry.time)
+                counts[entry.channel] += 1
+        except DAMAGE:
+            self.complete = False
         if times:
             self.blocks.append(Block(min(times), max(times), counts, read))
 

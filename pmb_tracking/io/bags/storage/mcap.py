@@ -11,13 +11,16 @@ from pathlib import Path
 from typing import IO
 
 from mcap import records
+from mcap.data_stream import ReadDataStream
+from mcap.opcode import Opcode
 from mcap.reader import SeekingReader
-from mcap.stream_reader import StreamReader
 
 from pmb_tracking.io.bags.storage import blocks
 from pmb_tracking.io.bags.storage.blocks import DAMAGE, Block, Channel, Contents, Damaged, Entry
 
 MAGIC = b"\x89MCAP0\r\n"
+QOS_KEY = "offered_qos_profiles"
+_RECORD = struct.Struct("<BQ")  # opcode and length
 _INDEX_HEAD, _INDEX_ENTRY = 15, 16  # bytes of a message index, and for each of its messages
 
 
@@ -31,7 +34,7 @@ def read_mcap(path: Path) -> Contents:
 class _Reader:
     def __init__(self, path: Path) -> None:
         self._path, self._contents = path, Contents()
-        self._schemas: dict[int, records.Schema] = {}
+        self._schemas = {0: records.Schema(0, b"", "", "")}  # 0 stands for none
 
     def by_index(self) -> Contents:
         with self._path.open("rb") as file:
@@ -41,88 +44,67 @@ class _Reader:
         for definition in (*summary.schemas.values(), *summary.channels.values()):
             self._define(definition)
         for chunk in summary.chunk_indexes:
-            end, counts = (
-                chunk.chunk_start_offset + chunk.chunk_length + chunk.message_index_length,
-                Counter[int](),
-            )
+            offset, size, counts = chunk.chunk_start_offset, chunk.chunk_length, Counter[int]()
+            end = offset + size + chunk.message_index_length
             for channel, start in sorted(chunk.message_index_offsets.items(), key=lambda index: -index[1]):
                 counts[channel], end = (end - start - _INDEX_HEAD) // _INDEX_ENTRY, start
-            read = partial(self._entries, chunk.chunk_start_offset, chunk.chunk_length)
-            self._contents.blocks.append(
-                Block(chunk.message_start_time, chunk.message_end_time, +counts, read)
-            )
-        if sum(block.counts.total() for block in self._contents.blocks) != summary.statistics.message_count:
-            raise Damaged("the index lacks messages")
+            times = chunk.message_start_time, chunk.message_end_time
+            self._contents.blocks.append(Block(*times, +counts, partial(self._entries, offset, size)))
+        indexed = sum((block.counts for block in self._contents.blocks), Counter[int]())
+        if indexed.total() != summary.statistics.message_count or indexed.keys() - summary.channels.keys():
+            raise Damaged("the index lacks messages or channels")
         self._contents.complete = True
         return self._contents
 
     def from_the_front(self) -> Contents:
-        starts, is_whole = [len(MAGIC)], False
+        starts = [len(MAGIC)]
         with self._path.open("rb") as file, suppress(*DAMAGE):
             file.seek(len(MAGIC))
-            for record in _records(file):
-                self._define(record)
-                is_whole = isinstance(record, records.Footer)
-                if isinstance(record, records.Chunk) or file.tell() - starts[-1] > blocks.BLOCK_BYTES:
+            for opcode, _, is_whole in _framed(file):
+                self._contents.complete = opcode == Opcode.FOOTER and is_whole
+                if opcode == Opcode.CHUNK or file.tell() - starts[-1] > blocks.BLOCK_BYTES:
                     starts.append(file.tell())
-        self._contents.complete = is_whole
         for start, end in zip(starts, [*starts[1:], self._path.stat().st_size]):
-            try:
-                self._contents.add_unindexed(partial(self._entries, start, end - start))
-            except DAMAGE:
-                self._contents.complete = False
+            self._contents.add_unindexed(partial(self._entries, start, end - start))
         return self._contents
 
     def _entries(self, offset: int, size: int, _channels: Collection[int]) -> Iterator[Entry]:
-        for record in _unpacked(blocks.read_span(self._path, offset, size)):
-            self._define(record)
-            if isinstance(record, records.Message):
-                yield Entry(record.log_time, record.channel_id, record.data)
+        return self._messages(blocks.read_span(self._path, offset, size))
+
+    def _messages(self, data: bytes) -> Iterator[Entry]:
+        """Those in `data` and in its chunks. mcap's own readers give nothing of a chunk that is cut off."""
+        for opcode, body, is_whole in _framed(io.BytesIO(data)):
+            stream = ReadDataStream(io.BytesIO(body))
+            if opcode == Opcode.CHUNK:
+                chunk = records.Chunk.read(stream)
+                inner = blocks.decompress(chunk.data, chunk.compression)
+                if is_whole and chunk.uncompressed_crc and chunk.uncompressed_crc != zlib.crc32(inner):
+                    raise Damaged("a chunk's checksum is wrong")
+                yield from self._messages(inner)
+            elif is_whole and opcode == Opcode.MESSAGE:
+                message = records.Message.read(stream, len(body))
+                yield Entry(message.log_time, message.channel_id, message.data, message.publish_time)
+            elif is_whole and opcode in (Opcode.SCHEMA, Opcode.CHANNEL):
+                kind = records.Schema if opcode == Opcode.SCHEMA else records.Channel
+                with suppress(*DAMAGE):  # that costs one topic, and the others go on
+                    self._define(kind.read(stream))
 
     def _define(self, record: records.McapRecord) -> None:
         if isinstance(record, records.Schema):
             self._schemas[record.id] = record
-        elif isinstance(record, records.Channel) and (schema := self._schemas.get(record.schema_id)):
-            definition, qos = (
-                schema.data.decode(errors="replace"),
-                record.metadata.get("offered_qos_profiles", ""),
+        elif isinstance(record, records.Channel):
+            schema, qos = self._schemas[record.schema_id], record.metadata.get(QOS_KEY, "")
+            channel = Channel(
+                record.topic, schema.name, record.message_encoding, schema.encoding, schema.data, qos
             )
-            channel = Channel(record.topic, schema.name, record.message_encoding, definition, qos)
             self._contents.channels.setdefault(record.id, channel)
 
 
-def _unpacked(data: bytes) -> Iterator[records.McapRecord]:
-    """The records in `data` and in its chunks. mcap would give nothing of a chunk that is cut off."""
-    stream = _Tail(data)
-    with suppress(struct.error):  # the end
-        for record in _records(stream):
-            if isinstance(record, records.Chunk):
-                inner = blocks.decompress(record.data, record.compression)
-                if (
-                    not stream.ran_out
-                    and record.uncompressed_crc
-                    and record.uncompressed_crc != zlib.crc32(inner)
-                ):
-                    raise Damaged("a chunk's checksum is wrong")
-                yield from _unpacked(inner)
-            elif not stream.ran_out:
-                yield record
-            if stream.ran_out:
-                return
-
-
-def _records(stream: IO[bytes]) -> Iterator[records.McapRecord]:
-    return StreamReader(
-        stream, skip_magic=True, emit_chunks=True, record_size_limit=blocks.MAX_BLOCK_BYTES
-    ).records
-
-
-class _Tail(io.BytesIO):
-    """Notes when a read has reached past its end."""
-
-    ran_out = False
-
-    def read(self, size: int | None = -1) -> bytes:
-        data = super().read(size)
-        self.ran_out |= len(data) < (size or 0)
-        return data or b"\0"  # at none, it would drop the record that it has read so far
+def _framed(file: IO[bytes]) -> Iterator[tuple[int, bytes, bool]]:
+    """Each record's opcode and body, and whether that is whole. A disk that failed may have left zeros."""
+    while len(head := file.read(_RECORD.size)) == _RECORD.size and head[0]:
+        opcode, length = _RECORD.unpack(head)
+        body = file.read(min(length, blocks.MAX_BLOCK_BYTES))
+        yield opcode, body, len(body) == length
+        if opcode == Opcode.FOOTER:
+            return

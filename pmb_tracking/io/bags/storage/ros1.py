@@ -33,6 +33,8 @@ def read_ros1(path: Path) -> Contents:
     contents, chunks = Contents(), dict[int, _Chunk]()
     with path.open("rb") as file, suppress(*DAMAGE):
         file.seek(len(MAGIC))
+        for _ in range(2):  # the two parts of the file's header, of which nothing is needed
+            file.seek(read_uint32(file), io.SEEK_CUR)
         for position, kind, header, size in _records(file, contents):
             if kind == RecordType.CHUNK:
                 # A recorder fills in the size last, so the chunk that it died in claims to be empty.
@@ -50,8 +52,7 @@ def read_ros1(path: Path) -> Contents:
         if chunk.counts:
             contents.blocks.append(Block(chunk.start, chunk.end, chunk.counts, read))
         else:
-            with suppress(*DAMAGE):
-                contents.add_unindexed(read)
+            contents.add_unindexed(read)
     return contents
 
 

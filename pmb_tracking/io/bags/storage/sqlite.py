@@ -27,14 +27,13 @@ def read_sqlite(path: Path) -> Contents:
         rows.clear()
 
     with suppress(Damaged), _opened(path) as database:
-        definitions = {}
+        schemas = {}
         with suppress(sqlite3.Error):  # files of Humble and earlier have none
-            definitions = dict(
-                database.execute("SELECT topic_type, encoded_message_definition FROM message_definitions")
-            )
+            query = "SELECT topic_type, encoding, CAST(encoded_message_definition AS BLOB)"
+            schemas = {row[0]: row[1:] for row in database.execute(f"{query} FROM message_definitions")}
         for number, topic, kind, encoding, *later in database.execute("SELECT * FROM topics"):
-            channel = topic, kind, encoding, definitions.get(kind, ""), *later[:1]
-            contents.channels[number] = Channel(*map(str, channel))
+            (language, schema), qos = schemas.get(kind, ("", b"")), str(later[0]) if later else ""
+            contents.channels[number] = Channel(str(topic), str(kind), str(encoding), language, schema, qos)
         size = 0
         query = "SELECT id, topic_id, timestamp, length(data) FROM messages ORDER BY id"
         for row in database.execute(query):
