@@ -1,6 +1,8 @@
 """The options that the commands which read a bag share."""
 
+import math
 from collections.abc import Callable, Sequence
+from functools import partial, reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,9 +14,6 @@ from pmb_tracking.core.errors import InputError
 if TYPE_CHECKING:
     from pmb_tracking.settings.rig import Rig
 
-config_option = click.option(
-    "--config", type=user_path, metavar="RIG.yaml", help="The ROS 2 parameter file that the nodes read too."
-)
 set_option = click.option(
     "--set",
     "overrides",
@@ -22,22 +21,22 @@ set_option = click.option(
     metavar="NAME=VALUE",
     help="A setting for every node. May be repeated.",
 )
-topic_option = click.option(
-    "--topic",
-    "topics",
-    multiple=True,
-    metavar="TOPIC",
-    help="A lidar topic to use. May be repeated. Default: the rig's, else one for each lidar.",
-)
-start_option = click.option(
-    "--start", type=click.FloatRange(0), default=0.0, metavar="S", help="Seconds into the bag to start at."
-)
 
 
-def end_option(span: float) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    """`--end` for a command that reads `span` seconds if it is not given."""
-    text = f"Seconds into the bag to end at. Default: {span:g} s after the start."
-    return click.option("--end", type=click.FloatRange(0), metavar="S", help=text)
+def bag_options(span: float = math.inf) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """The options of a command that reads `span` seconds of the bag if `--end` is not given."""
+    rig = "The ROS 2 parameter file that the nodes read too."
+    topic = "A lidar topic to use. May be repeated. Default: the rig's, else one for each lidar."
+    end = "Seconds into the bag to end at." + f" Default: {span:g} s after the start." * (span < math.inf)
+    seconds = partial(click.option, type=click.FloatRange(0), metavar="S")
+    options = [
+        click.option("--config", type=user_path, metavar="RIG.yaml", help=rig),
+        set_option,
+        click.option("--topic", "topics", multiple=True, metavar="TOPIC", help=topic),
+        seconds("--start", default=0.0, help="Seconds into the bag to start at."),
+        seconds("--end", default=None if span < math.inf else span, help=end),
+    ]
+    return lambda command: reduce(lambda inner, option: option(inner), reversed(options), command)
 
 
 def read_rig(config: Path | None, overrides: Sequence[str]) -> "Rig":

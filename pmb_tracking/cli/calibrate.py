@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from pmb_tracking.cli import bag_options
+from pmb_tracking.cli.bag_options import bag_options, read_rig
 from pmb_tracking.cli.outputs import check_paths
 from pmb_tracking.cli.terminal import printable, stages, table, user_path
 from pmb_tracking.core.errors import InputError
@@ -27,11 +27,7 @@ USED = 120.0  # s; more traffic hardly improves the result
 )
 @click.option("--report", type=user_path, metavar="PAGE.html", help="Clouds and tracks, before and after.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON, in SI units.")
-@bag_options.config_option
-@bag_options.set_option
-@bag_options.topic_option
-@bag_options.start_option
-@bag_options.end_option(USED)
+@bag_options(USED)
 def calibrate(
     bag: Path,
     out: Path | None,
@@ -60,7 +56,7 @@ def calibrate(
     check_paths([path for path in (out, report) if path], [path for path in (bag, config) if path])
     if report and report.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"cannot write a report to {report}: its name must end in .html")
-    rig = bag_options.read_rig(config, overrides)
+    rig = read_rig(config, overrides)
     with ExitStack() as rig_output:
         # Both are opened first, so that a folder which cannot be written to is told before the work.
         draft = rig_output.enter_context(atomic_output(out)) if out else None

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from pmb_tracking.cli import bag_options
+from pmb_tracking.cli.bag_options import bag_options, read_rig
 from pmb_tracking.cli.terminal import counted, printable, progress, stages, table, user_path
 from pmb_tracking.core.errors import InputError
 
@@ -26,11 +26,7 @@ LOOKED_AT = 60.0  # s; faults of set-up show at once, and a bag of hours would t
 @click.option(
     "--rig", "new_rig", type=user_path, metavar="NEW.yaml", help="Write a starting rig file for this bag."
 )
-@bag_options.config_option
-@bag_options.set_option
-@bag_options.topic_option
-@bag_options.start_option
-@bag_options.end_option(LOOKED_AT)
+@bag_options(LOOKED_AT)
 def inspect(
     bag: Path,
     new_rig: Path | None,
@@ -54,7 +50,7 @@ def inspect(
 
     if new_rig and new_rig.exists():
         raise InputError(f"{new_rig} exists and may hold your settings; remove it, or choose another name")
-    rig = bag_options.read_rig(config, overrides)
+    rig = read_rig(config, overrides)
     end = start + LOOKED_AT if end is None else end
     with Bag(bag) as opened:
         first, last = opened.span(start, end)

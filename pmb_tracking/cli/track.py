@@ -1,6 +1,5 @@
 """`pmb track`: from a bag to tracks."""
 
-import math
 import time
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from pmb_tracking.cli.bag_options import config_option, read_rig, set_option, start_option, topic_option
+from pmb_tracking.cli.bag_options import bag_options, read_rig
 from pmb_tracking.cli.outputs import STANDARD_OUTPUT, Sink, check_paths, report_output, track_output
 from pmb_tracking.cli.summary import Summary
 from pmb_tracking.cli.terminal import progress, stages, user_path
@@ -36,19 +35,13 @@ if TYPE_CHECKING:
     metavar="FILE",
     help="A replay for the browser (.html), a picture (.png) or an animation (.gif). May be repeated.",
 )
-@config_option
-@set_option
+@bag_options()
 @click.option(
     "--mode",
     type=click.Choice(["fused", "independent", "centralized"]),
     default="fused",
     show_default=True,
     help="A tracker for each lidar with fusion, each lidar alone, or one filter for all.",
-)
-@topic_option
-@start_option
-@click.option(
-    "--end", type=click.FloatRange(0), default=math.inf, metavar="S", help="Seconds into the bag to end at."
 )
 @click.option("--truth", type=user_path, metavar="CSV", help="Truth to show in the report, with the scores.")
 @click.option("--region", type=user_path, metavar="JSON", help="The area that the truth covers, if not all.")
