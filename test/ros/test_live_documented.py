@@ -120,10 +120,11 @@ def test_the_listener_prints_the_tracks(system):
     (code,) = (code for page, code in documented.blocks("python") if page == "topics.md")
     listener = system.run("listener", sys.executable, "-u", "-c", code)
     publisher = system.connect(TrackArray, "/pmb/tracks")
+    tracks = made_up.track_list(made_up.track(object_class="van"))
 
     def printed():
-        publisher.publish(tracks_message(made_up.track_list(made_up.track()), ros_message))
-        return "2000000042 691234.567" in listener.log()
+        publisher.publish(tracks_message(tracks, ros_message))
+        return "2000000042 van 691234.567" in listener.log()
 
     system.wait(printed, "a printed track")
     listener.popen.kill()
