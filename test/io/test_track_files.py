@@ -76,3 +76,13 @@ def test_output_goes_through_a_link_and_keeps_a_files_permissions(tmp_path):
         draft.write_text("new")
     assert (tmp_path / "link").is_symlink() and (tmp_path / "real").read_text() == "new"
     assert (tmp_path / "real").stat().st_mode & 0o777 == 0o600
+
+
+def test_a_text_that_is_null_is_taken_as_not_given(tmp_path):
+    track = {"id": 1, "x": 0, "y": 0, "vx": 0, "vy": 0, "polygon": [[0, 0], [1, 0], [0, 1]]}
+    track |= {"size_class": None, "object_class": None}
+    path = tmp_path / "tracks.jsonl"
+    path.write_text(json.dumps({"stamp": 1, "frame_id": None, "source": None, "tracks": [track]}))
+    (read,) = read_tracks(path)
+    assert (read.frame_id, read.source) == ("", "")
+    assert (read.tracks[0].size_class, read.tracks[0].object_class) == ("car", "")

@@ -28,6 +28,8 @@ _TRACK = (
     + "]}"
 )
 
+_OPTIONAL = ("z", "yaw", "yaw_rate", "length", "width", "height", "ax", "ay", "acceleration_variance", "age")
+
 
 def format_line(tracks: TrackList) -> str:
     """One line of a track file, without its line break."""
@@ -91,7 +93,7 @@ def _format_track(track: Track) -> str:
 
 def _parse_line(line: dict[str, Any]) -> TrackList:
     tracks = [_parse_track(track) for track in line["tracks"]]
-    frame_id, source = str(line.get("frame_id", "")), str(line.get("source", ""))
+    frame_id, source = str(line.get("frame_id") or ""), str(line.get("source") or "")
     return TrackList(_number(line, "stamp"), frame_id, source, tracks)
 
 
@@ -104,29 +106,17 @@ def _parse_track(track: dict[str, Any]) -> Track:
         if track.get("class_probabilities")
         else ()
     )
-    optional = (
-        "z",
-        "yaw",
-        "yaw_rate",
-        "length",
-        "width",
-        "height",
-        "ax",
-        "ay",
-        "acceleration_variance",
-        "age",
-    )
     return Track(
         id=int(_number(track, "id")) if not isinstance(track["id"], int) else track["id"],
         existence=_number(track, "existence") if "existence" in track else 1.0,
         **{key: _number(track, key) for key in ("x", "y", "vx", "vy")},
-        **{key: _number(track, key) if key in track else 0.0 for key in optional},
-        size_class=str(track.get("size_class", "car")),
+        **{key: _number(track, key) if key in track else 0.0 for key in _OPTIONAL},
+        size_class=str(track.get("size_class") or "car"),
         stationary=bool(track.get("stationary", False)),
         heading_known=bool(track.get("heading_known", False)),
         polygon=_matrix(track, "polygon", (-1, 2)),
         covariance=covariance,
-        object_class=str(track.get("object_class", "")),
+        object_class=str(track.get("object_class") or ""),
         class_probabilities=tuple(classes),
     )
 
