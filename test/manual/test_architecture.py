@@ -91,9 +91,12 @@ def test_no_two_modules_share_a_name():
 
 @pytest.mark.parametrize("page", documented.PAGES, ids=lambda page: page.name)
 def test_every_path_that_a_page_names_exists(page):
-    named = re.findall(r"`((?!src/)\w[\w/]*(?:/|\.py|\.msg))`", page.read_text("utf-8"))
-    folders = (ROOT, LIBRARY, ROOT / "test", LIBRARY / page.stem)
-    assert [path for path in named if not any((folder / path).exists() for folder in folders)] == []
+    for line in page.read_text("utf-8").splitlines():
+        # A table's row that starts with a folder may name files within it.
+        own = [root / name for name in re.findall(r"^\| `(\S+/)` \|", line) for root in (ROOT, LIBRARY)]
+        folders = (ROOT, LIBRARY, ROOT / "test", LIBRARY / page.stem, *own)
+        named = re.findall(r"`((?!src/)\w[\w/]*(?:/|\.py|\.msg|\.js))`", line)
+        assert [path for path in named if not any((folder / path).exists() for folder in folders)] == []
 
 
 def test_no_modules_import_each_other_in_a_circle():
