@@ -74,10 +74,11 @@ class RigMonitor:
 
     def offsets(self) -> dict[str, float]:
         """For each lidar, the metres between its tracks and those of the neighbour that it fits best."""
-        return {
-            name: min((found.apart for pair, found in self._verdicts.items() if name in pair), default=0.0)
-            for name in self._histories
-        }
+        best: dict[str, float] = {}
+        for pair, found in self._verdicts.items():
+            for name in pair:
+                best[name] = min(best.get(name, found.apart), found.apart)
+        return {name: best.get(name, 0.0) for name in self._histories}
 
     def _read(self) -> None:
         unread, self._unread = self._unread, []
