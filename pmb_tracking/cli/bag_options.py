@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial, reduce
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -36,7 +36,13 @@ def bag_options(span: float = math.inf) -> Callable[[Callable[..., Any]], Callab
         seconds("--start", default=0.0, help="Seconds into the bag to start at."),
         seconds("--end", default=None if span < math.inf else span, help=end),
     ]
-    return lambda command: reduce(lambda inner, option: option(inner), reversed(options), command)
+
+    def with_options(command: Callable[..., Any]) -> Callable[..., Any]:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return with_options
 
 
 def read_rig(config: Path | None, overrides: Sequence[str]) -> "Rig":

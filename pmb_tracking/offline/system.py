@@ -119,10 +119,8 @@ class _System:
         else:
             for local in posteriors:
                 self._fuser.monitor.add(local)
-        region, monitor = (
-            self._fuser.settings.region,
-            self._fuser.monitor if self._mode != "centralized" else None,
-        )
+        region = self._fuser.settings.region
+        monitor = self._fuser.monitor if self._mode != "centralized" else None
         return [Step(*each, region=region, monitor=monitor) for each in zip(batch, posteriors, outputs)]
 
     def _tracker(self, sensor: str) -> Tracker:

@@ -28,8 +28,10 @@ def write_records(path: Path, records: Iterable[Record]) -> None:
             writer = Writer(stream)
             writer.start("ros2")
             for time, channel, data, published in records:
+                if not ids:
+                    first = time
                 if channel not in ids:
-                    first, ids[channel] = first if ids else time, _register(writer, channel)
+                    ids[channel] = _register(writer, channel)
                 writer.add_message(ids[channel], time, bytes(data), time if published is None else published)
                 counts[channel] += 1
             writer.finish()

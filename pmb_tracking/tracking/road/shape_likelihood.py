@@ -28,9 +28,7 @@ STANDING = np.array([0.3, 0.06, 0.55, 0.35, 0.15, 0.22])
 PASSING = np.array([0.75, 1.0, 3.5, 1.5, 1.0, 1.0])
 PASSING_SPEED = 2.0  # m/s from which that counts in full
 PIECES = 0.3  # of the pieces among all candidates, the share that a partition is left with
-LEAST_PROBABILITY = (
-    1e-3  # the least probability of anything, as real streets hold much that the simulator lacks
-)
+LEAST_PROBABILITY = 1e-3  # of anything, as real streets hold much that the simulator lacks
 SHAPELESS = -4.0  # log-odds that a cell with no shape to score is of a road user
 
 
