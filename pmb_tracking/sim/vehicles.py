@@ -140,6 +140,17 @@ def loader(size: Size, rng: np.random.Generator) -> list[Part]:
     ]
 
 
+def trolley(size: Size, rng: np.random.Generator) -> list[Part]:
+    """A basket or a crate on castors, with a handle."""
+    length, width, height = size
+    sides = Material(rng.uniform(0.2, 0.6), clear=rng.choice([0.0, 0.6]))
+    return [
+        Part(span(length), span(width), (rng.uniform(0.12, 0.45) * height, 0.9 * height), material=sides),
+        Part(span(0.05, -length / 2), span(width), (0.95 * height, height)),
+        *_wheels((-0.4 * length, 0.4 * length), width, 0.06 * height),
+    ]
+
+
 def wedge(size: Size, rng: np.random.Generator) -> list[Part]:
     """A block that narrows to its front."""
     return [Part(span(size[0]), span(size[1]), (0.0, size[2]), taper=0.9)]
