@@ -19,7 +19,7 @@ float64[] travel              # Recent distance covered along yaw, which tells t
 float64[] ground              # World z of the ground under it [m]
 float64[] height              # Its height above that ground; 0 if only planar scanners have seen it [m]
 
-float32[] classes                # n x 6: log-probabilities of the classes of Track, up to a constant
+float32[] classes                # n x 7: log-probabilities of the classes of Track, up to a constant
 float32[] shape_log_odds         # What its shape adds to `road_user`
 float32[] motion_llr             # What its motion adds to it: a log-likelihood ratio against standing for ever
 float32[] shape_weight           # How much has been seen of it lately [points x s]

@@ -11,3 +11,4 @@ Components poisson          # The Gaussian part of the intensity of undetected t
 float64 undetected_density  # Its uniform part inside the views [1/m^2]
 
 FieldOfView[] views         # What each contributing lidar could see in its newest scan
+Solids[] solids             # What they met there. Empty in feedback, and where the setting `obstacles` is off

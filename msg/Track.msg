@@ -6,6 +6,7 @@ string CAR=car
 string VAN=van
 string BUS=bus
 string TRUCK=truck
+string UNKNOWN=unknown
 
 string SMALL=small
 string LONG=long
@@ -29,7 +30,7 @@ string size_class             # SMALL (a person or a two-wheeler), CAR or LONG
 bool stationary               # Whether it stands still; its velocity and yaw rate are then 0
 bool heading_known            # Whether it has moved far enough to tell its front from its back
 
-string object_class           # The likeliest of PERSON to TRUCK; empty only in a migrated bag that had none
+string object_class           # The likeliest of PERSON to UNKNOWN; empty only in a migrated bag that had none
 float64[] class_probabilities # Of each of those classes, in their order above; empty if `object_class` is
 float64 ax                    # Acceleration along the world's x axis; 0 if `stationary` [m/s^2]
 float64 ay                    # Acceleration along the world's y axis [m/s^2]

@@ -11,6 +11,7 @@ from pmb_tracking.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from pmb_tracking.core.errors import InputError as InputError
+    from pmb_tracking.core.obstacle import Obstacle as Obstacle
     from pmb_tracking.core.scan import Fan as Fan, Scan as Scan
     from pmb_tracking.core.track import Track as Track, TrackList as TrackList
     from pmb_tracking.fusion.fuser import Fuser as Fuser
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "core.errors": ["InputError"],
+    "core.obstacle": ["Obstacle"],
     "core.scan": ["Fan", "Scan"],
     "core.track": ["Track", "TrackList"],
     "fusion.fuser": ["Fuser"],

@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array, norm
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.core.limits import MAX_SENSORS
+from pmb_tracking.core.obstacle import Solids
 from pmb_tracking.core.scan import SIMULTANEOUS, Scan
-from pmb_tracking.core.sizes import LONGEST
 from pmb_tracking.fusion.feedback import feed_back
 from pmb_tracking.fusion.printed_rule import as_prior
 from pmb_tracking.perception.front_end import FrontEnd
@@ -17,6 +16,7 @@ from pmb_tracking.perception.observation import Observation
 from pmb_tracking.perception.plain_front_end import PlainFrontEnd
 from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.tracking.acceleration import Accelerations
+from pmb_tracking.tracking.obstacles import solids_of
 from pmb_tracking.tracking.pmb.density import PMB, Components
 from pmb_tracking.tracking.pmb.pmb_filter import PmbFilter
 from pmb_tracking.tracking.pmb.prediction import predict
@@ -24,7 +24,7 @@ from pmb_tracking.tracking.scene_registry import scene_model
 from pmb_tracking.tracking.steady_frame import SteadyFrame
 from pmb_tracking.tracking.targets.motion import POSITION
 
-TALLEST_RACK = 1.1  # m: a lidar higher above a vehicle is on a gantry, and not on that vehicle
+TURN = 0.1  # s in which a spinning lidar looks all around
 MAX_FEEDBACK_AGE = 1.0  # s between a fused posterior and the scan that it may serve
 
 
@@ -48,6 +48,7 @@ class Tracker:
         self._filter = PmbFilter(self.name, self._scene)
         self._front_ends: dict[str, FrontEnd | PlainFrontEnd] = {}
         self._views: dict[str, FieldOfView] = {}
+        self._solids: list[tuple[str, Solids]] = []  # each with its lidar
         self._feedback: PMB | None = None
         self._frame = SteadyFrame()
         self._accelerations = Accelerations()
@@ -75,6 +76,12 @@ class Tracker:
         ends = (end for end in self._front_ends.values() if isinstance(end, FrontEnd))
         return max((end.precipitation or 0.0 for end in ends), default=0.0)
 
+    @property
+    def obstructions(self) -> dict[str, str]:
+        """For each lidar that has lost some of its bearings, as under mud, a line that says which."""
+        ends = ((name, end) for name, end in self._front_ends.items() if isinstance(end, FrontEnd))
+        return {name: text for name, end in ends if (text := end.obstruction.description())}
+
     def accept_feedback(self, fused: PMB) -> None:
         """Offer a fused posterior as the prior of the next scan.
 
@@ -89,17 +96,19 @@ class Tracker:
         self._views[observation.view.sensor] = observation.view
         self._filter.step(observation)
         self._accelerations.estimate(self._filter.bernoullis, observation.view.stamp)
-        scale = self.settings.scale
+        scale, bernoullis = self.settings.scale, self._published(self._filter.bernoullis)
+        self._note_solids(observation, bernoullis)
         return PMB(
             stamp=observation.view.stamp,
             frame_id=frame_id,
             source=self.name,
             model=self._model.name,
             scale=scale,
-            bernoullis=self._for_others(self._filter.bernoullis),
-            poisson=self._for_others(self._filter.poisson),
+            bernoullis=self._for_others(bernoullis),
+            poisson=self._for_others(self._published(self._filter.poisson)),
             undetected_density=self._scene.undetected_density(observation.view) / scale**2,
             views=tuple(view.scaled(scale) for view in self._views.values()),
+            solids=tuple(solids.scaled(scale) for _, solids in self._solids),
         )
 
     def _check_birth(self) -> None:
@@ -140,29 +149,32 @@ class Tracker:
         components = components.copy().scaled(1 / self.settings.scale, self._model.is_length)
         return self._with_pose_error(predict(self._scene, components, since, until))
 
-    def _for_others(self, components: Components) -> Components:
-        if not len(components):
-            return components
-        # What only others have detected is held back, unless the fused posterior has become this one's own.
-        adopted = (
-            (components.local_id == 0) & (components.id != 0) & (self.settings.fusion_rule == "adaptive")
-        )
-        own = self._with_pose_error(components[~adopted & ~self._carries_lidar(components)])
+    def _published(self, components: Components) -> Components:
+        """What only others have detected is held back, unless the fused posterior is this one's own."""
+        adopted = (components.local_id == 0) & (components.id != 0)
+        return components[~adopted] if self.settings.fusion_rule == "adaptive" else components.copy()
+
+    def _for_others(self, own: Components) -> Components:
+        own = self._with_pose_error(own) if len(own) else own
         own.side_slant[:] = own.recent_mean[:] = 0.0  # they hold for this filter's own view alone
         return own.scaled(self.settings.scale, self._model.is_length)
 
-    def _carries_lidar(self, components: Components) -> Array:
-        """Which targets have the one lidar on their roof. Until it moves, its front end cannot know that."""
-        if len(self._views) > 1:
-            return np.zeros(len(components), bool)
-        origin = next(iter(self._views.values())).origin
-        carries = (origin[2] - components.ground - components.height < TALLEST_RACK) & (components.id != 0)
-        near = np.flatnonzero(carries & (norm(components.mean[:, POSITION] - origin[:2]) < LONGEST / 2))
-        carries[:] = False
-        if len(near):
-            footprints = self._model.footprints(components.mean[near], components.covariance[near])
-            carries[near] = (np.abs(footprints.local(origin[:2])) < footprints.half).all(axis=1)
-        return carries
+    def _note_solids(self, observation: Observation, targets: Components) -> None:
+        """Replace this lidar's solids. A driver may send a turn in parts, so the other parts' stay."""
+        view, solid = observation.view, observation.solid
+        kept = []
+        for sensor, solids in self._solids:
+            if sensor != view.sensor and abs(view.stamp - solids.stamp) < self.settings.stale_after:
+                kept.append((sensor, solids))
+            elif (
+                sensor == view.sensor and 0 < view.stamp - solids.stamp < TURN - observation.sensor.period / 2
+            ):
+                z = solids.origin[2] + solids.column("ground") + solids.column("top")
+                unseen = np.isneginf(observation.free_space.clearance(solids.centres, z)[0])
+                kept.append((sensor, replace(solids, boxes=solids.boxes[unseen])))
+        if solid:
+            kept.append((view.sensor, solids_of(self._model, targets, solid, view.stamp)))
+        self._solids = kept
 
     def _with_pose_error(self, components: Components) -> Components:
         """An error in the lidar's pose is the same in every scan, so the filter cannot average it away.

@@ -6,6 +6,7 @@ import zlib
 LOCAL = "/pmb/local"
 FUSED = "/pmb/fused"
 TRACKS = "/pmb/tracks"
+OBSTACLES = "/pmb/obstacles"
 MARKERS = "/pmb/markers"
 AUTOWARE_OBJECTS = "/pmb/tracked_objects"
 DETECTIONS = "/pmb/detections"
@@ -15,7 +16,7 @@ TF_STATIC = "/tf_static"
 DIAGNOSTICS = "/diagnostics"
 
 # What each of several fusion nodes publishes for itself.
-OF_ONE_FUSION_NODE = (TRACKS, MARKERS, AUTOWARE_OBJECTS, DETECTIONS)
+OF_ONE_FUSION_NODE = (TRACKS, OBSTACLES, MARKERS, AUTOWARE_OBJECTS, DETECTIONS)
 # What the launch files move into their `namespace`. As in Nav2, that includes TF.
 OF_ONE_RIG = (LOCAL, FUSED, *OF_ONE_FUSION_NODE, TF, TF_STATIC)
 

@@ -1,4 +1,4 @@
-"""Fuses the posteriors of all trackers on /pmb/local, and publishes /pmb/tracks, /pmb/markers and /pmb/fused.
+"""Fuses the posteriors of all trackers on /pmb/local, and publishes /pmb/tracks, /pmb/obstacles and more.
 
 For example:
 

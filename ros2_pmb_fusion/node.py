@@ -1,6 +1,7 @@
 """The fusion node: every tracker's posterior in, one list of tracks out."""
 
 import time
+from dataclasses import replace
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from ros2_pmb.msg import Posterior
@@ -99,7 +100,7 @@ class FusionNode(PmbNode):
         self._fused_at = time.monotonic()
         with self._health.surviving(self._start_afresh):
             fused = self._fuser.fuse()
-            tracks = extract_tracks(fused, self._settings.region)
+            tracks = extract_tracks(replace(fused, solids=()), self._settings.region)
             self._validity.note(fused, bool(tracks.tracks), time.monotonic(), self.age(fused.stamp))
             self._outputs.publish(fused, tracks, self._validity)
             self._feedback.publish(fused)

@@ -6,10 +6,11 @@ from rclpy.node import Node
 from rclpy.publisher import Publisher
 
 from pmb_tracking.core.track import TrackList
-from pmb_tracking.io.messages import posterior_message, tracks_message
+from pmb_tracking.io.messages import obstacles_message, posterior_message, tracks_message
 from pmb_tracking.io.messages.definitions import serialize, typestore
 from pmb_tracking.io.messages.markers import markers_message
 from pmb_tracking.settings import FusionSettings
+from pmb_tracking.tracking.extraction import extract_tracks
 from pmb_tracking.tracking.pmb.density import PMB
 from ros2_pmb_common import topics
 from ros2_pmb_common.transport import OUTPUT_QOS, ros_message, ros_type
@@ -23,6 +24,7 @@ class Outputs:
     def __init__(self, node: Node, settings: FusionSettings) -> None:
         self._node, self._settings = node, settings
         self._tracks = self._advertise("ros2_pmb/msg/TrackArray", topics.TRACKS)
+        self._obstacles = self._advertise("ros2_pmb/msg/ObstacleArray", topics.OBSTACLES)
         self._fused = self._advertise("ros2_pmb/msg/Posterior", topics.FUSED)
         self._markers = self._advertise("visualization_msgs/msg/MarkerArray", topics.MARKERS)
         self._autoware = self._advertise_if_installed(AUTOWARE_OBJECTS, topics.AUTOWARE_OBJECTS)
@@ -39,6 +41,11 @@ class Outputs:
                 self._tracks.publish(serialize(tracks_message(tracks)))
             if not validity.is_starting:
                 self._publish_for_stacks(tracks)
+        # A rig has thousands of obstacles, so they come after the tracks, and are not worked out for nobody.
+        if fused.solids and (_wanted(self._obstacles) or _wanted(self._markers)):
+            tracks = extract_tracks(fused, self._settings.region)
+            if _wanted(self._obstacles) and not validity.is_blind:
+                self._obstacles.publish(serialize(obstacles_message(tracks)))
         if _wanted(self._fused):
             self._fused.publish(posterior_message(fused, ros_message))
         if _wanted(self._markers):

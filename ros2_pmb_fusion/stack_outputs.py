@@ -16,7 +16,7 @@ DETECTIONS = "vision_msgs/msg/Detection3DArray"
 
 UNESTIMATED_VARIANCE = 0.01  # as in Autoware's own poses: a 0 would make the covariance singular
 PLANAR_AXES = np.ix_([0, 1, 5], [0, 1, 5])  # x, y and yaw among x, y, z, roll, pitch and yaw
-AUTOWARE_LABELS = ("PEDESTRIAN", "BICYCLE", "CAR", "CAR", "BUS", "TRUCK")  # of each of our classes
+AUTOWARE_LABELS = ("PEDESTRIAN", "BICYCLE", "CAR", "CAR", "BUS", "TRUCK", "UNKNOWN")  # of each of our classes
 UUID_NAMESPACE = uuid.uuid5(uuid.NAMESPACE_OID, "ros2_pmb")
 
 

@@ -154,6 +154,8 @@ class TrackerNode(PmbNode):
         values: dict[str, object] = {"source": self._name, "feedback used": self._fed_back}
         if warning := precipitation_warning(self._tracker.precipitation):
             self._health.warn("precipitation", warning)
+        for obstruction in self._tracker.obstructions.values():
+            self._health.warn("obstructed", obstruction)
         values["precipitation (%)"] = f"{100 * self._tracker.precipitation:.1f}"
         placer = self._assembler.placer
         for kind, concern in placer.concerns().items():

@@ -3,12 +3,14 @@
 import subprocess
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
+from pmb_tracking.core.headers import stamp_of
 from pmb_tracking.core.track import TrackList
 from pmb_tracking.evaluation import read_truth
 from pmb_tracking.evaluation.score_table import score_table
-from pmb_tracking.io.messages import read_track_array
+from pmb_tracking.io.messages import read_obstacle_array, read_track_array
 from pmb_tracking.io.tracks.jsonl import write_tracks
 from pmb_tracking.offline import track_steps
 from pmb_tracking.offline.scans.scan_reader import read_scans
@@ -25,9 +27,9 @@ LAST_OUTPUTS = 1.0  # s for the last scans to pass through the nodes
 
 
 def run_nodes(bag: Path) -> list[TrackList]:
-    """Everything that comes out on /pmb/tracks while the bag plays."""
+    """Everything that comes out on /pmb/tracks and /pmb/obstacles while the bag plays."""
     from rclpy.serialization import deserialize_message
-    from ros2_pmb.msg import TrackArray
+    from ros2_pmb.msg import ObstacleArray, TrackArray
 
     from ros2_pmb_common import topics
     from scripts.local_system import LocalSystem
@@ -35,6 +37,7 @@ def run_nodes(bag: Path) -> list[TrackList]:
     trackers = load_rig(RIG).tracker_nodes
     with LocalSystem(OUT / "logs") as system:
         outputs = system.listen(TrackArray, topics.TRACKS, raw=True)
+        obstacles = system.listen(ObstacleArray, topics.OBSTACLES, raw=True)
         system.start("fusion", "--params-file", str(RIG))
         for node in trackers:
             system.start("tracker", "-r", f"__node:={tracker_name(node)}", "--params-file", str(RIG))
@@ -46,7 +49,10 @@ def run_nodes(bag: Path) -> list[TrackList]:
         system.wait(lambda: outputs, "the first tracks")
         system.wait(lambda: player.popen.poll() == 0, "the end of the bag")
         system.spin(LAST_OUTPUTS)
-    return [read_track_array(deserialize_message(output, TrackArray)) for output in outputs]
+    messages = (deserialize_message(each, ObstacleArray) for each in obstacles)
+    at = {stamp_of(message): read_obstacle_array(message) for message in messages}
+    tracks = (read_track_array(deserialize_message(output, TrackArray)) for output in outputs)
+    return [replace(each, obstacles=at.get(each.stamp, [])) for each in tracks]
 
 
 def live_demo(bag: Path) -> None:

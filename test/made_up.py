@@ -1,8 +1,11 @@
 """Posteriors and tracks with arbitrary but valid contents, for the tests of messages."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pmb_tracking.core.field_of_view import FieldOfView
+from pmb_tracking.core.obstacle import Obstacle, Solids
 from pmb_tracking.core.track import CLASSES, Track, TrackList
 from pmb_tracking.tracking.pmb.density import PMB, Components
 from pmb_tracking.tracking.targets.gp_outline import SUMS_SIZE
@@ -37,8 +40,9 @@ def components(rng, count, dimension):
 def posterior(seed=0, bernoullis=3, poisson=2, model="vehicle"):
     rng, dimension = np.random.default_rng(seed), model_named(model).dimension
     view = FieldOfView("pole", STAMP, np.r_[UTM, 6.0], rng.uniform(0, 3, 90), rng.uniform(0, 80, 90))
+    solids = Solids(STAMP, np.r_[UTM, 6.0], 0.4, np.random.default_rng(seed).random((5, 9), np.float32))
     parts = (components(rng, count, dimension) for count in (bernoullis, poisson))
-    return PMB(STAMP, "map", "pole", model, 1.0, *parts, 1e-5, (view,))
+    return PMB(STAMP, "map", "pole", model, 1.0, *parts, 1e-5, (view,), (solids,))
 
 
 def track(**changes):
@@ -67,3 +71,11 @@ def track(**changes):
 
 def track_list(*tracks):
     return TrackList(STAMP, "map", "fused", list(tracks))
+
+
+def with_obstacles(tracks):
+    """A crate beside those tracks, and a sign over them."""
+    square = UTM + np.array([[1, 1], [0, 1], [0, 0], [1, 0]])
+    return replace(
+        tracks, obstacles=[Obstacle(square + 5, 0.1, 0.5, 500.0), Obstacle(square[:3], 4.2, 5.5, 500.0)]
+    )

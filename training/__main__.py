@@ -1,4 +1,4 @@
-"""`python -m training` simulates scans, fits both networks, and writes the file that the tracker reads."""
+"""`python -m training` simulates scans, fits the networks, and writes the file that the tracker reads."""
 
 from pathlib import Path
 from typing import Any

@@ -38,7 +38,7 @@ def examples_of(seed: int) -> dict[str, list[tuple[Array, Array]]]:
 
 def examples(labelled: LabelledScan, rng: np.random.Generator) -> tuple[Array, Array]:
     """The features of the candidate cells, and the output that is right for each."""
-    observation = FrontEnd(TrackerSettings()).observe(labelled.scan)
+    observation = FrontEnd(TrackerSettings(obstacles=False)).observe(labelled.scan)
     if not len(observation.points):
         return np.zeros((0, 0), np.float32), np.zeros(0, int)
     source = _sources(observation, labelled)
@@ -56,7 +56,7 @@ def _class(user: RoadUser) -> int:
     """Its place in `CLASSES`. A plain block is of the class that its size is."""
     if user.kind == "box":
         return int(classes_by_size(np.array([user.size[:2]]), np.array(user.size[2:])).argmax())
-    return CLASSES.index(class_of(user.kind) or "car")
+    return CLASSES.index(class_of(user.kind) or "unknown")
 
 
 def _sources(observation: Observation, labelled: LabelledScan) -> Array:

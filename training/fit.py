@@ -1,14 +1,18 @@
-"""From examples to the layers of a network."""
+"""From examples to the layers of the networks."""
+
+from functools import partial
 
 import numpy as np
 from sklearn.neural_network import MLPClassifier
 
 from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.parallel import on_all_cores
 from pmb_tracking.tracking.road.shape_likelihood import OUTPUTS, PART, SCENERY
 
-HIDDEN = {"cloud": (192, 96), "planar": (96, 48)}  # units in the layers of each network
+HIDDEN = {"cloud": (128, 64), "planar": (64, 32)}  # units in the layers of each network
+MEMBERS = 2  # networks of each kind, which differ in their first weights and in the order of the examples
 KEPT = np.where(np.arange(OUTPUTS) == SCENERY, 0.4, np.where(np.arange(OUTPUTS) >= PART, 0.4, 1.0))
-RATES = (2e-3,) * 6 + (1e-3,) * 4 + (4e-4,) * 3 + (1e-4,) * 2  # of learning, in each pass over the examples
+RATES = (2e-3,) * 7 + (1e-3,) * 5 + (4e-4,) * 4 + (1e-4,) * 3  # of learning, in each pass over the examples
 JITTER = 0.08  # sd added to each scaled feature, so that no answer hangs on a detail of the simulator
 
 
@@ -20,8 +24,17 @@ def thinned(features: Array, outputs: Array, rng: np.random.Generator) -> tuple[
 
 def fit(features: Array, outputs: Array, hidden: tuple[int, ...], seed: int) -> list[Array]:
     """The layers that `probabilities` takes, as float16, from examples that have been `thinned`."""
-    rng, sample = np.random.default_rng(seed), features[:: len(features) // 100_000 + 1].astype(np.float32)
+    sample = features[:: len(features) // 100_000 + 1].astype(np.float32)
     scaling = np.array([sample.mean(axis=0), sample.std(axis=0) + 0.05], np.float16)
+    seeds = range(seed * MEMBERS, (seed + 1) * MEMBERS)
+    members = on_all_cores(partial(_fit_member, features, outputs, scaling, hidden), seeds)
+    return [scaling, *(np.array(layer, np.float16) for layer in zip(*members))]
+
+
+def _fit_member(
+    features: Array, outputs: Array, scaling: Array, hidden: tuple[int, ...], seed: int
+) -> list[Array]:
+    rng = np.random.default_rng(seed)
     network = MLPClassifier(hidden, alpha=0.02, batch_size=512, shuffle=False, random_state=seed)
     for rate in RATES:
         for rows in np.array_split(rng.permutation(len(outputs)), len(outputs) // 50_000 + 1):
@@ -31,4 +44,4 @@ def fit(features: Array, outputs: Array, hidden: tuple[int, ...], seed: int) -> 
             network._optimizer.learning_rate_init = rate  # scikit-learn's Adam has no schedule of its own
     layers = [np.vstack(pair) for pair in zip(network.coefs_, network.intercepts_)]
     layers[-1][-1] -= np.log(KEPT)
-    return [scaling, *(layer.astype(np.float16) for layer in layers)]
+    return layers

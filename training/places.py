@@ -18,30 +18,43 @@ SIZES = {
     "car": ((3.3, 1.55, 1.3), (5.4, 2.02, 1.9)),
     "van": ((4.3, 1.7, 1.9), (7.0, 2.15, 2.85)),
     "bus": ((7.5, 2.3, 2.8), (14.5, 2.55, 3.7)),
-    "truck": ((4.5, 1.7, 2.2), (14.0, 2.6, 4.1)),
-    "trailer": ((8.0, 2.4, 3.2), (13.6, 2.6, 4.1)),
+    "truck": ((4.5, 1.7, 2.2), (17.0, 2.6, 4.1)),
+    "trailer": ((8.0, 2.4, 3.2), (17.0, 2.6, 4.1)),
     "tractor": ((5.5, 2.4, 3.0), (6.8, 2.55, 4.0)),
-    "tram": ((14.0, 2.3, 3.1), (40.0, 2.65, 3.7)),
+    "tram": ((14.0, 2.3, 3.1), (50.0, 2.65, 3.7)),
     "forklift": ((3.0, 1.2, 2.0), (4.4, 1.6, 2.5)),
     "loader": ((5.0, 2.0, 2.5), (7.0, 2.5, 3.2)),
+    "wedge": ((2.0, 1.0, 0.8), (6.0, 2.5, 2.4)),
     "box": ((3.9, 1.7, 1.35), (5.0, 1.95, 1.7)),
     "cyclist": ((1.55, 0.5, 1.5), (1.95, 0.75, 1.95)),
     "motorcyclist": ((1.55, 0.6, 1.4), (2.3, 0.95, 1.85)),
-    "pedestrian": ((0.4, 0.42, 1.35), (0.6, 0.78, 1.98)),
+    "pedestrian": ((0.35, 0.38, 1.4), (0.6, 0.78, 1.98)),
+    "child": ((0.22, 0.28, 0.85), (0.4, 0.5, 1.45)),
+    "seated": ((0.7, 0.45, 0.85), (1.0, 0.65, 1.45)),
+    "lying": ((1.4, 0.4, 0.24), (1.9, 0.65, 0.42)),
+    "wheelchair": ((0.9, 0.58, 1.2), (1.25, 0.75, 1.45)),
+    "pram": ((1.35, 0.5, 1.55), (1.75, 0.68, 1.9)),
+    "dog": ((0.55, 0.18, 0.4), (1.3, 0.4, 0.9)),
+    "trolley": ((0.6, 0.45, 0.6), (1.5, 0.9, 1.3)),
 }
+ON_FOOT = {"pedestrian": 70, "child": 16, "wheelchair": 4, "pram": 3, "dog": 3, "trolley": 2}
+AT_REST = ON_FOOT | {"seated": 8, "lying": 5}
 VEHICLES = {
     "car": 64,
     "van": 12,
     "truck": 11,
     "bus": 6,
-    "trailer": 1,
+    "trailer": 2,
     "tractor": 0.5,
-    "tram": 0.5,
-    "forklift": 0.5,
-    "loader": 0.5,
+    "tram": 1,
+    "forklift": 1,
+    "loader": 1,
+    "wedge": 1,
     "box": 2,
 }
-PLAIN = 0.12  # share of the large vehicles that are plain blocks, as skirts and side curtains make them
+PLAIN = (
+    0.12  # share of large vehicles and riders that are plain blocks, as skirts, curtains and capes make them
+)
 FURNITURE = {
     **dict.fromkeys(("pole", "sign", "sapling", "shrub", "tree", "clutter"), 4),
     **dict.fromkeys(("bollard", "bin", "cabinet", "bush", "conifer", "motorcycle", "mound"), 2),
@@ -112,7 +125,7 @@ class Place:
         size = size or self.size_of(kind)
         if size[2] < self.ceiling - 0.2 and self.take(x, y, yaw, *size[:2]):
             dropout = float(self.rng.choice([0, 0, 0, 0.1, 0.3, 0.6]))
-            if kind in ("van", "bus", "truck", "trailer") and self.rng.random() < PLAIN:
+            if kind in ("van", "bus", "truck", "trailer", "motorcyclist") and self.rng.random() < PLAIN:
                 kind = "box"
             self.road_users.append(self._thing(kind, x, y, yaw, size) | {"speed": speed, "dropout": dropout})
 
@@ -131,19 +144,21 @@ class Place:
 
     def people(self, x: float, y: float, yaw: float) -> None:
         """One person or a group, who walk abreast or stand about."""
-        rng, walks = self.rng, self.rng.random() < 0.6
-        for i in range(rng.choice([1, 1, 1, 2, 2, 3, 5])):
+        rng, walks = self.rng, self.rng.random() < 0.5
+        for i in range(rng.choice([1, 1, 1, 1, 2, 2, 3, 5])):
             offset = (
                 np.array([rng.normal(0, 0.2), i * rng.uniform(0.6, 1.0)]) if walks else rng.normal(0, 0.7, 2)
             )
             dx, dy = rotate(offset, direction(np.radians(yaw))).tolist()
-            self.user("pedestrian", x + dx, y + dy, yaw if walks else rng.uniform(0, 360), speed=1.4 * walks)
+            kind = self.pick(ON_FOOT if walks else AT_REST)
+            self.user(kind, x + dx, y + dy, yaw if walks else rng.uniform(0, 360), speed=1.4 * walks)
 
     def rider(self, x: float, y: float, yaw: float) -> None:
         """One rider, or two abreast."""
         for i in range(self.rng.choice([1, 1, 2])):
             kind = self.pick({"cyclist": 1, "motorcyclist": 1.5})
-            self.user(kind, x + i * self.rng.normal(0, 0.8), y + i * self.rng.uniform(0.9, 1.5), yaw)
+            place = x + i * self.rng.normal(0, 0.8), y + i * self.rng.uniform(0.9, 1.5)
+            self.user(kind, *place, yaw, speed=self.rng.choice([0, 5]))
 
     def row_of_vehicles(
         self, start: float, end: float, y: float, yaw: float, gap: float, filled: float
@@ -209,6 +224,18 @@ class Place:
             else:
                 self.fixture(self.pick(INDOORS), x, before, rng.choice([0, 90]))
 
+    def people_along_walls(self) -> None:
+        """Some who walk or stand within reach of a wall, a hedge or a building, whose returns join theirs."""
+        for thing in self.fixtures:
+            length, width, _ = thing["size"]
+            for _ in range(
+                self.rng.poisson(length / 30) * (thing["class"] in (*BORDERS, "building", "shop"))
+            ):
+                aside = self.rng.choice([-1, 1]) * (width / 2 + self.rng.uniform(0.35, 1.0))
+                offset = np.array([self.rng.uniform(-0.5, 0.5) * length, aside])
+                x, y = (thing["position"] + rotate(offset, direction(np.radians(thing["yaw"])))).tolist()
+                self.user("pedestrian", x, y, thing["yaw"], speed=self.rng.choice([0, 1.4, 1.4]))
+
     def _thing(self, kind: str, x: float, y: float, yaw: float, size: Size) -> Thing:
         variant = int(self.rng.integers(2**31))
         size = tuple(max(float(side), 0.02) for side in size)
@@ -227,6 +254,15 @@ def street(rng: np.random.Generator) -> Place:
         place.spot(u(-0.6, 0.6) * reach, rng.choice(kerbs) + u(-0.5, 0.5))
     for _ in range(rng.poisson(u(2, 14))):
         place.rider(u(-reach, reach), u(*kerbs), rng.choice([0, 180]) + rng.normal(0, 12))
+    for _ in range(rng.poisson(5)):  # in the road: those who cross it, or have come to grief there
+        place.people(u(-reach, reach) / 2, u(*kerbs), u(0, 360))
+    if rng.random() < 0.3:
+        place.user(
+            place.pick({"trailer": 2, "truck": 2, "bus": 1, "car": 2}),
+            u(-reach, reach) / 2,
+            u(-3, 3),
+            u(50, 130),
+        )
     for y in lanes.tolist():
         place.row_of_vehicles(-reach, reach, y, 180 * (y > 0), rng.choice([1.5, 8, 20, 40]), u(0.2, 0.8))
     for kerb in kerbs:
@@ -239,7 +275,7 @@ def street(rng: np.random.Generator) -> Place:
             )
         elif rng.random() < 0.75:
             place.row_of_vehicles(-reach, reach, kerb - side * 1.1, rng.choice([0, 180]), 0.8, u(0.2, 0.9))
-        for _ in range(rng.poisson(u(2, 14))):
+        for _ in range(rng.poisson(u(4, 18))):
             place.people(u(-reach, reach), kerb + side * u(-2, pavement), rng.choice([0, 180, u(0, 360)]))
         garden = rng.choice([0, u(2, 25)])
         if garden:

@@ -33,6 +33,7 @@ def labelled_scans(seed: int) -> Iterator[LabelledScan]:
     """The scans of a few 3-D lidars and as many planar ones in the place that the seed draws."""
     rng = np.random.default_rng(seed)
     place = (street, street, street, street, street, yard, yard, room)[rng.integers(8)](rng)
+    place.people_along_walls()
     lidars = [make(place, spot, rng) | {"delay": 0} for spot in place.spots for make in (_lidar, _planar)]
     slopes = rng.normal(0, 0.012, 2) * np.isinf(place.ceiling)
     ground: dict[str, Any] = {"slope": slopes[0], "cross_slope": slopes[1]}

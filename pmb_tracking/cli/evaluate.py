@@ -2,6 +2,7 @@
 
 import json
 import logging
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -41,7 +42,7 @@ def evaluate(
     for option, value in (("--cutoff", cutoff), ("--scale", scale)):
         if value is not None and not 0 < value <= MOST:
             raise InputError(f"{option} must be above 0 and at most {MOST:g}")
-    outputs = list(read_tracks(tracks))
+    outputs = [replace(output, obstacles=[]) for output in read_tracks(tracks)]  # they would fill the memory
     frames, regions = read_truth(truth), read_regions(region) if region else None
     require_overlap([output.stamp for output in outputs], frames)
     scores = score_sources(outputs, frames, regions, cutoff, scale)

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from pmb_tracking.cli.precipitation import PrecipitationMeter
 from pmb_tracking.cli.rig_check import RigCheck
 from pmb_tracking.cli.summary import advice_on_scale
 from pmb_tracking.cli.terminal import counted, progress
+from pmb_tracking.cli.visibility import VisibilityMeter
 from pmb_tracking.core.scan import Scan
 from pmb_tracking.offline import track_scans, track_steps
 from pmb_tracking.offline.scans.inspection import Facts
@@ -22,7 +22,7 @@ class Trial:
     def __init__(self, reader: ScanReader, facts: Facts) -> None:
         self._reader, self._facts = reader, facts
         self._first_scans: dict[str, Scan] = {}
-        self._weather = PrecipitationMeter(reader.rig)
+        self._visibility = VisibilityMeter(reader.rig)
 
     def lines(self) -> Iterator[str]:
         """What is found, and last the verdict. What would stop tracking raises InputError."""
@@ -46,7 +46,8 @@ class Trial:
         yield from (f"Found out: {finding}" for finding in reader.findings())
         if advice := advice_on_scale(self._first_scans.values(), reader.rig):
             yield f"Note: {advice}"
-        yield from (f"Note: {concern}" for concern in self._weather.concerns())
+        yield from (f"Note: {concern}" for concern in self._visibility.concerns())
+        causes += [f"{name} is partly covered" for name in self._visibility.obstructed]
         used = sum(lidar.used for lidar in reader.lidars)
         dropped = sum(lidar.assembler.drops.total() for lidar in reader.lidars)
         counts = f"{counted(used, 'scan')} usable, {dropped} dropped"
@@ -60,6 +61,6 @@ class Trial:
         reader = self._reader
         for scan in progress(reader, unit=" scans"):
             self._first_scans.setdefault(scan.sensor, scan)
-            self._weather.look_at(scan)
+            self._visibility.look_at(scan)
             if len(reader.lidars) > 1 and reader.position < reader.start + COMPARED:
                 yield scan

@@ -1,11 +1,13 @@
-"""The region of interest: the parts of the world whose tracks are reported."""
+"""The region of interest: the parts of the world whose tracks and obstacles are reported."""
 
 import json
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.arrays import Array, clip, norm
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.limits import FARTHEST_POINT, MAX_CORNERS
 
@@ -25,6 +27,44 @@ class Region:
         for corners in self.leave_out:
             inside &= ~_encloses(corners, xy)
         return inside
+
+    def clipped(self, polygons: Array) -> tuple[list[Array], Array]:
+        """The parts of (n, k, 2) counter-clockwise polygons that are of interest, and the row of each."""
+        if not (self.keep or self.leave_out):
+            return list(polygons), np.arange(len(polygons))
+        from shapely.geometry import Polygon  # slow to load, and most rigs have no region
+        from shapely.geometry.polygon import orient
+
+        centres = polygons.mean(axis=1)
+        is_cut = self._from_edge(centres) < norm(polygons - centres[:, None]).max(axis=1, initial=0.0)
+        rows = np.flatnonzero(~is_cut & self.contains(centres)).tolist()
+        parts = list(polygons[rows])
+        for row in np.flatnonzero(is_cut).tolist():
+            left = Polygon(polygons[row])
+            left = left.intersection(self._shapes[0]) if self.keep else left
+            left = left.difference(self._shapes[1])
+            for part in (part for part in getattr(left, "geoms", [left]) if part.area > 0):
+                parts.append(np.array(orient(part).exterior.coords)[:-1])
+                rows.append(row)
+        return parts, np.array(rows, int)
+
+    @cached_property
+    def _shapes(self) -> list[Any]:
+        from shapely.geometry import Polygon
+        from shapely.ops import unary_union
+
+        return [unary_union([Polygon(each) for each in areas]) for areas in (self.keep, self.leave_out)]
+
+    def _from_edge(self, xy: Array) -> Array:
+        """How far each of the (n, 2) points lies from the nearest edge of any area."""
+        areas = (*self.keep, *self.leave_out)
+        start = np.concatenate(areas)
+        edge, offset = (
+            np.concatenate([np.roll(area, -1, axis=0) for area in areas]) - start,
+            xy[:, None] - start,
+        )
+        along = clip((offset * edge).sum(axis=2) / np.maximum(norm(edge) ** 2, 1e-12), 0.0, 1.0)
+        return norm(offset - along[..., None] * edge).min(axis=1)
 
 
 EVERYWHERE = Region()

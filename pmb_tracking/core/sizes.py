@@ -1,25 +1,40 @@
 """The sizes that road users come in, for the front end, the vehicle model and the road alike."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import log_softmax
 
 from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.track import BUS, CAR, PERSON, TRUCK, TWO_WHEELER, UNKNOWN, VAN
 
-# A row for each subtype: its place in `CLASSES` and its share of all road users; then its mean length, width
-# and height in metres; then their standard deviations.
-_SUBTYPES = np.array(
-    [
-        [0, 0.10, 0.55, 0.55, 1.7, 0.12, 0.12, 0.25],  # a person
-        [1, 0.10, 1.8, 0.7, 1.6, 0.25, 0.15, 0.30],  # a two-wheeler
-        [2, 0.63, 4.4, 1.82, 1.5, 0.45, 0.12, 0.25],  # a car
-        [3, 0.08, 5.4, 2.0, 2.3, 0.70, 0.15, 0.35],  # a van
-        [4, 0.03, 11.5, 2.5, 3.2, 1.80, 0.12, 0.30],  # a bus
-        [5, 0.03, 5.8, 2.0, 2.7, 0.90, 0.17, 0.40],  # a light truck
-        [5, 0.03, 10.5, 2.5, 3.6, 2.80, 0.12, 0.40],  # a heavy one
-    ]
+
+class Subtype(NamedTuple):
+    """A class, or a part of one: its share of all road users, and its length, width and height in metres."""
+
+    of_class: int
+    share: float
+    size: tuple[float, float, float]
+    deviation: tuple[float, float, float]
+
+
+_SUBTYPES = (
+    Subtype(PERSON, 0.10, (0.55, 0.55, 1.7), (0.12, 0.12, 0.25)),
+    Subtype(TWO_WHEELER, 0.10, (1.8, 0.7, 1.6), (0.25, 0.15, 0.30)),
+    Subtype(CAR, 0.61, (4.4, 1.82, 1.5), (0.45, 0.12, 0.25)),
+    Subtype(VAN, 0.08, (5.4, 2.0, 2.3), (0.70, 0.15, 0.35)),
+    Subtype(BUS, 0.03, (11.5, 2.5, 3.2), (1.80, 0.12, 0.30)),
+    Subtype(TRUCK, 0.03, (5.8, 2.0, 2.7), (0.90, 0.17, 0.40)),
+    Subtype(TRUCK, 0.02, (10.0, 2.5, 3.6), (2.50, 0.12, 0.35)),
+    Subtype(
+        TRUCK, 0.01, (16.0, 2.55, 4.0), (2.50, 0.12, 0.08)
+    ),  # an articulated one is as high as is allowed
+    Subtype(UNKNOWN, 0.02, (1.0, 0.6, 0.8), (1.50, 0.60, 0.60)),  # next to nothing is known of its size
 )
-CLASS, SHARE = _SUBTYPES[:, 0].astype(int), _SUBTYPES[:, 1]
-SIZE, SIZE_ERROR = _SUBTYPES[:, 2:4], _SUBTYPES[:, 5:7]
+CLASS, SHARE, _MEAN, _DEVIATION = map(np.array, zip(*_SUBTYPES))
+(SIZE, SIZE_ERROR), (HEIGHT, HEIGHT_ERROR) = zip(
+    *((each[:, :-1], each[:, -1]) for each in (_MEAN, _DEVIATION))
+)
 CLASS_SHARE = np.bincount(CLASS, SHARE)
 USUAL_SIZES = 2.2  # sd within which a subtype's sizes lie
 ARTICULATED = 1.6  # times as many for the greatest length of a long vehicle
@@ -42,7 +57,7 @@ HINGED_LENGTH = 10.0  # m: few shorter vehicles have a hinge
 LONGEST_TRAM = 56.0  # m
 SMALL_LENGTH, LONG_LENGTH = 2.8, 6.5  # m: the bounds of the size class "car"
 # For what only planar scanners have seen: the heights of a person, a car and a bus.
-USUAL_HEIGHT: dict[str, float] = dict(zip(("small", "car", "long"), _SUBTYPES[[0, 2, 4], 4].tolist()))
+USUAL_HEIGHT: dict[str, float] = dict(zip(("small", "car", "long"), HEIGHT[[PERSON, CAR, BUS]].tolist()))
 
 WAIST = 1.0  # m: a car's windows begin here
 BONNET = 1.0  # m by which a car's ends reach past its cabin
@@ -67,14 +82,15 @@ def class_name(length: float) -> str:
 
 def subtypes(classes: Array, width: Array | None = None, height: Array | None = None) -> Array:
     """(n, subtype) log-probabilities from (n, class) ones. Sizes in metres tell a class's subtypes apart."""
-    within = SHARE
+    within = SHARE if height is None else np.exp(by_height(height))
     if width is not None:
         within = within * np.exp(-_misfit(width[:, None], SIZE[:, 1], SIZE_ERROR[:, 1]))
-    if height is not None:
-        within = within * np.exp(
-            -_misfit(height[:, None], _SUBTYPES[:, 4], _SUBTYPES[:, 7]) * (height[:, None] > 0)
-        )
     return classes[:, CLASS] + np.log(within / (within @ _SAME_CLASS))
+
+
+def by_height(height: Array) -> Array:
+    """(n, subtype) log-probabilities, up to a constant, from heights in metres alone; 0 is an unknown one."""
+    return np.log(SHARE) - _misfit(height[:, None], HEIGHT, HEIGHT_ERROR) * (height[:, None] > 0)
 
 
 def size_range(likelihood: Array) -> Array:
@@ -85,7 +101,7 @@ def size_range(likelihood: Array) -> Array:
 
 def classes_by_size(size: Array, height: Array) -> Array:
     """(n, class) log-probabilities from (n, 2) lengths and widths, and from heights; 0 is an unknown one."""
-    cost = _misfit(np.c_[size, height][:, None], _SUBTYPES[:, 2:5], _SUBTYPES[:, 5:])
+    cost = _misfit(np.c_[size, height][:, None], _MEAN, _DEVIATION)
     cost[height == 0, :, 2] = 0.0
     each = np.log(SHARE) - cost.sum(axis=2)
     return log_softmax(np.logaddexp.reduceat(each, np.unique(CLASS, return_index=True)[1], axis=1), axis=1)

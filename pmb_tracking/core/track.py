@@ -1,10 +1,13 @@
 """A tracked object, as users read it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.obstacle import Obstacle
 
-CLASSES = ("person", "two_wheeler", "car", "van", "bus", "truck")
+CLASSES = ("person", "two_wheeler", "car", "van", "bus", "truck", "unknown")
+PERSON, TWO_WHEELER, CAR, VAN, BUS, TRUCK, UNKNOWN = range(len(CLASSES))
+EARLIER_CLASSES = UNKNOWN  # those in the files and bags of releases 0.1 and 0.2
 LABEL_MODULUS = 1000  # ids are 31-bit hashes, whose last three digits tell a scene's tracks apart on screen
 
 
@@ -63,12 +66,13 @@ class Track:
 
 @dataclass(frozen=True, eq=False)
 class TrackList:
-    """The tracks at one time: one line of a track file."""
+    """The tracks at one time, and all else that is solid: one line of a track file."""
 
     stamp: float
     frame_id: str
     source: str
     tracks: list[Track]
+    obstacles: list[Obstacle] = field(default_factory=list)
 
 
 def short_name(track: Track) -> str:

@@ -14,10 +14,11 @@ IN_VIEW = 0.5  # s for which an object stays in view after a scan showed it; spa
 # Parts of the names that data sets give their classes. The first that matches decides.
 CLASS_OF_WORD = {
     **dict.fromkeys(("cycl", "motor", "bike", "rider", "moped", "two_wheel"), "two_wheeler"),
-    **dict.fromkeys(("ped", "person"), "person"),
-    **dict.fromkeys(("truck", "lorry", "trailer", "tractor", "loader"), "truck"),
-    "tram": "bus",
+    **dict.fromkeys(("ped", "person", "child", "seated", "lying", "wheelchair", "pram"), "person"),
+    **dict.fromkeys(("truck", "lorry", "trailer", "tractor"), "truck"),
+    **dict.fromkeys(("tram", "dog", "animal", "forklift", "loader", "unknown"), "unknown"),
     **{name: name for name in ("bus", "van", "car")},
+    "trolley": "unknown",
 }
 
 

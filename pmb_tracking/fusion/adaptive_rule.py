@@ -87,6 +87,7 @@ def fused_posterior(
         poisson=poisson.scaled(newest.scale, model.is_length),
         undetected_density=density,
         views=tuple(view for pmb in posteriors for view in pmb.views),
+        solids=tuple(solids for pmb in posteriors for solids in pmb.solids),
     )
 
 

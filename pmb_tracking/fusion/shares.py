@@ -27,6 +27,7 @@ class Share(NamedTuple):
             bernoullis=fused.bernoullis[self.bernoullis],
             poisson=fused.poisson[self.poisson],
             views=tuple(fused.views[row] for row in self.views.tolist()),
+            solids=(),
         )
 
 

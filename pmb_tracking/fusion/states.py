@@ -5,7 +5,7 @@ from scipy.special import expit
 
 from pmb_tracking.core.arrays import Array, least_in_group, run_starts
 from pmb_tracking.fusion.kla import fuse_gaussians
-from pmb_tracking.tracking.pmb.density import SETTLED, Components
+from pmb_tracking.tracking.pmb.density import Components
 from pmb_tracking.tracking.targets import motion
 from pmb_tracking.tracking.targets.motion import KINEMATIC, POSITION, VELOCITY, YAW
 from pmb_tracking.tracking.targets.target_model import TargetModel
@@ -36,7 +36,7 @@ def merge_states(model: TargetModel, members: Components, group: Array, fusion_w
     # A member that its sensor takes for scenery may well be a piece of it.
     belief = expit(np.maximum(members.road_user, members.moving))
     # One that stands while another proves motion has lost its target, and its firm velocity of 0 is wrong.
-    has_moved = (members.moving > SURELY) & (members.road_user >= SETTLED) & (fusion_weight > 0.5)
+    has_moved = (members.moving > SURELY) & members.has_moved & (fusion_weight > 0.5)
     left_behind = (members.moving < -SURELY) & (np.bincount(group, has_moved)[group] > 0)
     belief[left_behind] *= BLIND_WEIGHT
     standing = belief * (fusion_weight + BLIND_WEIGHT) * (1 + members.travel) * half[:, 0] / (1 + variance)
@@ -83,12 +83,11 @@ def merge_states(model: TargetModel, members: Components, group: Array, fusion_w
     seen = normalised(fusion_weight, group, members.shape_weight + BLIND_WEIGHT)
     merged.classes = np.add.reduceat(seen[:, None] * members.classes, starts)
     is_fresh = members.last_seen > merged.last_seen[group] - MOTION_HOLDS
-    of_movers = np.where(
-        ((members.moving > 0) | (members.road_user >= SETTLED)) & is_fresh, members.road_user, -np.inf
-    )
+    of_movers = np.where(((members.moving > 0) | members.has_moved) & is_fresh, members.road_user, -np.inf)
     merged.road_user = np.maximum(
         np.bincount(group, seen * members.road_user), np.maximum.reduceat(of_movers, starts)
     )
+    merged.motion_llr = np.maximum.reduceat(members.motion_llr * is_fresh, starts)
     merged.outline_sums = members.outline_sums[least_in_group(group, -seen)]
     # Covariance intersection again. A variance of 0 stands for no estimate.
     estimated = members.acceleration_variance > 0

@@ -20,11 +20,12 @@ from pmb_tracking.tracking.extraction import extract_tracks
 from pmb_tracking.tracking.pmb.density import PMB
 
 MODES = ("fused", "independent", "centralized")
+WARN_AGAIN = 600.0  # s after which a lidar that is still partly covered is named again
 
 # The settings that each lidar of the centralised filter keeps for itself.
 _OF_THE_POSE = ("world_frame", "sensor_pose", "mount_frame", "find_pose", "frame_pose")
 _OF_THE_SCANS = ("topic", "deskew", "clock_offset", "ray_order", "min_range", "max_range")
-_OF_THE_FRONT_END = ("point_noise", "noise_on_rays", "cluster_distance", "cluster_points")
+_OF_THE_FRONT_END = ("point_noise", "noise_on_rays", "cluster_distance", "cluster_points", "obstacles")
 _OF_THE_NODE = ("feedback", "publish_rate", "stale_after")
 _NOT_OF_THE_FILTER = (*_OF_THE_POSE, *_OF_THE_SCANS, *_OF_THE_FRONT_END, *_OF_THE_NODE)
 
@@ -74,10 +75,10 @@ def track_steps(
     if mode not in MODES:
         raise InputError(f"mode must be one of {', '.join(MODES)}, not {mode!r}")
     rig = rig or Rig()
-    system, solo = _System(mode, rig), _System("independent", rig)
+    system, solo = _System(mode, rig), _System("independent", rig, warns=False)
     for batch in _simultaneous(scans):
         if any(scan.stamp < system.stamps.get(scan.sensor, -math.inf) for scan in batch):
-            system, solo = _System(mode, rig), _System("independent", rig)
+            system, solo = _System(mode, rig), _System("independent", rig, warns=False)
         steps = system.process(batch)
         if also_alone:
             steps = [replace(step, alone=own.tracks) for step, own in zip(steps, solo.process(batch))]
@@ -97,7 +98,8 @@ def _simultaneous(scans: Iterable[Scan]) -> Iterator[list[Scan]]:
 
 
 class _System:
-    def __init__(self, mode: str, rig: Rig) -> None:
+    def __init__(self, mode: str, rig: Rig, warns: bool = True) -> None:
+        self._warns = warns
         self.stamps: dict[str, float] = {}  # of each lidar's latest scan
         self._mode, self._rig = mode, rig
         self._trackers: dict[str, Tracker] = {}
@@ -106,12 +108,15 @@ class _System:
         self._fuser = Fuser(rig.fusion())
         self._followed: set[str] = set()  # lidars whose latest posterior has had an output after it
         self._refused: set[str] = set()
+        self._obstructed: dict[str, float] = {}  # the stamp at which each lidar was last warned of
 
     def process(self, batch: list[Scan]) -> list[Step]:
         if batch[0].stamp - max(self.stamps.values(), default=math.inf) > CLOCK_JUMP:
             self._fuser.reset()  # a pause in the whole recording, and not one lidar on another clock
         self.stamps.update((scan.sensor, scan.stamp) for scan in batch)
         posteriors = [self._tracker(scan.sensor).process(scan) for scan in batch]
+        for scan in batch if self._warns else ():
+            self._warn_if_obstructed(scan)
         outputs: Sequence[PMB | None] = posteriors
         if self._mode != "independent":
             last = self._fuse(posteriors) if self._mode == "fused" else posteriors[-1]
@@ -122,6 +127,12 @@ class _System:
         region = self._fuser.settings.region
         monitor = self._fuser.monitor if self._mode != "centralized" else None
         return [Step(*each, region=region, monitor=monitor) for each in zip(batch, posteriors, outputs)]
+
+    def _warn_if_obstructed(self, scan: Scan) -> None:
+        text = self._trackers[scan.sensor].obstructions.get(scan.sensor)
+        if text and scan.stamp > self._obstructed.get(scan.sensor, -math.inf) + WARN_AGAIN:
+            self._obstructed[scan.sensor] = scan.stamp
+            _log.warning("%s, at the stamp %.1f: %s", scan.sensor, scan.stamp, text)
 
     def _tracker(self, sensor: str) -> Tracker:
         if sensor in self._trackers:

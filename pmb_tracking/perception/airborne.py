@@ -20,6 +20,8 @@ THINNEST_BODY = 0.4  # m: where rays lie farther apart, a road user may give a l
 PATCH = 1.5  # m across the squares in which the density is measured
 COMPANY = 0.75  # flakes with one neighbour more, as a share of those without
 LOOSE, CHANCE = 0.04, 1.5  # of a patch's solid returns that seem loose, as at edges; and so many more
+CLUMP = 1.0  # square metres of haze whose returns may come as one clump
+STRAYS = 2.0  # times the spread of their number that may be left in each metre of a thing
 
 
 def is_airborne(scan: LevelledScan, rows: Array, sensor: SensorModel) -> Array:
@@ -81,6 +83,11 @@ def haze_at(x: Array, y: Array, flakes: LevelledScan) -> Array:
     edge = (reach - 0.5) * PATCH
     patch = _patch(clip(x, -edge, edge), clip(y, -edge, edge), reach)
     return _with_neighbours(counts, reach).take(patch) / (3 * PATCH) ** 2
+
+
+def chance_returns(haze: Array, length: Array) -> Array:
+    """The returns that so thick a haze may leave by chance in a thing so many metres long."""
+    return CLUMP * haze + STRAYS * np.sqrt(haze) * length
 
 
 def _patch(x: Array, y: Array, reach: int) -> Array:

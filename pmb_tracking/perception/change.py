@@ -6,10 +6,12 @@ is proved by free space: a point where an earlier ray passed, or a ray that pass
 
 from collections import deque
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, norm
+from pmb_tracking.core.sizes import BODY_HEIGHT
 from pmb_tracking.perception.columns import Columns
 from pmb_tracking.perception.observation import Points
 from pmb_tracking.perception.range_image import RangeImage
@@ -35,9 +37,14 @@ class Snapshot:
     columns: Columns
     noise: float
 
-    def has_column_near(self, xy: Array) -> Array:
-        """Whether something stood at or beside each world point."""
-        return self.columns.any_near(*self.image.frame.from_world(xy))
+    @cached_property
+    def _low_columns(self) -> Columns:
+        return self.columns[np.flatnonzero(self.columns.bottom < BODY_HEIGHT)]
+
+    def has_column_near(self, xy: Array, bottom: Array) -> Array:
+        """Whether something stood at or beside each world point. A crown is not what passes under it."""
+        x, y = self.image.frame.from_world(xy)
+        return self._low_columns.any_near(x, y) | ((bottom >= BODY_HEIGHT) & self.columns.any_near(x, y))
 
 
 class ChangeDetector:
@@ -82,7 +89,9 @@ class ChangeDetector:
         new = np.flatnonzero(surely_behind < -margin)
         reach = past.image.reach.take(pixel[new])
         # A low thing passes for ground in one scan and not in the next.
-        was_there = past.has_column_near(xy[new]) | (np.abs(reach - distance[new]) < 2 * margin[new])
+        was_there = past.has_column_near(xy[new], points.bottom[new]) | (
+            np.abs(reach - distance[new]) < 2 * margin[new]
+        )
         lost = reach >= past.image.max_range
         if lost.any():
             was_there[lost] |= self._flickers(past.stamp, xy[new[lost]], z[new[lost]], margin[new[lost]])
@@ -100,7 +109,7 @@ class ChangeDetector:
         way = (xy[hid] - origin[:2]) * share[:, None]
         pixel, distance = now.image.locate(xy[hid] - way, z[hid] - (z[hid] - origin[2]) * share)
         emptied = now.image.surely_free.take(pixel) > distance + margin[hid]
-        emptied[emptied] = ~now.has_column_near((xy[hid] - way)[emptied])
+        emptied[emptied] = ~now.has_column_near((xy[hid] - way)[emptied], points.bottom[hid[emptied]])
         points.retreat[hid[emptied]], points.retreat_time[hid[emptied]] = way[emptied], age
         crossed = steady | (now.image.reach_below(pixel) > distance + margin[hid])
         points.crossed[hid[emptied & crossed]] = True

@@ -1,11 +1,10 @@
 """Returns gathered into vertical columns, so that later cost follows the street and not the lidar."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, clip, ranges, run_lengths, run_starts
-from pmb_tracking.core.sizes import BODY_HEIGHT, TALLEST_VEHICLE
 from pmb_tracking.perception.observation import Samples
 
 COLUMN_WIDTH = 0.25  # m
@@ -29,7 +28,10 @@ MAX_REACH = 10_000.0  # m: within what those bits hold, at either column width
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """Occupied cells of a grid in the levelled frame, in the order of `key`. Samples are in that frame."""
+    """Occupied cells of a grid in the levelled frame, in the order of `key`. Samples are in that frame.
+
+    A cell has two columns where a ceiling or a crown hangs over something. The upper one `is_cover`.
+    """
 
     width: float
     key: Array
@@ -38,7 +40,15 @@ class Columns:
     bottom: Array
     top: Array
     returns: Array
+    is_cover: Array
     samples: Samples
+
+    def __getitem__(self, rows: Array) -> "Columns":
+        """The columns that an index array selects."""
+        each = (self.key, self.x, self.y, self.bottom, self.top, self.returns, self.is_cover)
+        samples = replace(self.samples, starts=self.samples.starts[rows], counts=self.samples.counts[rows])
+        key, x, y, bottom, top, returns, is_cover = (values[rows] for values in each)
+        return Columns(self.width, key, x, y, bottom, top, returns, is_cover, samples)
 
     def any_near(self, x: Array, y: Array) -> Array:
         """Whether a column stands in the cell of each place, or in one of the eight around it."""
@@ -62,6 +72,7 @@ def gather_columns(x: Array, y: Array, height: Array, width: float, ring_gap: fl
     packed.sort()
 
     starts = run_starts(packed >> _KEY_SHIFT)
+    starts = np.sort(np.append(starts, _covers(packed, width, ring_gap)))
     count = run_lengths(starts, len(packed))
     key = packed[starts] >> _KEY_SHIFT
 
@@ -74,25 +85,22 @@ def gather_columns(x: Array, y: Array, height: Array, width: float, ring_gap: fl
         (((cell << _FINE_BITS) - _MIDDLE + fine + 0.5) * (width / 2**_FINE_BITS)).astype(np.float32)
         for cell, fine in ((key >> _CELL_BITS, mean_x), (key & _CELL_MASK, mean_y))
     )
-    count = _under_cover(packed, starts, count, ring_gap * np.hypot(x, y))
     bottom, top = _height(packed[starts]), _height(packed[starts + count - 1])
-    rows = np.flatnonzero((bottom < BODY_HEIGHT) | (top < TALLEST_VEHICLE))
-    samples = _samples(packed, starts[rows], count[rows], mean_x[rows] + 1j * mean_y[rows], width)
-    return Columns(width, key[rows], x[rows], y[rows], bottom[rows], top[rows], count[rows], samples)
+    samples = _samples(packed, starts, count, mean_x + 1j * mean_y, width)
+    return Columns(width, key, x, y, bottom, top, count, np.diff(key, prepend=-1) == 0, samples)
 
 
-def _under_cover(packed: Array, starts: Array, count: Array, ring_spacing: Array) -> Array:
-    """How many of each column's returns lie below the first gap that has a ceiling or a crown above it."""
+def _covers(packed: Array, width: float, ring_gap: float) -> Array:
+    """In each cell that has one, the first return above a gap that has a ceiling or a crown over it."""
     level = packed >> _HEIGHT_SHIFT
     rise = level[1:] - level[:-1]
     above = np.flatnonzero(rise > HEADROOM[0] / _HEIGHT_STEP) + 1
     above = above[_height(packed[above]) >= LOWEST_COVER]
-    column = np.searchsorted(starts, above, side="right") - 1
-    wide = rise[above - 1] * _HEIGHT_STEP > clip(RINGS_APART * ring_spacing[column], *HEADROOM)
-    cuts = np.flatnonzero(wide & (above > starts[column]))[::-1]  # the last write wins
-    count = count.copy()
-    count[column[cuts]] = above[cuts] - starts[column[cuts]]
-    return count
+    key = packed[above] >> _KEY_SHIFT
+    distance = width * np.hypot(*(np.array([key >> _CELL_BITS, key & _CELL_MASK]) - (_MIDDLE >> _FINE_BITS)))
+    is_wide = rise[above - 1] * _HEIGHT_STEP > clip(RINGS_APART * ring_gap * distance, *HEADROOM)
+    above = above[is_wide & (packed[above - 1] >> _KEY_SHIFT == key)]
+    return above[run_starts(packed[above] >> _KEY_SHIFT)]
 
 
 def _samples(packed: Array, starts: Array, count: Array, middle: Array, width: float) -> Samples:

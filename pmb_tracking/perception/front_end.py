@@ -1,14 +1,16 @@
 """From a scan to an observation: ground, columns, clusters, visibility and change."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import cKDTree
 
-from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.arrays import Array, norm
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.limits import MAX_POINTS
 from pmb_tracking.core.scan import FLAT_CLOUD, Fan, Scan
-from pmb_tracking.core.sizes import BODY_HEIGHT
+from pmb_tracking.core.sizes import BODY_HEIGHT, TALLEST_VEHICLE
 from pmb_tracking.perception.airborne import haze_at, is_airborne
 from pmb_tracking.perception.change import ChangeDetector, Snapshot
 from pmb_tracking.perception.clustering import link
@@ -17,22 +19,23 @@ from pmb_tracking.perception.columns import (
     COLUMN_WIDTH,
     MAX_REACH,
     PLANAR_COLUMN_WIDTH,
+    Columns,
     gather_columns,
 )
 from pmb_tracking.perception.ego_filter import EgoFilter
 from pmb_tracking.perception.ground_cache import GroundCache
-from pmb_tracking.perception.level_frame import LevelledScan, azimuth_of, level
-from pmb_tracking.perception.observation import Observation, Points, Samples
+from pmb_tracking.perception.ground_strikes import on_ground
+from pmb_tracking.perception.level_frame import LevelledScan, level
+from pmb_tracking.perception.low_things import is_high, stands_out
+from pmb_tracking.perception.observation import Observation, Points, SensorModel
+from pmb_tracking.perception.obstruction import COVER, STRAYS, Obstruction
 from pmb_tracking.perception.range_image import RangeImage
 from pmb_tracking.perception.sensor_estimator import SensorEstimator
+from pmb_tracking.perception.support import Support
 from pmb_tracking.settings import TrackerSettings
 
-CLEARANCE = 0.25  # m above the ground at which obstacles begin: over a kerb, under a bumper
-CLEARANCE_PER_METRE = 0.001  # more with range, where the ground is less certain
-KNEE, WELL_SEEN = 0.45, 30.0  # m: what is lower within this range is grass, which would join a parked car
+KNEE, WELL_SEEN = 0.45, 30.0  # m: what is lower within this range may be grass
 LOOKED_AT = 0.5  # m above its lowest return, at most, at which a column is compared with earlier scans
-COVER = 0.5  # m within which a bag, a hand or caked snow lies
-STRAYS = 0.01  # share of the returns of a covered lidar that may lie beyond that
 GUST = 1.0  # s over which precipitation is averaged
 RAY_SPACINGS = (np.radians(0.05), np.radians(1.0))  # the range of planar scanners, for such a cloud
 
@@ -42,6 +45,7 @@ class FrontEnd:
 
     Attributes:
         precipitation: The share of the latest scans' returns that came from the air; None before a 3-D scan.
+        obstruction: The bearings that it has lost.
     """
 
     def __init__(self, settings: TrackerSettings) -> None:
@@ -49,46 +53,65 @@ class FrontEnd:
         self._estimator = SensorEstimator(settings.point_noise / settings.scale, settings.scale)
         self._change = ChangeDetector(settings.position_uncertainty, settings.yaw_uncertainty)
         self._ego, self._ground = EgoFilter(), GroundCache()
+        self._image: RangeImage | None = None  # of the scan before
+        self._support, self.obstruction = Support(), Obstruction()
         self.precipitation: float | None = None
 
     def observe(self, scan: Scan) -> Observation:
         """The observation of the next scan."""
         settings = self._settings
         levelled, fan, reach = levelled_scan(scan, settings)
-        frame, x, y = levelled.frame, levelled.x, levelled.y
+        frame = levelled.frame
         sensor = self._estimator.measure(scan, fan, float(levelled.distance.max(initial=1.0)))
+        self.obstruction.watch(levelled, fan, scan.stamp)
         if fan:
-            ground = None
-            image = RangeImage.of_fan(levelled, fan, reach)
-            columns = gather_columns(x, y, np.zeros_like(x), PLANAR_COLUMN_WIDTH, 0.0)
+            ground, height, rows = None, np.zeros_like(levelled.x), np.arange(len(levelled.x))
+            image, air = RangeImage.of_fan(levelled, fan, reach), rows[:0]
         else:
             ground, height = self._ground.find(levelled, scan.stamp)
-            is_obstacle = height > CLEARANCE + CLEARANCE_PER_METRE * levelled.distance
-            rows = np.flatnonzero(is_obstacle & (height < CEILING))
+            hides = is_high(height, levelled.distance)
+            is_raised = hides.copy()
+            is_raised[stands_out(levelled, height, ~hides)] = True
+            rows = np.flatnonzero(is_raised & (height < CEILING))
             is_air = is_airborne(levelled, rows, sensor)
             air, rows = rows[is_air], rows[~is_air]
-            image = RangeImage.of_cloud(levelled, is_obstacle, air, sensor)
+            image = RangeImage.of_cloud(levelled, hides, air, sensor)
             self._note_precipitation(len(air) / max(len(height), 1), sensor.period)
-            columns = gather_columns(
-                x.take(rows), y.take(rows), height.take(rows), COLUMN_WIDTH, sensor.ring_gap
+        image.blind(self.obstruction.hides)
+        rows = rows[~self._ego.covers(levelled, rows, scan.stamp, ground)]
+        width = PLANAR_COLUMN_WIDTH if fan else COLUMN_WIDTH
+        every = gather_columns(
+            levelled.x.take(rows), levelled.y.take(rows), height.take(rows), width, sensor.ring_gap
+        )
+        flakes = levelled[air]
+        solid = None
+        if settings.obstacles:
+            whole = (
+                _with_ceiling(levelled, rows, height, ground.ceiling, sensor)
+                if ground and ground.ceiling
+                else every
             )
+            solid = self._support.solid(whole, frame, ground, haze_at(whole.x, whole.y, flakes), sensor)
 
-        wanted = ~self._ego.covers(frame, columns.x, columns.y)
-        if ground:
-            wanted &= (columns.top > KNEE) | (columns.x**2 + columns.y**2 > WELL_SEEN**2)
-        rows = np.flatnonzero(wanted)
-        radius = settings.cluster_distance + 2 * sensor.noise + columns.width / 4
-        cluster = link(np.c_[columns.x[rows], columns.y[rows]], columns.bottom[rows], radius, sensor.step)
-        order = np.argsort(cluster, kind="stable")
-        rows = rows[order]
-        x, y, bottom, top = columns.x[rows], columns.y[rows], columns.bottom[rows], columns.top[rows]
-        xy = frame.to_world(x, y)
-        floor = np.full(len(rows), frame.origin[2])
-        if ground:
-            floor += ground.z_at(np.sqrt(x * x + y * y), azimuth_of(x, y))
+        is_low = (every.bottom < BODY_HEIGHT) | (every.top < TALLEST_VEHICLE)
+        standing = every[np.flatnonzero(is_low & ~every.is_cover)]
+        radius = settings.cluster_distance + 2 * sensor.noise + width / 4
+        xy, before, self._image = np.c_[standing.x, standing.y], self._image or image, image
+        is_ground = _is_grass(standing, radius) if ground else on_ground(image, before, xy)
+        columns = standing[np.flatnonzero(~is_ground)]
+        cluster = link(np.c_[columns.x, columns.y], columns.bottom, radius, sensor.step)
+        rows = np.arange(len(cluster))
+        if ground:  # what is nowhere higher than a kerb is an obstacle, but has no shape to follow
+            rows = rows[
+                np.bincount(cluster, is_high(columns.top, np.hypot(columns.x, columns.y)))[cluster] > 0
+            ]
+        rows = rows[np.argsort(cluster[rows], kind="stable")]
+        columns, cluster = columns[rows], np.unique(cluster[rows], return_inverse=True)[1]
+        x, y, bottom, top = columns.x, columns.y, columns.bottom, columns.top
+        floor = frame.origin[2] + (ground.z_under(x, y) if ground else np.zeros(len(x)))
         looked_at = floor + np.minimum((bottom + top) / 2, bottom + LOOKED_AT)
-        points = Points.unchanged(xy, floor, bottom, top, columns.returns[rows])
-        snapshot = Snapshot(scan.stamp, image, columns, sensor.noise)
+        points = Points.unchanged(frame.to_world(x, y), floor, bottom, top, columns.returns)
+        snapshot = Snapshot(scan.stamp, image, standing, sensor.noise)
         self._change.compare(snapshot, points, looked_at, bottom >= BODY_HEIGHT)
         samples, turn = columns.samples, np.complex64(np.exp(1j * frame.heading))
         view = image.field_of_view(scan.sensor, scan.stamp, ground)
@@ -97,21 +120,38 @@ class FrontEnd:
             view=view if np.count_nonzero(reached > COVER) > STRAYS * len(reached) else view.covered(),
             free_space=image,
             points=points,
-            cluster=cluster[order],
+            cluster=cluster,
             noise=sensor.noise,
             ray_spacing=abs(fan.angle_increment) if fan else 0.0,
             on_rays=settings.noise_on_rays,
             sensor=sensor,
             heading=frame.heading,
-            haze=haze_at(x, y, levelled[air]) if ground else None,
-            samples=Samples(
-                samples.starts[rows], samples.counts[rows], samples.offset * turn, samples.height
-            ),
+            haze=haze_at(x, y, flakes) if ground else None,
+            samples=replace(samples, offset=samples.offset * turn),
+            solid=solid,
         )
 
     def _note_precipitation(self, share: float, seconds: float) -> None:
         before = share if self.precipitation is None else self.precipitation
         self.precipitation = share + (before - share) * math.exp(-seconds / GUST)
+
+
+def _with_ceiling(
+    scan: LevelledScan, rows: Array, height: Array, ceiling: float, sensor: SensorModel
+) -> Columns:
+    """The columns of the returns `rows`, and of the ceiling, which is an obstacle but no part of a target."""
+    rows = np.append(rows, np.flatnonzero(np.isinf(height) & (ceiling < CEILING)))
+    height = np.where(np.isinf(height[rows]), ceiling, height[rows])
+    return gather_columns(scan.x[rows], scan.y[rows], height, COLUMN_WIDTH, sensor.ring_gap)
+
+
+def _is_grass(columns: Columns, radius: float) -> Array:
+    """Which columns are low and lie beside something taller, which they would widen or join to the next."""
+    xy = np.c_[columns.x, columns.y]
+    is_low = np.where(norm(xy) < WELL_SEEN, columns.top < KNEE, ~is_high(columns.top, norm(xy)))
+    taller = cKDTree(xy[~is_low & (columns.bottom < BODY_HEIGHT)], balanced_tree=False, compact_nodes=False)
+    is_low[is_low] = np.isfinite(taller.query(xy[is_low], distance_upper_bound=2 * radius)[0])
+    return is_low
 
 
 def levelled_scan(scan: Scan, settings: TrackerSettings) -> tuple[LevelledScan, Fan | None, float]:

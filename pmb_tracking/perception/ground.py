@@ -6,7 +6,7 @@ import numpy as np
 
 from pmb_tracking.core.arrays import Array, scatter_min
 from pmb_tracking.perception.columns import LOWEST_COVER
-from pmb_tracking.perception.level_frame import LevelledScan
+from pmb_tracking.perception.level_frame import LevelledScan, azimuth_of
 
 SECTORS = 120
 BINS_PER_ROOT_METRE = 12  # range bins widen as the returns thin out: 0.5 m at 9 m, 1.7 m at 100 m
@@ -43,6 +43,10 @@ class Ground:
         """The height of each return above the ground. It is infinite for a return from the ceiling."""
         cell = _cells(scan, np.minimum(_range_bin(scan.distance), len(self.relief) - 1))
         return _under(self.ceiling, scan, _above(self.plane, scan)) - self.relief.take(cell)
+
+    def z_under(self, x: Array, y: Array) -> Array:
+        """The ground's z at places of the levelled frame."""
+        return self.z_at(np.sqrt(x * x + y * y), azimuth_of(x, y))
 
     def z_at(self, distance: Array, azimuth: Array) -> Array:
         """The ground's z at polar places."""

@@ -1,13 +1,17 @@
 """What one scan tells the filter: clustered points in the plane, and where the lidar could see."""
 
+import math
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.field_of_view import FieldOfView
+
+if TYPE_CHECKING:
+    from pmb_tracking.perception.solids import SolidColumns
 
 
 @dataclass(frozen=True)
@@ -19,7 +23,7 @@ class SensorModel:
         ring_gap, widest_gap: The usual and the greatest angle between two rings; 0 for a planar scanner.
         noise: Error of one return, in metres (1 sd).
         period: Seconds between two scans.
-        speed: Of the lidar over the ground, in m/s.
+        velocity: Of the lidar over the ground, in m/s.
         reach: The farthest return so far, in metres. Beyond it, no return is no sign of open space.
     """
 
@@ -28,8 +32,13 @@ class SensorModel:
     widest_gap: float = np.radians(3.0)
     noise: float = 0.03
     period: float = 0.1
-    speed: float = 0.0
+    velocity: tuple[float, float] = (0.0, 0.0)
     reach: float = 0.0
+
+    @property
+    def speed(self) -> float:
+        """The length of `velocity`."""
+        return math.hypot(*self.velocity)
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,6 +157,7 @@ class Observation:
         samples: The returns behind the points, if the front end has kept any.
         heading: Where the lidar faces, in radians. Grids turn with it, so the world's axes change nothing.
         haze: For each point, the returns from the air that were taken out of each square metre around it.
+        solid: All that is solid, also what is too low or too high to be a point; None if it is not wanted.
     """
 
     view: FieldOfView
@@ -161,6 +171,7 @@ class Observation:
     samples: Samples | None = None
     heading: float = 0.0
     haze: Array | None = None
+    solid: "SolidColumns | None" = None
 
     @property
     def planar(self) -> bool:

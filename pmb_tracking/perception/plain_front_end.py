@@ -57,6 +57,7 @@ class PlainFrontEnd:
             cluster=cluster[rows],
             samples=None,
             haze=None,
+            solid=None,
         )
 
 

@@ -4,6 +4,7 @@ This one image gives the detection probability, tells a cut-off edge from a real
 a changing view of a still thing.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -50,7 +51,7 @@ class RangeImage:
         cls, scan: LevelledScan, is_obstacle: Array, air: Array, sensor: SensorModel
     ) -> "RangeImage":
         """The image of a 3-D scan, less the returns `air`. The ground ends a ray but hides nothing on it."""
-        row, max_range = _row(scan.distance, scan.z), sensor.reach
+        row, max_range = row_of(scan.distance, scan.z), sensor.reach
         solid = np.delete(row, air) if len(air) else row
         first, last = (int(solid.min()) - 1, int(solid.max()) + 1) if len(solid) else (0, 0)
         rows, columns = last - first + 1, int(2 * np.pi / max(FINEST_COLUMN, COLUMN_STEPS * sensor.step))
@@ -99,6 +100,12 @@ class RangeImage:
         """Whether it is the image of a planar scan."""
         return self.first_row is None
 
+    def blind(self, hides: Callable[[Array], Array]) -> None:
+        """Take out, in place, the azimuths of which that says that they are lost."""
+        columns = self.free.shape[1]
+        lost = np.flatnonzero(hides((np.arange(columns) + 0.5) / columns + self.first_azimuth))
+        self.free[:, lost] = self.surely_free[:, lost] = self.reach[:, lost] = 0
+
     def locate(self, xy: Array, z: Array) -> tuple[Array, Array]:
         """The flat pixel index and the horizontal range of (..., 2) world points at world heights z."""
         x, y = self.frame.from_world(xy)
@@ -143,11 +150,12 @@ class RangeImage:
         rows, columns = self.free.shape
         if self.first_row is None:
             return _column(azimuth, self.first_azimuth, columns) + np.zeros(z.shape, np.intp)
-        row = np.minimum(np.maximum(_row(distance, z) - self.first_row, 0), rows - 1)
+        row = np.minimum(np.maximum(row_of(distance, z) - self.first_row, 0), rows - 1)
         return row * columns + (azimuth * columns).astype(np.intp)
 
 
-def _row(distance: Array, z: Array) -> Array:
+def row_of(distance: Array, z: Array) -> Array:
+    """The row, counted from the horizon, of places in the levelled frame."""
     return np.floor(z / np.sqrt(distance * distance + z * z) * (1 / ROW_HEIGHT)).astype(np.int32)
 
 

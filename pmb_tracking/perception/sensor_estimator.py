@@ -40,8 +40,8 @@ class SensorEstimator:
             self._intervals += 1
             gain, period = max(PERIOD_GAIN, 1 / self._intervals), self._model.period
             self._velocity += gain * ((place - self._place) / interval - self._velocity)
-            speed = float(np.hypot(*self._velocity))
-            self._model = replace(self._model, period=period + gain * (interval - period), speed=speed)
+            velocity = float(self._velocity[0]), float(self._velocity[1])
+            self._model = replace(self._model, period=period + gain * (interval - period), velocity=velocity)
         self._place = place
         if fan:
             step, noise = abs(fan.angle_increment), self._least_noise

@@ -22,7 +22,7 @@ from pmb_tracking.report.replay import Replay
 from pmb_tracking.report.timeline import Timeline
 
 NIGHT, INK, MOVING, STILL = "#0b1018", "#e6edf5", "#a3e635", "#94a3b8"  # as in page/style.css
-LEFT_OUT = "#ef4444"
+LEFT_OUT, OBSTACLE = "#ef4444", "#fb7185"
 INCHES = (9.6, 5.4)
 TRAIL = 2.0  # s
 SLOW = 3.0  # m/s; below it a label has a decimal, or walkers and model cars would all read 0 or 1
@@ -81,6 +81,11 @@ class Drawing:
                 yield from self._axes.plot(*sweep.place, "D", color=colour, ms=6, mec=NIGHT)
 
     def _outlines(self, tracks: list[Track], stamp: float) -> Iterator[Artist]:
+        if obstacles := self._replay.obstacles[self._source].nearest(stamp):
+            boxes = PolyCollection(
+                obstacles.polygons(), edgecolors=to_rgba(OBSTACLE, 0.8), facecolors="none", lw=0.5
+            )
+            yield self._axes.add_collection(boxes, False)
         history = defaultdict(list)
         for at, earlier in self.tracks.items():
             if stamp - TRAIL <= at <= stamp:

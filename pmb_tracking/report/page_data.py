@@ -5,6 +5,7 @@ Times are seconds from the start, and places are metres from `origin`. Frames ar
 
 import math
 from collections.abc import Callable, Iterable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,9 @@ from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.core.track import LABEL_MODULUS, Track
 from pmb_tracking.evaluation.scores import Scores
 from pmb_tracking.evaluation.truth import TruthObject
+from pmb_tracking.report.outlines import Outlines
 from pmb_tracking.report.replay import Replay
-from pmb_tracking.report.sensor_log import SensorLog, indices, thinned
+from pmb_tracking.report.sensor_log import STREET_CELL, SensorLog, indices, thinned
 from pmb_tracking.report.timeline import STALE, Timeline
 
 MOST_SECTORS = 360  # of a drawn field of view
@@ -32,6 +34,7 @@ def page_data(replay: Replay, scores: dict[str, Scores], interval: float, points
     lines: list[Timeline[Any]] = [*replay.tracks.values(), *(log.sweeps for log in replay.sensors.values())]
     interval = max([interval, *(line.interval for line in lines)])
     encoder = _Encoder(start, origin, interval)
+    cell = min((log.cell for log in replay.sensors.values()), default=STREET_CELL) / 2
     return {
         "title": replay.title,
         "frame": replay.frame_id,
@@ -39,6 +42,7 @@ def page_data(replay: Replay, scores: dict[str, Scores], interval: float, points
         "duration": round(end - start, 3),
         "interval": interval,
         "stale": max(2 * interval, STALE),
+        "obstacleCell": cell,
         "labelModulus": LABEL_MODULUS,
         "origin": origin.tolist(),
         "bounds": [_rounded(corner - origin) for corner in bounds],
@@ -51,6 +55,7 @@ def page_data(replay: Replay, scores: dict[str, Scores], interval: float, points
                 "name": name,
                 "colour": colours.get(name),
                 "frames": encoder.frames(replay.tracks[name], encoder.track),
+                "obstacles": encoder.obstacles(replay.obstacles[name], cell, points // len(replay.tracks)),
                 "scores": scores[name].figures() if scores else None,
                 "gospa": encoder.series(scores[name].gospa_over_time) if scores else [],
             }
@@ -101,6 +106,20 @@ class _Encoder:
                 for stamp, view in log.views.items(self._interval)
             ],
         }
+
+    def obstacles(self, line: Timeline[Outlines], cell: float, corners: int) -> list[Any]:
+        """Frames of polygons, with about so many `corners` in all. Each is its steps, in cells, from 0, 0."""
+        items, frames = line.items(self._interval), []
+        for stamp, outlines in items:
+            ends = outlines.ends[outlines.ends <= corners // len(items)].tolist()
+            grid = np.rint((outlines.corners + (outlines.origin - self._origin)) / cell).astype(int)
+            steps = np.diff(grid, axis=0, prepend=0)
+            steps[ends[:-1]] = grid[ends[:-1]]
+            flat = steps.ravel().tolist()
+            frames.append(
+                [self._time(stamp), [flat[2 * start : 2 * end] for start, end in pairwise([0, *ends])]]
+            )
+        return frames
 
     def track(self, track: Track) -> list[Any]:
         """The order of these values is that of `unpackTrack` in data.js."""

@@ -17,6 +17,7 @@ from pmb_tracking.evaluation.matching import MAX_LAG, Regions, centres
 from pmb_tracking.evaluation.scores import Scores, score_sources
 from pmb_tracking.evaluation.truth import TruthFrame, TruthObject, merge_simultaneous
 from pmb_tracking.offline import Step
+from pmb_tracking.report.outlines import Outlines
 from pmb_tracking.report.sensor_log import STREET_CELL, SensorLog
 from pmb_tracking.report.timeline import Timeline
 
@@ -46,6 +47,7 @@ class Replay:
         self.of_interest = EVERYWHERE
         self.sensors: dict[str, SensorLog] = defaultdict(SensorLog)
         self.tracks: dict[str, Timeline[list[Track]]] = defaultdict(Timeline)
+        self.obstacles: dict[str, Timeline[Outlines]] = defaultdict(Timeline)
         self._truth = list(merge_simultaneous(sorted(truth, key=lambda frame: frame.stamp)))
         self._regions, self._scale = regions, scale
         self._outputs: list[TrackList] = []  # all of them, because thinning would change the scores
@@ -73,8 +75,14 @@ class Replay:
         """Add one output of one source."""
         self.frame_id = output.frame_id
         self.tracks[output.source].offer(output.stamp, lambda: output.tracks)
+        self.obstacles[output.source].offer(
+            output.stamp, lambda: Outlines.of(output, self._lidars(), self._scale)
+        )
         if self._truth:
-            self._outputs.append(output)
+            self._outputs.append(replace(output, obstacles=[]))
+
+    def _lidars(self) -> Array:
+        return np.array([log.place for log in self.sensors.values()] or [np.zeros(2)])
 
     def sources(self) -> list[str]:
         """Names of the sources, with those that join all lidars first."""

@@ -49,7 +49,7 @@ class SensorLog:
     def __init__(self) -> None:
         self.sweeps: Timeline[Sweep] = Timeline()
         self.views: Timeline[FieldOfView] = Timeline()
-        self.origin = np.zeros(2)
+        self.origin = self.place = np.zeros(2)
         self.cell = STREET_CELL
         self._first_pose: Array | None = None
         self._fixed = True
@@ -79,7 +79,7 @@ class SensorLog:
         return self.origin + self.cell * indices(cells)
 
     def _sweep(self, scan: Scan) -> Sweep:
-        place = scan.pose[:2, 3].copy()
+        place = self.place = scan.pose[:2, 3].copy()
         if not len(scan.points):
             return Sweep(place, np.zeros(0, np.int64))
         if self._first_pose is None:

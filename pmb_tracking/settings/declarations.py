@@ -103,6 +103,11 @@ class TrackerSettings(ModelSettings):
     yaw_uncertainty: float = setting(
         0.002, "rad", "Error of the lidar's heading in the world (1 sd).", limits=(0.0, 0.5)
     )
+    obstacles: bool = setting(
+        True,
+        "",
+        "Whether to report all that is solid and no track. Turn it off for small files and messages.",
+    )
     feedback: bool = setting(True, "", "Whether the fused posterior improves this tracker's prior.")
     publish_rate: float = setting(
         0.0, "Hz", "Most posteriors to publish in a second. 0: one for each scan.", limits=(0.0, 1000.0)
@@ -195,11 +200,11 @@ class FusionSettings(ModelSettings):
     keep_areas: str = setting(
         "",
         "m",
-        "Polygons in the world frame, outside which no track is reported. Empty: everywhere.",
+        "Polygons in the world frame, outside which nothing is reported. Empty: everywhere.",
         is_nested=True,
     )
     leave_out_areas: str = setting(
-        "", "m", "Polygons in the world frame, inside which no track is reported.", is_nested=True
+        "", "m", "Polygons in the world frame, inside which nothing is reported.", is_nested=True
     )
     autoware_shape: str = setting(
         "box",

@@ -8,16 +8,16 @@ from scipy.special import softmax
 from pmb_tracking.core.arrays import direction, norm, rotate, wrap
 from pmb_tracking.core.region import EVERYWHERE, Region
 from pmb_tracking.core.sizes import USUAL_HEIGHT, class_name, classes_by_size
-from pmb_tracking.core.track import CLASSES, Track, TrackList
+from pmb_tracking.core.track import CLASSES, UNKNOWN, Track, TrackList
+from pmb_tracking.tracking.obstacles import extract_obstacles
 from pmb_tracking.tracking.pmb.density import PMB
 from pmb_tracking.tracking.pmb.estimate import existence, is_reported
 from pmb_tracking.tracking.road.class_and_motion import is_moving
 from pmb_tracking.tracking.targets.gp_outline import posterior_outline
 from pmb_tracking.tracking.targets.model_registry import model_named
-from pmb_tracking.tracking.targets.motion import KINEMATIC, POSITION, VELOCITY, YAW
+from pmb_tracking.tracking.targets.motion import FORWARDS_SPEED, KINEMATIC, POSITION, VELOCITY, YAW
 
 KNOWN_HEADING = 1.0  # m that a target must have travelled for its front to be known
-FORWARDS_SPEED = 3.0  # m/s: little reverses faster, so its front is known at once
 _FIELDS = [field.name for field in fields(Track)]
 
 
@@ -25,7 +25,7 @@ def extract_tracks(pmb: PMB, region: Region = EVERYWHERE) -> TrackList:
     """The targets of a local or a fused posterior that more likely exist than not, in order of id.
 
     Only those whose centres lie in the `region` are reported. The rest are still tracked, so that one which
-    enters has its whole outline and its speed at once.
+    enters has its whole outline and its speed at once. All else in the region that is solid is an obstacle.
     """
     model = model_named(pmb.model)
     reported = np.flatnonzero(is_reported(pmb.bernoullis) & region.contains(pmb.bernoullis.mean[:, POSITION]))
@@ -34,7 +34,11 @@ def extract_tracks(pmb: PMB, region: Region = EVERYWHERE) -> TrackList:
     moving = is_moving(full_size)
     outline = model.outline(full_size.mean) * pmb.scale
     size = np.ptp(outline.swapaxes(0, 1).copy(), axis=0)  # many times faster than along the middle axis
-    outline = posterior_outline(outline, targets.mean[:, YAW], targets.outline_sums)
+    classes = full_size.classes.copy()
+    unknown = np.ptp(classes, axis=1) == 0  # as on the open plane
+    classes[unknown] = classes_by_size(size[unknown] / pmb.scale, full_size.height[unknown])
+    classes = softmax(classes, axis=1)
+    outline = posterior_outline(outline, targets.mean[:, YAW], targets.outline_sums, classes[:, UNKNOWN])
     polygons = targets.mean[:, None, POSITION] + rotate(outline, direction(targets.mean[:, None, YAW]))
     state = targets.mean[:, :KINEMATIC].copy()
     state[~moving, VELOCITY.start :] = 0.0
@@ -42,10 +46,6 @@ def extract_tracks(pmb: PMB, region: Region = EVERYWHERE) -> TrackList:
     heading_known = (full_size.travel > KNOWN_HEADING) | (
         norm(full_size.mean[:, VELOCITY]) * moving > FORWARDS_SPEED
     )
-    classes = full_size.classes.copy()
-    unknown = np.ptp(classes, axis=1) == 0  # as on the open plane
-    classes[unknown] = classes_by_size(size[unknown] / pmb.scale, full_size.height[unknown])
-    classes = softmax(classes, axis=1)
     size_classes = [class_name(length) for length in (size[:, 0] / pmb.scale).tolist()]
     usual_height = np.array([USUAL_HEIGHT[name] for name in size_classes]) * pmb.scale
     columns = {
@@ -69,4 +69,6 @@ def extract_tracks(pmb: PMB, region: Region = EVERYWHERE) -> TrackList:
     tracks = [object.__new__(Track) for _ in range(len(targets))]
     for track, values in zip(tracks, zip(*(columns[name] for name in _FIELDS))):
         vars(track).update(zip(_FIELDS, values))  # a frozen class's constructor takes four times as long
-    return TrackList(pmb.stamp, pmb.frame_id, pmb.source, tracks)
+    return TrackList(
+        pmb.stamp, pmb.frame_id, pmb.source, tracks, extract_obstacles(model, pmb, full_size, region)
+    )

@@ -78,6 +78,10 @@ def _moved_posterior(by: Array, pmb: PMB) -> PMB:
         bernoullis=_moved_components(by, pmb.bernoullis),
         poisson=_moved_components(by, pmb.poisson),
         views=tuple(_moved_view(by, view) for view in pmb.views),
+        solids=tuple(
+            replace(each, origin=moved(by, each.origin), heading=each.heading + heading_of(by))
+            for each in pmb.solids
+        ),
     )
 
 

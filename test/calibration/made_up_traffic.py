@@ -45,7 +45,14 @@ def posteriors(name, cars, rng, at=0j, frame=(0j, 0.0), late=0.0, duration=20, m
         mean[:, 6:8] = 2.2, 0.9
         covariance = np.tile(0.05**2 * np.eye(MODEL.dimension), (len(rows), 1, 1))
         stamp, origin = EPOCH + time + late, into_frame(at)
-        known = {"id": rows + 1, "local_id": rows + 1, "last_seen": stamp, "moving": 7.0, "road_user": 7.0}
+        known = {
+            "id": rows + 1,
+            "local_id": rows + 1,
+            "last_seen": stamp,
+            "moving": 7.0,
+            "road_user": 7.0,
+            "motion_llr": 7.0,
+        }
         targets = Components.of(np.ones(len(rows)), mean, covariance, height=1.5 * (not mirrored), **known)
         view = FieldOfView(
             name, stamp, np.array([origin.real, origin.imag, 0]), np.zeros(8), np.full(8, 35.0)

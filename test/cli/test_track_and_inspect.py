@@ -209,3 +209,27 @@ def test_inspect_tells_of_heavy_precipitation_only():
     run("simulate scene.yaml --out snowy")
     assert "Note: lidar_1: heavy precipitation: " in run("inspect snowy")
     assert "precipitation" not in run("inspect bag")
+
+
+def test_obstacles_are_in_the_files_unless_they_are_turned_off():
+    Path("scene.yaml").write_text(
+        "{duration: 0.3, lidars: [{position: [0, 0, 2]}], fixtures: [{class: cabinet, position: [9, 0]}]}"
+    )
+    run("simulate scene.yaml --out yard")
+    for setting, count in (("true", 1), ("false", 0)):
+        run(f"track yard --out t.jsonl --out t.mcap --set obstacles={setting}")
+        assert len(lines_of("t.jsonl")[-1]["obstacles"]) == count
+        with AnyReader([Path("t.mcap")]) as reader:
+            last = {link.topic: reader.deserialize(data, link.msgtype) for link, _, data in reader.messages()}
+        assert (len(last["/pmb/obstacles"].obstacles) if "/pmb/obstacles" in last else 0) == count
+
+
+def test_inspect_tells_of_a_lidar_that_gets_covered():
+    Path("scene.yaml").write_text(
+        "{duration: 2, lidars: [{position: [0, 0, 2], beams: 16}], road_users: "
+        "[{class: box, size: [0.1, 0.16, 3], position: [0.15, 0], appear: 1}]}"
+    )
+    run("simulate scene.yaml --out muddy")
+    told = run("inspect muddy")
+    assert "Note: lidar_1: it is partly covered" in told and "may go wrong: lidar_1 is partly covered" in told
+    assert "covered" not in run("inspect bag")

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from pmb_tracking.core.field_of_view import FieldOfView
+from pmb_tracking.core.obstacle import Obstacle
 from pmb_tracking.core.track import Track, TrackList
 from pmb_tracking.report import Replay
 from pmb_tracking.sim import load_scene, simulate
@@ -48,6 +49,7 @@ def sample_replay(title="sample", with_truth=True, shift=(0, 0), east="east", fr
         for _, found in sweeps()
     ]
     replay = Replay(title, truth if with_truth else ())
+    wall = Obstacle(np.add(shift, [[-10, 11.8], [10, 11.8], [10, 12.2], [-10, 12.2]]), 0.0, 2.0)
     for scan, found in zip(scans, truth):
         tracks = [track_on(item, FIRST_ID + i) for i, item in enumerate(found.objects)]
         replay.add_scan(scan)
@@ -56,7 +58,7 @@ def sample_replay(title="sample", with_truth=True, shift=(0, 0), east="east", fr
         )
         replay.add_tracks(TrackList(scan.stamp, frame, scan.sensor, tracks[scan.sensor == "west" :]))
         if scan.sensor == "west":
-            replay.add_tracks(TrackList(scan.stamp, frame, "fused", tracks))
+            replay.add_tracks(TrackList(scan.stamp, frame, "fused", tracks, [wall]))
     return replay
 
 

@@ -130,7 +130,7 @@ def test_scores_and_truth_show_only_where_truth_is_given(show):
 def test_every_layer_and_lidar_is_drawn_and_can_be_hidden(show):
     page = show(sample_replay(), width=900, height=640)
     before = np.asarray(map_image(page))
-    for label in ("east", "Points", "Views", "Trails", "Uncertainty", "Labels", "Truth"):
+    for label in ("east", "Points", "Views", "Trails", "Uncertainty", "Labels", "Obstacles", "Truth"):
         switch(page, label)
         after = np.asarray(map_image(page))
         assert (after != before).any(), label

@@ -1,4 +1,4 @@
-"""Tracks and fields of view as markers for RViz and Foxglove.
+"""Tracks, obstacles and fields of view as markers for RViz and Foxglove.
 
 Viewers draw in float32, so a marker's points are relative to its pose, which holds the world coordinates.
 """
@@ -12,7 +12,9 @@ import numpy as np
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.field_of_view import FieldOfView
+from pmb_tracking.core.obstacle import Obstacle
 from pmb_tracking.core.region import EVERYWHERE, Region
+from pmb_tracking.core.sizes import BODY_HEIGHT
 from pmb_tracking.core.track import Track, TrackList, short_name
 from pmb_tracking.io.messages.definitions import MakeMessage, bag_message
 from pmb_tracking.io.messages.standard import header_message, pose_message, xyz_message
@@ -38,9 +40,11 @@ CLASS_COLOURS = {
     "van": (0.2, 1.0, 0.75),
     "bus": (0.8, 0.65, 1.0),
     "truck": (1.0, 0.6, 0.6),
+    "unknown": (1.0, 1.0, 1.0),
 }
 TEXT_COLOUR, STATIONARY_COLOUR = (1.0, 1.0, 1.0), (0.72, 0.75, 0.8)
 KEPT_COLOUR, LEFT_OUT_COLOUR = (0.9, 0.93, 0.96), (0.94, 0.27, 0.27)
+OBSTACLE_COLOUR = (1.0, 0.3, 0.25)
 
 Colour = tuple[float, float, float]
 
@@ -54,13 +58,17 @@ def markers_message(
 ) -> Any:
     """A visualization_msgs/MarkerArray that replaces the previous one.
 
-    Its namespaces are "outline", "body", "uncertainty", "velocity", "id", "view", "sensor" and "region".
+    Its namespaces are "outline", "body", "uncertainty", "velocity", "id", "obstacle", "overhead", "view",
+    "sensor" and "region".
     Lines and text follow `scale`, the size of the tracked world against a real street's.
     """
     pen = _Pen(header_message(tracks.stamp, tracks.frame_id, make), scale, make)
     markers = [make("visualization_msgs/msg/Marker", header=pen.header, action=DELETE_ALL)]
     for track in tracks.tracks:
         markers.extend(pen.track(track))
+    for name, hangs, alpha in (("obstacle", False, 1.0), ("overhead", True, 0.3)):
+        if listed := [each for each in tracks.obstacles if (each.bottom >= BODY_HEIGHT * scale) == hangs]:
+            markers.append(pen.obstacles(name, listed, alpha))
     # A view knows only the height of its lidar, and belongs on the road.
     ground = float(np.median([track.z for track in tracks.tracks])) if tracks.tracks else None
     for index, view in enumerate(views):
@@ -110,6 +118,19 @@ class _Pen:
         ink = STATIONARY_COLOUR if track.stationary else TEXT_COLOUR
         # From a camera that looks down, a label must be this high to clear the far end of the roof.
         yield self._label("id", track.id, label, (x, y, z + track.height + track.width / 2), ink)
+
+    def obstacles(self, ns: str, obstacles: Sequence[Obstacle], alpha: float) -> Any:
+        """All outlines in one marker, each at the height of its bottom."""
+        (x, y), points = obstacles[0].polygon[0], []
+        for each in obstacles:
+            z = each.z + max(each.bottom, LIFT * self.scale)
+            ring = [
+                self.make("geometry_msgs/msg/Point", x=a, y=b, z=z)
+                for a, b in (each.polygon - (x, y)).tolist()
+            ]
+            points += [end for edge in zip(ring, ring[1:] + ring[:1]) for end in edge]
+        pose, size = pose_message(x, y, 0.0, 0.0, self.make), (VIEW_WIDTH * self.scale, 0, 0)
+        return self._marker(ns, 0, LINE_LIST, pose, size, OBSTACLE_COLOUR, alpha, points=points)
 
     def view(self, index: int, view: FieldOfView, ground: float) -> Iterator[Any]:
         colour = _bright(index)

@@ -13,6 +13,7 @@ from pmb_tracking.core.limits import MAX_SENSORS, MAX_TRACKS
 from pmb_tracking.io.messages.checks import LARGEST, Field, Fields, checked_number, checked_numbers
 from pmb_tracking.io.messages.definitions import MakeMessage, bag_message, deserialize
 from pmb_tracking.io.messages.earlier_releases import EarlierRelease, read_earlier
+from pmb_tracking.io.messages.obstacles import read_solids, solids_message
 from pmb_tracking.io.messages.standard import header_message, time_message, xyz_message
 from pmb_tracking.tracking.pmb.density import PMB, WIDTHS, Components
 from pmb_tracking.tracking.targets.model_registry import model_named
@@ -63,6 +64,7 @@ def posterior_message(pmb: PMB, make: MakeMessage = bag_message) -> Any:
         poisson=_components_message(pmb.poisson, make),
         undetected_density=float(pmb.undetected_density),
         views=[_view_message(view, make) for view in pmb.views],
+        solids=[solids_message(solids, make) for solids in pmb.solids],
     )
 
 
@@ -86,6 +88,7 @@ def read_posterior(message: Any) -> PMB:
         poisson=_read_components("poisson", message.poisson, dimension, LARGEST),
         undetected_density=checked_number("undetected_density", message.undetected_density, 0.0),
         views=tuple(_read_view(view) for view in message.views),
+        solids=tuple(map(read_solids, message.solids)),
     )
 
 

@@ -6,20 +6,23 @@ import numpy as np
 
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.headers import stamp_of
-from pmb_tracking.core.track import CLASSES
+from pmb_tracking.core.track import EARLIER_CLASSES
 from pmb_tracking.io.messages.definitions import bag_message
 from pmb_tracking.tracking.targets.model_registry import model_named
 
 EARLIER_VEHICLE, VEHICLE = 12, 8  # entries in a state of the vehicle model and of its subclasses
+EARLIER_TRAVELLED = 7.0  # of `road_user`, which only a target that had travelled reached
 # The numbers for each target in the fields that an earlier Components lacks.
-_OF_THE_DETAIL = {"classes": len(CLASSES), "shape_weight": 1, "outline_sums": 33}
+_OF_THE_DETAIL = {"classes": EARLIER_CLASSES, "shape_weight": 1, "outline_sums": 33}
 _UNRECORDED = {"shape_log_odds": 1, "motion_llr": 1, "acceleration": 2, "acceleration_variance": 1}
 
 
 def is_sound(beside: Any) -> bool:
     """Whether a TrackClasses or a PosteriorDetail has all its numbers for each id."""
     widths = (
-        _OF_THE_DETAIL if hasattr(beside, "classes") else {"probabilities": len(CLASSES), "object_class": 1}
+        _OF_THE_DETAIL
+        if hasattr(beside, "classes")
+        else {"probabilities": EARLIER_CLASSES, "object_class": 1}
     )
     return all(len(getattr(beside, name)) == len(beside.id) * width for name, width in widths.items())
 
@@ -28,7 +31,7 @@ def upgraded_tracks(message: Any, classes: Any, first_seen: dict[int, float]) ->
     """A TrackArray, given its TrackClasses or None. It notes the first stamp of each id in `first_seen`."""
     stamp, known = stamp_of(message), {}
     if classes:
-        shares = classes.probabilities.astype(float).reshape(-1, len(CLASSES))
+        shares = np.pad(classes.probabilities.astype(float).reshape(-1, EARLIER_CLASSES), ((0, 0), (0, 1)))
         known = {
             identity: {"object_class": name, "class_probabilities": row}
             for identity, name, row in zip(classes.id.tolist(), classes.object_class, shares)
@@ -58,6 +61,9 @@ def _components(part: Any, model: str, detail: Any) -> Any:
         _, ours, theirs = np.intersect1d(part.id, detail.id, return_indices=True)
         for name, width in _OF_THE_DETAIL.items():
             new[name][ours] = getattr(detail, name).reshape(-1, width)[theirs]
+    new["motion_llr"] = (part.road_user * (part.road_user >= EARLIER_TRAVELLED)).astype(np.float32)
+    # Equal log-probabilities say that nothing is known. Otherwise the new class is the least likely.
+    new["classes"] = np.c_[new["classes"], new["classes"].min(axis=1) - np.ptp(new["classes"], axis=1)]
     if count and len(part.mean) == count * EARLIER_VEHICLE and _dimension(model) == VEHICLE:
         # The leading block of a Cholesky factor is that of the marginal.
         new["mean"] = part.mean.reshape(count, -1)[:, :VEHICLE]

@@ -11,8 +11,9 @@ import numpy as np
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.obstacle import Obstacle
 from pmb_tracking.core.text_files import open_text
-from pmb_tracking.core.track import CLASSES, Track, TrackList
+from pmb_tracking.core.track import CLASSES, EARLIER_CLASSES, Track, TrackList
 from pmb_tracking.io.atomic import atomic_output
 
 # A template is three times as fast as the json module, which matters at 100 tracks a line. Covariances keep
@@ -27,6 +28,7 @@ _TRACK = (
     + ",".join([_ROW] * 6)
     + "]}"
 )
+_OBSTACLE = '{"polygon":[%s],"bottom":%.3f,"top":%.3f,"z":%.3f}'
 
 _OPTIONAL = ("z", "yaw", "yaw_rate", "length", "width", "height", "ax", "ay", "acceleration_variance", "age")
 
@@ -34,7 +36,11 @@ _OPTIONAL = ("z", "yaw", "yaw_rate", "length", "width", "height", "ax", "ay", "a
 def format_line(tracks: TrackList) -> str:
     """One line of a track file, without its line break."""
     head = json.dumps({"stamp": tracks.stamp, "frame_id": tracks.frame_id, "source": tracks.source})
-    return f'{head[:-1]}, "tracks": [{", ".join(map(_format_track, tracks.tracks))}]}}'
+    listed, obstacles = (
+        ", ".join(map(_format_track, tracks.tracks)),
+        ",".join(map(_format_obstacle, tracks.obstacles)),
+    )
+    return f'{head[:-1]}, "tracks": [{listed}], "obstacles": [{obstacles}]}}'
 
 
 @contextmanager
@@ -72,8 +78,15 @@ def read_tracks(path: str | Path) -> Iterator[TrackList]:
                 raise InputError(f"{path}, line {number}: not an object with a stamp and tracks") from None
 
 
+def _format_polygon(polygon: Array) -> str:
+    return ",".join(["[%.3f,%.3f]"] * len(polygon)) % tuple(polygon.ravel().tolist())
+
+
+def _format_obstacle(obstacle: Obstacle) -> str:
+    return _OBSTACLE % (_format_polygon(obstacle.polygon), obstacle.bottom, obstacle.top, obstacle.z)
+
+
 def _format_track(track: Track) -> str:
-    polygon = ",".join(["[%.3f,%.3f]"] * len(track.polygon)) % tuple(track.polygon.ravel().tolist())
     covariance = track.covariance.ravel().tolist()
     return _TRACK % (
         *(track.id, track.existence, track.x, track.y, track.z, track.yaw),
@@ -84,7 +97,7 @@ def _format_track(track: Track) -> str:
         json.dumps(track.object_class),
         ",".join(["%.4f"] * len(track.class_probabilities)) % tuple(track.class_probabilities),
         *(track.ax, track.ay, track.acceleration_variance, track.age),
-        polygon,
+        _format_polygon(track.polygon),
         *covariance[0:2],
         *covariance[6:8],
         *covariance,
@@ -93,17 +106,27 @@ def _format_track(track: Track) -> str:
 
 def _parse_line(line: dict[str, Any]) -> TrackList:
     tracks = [_parse_track(track) for track in line["tracks"]]
+    obstacles = [_parse_obstacle(obstacle) for obstacle in line.get("obstacles") or ()]
     frame_id, source = str(line.get("frame_id") or ""), str(line.get("source") or "")
-    return TrackList(_number(line, "stamp"), frame_id, source, tracks)
+    return TrackList(_number(line, "stamp"), frame_id, source, tracks, obstacles)
+
+
+def _parse_obstacle(obstacle: dict[str, Any]) -> Obstacle:
+    z = _number(obstacle, "z") if "z" in obstacle else 0.0
+    return Obstacle(
+        _matrix(obstacle, "polygon", (-1, 2)), _number(obstacle, "bottom"), _number(obstacle, "top"), z
+    )
 
 
 def _parse_track(track: dict[str, Any]) -> Track:
     covariance = _matrix(track, "covariance", (6, 6)) if "covariance" in track else np.zeros((6, 6))
     if "position_covariance" in track:
         covariance[:2, :2] = _matrix(track, "position_covariance", (2, 2))
+    given = track.get("class_probabilities") or []
+    given = [*given, 0.0] if isinstance(given, list) and len(given) == EARLIER_CLASSES else given
     classes = (
-        _matrix(track, "class_probabilities", (1, len(CLASSES)))[0].tolist()
-        if track.get("class_probabilities")
+        _matrix({"class_probabilities": given}, "class_probabilities", (1, len(CLASSES)))[0].tolist()
+        if given
         else ()
     )
     return Track(

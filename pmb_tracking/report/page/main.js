@@ -12,6 +12,7 @@ class Player {
     this.source = replay.sources[0] ?? NO_SOURCE;
     this.sensors = new Set(replay.sensors);
     this.layers = new Set(["Points", "Views", "Trails", "Uncertainty", "Labels"]);
+    if (replay.sources.some(({ obstacles }) => obstacles.some(([, shapes]) => shapes.length))) this.layers.add("Obstacles");
     if (replay.truth.length) this.layers.add("Truth");
     if (replay.areas.keep.length || replay.areas.leaveOut.length) this.layers.add("Region");
     this.selected = null;
@@ -38,7 +39,7 @@ class Player {
       element("sensors").append(makeSwitch(sensor.name, sensor.colour, this.sensors, sensor, redraw));
     }
     for (const layer of this.layers) {
-      const colour = layer === "Truth" ? themeColour("truth") : undefined;
+      const colour = ["Truth", "Obstacles"].includes(layer) ? themeColour(layer.toLowerCase()) : undefined;
       element("layers").append(makeSwitch(layer, colour, this.layers, layer, redraw));
     }
     element("scrub").max = replay.duration;

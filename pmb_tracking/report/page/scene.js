@@ -9,7 +9,7 @@ class ScenePainter {
     this.replay = replay;
     this.camera = camera;
     this.backdrop = document.createElement("canvas");
-    const names = ["night", "ink", "muted", "truth", "left-out"];
+    const names = ["night", "ink", "muted", "truth", "left-out", "obstacles"];
     this.theme = Object.fromEntries(names.map((name) => [name, themeColour(name)]));
   }
 
@@ -29,6 +29,7 @@ class ScenePainter {
       if (sweep && layers.has("Points")) this.points(sensor, sweep[2], 0.95, 1.7);
     }
     if (layers.has("Region")) this.areas();
+    if (layers.has("Obstacles")) this.obstacles(nearestFrame(source.obstacles, time, stale)?.[1] ?? []);
     if (layers.has("Truth")) this.truth(time);
     for (const track of tracks) {
       const chosen = track.id === selected;
@@ -111,6 +112,18 @@ class ScenePainter {
       this.context.fill(shape);
       this.stroke(shape, this.theme["left-out"], 1.5);
     }
+  }
+
+  obstacles(polygons) {
+    const [shapes, cell] = [new Path2D(), this.replay.obstacleCell];
+    for (const steps of polygons) {
+      const corners = [];
+      for (let [i, x, y] = [0, 0, 0]; i < steps.length; i += 2) {
+        corners.push([(x += steps[i]) * cell, (y += steps[i + 1]) * cell]);
+      }
+      shapes.addPath(this.path(corners, true));
+    }
+    this.stroke(shapes, this.theme.obstacles, 1, 0.8);
   }
 
   truth(time) {

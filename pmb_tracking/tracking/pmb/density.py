@@ -11,11 +11,12 @@ from scipy.special import expit, logit
 
 from pmb_tracking.core.arrays import Array, least_in_group, run_starts
 from pmb_tracking.core.field_of_view import FieldOfView
+from pmb_tracking.core.obstacle import Solids
 from pmb_tracking.core.track import CLASSES
 from pmb_tracking.tracking.targets.gp_outline import SUMS_SIZE
 
 CERTAIN = 0.9999  # an existence below 1, which misses and fusion can still lower
-SETTLED = 7.0  # log-odds of being of interest that only a target which has been seen to travel reaches
+TRAVELLED = 6.0  # of `motion_llr`, from which a target is known to have travelled
 STALE = 0.35  # s: a target undetected for this much longer than its rival has lost its place
 # The fields beside the state that have more than one number for each target.
 WIDTHS = {
@@ -52,7 +53,7 @@ class Components:
         shape_weight: How much has been seen of it lately, in points times seconds.
         outline_sums: What has been seen of where its body falls short of its box; see `gp_outline`.
         acceleration, acceleration_variance: (n, 2) in the world frame, and the variance along either axis.
-        side_slant: (n, 3) where its near side last was, and that side's slant; see `road.slant`.
+        side_slant: (n, 3) where its near side last was, and that side's slant; see `targets.side_slant`.
         recent_mean: (n, 3) the mean of its recent places and half lengths. Outside a filter, both are 0.
     """
 
@@ -118,6 +119,11 @@ class Components:
     def __setitem__(self, rows: Array, other: "Components") -> None:
         for name in _FIELDS:
             getattr(self, name)[rows] = getattr(other, name)
+
+    @property
+    def has_moved(self) -> Array:
+        """Whether each target has been seen to travel, which scenery never does."""
+        return (self.motion_llr > TRAVELLED) & (self.road_user > 0)
 
     def copy(self) -> "Components":
         """A batch that shares no array with this one."""
@@ -197,6 +203,7 @@ class PMB:
         poisson: The Gaussian part of the intensity of undetected targets.
         undetected_density: Its uniform part inside the views, in targets per square metre.
         views: What each contributing sensor could see in its newest scan.
+        solids: What each has just met that is solid. Empty if none of them reports obstacles.
     """
 
     stamp: float
@@ -208,3 +215,4 @@ class PMB:
     poisson: Components
     undetected_density: float
     views: tuple[FieldOfView, ...]
+    solids: tuple[Solids, ...] = ()

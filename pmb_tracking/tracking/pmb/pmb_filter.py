@@ -58,7 +58,6 @@ class PmbFilter:
             is_poisson = np.append(is_poisson, np.zeros(len(born), bool))
         assign_ids(components, is_poisson, self.name, stamp)
         self.bernoullis, self.poisson = recycle(scene, components, is_poisson)
-        scene.suppress(cells, self.bernoullis)
         self.stamp = stamp
 
     def _predict(self, stamp: float) -> Prior:

@@ -110,10 +110,6 @@ class SceneModel(LifeCycle):
         """Remember what a scan has shown of the world. `detected[i]` has been given `cells[cell[i]]`."""
         return
 
-    def suppress(self, cells: Cells, components: Components) -> None:
-        """Lower, in place, the existence of updated components that others explain, as they do an image."""
-        return
-
     @abstractmethod
     def prune(self, components: Components, is_poisson: Array) -> Array:
         """Which components of the posterior are worth keeping."""

@@ -3,13 +3,14 @@
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, clip, direction, unrotate
+from pmb_tracking.core.sizes import FOUR_WHEELS
 from pmb_tracking.tracking.pmb.association import Hypothesis
 from pmb_tracking.tracking.pmb.density import Components
 from pmb_tracking.tracking.pmb.scene_model import Prior, SceneModel
 from pmb_tracking.tracking.targets import rate
 from pmb_tracking.tracking.targets.box_fit import SeenBox, fit_boxes
 from pmb_tracking.tracking.targets.cells import Cells
-from pmb_tracking.tracking.targets.motion import VELOCITY, YAW
+from pmb_tracking.tracking.targets.motion import FORWARDS_SPEED, MIN_SPEED, VELOCITY, YAW
 from pmb_tracking.tracking.targets.target_model import TargetModel
 
 TRAVEL_MEMORY = 20.0  # m: a target that reverses farther than it has lately gone has turned around
@@ -23,10 +24,13 @@ def update(
     """The component of each pair, given its cell; then the Bernoullis that the other cells start."""
     targets, is_spare = prior.components[hypothesis.target], scene.birth_candidates(prior, cells)
     is_spare[hypothesis.cell] = False
-    # One fit serves both kinds. A new target's heading is sought around its line of sight.
+    # One fit serves both kinds. A new target's heading is sought around the lidar's course, which most
+    # traffic shares or crosses, or else around its line of sight.
     both = cells[np.concatenate([hypothesis.cell, np.flatnonzero(is_spare)])]
     old, new = np.split(np.arange(len(both)), [len(targets)])
     bearing = np.arctan2(both.line_of_sight[new, 1], both.line_of_sight[new, 0])
+    if (sensor := cells.observation.sensor).speed > MIN_SPEED:
+        bearing[:] = np.arctan2(*sensor.velocity[::-1])
     yaw_variance = np.concatenate([targets.covariance[:, YAW, YAW], np.full(len(new), ANY_HEADING)])
     boxes = fit_boxes(both, np.concatenate([targets.mean[:, YAW], bearing]), yaw_variance)
 
@@ -62,7 +66,10 @@ def newborn(model: TargetModel, cells: Cells, boxes: SeenBox, existence: Array) 
 def face_forwards(model: TargetModel, targets: Components, moving: Array, stamp: float) -> None:
     """Turn around, in place, each target that has gone farther backwards than forwards while `moving`."""
     forwards = unrotate(targets.mean[:, VELOCITY], direction(targets.mean[:, YAW]))[:, 0]
-    step = forwards * moving * clip(stamp - targets.last_seen, 0.0, 1.0)
+    # Vehicles reverse only slowly, so a slow way says little of where the front is.
+    has_wheels = model.half_size(targets.mean, targets.covariance)[0][:, 1] > FOUR_WHEELS
+    tells = np.where(has_wheels, np.minimum(np.abs(forwards) / FORWARDS_SPEED, 1.0) ** 3, 1.0)
+    step = forwards * tells * moving * clip(stamp - targets.last_seen, 0.0, 1.0)
     travel = np.minimum(targets.travel + step, TRAVEL_MEMORY)
     back = travel < 0
     targets.mean[back], targets.covariance[back] = model.turn_around(

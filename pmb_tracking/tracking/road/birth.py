@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import expit
 
 from pmb_tracking.core.arrays import Array, clip, direction
-from pmb_tracking.core.track import CLASSES
+from pmb_tracking.core.track import PERSON
 from pmb_tracking.tracking.pmb.density import Components
 from pmb_tracking.tracking.pmb.update import newborn
 from pmb_tracking.tracking.road.candidates import has_shape
@@ -57,6 +57,6 @@ def give_birth(model: TargetModel, cells: Cells, boxes: SeenBox, intensity: Arra
 def _allow_speed(born: Components, moves: Array) -> None:
     """Widen the velocities' densities in place: what has wheels may go at motorway speed along its axis."""
     axis = direction(born.mean[:, YAW])
-    on_wheels = 1 - np.exp(born.classes[:, CLASSES.index("person")])
+    on_wheels = 1 - np.exp(born.classes[:, PERSON])
     variance = MOTORWAY_SPEED**2 * moves * on_wheels
     born.covariance[:, VELOCITY, VELOCITY] += variance[:, None, None] * axis[:, :, None] * axis[:, None]

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, direction, least_in_group, unrotate
-from pmb_tracking.core.sizes import BODY_HEIGHT, LONGEST, SHORTEST_PERSON, TALLEST_VEHICLE
+from pmb_tracking.core.sizes import BODY_HEIGHT, LONGEST_TRAM, SHORTEST_PERSON, TALLEST_VEHICLE
 from pmb_tracking.perception.clustering import link, link_finely
 from pmb_tracking.perception.observation import Observation
 from pmb_tracking.tracking.targets.cells import Cells
@@ -96,7 +96,9 @@ def fingerprints(cells: Cells) -> Array:
 def has_shape(cells: Cells) -> Array:
     """Which cells are neither specks, nor plainly larger than any road user."""
     points, rows = cells.observation.points, cells.rows
-    fits = (cells.diagonal < LONGEST) & (2 * cells.total(points.top[rows] > TALLEST_VEHICLE) < cells.sizes)
+    fits = (cells.diagonal < LONGEST_TRAM) & (
+        2 * cells.total(points.top[rows] > TALLEST_VEHICLE) < cells.sizes
+    )
     stands = (cells.least(points.bottom[rows]) < BODY_HEIGHT) | (cells.sizes >= ROOF_POINTS)
     return fits & stands & ~is_speck(cells)
 

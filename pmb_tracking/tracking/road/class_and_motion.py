@@ -12,35 +12,33 @@ import numpy as np
 from scipy.special import expit, log_softmax, logit
 
 from pmb_tracking.core.arrays import Array, clip, norm
-from pmb_tracking.core.sizes import CLASS, SHARE
-from pmb_tracking.core.track import CLASSES
-from pmb_tracking.tracking.pmb.density import SETTLED, Components
+from pmb_tracking.core.sizes import CLASS, by_height
+from pmb_tracking.core.track import CLASSES, PERSON, UNKNOWN
+from pmb_tracking.tracking.pmb.density import Components
 from pmb_tracking.tracking.road.candidates import is_speck
-from pmb_tracking.tracking.road.kinematic_evidence import CLEAR_SPEED, REST_SPEED, kinematic_evidence
+from pmb_tracking.tracking.road.kinematic_evidence import CLEAR_SPEED, kinematic_evidence
 from pmb_tracking.tracking.road.shape_likelihood import LEAST_PROBABILITY
 from pmb_tracking.tracking.targets.box_fit import SeenBox
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.motion import MIN_SPEED, VELOCITY
 from pmb_tracking.tracking.targets.size_fit import class_likelihood
 
-SHAPE_MEMORY = 2.0  # s in which the weight of a view falls by a factor e
+SHAPE_MEMORY = 3.0  # s in which the weight of a view falls by a factor e
 FIRST_VIEW = 0.3  # s that the first view weighs
-CHOSEN = 2.5  # log-odds taken off it, as it was chosen for its good score
+CHOSEN = 1.5  # log-odds taken off it, as it was chosen for its good score
 LEAST_FIRST = -2.0  # but not beyond this, where it would be given up before a second view
 SPECK = 0.3  # points that a view with no shape weighs
 CHANGES = 0.1  # starts or stops in a second
 EVIDENCE_TIME = 0.1  # s: free space is compared with older scans, so scans closer than this repeat each other
 MAX_EVIDENCE = 2.0  # log-odds of motion from one such time, as a wrong cell can feign any
 LLR_PER_METRE = 6.0  # the most that travel proves: leaves stir, and get nowhere
-MAX_MOTION_LLR, TRAVELLED = 14.0, 6.0  # log-odds; beyond the second, a target is known to have travelled
+MAX_MOTION_LLR = 14.0  # so that a track which has slipped onto scenery is given up within seconds
+REST_SPEED = 0.3  # m/s (1 sd) of what stands
 SLIPPED = 12.0  # of `motion_llr` lost in a second on the background, to which a track must have slipped
-# Fusion goes by `road_user`, so only a target that has travelled reaches SETTLED.
-UNSETTLED, MAX_ROAD_USER = SETTLED - 1, SETTLED + 1
 SHOWN, STANDS = 2.0, -3.0  # log-odds of motion beyond which a velocity is reported, and is held at 0
-SLIDING = 1.5  # times the share of a cell that scenery continues, as the chance that it is scenery too
-# Of each class while it moves: its usual speed in m/s, and the sd of the logarithm, in a Student's t.
-USUAL_SPEED, SPEED_SPREAD = np.array([[1.3, 5.0, 8.0, 8.0, 7.0, 8.0], [0.4, 0.7, 1.0, 1.0, 1.0, 1.0]])
-UNKNOWN = -2.5  # log-odds of a road user at which the shape and the size weigh the same in the class
+WALKING, ROLLING = 1.3, 7.0  # m/s: the usual speeds on foot and on wheels
+SPEED_SPREAD = (0.4, 1.0)  # the sd of their logarithms, in a Student's t
+UNRECOGNISED = -2.5  # log-odds of a road user at which the shape and the size weigh the same in the class
 VIEWS = 1.5  # independent views of a target's class that the mean of all counts for
 
 
@@ -48,13 +46,8 @@ def is_moving(targets: Components) -> Array:
     """Whether each target shows motion in free space and has a velocity to match."""
     speed = norm(targets.mean[:, VELOCITY])
     # In a queue free space shows little, so a known vehicle's clear velocity is believed without it.
-    known = has_moved(targets) & ((targets.moving > STANDS) | (speed > CLEAR_SPEED))
+    known = targets.has_moved & ((targets.moving > STANDS) | (speed > CLEAR_SPEED))
     return (known | (targets.moving > SHOWN)) & (speed > MIN_SPEED)
-
-
-def has_moved(targets: Components) -> Array:
-    """Whether each target has been seen to travel, which settles that it is a road user."""
-    return targets.road_user >= SETTLED
 
 
 def initialise_posterior(born: Components, cells: Cells, shape_log_odds: Array, change: Array) -> None:
@@ -62,68 +55,70 @@ def initialise_posterior(born: Components, cells: Cells, shape_log_odds: Array, 
     born.shape_log_odds = np.maximum(shape_log_odds - CHOSEN, np.minimum(shape_log_odds, LEAST_FIRST))
     born.shape_weight = FIRST_VIEW * _points(cells)
     born.moving = clip(change, -1.0, 0.5)
-    born.road_user = np.minimum(born.shape_log_odds, UNSETTLED)
+    born.road_user = born.shape_log_odds.copy()
 
 
 def weigh_shape(targets: Components, cells: Cells, boxes: SeenBox) -> None:
     """Take each cell's shape score into its target's, in place. A view weighs as much as it has points."""
     seconds, points = _seconds(targets, cells), _points(cells)
     weight = points * seconds
-    # Another sensor's track comes with its sum alone.
-    adopted = targets.local_id == 0
-    targets.shape_log_odds[adopted] = np.minimum(targets.road_user[adopted], UNSETTLED)
+    adopted = targets.local_id == 0  # what another lidar has seen of it counts as a first view
+    targets.shape_log_odds[adopted] = (targets.road_user - targets.motion_llr)[adopted]
     targets.shape_weight[adopted] = FIRST_VIEW * points[adopted]
-    targets.motion_llr[adopted] = MAX_ROAD_USER * has_moved(targets)[adopted]
     targets.shape_weight = targets.shape_weight * np.exp(-seconds / SHAPE_MEMORY) + weight
     share = weight / targets.shape_weight
     # What may be scenery, or a mix, says little of the class.
     new, old = share * expit(cells.scores.road_user), (1 - share) * expit(targets.shape_log_odds)
     targets.shape_log_odds += share * (cells.scores.road_user - targets.shape_log_odds)
-    speed = np.maximum(norm(targets.mean[:, VELOCITY]), MIN_SPEED)[:, None]
-    unusual = 2 * np.log1p((np.log(speed / USUAL_SPEED) / SPEED_SPREAD) ** 2 / 3) + np.log(SPEED_SPREAD)
+    unusual = _unusual_speed(np.maximum(norm(targets.mean[:, VELOCITY]), MIN_SPEED))
     classes = log_softmax(seen_classes(cells, boxes) - unusual * is_moving(targets)[:, None], axis=1) * VIEWS
     targets.classes += (new / (new + old))[:, None] * (classes - targets.classes)
 
 
 def weigh_motion(
-    targets: Components, cells: Cells, boxes: SeenBox, half_length: Array, free_space: Array, sliding: Array
+    targets: Components, cells: Cells, boxes: SeenBox, half_length: Array, free_space: Array, continued: Array
 ) -> None:
     """Take in, in place, each cell's log-likelihood of "it moves at its velocity" against "it stands".
 
     Args:
-        sliding: The result of `sliding_share`.
+        continued: The share of each cell that scenery continues, which is the chance that it is scenery too.
     """
     seconds = _seconds(targets, cells)
     drives, walks, starts = kinematic_evidence(targets, cells, boxes, half_length, seconds)
-    free_space = np.where(walks, np.maximum(free_space, 0.0), free_space)
-    evidence = np.where(walks | drives, np.maximum(free_space, MAX_EVIDENCE / 2), free_space)
-    evidence = np.minimum(evidence, -logit(clip(SLIDING * sliding, 1e-3, 0.9)))
+    free_space = np.where(walks > 0, np.maximum(free_space, walks), free_space)
+    evidence = np.where(drives, np.maximum(free_space, MAX_EVIDENCE / 2), free_space)
+    evidence = np.minimum(evidence, -logit(clip(1.5 * continued, 1e-3, 0.9)))
     evidence = clip(evidence, -MAX_EVIDENCE, MAX_EVIDENCE) * np.minimum(seconds / EVIDENCE_TIME, 1.0)
-    _hold_still(
-        targets, (targets.moving < STANDS) & (free_space < -1.0) & ~has_moved(targets) & (starts == 0)
-    )
+    _hold_still(targets, (targets.moving < STANDS) & (free_space < -1.0) & ~targets.has_moved & (starts == 0))
 
     before = 0.5 + (expit(targets.moving) - 0.5) * np.exp(-2 * CHANGES * seconds)
     targets.moving = logit(before) + evidence
     # A road user may wait for any time, so only the scans in which it may move can count against it.
     gain = np.log1p(before * np.expm1(evidence)) * (np.maximum(targets.moving, logit(before)) > 0)
     gain = np.minimum(gain, LLR_PER_METRE * norm(targets.mean[:, VELOCITY]) * seconds)
-    gain -= SLIPPED * seconds * cells.scores.background * (evidence < MAX_EVIDENCE / 2)
+    gain -= SLIPPED * seconds * (cells.scores.background > 0.5) * (evidence < MAX_EVIDENCE / 2)
     targets.motion_llr = clip(targets.motion_llr + gain, 0.0, MAX_MOTION_LLR)
     # That a road user starts is no more evidence that it is one.
     started = np.minimum(logit(before) + starts * seconds / EVIDENCE_TIME, SHOWN + 1)
     targets.moving = np.where(starts > 0, np.maximum(targets.moving, started), targets.moving)
-    total = targets.shape_log_odds + targets.motion_llr
-    travelled = (targets.motion_llr > TRAVELLED) & (total > SHOWN)
-    targets.road_user = np.where(travelled, MAX_ROAD_USER, np.minimum(total, UNSETTLED))
+    targets.road_user = targets.shape_log_odds + targets.motion_llr
 
 
 def seen_classes(cells: Cells, boxes: SeenBox) -> Array:
     """(m, class) log-probabilities by each cell's shape; or by its size, if that is of no known class."""
-    by_subtype = class_likelihood(boxes, np.log(SHARE)[None], cells.line_of_sight).sum(axis=2) + 1e-300
+    by_subtype = class_likelihood(boxes, by_height(boxes.top), cells.line_of_sight).sum(axis=2) + 1e-300
     by_size = by_subtype @ np.eye(len(CLASSES))[CLASS] / by_subtype.sum(axis=1, keepdims=True)
-    known = expit(cells.scores.road_user - UNKNOWN)[:, None]
+    known = expit(cells.scores.road_user - UNRECOGNISED)[:, None]
     return np.log(known * np.exp(cells.scores.classes) + (1 - known) * (by_size + LEAST_PROBABILITY))
+
+
+def _unusual_speed(speed: Array) -> Array:
+    """(m, class) the negative log-density of each mover's speed. An unknown thing may go at either pace."""
+    apart = np.log(speed[:, None] / (WALKING, ROLLING)) / SPEED_SPREAD
+    on_foot, on_wheels = (2 * np.log1p(apart**2 / 3) + np.log(SPEED_SPREAD)).T
+    unusual = np.tile(on_wheels[:, None], len(CLASSES))
+    unusual[:, PERSON], unusual[:, UNKNOWN] = on_foot, np.log(2) - np.logaddexp(-on_foot, -on_wheels)
+    return unusual
 
 
 def _points(cells: Cells) -> Array:

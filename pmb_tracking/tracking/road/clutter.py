@@ -3,11 +3,12 @@
 import numpy as np
 from scipy.special import expit
 
-from pmb_tracking.core.arrays import Array, clip, norm
+from pmb_tracking.core.arrays import Array, clip, norm, unrotate
 from pmb_tracking.tracking.pmb.scene_model import Clutter, Prior
 from pmb_tracking.tracking.road.candidates import is_speck
-from pmb_tracking.tracking.road.class_and_motion import has_moved, is_moving
-from pmb_tracking.tracking.road.motion_evidence import change_evidence, motion_evidence
+from pmb_tracking.tracking.road.class_and_motion import is_moving
+from pmb_tracking.tracking.road.motion_evidence import INDEPENDENT_POINTS, change_evidence, motion_evidence
+from pmb_tracking.tracking.road.shape_likelihood import SURE_VEHICLE
 from pmb_tracking.tracking.road.solidity import solidity
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.motion import UNKNOWN_VELOCITY, VELOCITY, velocity_variance
@@ -21,6 +22,8 @@ SLACK = 0.3  # m by which a cell may span more than its target
 OUTGROWN = 0.5  # share beyond that from which its shape counts in full against it
 EVIDENCE_RANGE = (-6.0, 4.0)  # log-odds that motion can count against a pair, and for it
 TELLING_SPEED = 2.0  # m/s from which it counts in full
+IN_LINE = 0.3  # m beside a point's line of travel, and over or under its top, that are the same
+BEYOND, THINNER = 8.0, 0.25  # m past a cell's ends in which it may go on, and the share of its range if more
 
 
 def clutter(prior: Prior, target: Array, cells: Cells) -> Clutter:
@@ -34,7 +37,7 @@ def clutter(prior: Prior, target: Array, cells: Cells) -> Clutter:
     telling = is_moving(targets)[target] * np.minimum(norm(velocity) / TELLING_SPEED, 1.0)
     share = np.exp(-telling * clip(motion, *EVIDENCE_RANGE)) + SPECKS * is_speck(cells)
     # A target that has never moved may be the very thing that is remembered.
-    mover = has_moved(targets) | (targets.moving > 0)
+    mover = targets.has_moved | (targets.moving > 0)
     on_background = ON_BACKGROUND * scores.background**2 * expit(-scores.road_user) * mover[target]
     believed = np.where(mover, 1.0, expit(targets.road_user))
     # What shows little of a road user may look like anything, but not what is larger than that road user.
@@ -43,8 +46,43 @@ def clutter(prior: Prior, target: Array, cells: Cells) -> Clutter:
     )
     odd = np.maximum(-scores.road_user, 0.0)
     # A new target that looked odd itself, as an unknown kind of thing does, may well look so again.
-    odder = np.maximum(odd + (np.minimum(targets.shape_log_odds, 0.0) * ~has_moved(targets))[target], 0.0)
+    odder = np.maximum(odd + (np.minimum(targets.shape_log_odds, 0.0) * ~targets.has_moved)[target], 0.0)
     unlike = np.exp(UNLIKE * believed[target] * odder + outgrown * odd)
     return Clutter(
         CLUTTER_DENSITY * share * unlike + on_background + IN_THE_AIR * (1 - solidity(cells)), motion
     )
+
+
+def continued_share(cells: Cells, velocity: Array, is_scenery: Array) -> Array:
+    """The share of each cell that scenery continues at the same height, both ahead of it and behind it.
+
+    A rail, a fence or a bank looks the same all along, and only the stretch that rays meet travels.
+
+    Args:
+        is_scenery: For each of the observation's points.
+    """
+    points, share = cells.observation.points, np.zeros(len(cells))
+    speed, reach = norm(velocity), np.maximum(BEYOND, THINNER * norm(cells.line_of_sight))
+    suspects = np.flatnonzero((speed > TELLING_SPEED) & (cells.scores.whole < SURE_VEHICLE))
+    if not len(suspects):
+        return share
+    rows = np.flatnonzero(is_scenery)
+    rows = rows[np.argsort(points.xy[rows, 0])]
+    xy, top = points.xy[rows], points.top[rows]
+    for i in suspects.tolist():
+        own = cells.rows[cells.starts[i] : cells.starts[i] + cells.sizes[i]]
+        along, across = unrotate(points.xy[own] - cells.centroid[i], velocity[i] / speed[i]).T
+        within = np.array([-1, 1]) * (reach[i] + cells.diagonal[i])
+        strip = slice(*np.searchsorted(xy[:, 0], cells.centroid[i, 0] + within))
+        others, aside = unrotate(xy[strip] - cells.centroid[i], velocity[i] / speed[i]).T
+        beyond = np.maximum(others - along.max(), along.min() - others)
+        near = np.flatnonzero(
+            (beyond > 0) & (beyond < reach[i]) & (np.abs(aside) < np.abs(across).max() + IN_LINE)
+        )
+        tried = slice(None, None, len(own) // INDEPENDENT_POINTS + 1)
+        same = (np.abs(across[tried, None] - aside[near]) < IN_LINE) & (
+            np.abs(points.top[own[tried], None] - top[strip][near]) < IN_LINE
+        )
+        ahead = others[near] > 0
+        share[i] = np.mean(same[:, ahead].any(axis=1) & same[:, ~ahead].any(axis=1))
+    return share

@@ -123,7 +123,10 @@ def _absorb(model: TargetModel, targets: Components, footprints: Footprints, win
     """Let the winner reach towards the loser's centre, or that piece would be born again."""
     along = (footprints.centre[loser] - footprints.centre[winner]) @ footprints.axis[winner]
     if (beyond := abs(along) - footprints.half[winner, 0]) > 0:
-        row, reach = slice(winner, winner + 1), np.copysign([beyond + footprints.half[loser, 0]], along)
+        row, reach = (
+            slice(winner, winner + 1),
+            np.copysign([beyond + min(footprints.half[loser, 0], sizes.COUPLING)], along),
+        )
         targets.mean[row], targets.covariance[row] = model.lengthen(
             targets.mean[row], targets.covariance[row], reach
         )

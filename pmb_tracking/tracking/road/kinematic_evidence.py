@@ -6,26 +6,25 @@ import numpy as np
 
 from pmb_tracking.core.arrays import Array, clip, direction, norm, unrotate
 from pmb_tracking.core.sizes import FOUR_WHEELS
-from pmb_tracking.core.track import CLASSES
+from pmb_tracking.core.track import PERSON
 from pmb_tracking.tracking.pmb.density import Components
 from pmb_tracking.tracking.targets.box_fit import SeenBox, is_measured
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.motion import POSITION, VELOCITY, YAW, speed_in_deviations
 
-REST_SPEED = 0.3  # m/s (1 sd) of what stands
 CLEAR_SPEED = 1.5  # m/s: a changing view of a standing vehicle does not feign as much
 CLEAR_DEVIATIONS = 4.0  # sd from rest at which a velocity is evidence by itself
 ALONG_AXIS = 0.3  # the most sideways speed of a vehicle, as a share of its forward speed
-MEAN_TIME, WALKED = 1.0, 0.6  # s of recent places, and m from their mean that one who stands does not stray
-KNOWN = 1.0  # log-odds of a road user from which its start is looked for
+MEAN_TIME, SWAY = 1.0, 0.22  # s of recent places, and m (1 sd) from their mean that one who stands strays
+KNOWN = 1.0  # log-odds of a road user from which its own course is evidence
 WATCHED = 0.6  # s of views like this one by which its place is known
-END_SHARE = 0.7  # of an end's error that changes from scan to scan; the rest comes of its shape, and stays
+END_SHARE = 0.5  # of an end's error that changes from scan to scan; the rest comes of its shape, and stays
 VIEW_SHIFT = 0.04  # m (1 sd) more for each m/s of the lidar, whose view of that end changes
-MAX_START = 3.4  # log-odds of a start from one scan: a wrong cell must not feign a whole one
+MAX_START = 4.0  # log-odds of a start from one scan: a wrong cell must not feign a whole one
 
 
 class KinematicEvidence(NamedTuple):
-    """For each target: whether it drives, whether it walks, and the log-odds, from 0 up, that it starts."""
+    """For each target: whether it drives; and the log-odds, from 0 up, that it walks and that it starts."""
 
     drives: Array
     walks: Array
@@ -65,12 +64,12 @@ def _lead(targets: Components, half_length: Array, seconds: Array) -> Array:
 
 
 def _walks(targets: Components, cells: Cells, lead: Array) -> Array:
-    """Whether something small and whole has left the mean of its recent places behind.
+    """The log-odds, from 0 up, that a person has left the mean of their recent places behind.
 
     No change of view shifts it so far. Free space misses a walker who goes along a distant lidar's rays.
     """
-    is_person = (targets.classes.argmax(axis=1) == CLASSES.index("person")) & (cells.scores.whole > 0)
-    return is_person & (norm(lead[:, POSITION]) > WALKED)
+    is_person = (targets.classes.argmax(axis=1) == PERSON) & (cells.scores.whole > KNOWN)
+    return is_person * _has_left(norm(lead[:, POSITION]), SWAY)
 
 
 def _pulls_away(targets: Components, cells: Cells, boxes: SeenBox, lead: Array) -> Array:
@@ -81,8 +80,13 @@ def _pulls_away(targets: Components, cells: Cells, boxes: SeenBox, lead: Array) 
     axis = direction(targets.mean[:, YAW])
     ahead, aside = unrotate(lead[:, POSITION], axis).T
     way = np.abs(ahead) - np.abs(lead[:, 2]) - np.abs(aside)
-    goes_on = unrotate(targets.mean[:, VELOCITY], axis)[:, 0] * np.sign(ahead) > REST_SPEED
+    goes_on = unrotate(targets.mean[:, VELOCITY], axis)[:, 0] * np.sign(ahead) > 0
     is_known = (targets.road_user > KNOWN) & (cells.scores.road_user > 0)
     is_known &= targets.shape_weight > WATCHED * cells.sizes
     error = END_SHARE * boxes.error + VIEW_SHIFT * cells.observation.sensor.speed
-    return clip((np.maximum(way, 0.0) / error) ** 2 / 2 - 1, 0.0, MAX_START) * (goes_on & is_known)
+    return _has_left(np.maximum(way, 0.0), error) * (goes_on & is_known)
+
+
+def _has_left(way: Array, error: Array | float) -> Array:
+    """The log-odds, from 0 up, that so long a way is motion and no error of that standard deviation."""
+    return clip((way / error) ** 2 / 2 - 1, 0.0, MAX_START)

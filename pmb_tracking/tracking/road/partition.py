@@ -3,21 +3,25 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit, log_softmax
+from scipy.special import expit
 
-from pmb_tracking.core.arrays import Array, clip, least_in_group, scatter_min
-from pmb_tracking.core.sizes import FOUR_WHEELS, LONG_LENGTH, LONGEST, PERSON_SPAN
+from pmb_tracking.core.arrays import Array, clip, direction, least_in_group, rotate, scatter_min, unrotate
+from pmb_tracking.core.sizes import FOUR_WHEELS, LONG_LENGTH, PERSON_SPAN, size_range, subtypes
 from pmb_tracking.perception.observation import Observation
+from pmb_tracking.tracking.pmb.density import Components
+from pmb_tracking.tracking.pmb.estimate import is_reported
 from pmb_tracking.tracking.pmb.scene_model import Prior
 from pmb_tracking.tracking.road.candidates import Groupings, fingerprints, has_shape, is_speck
 from pmb_tracking.tracking.road.claims import claims
 from pmb_tracking.tracking.road.class_and_motion import is_moving
-from pmb_tracking.tracking.road.long_sides import with_long_sides
 from pmb_tracking.tracking.road.motion_evidence import change_evidence
 from pmb_tracking.tracking.road.scenery_cache import SceneryCache
-from pmb_tracking.tracking.road.shape_likelihood import score_shapes, shapeless
+from pmb_tracking.tracking.road.shape_likelihood import SURE_VEHICLE, score_shapes, shapeless
+from pmb_tracking.tracking.road.traffic_map import Roadway
+from pmb_tracking.tracking.targets.box_fit import SeenBox
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.shape_scores import ShapeScores
+from pmb_tracking.tracking.targets.target_model import Footprints
 
 PREDICTED = 3.0  # log-odds for a cell that is just what a track has claimed
 ODD_SHAPE = -2.5  # log-odds by shape at which a track has half that pull: it may be a mover and a hedge
@@ -28,16 +32,19 @@ IN_COMPANY = 4.0  # and for one of a person's size, within what looks like sever
 UNKNOWN_KIND, UNKNOWN_SIZE = -3.0, 1.1
 WORTH_PARTING = -1.5  # log-odds under which a candidate is not cut out of its cluster
 SERVED = 0.25  # agreement with its claim from which a candidate stands for a track
-SURE_VEHICLE = 2.0  # log-odds by shape from which nobody is looked for within a vehicle
 
 
-def partition(observation: Observation, prior: Prior, background: Array, scenery: SceneryCache) -> Cells:
+def partition(
+    observation: Observation, prior: Prior, background: Array, roadway: Roadway, scenery: SceneryCache
+) -> Cells:
     """The cells, with their scores. Points in no chosen candidate stay with their track or their cluster."""
     count, clusters = len(observation.points), Cells.clusters(observation)
     if not count:
         return replace(clusters, scored=shapeless(0))
-    owner = with_long_sides(claims(clusters, prior, background), observation, prior, background)
-    is_scored = clusters.spread(scenery.look_up(clusters, owner >= 0))
+    owner = claims(clusters, prior, background)
+    is_scored = clusters.spread(
+        scenery.look_up(clusters, (owner >= 0) | (roadway.in_lane & (background < 0.5)))
+    )
     groupings = Groupings.of(clusters, np.flatnonzero(is_scored))
     candidates = groupings.candidates(owner, observation.points.changed)
 
@@ -45,19 +52,20 @@ def partition(observation: Observation, prior: Prior, background: Array, scenery
     change = clip(change_evidence(candidates), 0.0, CHANGED)
     is_due = scenery.is_due(candidates) | (change > 0)
     is_scored[candidates.rows[candidates.spread(~is_due)]] = False
-    track, agreement = _agreement(candidates, owner)
+    stands = is_reported(prior.components) & ~is_moving(prior.components)
+    track, agreement, swallowed = _agreement(candidates, owner, stands)
     due = np.flatnonzero(is_due & ((agreement > SERVED) | ~_on_vehicle(candidates, owner, prior)))
     candidates, change, track, agreement = candidates[due], change[due], track[due], agreement[due]
 
     # The rest are scored by their shapes, by the tracks and by their change.
-    scores, prints = score_shapes(candidates, groupings.surroundings), fingerprints(candidates)
+    scores, prints = score_shapes(candidates, groupings.surroundings, roadway), fingerprints(candidates)
     is_cluster = prints == fingerprints(clusters)[observation.cluster[candidates.rows[candidates.starts]]]
     may_be_unknown = is_cluster & (candidates.diagonal < UNKNOWN_SIZE)
     score = np.where(may_be_unknown, np.maximum(scores.whole, UNKNOWN_KIND), scores.whole)
-    score += PREDICTED * _belief(observation, prior)[track] * agreement * (1 - scores.people)
+    score += (
+        PREDICTED * _belief(observation, prior)[track] * (agreement * (1 - scores.people) - swallowed[due])
+    )
     score += change + IN_COMPANY * _in_company(candidates, scores)
-    is_tram = _on_tram(observation, owner)
-    score[2 * candidates.total(is_tram[candidates.rows]) > candidates.sizes] = -np.inf
     chosen = _choose(candidates, score)
 
     # The last entry stands for no track, whose points stay with their cluster.
@@ -73,12 +81,7 @@ def partition(observation: Observation, prior: Prior, background: Array, scenery
     _, old, new = np.intersect1d(prints, fingerprints(cells), assume_unique=True, return_indices=True)
     final[new], is_left[new] = scores[old], False
     if len(left := np.flatnonzero(is_left)):
-        final[left] = score_shapes(cells[left], groupings.surroundings)
-    if is_tram.any():
-        trams = np.flatnonzero(is_tram[cells.rows[cells.starts]] & (cells.diagonal >= LONGEST))
-        known = prior.components[owner[cells.rows[cells.starts[trams]]]]
-        final.whole[trams] = final.road_user[trams] = known.shape_log_odds
-        final.classes[trams] = log_softmax(known.classes, axis=1)
+        final[left] = score_shapes(cells[left], groupings.surroundings, roadway)
     final.background[:] = cells.total(background[cells.rows]) / cells.sizes
 
     best_log_odds = _best_of(candidates, np.minimum(scores.whole, scores.road_user) + change)
@@ -86,6 +89,27 @@ def partition(observation: Observation, prior: Prior, background: Array, scenery
     is_scored &= ~clusters.spread(is_speck(clusters))  # it may be the first of a distant car
     scenery.note(observation, is_scored, best_log_odds)
     return replace(cells, scored=final)
+
+
+def trimmed(targets: Components, outlines: Footprints, cells: Cells, boxes: SeenBox) -> SeenBox:
+    """The boxes, less what is too large for the target's class in a cell that looks like no road user.
+
+    It has run together with a hedge or a neighbour, and says only that the target lies somewhere within it.
+    """
+    most = size_range(subtypes(targets.classes, 2 * outlines.half[:, 1], targets.height))[1] / 2
+    mixed = (boxes.half > most + boxes.error[:, None]) & (cells.scores.road_user < 0)[:, None]
+    if not mixed.any():
+        return boxes
+    axis, half = direction(boxes.yaw), np.where(mixed, np.minimum(outlines.half, boxes.half), boxes.half)
+    shift = clip(unrotate(outlines.centre - boxes.middle, axis), half - boxes.half, boxes.half - half)
+    is_mixed = mixed.any(axis=1)
+    return replace(
+        boxes,
+        middle=boxes.middle + rotate(shift, axis),
+        half=half,
+        gap=np.where(mixed[..., None], np.inf, boxes.gap),
+        roughness=np.where(is_mixed, np.inf, boxes.roughness),
+    )
 
 
 def _belief(observation: Observation, prior: Prior) -> Array:
@@ -103,16 +127,11 @@ def _on_vehicle(candidates: Cells, owner: Array, prior: Prior) -> Array:
     return candidates.least(np.append(is_sure, False)[owner[candidates.rows]])
 
 
-def _on_tram(observation: Observation, owner: Array) -> Array:
-    """Which points are of a claim that is too long to be scored. It stays whole, with its track's score."""
-    rows, is_tram = np.flatnonzero(owner >= 0), np.zeros(len(owner), bool)
-    claimed = Cells.grouped(observation, rows, owner[rows])
-    is_tram[claimed.rows] = claimed.spread(claimed.diagonal >= LONGEST)
-    return is_tram
+def _agreement(candidates: Cells, owner: Array, stands: Array) -> tuple[Array, Array, Array]:
+    """The track whose claim each candidate is most like, and the intersection of the two over their union.
 
-
-def _agreement(candidates: Cells, owner: Array) -> tuple[Array, Array]:
-    """The track whose claim each candidate is most like, and the intersection of the two over their union."""
+    Then how many other tracks that stand it takes in. Unlike the pieces of a mover, those were told apart.
+    """
     tracks, of_point = int(owner.max()) + 1, owner[candidates.rows]
     claimed = of_point >= 0
     cell = candidates.spread(np.arange(len(candidates)))[claimed]
@@ -122,7 +141,9 @@ def _agreement(candidates: Cells, owner: Array) -> tuple[Array, Array]:
     best = least_in_group(cell, -overlap)
     likeliest, agreement = np.full(len(candidates), -1), np.zeros(len(candidates))
     likeliest[cell[best]], agreement[cell[best]] = track[best], overlap[best]
-    return likeliest, agreement
+    taken = shared / np.bincount(owner[owner >= 0])[track] * stands[track]
+    taken[best] = 0.0
+    return likeliest, agreement, np.bincount(cell, taken, len(candidates))
 
 
 def _in_company(candidates: Cells, scores: ShapeScores) -> Array:

@@ -4,11 +4,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, log_softmax
+from scipy.special import expit
 
-from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.arrays import Array, norm
 from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.core.sizes import BODY_HEIGHT
+from pmb_tracking.core.track import UNKNOWN
 from pmb_tracking.perception.observation import Observation
 from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.tracking.pmb.density import CERTAIN, Components
@@ -20,23 +21,20 @@ from pmb_tracking.tracking.road import class_and_motion
 from pmb_tracking.tracking.road.background_map import BackgroundMap, with_background
 from pmb_tracking.tracking.road.birth import give_birth, worth_tracking
 from pmb_tracking.tracking.road.claims import HEIGHT_MARGIN
-from pmb_tracking.tracking.road.clutter import clutter
-from pmb_tracking.tracking.road.mirrors import MirrorGhosts
-from pmb_tracking.tracking.road.mixed_cells import trimmed
+from pmb_tracking.tracking.road.clutter import clutter, continued_share
+from pmb_tracking.tracking.road.kinematic_evidence import CLEAR_SPEED
 from pmb_tracking.tracking.road.occlusion import detection_probability
-from pmb_tracking.tracking.road.partition import partition
+from pmb_tracking.tracking.road.partition import partition, trimmed
 from pmb_tracking.tracking.road.scenery_cache import SceneryCache
-from pmb_tracking.tracking.road.slant import straightened
-from pmb_tracking.tracking.road.sliding import sliding_share
-from pmb_tracking.tracking.road.spawning import inherit, parents
-from pmb_tracking.tracking.road.spray import Spray
 from pmb_tracking.tracking.road.survival import RoadLifeCycle
+from pmb_tracking.tracking.road.traffic_map import TrafficMap
 from pmb_tracking.tracking.road.undetected import IN_VIEW, Undetected
 from pmb_tracking.tracking.targets import rate
 from pmb_tracking.tracking.targets.box_fit import SeenBox
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.gp_outline import update_outline
 from pmb_tracking.tracking.targets.motion import VELOCITY
+from pmb_tracking.tracking.targets.side_slant import straightened
 from pmb_tracking.tracking.targets.target_model import TargetModel
 
 RATE_STEP = 0.1  # s in which a measurement rate ages by one of the paper's steps
@@ -50,7 +48,7 @@ class _Place(NamedTuple):
 
     background_map: BackgroundMap
     scenery_cache: SceneryCache
-    spray: Spray
+    traffic_map: TrafficMap
 
 
 class Road(RoadLifeCycle, SceneModel):
@@ -62,7 +60,6 @@ class Road(RoadLifeCycle, SceneModel):
     def __init__(self, model: TargetModel, settings: TrackerSettings) -> None:
         super().__init__(model, settings)
         self._places: dict[str, _Place] = {}
-        self._ghosts = MirrorGhosts()
         self._undetected = Undetected()
         self._is_scenery = np.zeros(0, bool)  # of the points of the latest scan, by the shapes of their cells
 
@@ -77,11 +74,17 @@ class Road(RoadLifeCycle, SceneModel):
     def partition(self, observation: Observation, prior: Prior) -> Cells:
         sensor = observation.view.sensor
         if sensor not in self._places:
-            self._places[sensor] = _Place(BackgroundMap(observation), SceneryCache(observation), Spray())
+            self._places[sensor] = _Place(
+                BackgroundMap(observation), SceneryCache(observation), TrafficMap(observation)
+            )
         place = self._places[sensor]
-        observation = place.spray.added(observation, prior)
-        background = place.background_map.probability(observation)
-        cells = partition(with_background(observation, background), prior, background, place.scenery_cache)
+        background, roadway = (
+            place.background_map.probability(observation),
+            place.traffic_map.roadway(observation),
+        )
+        cells = partition(
+            with_background(observation, background), prior, background, roadway, place.scenery_cache
+        )
         self._is_scenery = np.zeros(len(background), bool)
         self._is_scenery[cells.rows] = cells.spread(cells.scores.road_user < SCENERY)
         return cells
@@ -110,16 +113,12 @@ class Road(RoadLifeCycle, SceneModel):
         return clutter(prior, target, cells)
 
     def birth_candidates(self, prior: Prior, cells: Cells) -> Array:
-        return worth_tracking(cells) | (parents(prior, cells) >= 0)
+        return worth_tracking(cells)
 
     def birth(self, prior: Prior, cells: Cells, boxes: SeenBox) -> tuple[Components, Array]:
         intensity = self._undetected.intensity(cells.centroid, cells.observation.view.stamp)
-        parent = parents(prior, cells)
-        parts = np.flatnonzero(parent >= 0)
         classes = class_and_motion.seen_classes(cells, boxes)
-        classes[parts] = log_softmax(prior.components.classes[parent[parts]], axis=1)
         born = give_birth(self.model, cells, replace(boxes, classes=classes), intensity)
-        inherit(born, parts, prior.components[parent[parts]])
         _forget_rate(born, cells)
         return born, np.arange(len(cells))
 
@@ -127,17 +126,22 @@ class Road(RoadLifeCycle, SceneModel):
         class_and_motion.weigh_shape(targets, cells, boxes)
         if self.model.is_boxlike:
             if not cells.observation.planar:
-                boxes = straightened(targets, cells, boxes)
+                drives = (targets.moving > 0) & (norm(targets.mean[:, VELOCITY]) > CLEAR_SPEED)
+                seconds = (cells.observation.view.stamp - targets.last_seen) * drives
+                boxes = straightened(
+                    targets.side_slant, targets.mean, targets.covariance, seconds, cells, boxes
+                )
             boxes = trimmed(targets, self.model.footprints(targets.mean, targets.covariance), cells, boxes)
         return replace(boxes, classes=targets.classes)
 
     def classify(self, targets: Components, cells: Cells, boxes: SeenBox, evidence: Array) -> None:
-        sliding = sliding_share(cells, targets.mean[:, VELOCITY], self._is_scenery)
         half, _ = self.model.half_size(targets.mean, targets.covariance)
-        class_and_motion.weigh_motion(targets, cells, boxes, half[:, 0], evidence, sliding)
+        continued = continued_share(cells, targets.mean[:, VELOCITY], self._is_scenery)
+        class_and_motion.weigh_motion(targets, cells, boxes, half[:, 0], evidence, continued)
         if self.model.is_boxlike and not cells.observation.planar:  # a scan plane may pass under a body
             footprints = self.model.footprints(targets.mean, targets.covariance)
-            targets.outline_sums = update_outline(targets.outline_sums, footprints, cells)
+            is_unknown = targets.classes.argmax(axis=1) == UNKNOWN
+            targets.outline_sums = update_outline(targets.outline_sums, footprints, cells, is_unknown)
         face_forwards(self.model, targets, class_and_motion.is_moving(targets), cells.observation.view.stamp)
         _forget_rate(targets, cells)
 
@@ -153,13 +157,12 @@ class Road(RoadLifeCycle, SceneModel):
         )
         of_points = np.zeros(len(observation.points))
         of_points[cells.rows] = scenery - cells.spread(by_shape * moves)
-        self._places[observation.view.sensor].background_map.learn(observation, of_points)
-        self._undetected.thin(observation.view)
-
-    def suppress(self, cells: Cells, components: Components) -> None:
-        self._ghosts.suppress(
-            cells, components, self.model.footprints(components.mean, components.covariance)
+        place = self._places[observation.view.sensor]
+        place.background_map.learn(observation, of_points)
+        place.traffic_map.learn(
+            self.model.footprints(detected.mean, detected.covariance), detected, observation.view.stamp
         )
+        self._undetected.thin(observation.view)
 
     def prune(self, components: Components, is_poisson: Array) -> Array:
         may_return = (components.weight > PRUNE_BELOW) & (

@@ -5,12 +5,11 @@ import numpy as np
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.sizes import BODY_HEIGHT
 from pmb_tracking.perception.observation import Observation
-from pmb_tracking.tracking.road.world_grid import WorldGrid
+from pmb_tracking.tracking.road.world_grid import SIDE, WorldGrid
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.motion import MIN_SPEED
 
-CELL = 0.5  # m
-SIDE = 512  # cells along the grid, which wraps around. Places that share a cell are scored together.
+CELL = 0.5  # m. The grid wraps around, and places that share a cell are scored together.
 HOLDS, SAME_VIEW = 1.0, 3.0  # s for which a verdict holds, and m that the lidar may travel meanwhile
 STAGGER = np.linspace(0.6, 1.0, 5)  # of that, cluster by cluster, so that not all verdicts lapse in one scan
 NEWS = 0.3  # share of a cell that may lie where no verdict holds: rays never meet the same places twice

@@ -10,15 +10,19 @@ import numpy as np
 
 from pmb_tracking.core.arrays import Array, clip, norm, ranges, scatter_min
 from pmb_tracking.core.sizes import WAIST
+from pmb_tracking.perception.ground import ROUGHNESS
 from pmb_tracking.tracking.targets.cells import Cells
 
-BANDS = np.array([0.45, 0.7, 0.95, 1.2, 1.45, 1.7, 2.0, 2.5, 3.2, 4.2])  # m: where the height bands meet
+BANDS, LOWEST_BAND, BAND_RATIO = (
+    12,
+    0.35,
+    1.28,
+)  # height bands: the m at which the first ends, and their growth
 SLICES = (6, 3)  # along the box and across it
-BESIDE = np.array([0.2, 0.7])  # m past each edge of the silhouette at which the view is probed
-ABOVE = np.array([0.25, 0.8])  # m over its top
-UNDER = 0.15  # m above the ground
-_BAND_OF_CENTIMETRE = np.searchsorted(BANDS, np.arange(601) / 100)
-_TURNS = (np.arange(8) * np.pi / 16, np.linspace(-1, 1, 5) * np.pi / 40)  # a coarse search, then a fine one
+PAST = np.array(
+    [0.2, 0.75]
+)  # m past each edge of the silhouette, and over its top, at which the view is probed
+HEADINGS = 8  # that are tried in a quarter turn, and then again between the best one's neighbours
 
 
 class _Cloud(NamedTuple):
@@ -87,7 +91,8 @@ def _complex(xy: Array) -> Array:
 def _long_axis(cells: Cells, place: Array) -> Array:
     """That of the box of least perimeter, which hugs an L where the one of least area may lie aslant."""
     axis, every = np.ones(len(cells), np.complex64), np.arange(len(cells))
-    for turns in _TURNS:
+    coarse = np.arange(HEADINGS) * np.pi / 2 / HEADINGS
+    for turns in (coarse, (coarse - coarse[HEADINGS // 2]) / HEADINGS):
         turned = (place * cells.spread(axis.conj())).view(np.float32).reshape(-1, 2)
         angles = np.r_[turns, turns + np.pi / 2]
         reach = turned @ np.array([np.cos(angles), np.sin(angles)], np.float32)
@@ -140,8 +145,9 @@ def _slices(cloud: _Cloud, length: Array, width: Array) -> Array:
 
 def _bands(cloud: _Cloud) -> Array:
     """In each height band: its share, its breadth, its depth and the spread of that, and how hollow it is."""
-    shape = len(cloud.cells), len(BANDS) + 1
-    key = cloud.cell * shape[1] + _BAND_OF_CENTIMETRE.take((cloud.height * 100).astype(np.intp), mode="clip")
+    shape = len(cloud.cells), BANDS
+    band = np.log(cloud.height / LOWEST_BAND + 1e-3) / np.log(BAND_RATIO) + 1
+    key = cloud.cell * BANDS + clip(band, 0, BANDS - 1).astype(np.intp)
     count = np.bincount(key, minlength=shape[0] * shape[1]).reshape(shape)
     inset = np.sqrt(np.minimum(cloud.along, cloud.across))
     aside, aside_square, depth, depth_square, hollow = (
@@ -167,13 +173,13 @@ def _probes(
     aside = place.imag * cells.spread(hand)
     edges = (cells.spread(cells.least(aside)), cells.spread(cells.most(aside)))
     near_right, near_left = (cells.least(np.where(aside == edge, place.real, np.inf)) for edge in edges)
-    beside = BESIDE + cells.observation.sensor.step * norm(cells.line_of_sight)[:, None]
+    beside = PAST + cells.observation.sensor.step * norm(cells.line_of_sight)[:, None]
     share = np.array([0, 0, 0.15, 0.5, 0.85, 1, 1])
     aside = right[:, None] + (left - right)[:, None] * share
     aside += np.c_[-beside[:, ::-1], np.zeros((len(top), 3)), beside]
     depth = near_right[:, None] + (near_left - near_right)[:, None] * share
     world = _complex(cells.centroid)[:, None] + (depth + 1j * aside * hand[:, None]) * sight[:, None]
-    heights = np.c_[np.full(len(top), UNDER), top[:, None] * (0.4, 0.8), top[:, None] + ABOVE]
+    heights = np.c_[np.full(len(top), ROUGHNESS), top[:, None] * (0.4, 0.8), top[:, None] + PAST]
     z = ground[:, None] + (heights[:, :1] if cells.observation.planar else heights)
     clearance, sampled = cells.observation.free_space.clearance(
         np.stack([world.real, world.imag], axis=2)[:, None], z[..., None]

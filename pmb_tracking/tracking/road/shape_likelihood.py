@@ -1,7 +1,7 @@
 """What a cell is by its shape: scenery, a road user of some class, a piece of one, or several things at once.
 
-Two small networks answer, one for 3-D lidars and one for planar scanners. `python -m training` fits them to
-simulated scans alone.
+Small networks answer: a pair for 3-D lidars and a pair for planar scanners. `python -m training` fits them to
+simulated scans alone. Where real streets are unlike those, the two of a pair disagree, and their mean doubts.
 """
 
 from functools import cache
@@ -12,8 +12,10 @@ from scipy.special import softmax
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.sizes import CLASS_SHARE
-from pmb_tracking.core.track import CLASSES
+from pmb_tracking.core.track import CAR, CLASSES, PERSON, TWO_WHEELER, UNKNOWN
+from pmb_tracking.perception.ground import ROUGHNESS
 from pmb_tracking.tracking.road.shape_features import shape_features
+from pmb_tracking.tracking.road.traffic_map import Roadway
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.shape_scores import ShapeScores
 
@@ -23,12 +25,15 @@ SCENERY, MIXED, PEOPLE, WHOLE, PART = 0, 1, 2, 3, 3 + len(CLASSES)
 OUTPUTS = PART + len(CLASSES)
 # Shape alone must vouch only for what stands still. These are the odds of that for each class, against the
 # training scenes', in which real streets' unknown junk is reckoned with too.
-STANDING = np.array([0.3, 0.06, 0.55, 0.35, 0.15, 0.22])
+STANDING = np.array([0.3, 0.06, 0.55, 0.35, 0.15, 0.22, 0.01])
 # A lidar that passes a vehicle sees side after side, and each is new evidence. A post looks alike from all.
-PASSING = np.array([0.75, 1.0, 3.5, 1.5, 1.0, 1.0])
+PASSING = 3.0  # times the odds for a car; those for a person are divided by its root
 PASSING_SPEED = 2.0  # m/s from which that counts in full
+AT_THE_KERB = 3.0  # the odds of a rider who waits beside a lane, as at the lights
+RARER = 30.0  # times that scenery is in a lane
 PIECES = 0.3  # of the pieces among all candidates, the share that a partition is left with
 LEAST_PROBABILITY = 1e-3  # of anything, as real streets hold much that the simulator lacks
+SURE_VEHICLE = 2.0  # log-odds from which a cell is no stretch of a rail, and holds nobody else
 SHAPELESS = -4.0  # log-odds that a cell with no shape to score is of a road user
 
 
@@ -40,34 +45,55 @@ def shapeless(count: int) -> ShapeScores:
     )
 
 
-def score_shapes(cells: Cells, surroundings: Array) -> ShapeScores:
+def score_shapes(cells: Cells, surroundings: Array, roadway: Roadway) -> ShapeScores:
     """The scores of cells that have a shape. `surroundings` is that of `Groupings`."""
     if not len(cells):
         return shapeless(0)
     planar = cells.observation.planar
     p = probabilities(_layers("planar" if planar else "cloud"), shape_features(cells, surroundings))
+    in_lane = _in_lane(cells, roadway)
+    p[:, SCENERY] /= RARER**in_lane
+    p /= p.sum(axis=1, keepdims=True)
     whole, by_class = p[:, WHOLE:PART].sum(axis=1), p[:, WHOLE:PART] + PIECES * p[:, PART:]
-    by_class[:, CLASSES.index("person")] += p[:, PEOPLE]
+    by_class[:, PERSON] += p[:, PEOPLE]
     user = by_class.sum(axis=1)
     classes = by_class / (user[:, None] + 1e-30) + LEAST_PROBABILITY
-    passing = PASSING ** min(cells.observation.sensor.speed / PASSING_SPEED, 1.0)
-    standing = STANDING * (1.0 if planar else passing)
+    passing = min(cells.observation.sensor.speed / PASSING_SPEED, 1.0) * (not planar)
+    each = np.arange(len(CLASSES))
+    standing = STANDING * PASSING ** (passing * ((each == CAR) - (each == PERSON) / 2))
+    # In a lane every road user waits now and then.
+    standing = standing + in_lane[:, None] * np.maximum((each != UNKNOWN) - standing, 0.0)
+    standing[cells.most(roadway.by_lane[cells.rows]) & (in_lane == 0), TWO_WHEELER] = AT_THE_KERB
     return ShapeScores(
         np.log((whole + LEAST_PROBABILITY) / (1 - whole + LEAST_PROBABILITY)),
-        np.log((by_class @ standing + LEAST_PROBABILITY) / (p[:, SCENERY] + p[:, MIXED] + LEAST_PROBABILITY)),
+        np.log(
+            ((by_class * standing).sum(axis=1) + LEAST_PROBABILITY)
+            / (p[:, SCENERY] + p[:, MIXED] + LEAST_PROBABILITY)
+        ),
         p[:, PEOPLE],
         np.log(classes / classes.sum(axis=1, keepdims=True)),
         np.zeros(len(cells)),
     )
 
 
+def _in_lane(cells: Cells, roadway: Roadway) -> Array:
+    """From 0 to 1, how surely each cell stands in a lane. One ring on a swell in the road does not."""
+    points = cells.observation.points
+    rise = cells.most(points.top[cells.rows]) - cells.least(points.bottom[cells.rows])
+    share = cells.total((roadway.in_lane & ~points.changed)[cells.rows]) / cells.sizes
+    return np.minimum(2 * share, 1.0) * (cells.observation.planar | (rise > ROUGHNESS))
+
+
 def probabilities(layers: list[Array], features: Array) -> Array:
-    """(m, OUTPUTS) of a network. The last row of each layer is its bias, and the first holds the scaling."""
+    """(m, OUTPUTS) the mean of networks whose layers are stacked. The first holds the scaling.
+
+    The last row of each other layer is its bias.
+    """
     (middle, spread), *hidden, last = layers
     values = (features - middle) / spread
     for layer in hidden:
-        values = np.maximum(values @ layer[:-1] + layer[-1], 0)
-    return softmax((values @ last[:-1] + last[-1]).astype(float), axis=1)
+        values = np.maximum(values @ layer[:, :-1] + layer[:, -1:], 0)
+    return softmax((values @ last[:, :-1] + last[:, -1:]).astype(float), axis=2).mean(axis=0)
 
 
 @cache

@@ -3,12 +3,11 @@
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, clip, norm
+from pmb_tracking.perception.airborne import chance_returns
 from pmb_tracking.tracking.targets.cells import Cells
 
 LEAST_FACE = 0.1  # square metres that a road user shows, if it shows at all
 MOST_NEEDED = 8.0  # returns: a thinned cloud has no more of a child, however near
-CLUMP = 1.0  # square metres of haze whose returns may come as one clump
-STRAYS = 2.0  # times the spread of their number that may be left in each metre of a cell
 
 
 def solidity(cells: Cells) -> Array:
@@ -20,5 +19,5 @@ def solidity(cells: Cells) -> Array:
     needed = clip(LEAST_FACE / (sensor.step * sensor.ring_gap * distance**2), 0.0, MOST_NEEDED)
     if observation.haze is not None:
         haze = cells.total(observation.haze[cells.rows]) / cells.sizes
-        needed += CLUMP * haze + STRAYS * np.sqrt(haze) * cells.diagonal
+        needed += chance_returns(haze, cells.diagonal)
     return 1 / (1 + (needed / cells.total(observation.points.returns[cells.rows])) ** 4)

@@ -1,19 +1,16 @@
 """How long a road user lasts unseen, and when two are one."""
 
 import numpy as np
-from scipy.special import softmax
 
 from pmb_tracking.core.arrays import Array, norm
 from pmb_tracking.tracking.pmb.density import Components
 from pmb_tracking.tracking.pmb.life_cycle import LifeCycle
-from pmb_tracking.tracking.road.class_and_motion import has_moved
 from pmb_tracking.tracking.road.duplicates import resolve_duplicates
 from pmb_tracking.tracking.targets.motion import VELOCITY
 
 GRACE = 0.3  # s after a detection in which a target is sure to survive
 WALKING_PACE = 0.7  # m/s: a slower target is taken to wait where it is
-# Times as long as a mover that each class lasts if it stood when it was hidden: it is likely there still.
-WAITING = np.array([2.5, 2.5, 10.0, 10.0, 10.0, 10.0])
+WAITING = 10.0  # times as long as a mover that one lasts which stood when it was hidden: it is there still
 GLIMPSED = 8.0  # points times seconds that must have been seen of it for half of that
 
 
@@ -25,14 +22,14 @@ class RoadLifeCycle(LifeCycle):
         at_risk = np.maximum(until - np.maximum(components.last_seen + GRACE, since), 0.0)
         stays = (norm(components.mean[:, VELOCITY]) < WALKING_PACE) & (components.road_user > 1)
         known = np.maximum(
-            components.shape_weight / (components.shape_weight + GLIMPSED), has_moved(components)
+            components.shape_weight / (components.shape_weight + GLIMPSED), components.has_moved
         )
-        longer = stays * known * (softmax(components.classes, axis=1) @ WAITING - 1)
+        longer = stays * known * (WAITING - 1)
         return np.exp(-at_risk / (self.hidden_lifetime * (1 + longer)))
 
     def stays_put(self, components: Components, stamp: Array | float) -> Array:
         """What is parked and hidden does not wander. If it has left, it is missed when its place shows."""
-        return (components.moving < 0) & ~has_moved(components) & (stamp - components.last_seen > GRACE)
+        return (components.moving < 0) & ~components.has_moved & (stamp - components.last_seen > GRACE)
 
     def merge(self, components: Components) -> Array:
         return resolve_duplicates(self.model, components)

@@ -5,6 +5,8 @@ import numpy as np
 from pmb_tracking.core.arrays import Array, direction, rotate, unrotate
 from pmb_tracking.perception.observation import Observation
 
+SIDE = 512  # squares along a grid that wraps around
+
 
 class WorldGrid:
     """Squares `width` metres wide, counted from the lidar's place in its `first` observation."""

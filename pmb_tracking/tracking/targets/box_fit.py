@@ -34,7 +34,7 @@ class SeenBox:
     Attributes:
         yaw_information: The inverse variance of `yaw`, which is known only up to quarter turns.
         roughness: Root mean square distance of the contour from the two sides that face the sensor.
-            It is infinite where the contour is known not to be the target's box: slanted, or mixed.
+            It is infinite where the contour is known not to be the target's box: cut off, or mixed.
         middle: (m, 2) world place of the box's centre.
         half: (m, 2) half sizes.
         gap: (m, axis, side) how far past the low and the high side the first open space was seen. The
@@ -95,6 +95,11 @@ def fit_boxes(cells: Cells, yaw: Array, yaw_variance: Array) -> SeenBox:
     if (haze := cells.observation.haze) is not None:
         error = np.hypot(error, HAZE_ERROR * np.minimum(cells.most(haze[cells.rows]) / HAZY, 1.0))
     gap = _find_gaps(cells, middle, axis, half, z, top)
+    # Where the side towards the lidar is cut off, as under a pole, the contour is the edge of the view.
+    away, each = unrotate(cells.line_of_sight, axis), np.arange(len(cells))
+    facing = np.abs(away).argmax(axis=1)
+    is_cut = np.isinf(gap[each, facing, (away[each, facing] < 0) * 1]) & _shows_roof(cells)
+    roughness[is_cut] = np.inf
     boxes = SeenBox(yaw + turn, information, roughness, middle, half, gap, error, bottom, top)
     # The higher the returns at an end, the farther back on the bonnet, the windscreen or the roof they lie.
     along = unrotate(cells.xy - cells.spread(middle), cells.spread(axis))[:, :1] * _SIGNS
@@ -136,7 +141,7 @@ def _fit_heading(cells: Cells, yaw: Array, yaw_variance: Array, error: float) ->
     squared = np.minimum(*distances) ** 2 * real.T[:, None]
     # Cauchy, not Gaussian: a wheel arch or a windscreen lies far from both sides.
     cost = np.log1p(squared * np.float32(0.25 / error**2)).sum(axis=0).T.astype(float)
-    cost += _too_wide(cells, yaw)
+    cost += _looseness(cells, yaw)
     likelihood = np.exp(cost.min(axis=1, keepdims=True) - cost) * _TURN_SHARE
     best = _TURNS[cost.argmin(axis=1), None]
     apart = (_TURNS - best + np.pi / 4) % (np.pi / 2) - np.pi / 4
@@ -154,18 +159,26 @@ def _fit_heading(cells: Cells, yaw: Array, yaw_variance: Array, error: float) ->
     return turn, information, np.sqrt(squared.sum(axis=0).min(axis=0) / real.sum(axis=1))
 
 
-def _too_wide(cells: Cells, yaw: Array) -> Array:
-    """(m, trial) the cost of headings at which a long cell would be wider than any vehicle.
+def _shows_roof(cells: Cells) -> Array:
+    """Which cells are of a vehicle's size, and seen from above."""
+    above = cells.observation.view.origin[2] - cells.most(cells.points.ground + cells.points.top)
+    return (above > FACING * norm(cells.line_of_sight)) & (cells.diagonal > sizes.SMALL_LENGTH)
 
-    Under a pole only a roof shows, and its contour is the arc of a ring, which says nothing true.
+
+def _looseness(cells: Cells, yaw: Array) -> Array:
+    """(m, trial) the cost of headings at which a box would lie loosely around a roof, or be too wide.
+
+    From above, a roof shows the heading that a short end does not, and a ring's arc on it is no contour.
     """
-    cost, rows = np.zeros((len(cells), len(_TURNS))), np.flatnonzero(cells.diagonal > sizes.LONG_LENGTH)
+    is_roof, is_long = _shows_roof(cells), cells.diagonal > sizes.LONG_LENGTH
+    cost, rows = np.zeros((len(cells), len(_TURNS))), np.flatnonzero(is_roof | is_long)
     if len(rows):
-        long = cells[rows]
-        local = unrotate(long.xy - long.spread(long.centroid), long.spread(direction(yaw[rows])))
+        large = cells[rows]
+        local = unrotate(large.xy - large.spread(large.centroid), large.spread(direction(yaw[rows])))
         reach = local @ direction(np.r_[_TURNS, _TURNS + np.pi / 2]).T
-        width = (long.most(reach) - long.least(reach)).reshape(len(rows), 2, -1).min(axis=1)
-        cost[rows] = np.maximum(width - sizes.WIDEST - 4 * cells.observation.noise, 0.0) / WIDTH_ERROR
+        span = (large.most(reach) - large.least(reach)).reshape(len(rows), 2, -1)
+        too_wide = np.maximum(span.min(axis=1) - sizes.WIDEST - 4 * cells.observation.noise, 0.0)
+        cost[rows] = np.where(is_long[rows, None], too_wide, span.sum(axis=1) / 2) / WIDTH_ERROR
     return cost
 
 

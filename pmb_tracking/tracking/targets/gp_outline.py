@@ -37,8 +37,8 @@ def _kernel(first: Array, second: Array) -> Array:
 _PRIOR = _kernel(_CENTRES, _CENTRES)
 
 
-def update_outline(outline_sums: Array, boxes: Footprints, cells: Cells) -> Array:
-    """The sums, given each target's cell and its updated box."""
+def update_outline(outline_sums: Array, boxes: Footprints, cells: Cells, is_unknown: Array) -> Array:
+    """The sums, given each target's cell, its updated box, and whether it is of no known class."""
     observation, yaw = cells.observation, np.arctan2(boxes.axis[:, 1], boxes.axis[:, 0])
     seconds = observation.sensor.period
     sums = _facing(outline_sums, yaw) * np.exp(-seconds / MEMORY)
@@ -61,22 +61,27 @@ def update_outline(outline_sums: Array, boxes: Footprints, cells: Cells) -> Arra
     clearance, sampled = observation.free_space.clearance(probes, ground[:, None, None] + LOW)
     depth = 1 - reach[:, 0]
     known = (met & sampled & (clearance > 0)).any(axis=1) | (depth < BOXLIKE[0])
-    weight = seconds * known * (boxes.half[:, 1:] > NARROWEST)
+    weight = seconds * known * ((boxes.half[:, 1] > NARROWEST) | is_unknown)[:, None]
     is_hinged = 2 * boxes.half[:, 0] > HINGED_LENGTH  # its bend would pass for a recess
     sums[is_hinged], weight[is_hinged] = 0.0, 0.0
     return np.c_[yaw, sums[:, 0] + weight, sums[:, 1] + weight * depth]
 
 
-def posterior_outline(outline: Array, yaw: Array, outline_sums: Array) -> Array:
-    """(n, k, 2) outlines in the targets' own frames, drawn in to the process's posterior mean."""
+def posterior_outline(outline: Array, yaw: Array, outline_sums: Array, unknown: Array) -> Array:
+    """(n, k, 2) outlines in the targets' own frames, drawn in to the process's posterior mean.
+
+    Args:
+        unknown: The probability that each is of no known class, and so has no reason to be a box.
+    """
     weight, total = np.maximum(_facing(outline_sums, yaw), 0.0).swapaxes(0, 1)
-    rows = np.flatnonzero(total.sum(axis=1) > BOXLIKE[0] * weight.sum(axis=1))
+    rows = np.flatnonzero(total.sum(axis=1) > BOXLIKE[0] * weight.sum(axis=1) * (unknown < 0.5))
     if not len(rows):
         return outline
     # (K + W^-1)^-1 d = (W K + I)^-1 W d, which allows angles with no weight.
     system = weight[rows, :, None] / NOISE**2 * _PRIOR + np.eye(ANGLES)
     factors = np.linalg.solve(system, total[rows, :, None] / NOISE**2)
     odd = clip(((_PRIOR @ factors).mean(axis=(1, 2)) - BOXLIKE[0]) / (BOXLIKE[1] - BOXLIKE[0]), 0.0, 1.0)
+    odd = np.maximum(odd, unknown[rows])
     unit = outline[rows] / np.abs(outline[rows]).max(axis=1, keepdims=True)
     depth = (_kernel(np.arctan2(unit[..., 1], unit[..., 0]), _CENTRES) @ factors)[..., 0]
     radius = 1 - odd[:, None] * clip(depth, 0.0, DEEPEST)

@@ -10,6 +10,7 @@ KINEMATIC = 6  # entries before the outline's
 _POSE, _RATES = np.arange(3), np.arange(3, KINEMATIC)
 
 MIN_SPEED = 0.4  # m/s: slower is standing
+FORWARDS_SPEED = 3.0  # m/s: little reverses faster
 BIRTH_PLACE = 10.0  # m (1 sd), so that the first cell alone places a target
 BIRTH_SPEED = 8.0  # m/s (1 sd) along each axis
 UNKNOWN_VELOCITY = 50.0  # (m/s)^2 of variance, which only a target seen once has

@@ -16,9 +16,9 @@ def scored(monkeypatch):
     """How many points have been given to the shape likelihood, in the last entry."""
     counts, score_shapes = [], partition.score_shapes
 
-    def counting(cells, surroundings):
+    def counting(cells, *context):
         counts[-1] += len(cells.rows)
-        return score_shapes(cells, surroundings)
+        return score_shapes(cells, *context)
 
     monkeypatch.setattr(partition, "score_shapes", counting)
     return counts

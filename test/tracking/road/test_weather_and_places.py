@@ -1,4 +1,4 @@
-"""Things in the air, odd ground, ceilings, mirrors, and a lidar that falls silent."""
+"""Things in the air, odd ground, ceilings, fences, and a lidar that falls silent."""
 
 from dataclasses import replace
 
@@ -64,8 +64,8 @@ def test_precipitation_is_measured_and_leaves_do_not_count(precipitation, is_hea
     assert (tracker.precipitation > HEAVY) == is_heavy
 
 
-def behind_glass(other, variant):
-    """How often `other` is tracked behind a front at y = 4. An image is like a body seen through it."""
+def behind_a_fence(other, variant):
+    """How often `other` is tracked behind a fence at y = 4."""
     front = {"class": "fence", "from": [-36, 4], "to": [36, 4], "height": 4, "variant": variant}
     run = Run(2.5, [POLE], [CAR, other], fixtures=[front])
     assert run.share_tracked("car") == 1
@@ -73,11 +73,6 @@ def behind_glass(other, variant):
 
 
 @pytest.mark.parametrize("variant", [0, 1])  # meshes through which a car is seen well enough to follow
-def test_a_mirror_image_is_not_reported(variant):
-    assert behind_glass({"id": "other", "position": [-12, 10], "speed": 8}, variant) < 0.1
-
-
-@pytest.mark.parametrize("variant", [0, 1])
 @pytest.mark.parametrize(
     "course",
     [
@@ -85,11 +80,12 @@ def test_a_mirror_image_is_not_reported(variant):
         {"position": [-4, 10]},
         {"position": [-12, 10], "speed": 4},
         {"position": [-12, 14]},
+        {"position": [-12, 10]},
     ],
-    ids=["oncoming", "ahead", "slower", "a lane farther"],
+    ids=["oncoming", "ahead", "slower", "a lane farther", "just like a mirror image"],
 )
-def test_traffic_behind_a_fence_that_mirrors_no_other_is_reported(variant, course):
-    assert behind_glass({"id": "other", "speed": 8} | course, variant) > 0.9
+def test_traffic_behind_a_fence_is_reported(variant, course):
+    assert behind_a_fence({"id": "other", "speed": 8} | course, variant) > 0.9
 
 
 def test_ids_hold_when_a_lidar_falls_silent_and_returns():

@@ -10,6 +10,7 @@ import numpy as np
 
 from pmb_tracking.core import sizes
 from pmb_tracking.core.arrays import Array, clip, direction, norm, rotate, unrotate, wrap
+from pmb_tracking.core.track import UNKNOWN
 from pmb_tracking.tracking.targets import motion
 from pmb_tracking.tracking.targets.box_fit import EDGE_ERROR_PER_METRE, SeenBox, is_measured
 from pmb_tracking.tracking.targets.cells import Cells
@@ -45,10 +46,11 @@ def update(
     classes = boxes.classes
     if classes is None:
         classes = sizes.classes_by_size(2 * np.maximum(mean[:, SIZE], boxes.half), boxes.top)
+        classes[:, UNKNOWN] = classes.min(axis=1)  # it would fit any size, also a wrong one
     subtypes = sizes.subtypes(classes, 2 * mean[:, SIZE.start + 1], boxes.top)
     mistaken = np.flatnonzero(crosswise | size_classes.misfits(mean, boxes, subtypes))
 
-    boxes = size_classes.with_thin_wheels(boxes, subtypes)
+    boxes = size_classes.as_its_class_shows(boxes, subtypes)
     sides = box_sides.side_rows(mean, boxes)
     heading = box_sides.heading_row(mean, covariance, boxes)
     covariance = box_sides.allow_growth(mean, covariance, boxes, sides)
@@ -131,7 +133,7 @@ def _contour_rows(mean: Array, cells: Cells, boxes: SeenBox) -> Measurements:
     rows, per_metre = radial_rows(mean, contour)
     error = CONTOUR_ERROR + EDGE_ERROR_PER_METRE * norm(cells.line_of_sight)[:, None]
     variance = (np.hypot(error, cells.observation.noise) * per_metre) ** 2
-    # A windscreen is no part of the outline, and a slanted side does not follow it.
+    # A windscreen is no part of the outline, nor is the edge of the view.
     real = real & (~boxes.upper_part_only & np.isfinite(boxes.roughness))[:, None]
     # A point deep inside is on a roof or a windscreen, and not on the outline.
     rows.information[:] = real / variance / (1 + (rows.residual**2 / variance) ** 2)

@@ -10,28 +10,39 @@ from scipy.special import softmax
 
 from pmb_tracking.core.arrays import Array, clip
 from pmb_tracking.core.sizes import ARTICULATED, CLASS, LONG_LENGTH, SIZE, SIZE_ERROR, size_range
-from pmb_tracking.core.track import CLASSES
+from pmb_tracking.core.track import CLASSES, PERSON, TWO_WHEELER, UNKNOWN
 from pmb_tracking.tracking.targets.box_fit import SeenBox
 from pmb_tracking.tracking.targets.kalman import Measurements
 from pmb_tracking.tracking.targets.motion import YAW
 from pmb_tracking.tracking.targets.vehicle.rounded_box import SIZE as HALF_SIZE
 
 WHEEL = 2.0  # times what a two-wheeler lacks of its usual half length, by which each end is uncertain
+LIMBS = 0.2  # m (1 sd) more in the place of a person's side
 RELAXATION = 2.0  # s in which the class counts once more, so that an end which stays hidden does not drift
 BOUND_ERROR = 0.12  # m (1 sd) of the least and the greatest half size
 MISFIT = 1.35  # factor by which an outline must lie outside its class's sizes, to be laid out again
 _LONGER = SIZE[:, 0] + ARTICULATED * SIZE_ERROR[:, 0] * (SIZE[:, 0] > LONG_LENGTH)  # it may have a trailer
 
 
-def with_thin_wheels(boxes: SeenBox, subtypes: Array) -> SeenBox:
-    """The boxes, in which a two-wheeler may go on past its ends, as rays slip by its wheels."""
-    rider = CLASSES.index("two_wheeler") == CLASS
-    unseen = (
-        np.maximum(SIZE[rider, 0] / 2 - boxes.half[:, 0], 0.0) * softmax(subtypes, axis=1)[:, rider][:, 0]
-    )
+def as_its_class_shows(boxes: SeenBox, subtypes: Array) -> SeenBox:
+    """The boxes, with the doubts that each class raises.
+
+    Rays slip by a two-wheeler's wheels, and a person's limbs swing. An unknown thing need be no box, so its
+    contour tells neither its heading nor its outline.
+    """
+    share = softmax(subtypes, axis=1) @ np.eye(len(CLASSES))[CLASS]
+    rider = CLASS == TWO_WHEELER
+    unseen = np.maximum(SIZE[rider, 0] / 2 - boxes.half[:, 0], 0.0) * share[:, TWO_WHEELER]
     gap = boxes.gap.copy()
     gap[:, 0] += WHEEL * unseen[:, None]
-    return replace(boxes, gap=gap)
+    is_odd = (share[:, UNKNOWN] > 0.5) & (2 * boxes.half[:, 0] < LONG_LENGTH)
+    return replace(
+        boxes,
+        gap=gap,
+        error=np.hypot(boxes.error, LIMBS * share[:, PERSON]),
+        yaw_information=boxes.yaw_information * ~is_odd,
+        roughness=np.where(is_odd, np.inf, boxes.roughness),
+    )
 
 
 def size_rows(mean: Array, boxes: SeenBox, subtypes: Array, seconds: float) -> Measurements:

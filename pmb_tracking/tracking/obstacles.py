@@ -1,0 +1,56 @@
+"""Obstacles: what is solid, less what the reported tracks cover."""
+
+import numpy as np
+
+from pmb_tracking.core.arrays import Array, close_pairs, norm
+from pmb_tracking.core.obstacle import Obstacle, Solids
+from pmb_tracking.core.region import Region
+from pmb_tracking.perception.solids import SolidColumns
+from pmb_tracking.tracking.pmb.density import PMB, Components
+from pmb_tracking.tracking.pmb.estimate import is_reported
+from pmb_tracking.tracking.targets.motion import VELOCITY, YAW
+from pmb_tracking.tracking.targets.target_model import Footprints, TargetModel
+
+ON_TRACK = 0.2  # m outside a track's box that it covers
+APART = 1.0  # m by which one lidar's view of a target may reach past the fused one
+
+
+def solids_of(model: TargetModel, targets: Components, solid: SolidColumns, stamp: float) -> Solids:
+    """The boxes of a scan, given the targets that it has updated."""
+    targets, columns, frame = targets[is_reported(targets)], solid.columns, solid.frame
+    boxes, xy = model.footprints(targets.mean, targets.covariance), frame.to_world(columns.x, columns.y)
+    target, column = _covering(boxes, targets.height, xy, columns.bottom)
+    track = np.full(len(xy), -1)
+    track[column] = target
+    return Solids(stamp, frame.origin, frame.heading, solid.boxes(track, targets.mean[:, YAW]))
+
+
+def extract_obstacles(model: TargetModel, pmb: PMB, targets: Components, region: Region) -> list[Obstacle]:
+    """The solids of a posterior that its reported `targets` do not cover. Those are in units of its scale."""
+    found, now = [], model.footprints(targets.mean, targets.covariance)
+    for solids in pmb.solids:
+        # Each lidar saw a mover where it was at that lidar's stamp.
+        centre = now.centre + targets.mean[:, VELOCITY] * (solids.stamp - pmb.stamp)
+        then, scaled = Footprints(centre, now.axis, now.half, now.side_error), solids.scaled(1 / pmb.scale)
+        target, row = _covering(then, targets.height, scaled.centres, scaled.column("bottom"))
+        corners, over = scaled.corners(), then[target.repeat(4)]
+        beyond = (np.abs(over.local(corners[row].reshape(-1, 2))) - over.half).reshape(-1, 8).max(axis=1)
+        is_left = np.ones(len(corners), bool)
+        is_left[row[beyond < np.where(scaled.column("is_tracked")[row], APART, ON_TRACK)]] = False
+        polygons, rows = region.clipped(corners[is_left] * pmb.scale)
+        heights = np.c_[
+            solids.column("bottom"), solids.column("top"), solids.column("ground") + solids.origin[2]
+        ]
+        found += [
+            Obstacle(polygon, *rest) for polygon, rest in zip(polygons, heights[is_left][rows].tolist())
+        ]
+    return found
+
+
+def _covering(boxes: Footprints, height: Array, xy: Array, bottom: Array) -> tuple[Array, Array]:
+    """The pairs of a track and a place that it covers. What hangs over it is not covered."""
+    target, row = close_pairs(boxes.centre, xy, norm(boxes.half + ON_TRACK))
+    near = boxes[target]
+    covers = (np.abs(near.local(xy[row])) - near.half < ON_TRACK).all(axis=1)
+    covers &= bottom[row] < height[target] + ON_TRACK
+    return target[covers], row[covers]
