@@ -6,6 +6,7 @@ import numpy as np
 
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.field_of_view import FieldOfView
+from pmb_tracking.core.lidars import SWEEP
 from pmb_tracking.core.limits import MAX_SENSORS
 from pmb_tracking.core.obstacle import Solids
 from pmb_tracking.core.scan import SIMULTANEOUS, Scan
@@ -18,13 +19,13 @@ from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.tracking.acceleration import Accelerations
 from pmb_tracking.tracking.obstacles import solids_of
 from pmb_tracking.tracking.pmb.density import PMB, Components
+from pmb_tracking.tracking.pmb.estimate import is_reported
 from pmb_tracking.tracking.pmb.pmb_filter import PmbFilter
 from pmb_tracking.tracking.pmb.prediction import predict
 from pmb_tracking.tracking.scene_registry import scene_model
 from pmb_tracking.tracking.steady_frame import SteadyFrame
 from pmb_tracking.tracking.targets.motion import POSITION
 
-TURN = 0.1  # s in which a spinning lidar looks all around
 MAX_FEEDBACK_AGE = 1.0  # s between a fused posterior and the scan that it may serve
 
 
@@ -50,6 +51,7 @@ class Tracker:
         self._views: dict[str, FieldOfView] = {}
         self._solids: list[tuple[str, Solids]] = []  # each with its lidar
         self._feedback: PMB | None = None
+        self._fused_ids = np.zeros(0, np.int64)  # of the targets that the latest feedback reported
         self._frame = SteadyFrame()
         self._accelerations = Accelerations()
 
@@ -133,6 +135,7 @@ class Tracker:
         if not others or not -SIMULTANEOUS <= next_stamp - fused.stamp <= MAX_FEEDBACK_AGE:
             return
         own, targets = self._filter.bernoullis, self._from_others(fused.bernoullis, fused.stamp, stamp)
+        self._fused_ids = targets.id[is_reported(targets)]
         if self.settings.fusion_rule == "adaptive":
             holds_newest = any(view.stamp >= stamp for view in fused.views if view.sensor in self._views)
             exact_pose = self.settings.position_uncertainty == self.settings.yaw_uncertainty == 0
@@ -167,13 +170,15 @@ class Tracker:
             if sensor != view.sensor and abs(view.stamp - solids.stamp) < self.settings.stale_after:
                 kept.append((sensor, solids))
             elif (
-                sensor == view.sensor and 0 < view.stamp - solids.stamp < TURN - observation.sensor.period / 2
+                sensor == view.sensor
+                and 0 < view.stamp - solids.stamp < SWEEP - observation.sensor.period / 2
             ):
                 z = solids.origin[2] + solids.column("ground") + solids.column("top")
                 unseen = np.isneginf(observation.free_space.clearance(solids.centres, z)[0])
                 kept.append((sensor, replace(solids, boxes=solids.boxes[unseen])))
         if solid:
-            kept.append((view.sensor, solids_of(self._model, targets, solid, view.stamp)))
+            tracks = targets[is_reported(targets) | np.isin(targets.id, self._fused_ids)]
+            kept.append((view.sensor, solids_of(self._model, tracks, solid, view.stamp)))
         self._solids = kept
 
     def _with_pose_error(self, components: Components) -> Components:

@@ -11,7 +11,6 @@ from pmb_tracking.core.arrays import Array, wrap
 
 GATE = 1.5  # m between two lidars' centres of one road user, beyond what their sizes explain
 SPEED_GATE = (1.0, 0.15)  # m/s, and the share of the speed, by which their velocities may differ
-SAME_LANE = 1.5  # m within which traffic has passed, for a lidar to be expected to see it there
 TIME_AS_LENGTH = 100.0  # m/s, so that the nearest place is one of the same step
 
 
@@ -71,11 +70,11 @@ class Lanes:
 
     def hold(self, place: Array, velocity: Array) -> Array:
         """Which of the places it should therefore see traffic with these velocities at."""
-        return self._tree.query(self._keys(place, velocity), distance_upper_bound=SAME_LANE)[0] < np.inf
+        return self._tree.query(self._keys(place, velocity), distance_upper_bound=GATE)[0] < np.inf
 
     @staticmethod
     def _keys(place: Array, velocity: Array) -> Array:
-        way = 2 * SAME_LANE * np.exp(1j * np.angle(velocity))
+        way = 2 * GATE * np.exp(1j * np.angle(velocity))
         return np.c_[place.real, place.imag, way.real, way.imag]
 
 

@@ -11,10 +11,10 @@ from pmb_tracking.calibration.pairing import EXPLAINED, FEWEST_STEPS, Solution, 
 from pmb_tracking.calibration.search import separation
 from pmb_tracking.calibration.trajectories import Trajectories
 from pmb_tracking.core.arrays import wrap
+from pmb_tracking.core.significance import SIGNIFICANT
 
 LATE = 0.06  # s: less moves town traffic by under a metre, which fusion bears
 SHIFTED = 0.6  # m (rms) at the traffic; two lidars' centres of one vehicle differ by half of that
-SURE = 3.0  # sd by which a fault must differ from none
 NEIGHBOURS = 10.0  # m between two lidars' traffic, within which they are compared
 MOST_ROWS = 800  # of the first lidar that are compared
 AS_GOOD = 0.8  # of the matches of a full correction, which a clock alone must reach to be the likelier cause
@@ -115,10 +115,10 @@ def _measured(answer: Solution, second: Trajectories, scale: float) -> Disagreem
         np.trace(at_traffic @ covariance @ at_traffic.T) + covariance[YAW, YAW] * np.var(shared.place)
     )
     shift = separation(shared, replace(correction, clock=0.0), Correction())
-    is_late = abs(correction.clock) > max(LATE, SURE * np.sqrt(covariance[CLOCK, CLOCK]))
-    is_shifted = shift > max(SHIFTED, SURE * error)
+    is_late = abs(correction.clock) > max(LATE, SIGNIFICANT * np.sqrt(covariance[CLOCK, CLOCK]))
+    is_shifted = shift > max(SHIFTED, SIGNIFICANT * error)
     yaw = wrap(np.asarray(correction.yaw))
-    is_turned = is_shifted and abs(yaw) > SURE * np.sqrt(covariance[YAW, YAW])
+    is_turned = is_shifted and abs(yaw) > SIGNIFICANT * np.sqrt(covariance[YAW, YAW])
     return Disagreement(
         float(correction.clock * is_late),
         float(shift * scale * is_shifted),

@@ -7,11 +7,11 @@ import numpy as np
 from pmb_tracking.calibration.adjustment import Adjustment, passages
 from pmb_tracking.calibration.least_squares import Block, hold_out, solve
 from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.significance import SIGNIFICANT
 
 GROUND_ERROR = (0.03, 0.002)  # m (1 sd) of a lidar's ground, and more for each metre of range
 ANY_HEIGHT = 100.0  # m (1 sd)
 LEVELLED, TILTED = np.radians([0.1, 3.0])  # (1 sd) of a lidar as level as the others, and of one that is not
-CLEAR = 3.0  # sd at which the traffic shows a tilt; one road tells little of the tilt across it
 
 
 def fit_heights(fit: Adjustment, held: Collection[int], guessed: Collection[int]) -> tuple[Array, Array]:
@@ -41,7 +41,7 @@ def fit_heights(fit: Adjustment, held: Collection[int], guessed: Collection[int]
     is_free = np.array([lidar not in held for lidar in range(len(seen))])
     prior = np.outer(is_free, [ANY_HEIGHT, TILTED, TILTED])
     step, deviation = _fitted(blocks, prior)
-    prior[:, 1:] *= np.where(np.abs(step) > CLEAR * deviation, 1.0, LEVELLED / TILTED)[:, 1:]
+    prior[:, 1:] *= np.where(np.abs(step) > SIGNIFICANT * deviation, 1.0, LEVELLED / TILTED)[:, 1:]
     step, deviation = _fitted(blocks, prior)
     deviation[~is_measured] = np.nan
     return step, deviation

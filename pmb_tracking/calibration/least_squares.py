@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.significance import PLAUSIBLE
 
-CAUCHY = 2.0  # sd of a residual at which its weight is halved
 CORRELATED = 20.0  # rows of one road user that count as one, since a track's errors last for seconds
 
 
@@ -28,7 +28,7 @@ class Block(NamedTuple):
     def weights(self, step: Array) -> Array:
         """Of each row, with the residuals as they are after a step."""
         residual = self.residual + self.jacobian @ step[self.unknowns]
-        return 1 / (self.variance + (residual / CAUCHY) ** 2) / CORRELATED
+        return 1 / (self.variance + (residual / PLAUSIBLE) ** 2) / CORRELATED
 
 
 def solve(blocks: Sequence[Block], prior: Array, step: Array) -> tuple[Array, Array]:

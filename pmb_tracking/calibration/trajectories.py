@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, run_starts
+from pmb_tracking.core.scan import SIMULTANEOUS
 from pmb_tracking.tracking.pmb.density import PMB, Components
 from pmb_tracking.tracking.pmb.estimate import is_reported
 from pmb_tracking.tracking.road.class_and_motion import is_moving
@@ -16,7 +17,6 @@ from pmb_tracking.tracking.targets.motion import POSITION, VELOCITY
 STEP = 0.1  # s between two places of a trajectory
 LONGEST_GAP = 0.6  # s between two detections that is bridged
 SHORTEST = 0.5  # s of a trajectory
-NOW = 0.002  # s within which a target's last detection is of this scan
 PLANAR_HEIGHT = 0.5  # m above the ground at which a planar scanner is taken to be
 STANDS = 0.5  # m that a lidar's place may vary by, if it stands
 
@@ -146,7 +146,9 @@ def movers_of(posteriors: Sequence[PMB]) -> list[Array]:
     source = np.arange(len(parts)).repeat([len(part) for part in parts])
     stamp = np.array([pmb.stamp for pmb in posteriors])[source]
     # A row of parked cars would fit in many places.
-    rows = np.flatnonzero(is_reported(targets) & (targets.last_seen > stamp - NOW) & is_moving(targets))
+    rows = np.flatnonzero(
+        is_reported(targets) & (targets.last_seen > stamp - SIMULTANEOUS) & is_moving(targets)
+    )
     mean, covariance = targets.mean[rows], targets.covariance[rows]
     boxes = model.footprints(mean, covariance)
     spread = covariance[:, POSITION, POSITION]

@@ -10,6 +10,7 @@ from scipy.spatial import cKDTree
 
 Array = NDArray[Any]
 
+SIGNS = np.array([-1.0, 1.0])  # of the low and the high end of an axis
 _UFUNC_AT_IS_FAST = np.lib.NumpyVersion(np.__version__) >= "1.25.0"
 
 
@@ -96,6 +97,11 @@ def direction(angle: Array) -> Array:
     unit = np.empty((*np.shape(angle), 2))
     unit[..., 0], unit[..., 1] = np.cos(angle), np.sin(angle)
     return unit
+
+
+def all_around(count: int) -> Array:
+    """(count, 2) unit vectors, evenly spaced counter-clockwise from the x axis."""
+    return direction(np.arange(count) * 2 * np.pi / count)
 
 
 def rotate(xy: Array, unit: Array) -> Array:

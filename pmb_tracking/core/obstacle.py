@@ -32,7 +32,7 @@ class Solids:
 
     Attributes:
         origin, heading: The level frame on the lidar, in which float32 holds the boxes exactly enough.
-        boxes: A row of `BOX_COLUMNS` for each. It `is_tracked` if its own tracker reports a track on it.
+        boxes: A row of `BOX_COLUMNS` for each. It `is_tracked` if its tracker knows of a track on it.
     """
 
     stamp: float

@@ -26,28 +26,28 @@ _SUBTYPES = (
     Subtype(BUS, 0.03, (11.5, 2.5, 3.2), (1.80, 0.12, 0.30)),
     Subtype(TRUCK, 0.03, (5.8, 2.0, 2.7), (0.90, 0.17, 0.40)),
     Subtype(TRUCK, 0.02, (10.0, 2.5, 3.6), (2.50, 0.12, 0.35)),
-    Subtype(
-        TRUCK, 0.01, (16.0, 2.55, 4.0), (2.50, 0.12, 0.08)
-    ),  # an articulated one is as high as is allowed
+    Subtype(TRUCK, 0.01, (16.0, 2.55, 4.0), (2.50, 0.12, 0.08)),  # articulated, and as high as is allowed
     Subtype(UNKNOWN, 0.02, (1.0, 0.6, 0.8), (1.50, 0.60, 0.60)),  # next to nothing is known of its size
 )
 CLASS, SHARE, _MEAN, _DEVIATION = map(np.array, zip(*_SUBTYPES))
-(SIZE, SIZE_ERROR), (HEIGHT, HEIGHT_ERROR) = zip(
-    *((each[:, :-1], each[:, -1]) for each in (_MEAN, _DEVIATION))
-)
+(LENGTH, WIDTH, HEIGHT), (LENGTH_ERROR, WIDTH_ERROR, HEIGHT_ERROR) = _MEAN.T, _DEVIATION.T
+SIZE, SIZE_ERROR = np.c_[LENGTH, WIDTH], np.c_[LENGTH_ERROR, WIDTH_ERROR]
 CLASS_SHARE = np.bincount(CLASS, SHARE)
 USUAL_SIZES = 2.2  # sd within which a subtype's sizes lie
 ARTICULATED = 1.6  # times as many for the greatest length of a long vehicle
 LIKELY = 1.5  # log-odds behind the likeliest subtype within which another is still reckoned with
 ODD_SIZE = 3.0  # degrees of freedom of the Student's t that sizes follow
 
-BODY_HEIGHT = 2.3  # m: a point with nothing below this is overhead: a bus's roof, or a crown or a sign
-TALLEST_VEHICLE = 4.4  # m: a double-decker bus
-TALLEST_VAN = 2.9  # m: one with a high roof
-TALLEST_CAR = 2.0  # m: a large pick-up
-FOUR_WHEELS = 0.65  # m of half width: what is narrower is on foot or on two wheels
-TRUCK_WIDTH = 2.25  # m: anything wider is a bus or a truck
+# The bounds between the classes follow from those sizes. Under BODY_HEIGHT every road user has some part:
+# what has none is overhead, as a crown or a sign is.
+_TALLEST = HEIGHT + USUAL_SIZES * HEIGHT_ERROR
+BODY_HEIGHT, TALLEST_CAR, TALLEST_VAN = _TALLEST[[PERSON, CAR, VAN]].tolist()
+TALLEST_VEHICLE = float(_TALLEST.max())
+FOUR_WHEELS = float(WIDTH[[TWO_WHEELER, CAR]].mean()) / 2  # half width: what is narrower has two or none
+ON_FOOT = float(LENGTH[[PERSON, TWO_WHEELER]].mean()) / 2  # half length: what is shorter may step sideways
+TRUCK_WIDTH = float(WIDTH[[VAN, BUS]].mean())
 WIDEST, WIDEST_LOAD = 2.6, 3.2  # m: of any vehicle's body, and with its mirrors or its load
+TALLEST_RACK = 1.1  # m: a lidar higher above a roof is on a gantry
 WHEEL_HEIGHT = 1.2  # m: what shows under a lorry's floor is lower
 TRAILER_GAP = 4.0  # m of open space between the wheels and guards of a trailer
 COUPLING = 1.3  # m between the pieces of one vehicle, at most
@@ -68,7 +68,6 @@ BEFORE_ROOF = 2.0  # m by which it does so, at most
 SLIMMEST, SHORTEST_PERSON = 0.3, 0.9  # m: the breadth and the height of a child
 PERSON_SPAN = 0.9  # m across one person, at most
 SHOULDERS = 0.4  # m between the centres of two people, at least
-ON_FOOT = 0.6  # m of half length below which a target may step sideways
 
 _SAME_CLASS = (CLASS[:, None] == CLASS).astype(float)
 _LEAST = np.maximum(SIZE - USUAL_SIZES * SIZE_ERROR, SIZE / 2)
@@ -84,7 +83,7 @@ def subtypes(classes: Array, width: Array | None = None, height: Array | None = 
     """(n, subtype) log-probabilities from (n, class) ones. Sizes in metres tell a class's subtypes apart."""
     within = SHARE if height is None else np.exp(by_height(height))
     if width is not None:
-        within = within * np.exp(-_misfit(width[:, None], SIZE[:, 1], SIZE_ERROR[:, 1]))
+        within = within * np.exp(-_misfit(width[:, None], WIDTH, WIDTH_ERROR))
     return classes[:, CLASS] + np.log(within / (within @ _SAME_CLASS))
 
 

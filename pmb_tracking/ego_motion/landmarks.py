@@ -11,18 +11,17 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from pmb_tracking.core.arrays import Array, norm
+from pmb_tracking.core.significance import ALIGNED
 
 STREET = 20.0  # m within which three quarters of the returns lie, where the unit is 1 m
 FAR = 2.5  # times that, for all but a twentieth; this tells the view where leaves or a bracket take most rays
 UNITS = (0.1, 2.0)  # m: those of a small room and of a motorway
 REACH = 70.0  # units; farther surfaces are sampled too thinly to show which way they face
-FEWEST_POINTS = 30  # a scan with fewer shows nothing of its place
 MOST_POINTS = 24_000  # of a scan that are looked at
 VOXEL = 0.3  # units
-UPRIGHT = (0.2, 1.3)  # units between two returns above each other on a wall; a ceiling is farther up
+STACKED = (0.2, 1.3)  # units by which a return on a wall tops another, or the ground; a ceiling is farther up
 NEIGHBOURS = 6  # from which a surface's direction is taken
 STRAIGHT = 0.08  # the variance across a wall, at most, against that along it
-GRAZING = 0.8  # the cosine between a ray and a wall from which its returns lie far apart
 TOLERANCE = 0.1  # units by which two scans of one surface differ, beyond the lidar's noise
 ROUND = 0.4  # the weight of a post or a bush, which is placed less exactly than a wall
 PATCH = 2.0  # units; each such square has one vote, so that a near truck does not outvote a far street
@@ -82,7 +81,7 @@ class Landmarks:
         points = sample(points, MOST_POINTS)
         self.cloud, column = thinned(points[np.abs(points).max(axis=1) < REACH * unit], VOXEL * unit)
         rise = np.diff(self.cloud[:, 2]) / unit
-        stacked = (np.diff(column) == 0) & (rise > UPRIGHT[0]) & (rise < UPRIGHT[1])
+        stacked = (np.diff(column) == 0) & (rise > STACKED[0]) & (rise < STACKED[1])
         self._upright = np.isin(column, column[1:][stacked]) | planar
         _, self._thing, count = np.unique(column[self._upright], return_inverse=True, return_counts=True)
         self.things = np.stack(
@@ -151,7 +150,7 @@ class Landmarks:
         turned = offset[:, :, None] * offset[:, None].conj()
         length = np.abs(offset) + 1e-9
         in_line = np.abs(turned.imag) < self.tolerance / 2 * np.abs(offset[:, :, None] - offset[:, None])
-        along_ray = np.abs((offset * place[:, None].conj()).real) > GRAZING * length * np.abs(place)[:, None]
+        along_ray = np.abs((offset * place[:, None].conj()).real) > ALIGNED * length * np.abs(place)[:, None]
         fits = (in_line & (turned != 0)).any(axis=2) & along_ray & (length[:, :1] > 2 * VOXEL * self.unit)
         return np.take_along_axis(offset * fits, fits.argmax(axis=1)[:, None], 1)[:, 0]
 

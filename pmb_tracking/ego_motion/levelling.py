@@ -8,14 +8,14 @@ from scipy.spatial.transform import Rotation
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.poses import heading_of, pose_from_euler
-from pmb_tracking.ego_motion.landmarks import MOST_POINTS, REACH, sample, thinned, unit_of
+from pmb_tracking.core.significance import ALIGNED
+from pmb_tracking.ego_motion.landmarks import MOST_POINTS, REACH, STACKED, sample, thinned, unit_of
 
 VOXEL = 0.5  # units; thinning makes a surface count by its area, and not by its nearness
 NEIGHBOURS = 12
 PROPOSALS = 400  # planes that are tried
 ROUGHNESS = 0.15  # units that the ground departs from a plane
 BEHIND = 4.0  # returns on a plane that one beyond it cancels: a wall has gaps and ends, the ground has none
-FOOT = (0.3, 1.5)  # units above the ground at which all that stands on it shows
 UPRIGHT_ODDS, UPRIGHT = 3.0, np.radians(50.0)  # most lidars are mounted within this of upright
 CLEAR = 1.5  # by which any other mount must score better than its rivals
 LEAST_SHARE = 0.05  # of a thinned cloud that lies on its ground
@@ -77,10 +77,10 @@ def find_floor(points: Array) -> Floor | None:
     ups, heights = _facing(normals[picks], cloud[picks])
     for width in (3 * ROUGHNESS, ROUGHNESS):
         ups, heights = _refit(cloud, normals, ups, heights, width)
-    above, is_along = cloud @ ups.T + heights, np.abs(normals @ ups.T) > 0.8
+    above, is_along = cloud @ ups.T + heights, np.abs(normals @ ups.T) > ALIGNED
     on = ((np.abs(above) < ROUGHNESS) & is_along).sum(axis=0)
     beyond = (above < -ROUGHNESS * (3 + np.linalg.norm(cloud, axis=1)[:, None] / 4)).sum(axis=0)
-    standing = ((above > FOOT[0]) & (above < FOOT[1]) & ~is_along).sum(axis=0)
+    standing = ((above > STACKED[0]) & (above < STACKED[1]) & ~is_along).sum(axis=0)
     is_upright = ups[:, 2] > np.cos(UPRIGHT)
     score = np.maximum(on - BEHIND * beyond, 0) * (standing + NEIGHBOURS) * (heights > ROUGHNESS)
     score = score * np.where(is_upright, UPRIGHT_ODDS, 1.0)
@@ -105,7 +105,9 @@ def _facing(normals: Array, through: Array) -> tuple[Array, Array]:
 
 
 def _refit(cloud: Array, normals: Array, ups: Array, heights: Array, width: float) -> tuple[Array, Array]:
-    on = ((np.abs(ups @ cloud.T + heights[:, None]) < width) & (np.abs(ups @ normals.T) > 0.8)).astype(float)
+    on = ((np.abs(ups @ cloud.T + heights[:, None]) < width) & (np.abs(ups @ normals.T) > ALIGNED)).astype(
+        float
+    )
     count = np.maximum(on.sum(axis=1), 1.0)[:, None]
     centre = on @ cloud / count
     second = (on @ (cloud[:, :, None] * cloud[:, None]).reshape(-1, 9) / count).reshape(-1, 3, 3)

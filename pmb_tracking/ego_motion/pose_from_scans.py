@@ -6,10 +6,11 @@ import numpy as np
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.frames import is_vehicle
+from pmb_tracking.core.lidars import FEWEST_POINTS
 from pmb_tracking.core.poses import inverse
 from pmb_tracking.core.scan import FLAT_CLOUD, Sweep
 from pmb_tracking.core.sizes import TALLEST_VEHICLE
-from pmb_tracking.ego_motion.landmarks import FEWEST_POINTS, sample
+from pmb_tracking.ego_motion.landmarks import sample
 from pmb_tracking.ego_motion.levelling import Floor, find_floor
 from pmb_tracking.ego_motion.odometry import INSTALL, can_register
 from pmb_tracking.ego_motion.standstill import StandstillDetector

@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.lidars import FEWEST_POINTS
 from pmb_tracking.core.poses import inverse, moved, turn_angle
 from pmb_tracking.core.scan import Sweep
-from pmb_tracking.ego_motion.landmarks import FEWEST_POINTS, Landmarks, unit_of
+from pmb_tracking.ego_motion.landmarks import Landmarks, unit_of
 
 APART = 0.5  # s between two scans that are compared
 TELLING = 0.01  # rad by which their turns in a sweep must differ: 5 cm at 5 m

@@ -6,13 +6,14 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.lidars import FEWEST_POINTS, FIXED_VIEW
 from pmb_tracking.core.poses import inverse, moved, pose_of
 from pmb_tracking.ego_motion.deskew import deskew
-from pmb_tracking.ego_motion.landmarks import FEWEST_POINTS, MOST_POINTS, Landmarks, patches, sample, unit_of
+from pmb_tracking.ego_motion.landmarks import MOST_POINTS, Landmarks, patches, sample, unit_of
 from pmb_tracking.ego_motion.odometry import Odometry, can_register
 from pmb_tracking.ego_motion.sway import measure_sway
 
-CALM, CALM_PERIOD = 2.0, 0.45  # s with no sway after which a fixed lidar is looked at only this often
+CALM = 2.0  # s with no sway after which a fixed lidar is not looked at in every scan
 RENEWAL = 30.0  # s after which the landmarks are taken anew, since parked cars come and go
 PATIENCE = {True: 1.0, False: 10.0}  # s until landmarks that do not fit are renewed, by whether it may drive
 FIRST_TRIALS = 2  # scans after new landmarks that are registered in any case: a fast lidar gives no hint
@@ -74,7 +75,7 @@ class StandstillDetector:
     def follow(self, stamp: float, points: Array, times: Array | None, upright: Array, planar: bool) -> None:
         """Take in the next scan, with its `times` if it is skewed, and what turns it `upright`."""
         is_calm = not self._may_drive and stamp - self._swayed > CALM
-        if is_calm and 0 < stamp - self._checked < CALM_PERIOD:
+        if is_calm and 0 < stamp - self._checked < FIXED_VIEW:
             return
         points = sample(points, MOST_POINTS) @ upright.T
         if times is not None:
@@ -109,7 +110,7 @@ class StandstillDetector:
             self._trials < FIRST_TRIALS or sway.shift > HINT * landmarks.tolerance
         )
         # A lidar that is said to be fixed is checked once for each set of landmarks, only to warn.
-        is_due = stamp - self._compared > CALM_PERIOD
+        is_due = stamp - self._compared > FIXED_VIEW
         if is_hinted or (is_due and (self._may_drive or self._compared == self._taken)):
             now, self._compared = Landmarks(points, landmarks.planar, landmarks.unit, self._noise), stamp
             things = moved(_turned(sway.turn), now.things)

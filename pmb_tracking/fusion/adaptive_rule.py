@@ -11,7 +11,7 @@ from pmb_tracking.core.limits import MAX_TRACKS
 from pmb_tracking.fusion.existence import fuse_weights
 from pmb_tracking.fusion.fused_ids import IdentityMemory, make_unique
 from pmb_tracking.fusion.fusion_map import group_across_sensors
-from pmb_tracking.fusion.states import merge_states
+from pmb_tracking.fusion.states import FRESH, merge_states
 from pmb_tracking.tracking.pmb.density import PMB, Components
 from pmb_tracking.tracking.pmb.life_cycle import LifeCycle
 from pmb_tracking.tracking.pmb.prediction import predict
@@ -21,7 +21,6 @@ from pmb_tracking.tracking.targets.target_model import TargetModel
 
 OVERLOOKED_AREA = 1000.0  # square metres of a sensor's undetected intensity that fuse with a target it lacks
 LEAST_OVERLOOKED = 1e-3  # targets, where births have a place: else one miss would erase any detection
-FRESH = 0.5  # s in which a posterior's weight falls by a factor e as it ages
 
 
 def fuse_posteriors(life_cycle: LifeCycle, posteriors: Sequence[PMB], identities: IdentityMemory) -> PMB:

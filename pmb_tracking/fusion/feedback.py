@@ -7,12 +7,11 @@ from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.fusion.fused_ids import make_unique
 from pmb_tracking.fusion.fusion_map import Features
 from pmb_tracking.fusion.states import merge_states
-from pmb_tracking.tracking.pmb.density import Components
+from pmb_tracking.tracking.pmb.density import STALE, Components
 from pmb_tracking.tracking.targets import rate
 from pmb_tracking.tracking.targets.motion import POSITION
 from pmb_tracking.tracking.targets.target_model import TargetModel
 
-HANDED_OVER = 0.3  # s by which another sensor's detection must be newer for its track to replace one's own
 APPROACH = 20.0  # m outside the reach of a sensor's view at which it starts to expect others' targets
 
 
@@ -43,7 +42,7 @@ def feed_back(
     both = Components.join([own, fused])
     mine, theirs = Features(model, both).match(np.arange(len(own)), len(own) + np.arange(len(fused)))
     pairs = both[np.stack([mine, theirs], axis=1).ravel()]
-    lost = both.last_seen[theirs] > both.last_seen[mine] + HANDED_OVER
+    lost = both.last_seen[theirs] > both.last_seen[mine] + STALE
     fusion_weight = np.stack([~lost & (not is_current), np.ones(len(mine))], axis=1).ravel()
     merged = merge_states(model, pairs, np.repeat(np.arange(len(mine)), 2), fusion_weight)
     for name in ("weight", "rate_shape", "rate_inverse_scale", "local_id", "last_seen", "visibility"):

@@ -7,6 +7,7 @@ from pmb_tracking.core.arrays import keep_freed_memory
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.limits import MAX_SENSORS
 from pmb_tracking.fusion.adaptive_rule import fuse_posteriors
+from pmb_tracking.fusion.carriers import Carriers
 from pmb_tracking.fusion.fused_ids import IdentityMemory
 from pmb_tracking.fusion.printed_rule import check_fusable, fuse_as_printed
 from pmb_tracking.settings import FusionSettings
@@ -37,7 +38,7 @@ class Fuser:
 
     def _restart(self) -> None:
         self._newest: dict[str, PMB] = {}
-        self._identities = IdentityMemory()
+        self._identities, self._carriers = IdentityMemory(), Carriers()
         self._off_clock: dict[str, int] = {}
         self._stamp = self._fused_stamp = -np.inf
         self._earliest = np.inf  # no posterior that is kept is older
@@ -75,7 +76,7 @@ class Fuser:
         if self.settings.fusion_rule == "printed":
             check_fusable(local, [pmb for pmb in self._newest.values() if pmb is not own])
         self._stamp = max(self._stamp, local.stamp)
-        self._newest[local.source] = local
+        self._newest[local.source] = self._carriers.recognised(local)
         oldest = self._stamp - self.settings.sensor_timeout
         self._earliest = min(self._earliest, local.stamp)
         if self._earliest < oldest:

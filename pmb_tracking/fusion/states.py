@@ -4,18 +4,16 @@ import numpy as np
 from scipy.special import expit
 
 from pmb_tracking.core.arrays import Array, least_in_group, run_starts
+from pmb_tracking.core.significance import ALIGNED, PLAUSIBLE
 from pmb_tracking.fusion.kla import fuse_gaussians
-from pmb_tracking.tracking.pmb.density import Components
+from pmb_tracking.tracking.pmb.density import SHOWN, Components
 from pmb_tracking.tracking.targets import motion
 from pmb_tracking.tracking.targets.motion import KINEMATIC, POSITION, VELOCITY, YAW
 from pmb_tracking.tracking.targets.target_model import TargetModel
 
 BLIND_WEIGHT = 1e-3  # of a sensor that cannot see the target; it counts only when none can
-CROSSWISE = np.cos(np.radians(40))  # outlines turned farther against each other cannot be averaged
-SIZE_RATIO = 2.2  # nor can those whose lengths differ by more: one sensor sees only a part
-AGREEMENT = 2.0  # sd within which the fused density must hold each member's place and velocity
-MOTION_HOLDS = 0.5  # s for which one that has lost a target still vouches for what the others see there
-SURELY = 2.0  # log-odds of moving, or of standing
+SIZE_RATIO = 2.2  # outlines whose lengths differ by more cannot be averaged: one sensor sees only a part
+FRESH = 0.5  # s in which a posterior loses weight by a factor e, and a lost target its proof of motion
 FIRST = 1e3  # more than any log-odds, so that what has it comes first
 
 
@@ -36,13 +34,13 @@ def merge_states(model: TargetModel, members: Components, group: Array, fusion_w
     # A member that its sensor takes for scenery may well be a piece of it.
     belief = expit(np.maximum(members.road_user, members.moving))
     # One that stands while another proves motion has lost its target, and its firm velocity of 0 is wrong.
-    has_moved = (members.moving > SURELY) & members.has_moved & (fusion_weight > 0.5)
-    left_behind = (members.moving < -SURELY) & (np.bincount(group, has_moved)[group] > 0)
+    has_moved = (members.moving > SHOWN) & members.has_moved & (fusion_weight > 0.5)
+    left_behind = (members.moving < -SHOWN) & (np.bincount(group, has_moved)[group] > 0)
     belief[left_behind] *= BLIND_WEIGHT
     standing = belief * (fusion_weight + BLIND_WEIGHT) * (1 + members.travel) * half[:, 0] / (1 + variance)
     leader = least_in_group(group, -standing)
     merged = members[leader]
-    alike = np.abs(np.cos(members.mean[:, YAW] - merged.mean[group, YAW])) > CROSSWISE
+    alike = np.abs(np.cos(members.mean[:, YAW] - merged.mean[group, YAW])) > ALIGNED
     alike &= np.abs(np.log(half[:, 0] / half[leader[group], 0])) < np.log(SIZE_RATIO)
     alike |= not model.yaw_is_long_axis
     alike &= ~left_behind
@@ -82,7 +80,7 @@ def merge_states(model: TargetModel, members: Components, group: Array, fusion_w
     # though another lacks the view to prove it too.
     seen = normalised(fusion_weight, group, members.shape_weight + BLIND_WEIGHT)
     merged.classes = np.add.reduceat(seen[:, None] * members.classes, starts)
-    is_fresh = members.last_seen > merged.last_seen[group] - MOTION_HOLDS
+    is_fresh = members.last_seen > merged.last_seen[group] - FRESH
     of_movers = np.where(((members.moving > 0) | members.has_moved) & is_fresh, members.road_user, -np.inf)
     merged.road_user = np.maximum(
         np.bincount(group, seen * members.road_user), np.maximum.reduceat(of_movers, starts)
@@ -114,5 +112,5 @@ def _disagreement(offset: Array, expected: Array) -> Array:
     """
     blocks = (POSITION, VELOCITY)
     distance = np.max([motion.squared_distance(offset[:, b], expected[:, b, b])[0] for b in blocks], axis=0)
-    # This brings an offset to AGREEMENT, and is 0 for one that is nearer.
-    return 1 / AGREEMENT**2 - 1 / np.maximum(distance, AGREEMENT**2)
+    # This brings an offset to PLAUSIBLE, and is 0 for one that is nearer.
+    return 1 / PLAUSIBLE**2 - 1 / np.maximum(distance, PLAUSIBLE**2)

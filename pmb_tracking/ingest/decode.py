@@ -11,7 +11,7 @@ from pmb_tracking.core.headers import frame_name, stamp_of
 from pmb_tracking.core.limits import FARTHEST_POINT, MAX_POINTS
 from pmb_tracking.core.scan import Fan, Sweep
 
-FIELD_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 8: "f8", 9: "i8", 10: "u8"}
+FIELD_TYPES = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8", "i8", "u8"), start=1))
 TIME_FIELDS = ("time", "t", "timestamp", "time_stamp", "offset_time", "time_offset")
 TIME_UNITS = (1.0, 1e-3, 1e-6, 1e-9)  # s; drivers do not say which, but only one gives a plausible sweep
 LONGEST_SWEEP = 0.5  # s; the slowest lidars turn at 3 Hz

@@ -10,6 +10,7 @@ import numpy as np
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.frames import PREFERRED_FRAMES, stands_still
 from pmb_tracking.core.headers import frame_name
+from pmb_tracking.core.lidars import OVER_A_SWEEP
 from pmb_tracking.core.poses import inverse, pose_from_euler
 from pmb_tracking.core.scan import Scan, Sweep
 from pmb_tracking.ego_motion.deskew import deskew
@@ -20,7 +21,6 @@ from pmb_tracking.ingest.units import in_metres, is_in_millimetres
 from pmb_tracking.ingest.world_frame import choose_world_frame, describe_trees
 from pmb_tracking.settings import TrackerSettings
 
-EXTRAPOLATION = 0.15  # s past TF's ends that a pose may be guessed for: a little more than one sweep
 SILENT_LEADER = 1.0  # s without a pose from the tracker that follows the vehicle, after which this one does
 IN_A_BAG = f"{START}bag/"  # the frames that the leaders of a bag add to TF, apart from any that were recorded
 
@@ -201,7 +201,7 @@ class Placer:
         except TransformError as error:
             if not (guess or isinstance(error, TransformTooOld)):
                 raise
-        return self._transforms.lookup(frame, self._frame, stamp, EXTRAPOLATION) @ self._mount
+        return self._transforms.lookup(frame, self._frame, stamp, OVER_A_SWEEP) @ self._mount
 
     def _motion_by_tf(self, stamp: float, ends: tuple[float, float], last_chance: bool) -> Array | None:
         """The lidar's motion during a sweep: by odometry if there is any, since that has no jumps."""
@@ -228,4 +228,4 @@ class Placer:
         frame = self._transforms.odometry_frame(self._base.frame, self._frame)
         if not frame:
             return None
-        return self._anchor @ self._transforms.lookup(self._base.frame, frame, stamp, EXTRAPOLATION)
+        return self._anchor @ self._transforms.lookup(self._base.frame, frame, stamp, OVER_A_SWEEP)

@@ -16,6 +16,7 @@ from scipy.spatial.transform import Rotation
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.headers import frame_name, stamp_of
+from pmb_tracking.core.limits import FARTHEST_POINT
 from pmb_tracking.core.poses import inverse, pose_between, pose_of
 
 HISTORY = 10.0  # s that a moving link is remembered for, as in tf2
@@ -24,7 +25,6 @@ LAP_OVERLAP = 2.0  # s into a new lap of a bag by which the last one's scans hav
 SAME_TIME = 1e-6  # s; a float64 holds today's date no more finely than a quarter of this
 NORM_TOLERANCE = 0.01  # how far from 1 a quaternion's squared norm may be, as in tf2
 MAX_LINKS = 10_000  # far above any robot; it bounds the memory that a faulty publisher can take
-MAX_TRANSLATION = 1e9  # m; far beyond the Earth, and no chain of such links overflows
 MAX_SAMPLES = 20_000  # of one link: `HISTORY` at 2 kHz
 # How the frames that a tracker adds are named: where a vehicle with no odometry was at its first scan.
 # Such a frame hangs from the vehicle, so that odometry can still become the vehicle's parent.
@@ -126,7 +126,7 @@ class TransformBuffer:
             shift, turn = entry.transform.translation, entry.transform.rotation
             translation, quaternion = (shift.x, shift.y, shift.z), (turn.x, turn.y, turn.z, turn.w)
             norm = math.hypot(*quaternion)
-            is_rigid = abs(norm * norm - 1) < NORM_TOLERANCE and math.hypot(*translation) < MAX_TRANSLATION
+            is_rigid = abs(norm * norm - 1) < NORM_TOLERANCE and math.hypot(*translation) < FARTHEST_POINT
             has_room = child in self._links or len(self._links) < MAX_LINKS
             if not (child and parent and child != parent and is_rigid and has_room):
                 self.refused += 1

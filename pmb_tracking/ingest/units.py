@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from pmb_tracking.core.lidars import FEWEST_POINTS
 from pmb_tracking.core.scan import Sweep
-from pmb_tracking.ego_motion.landmarks import FEWEST_POINTS, sample
+from pmb_tracking.ego_motion.landmarks import sample
 
 WIDEST_VIEW = 400.0  # m; half of any lidar's returns lie nearer than this to their middle
 

@@ -8,25 +8,26 @@ many neighbours a flake may have by chance, as in a radar's constant false alarm
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, clip, scatter_min
+from pmb_tracking.core.lidars import PASSED, TO_NEXT_RAY
+from pmb_tracking.core.significance import PLAUSIBLE
+from pmb_tracking.core.sizes import SHOULDERS
 from pmb_tracking.perception.level_frame import LevelledScan
 from pmb_tracking.perception.observation import SensorModel
 
-RAYS, RINGS = 1.5, 1.2  # that a bin spans; a return's neighbours are those in the bins around its own
-DEPTH, DEPTH_STEPS = 0.08, 1.5  # m that it spans in range, and so many spaces between rays more
+RINGS = 1.2  # that a bin spans; a return's neighbours are those in the bins around its own
+DEPTH = 0.08  # m that it spans in range, beside the way to the next ray
 HEAVY = 0.04  # share of all returns from which the air costs detections; leaves give less
 IN_A_ROW = 3  # neighbours that suffice for a return which casts a shadow
-PASSED = 0.5  # m by which a ray must go farther, to have passed
-THINNEST_BODY = 0.4  # m: where rays lie farther apart, a road user may give a lone return too
 PATCH = 1.5  # m across the squares in which the density is measured
 COMPANY = 0.75  # flakes with one neighbour more, as a share of those without
 LOOSE, CHANCE = 0.04, 1.5  # of a patch's solid returns that seem loose, as at edges; and so many more
 CLUMP = 1.0  # square metres of haze whose returns may come as one clump
-STRAYS = 2.0  # times the spread of their number that may be left in each metre of a thing
 
 
 def is_airborne(scan: LevelledScan, rows: Array, sensor: SensorModel) -> Array:
     """Which of the returns `rows`, which lie above the ground, are likelier air than solid."""
-    can_tell = scan.distance.take(rows) * sensor.step < THINNEST_BODY
+    # Where rays lie farther apart than that, a road user may give a lone return too.
+    can_tell = scan.distance.take(rows) * sensor.step < SHOULDERS
     is_air = can_tell.copy()
     if can_tell.any():
         is_air[can_tell] = _are_flakes(scan, rows[can_tell], sensor)
@@ -34,14 +35,14 @@ def is_airborne(scan: LevelledScan, rows: Array, sensor: SensorModel) -> Array:
 
 
 def _are_flakes(scan: LevelledScan, rows: Array, sensor: SensorModel) -> Array:
-    width = RAYS * sensor.step
+    width = TO_NEXT_RAY * sensor.step
     columns = int(2 * np.pi / width) + 2
     row = np.floor(np.arctan2(scan.z, scan.distance) / max(RINGS * sensor.ring_gap, width)).astype(np.int32)
     pixel = (row - (row.min() - 1)) * columns + (scan.azimuth * (columns - 2)).astype(np.int32) + 1
     pixels = int(pixel.max()) + 2 * columns
     farthest = -scatter_min(pixels, pixel.astype(np.intp), -scan.distance)
 
-    distance, pixel, widening = scan.distance.take(rows), pixel.take(rows), DEPTH_STEPS * sensor.step
+    distance, pixel, widening = scan.distance.take(rows), pixel.take(rows), TO_NEXT_RAY * sensor.step
     depth = (np.log1p(distance * (widening / (DEPTH + sensor.noise))) / widening).astype(np.int32) + 1
     bins = _Bins(depth, pixel, pixels, columns)
     passed = np.flatnonzero(np.minimum(farthest[:-2], farthest[2:]).take(pixel - 1) > distance + PASSED)
@@ -87,7 +88,7 @@ def haze_at(x: Array, y: Array, flakes: LevelledScan) -> Array:
 
 def chance_returns(haze: Array, length: Array) -> Array:
     """The returns that so thick a haze may leave by chance in a thing so many metres long."""
-    return CLUMP * haze + STRAYS * np.sqrt(haze) * length
+    return CLUMP * haze + PLAUSIBLE * np.sqrt(haze) * length
 
 
 def _patch(x: Array, y: Array, reach: int) -> Array:

@@ -11,6 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, norm
+from pmb_tracking.core.lidars import NEARLY_A_SWEEP
+from pmb_tracking.core.significance import PLAUSIBLE
 from pmb_tracking.core.sizes import BODY_HEIGHT
 from pmb_tracking.perception.columns import Columns
 from pmb_tracking.perception.observation import Points
@@ -19,10 +21,8 @@ from pmb_tracking.perception.range_image import RangeImage
 AGES = (0.3, 1.0)  # s: the scans compared with. The first shows a fast vehicle, the second a walker.
 MIN_AGE = 0.25  # s: in less time even traffic seems unchanged
 PLANAR_MEMORY = 2.0  # s of planar scans that are searched for a surface which only sometimes returns a ray
-KEEP_EVERY = 0.09  # s: a faster lidar's scans are not all remembered
 MARGIN = 0.25  # m: ranges to one still surface differ by less
 MARGIN_PER_METRE = 0.004  # more with range, as a pixel covers more of a slanted surface
-POSE_DEVIATIONS = 2.0  # sd of a moving lidar's pose by which still things may seem to have moved
 TOP_SPEED = 60.0  # m/s
 STEADY_SENSOR = 0.1  # m: a lidar that has moved less repeats its rays
 UNSAMPLED_TRUST = 0.2  # of a place that seemed open to a moving lidar, whose rays missed it or were lost
@@ -51,7 +51,7 @@ class ChangeDetector:
     """Compares each scan of one lidar with those just before it. Errors are 1 sd, in metres and radians."""
 
     def __init__(self, position_error: float, yaw_error: float) -> None:
-        self._drift, self._twist = POSE_DEVIATIONS * position_error, POSE_DEVIATIONS * yaw_error
+        self._drift, self._twist = PLAUSIBLE * position_error, PLAUSIBLE * yaw_error
         self._past: deque[Snapshot] = deque()
 
     def compare(self, now: Snapshot, points: Points, z: Array, overhead: Array) -> None:
@@ -61,7 +61,7 @@ class ChangeDetector:
             self._compare_with(past, now, steady, z, points)
             if not steady:  # rays pass under a crown from one place, and meet it from the next
                 points.appeared[overhead] = points.retreat[overhead] = points.retreat_time[overhead] = 0.0
-        if not self._past or abs(now.stamp - self._past[-1].stamp) >= KEEP_EVERY:
+        if not self._past or abs(now.stamp - self._past[-1].stamp) >= NEARLY_A_SWEEP:
             self._past.append(now)
         while abs(now.stamp - self._past[0].stamp) > (PLANAR_MEMORY if now.image.planar else max(AGES)):
             self._past.popleft()

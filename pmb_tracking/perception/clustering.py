@@ -4,10 +4,10 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from pmb_tracking.core.arrays import Array, component_labels, least_in_group
+from pmb_tracking.core.lidars import TO_NEXT_RAY
 from pmb_tracking.core.sizes import BODY_HEIGHT
 
 DENSE_RANGE = 40.0  # m: beyond this, returns along one vehicle lie farther apart in proportion to the range
-RAYS_APART = 1.5  # steps between rays that a link spans at least: a coarse lidar stretches it sooner
 BLOCK_SHARE = 0.7  # of the radius: points in one square this wide are surely linked
 _LAYERS_APART = 1e4  # m: more than any shrunken scan spans
 
@@ -45,7 +45,7 @@ def link(xy: Array, bottom: Array, radius: float, step: float) -> Array:
     """
     if not len(xy):
         return np.zeros(0, int)
-    places = _shrunken(xy, bottom, min(DENSE_RANGE, radius / (RAYS_APART * step)))
+    places = _shrunken(xy, bottom, min(DENSE_RANGE, radius / (TO_NEXT_RAY * step)))
     # Clustering blocks of close points takes a small share of the pairs.
     cell = np.floor(places / (BLOCK_SHARE * radius)).astype(np.int64)
     block = np.unique((cell[:, 0] << 32) + cell[:, 1], return_inverse=True)[1]
@@ -61,7 +61,7 @@ def link_finely(xy: Array, bottom: Array, top: Array, radius: float, step: float
     """
     if not len(xy):
         return np.zeros(0, int), np.zeros(0, int)
-    places = _shrunken(xy, bottom, min(DENSE_RANGE, radius / (RAYS_APART * step)))
+    places = _shrunken(xy, bottom, min(DENSE_RANGE, radius / (TO_NEXT_RAY * step)))
     pairs = cKDTree(places, balanced_tree=False, compact_nodes=False).query_pairs(
         radius, output_type="ndarray"
     )

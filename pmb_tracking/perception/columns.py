@@ -5,14 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, clip, ranges, run_lengths, run_starts
-from pmb_tracking.perception.observation import Samples
+from pmb_tracking.core.lidars import TO_NEXT_RAY
 
 COLUMN_WIDTH = 0.25  # m
 PLANAR_COLUMN_WIDTH = 0.1  # m: a planar scan has few returns, and each one shows the contour
 CEILING = 6.0  # m: nothing higher tells anything about a road user
 LOWEST_COVER = 2.0  # m: a ceiling, an awning or a crown hangs at least this high over a way
-HEADROOM = (0.4, 1.5)  # m of empty height that part it from what stands below: close by, and far away
-RINGS_APART = 1.6  # and between those, so many gaps between rings
+HEADROOM = (0.4, 1.5)  # m of empty height under it, at least and at most: a missing ring tells
 SAMPLES = 8  # returns that are kept of a column, at most
 
 # Each return is packed into one integer, so that a plain sort orders the returns by column and by height.
@@ -20,10 +19,26 @@ SAMPLES = 8  # returns that are kept of a column, at most
 _CELL_BITS, _HEIGHT_BITS, _FINE_BITS = 18, 9, 6
 _HEIGHT_SHIFT = 2 * _FINE_BITS
 _KEY_SHIFT = _HEIGHT_SHIFT + _HEIGHT_BITS
-_HEIGHT_STEP = CEILING / (2**_HEIGHT_BITS - 1)
-_FINE_MASK, _CELL_MASK = 2**_FINE_BITS - 1, 2**_CELL_BITS - 1
+_CELL_MASK, _HEIGHT_MASK, _FINE_MASK = (2**bits - 1 for bits in (_CELL_BITS, _HEIGHT_BITS, _FINE_BITS))
+_HEIGHT_STEP = CEILING / _HEIGHT_MASK
 _MIDDLE = 2 ** (_CELL_BITS - 1 + _FINE_BITS)  # makes every coordinate positive
 MAX_REACH = 10_000.0  # m: within what those bits hold, at either column width
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """A few returns of each point, from its lowest to its highest, which show a shape finer than the points.
+
+    Attributes:
+        starts, counts: For each point, where its returns begin and how many they are.
+        offset: The place of each return less its point's, in the world frame, as x + iy.
+        height: Above the ground.
+    """
+
+    starts: Array
+    counts: Array
+    offset: Array
+    height: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +113,7 @@ def _covers(packed: Array, width: float, ring_gap: float) -> Array:
     above = above[_height(packed[above]) >= LOWEST_COVER]
     key = packed[above] >> _KEY_SHIFT
     distance = width * np.hypot(*(np.array([key >> _CELL_BITS, key & _CELL_MASK]) - (_MIDDLE >> _FINE_BITS)))
-    is_wide = rise[above - 1] * _HEIGHT_STEP > clip(RINGS_APART * ring_gap * distance, *HEADROOM)
+    is_wide = rise[above - 1] * _HEIGHT_STEP > clip(TO_NEXT_RAY * ring_gap * distance, *HEADROOM)
     above = above[is_wide & (packed[above - 1] >> _KEY_SHIFT == key)]
     return above[run_starts(packed[above] >> _KEY_SHIFT)]
 
@@ -115,7 +130,7 @@ def _samples(packed: Array, starts: Array, count: Array, middle: Array, width: f
 
 
 def _height(packed: Array) -> Array:
-    return (packed >> _HEIGHT_SHIFT & 2**_HEIGHT_BITS - 1) * _HEIGHT_STEP
+    return (packed >> _HEIGHT_SHIFT & _HEIGHT_MASK) * _HEIGHT_STEP
 
 
 def _fine(coordinate: Array, width: float) -> Array:

@@ -8,7 +8,8 @@ that keeps pace is someone else. In doubt it is no part of the vehicle, and is r
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, direction, look_up, norm, scatter_min, unrotate
-from pmb_tracking.core.sizes import BUMPER_HEIGHT, WIDEST
+from pmb_tracking.core.lidars import OVER_A_SWEEP
+from pmb_tracking.core.sizes import BUMPER_HEIGHT, TALLEST_RACK, WIDEST
 from pmb_tracking.perception.clustering import dbscan
 from pmb_tracking.perception.ground import Ground
 from pmb_tracking.perception.level_frame import LevelledScan, azimuth_of
@@ -17,8 +18,6 @@ from pmb_tracking.perception.range_image import VIEW_SECTORS
 REACH = 5.0  # m from the lidar within which its own vehicle is looked for
 RIGID = 0.1  # m: the side of the cubes in which its returns recur
 STEP = 0.3  # m that tell travel from a noisy pose, a gap from a surface, and a face from a skin
-TALLEST_RACK = 1.1  # m: a lidar higher above a roof is on a gantry
-LOOK = 0.15  # s in which a lidar has looked all around, also if a turn comes in parts
 
 
 class EgoFilter:
@@ -36,7 +35,7 @@ class EgoFilter:
         """Learn from the returns `rows`, which are no ground, and tell which of them are on the vehicle."""
         if np.isnan(self._first) and len(scan.x):
             self._first, self._stamp, self._place = stamp, stamp, scan.frame.origin[:2]
-        is_first, on_body = abs(stamp - self._first) < LOOK / 2, np.zeros(len(rows), bool)
+        is_first, on_body = abs(stamp - self._first) < OVER_A_SWEEP / 2, np.zeros(len(rows), bool)
         back = np.array(scan.frame.from_world(self._place), float)
         has_travelled = bool(norm(back) > STEP)
         if not (is_first or len(self._body) or (has_travelled and len(self._cubes))):
@@ -54,7 +53,7 @@ class EgoFilter:
                 .reshape(-1, 27)
                 .any(axis=1)
             )
-            if abs(stamp - self._stamp) > LOOK and (has_travelled or not self._way.any()):
+            if abs(stamp - self._stamp) > OVER_A_SWEEP and (has_travelled or not self._way.any()):
                 self._end_look(scan, stamp, back * has_travelled)
                 self._judge(scan, rows, ground)
         on_body[near] = look_up(self._body, keys)[1]

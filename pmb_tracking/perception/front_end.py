@@ -30,14 +30,13 @@ from pmb_tracking.perception.low_things import is_high, stands_out
 from pmb_tracking.perception.observation import Observation, Points, SensorModel
 from pmb_tracking.perception.obstruction import COVER, STRAYS, Obstruction
 from pmb_tracking.perception.range_image import RangeImage
-from pmb_tracking.perception.sensor_estimator import SensorEstimator
+from pmb_tracking.perception.sensor_estimator import STEPS, SensorEstimator
 from pmb_tracking.perception.support import Support
 from pmb_tracking.settings import TrackerSettings
 
 KNEE, WELL_SEEN = 0.45, 30.0  # m: what is lower within this range may be grass
 LOOKED_AT = 0.5  # m above its lowest return, at most, at which a column is compared with earlier scans
 GUST = 1.0  # s over which precipitation is averaged
-RAY_SPACINGS = (np.radians(0.05), np.radians(1.0))  # the range of planar scanners, for such a cloud
 
 
 class FrontEnd:
@@ -175,5 +174,5 @@ def _fan_of_flat_cloud(points: Array) -> Fan | None:
     if len(points) < 2 or np.abs(points[:, 2]).max() > FLAT_CLOUD:
         return None
     angles = np.sort(np.arctan2(points[:, 1], points[:, 0]))
-    spacing = float(np.clip(np.median(np.diff(angles)), *RAY_SPACINGS))
+    spacing = float(np.clip(np.median(np.diff(angles)), *STEPS))
     return Fan(float(angles[0]), spacing, int(np.ceil(2 * np.pi / spacing)), np.inf)

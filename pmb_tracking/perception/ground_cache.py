@@ -3,10 +3,10 @@
 import numpy as np
 
 from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.lidars import FIXED_VIEW
 from pmb_tracking.perception.ground import ROUGHNESS, Ground, find_ground
 from pmb_tracking.perception.level_frame import LevelledScan
 
-KEPT_FOR = 0.45  # s at most: traffic uncovers ground that the fit has only guessed at
 STILL = 0.02  # m by which the lidar may move, and by which its turning may move a point 10 m away
 ASTRAY = 0.002  # share of the returns that may have left the ground, as they do when a pole sways
 SAMPLE = 8_000  # returns, about, that tell that share
@@ -22,7 +22,7 @@ class GroundCache:
     def find(self, scan: LevelledScan, stamp: float) -> tuple[Ground, Array]:
         """As `find_ground`, for the next scan."""
         pose = np.append(scan.frame.origin, 10 * scan.frame.heading)
-        if self._ground and 0 < stamp - self._stamp < KEPT_FOR and np.abs(pose - self._pose).max() < STILL:
+        if self._ground and 0 < stamp - self._stamp < FIXED_VIEW and np.abs(pose - self._pose).max() < STILL:
             height = self._ground.heights(scan)
             if _astray(height) < self._astray + ASTRAY:
                 return self._ground, height

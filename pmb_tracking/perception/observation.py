@@ -3,15 +3,14 @@
 import math
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.field_of_view import FieldOfView
-
-if TYPE_CHECKING:
-    from pmb_tracking.perception.solids import SolidColumns
+from pmb_tracking.perception.columns import Samples
+from pmb_tracking.perception.solids import SolidColumns
 
 
 @dataclass(frozen=True)
@@ -39,22 +38,6 @@ class SensorModel:
     def speed(self) -> float:
         """The length of `velocity`."""
         return math.hypot(*self.velocity)
-
-
-@dataclass(frozen=True, eq=False)
-class Samples:
-    """A few returns of each point, from its lowest to its highest, which show a shape finer than the points.
-
-    Attributes:
-        starts, counts: For each point, where its returns begin and how many they are.
-        offset: The place of each return less its point's, in the world frame, as x + iy.
-        height: Above the ground.
-    """
-
-    starts: Array
-    counts: Array
-    offset: Array
-    height: Array
 
 
 class FreeSpace(Protocol):
@@ -171,7 +154,7 @@ class Observation:
     samples: Samples | None = None
     heading: float = 0.0
     haze: Array | None = None
-    solid: "SolidColumns | None" = None
+    solid: SolidColumns | None = None
 
     @property
     def planar(self) -> bool:

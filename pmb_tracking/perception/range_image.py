@@ -13,6 +13,7 @@ import numpy as np
 from pmb_tracking.core.arrays import Array, direction, scatter_min
 from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.core.scan import Fan
+from pmb_tracking.core.sizes import WAIST
 from pmb_tracking.perception.ground import Ground
 from pmb_tracking.perception.level_frame import LevelFrame, LevelledScan, azimuth_of
 from pmb_tracking.perception.observation import SensorModel
@@ -21,7 +22,6 @@ FINEST_COLUMN = np.radians(0.5)  # finer ones cost time, and tell no more of wha
 COLUMN_STEPS = 1.05  # steps between rays that a column spans at least, so that every ring meets it
 ROW_HEIGHT = 0.006  # in the sine of the elevation: about 0.35 degrees
 VIEW_SECTORS = 180
-VIEW_HEIGHT = 1.0  # m: the field of view is where the lidar would see this far up a vehicle
 _VIEW_RANGES = np.linspace(1.0, 16.0, 31, dtype=np.float32) ** 2
 
 
@@ -127,7 +127,7 @@ class RangeImage:
         return self.reach.take(pixel if self.planar else np.maximum(pixel - self.free.shape[1], 0))
 
     def field_of_view(self, sensor: str, stamp: float, ground: Ground | None) -> FieldOfView:
-        """The first stretch of each sector in which a ray would have met a vehicle."""
+        """The first stretch of each sector in which a ray would have met a vehicle below its windows."""
         azimuth = (
             (np.arange(VIEW_SECTORS) + 0.5) / VIEW_SECTORS + 0.5 - self.frame.heading / (2 * np.pi)
         ) % 1
@@ -136,7 +136,7 @@ class RangeImage:
             far = self.surely_free.take(self._pixel(azimuth, azimuth, azimuth)).astype(float)
             return FieldOfView(sensor, stamp, self.frame.origin, np.zeros(VIEW_SECTORS), far)
         distance = _VIEW_RANGES[:, None]
-        pixel = self._pixel(distance, azimuth, ground.z_at(distance, azimuth) + VIEW_HEIGHT)
+        pixel = self._pixel(distance, azimuth, ground.z_at(distance, azimuth) + WAIST)
         free = self.free.take(pixel)
         seen = np.minimum(free, self.reach.take(pixel)) > distance
         start = seen.argmax(axis=0)

@@ -6,13 +6,13 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.lidars import FEWEST_POINTS
 from pmb_tracking.core.scan import Fan, Scan
 from pmb_tracking.perception.observation import SensorModel
 
 REMEASURE = 5.0  # s after which the rays are measured again, as a driver can change them
 SAMPLE = 3_000  # returns, about, in the wedges that are measured
 WEDGES = 8
-ENOUGH = 30  # pairs of neighbours, to measure anything from
 SAME_RAY = np.radians(0.02)  # two returns this close are echoes of one ray
 STEPS = (np.radians(0.05), np.radians(3.0))  # the finest and the coarsest that are believed
 WIDEST_SHARE = 0.97  # of the gaps between rings that the widest covers; the rest are lost returns
@@ -59,7 +59,7 @@ class SensorEstimator:
 def _measure_rays(points: Array) -> tuple[float, float, float, float] | None:
     """The step, the usual and the widest gap, and the noise; None if the cloud is too poor to tell."""
     azimuth, elevation, distance = _wedges(points)
-    if len(azimuth) < ENOUGH:
+    if len(azimuth) < FEWEST_POINTS:
         return None
     # Stretched upwards, so that the nearest neighbours lie along a ring also where rings are close.
     places = np.c_[azimuth, 3 * elevation]
@@ -68,7 +68,7 @@ def _measure_rays(points: Array) -> tuple[float, float, float, float] | None:
     aside, up = np.abs(azimuth[near] - azimuth[rows, None]), np.abs(elevation[near] - elevation[rows, None])
     beside = (aside > SAME_RAY) & (up < aside / 2)
     found = np.flatnonzero(beside.any(axis=1))
-    if len(found) < ENOUGH:
+    if len(found) < FEWEST_POINTS:
         return None
     first = beside[found].argmax(axis=1)
     step = float(np.clip(np.median(aside[found, first]), *STEPS))
@@ -79,7 +79,7 @@ def _measure_rays(points: Array) -> tuple[float, float, float, float] | None:
     order = np.lexsort((elevation, strip))
     gaps = np.diff(elevation[order])[np.diff(strip[order]) == 0]
     gaps = gaps[gaps > 2 * SAME_RAY]
-    if len(gaps) < ENOUGH:
+    if len(gaps) < FEWEST_POINTS:
         return None
     usual, widest = np.clip(np.quantile(gaps, [0.5, WIDEST_SHARE]), *STEPS).tolist()
     return step, usual, widest, noise

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, direction, ranges, run_lengths, run_starts, unrotate
-from pmb_tracking.perception.clustering import RAYS_APART, link
+from pmb_tracking.core.lidars import TO_NEXT_RAY
+from pmb_tracking.perception.clustering import link
 from pmb_tracking.perception.columns import LOWEST_COVER, Columns
 from pmb_tracking.perception.level_frame import LevelFrame
 
@@ -71,7 +72,7 @@ def touching(columns: Columns, step: float) -> Array:
     for hangs in (False, True):
         rows = np.flatnonzero((columns.bottom >= LOWEST_COVER) == hangs)
         radius = HUG * columns.width * (OVERHEAD if hangs else 1)
-        group[rows] = 2 * link(xy[rows], 0 * rows, radius, max(step, COARSER / RAYS_APART)) + hangs
+        group[rows] = 2 * link(xy[rows], 0 * rows, radius, max(step, COARSER / TO_NEXT_RAY)) + hangs
     return group
 
 

@@ -9,6 +9,7 @@ from collections import deque
 import numpy as np
 
 from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.lidars import SPECK
 from pmb_tracking.core.sizes import WHEEL_HEIGHT
 from pmb_tracking.perception.airborne import chance_returns
 from pmb_tracking.perception.columns import Columns
@@ -16,8 +17,6 @@ from pmb_tracking.perception.ground import Ground
 from pmb_tracking.perception.level_frame import LevelFrame
 from pmb_tracking.perception.observation import SensorModel
 from pmb_tracking.perception.solids import SolidColumns, touching
-
-SPECK = 2  # returns that are no solid by themselves
 
 
 class Support:

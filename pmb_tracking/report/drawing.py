@@ -22,7 +22,7 @@ from pmb_tracking.report.replay import Replay
 from pmb_tracking.report.timeline import Timeline
 
 NIGHT, INK, MOVING, STILL = "#0b1018", "#e6edf5", "#a3e635", "#94a3b8"  # as in page/style.css
-LEFT_OUT, OBSTACLE = "#ef4444", "#fb7185"
+LEFT_OUT, OBSTACLE = "#ef4444", "#fda4af"
 INCHES = (9.6, 5.4)
 TRAIL = 2.0  # s
 SLOW = 3.0  # m/s; below it a label has a decimal, or walkers and model cars would all read 0 or 1

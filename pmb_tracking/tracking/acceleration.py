@@ -5,14 +5,13 @@ import math
 import numpy as np
 
 from pmb_tracking.core.arrays import look_up
+from pmb_tracking.core.lidars import SWEEP
 from pmb_tracking.tracking.pmb.density import Components
 from pmb_tracking.tracking.road.class_and_motion import is_moving
-from pmb_tracking.tracking.targets.motion import VELOCITY, YAW_RATE, velocity_variance
+from pmb_tracking.tracking.targets.motion import MANOEUVRE, VELOCITY, YAW_RATE, velocity_variance
 
 USUAL_ACCELERATION = 1.5  # m/s^2 (1 sd) of a road user, along each axis
 HARDEST = 9.0  # m/s^2: what tyres allow. A velocity that changes faster has been corrected
-MANOEUVRE = 3.0  # s in which an acceleration dies away by a factor e
-SPEED_MEMORY = 0.1  # s over which the filter's errors in velocity stay alike
 
 
 class Accelerations:
@@ -42,7 +41,7 @@ class Accelerations:
             jump = np.abs(given[rows] - mean[rows, 2])
             spread[:, 0, 0] += jump**2 * (jump > HARDEST * dt)
             # Scans that come faster bring no more news.
-            gain = spread[:, 0] / (spread[:, 0, 0] + variance[rows] * SPEED_MEMORY / dt)[:, None]
+            gain = spread[:, 0] / (spread[:, 0, 0] + variance[rows] * SWEEP / dt)[:, None]
             mean[rows] = np.c_[prior + gain * (given[rows] - prior[:, 0])[:, None], given[rows]]
             covariance[rows] = spread - gain[:, :, None] * spread[:, :1]
         targets.acceleration = np.c_[mean[:, 1].real, mean[:, 1].imag]

@@ -7,7 +7,6 @@ from pmb_tracking.core.obstacle import Obstacle, Solids
 from pmb_tracking.core.region import Region
 from pmb_tracking.perception.solids import SolidColumns
 from pmb_tracking.tracking.pmb.density import PMB, Components
-from pmb_tracking.tracking.pmb.estimate import is_reported
 from pmb_tracking.tracking.targets.motion import VELOCITY, YAW
 from pmb_tracking.tracking.targets.target_model import Footprints, TargetModel
 
@@ -16,8 +15,8 @@ APART = 1.0  # m by which one lidar's view of a target may reach past the fused 
 
 
 def solids_of(model: TargetModel, targets: Components, solid: SolidColumns, stamp: float) -> Solids:
-    """The boxes of a scan, given the targets that it has updated."""
-    targets, columns, frame = targets[is_reported(targets)], solid.columns, solid.frame
+    """The boxes of a scan, given the reported targets as it has updated them."""
+    columns, frame = solid.columns, solid.frame
     boxes, xy = model.footprints(targets.mean, targets.covariance), frame.to_world(columns.x, columns.y)
     target, column = _covering(boxes, targets.height, xy, columns.bottom)
     track = np.full(len(xy), -1)

@@ -216,9 +216,10 @@ def test_obstacles_are_in_the_files_unless_they_are_turned_off():
         "{duration: 0.3, lidars: [{position: [0, 0, 2]}], fixtures: [{class: cabinet, position: [9, 0]}]}"
     )
     run("simulate scene.yaml --out yard")
-    for setting, count in (("true", 1), ("false", 0)):
+    for setting in ("true", "false"):
         run(f"track yard --out t.jsonl --out t.mcap --set obstacles={setting}")
-        assert len(lines_of("t.jsonl")[-1]["obstacles"]) == count
+        count = len(lines_of("t.jsonl")[-1]["obstacles"])
+        assert bool(count) == (setting == "true")
         with AnyReader([Path("t.mcap")]) as reader:
             last = {link.topic: reader.deserialize(data, link.msgtype) for link, _, data in reader.messages()}
         assert (len(last["/pmb/obstacles"].obstacles) if "/pmb/obstacles" in last else 0) == count

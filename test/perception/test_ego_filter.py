@@ -2,7 +2,10 @@
 
 import pytest
 from shapely.geometry import Point, Polygon
-from street_runs import ROOF, Run
+from street_runs import POLE, ROOF, Run
+
+from pmb_tracking import track_scans
+from pmb_tracking.sim import EPOCH, load_scene, simulate
 
 ROBOT = {"id": "ego", "class": "box", "size": [0.6, 0.5, 0.5], "position": [0, 0], "speed": 1.2}
 MAST = {"position": [0, 0, 0.9], "carrier": "ego", "beams": 16, "elevation": [-15, 15], "resolution": 0.4}
@@ -78,3 +81,14 @@ def test_a_truck_under_a_gantry_is_no_part_of_it(start, speed):
     run = Run(3.5 if speed else 0.5, [gantry], [truck])
     assert is_always_held(run, "truck")
     assert not speed or (run.share_tracked("truck") == 1 and len(run.ids("truck", 1)) == 1)
+
+
+def test_a_pole_does_not_put_a_vehicles_own_body_in_its_way():
+    # A block looks like nothing that the pole knows, and the pole has yet to see it move.
+    cart = {"id": "ego", "class": "box", "size": [3.6, 1.6, 1.9], "position": [0, 0], "speed": 2}
+    scene = {"duration": 1.6, "lidars": [{**ROOF, "position": [0, 0, 2.3]}, POLE], "road_users": [cart]}
+    scans = [scan for scan, _ in simulate(load_scene(scene))]
+    outputs = list(track_scans(scan for scan in scans if scan.pose[1, 3] == 0 or scan.stamp > EPOCH + 1))
+    last = outputs[-1]
+    assert [track.x for track in last.tracks] == [pytest.approx(2 * (last.stamp - EPOCH), abs=0.6)]
+    assert not last.obstacles

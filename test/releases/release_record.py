@@ -18,6 +18,7 @@ from pmb_tracking.io.messages import read_posterior, read_track_array
 from pmb_tracking.io.messages.feedback_shares import FEEDBACK
 from pmb_tracking.sim import load_scene, simulate
 
+FIRST_CLASSES = 6
 READERS = {
     "ros2_pmb/msg/Posterior": read_posterior,
     "ros2_pmb/msg/TrackArray": read_track_array,
@@ -56,6 +57,8 @@ def messages(path):
 def plain(value):
     """As JSON can hold it. An array becomes its shape and a sum in which each entry has its own weight."""
     if dataclasses.is_dataclass(value):
+        if hasattr(value, "classes"):  # later classes are added after these
+            value = dataclasses.replace(value, classes=value.classes[:, :FIRST_CLASSES])
         return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
     if isinstance(value, dict):
         return {key: plain(entry) for key, entry in value.items()}

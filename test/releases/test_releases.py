@@ -36,6 +36,9 @@ def test_stored_files_give_all_that_they_gave(release, tmp_path):
     assert stored["tracks"][-1]["tracks"] and stored["posteriors.mcap"][-1]["bernoullis"]["weight"][0]
     for name in ("tracks.mcap", "posteriors.mcap"):
         migrated(release / name, tmp_path / name)
+    for posterior in stored["posteriors.mcap"]:
+        for part in ("bernoullis", "poisson"):
+            posterior[part].pop("motion_llr", None)  # no release recorded it, and migration infers it
     assert lost(stored, release_record.contents(release, tmp_path)) == []
 
 

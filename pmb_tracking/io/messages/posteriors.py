@@ -13,7 +13,7 @@ from pmb_tracking.core.limits import MAX_SENSORS, MAX_TRACKS
 from pmb_tracking.io.messages.checks import LARGEST, Field, Fields, checked_number, checked_numbers
 from pmb_tracking.io.messages.definitions import MakeMessage, bag_message, deserialize
 from pmb_tracking.io.messages.earlier_releases import EarlierRelease, read_earlier
-from pmb_tracking.io.messages.obstacles import read_solids, solids_message
+from pmb_tracking.io.messages.obstacle_arrays import read_solids, solids_message
 from pmb_tracking.io.messages.standard import header_message, time_message, xyz_message
 from pmb_tracking.tracking.pmb.density import PMB, WIDTHS, Components
 from pmb_tracking.tracking.targets.model_registry import model_named

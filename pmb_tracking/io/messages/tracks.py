@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pmb_tracking.core.headers import stamp_of
-from pmb_tracking.core.track import CLASSES, Track, TrackList
+from pmb_tracking.core.track import CLASSES, EARLIER_CLASSES, Track, TrackList
 from pmb_tracking.io.messages.checks import checked_numbers
 from pmb_tracking.io.messages.definitions import MakeMessage, bag_message
 from pmb_tracking.io.messages.earlier_releases import EarlierRelease
@@ -60,5 +60,6 @@ def read_track_array(message: Any) -> TrackList:
 
 
 def _class_probabilities(item: Any) -> tuple[float, ...]:
-    count = len(CLASSES) if len(item.class_probabilities) else 0
+    count = len(item.class_probabilities)
+    count = count if count in (0, EARLIER_CLASSES) else len(CLASSES)
     return tuple(checked_numbers("class_probabilities", item.class_probabilities, count, 0.0, 1.0).tolist())

@@ -31,7 +31,7 @@ def upgraded_tracks(message: Any, classes: Any, first_seen: dict[int, float]) ->
     """A TrackArray, given its TrackClasses or None. It notes the first stamp of each id in `first_seen`."""
     stamp, known = stamp_of(message), {}
     if classes:
-        shares = np.pad(classes.probabilities.astype(float).reshape(-1, EARLIER_CLASSES), ((0, 0), (0, 1)))
+        shares = classes.probabilities.astype(float).reshape(-1, EARLIER_CLASSES)
         known = {
             identity: {"object_class": name, "class_probabilities": row}
             for identity, name, row in zip(classes.id.tolist(), classes.object_class, shares)

@@ -122,13 +122,9 @@ def _parse_track(track: dict[str, Any]) -> Track:
     covariance = _matrix(track, "covariance", (6, 6)) if "covariance" in track else np.zeros((6, 6))
     if "position_covariance" in track:
         covariance[:2, :2] = _matrix(track, "position_covariance", (2, 2))
-    given = track.get("class_probabilities") or []
-    given = [*given, 0.0] if isinstance(given, list) and len(given) == EARLIER_CLASSES else given
-    classes = (
-        _matrix({"class_probabilities": given}, "class_probabilities", (1, len(CLASSES)))[0].tolist()
-        if given
-        else ()
-    )
+    given = track.get("class_probabilities")
+    count = EARLIER_CLASSES if isinstance(given, list) and len(given) == EARLIER_CLASSES else len(CLASSES)
+    classes = _matrix(track, "class_probabilities", (1, count))[0].tolist() if given else ()
     return Track(
         id=int(_number(track, "id")) if not isinstance(track["id"], int) else track["id"],
         existence=_number(track, "existence") if "existence" in track else 1.0,

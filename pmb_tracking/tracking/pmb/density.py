@@ -16,8 +16,9 @@ from pmb_tracking.core.track import CLASSES
 from pmb_tracking.tracking.targets.gp_outline import SUMS_SIZE
 
 CERTAIN = 0.9999  # an existence below 1, which misses and fusion can still lower
+SHOWN = 2.0  # log-odds from which a target has shown that it moves, or that it stands
 TRAVELLED = 6.0  # of `motion_llr`, from which a target is known to have travelled
-STALE = 0.35  # s: a target undetected for this much longer than its rival has lost its place
+STALE = 0.35  # s: a target undetected for this long, or this much longer than its rival, counts as hidden
 # The fields beside the state that have more than one number for each target.
 WIDTHS = {
     "classes": len(CLASSES),
@@ -153,14 +154,19 @@ class Components:
         self.back_up(kept, other)
         if self.confirmed[other] < self.confirmed[kept]:
             self.id[kept], self.confirmed[kept] = self.id[other], self.confirmed[other]
-            self.road_user[kept] = max(self.road_user[kept], self.road_user[other])
             self.motion_llr[kept] = max(self.motion_llr[kept], self.motion_llr[other])
+            self._believe(kept, self.road_user[other])
 
     def back_up(self, kept: int, other: int) -> None:
         """Make one row at least as likely as the other, both to be there and to be there and of interest."""
         self.weight[kept] = max(self.weight[kept], self.weight[other])
         needed = logit(expit(self.road_user[other]) * self.weight[other] / self.weight[kept])
-        self.road_user[kept] = max(self.road_user[kept], min(needed, self.road_user[other]))
+        self._believe(kept, min(needed, self.road_user[other]))
+
+    def _believe(self, row: int, log_odds: float) -> None:
+        """Raise a row's `road_user` to that, and its parts with it, from which the next scan sums it anew."""
+        self.road_user[row] = max(self.road_user[row], log_odds)
+        self.shape_log_odds[row] = max(self.shape_log_odds[row], self.road_user[row] - self.motion_llr[row])
 
     def collapsed(self, group: Array) -> "Components":
         """One component for each run of equal `group`, with the weight and the moments of that mixture.

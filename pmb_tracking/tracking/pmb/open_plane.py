@@ -1,8 +1,10 @@
 """The paper's answers to what the filter asks of a scene: targets and stray points on an empty plane."""
 
+from itertools import product
+
 import numpy as np
 
-from pmb_tracking.core.arrays import Array, close_pairs, norm, rotate
+from pmb_tracking.core.arrays import SIGNS, Array, close_pairs, norm, rotate
 from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.perception.observation import Observation
 from pmb_tracking.tracking.pmb.density import Components
@@ -19,7 +21,7 @@ from pmb_tracking.tracking.targets.motion import MIN_SPEED, VELOCITY
 SURELY = 20.0  # log-odds that a target is of interest and free to move: the plane holds nothing else
 GATE, GATE_MARGIN = 5.0, 10.0  # sd and then m around an outline: it only saves work, and cuts off nothing
 MOST_UNDETECTED = 8  # Gaussians of the Poisson intensity; in view, the last has been thinned eight times
-_PROBES = np.array([[0, 0], [1, 1], [-1, 1], [-1, -1], [1, -1]])  # a box's centre and corners
+_PROBES = np.array([np.zeros(2), *product(SIGNS, SIGNS)])  # a box's centre and corners
 
 
 class PlaneLifeCycle(LifeCycle):

@@ -10,11 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, look_up, norm
+from pmb_tracking.core.lidars import PASSED
 from pmb_tracking.core.sizes import BODY_HEIGHT
+from pmb_tracking.perception.columns import COLUMN_WIDTH
 from pmb_tracking.perception.observation import Observation
+from pmb_tracking.tracking.road.claims import HEIGHT_MARGIN
 from pmb_tracking.tracking.road.world_grid import WorldGrid
 
-CELL = 0.25  # m
 DELAY = 1.0  # s before a sighting counts: by then a walker whom nobody tracks has left the cell
 EVEN_ODDS = 0.7  # s of sightings that make a cell as likely scenery as not
 MOST = 6.0  # s of sightings that a cell holds
@@ -24,8 +26,6 @@ UPKEEP = 0.5  # s between two such checks
 LEAST = 0.05  # s of sightings under which a cell is dropped
 REACH = 150.0  # m from the lidar beyond which it is too
 MAX_CELLS = 200_000
-THROUGH = 0.5  # m past a cell that a ray must have gone
-TALLER = 0.5  # m by which a point may top the scenery of its cell, and still be that scenery
 _BITS, _MIDDLE = 30, 2**29
 
 
@@ -33,7 +33,7 @@ class BackgroundMap:
     """Cells in the order of their keys. Each has its seconds of sightings, its top and the z to look at."""
 
     def __init__(self, first: Observation) -> None:
-        self._grid = WorldGrid(first, CELL)
+        self._grid = WorldGrid(first, COLUMN_WIDTH)
         self._keys, self._values = np.zeros(0, np.int64), np.zeros((3, 0), np.float32)
         self._height = first.view.origin[2]
         self._waiting: deque[tuple[float, Array, Array]] = deque()
@@ -48,7 +48,7 @@ class BackgroundMap:
             return np.zeros(len(observation.points))
         row, known = look_up(self._keys, self._keys_of(observation))
         seconds, top, _ = self._values.take(row, axis=1, mode="clip")
-        seconds = seconds * (known & (observation.points.top < top + TALLER))
+        seconds = seconds * (known & (observation.points.top < top + HEIGHT_MARGIN))
         return seconds**2 / (seconds**2 + EVEN_ODDS**2)
 
     def learn(self, observation: Observation, scenery: Array) -> None:
@@ -91,7 +91,7 @@ class BackgroundMap:
         cell = np.stack([self._keys >> _BITS + 1, self._keys >> 1 & 2**_BITS - 1], axis=1) - _MIDDLE
         xy = self._grid.centres(cell)
         clearance, _ = observation.free_space.clearance(xy, self._values[2].astype(float) + self._height)
-        self._values[0] *= np.exp(-seconds / np.where(clearance > THROUGH, CLEARED, FORGOTTEN))
+        self._values[0] *= np.exp(-seconds / np.where(clearance > PASSED, CLEARED, FORGOTTEN))
         kept = (self._values[0] > LEAST) & (norm(xy - observation.view.origin[:2]) < REACH)
         if len(kept) > MAX_CELLS:
             kept[np.argsort(-self._values[0] * kept)[MAX_CELLS:]] = False

@@ -10,6 +10,7 @@ from pmb_tracking.tracking.pmb.update import newborn
 from pmb_tracking.tracking.road.candidates import has_shape
 from pmb_tracking.tracking.road.class_and_motion import initialise_posterior
 from pmb_tracking.tracking.road.motion_evidence import change_evidence
+from pmb_tracking.tracking.road.shape_likelihood import PROMISING
 from pmb_tracking.tracking.road.solidity import solidity
 from pmb_tracking.tracking.road.undetected import UNSEEN
 from pmb_tracking.tracking.targets.box_fit import SeenBox
@@ -17,7 +18,6 @@ from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.motion import VELOCITY, YAW
 from pmb_tracking.tracking.targets.target_model import TargetModel
 
-WORTH_TRACKING = -1.5  # log-odds under which a cell is left to the clutter, until it scores better or moves
 FIRST_SIGHT = 0.6  # the most that one cell says of a lasting thing: it may be a passing mix of two
 MOTORWAY_SPEED = 30.0  # m/s (1 sd)
 ON_BACKGROUND = 1.0  # log-odds against a cell on the background: it has had many chances to score well
@@ -39,7 +39,7 @@ def log_odds(shape_log_odds: Array, change: Array) -> Array:
 
 def worth_tracking(cells: Cells) -> Array:
     """Which cells start a Bernoulli."""
-    return has_shape(cells) & (log_odds(first_log_odds(cells), change_evidence(cells)) > WORTH_TRACKING)
+    return has_shape(cells) & (log_odds(first_log_odds(cells), change_evidence(cells)) > PROMISING)
 
 
 def give_birth(model: TargetModel, cells: Cells, boxes: SeenBox, intensity: Array) -> Components:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, direction, least_in_group, unrotate
+from pmb_tracking.core.lidars import SPECK
 from pmb_tracking.core.sizes import BODY_HEIGHT, LONGEST_TRAM, SHORTEST_PERSON, TALLEST_VEHICLE
 from pmb_tracking.perception.clustering import link, link_finely
 from pmb_tracking.perception.observation import Observation
@@ -15,7 +16,6 @@ FINE, COARSE = 0.36, 1.5  # m: links that part companions, and that join a car's
 PLANAR_FINE = 0.25  # m: a planar scan's columns are narrower
 MOVER_LINK = 0.6  # m between the points of what is new, once the background is out
 PAIR = (0.7, 2.4)  # m across a group of points that may be two companions
-MIN_RETURNS = 3  # fewer are a speck, and have no shape
 ROOF_POINTS = 12  # about a square metre: fewer points overhead are leaves, or a sign
 _KEYS = np.random.default_rng(0).integers(2**63, size=2**16, dtype=np.uint64)
 
@@ -105,7 +105,7 @@ def has_shape(cells: Cells) -> Array:
 
 def is_speck(cells: Cells) -> Array:
     """Which cells have too few returns to show a shape."""
-    return cells.total(cells.observation.points.returns[cells.rows]) < MIN_RETURNS
+    return cells.total(cells.observation.points.returns[cells.rows]) <= SPECK
 
 
 def _sizes(groups: Cells) -> Array:

@@ -12,10 +12,10 @@ from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.motion import VELOCITY
 
 GUIDING = 0.25  # existence from which a target claims points
-MARGIN = np.array([0.45, 0.35])  # m along and across, by which a vehicle's points may lie outside its outline
-MAX_SLACK = np.array([2.0, 0.4])  # m more, at most, for an uncertain outline
+MARGIN = 0.4  # m by which a vehicle's points may lie outside its outline
+MAX_SLACK = np.array([2.0, 0.4])  # m more along and across, at most, for an uncertain outline
 ON_OUTLINE = 0.15  # m beside an outline that still count as on it
-HEIGHT_MARGIN = 0.6  # m above a track's height at which points overhead are still its roof
+HEIGHT_MARGIN = 0.6  # m by which a point may top a track, or remembered scenery, and still be of it
 
 
 def claims(clusters: Cells, prior: Prior, background: Array) -> Array:

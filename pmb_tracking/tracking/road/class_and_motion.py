@@ -12,33 +12,31 @@ import numpy as np
 from scipy.special import expit, log_softmax, logit
 
 from pmb_tracking.core.arrays import Array, clip, norm
-from pmb_tracking.core.sizes import CLASS, by_height
+from pmb_tracking.core.lidars import SWEEP
+from pmb_tracking.core.sizes import CLASS, FOUR_WHEELS, WIDTH, by_height, subtypes
 from pmb_tracking.core.track import CLASSES, PERSON, UNKNOWN
-from pmb_tracking.tracking.pmb.density import Components
+from pmb_tracking.tracking.pmb.density import SHOWN, Components
 from pmb_tracking.tracking.road.candidates import is_speck
-from pmb_tracking.tracking.road.kinematic_evidence import CLEAR_SPEED, kinematic_evidence
-from pmb_tracking.tracking.road.shape_likelihood import LEAST_PROBABILITY
+from pmb_tracking.tracking.road.kinematic_evidence import kinematic_evidence
+from pmb_tracking.tracking.road.motion_evidence import CHOSEN
+from pmb_tracking.tracking.road.shape_likelihood import DISMISSED, LEAST_PROBABILITY, UNRECOGNISED
 from pmb_tracking.tracking.targets.box_fit import SeenBox
 from pmb_tracking.tracking.targets.cells import Cells
-from pmb_tracking.tracking.targets.motion import MIN_SPEED, VELOCITY
-from pmb_tracking.tracking.targets.size_fit import class_likelihood
+from pmb_tracking.tracking.targets.motion import CLEAR_SPEED, MIN_SPEED, ROLLING, VELOCITY, WALKING
+from pmb_tracking.tracking.targets.size_fit import size_likelihood
 
 SHAPE_MEMORY = 3.0  # s in which the weight of a view falls by a factor e
 FIRST_VIEW = 0.3  # s that the first view weighs
-CHOSEN = 1.5  # log-odds taken off it, as it was chosen for its good score
-LEAST_FIRST = -2.0  # but not beyond this, where it would be given up before a second view
+LEAST_FIRST = -2.0  # log-odds to which being chosen lowers it at most, or it would get no second view
 SPECK = 0.3  # points that a view with no shape weighs
 CHANGES = 0.1  # starts or stops in a second
-EVIDENCE_TIME = 0.1  # s: free space is compared with older scans, so scans closer than this repeat each other
-MAX_EVIDENCE = 2.0  # log-odds of motion from one such time, as a wrong cell can feign any
+MAX_EVIDENCE = 2.0  # log-odds of motion from one sweep, as a wrong cell can feign any
 LLR_PER_METRE = 6.0  # the most that travel proves: leaves stir, and get nowhere
 MAX_MOTION_LLR = 14.0  # so that a track which has slipped onto scenery is given up within seconds
 REST_SPEED = 0.3  # m/s (1 sd) of what stands
 SLIPPED = 12.0  # of `motion_llr` lost in a second on the background, to which a track must have slipped
-SHOWN, STANDS = 2.0, -3.0  # log-odds of motion beyond which a velocity is reported, and is held at 0
-WALKING, ROLLING = 1.3, 7.0  # m/s: the usual speeds on foot and on wheels
+STANDS = -3.0  # log-odds of motion under which a velocity is held at 0
 SPEED_SPREAD = (0.4, 1.0)  # the sd of their logarithms, in a Student's t
-UNRECOGNISED = -2.5  # log-odds of a road user at which the shape and the size weigh the same in the class
 VIEWS = 1.5  # independent views of a target's class that the mean of all counts for
 
 
@@ -84,11 +82,13 @@ def weigh_motion(
         continued: The share of each cell that scenery continues, which is the chance that it is scenery too.
     """
     seconds = _seconds(targets, cells)
+    sweeps = seconds / SWEEP
     drives, walks, starts = kinematic_evidence(targets, cells, boxes, half_length, seconds)
     free_space = np.where(walks > 0, np.maximum(free_space, walks), free_space)
     evidence = np.where(drives, np.maximum(free_space, MAX_EVIDENCE / 2), free_space)
     evidence = np.minimum(evidence, -logit(clip(1.5 * continued, 1e-3, 0.9)))
-    evidence = clip(evidence, -MAX_EVIDENCE, MAX_EVIDENCE) * np.minimum(seconds / EVIDENCE_TIME, 1.0)
+    # Fast scans repeat each other. A slow one is still one look, but at a longer way.
+    evidence = clip(evidence, -MAX_EVIDENCE, MAX_EVIDENCE) * np.minimum(sweeps, np.sqrt(sweeps))
     _hold_still(targets, (targets.moving < STANDS) & (free_space < -1.0) & ~targets.has_moved & (starts == 0))
 
     before = 0.5 + (expit(targets.moving) - 0.5) * np.exp(-2 * CHANGES * seconds)
@@ -99,17 +99,29 @@ def weigh_motion(
     gain -= SLIPPED * seconds * (cells.scores.background > 0.5) * (evidence < MAX_EVIDENCE / 2)
     targets.motion_llr = clip(targets.motion_llr + gain, 0.0, MAX_MOTION_LLR)
     # That a road user starts is no more evidence that it is one.
-    started = np.minimum(logit(before) + starts * seconds / EVIDENCE_TIME, SHOWN + 1)
+    started = np.minimum(logit(before) + starts * sweeps, SHOWN + 1)
     targets.moving = np.where(starts > 0, np.maximum(targets.moving, started), targets.moving)
-    targets.road_user = targets.shape_log_odds + targets.motion_llr
+    # An unknown thing may look like anything, so no shape rules a mover out.
+    targets.road_user = np.maximum(targets.shape_log_odds, DISMISSED) + targets.motion_llr
 
 
 def seen_classes(cells: Cells, boxes: SeenBox) -> Array:
-    """(m, class) log-probabilities by each cell's shape; or by its size, if that is of no known class."""
-    by_subtype = class_likelihood(boxes, by_height(boxes.top), cells.line_of_sight).sum(axis=2) + 1e-300
-    by_size = by_subtype @ np.eye(len(CLASSES))[CLASS] / by_subtype.sum(axis=1, keepdims=True)
+    """(m, class) log-probabilities by each cell's shape, among the vehicles that its box can be of.
+
+    If its shape is of no known class, its size alone tells, and known classes seldom look so.
+    """
     known = expit(cells.scores.road_user - UNRECOGNISED)[:, None]
-    return np.log(known * np.exp(cells.scores.classes) + (1 - known) * (by_size + LEAST_PROBABILITY))
+    fit = size_likelihood(boxes, cells.line_of_sight).sum(axis=2) + 1e-300
+    usual = by_height(boxes.top)
+    is_vehicle = WIDTH > 2 * FOUR_WHEELS  # people and riders take any posture
+    allowed = np.where(is_vehicle, fit / fit[:, is_vehicle].max(axis=1, keepdims=True), 1.0)
+    by_shape = _shares(np.exp(subtypes(cells.scores.classes)) * allowed)
+    by_size = _shares(fit * np.exp(usual - UNRECOGNISED * (CLASS == UNKNOWN)))
+    return np.log(known * by_shape + (1 - known) * by_size + LEAST_PROBABILITY)
+
+
+def _shares(by_subtype: Array) -> Array:
+    return by_subtype @ np.eye(len(CLASSES))[CLASS] / by_subtype.sum(axis=1, keepdims=True)
 
 
 def _unusual_speed(speed: Array) -> Array:
@@ -133,7 +145,7 @@ def _seconds(targets: Components, cells: Cells) -> Array:
     """
     observation = cells.observation
     period = observation.sensor.period
-    return clip(observation.view.stamp - targets.last_seen, period / 2, max(period, EVIDENCE_TIME))
+    return clip(observation.view.stamp - targets.last_seen, period / 2, max(period, SWEEP))
 
 
 def _hold_still(targets: Components, stands: Array) -> None:

@@ -11,7 +11,7 @@ from pmb_tracking.tracking.road.motion_evidence import INDEPENDENT_POINTS, chang
 from pmb_tracking.tracking.road.shape_likelihood import SURE_VEHICLE
 from pmb_tracking.tracking.road.solidity import solidity
 from pmb_tracking.tracking.targets.cells import Cells
-from pmb_tracking.tracking.targets.motion import UNKNOWN_VELOCITY, VELOCITY, velocity_variance
+from pmb_tracking.tracking.targets.motion import CLEAR_SPEED, UNKNOWN_VELOCITY, VELOCITY, velocity_variance
 
 CLUTTER_DENSITY = 1.5e-3  # cells per square metre of street that pass for a target in one scan
 SPECKS = 2.0  # times as many cells of one or two returns: dust and leaves, which come and go
@@ -21,7 +21,6 @@ UNLIKE = 0.25  # share of its log-odds of being scenery that a cell has against 
 SLACK = 0.3  # m by which a cell may span more than its target
 OUTGROWN = 0.5  # share beyond that from which its shape counts in full against it
 EVIDENCE_RANGE = (-6.0, 4.0)  # log-odds that motion can count against a pair, and for it
-TELLING_SPEED = 2.0  # m/s from which it counts in full
 IN_LINE = 0.3  # m beside a point's line of travel, and over or under its top, that are the same
 BEYOND, THINNER = 8.0, 0.25  # m past a cell's ends in which it may go on, and the share of its range if more
 
@@ -34,7 +33,7 @@ def clutter(prior: Prior, target: Array, cells: Cells) -> Clutter:
     # A target seen once has no velocity to try, so a change of any kind spares it a count against.
     is_new = (velocity_variance(targets.covariance) > UNKNOWN_VELOCITY)[target]
     motion = np.where(is_new, np.maximum(motion, np.minimum(change_evidence(cells), 0.0)), motion)
-    telling = is_moving(targets)[target] * np.minimum(norm(velocity) / TELLING_SPEED, 1.0)
+    telling = is_moving(targets)[target] * np.minimum(norm(velocity) / CLEAR_SPEED, 1.0)
     share = np.exp(-telling * clip(motion, *EVIDENCE_RANGE)) + SPECKS * is_speck(cells)
     # A target that has never moved may be the very thing that is remembered.
     mover = targets.has_moved | (targets.moving > 0)
@@ -63,7 +62,7 @@ def continued_share(cells: Cells, velocity: Array, is_scenery: Array) -> Array:
     """
     points, share = cells.observation.points, np.zeros(len(cells))
     speed, reach = norm(velocity), np.maximum(BEYOND, THINNER * norm(cells.line_of_sight))
-    suspects = np.flatnonzero((speed > TELLING_SPEED) & (cells.scores.whole < SURE_VEHICLE))
+    suspects = np.flatnonzero((speed > CLEAR_SPEED) & (cells.scores.whole < SURE_VEHICLE))
     if not len(suspects):
         return share
     rows = np.flatnonzero(is_scenery)

@@ -7,16 +7,21 @@ from pmb_tracking.core.arrays import Array, close_pairs, norm, wrap
 from pmb_tracking.tracking.pmb.density import STALE, Components
 from pmb_tracking.tracking.pmb.estimate import REPORTED_EXISTENCE
 from pmb_tracking.tracking.pmb.gating import overlap
+from pmb_tracking.tracking.road.birth import FIRST_SIGHT
+from pmb_tracking.tracking.road.claims import MARGIN
 from pmb_tracking.tracking.road.class_and_motion import is_moving
-from pmb_tracking.tracking.targets.motion import UNKNOWN_VELOCITY, VELOCITY, YAW, velocity_variance
+from pmb_tracking.tracking.targets.motion import (
+    CLEAR_SPEED,
+    UNKNOWN_VELOCITY,
+    VELOCITY,
+    YAW,
+    velocity_variance,
+)
 from pmb_tracking.tracking.targets.target_model import Footprints, TargetModel
 
-OVERLAP = np.array([0.3, 0.5])  # m along and across by which two outlines must overlap to be one target
 BENT, JACKKNIFED = 0.1, 1.2  # rad between which a hinge parts them
-SAME_VELOCITY = 1.5  # m/s by which two estimates of one target differ, beyond their covariances
 ESTABLISHED = 1.0  # s for which a target must have been reported to keep its id against an older one
 DRIFTED = 0.3  # the most existence that a hidden target keeps inside another
-REVIVED = 0.7  # existence of a hidden target in whose place something has turned up
 
 
 def resolve_duplicates(model: TargetModel, targets: Components) -> Array:
@@ -41,7 +46,7 @@ def resolve_duplicates(model: TargetModel, targets: Components) -> Array:
                 _absorb(model, targets, footprints, winner, loser)
         elif spread[winner] > UNKNOWN_VELOCITY and np.isfinite(targets.confirmed[loser]):
             # Something new where a hidden target is due is that target, whose size and velocity are known.
-            targets.weight[loser], kept[winner] = max(targets.weight[loser], REVIVED), False
+            targets.weight[loser], kept[winner] = max(targets.weight[loser], FIRST_SIGHT), False
             targets.back_up(loser, winner)
             continue
         elif newest - targets.confirmed[winner] > ESTABLISHED:
@@ -68,11 +73,11 @@ def _pairs_that_are_one(targets: Components, footprints: Footprints, spread: Arr
     )
     first, second = first[first != second], second[first != second]
     a, b = footprints[first], footprints[second]
-    needed = np.minimum(OVERLAP, np.minimum(a.half, b.half))
+    needed = np.minimum(MARGIN, np.minimum(a.half, b.half))
     overlapping = (overlap(a, b) > needed).all(axis=1) & (overlap(b, a) > needed).all(axis=1)
     # Outlines are partly guessed, so two that are both seen, at different velocities, may yet be two targets.
     velocity = targets.mean[:, VELOCITY]
-    alike = norm(velocity[first] - velocity[second]) < SAME_VELOCITY + 2 * np.sqrt(
+    alike = norm(velocity[first] - velocity[second]) < CLEAR_SPEED + 2 * np.sqrt(
         spread[first] + spread[second]
     )
     # But no vehicle has its centre inside another.

@@ -8,15 +8,14 @@ from pmb_tracking.core.arrays import Array, clip, direction, norm, unrotate
 from pmb_tracking.core.sizes import FOUR_WHEELS
 from pmb_tracking.core.track import PERSON
 from pmb_tracking.tracking.pmb.density import Components
+from pmb_tracking.tracking.road.shape_likelihood import KNOWN
 from pmb_tracking.tracking.targets.box_fit import SeenBox, is_measured
 from pmb_tracking.tracking.targets.cells import Cells
-from pmb_tracking.tracking.targets.motion import POSITION, VELOCITY, YAW, speed_in_deviations
+from pmb_tracking.tracking.targets.motion import CLEAR_SPEED, POSITION, VELOCITY, YAW, speed_in_deviations
 
-CLEAR_SPEED = 1.5  # m/s: a changing view of a standing vehicle does not feign as much
 CLEAR_DEVIATIONS = 4.0  # sd from rest at which a velocity is evidence by itself
 ALONG_AXIS = 0.3  # the most sideways speed of a vehicle, as a share of its forward speed
 MEAN_TIME, SWAY = 1.0, 0.22  # s of recent places, and m (1 sd) from their mean that one who stands strays
-KNOWN = 1.0  # log-odds of a road user from which its own course is evidence
 WATCHED = 0.6  # s of views like this one by which its place is known
 END_SHARE = 0.5  # of an end's error that changes from scan to scan; the rest comes of its shape, and stays
 VIEW_SHIFT = 0.04  # m (1 sd) more for each m/s of the lidar, whose view of that end changes

@@ -4,8 +4,11 @@ import numpy as np
 from scipy.special import expit
 
 from pmb_tracking.core.arrays import Array, clip, norm, unrotate
-from pmb_tracking.core.sizes import TALLEST_VEHICLE
+from pmb_tracking.core.sizes import FOUR_WHEELS, TALLEST_VEHICLE, WIDEST_LOAD
+from pmb_tracking.perception.change import AGES
+from pmb_tracking.tracking.road.shape_likelihood import KNOWN
 from pmb_tracking.tracking.road.solidity import solidity
+from pmb_tracking.tracking.targets.box_fit import END_DEPTH
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.motion import MIN_SPEED
 
@@ -14,16 +17,12 @@ CHANGE_IF_SOLID, CHANGE_IF_LEAFY, CHANGE_IF_MOVING = 0.02, 0.2, 0.7
 CHANGE_IF_SLIDING = 0.3  # and that of all points of a long mover, whose side slides along itself
 RETREAT_WEIGHT = 0.6  # of a point that may have retreated, against one that has surely appeared
 LEAFY_SHARE = 0.15  # of the still things in a street
-CHOICE = 1.5  # log-odds taken off the evidence, as association has picked the best cell for the target
-END_TIME = 0.3  # s: an end of a cell is as deep as the target moves in this time
-MIN_END = 0.5  # m
+CHOSEN = 1.5  # log-odds taken off the evidence of a cell that was picked as the best of several
 UNKNOWN_WEIGHT = 0.1  # of a point with no history, against one that has stood still
 INDEPENDENT_POINTS = 8  # the most that one cell's evidence counts for
 RETREAT_MARGIN = 0.6  # m by which an emptied place, moved on at the target's velocity, may miss its cell
-FACES = (1.25, 3.5)  # m that the returns from a vehicle span across its way
 ONE_RING = 0.2  # m of height that the returns of a single ring span
 UPRIGHT_SHARE = 0.2  # of a face's points that several rings meet
-VOUCHES = 1.0  # log-odds by shape at which a face that is not upright is half trusted
 MIN_WAY = 0.2  # m that the target must have gone along the line of sight, to have emptied that place
 
 
@@ -49,7 +48,7 @@ def motion_evidence(cells: Cells, velocity: Array) -> Array:
     change = change * _trust(cells, along, across)
     # A point whose place was hidden before says little, but a mover would not have only such points.
     no_change = (1 - change) * np.where(points.still, 1.0, UNKNOWN_WEIGHT)
-    depth = np.maximum(speed * END_TIME, MIN_END)
+    depth = np.maximum(speed * min(AGES), END_DEPTH)
     ends = np.stack(
         [along > cells.spread(cells.most(along) - depth), along < cells.spread(cells.least(along) + depth)],
         axis=1,
@@ -57,7 +56,7 @@ def motion_evidence(cells: Cells, velocity: Array) -> Array:
     changed, unchanged = cells.total(ends * change[:, None]), cells.total(ends * no_change[:, None])
     each_end = _log_ratio(changed, unchanged, CHANGE_IF_MOVING)
     evidence = np.logaddexp(each_end[:, 0], each_end[:, 1]) - np.log(2)
-    return _if_solid(cells, evidence - clip(evidence, 0.0, CHOICE))
+    return _if_solid(cells, evidence - clip(evidence, 0.0, CHOSEN))
 
 
 def _trust(cells: Cells, along: Array, across: Array) -> Array:
@@ -67,16 +66,16 @@ def _trust(cells: Cells, along: Array, across: Array) -> Array:
     over such a face, and not through it. It is not upright, and seldom as wide as a vehicle.
     """
     points, observation = cells.points, cells.observation
-    slant = cells.total(along * across) / (cells.total(along**2) + MIN_END * cells.sizes)
+    slant = cells.total(along * across) / (cells.total(along**2) + END_DEPTH * cells.sizes)
     across = across - cells.spread(slant) * along  # a wrong velocity must not widen a long stretch
     width = cells.most(across) - cells.least(across)
-    is_face = (width > FACES[0]) & (width < FACES[1])
+    is_face = (width > 2 * FOUR_WHEELS) & (width < WIDEST_LOAD)
     if observation.planar:
         return points.crossed | cells.spread(is_face)
     is_upright = cells.total(points.top - points.bottom > ONE_RING) > UPRIGHT_SHARE * cells.sizes
-    uncrossed = is_face * np.where(is_upright, 1.0, expit(cells.scores.road_user - VOUCHES))
+    uncrossed = is_face * np.where(is_upright, 1.0, expit(cells.scores.road_user - KNOWN))
     # Rays do pass through leaves, so one ring proves nothing of a narrow thing.
-    is_drawn = (cells.most(points.top) - cells.least(points.bottom) < ONE_RING) & (width < FACES[0])
+    is_drawn = (cells.most(points.top) - cells.least(points.bottom) < ONE_RING) & (width < 2 * FOUR_WHEELS)
     is_drawn &= observation.sensor.speed > MIN_SPEED
     return np.maximum(points.crossed, cells.spread(uncrossed)) * ~cells.spread(is_drawn)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array, norm, unrotate
+from pmb_tracking.core.arrays import SIGNS, Array, norm, unrotate
 from pmb_tracking.core.sizes import USUAL_HEIGHT
 from pmb_tracking.perception.observation import Observation
 from pmb_tracking.tracking.targets.target_model import Footprints
@@ -14,7 +14,7 @@ GLIMPSE = (0.8, 0.03)  # if it has just done so, and if it has long not
 GLIMPSE_TIME = 0.08  # s
 DEPTH_MARGIN = 0.7  # m: a return this far in front of an outline is still the target's own
 # Shares of the half length at which a target is looked for, and shares of its height.
-_ALONG, _UP = np.array([-0.7, 0.0, 0.7])[:, None, None], np.array([0.5, 0.8])[:, None, None]
+_ALONG, _UP = 0.7 * np.r_[SIGNS, 0.0][:, None, None], np.array([0.5, 0.8])[:, None, None]
 
 
 def detection_probability(

@@ -16,7 +16,14 @@ from pmb_tracking.tracking.road.claims import claims
 from pmb_tracking.tracking.road.class_and_motion import is_moving
 from pmb_tracking.tracking.road.motion_evidence import change_evidence
 from pmb_tracking.tracking.road.scenery_cache import SceneryCache
-from pmb_tracking.tracking.road.shape_likelihood import SURE_VEHICLE, score_shapes, shapeless
+from pmb_tracking.tracking.road.shape_likelihood import (
+    DISMISSED,
+    PROMISING,
+    SURE_VEHICLE,
+    UNRECOGNISED,
+    score_shapes,
+    shapeless,
+)
 from pmb_tracking.tracking.road.traffic_map import Roadway
 from pmb_tracking.tracking.targets.box_fit import SeenBox
 from pmb_tracking.tracking.targets.cells import Cells
@@ -24,13 +31,10 @@ from pmb_tracking.tracking.targets.shape_scores import ShapeScores
 from pmb_tracking.tracking.targets.target_model import Footprints
 
 PREDICTED = 3.0  # log-odds for a cell that is just what a track has claimed
-ODD_SHAPE = -2.5  # log-odds by shape at which a track has half that pull: it may be a mover and a hedge
 IN_PIECES = 4.0  # times that pull for a long mover in a planar scan
 CHANGED = 3.0  # the most for one that has moved, so that a mover is cut out of what it passes
 IN_COMPANY = 4.0  # and for one of a person's size, within what looks like several people
-# The least log-odds of a cluster up to so many m across, so that a robot or a pram is not cut into pieces.
-UNKNOWN_KIND, UNKNOWN_SIZE = -3.0, 1.1
-WORTH_PARTING = -1.5  # log-odds under which a candidate is not cut out of its cluster
+UNKNOWN_SIZE = 1.1  # m across up to which no cluster is dismissed, or a robot or a pram would fall to pieces
 SERVED = 0.25  # agreement with its claim from which a candidate stands for a track
 
 
@@ -61,10 +65,11 @@ def partition(
     scores, prints = score_shapes(candidates, groupings.surroundings, roadway), fingerprints(candidates)
     is_cluster = prints == fingerprints(clusters)[observation.cluster[candidates.rows[candidates.starts]]]
     may_be_unknown = is_cluster & (candidates.diagonal < UNKNOWN_SIZE)
-    score = np.where(may_be_unknown, np.maximum(scores.whole, UNKNOWN_KIND), scores.whole)
-    score += (
-        PREDICTED * _belief(observation, prior)[track] * (agreement * (1 - scores.people) - swallowed[due])
-    )
+    score = np.where(may_be_unknown, np.maximum(scores.whole, DISMISSED), scores.whole)
+    # A shape hardly shows one return more, but a side would be moved out to it.
+    is_stray = clusters.spread(is_speck(clusters) & (clusters.sizes == 1)) & (owner < 0)
+    fits = agreement * (1 - scores.people) / (1 + candidates.most(is_stray[candidates.rows]))
+    score += PREDICTED * _belief(observation, prior)[track] * (fits - swallowed[due])
     score += change + IN_COMPANY * _in_company(candidates, scores)
     chosen = _choose(candidates, score)
 
@@ -115,7 +120,10 @@ def trimmed(targets: Components, outlines: Footprints, cells: Cells, boxes: Seen
 def _belief(observation: Observation, prior: Prior) -> Array:
     """The weight that each track has in the partition; and last, that of no track."""
     targets = prior.components
-    belief = expit(np.maximum(targets.road_user, targets.moving)) * expit(targets.shape_log_odds - ODD_SHAPE)
+    # An odd shape may be a mover and a hedge.
+    belief = expit(np.maximum(targets.road_user, targets.moving)) * expit(
+        targets.shape_log_odds - UNRECOGNISED
+    )
     if observation.planar:  # a long vehicle's wheels and guards each score better than they do together
         belief[is_moving(targets) & (2 * prior.footprints.half[:, 0] > LONG_LENGTH)] = IN_PIECES
     return np.append(belief, 0.0)
@@ -159,7 +167,7 @@ def _best_of(candidates: Cells, value: Array) -> Array:
 
 def _choose(candidates: Cells, score: Array) -> Array:
     """The best candidate, then the best that shares no point with it, and so on; many at once."""
-    live = np.argsort(-score, kind="stable")[: np.count_nonzero(score > WORTH_PARTING)]
+    live = np.argsort(-score, kind="stable")[: np.count_nonzero(score > PROMISING)]
     chosen, taken = [live[:0]], np.zeros(len(candidates.observation.points), bool)
     while len(live):
         cells, rank = candidates[live], np.arange(len(live), dtype=float)

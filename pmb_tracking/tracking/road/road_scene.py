@@ -8,6 +8,7 @@ from scipy.special import expit
 
 from pmb_tracking.core.arrays import Array, norm
 from pmb_tracking.core.field_of_view import FieldOfView
+from pmb_tracking.core.lidars import SWEEP
 from pmb_tracking.core.sizes import BODY_HEIGHT
 from pmb_tracking.core.track import UNKNOWN
 from pmb_tracking.perception.observation import Observation
@@ -22,10 +23,10 @@ from pmb_tracking.tracking.road.background_map import BackgroundMap, with_backgr
 from pmb_tracking.tracking.road.birth import give_birth, worth_tracking
 from pmb_tracking.tracking.road.claims import HEIGHT_MARGIN
 from pmb_tracking.tracking.road.clutter import clutter, continued_share
-from pmb_tracking.tracking.road.kinematic_evidence import CLEAR_SPEED
 from pmb_tracking.tracking.road.occlusion import detection_probability
 from pmb_tracking.tracking.road.partition import partition, trimmed
 from pmb_tracking.tracking.road.scenery_cache import SceneryCache
+from pmb_tracking.tracking.road.shape_likelihood import UNRECOGNISED
 from pmb_tracking.tracking.road.survival import RoadLifeCycle
 from pmb_tracking.tracking.road.traffic_map import TrafficMap
 from pmb_tracking.tracking.road.undetected import IN_VIEW, Undetected
@@ -33,14 +34,12 @@ from pmb_tracking.tracking.targets import rate
 from pmb_tracking.tracking.targets.box_fit import SeenBox
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.gp_outline import update_outline
-from pmb_tracking.tracking.targets.motion import VELOCITY
+from pmb_tracking.tracking.targets.motion import CLEAR_SPEED, VELOCITY
 from pmb_tracking.tracking.targets.side_slant import straightened
 from pmb_tracking.tracking.targets.target_model import TargetModel
 
-RATE_STEP = 0.1  # s in which a measurement rate ages by one of the paper's steps
 GATE = 3.5  # sd around a predicted outline in which cells are scored
 GATE_RANGE = (0.5, 14.0)  # m that the gate always has, and at most gains with uncertainty
-SCENERY = -2.5  # log-odds of being a road user under which a still target is left to the clutter
 
 
 class _Place(NamedTuple):
@@ -86,7 +85,7 @@ class Road(RoadLifeCycle, SceneModel):
             with_background(observation, background), prior, background, roadway, place.scenery_cache
         )
         self._is_scenery = np.zeros(len(background), bool)
-        self._is_scenery[cells.rows] = cells.spread(cells.scores.road_user < SCENERY)
+        self._is_scenery[cells.rows] = cells.spread(cells.scores.road_user < UNRECOGNISED)
         return cells
 
     def gate(self, prior: Prior, cells: Cells) -> tuple[Array, Array]:
@@ -170,7 +169,9 @@ class Road(RoadLifeCycle, SceneModel):
         )
         # Scenery that was once reported stays known for what it is, or it would be born and reported again.
         matters = (
-            (components.road_user > SCENERY) | (components.moving > 0) | np.isfinite(components.confirmed)
+            (components.road_user > UNRECOGNISED)
+            | (components.moving > 0)
+            | np.isfinite(components.confirmed)
         )
         return matters & (~is_poisson | may_return)
 
@@ -178,5 +179,5 @@ class Road(RoadLifeCycle, SceneModel):
 def _forget_rate(detected: Components, cells: Cells) -> None:
     """Only a detection ages a rate here, so that a target comes out of a shadow with the one that it had."""
     detected.rate_shape, detected.rate_inverse_scale = rate.forget(
-        detected.rate_shape, detected.rate_inverse_scale, cells.observation.sensor.period / RATE_STEP
+        detected.rate_shape, detected.rate_inverse_scale, cells.observation.sensor.period / SWEEP
     )

@@ -5,6 +5,7 @@ import numpy as np
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.sizes import BODY_HEIGHT
 from pmb_tracking.perception.observation import Observation
+from pmb_tracking.tracking.road.shape_likelihood import DISMISSED, PROMISING
 from pmb_tracking.tracking.road.world_grid import SIDE, WorldGrid
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.motion import MIN_SPEED
@@ -14,8 +15,6 @@ HOLDS, SAME_VIEW = 1.0, 3.0  # s for which a verdict holds, and m that the lidar
 STAGGER = np.linspace(0.6, 1.0, 5)  # of that, cluster by cluster, so that not all verdicts lapse in one scan
 NEWS = 0.3  # share of a cell that may lie where no verdict holds: rays never meet the same places twice
 VISITOR = 2  # new points in a cluster, from which someone may have come close to it
-DISMISSED = -3.0  # log-odds of a road user under which a cell is too far from a birth to be scored again soon
-PROMISING = -1.5  # and from which even the cluster around it is searched in the next scan
 _WATCHED = -1
 
 

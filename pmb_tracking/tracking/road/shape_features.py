@@ -13,15 +13,9 @@ from pmb_tracking.core.sizes import WAIST
 from pmb_tracking.perception.ground import ROUGHNESS
 from pmb_tracking.tracking.targets.cells import Cells
 
-BANDS, LOWEST_BAND, BAND_RATIO = (
-    12,
-    0.35,
-    1.28,
-)  # height bands: the m at which the first ends, and their growth
+BANDS, LOWEST_BAND, BAND_RATIO = 12, 0.35, 1.28  # height bands: the m at which the first ends, their growth
 SLICES = (6, 3)  # along the box and across it
-PAST = np.array(
-    [0.2, 0.75]
-)  # m past each edge of the silhouette, and over its top, at which the view is probed
+PAST = np.array([0.2, 0.75])  # m past each edge of the silhouette, and over its top, that are probed
 HEADINGS = 8  # that are tried in a quarter turn, and then again between the best one's neighbours
 
 

@@ -12,28 +12,33 @@ from scipy.special import softmax
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.sizes import CLASS_SHARE
-from pmb_tracking.core.track import CAR, CLASSES, PERSON, TWO_WHEELER, UNKNOWN
+from pmb_tracking.core.track import BUS, CAR, CLASSES, PERSON, TRUCK, TWO_WHEELER, UNKNOWN, VAN
 from pmb_tracking.perception.ground import ROUGHNESS
 from pmb_tracking.tracking.road.shape_features import shape_features
 from pmb_tracking.tracking.road.traffic_map import Roadway
 from pmb_tracking.tracking.targets.cells import Cells
+from pmb_tracking.tracking.targets.motion import CLEAR_SPEED
 from pmb_tracking.tracking.targets.shape_scores import ShapeScores
 
 WEIGHTS = Path(__file__).with_name("shape_likelihood.npz")
 # The outputs of a network. Each of the last two stands for one output for each class.
-SCENERY, MIXED, PEOPLE, WHOLE, PART = 0, 1, 2, 3, 3 + len(CLASSES)
+SCENERY, MIXED, PEOPLE, WHOLE = range(4)
+PART = WHOLE + len(CLASSES)
 OUTPUTS = PART + len(CLASSES)
 # Shape alone must vouch only for what stands still. These are the odds of that for each class, against the
 # training scenes', in which real streets' unknown junk is reckoned with too.
 STANDING = np.array([0.3, 0.06, 0.55, 0.35, 0.15, 0.22, 0.01])
 # A lidar that passes a vehicle sees side after side, and each is new evidence. A post looks alike from all.
 PASSING = 3.0  # times the odds for a car; those for a person are divided by its root
-PASSING_SPEED = 2.0  # m/s from which that counts in full
 AT_THE_KERB = 3.0  # the odds of a rider who waits beside a lane, as at the lights
 RARER = 30.0  # times that scenery is in a lane
 PIECES = 0.3  # of the pieces among all candidates, the share that a partition is left with
 LEAST_PROBABILITY = 1e-3  # of anything, as real streets hold much that the simulator lacks
-SURE_VEHICLE = 2.0  # log-odds from which a cell is no stretch of a rail, and holds nobody else
+PROMISING = -1.5  # log-odds from which a cell is worth cutting out of its cluster, and starting a track
+UNRECOGNISED = -2.5  # those under which its shape is of no known class: it is scenery, unless it moves
+DISMISSED = -3.0  # those under which it is not worth scoring again soon
+KNOWN = 1.0  # those from which it is believed to be a road user
+SURE_VEHICLE = 2.0  # those from which it is no stretch of a rail, and holds nobody else
 SHAPELESS = -4.0  # log-odds that a cell with no shape to score is of a road user
 
 
@@ -58,9 +63,11 @@ def score_shapes(cells: Cells, surroundings: Array, roadway: Roadway) -> ShapeSc
     by_class[:, PERSON] += p[:, PEOPLE]
     user = by_class.sum(axis=1)
     classes = by_class / (user[:, None] + 1e-30) + LEAST_PROBABILITY
-    passing = min(cells.observation.sensor.speed / PASSING_SPEED, 1.0) * (not planar)
+    passing = min(cells.observation.sensor.speed / CLEAR_SPEED, 1.0) * (not planar)
     each = np.arange(len(CLASSES))
     standing = STANDING * PASSING ** (passing * ((each == CAR) - (each == PERSON) / 2))
+    if planar:  # a scan plane cannot tell one vehicle's face from another's
+        standing[[VAN, BUS, TRUCK]] = STANDING[CAR]
     # In a lane every road user waits now and then.
     standing = standing + in_lane[:, None] * np.maximum((each != UNKNOWN) - standing, 0.0)
     standing[cells.most(roadway.by_lane[cells.rows]) & (in_lane == 0), TWO_WHEELER] = AT_THE_KERB

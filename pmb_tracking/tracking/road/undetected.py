@@ -4,16 +4,17 @@ from collections import deque
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array, direction
+from pmb_tracking.core.arrays import Array, all_around
 from pmb_tracking.core.field_of_view import FieldOfView
+from pmb_tracking.core.lidars import NEARLY_A_SWEEP
 from pmb_tracking.tracking.road.occlusion import IN_PLAIN_VIEW
+from pmb_tracking.tracking.targets.motion import ROLLING, WALKING
 
 UNSEEN = 2e-3  # road users per square metre where nobody has looked
 IN_VIEW = 1e-4  # and where lidars have: people step out of cars and doors
 SCANS = 4  # the scans that count; after them, all that is left is IN_VIEW
-SPACING = 0.09  # s between two of one lidar's, at least: a faster lidar's misses are not independent
 # A road user stands, walks or drives, in any direction.
-_VELOCITIES = np.vstack([np.zeros((4, 2)), *(v * direction(np.arange(8) * np.pi / 4) for v in (1.5, 12.0))])
+_VELOCITIES = np.vstack([np.zeros(2), *(speed * all_around(8) for speed in (WALKING, ROLLING))])
 
 
 class Undetected:
@@ -25,7 +26,7 @@ class Undetected:
     def thin(self, view: FieldOfView) -> None:
         """Take in a scan that has been searched."""
         views = self._views.setdefault(view.sensor, deque(maxlen=SCANS))
-        if not views or abs(view.stamp - views[-1].stamp) >= SPACING:
+        if not views or abs(view.stamp - views[-1].stamp) >= NEARLY_A_SWEEP:
             views.append(view)
 
     def intensity(self, xy: Array, stamp: float) -> Array:

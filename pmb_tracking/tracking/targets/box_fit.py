@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from pmb_tracking.core import sizes
-from pmb_tracking.core.arrays import Array, clip, direction, norm, rotate, unrotate, wrap
+from pmb_tracking.core.arrays import SIGNS, Array, clip, direction, norm, rotate, unrotate, wrap
 from pmb_tracking.tracking.targets.cells import Cells
 
 BODYWORK = 0.08  # m (1 sd) by which a real vehicle's side departs from a straight line
@@ -15,7 +15,7 @@ HAZE_ERROR, HAZY = 0.25, 0.5  # m more where drops cling to a side, from so many
 MIN_YAW_ERROR = 0.03  # rad (1 sd): no contour gives a better heading
 WIDTH_ERROR = 0.05  # m beyond the widest vehicle that make a heading e times less likely
 END_DEPTH = 0.4  # m of returns that count as an end's
-INSET = 0.25  # m: probes keep this far inside the seen sides, clear of rounded corners
+INSET = 0.25  # m: probes keep this far from the edge of the returns, clear of rounded corners
 PROBES = np.array([0.1, 0.2, 0.35, 0.6, 1.0, 1.6, 2.5])  # m past a side at which open space is looked for
 SHADOW_SHARE = 0.5  # of a box's own shadow that a rounded vehicle surely casts
 FACING = 0.3  # cosine of the angle up to which a side is taken to face the sensor
@@ -24,7 +24,6 @@ NARROW_GAP_PER_METRE = 0.01  # more with range, as the rays spread
 _STEPS = np.linspace(-1, 1, 21)
 _TURNS = np.pi / 4 * (0.4 * _STEPS + 0.6 * _STEPS * np.abs(_STEPS))  # finest near the expected heading
 _TURN_SHARE = np.gradient(_TURNS)
-_SIGNS = np.array([-1.0, 1.0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +101,7 @@ def fit_boxes(cells: Cells, yaw: Array, yaw_variance: Array) -> SeenBox:
     roughness[is_cut] = np.inf
     boxes = SeenBox(yaw + turn, information, roughness, middle, half, gap, error, bottom, top)
     # The higher the returns at an end, the farther back on the bonnet, the windscreen or the roof they lie.
-    along = unrotate(cells.xy - cells.spread(middle), cells.spread(axis))[:, :1] * _SIGNS
+    along = unrotate(cells.xy - cells.spread(middle), cells.spread(axis))[:, :1] * SIGNS
     at_end = along > cells.spread(half[:, :1]) - END_DEPTH
     lowest = cells.least(np.where(at_end, cells.points.bottom[:, None], np.inf))
     sloped = (top < sizes.TALLEST_CAR) & (
@@ -191,12 +190,12 @@ def _find_gaps(cells: Cells, middle: Array, axis: Array, half: Array, z: Array, 
     lines = side[..., None] * (depth - half[..., None])
     local = np.empty((len(half), 2, 2, len(PROBES), 3, 2))  # cell, axis, side, probe, line, xy
     for along in (0, 1):
-        local[:, along, ..., along] = (_SIGNS[:, None] * (half[:, along, None, None] + PROBES))[..., None]
+        local[:, along, ..., along] = (SIGNS[:, None] * (half[:, along, None, None] + PROBES))[..., None]
         local[:, along, ..., 1 - along] = lines[:, 1 - along, None, None]
     probes = rotate(local.reshape(len(half), 12 * len(PROBES), 2), axis[:, None]) + middle[:, None]
     clearance, sampled = cells.observation.free_space.clearance(probes, z[:, None])
     # In front of a side that was hit, the rays that hit it are proof enough.
-    facing = -_SIGNS * away[..., None] > FACING * norm(away)[:, None, None]
+    facing = -SIGNS * away[..., None] > FACING * norm(away)[:, None, None]
     crossed = (clearance > cells.observation.noise).reshape(local.shape[:-1])
     crossed &= sampled.reshape(crossed.shape) | facing[..., None, None]
     is_open = crossed[..., 0] | crossed[..., 1] | crossed[..., 2]
@@ -207,5 +206,5 @@ def _find_gaps(cells: Cells, middle: Array, axis: Array, half: Array, z: Array, 
     )
     past_side = INSET * np.abs(away) / np.maximum(np.abs(away[:, ::-1]), 1e-3)
     shadow = np.minimum(past_side, np.where(top[:, None] > 0, over_roof, np.inf))
-    is_open &= (SHADOW_SHARE * shadow[..., None] * (side[..., None] == _SIGNS))[..., None] <= PROBES
+    is_open &= (SHADOW_SHARE * shadow[..., None] * (side[..., None] == SIGNS))[..., None] <= PROBES
     return np.where(is_open.any(axis=3), PROBES[is_open.argmax(axis=3)], np.inf)

@@ -8,7 +8,9 @@ that the regression needs: the yaw that they were taken at, and each angle's wei
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, clip, direction, norm, rotate, scatter_min, unrotate
-from pmb_tracking.core.sizes import HINGED_LENGTH
+from pmb_tracking.core.significance import ALIGNED
+from pmb_tracking.core.sizes import BUMPER_HEIGHT, HINGED_LENGTH
+from pmb_tracking.tracking.targets.box_fit import INSET
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.target_model import Footprints
 
@@ -19,10 +21,7 @@ NOISE = 0.12  # share of the radius (1 sd) in the mean depth of one second
 MEMORY = 4.0  # s in which the sums fall by a factor e, as the box that they refer to changes
 BOXLIKE = (0.08, 0.14)  # mean depths: up to the first, it is a box with rounded corners; from the second, not
 DEEPEST = 0.7  # share of the radius
-PAST = 0.25  # m outside the last return at which open space is looked for
-LOW = 0.6  # m above the ground, where every vehicle is solid
 NARROWEST = 0.55  # m of half width: the columns are too coarse to draw anything narrower
-SAME_HEADING = 0.8  # cosine of the turn up to which the sums still hold
 _CENTRES = (np.arange(ANGLES) + 0.5) * np.pi / ANGLES
 _UNITS = direction(np.r_[_CENTRES, -_CENTRES])
 _UNITS /= np.abs(_UNITS).max(axis=1, keepdims=True)  # on the square
@@ -55,10 +54,10 @@ def update_outline(outline_sums: Array, boxes: Footprints, cells: Cells, is_unkn
     # Either side's returns fill the other's place too.
     met, reach = np.isfinite(reach), clip(reach.max(axis=1, keepdims=True), 1 - DEEPEST, 1.0)
     edge = (_UNITS * boxes.half[:, None]).reshape(len(cells), 2, ANGLES, 2)
-    local = edge * (reach + PAST / norm(edge))[..., None]
+    local = edge * (reach + INSET / norm(edge))[..., None]
     probes = boxes.centre[:, None, None] + rotate(local, boxes.axis[:, None, None])
     ground = observation.points.ground[cells.rows[cells.starts]]
-    clearance, sampled = observation.free_space.clearance(probes, ground[:, None, None] + LOW)
+    clearance, sampled = observation.free_space.clearance(probes, ground[:, None, None] + BUMPER_HEIGHT)
     depth = 1 - reach[:, 0]
     known = (met & sampled & (clearance > 0)).any(axis=1) | (depth < BOXLIKE[0])
     weight = seconds * known * ((boxes.half[:, 1] > NARROWEST) | is_unknown)[:, None]
@@ -96,4 +95,4 @@ def _facing(outline_sums: Array, yaw: Array) -> Array:
         outline_sums[:, 1:].reshape(-1, 2, ANGLES),
         np.cos(yaw - outline_sums[:, 0])[:, None, None],
     )
-    return np.where(agreement < 0, sums[..., ::-1], sums) * (np.abs(agreement) > SAME_HEADING)
+    return np.where(agreement < 0, sums[..., ::-1], sums) * (np.abs(agreement) > ALIGNED)

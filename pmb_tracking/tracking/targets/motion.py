@@ -5,17 +5,21 @@ import numpy as np
 from pmb_tracking.core.arrays import Array, direction, norm, rotate, unrotate
 from pmb_tracking.tracking.targets.kalman import Measurements
 
-POSITION, YAW, VELOCITY, YAW_RATE = slice(0, 2), 2, slice(3, 5), 5
 KINEMATIC = 6  # entries before the outline's
-_POSE, _RATES = np.arange(3), np.arange(3, KINEMATIC)
+_X, _Y, YAW, _VX, _VY, YAW_RATE = range(KINEMATIC)
+POSITION, VELOCITY = slice(_X, YAW), slice(_VX, YAW_RATE)
+_POSE, _RATES = np.arange(_VX), np.arange(_VX, KINEMATIC)
 
 MIN_SPEED = 0.4  # m/s: slower is standing
+WALKING_PACE = 0.7  # m/s from which a target goes somewhere, and does not just shift its feet
+WALKING, ROLLING = 1.3, 7.0  # m/s: the usual speeds on foot and on wheels
+CLEAR_SPEED = 1.5  # m/s: a changing view of a standing vehicle does not feign as much
+MANOEUVRE = 3.0  # s in which a turn or an acceleration dies away by a factor e
 FORWARDS_SPEED = 3.0  # m/s: little reverses faster
 BIRTH_PLACE = 10.0  # m (1 sd), so that the first cell alone places a target
 BIRTH_SPEED = 8.0  # m/s (1 sd) along each axis
 UNKNOWN_VELOCITY = 50.0  # (m/s)^2 of variance, which only a target seen once has
-BIRTH_YAW = 0.6  # rad (1 sd) where the contour shows no heading
-SURE_SPEED = 3.0  # sd from rest at which a velocity shows the heading
+BIRTH_YAW, BIRTH_YAW_RATE = 0.6, 0.2  # rad (1 sd) where the contour shows no heading, and rad/s
 SIDESLIP = 0.15  # m/s (1 sd) of sideways speed when driving straight
 SIDESLIP_LEVER = 0.4  # half lengths by which the centre is ahead of the rear axle, and swings out in a turn
 TURNING_RADIUS = 3.0  # m: the yaw rate is about the speed over this, at most

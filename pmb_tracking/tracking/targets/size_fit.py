@@ -13,6 +13,11 @@ OVERSIZE = 1e-4  # likelihood of what outgrows a class, as a load does
 
 
 def class_likelihood(boxes: SeenBox, subtypes: Array, line_of_sight: Array) -> Array:
+    """`size_likelihood`, weighed by the (m, subtype) log-probabilities that were known before."""
+    return size_likelihood(boxes, line_of_sight) * softmax(subtypes, axis=1)[..., None]
+
+
+def size_likelihood(boxes: SeenBox, line_of_sight: Array) -> Array:
     """(m, subtype, 2) how well each subtype fits each box, lying along the box's first or second axis."""
     least = 2 * boxes.half[:, None, None]
     most = least + boxes.gap.sum(axis=2)[:, None, None] + END_ERROR
@@ -24,4 +29,4 @@ def class_likelihood(boxes: SeenBox, subtypes: Array, line_of_sight: Array) -> A
     # A target rarely shows only a small part of its breadth.
     sight = unrotate(direction(np.arctan2(*line_of_sight.T[::-1])), direction(boxes.yaw))
     fit /= 1 + (np.maximum(size - least, 0.0) * np.abs(sight)[:, None, None, ::-1]).sum(axis=3) / 2
-    return fit * softmax(subtypes, axis=1)[..., None]
+    return fit

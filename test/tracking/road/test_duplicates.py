@@ -73,3 +73,16 @@ def test_one_glance_does_not_turn_known_scenery_into_a_road_user(car):
 def test_of_two_unreported_the_likelier_road_user_keeps_its_state(car):
     pair = twice(car, weight=(CERTAIN, 0.8), unseen=(0, 0), age=(-np.inf, -np.inf), road_user=(-2.0, 0.4))
     assert scene_model(TrackerSettings()).merge(pair).tolist() == [False, True]
+
+
+def test_the_belief_that_a_merge_hands_on_outlasts_the_next_scan():
+    sensor = sensor_at(0, 0)
+    tracker = Tracker(sensor.name, sensor.settings())
+    scans = [sensor.scan(step, returns(np.zeros(2), box(20, 8, 0))) for step in range(9)]
+    for scan in scans[:-1]:
+        tracker.process(scan)
+    pair = tracker._filter.bernoullis[np.zeros(2, int)]
+    pair.road_user[:] = pair.shape_log_odds[:] = (-2.0, 4.0)
+    pair.back_up(0, 1)
+    tracker._filter.bernoullis = pair[np.zeros(1, int)]
+    assert tracker.process(scans[-1]).bernoullis.road_user[0] > 2

@@ -6,7 +6,7 @@ from planar_scans import MODELS, box, cells_of, returns, sensor_at
 from scipy.linalg import block_diag
 from scipy.stats import multivariate_normal
 
-from pmb_tracking.core.arrays import direction, unrotate
+from pmb_tracking.core.arrays import direction, rotate, unrotate
 from pmb_tracking.tracking.targets.box_fit import fit_boxes
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.kalman import Measurements, kalman_update
@@ -178,7 +178,9 @@ def test_side_rows_follow_the_ends_of_the_box(seed):
         return (state[6:8, None] - np.array([-1, 1]) * middle[:, None]).ravel()
 
     rows = box_sides.side_rows(case.state[None], boxes)
-    np.testing.assert_allclose(rows.jacobian[0], differences(reach_past_the_middle, case.state), atol=1e-6)
+    onto_box = case.state.copy()
+    onto_box[:2] += rotate(box_sides.least_shift(case.state[None], boxes)[0], direction(boxes.yaw[0]))
+    np.testing.assert_allclose(rows.jacobian[0], differences(reach_past_the_middle, onto_box), atol=1e-6)
 
 
 def test_silhouette(seed):

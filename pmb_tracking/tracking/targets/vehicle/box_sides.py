@@ -7,7 +7,8 @@ half-hidden vehicle neither shrinks nor changes speed, and one seen from behind 
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array, direction, norm, unrotate, wrap
+from pmb_tracking.core.arrays import SIGNS, Array, clip, direction, norm, unrotate, wrap
+from pmb_tracking.core.significance import ALIGNED, PLAUSIBLE, SIGNIFICANT
 from pmb_tracking.core.sizes import BONNET, LONG_LENGTH, SMALL_LENGTH, TRUCK_WIDTH, is_low
 from pmb_tracking.tracking.targets.box_fit import SeenBox, is_measured
 from pmb_tracking.tracking.targets.cells import Cells
@@ -16,14 +17,22 @@ from pmb_tracking.tracking.targets.motion import POSITION, VELOCITY, YAW
 from pmb_tracking.tracking.targets.vehicle.rounded_box import SIZE
 
 GAP_SHARE = 0.3  # the true end lies this far into the gap, give or take as much
-JUMP = 3.0  # sd beyond which an end has not got to its place by driving
 JUMP_TIME, JUMP_SPEED = 0.3, 2.0  # a jump adds its length in this many s to a speed's sd, up to so many m/s
 JUMP_GROWTH = 2.0  # or up to so many times that sd, so that a speed which is far off is soon given up
-SURPRISE = 2.0  # sd beyond which an end that falls short is put down to lost returns
-FACE_ON = 0.8  # cosine of the angle up to which an end is seen from straight ahead
 SHRINKAGE = 0.4  # share of its surplus length (1 sd) that an outline may lose in one scan
 STUB_ERROR = 1.5  # m (1 sd) of half length that a short, wide outline may gain in one scan
-_SIGNS = np.array([-1.0, 1.0])
+
+
+def least_shift(mean: Array, boxes: SeenBox) -> Array:
+    """(m, 2) the shortest way that brings each outline onto its box, in the box's frame.
+
+    A small, fast target may have left its whole outline behind. Rows are linearised where it must be now.
+    """
+    offset, play = (
+        unrotate(boxes.middle - mean[:, POSITION], direction(boxes.yaw)),
+        np.abs(mean[:, SIZE] - boxes.half),
+    )
+    return offset - clip(offset, -play, play)
 
 
 def side_rows(mean: Array, boxes: SeenBox) -> Measurements:
@@ -33,11 +42,11 @@ def side_rows(mean: Array, boxes: SeenBox) -> Measurements:
     offset = unrotate(boxes.middle - mean[:, POSITION], axis)
     rows = Measurements.zeros(mean, 4)
     jacobian = rows.jacobian.reshape(len(mean), 2, 2, mean.shape[1])
-    jacobian[:, 0, :, POSITION] = _SIGNS[:, None] * axis[:, None]
-    jacobian[:, 1, :, POSITION] = _SIGNS[:, None] * (axis[:, None, ::-1] * (-1, 1))
-    jacobian[..., YAW] = _SIGNS * (offset[:, ::-1] * (-1, 1))[..., None]
+    jacobian[:, 0, :, POSITION] = SIGNS[:, None] * axis[:, None]
+    jacobian[:, 1, :, POSITION] = SIGNS[:, None] * (axis[:, None, ::-1] * (-1, 1))
+    jacobian[..., YAW] = SIGNS * ((offset - least_shift(mean, boxes))[:, ::-1] * (-1, 1))[..., None]
     jacobian[:, 0, :, SIZE.start] = jacobian[:, 1, :, SIZE.start + 1] = 1.0
-    past = _SIGNS * offset[..., None] + (boxes.half - mean[:, SIZE])[..., None]
+    past = SIGNS * offset[..., None] + (boxes.half - mean[:, SIZE])[..., None]
     # The box was measured at its own heading, and the rows are linearised at the state's.
     rows.residual[:] = past.reshape(-1, 4) + rows.jacobian[..., YAW] * wrap(boxes.yaw - mean[:, YAW])[:, None]
     return rows
@@ -73,26 +82,25 @@ def weigh_sides(covariance: Array, cells: Cells, boxes: SeenBox, sides: Measurem
     # When the opposite end has moved out as far as this one has moved in, the target has simply moved.
     opposite = np.maximum(past[:, [1, 0, 3, 2]], 0.0)
     shortfall = np.minimum(residual + opposite, 0.0) ** 2 / (sides.predicted_variance(covariance) + variance)
-    variance = variance * (1 + shortfall / SURPRISE**2 * np.minimum(shortfall / SURPRISE**2, 4.0))
+    variance = variance * (1 + shortfall / PLAUSIBLE**2 * np.minimum(shortfall / PLAUSIBLE**2, 4.0))
     return Measurements(sides.jacobian, residual, (measured | (residual != 0)) / variance)
 
 
-def allow_jump(covariance: Array, sides: Measurements, moving: Array) -> Array:
+def allow_jump(covariance: Array, sides: Measurements, free: Array) -> Array:
     """Covariances that let a target move to ends that no acceleration could have reached.
 
     Such a jump comes of a wrong cell, or of another part coming into view. It does not change the velocity,
-    but a `moving` target's becomes less sure, so that jump after jump corrects it.
+    but that becomes less sure on the (m, 2) axes on which it is `free`, so that jump after jump corrects it.
     """
     variance = sides.predicted_variance(covariance) + 1 / np.maximum(sides.information, 1e-9)
-    surplus = np.maximum(sides.residual**2 - JUMP**2 * variance, 0.0)
+    surplus = np.maximum(sides.residual**2 - SIGNIFICANT**2 * variance, 0.0)
     step = sides.jacobian[..., POSITION]
     covariance = covariance.copy()
     covariance[:, POSITION, POSITION] += step.swapaxes(1, 2) @ (step * surplus[..., None])
     so_far = ((step @ covariance[:, VELOCITY, VELOCITY]) * step).sum(axis=2)
-    added = (
-        np.minimum(surplus / JUMP_TIME**2, np.maximum(JUMP_SPEED**2, JUMP_GROWTH**2 * so_far))
-        * moving[:, None]
-    )
+    added = np.minimum(
+        surplus / JUMP_TIME**2, np.maximum(JUMP_SPEED**2, JUMP_GROWTH**2 * so_far)
+    ) * free.repeat(2, axis=1)
     covariance[:, VELOCITY, VELOCITY] += step.swapaxes(1, 2) @ (step * added[..., None])
     return covariance
 
@@ -106,7 +114,7 @@ def centre_rows(mean: Array, cells: Cells, boxes: SeenBox) -> Measurements:
     play = np.maximum(mean[:, SIZE] - boxes.half, 0.0) + 2 * boxes.error[:, None]
     # But returns across most of its width, which face the sensor, are near that end.
     away = unrotate(cells.line_of_sight, axis) / np.maximum(norm(cells.line_of_sight), 1e-9)[:, None]
-    face_on = (np.abs(away) > FACE_ON) & (boxes.half > 0.5 * mean[:, SIZE])[:, ::-1]
+    face_on = (np.abs(away) > ALIGNED) & (boxes.half > 0.5 * mean[:, SIZE])[:, ::-1]
     inset = np.minimum(play, BONNET)
     rows.residual[:] += face_on * np.sign(away) * np.maximum(mean[:, SIZE] - boxes.half - inset / 2, 0.0)
     play = np.where(face_on, inset, play)

@@ -10,6 +10,7 @@ import numpy as np
 
 from pmb_tracking.core import sizes
 from pmb_tracking.core.arrays import Array, clip, direction, norm, rotate, unrotate, wrap
+from pmb_tracking.core.significance import SIGNIFICANT
 from pmb_tracking.core.track import UNKNOWN
 from pmb_tracking.tracking.targets import motion
 from pmb_tracking.tracking.targets.box_fit import EDGE_ERROR_PER_METRE, SeenBox, is_measured
@@ -18,12 +19,9 @@ from pmb_tracking.tracking.targets.kalman import Measurements, kalman_update
 from pmb_tracking.tracking.targets.motion import POSITION, VELOCITY, YAW, YAW_RATE
 from pmb_tracking.tracking.targets.size_fit import class_likelihood
 from pmb_tracking.tracking.targets.vehicle import box_sides, size_classes
-from pmb_tracking.tracking.targets.vehicle.rounded_box import SIZE, radial_rows
+from pmb_tracking.tracking.targets.vehicle.rounded_box import HALF_SIZE_RANGE, SIZE, radial_rows
 
-BIRTH_YAW_RATE = 0.2  # rad/s (1 sd)
-HALF_SIZE_RANGE = np.array([[sizes.SLIMMEST] * 2, [sizes.LONGEST_TRAM, sizes.WIDEST_LOAD]]) / 2
-# Of `size_rows`: the pull is partly news, and the bounds are none.
-SIZE_KNOWLEDGE = np.array([0.5, 0.5, 0, 0])
+NEWS = 0.5  # share of the pull to a usual size that counts as knowledge
 CONTOUR_ERROR = 0.25  # m (1 sd) of one contour point; generous, since neighbours err together
 MAX_SIDESLIP = 1.0  # m/s: an outline that moves sideways faster, and more than forwards, lies crosswise
 
@@ -39,7 +37,7 @@ def update(
     mean: Array, covariance: Array, cells: Cells, boxes: SeenBox, moving: Array
 ) -> tuple[Array, Array]:
     """The states given their cells. `moving` marks the targets whose motion has been proved."""
-    sure = moving & (motion.speed_in_deviations(mean, covariance) > motion.SURE_SPEED)
+    sure = moving & (motion.speed_in_deviations(mean, covariance) > SIGNIFICANT)
     forwards, sideways = np.abs(unrotate(mean[:, VELOCITY], direction(mean[:, YAW]))).T
     steered = sure & (mean[:, SIZE.start] > sizes.ON_FOOT)
     crosswise = steered & (sideways > np.maximum(forwards, MAX_SIDESLIP))
@@ -58,21 +56,23 @@ def update(
         mean, covariance, boxes, sides, subtypes, cells.observation.sensor.period
     )
     sides = box_sides.weigh_sides(covariance, cells, boxes, sides)
-    covariance = box_sides.allow_jump(covariance, sides, moving)
+    on_wheels = steered | (2 * boxes.half[:, 0] > sizes.SMALL_LENGTH)
+    covariance = box_sides.allow_jump(covariance, sides, np.c_[moving, moving & ~on_wheels])
     rows = [
         box_sides.centre_rows(mean, cells, boxes),
         heading,
         _contour_rows(mean, cells, boxes),
         motion.wheel_rows(mean, mean[:, SIZE.start], steered & ~crosswise),
     ]
-    sized = size_classes.size_rows(mean, boxes, subtypes, cells.observation.sensor.period)
-    new_mean, _ = kalman_update(mean, covariance, [*rows, sides, sized])
+    pull, bounds = size_classes.size_rows(mean, boxes, subtypes, cells.observation.sensor.period)
+    new_mean, _ = kalman_update(mean, covariance, [*rows, sides, pull, bounds])
     # A bound moves an end without measuring it, so what is unseen stays uncertain.
     rows.append(replace(sides, information=sides.information * is_measured(cells, boxes).reshape(-1, 4)))
-    rows.append(replace(sized, information=sized.information * SIZE_KNOWLEDGE))
+    rows.append(replace(pull, information=pull.information * NEWS))
     new_mean, new_covariance = bounded(new_mean, kalman_update(mean, covariance, rows)[1])
     # A person's outline shows no heading, and they face the way they walk.
-    walks = np.flatnonzero(sure & ~steered)
+    on_foot = moving & (mean[:, SIZE.start] <= sizes.ON_FOOT)
+    walks = np.flatnonzero(on_foot & (norm(new_mean[:, VELOCITY]) > motion.WALKING_PACE))
     course = np.arctan2(new_mean[walks, VELOCITY][:, 1], new_mean[walks, VELOCITY][:, 0])
     new_mean[walks, YAW] += wrap(course - new_mean[walks, YAW], np.pi)
     if len(mistaken):
@@ -101,7 +101,7 @@ def _first_outline(cells: Cells, boxes: SeenBox, likelihood: Array) -> tuple[Arr
     mean[:, YAW], deviation[:, YAW] = boxes.yaw, (boxes.yaw_information + motion.BIRTH_YAW**-2) ** -0.5
     mean[:, SIZE], deviation[:, SIZE] = sizes.SIZE[kind] / 2, sizes.SIZE_ERROR[kind] / 2
     deviation[:, POSITION], deviation[:, VELOCITY] = motion.BIRTH_PLACE, motion.BIRTH_SPEED
-    deviation[:, YAW_RATE] = BIRTH_YAW_RATE
+    deviation[:, YAW_RATE] = motion.BIRTH_YAW_RATE
     covariance = deviation[:, None] ** 2 * np.eye(SIZE.stop)
     # What is hidden lies behind the ends that were seen.
     measured = is_measured(cells, boxes)
@@ -109,7 +109,10 @@ def _first_outline(cells: Cells, boxes: SeenBox, likelihood: Array) -> tuple[Arr
     mean[:, POSITION] = boxes.middle + rotate(shift, direction(boxes.yaw))
     sides = box_sides.side_rows(mean, boxes)
     covariance = box_sides.allow_growth(mean, covariance, boxes, sides)
-    rows = [box_sides.weigh_sides(covariance, cells, boxes, sides), box_sides.centre_rows(mean, cells, boxes)]
+    rows = [
+        box_sides.weigh_sides(covariance, cells, boxes, sides),
+        box_sides.centre_rows(mean, cells, boxes),
+    ]
     return bounded(*kalman_update(mean, covariance, rows))
 
 
@@ -130,11 +133,13 @@ def _start_over(
 
 def _contour_rows(mean: Array, cells: Cells, boxes: SeenBox) -> Measurements:
     contour, real = cells.contour
-    rows, per_metre = radial_rows(mean, contour)
+    shift = rotate(box_sides.least_shift(mean, boxes), direction(boxes.yaw))[:, None]
+    rows, per_metre = radial_rows(mean, contour - shift)
     error = CONTOUR_ERROR + EDGE_ERROR_PER_METRE * norm(cells.line_of_sight)[:, None]
     variance = (np.hypot(error, cells.observation.noise) * per_metre) ** 2
     # A windscreen is no part of the outline, nor is the edge of the view.
     real = real & (~boxes.upper_part_only & np.isfinite(boxes.roughness))[:, None]
     # A point deep inside is on a roof or a windscreen, and not on the outline.
     rows.information[:] = real / variance / (1 + (rows.residual**2 / variance) ** 2)
+    rows.residual[:] += (rows.jacobian[..., POSITION] * shift).sum(axis=2)
     return rows

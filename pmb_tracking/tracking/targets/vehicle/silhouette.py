@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array, direction, norm, rotate, unrotate
+from pmb_tracking.core.arrays import SIGNS, Array, all_around, direction, norm, rotate, unrotate
+from pmb_tracking.core.lidars import TO_NEXT_RAY
 from pmb_tracking.tracking.targets.box_fit import BODYWORK
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.kalman import Measurements
@@ -17,16 +18,15 @@ from pmb_tracking.tracking.targets.vehicle.rounded_box import SIZE
 
 MIDDLE, WIDTH, DEPTH = range(3)  # the rows
 EDGE_VARIANCE = 1 / 6  # ray spacings squared: twice that of rounding, as an edge stays long between two rays
-LOOK_PAST = 1.5  # ray spacings beyond an edge at which open space is looked for
 MAX_YAW_ERROR = 0.4  # rad (1 sd): more, and the headings that are tried would span over a quarter turn
-_SIGNS = np.array([-1.0, 1.0])
 # Points along the sides as well as the corners: from close by, range is not linear in bearing along a side.
-_AROUND = direction(np.arange(16) * np.pi / 8)
+_AROUND = all_around(16)
 _UNIT_BOX = _AROUND / np.abs(_AROUND).max(axis=1, keepdims=True)
 _ONE_HOT = np.eye(len(_UNIT_BOX))
 _NEXT = np.roll(_ONE_HOT, 1, axis=1)
 _DROP, _MIDWAY = _ONE_HOT - _NEXT, (_ONE_HOT + _NEXT) / 2  # from values at the points to values of the sides
-_TURNS, _TURN_SHARES = np.sqrt(3) * np.array([-1, 0, 1]), np.array([1, 4, 1]) / 6  # Gauss-Hermite
+_TURNS, _TURN_SHARES = np.polynomial.hermite_e.hermegauss(3)
+_TURN_SHARES /= _TURN_SHARES.sum()
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,15 +67,15 @@ class Silhouette:
             # Exact bearings also count the rays whose returns were lost.
             first, last = cells.least(bearing), cells.most(bearing)
             middle, rays = (first + last) / 2, (last - first) / step + 1
-        edges = middle[:, None] + _SIGNS * rays[:, None] * step / 2
+        edges = middle[:, None] + SIGNS * rays[:, None] * step / 2
         outer = [
             cells.spread(sign * (edge - sign * 2 * step)) <= sign * bearing
-            for sign, edge in zip(_SIGNS, edges.T)
+            for sign, edge in zip(SIGNS, edges.T)
         ]
         edge_reach = np.stack([cells.most(np.where(near, reach, 0.0)) for near in outer], axis=1)
         edge_reach = np.where(edge_reach > 0, edge_reach, distance[:, None])
         beyond = (
-            rotate(direction(edges + _SIGNS * LOOK_PAST * step), towards[:, None]) * edge_reach[..., None]
+            rotate(direction(edges + SIGNS * TO_NEXT_RAY * step), towards[:, None]) * edge_reach[..., None]
         )
         clearance, _ = observation.free_space.clearance(
             origin + beyond, cells.points.ground[cells.starts, None]
@@ -108,7 +108,7 @@ class Silhouette:
         whole, blind = self.is_whole, ~(self.is_open[:, 0] | self.is_open[:, 1])
         share = (self.is_open | blind[:, None]) / np.where(whole | blind, 2.0, 1.0)[:, None]
         mix = np.zeros((len(mean), 1, 3, 3))
-        mix[:, 0, MIDDLE, :2], mix[:, 0, WIDTH, :2], mix[:, 0, DEPTH, 2] = share, _SIGNS, 1.0
+        mix[:, 0, MIDDLE, :2], mix[:, 0, WIDTH, :2], mix[:, 0, DEPTH, 2] = share, SIGNS, 1.0
         measured = np.concatenate([self.edges, self.distance[:, None]], axis=1)
         residuals = (mix @ (measured[:, None] - predicted)[..., None])[..., 0]
         jacobian, residual = mix[:, 0] @ (_TURN_SHARES @ slopes.swapaxes(1, 2)), _TURN_SHARES @ residuals

@@ -7,26 +7,22 @@ import numpy as np
 
 from pmb_tracking.core import sizes
 from pmb_tracking.core.arrays import Array, direction, norm, unrotate, wrap
+from pmb_tracking.core.significance import PLAUSIBLE, SIGNIFICANT
 from pmb_tracking.perception.observation import Observation
 from pmb_tracking.tracking.targets import motion
 from pmb_tracking.tracking.targets.box_fit import BODYWORK, SeenBox
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.kalman import Measurements, kalman_update
 from pmb_tracking.tracking.targets.motion import POSITION, VELOCITY, YAW, YAW_RATE
-from pmb_tracking.tracking.targets.vehicle.rounded_box import SIZE, radial_rows
+from pmb_tracking.tracking.targets.vehicle.rounded_box import HALF_SIZE_RANGE, SIZE, radial_rows
 from pmb_tracking.tracking.targets.vehicle.silhouette import DEPTH, WIDTH, Silhouette
 
 BOX_FIT_NOISE = 0.1  # m (1 sd): up to this noise, the extreme points of a cell are a box's ends
 SIZE_SPREAD = 0.25  # of a class's size (1 sd): a noisy cell tells the class only roughly
-BIRTH_YAW_RATE = 0.1  # rad/s (1 sd)
 ASKEW = 0.5  # rad between the heading and a sure velocity, beyond which the outline starts over
-SURPRISE = 2.5  # sd beyond which a width or a point is not put down to noise
-OVERSHOOT = 2.0  # sd by which the outermost of a cell's points may pass an end
 RESIZE = 0.5  # share of a surprise that one scan may put down to size; it may be a neighbour's points
 CONTOUR_INFLATION = 1.5  # of a point's variance: the silhouette has used it too
 CORNER_BLUR = 0.25  # of the half width: with more noise, a point no longer tells which side it is on
-NOISY_WIDTH = 0.4  # m by which an outline may be wider than any load, so that its noise is not cut off
-HALF_SIZE_RANGE = np.array([[sizes.SLIMMEST] * 2, [sizes.LONGEST, sizes.WIDEST_LOAD + NOISY_WIDTH]]) / 2
 _ERROR_PER_STRAY_METRE = np.array([0.5, 2.0, 0.5])  # m (1 sd) of a silhouette's middle, width and depth
 _HALF_SIZE = sizes.SIZE / 2
 _HALF_SIZE_VARIANCE = (sizes.SIZE_ERROR / 2) ** 2 + (SIZE_SPREAD * _HALF_SIZE) ** 2
@@ -54,7 +50,7 @@ def update(mean: Array, covariance: Array, cells: Cells, moving: Array) -> tuple
 
     steered = (
         moving
-        & (motion.speed_in_deviations(mean, covariance) > motion.SURE_SPEED)
+        & (motion.speed_in_deviations(mean, covariance) > SIGNIFICANT)
         & (mean[:, SIZE].max(axis=1) > sizes.ON_FOOT)
     )
     course = np.arctan2(mean[:, VELOCITY][:, 1], mean[:, VELOCITY][:, 0])
@@ -87,7 +83,7 @@ def _first_outline(cells: Cells, headings: Array, yaw_variance: Array) -> tuple[
 
     mean, variance = np.zeros((2, len(cells), SIZE.stop))
     mean[:, YAW], variance[:, YAW] = headings[each, best], yaw_variance
-    variance[:, POSITION], variance[:, YAW_RATE] = motion.BIRTH_PLACE**2, BIRTH_YAW_RATE**2
+    variance[:, POSITION], variance[:, YAW_RATE] = motion.BIRTH_PLACE**2, motion.BIRTH_YAW_RATE**2
     # Every class that fits adds its variance, so that what is seen from behind may be a car or a truck.
     mean[:, SIZE] = _HALF_SIZE[chance.argmax(axis=1)]
     variance[:, SIZE] = (chance[:, None] @ ((_HALF_SIZE - mean[:, None, SIZE]) ** 2 + _HALF_SIZE_VARIANCE))[
@@ -109,7 +105,7 @@ def _class_chance(cells: Cells, silhouette: Silhouette, axis: Array) -> Array:
     wider = silhouette.width[:, None] / 2 - aspect @ _HALF_SIZE.T
     wider[(wider < 0) & ~silhouette.is_whole[:, None]] = 0.0
     variance = aspect**2 @ _HALF_SIZE_VARIANCE.T + silhouette.spacing[:, None] ** 2 / 12
-    seen = cells.bounds(cells.centroid, axis)[1] - OVERSHOOT * cells.observation.noise
+    seen = cells.bounds(cells.centroid, axis)[1] - PLAUSIBLE * cells.observation.noise
     outside = (np.maximum(seen[:, None] - _HALF_SIZE, 0.0) ** 2 / _HALF_SIZE_VARIANCE).sum(axis=2)
     return sizes.SHARE / np.sqrt(variance) / (1 + (wider**2 / variance + outside) / 3) ** 2  # Student's t
 
@@ -128,7 +124,7 @@ def _hold_points(mean: Array, covariance: Array, cells: Cells) -> tuple[Array, A
     middle, half = cells.bounds(mean[:, POSITION], axis)
     spread = cells.observation.noise + np.sqrt(covariance[:, YAW, YAW]) * half[:, 1]
     step = np.zeros_like(mean)
-    step[:, SIZE.start] = RESIZE * np.maximum(half[:, 0] - OVERSHOOT * spread - mean[:, SIZE.start], 0.0)
+    step[:, SIZE.start] = RESIZE * np.maximum(half[:, 0] - PLAUSIBLE * spread - mean[:, SIZE.start], 0.0)
     step[:, POSITION] = axis * np.copysign(step[:, SIZE.start], middle[:, 0])[:, None]
     return mean + step, covariance + step[:, :, None] * step[:, None]
 
@@ -143,7 +139,7 @@ def _allow_surprise(
     """
     wider, information = rows.residual[:, WIDTH], rows.information[:, WIDTH]
     expected = rows.predicted_variance(covariance)[:, WIDTH] + 1 / np.maximum(information, 1e-9)
-    excess = np.sqrt(np.maximum(wider**2 - SURPRISE**2 * expected, 0.0))
+    excess = np.sqrt(np.maximum(wider**2 - SIGNIFICANT**2 * expected, 0.0))
     widening = rows.jacobian[:, WIDTH, SIZE]
     step = np.zeros(covariance.shape[:2])
     step[:, SIZE] = widening * (RESIZE * excess / np.maximum(norm(widening) ** 2, 1.0))[:, None]
@@ -162,7 +158,7 @@ def _contour_rows(mean: Array, covariance: Array, cells: Cells) -> Measurements:
     noise = cells.observation.noise
     confusion = (noise / (CORNER_BLUR * mean[:, SIZE].min(axis=1, keepdims=True))) ** 4
     variance = (CONTOUR_INFLATION + confusion) * (noise**2 + BODYWORK**2) * per_metre**2
-    surprise = rows.residual**2 / (rows.predicted_variance(covariance) + variance) / SURPRISE**2
+    surprise = rows.residual**2 / (rows.predicted_variance(covariance) + variance) / SIGNIFICANT**2
     rows.information[:] = real / variance / (1 + surprise**2)
     return rows
 

@@ -9,7 +9,16 @@ import numpy as np
 from scipy.special import softmax
 
 from pmb_tracking.core.arrays import Array, clip
-from pmb_tracking.core.sizes import ARTICULATED, CLASS, LONG_LENGTH, SIZE, SIZE_ERROR, size_range
+from pmb_tracking.core.sizes import (
+    ARTICULATED,
+    CLASS,
+    LENGTH,
+    LENGTH_ERROR,
+    LONG_LENGTH,
+    SIZE,
+    SIZE_ERROR,
+    size_range,
+)
 from pmb_tracking.core.track import CLASSES, PERSON, TWO_WHEELER, UNKNOWN
 from pmb_tracking.tracking.targets.box_fit import SeenBox
 from pmb_tracking.tracking.targets.kalman import Measurements
@@ -21,7 +30,7 @@ LIMBS = 0.2  # m (1 sd) more in the place of a person's side
 RELAXATION = 2.0  # s in which the class counts once more, so that an end which stays hidden does not drift
 BOUND_ERROR = 0.12  # m (1 sd) of the least and the greatest half size
 MISFIT = 1.35  # factor by which an outline must lie outside its class's sizes, to be laid out again
-_LONGER = SIZE[:, 0] + ARTICULATED * SIZE_ERROR[:, 0] * (SIZE[:, 0] > LONG_LENGTH)  # it may have a trailer
+_LONGER = LENGTH + ARTICULATED * LENGTH_ERROR * (LENGTH > LONG_LENGTH)  # it may have a trailer
 
 
 def as_its_class_shows(boxes: SeenBox, subtypes: Array) -> SeenBox:
@@ -32,7 +41,7 @@ def as_its_class_shows(boxes: SeenBox, subtypes: Array) -> SeenBox:
     """
     share = softmax(subtypes, axis=1) @ np.eye(len(CLASSES))[CLASS]
     rider = CLASS == TWO_WHEELER
-    unseen = np.maximum(SIZE[rider, 0] / 2 - boxes.half[:, 0], 0.0) * share[:, TWO_WHEELER]
+    unseen = np.maximum(LENGTH[rider] / 2 - boxes.half[:, 0], 0.0) * share[:, TWO_WHEELER]
     gap = boxes.gap.copy()
     gap[:, 0] += WHEEL * unseen[:, None]
     is_odd = (share[:, UNKNOWN] > 0.5) & (2 * boxes.half[:, 0] < LONG_LENGTH)
@@ -45,19 +54,22 @@ def as_its_class_shows(boxes: SeenBox, subtypes: Array) -> SeenBox:
     )
 
 
-def size_rows(mean: Array, boxes: SeenBox, subtypes: Array, seconds: float) -> Measurements:
+def size_rows(
+    mean: Array, boxes: SeenBox, subtypes: Array, seconds: float
+) -> tuple[Measurements, Measurements]:
     """A pull to the usual size of the likely subtypes, and their bounds. What was seen is a bound too."""
     half, share = mean[:, HALF_SIZE], softmax(subtypes, axis=1)
     usual = share @ SIZE / 2
     variance = share @ (SIZE**2 + SIZE_ERROR**2) / 4 - usual**2
     least, most = size_range(subtypes) / 2
-    rows = Measurements.zeros(mean, 4)
-    rows.jacobian[:, :, HALF_SIZE] = np.vstack([np.eye(2), np.eye(2)])
-    rows.residual[:] = np.c_[usual - half, clip(half, least, np.maximum(most, boxes.half)) - half]
+    jacobian, outside = (
+        Measurements.zeros(mean, 2).jacobian,
+        clip(half, least, np.maximum(most, boxes.half)) - half,
+    )
+    jacobian[:, :, HALF_SIZE] = np.eye(2)
     # Student's t, so that an odd vehicle keeps the size that it has shown.
-    rows.information[:, :2] = seconds / RELAXATION / (variance + (usual - half) ** 2 / 3)
-    rows.information[:, 2:] = (rows.residual[:, 2:] != 0) / BOUND_ERROR**2
-    return rows
+    pull = Measurements(jacobian, usual - half, seconds / RELAXATION / (variance + (usual - half) ** 2 / 3))
+    return pull, Measurements(jacobian, outside, (outside != 0) / BOUND_ERROR**2)
 
 
 def allow_unseen_length(

@@ -7,14 +7,12 @@ import numpy as np
 from pmb_tracking.core.arrays import Array, direction
 from pmb_tracking.tracking.targets.box_fit import SeenBox
 from pmb_tracking.tracking.targets.cells import Cells
-from pmb_tracking.tracking.targets.motion import POSITION, YAW, YAW_RATE, coordinated_turn
+from pmb_tracking.tracking.targets.motion import MANOEUVRE, POSITION, YAW, YAW_RATE, coordinated_turn
 from pmb_tracking.tracking.targets.target_model import TargetModel
 from pmb_tracking.tracking.targets.vehicle import box_update, silhouette_update
-from pmb_tracking.tracking.targets.vehicle.rounded_box import SIZE, polygon
+from pmb_tracking.tracking.targets.vehicle.rounded_box import HALF_SIZE_RANGE, SIZE, polygon
 
-SIZE_DRIFT = np.array([0.03, 0.015])  # m of half length and half width in a second (1 sd)
-TURN_MEMORY = 3.0  # s in which a turn is expected to end
-PLACE_ERROR = 0.25  # m (1 sd) of a cell against its target's outline, for association
+SIZE_DRIFT = 0.02  # m of half length and half width in a second (1 sd)
 
 
 class VehicleModel(TargetModel):
@@ -42,7 +40,7 @@ class VehicleModel(TargetModel):
         middle, half = cells.bounds(footprints.centre, footprints.axis)
         # A cell smaller than the outline may lie anywhere in it; a larger one should hold the outline.
         play = np.abs(footprints.half - half)
-        error = np.hypot(footprints.side_error, PLACE_ERROR + cells.observation.noise)
+        error = np.hypot(footprints.side_error, box_update.CONTOUR_ERROR + cells.observation.noise)
         outside = np.maximum(np.abs(middle) - play, 0.0) / error
         too_large = np.maximum(half - footprints.half, 0.0) / (error + footprints.half / 2)
         each_axis = -3 * np.log1p(outside**2 / 5) - np.log(2.5 * error + 2 * play) - np.log1p(too_large**2)
@@ -53,7 +51,7 @@ class VehicleModel(TargetModel):
 
     def half_size(self, mean: Array, covariance: Array) -> tuple[Array, Array]:
         variance = np.diagonal(covariance, axis1=1, axis2=2)[:, SIZE]
-        return np.maximum(mean[:, SIZE], box_update.HALF_SIZE_RANGE[0]), variance
+        return np.maximum(mean[:, SIZE], HALF_SIZE_RANGE[0]), variance
 
     def turn_around(self, mean: Array, covariance: Array) -> tuple[Array, Array]:
         return mean + np.pi * (np.arange(self.dimension) == YAW), covariance
@@ -66,14 +64,14 @@ class VehicleModel(TargetModel):
 
     def move(self, mean: Array, dt: float) -> tuple[Array, Array]:
         moved, jacobian = coordinated_turn(mean, dt)
-        kept = np.exp(-np.maximum(dt, 0.0) / TURN_MEMORY)
+        kept = np.exp(-np.maximum(dt, 0.0) / MANOEUVRE)
         moved[:, YAW_RATE] *= kept
         jacobian[:, YAW_RATE] *= kept[..., None]
         return moved, jacobian
 
     def process_noise(self, dt: float) -> Array:
         noise = super().process_noise(dt)
-        noise[..., SIZE, SIZE] = np.abs(dt)[..., None, None] * np.diag(SIZE_DRIFT**2)
+        noise[..., SIZE, SIZE] = np.abs(dt)[..., None, None] * SIZE_DRIFT**2 * np.eye(2)
         return noise
 
 
