@@ -9,10 +9,11 @@ from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.parallel import on_all_cores
 from pmb_tracking.tracking.road.shape_likelihood import OUTPUTS, PART, SCENERY
 
-HIDDEN = {"cloud": (128, 64), "planar": (64, 32)}  # units in the layers of each network
+HIDDEN = {"cloud": (128, 64), "planar": (128, 64)}  # units in the layers of each network
 MEMBERS = 2  # networks of each kind, which differ in their first weights and in the order of the examples
 KEPT = np.where(np.arange(OUTPUTS) == SCENERY, 0.4, np.where(np.arange(OUTPUTS) >= PART, 0.4, 1.0))
 RATES = (2e-3,) * 7 + (1e-3,) * 5 + (4e-4,) * 4 + (1e-4,) * 3  # of learning, in each pass over the examples
+BITS = 7  # of each weight that are stored: the rest is far below the jitter
 JITTER = 0.08  # sd added to each scaled feature, so that no answer hangs on a detail of the simulator
 
 
@@ -28,7 +29,13 @@ def fit(features: Array, outputs: Array, hidden: tuple[int, ...], seed: int) -> 
     scaling = np.array([sample.mean(axis=0), sample.std(axis=0) + 0.05], np.float16)
     seeds = range(seed * MEMBERS, (seed + 1) * MEMBERS)
     members = on_all_cores(partial(_fit_member, features, outputs, scaling, hidden), seeds)
-    return [scaling, *(np.array(layer, np.float16) for layer in zip(*members))]
+    return [scaling, *(coarse(np.array(layer)) for layer in zip(*members))]
+
+
+def coarse(weights: Array) -> Array:
+    """As float16 with only `BITS` of precision, which the file's compression can use."""
+    fraction, exponent = np.frexp(weights.astype(float))
+    return np.ldexp(np.rint(fraction * 2**BITS), exponent - BITS).astype(np.float16)
 
 
 def _fit_member(

@@ -256,6 +256,9 @@ def street(rng: np.random.Generator) -> Place:
         place.rider(u(-reach, reach), u(*kerbs), rng.choice([0, 180]) + rng.normal(0, 12))
     for _ in range(rng.poisson(5)):  # in the road: those who cross it, or have come to grief there
         place.people(u(-reach, reach) / 2, u(*kerbs), u(0, 360))
+    for x, _ in place.spots:  # one who lies low shows only from close by, and is rare among the rest
+        for _ in range(rng.poisson(1.5)):
+            place.user("lying", x + u(-22, 22), u(*kerbs), u(0, 360))
     if rng.random() < 0.3:
         place.user(
             place.pick({"trailer": 2, "truck": 2, "bus": 1, "car": 2}),

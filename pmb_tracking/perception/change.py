@@ -56,21 +56,17 @@ class ChangeDetector:
 
     def compare(self, now: Snapshot, points: Points, z: Array, overhead: Array) -> None:
         """Fill in how this scan's points have changed at world heights z. The scan is then remembered."""
-        for past in self._references(now.stamp):
+        looked = now.image.looked
+        alike = [past for past in self._past if 2 * (past.image.looked & looked).sum() >= looked.sum()]
+        for past in _references(alike, now.stamp):
             steady = bool(norm(now.image.frame.origin - past.image.frame.origin) < STEADY_SENSOR)
             self._compare_with(past, now, steady, z, points)
             if not steady:  # rays pass under a crown from one place, and meet it from the next
                 points.appeared[overhead] = points.retreat[overhead] = points.retreat_time[overhead] = 0.0
-        if not self._past or abs(now.stamp - self._past[-1].stamp) >= NEARLY_A_SWEEP:
+        if not alike or abs(now.stamp - alike[-1].stamp) >= NEARLY_A_SWEEP:
             self._past.append(now)
         while abs(now.stamp - self._past[0].stamp) > (PLANAR_MEMORY if now.image.planar else max(AGES)):
             self._past.popleft()
-
-    def _references(self, stamp: float) -> list[Snapshot]:
-        """The remembered scans nearest to AGES, oldest first, so that the newer has the last word."""
-        earlier = [past for past in self._past if past.stamp < stamp]
-        nearest = {min(earlier, key=lambda past: abs(stamp - past.stamp - age)) for age in AGES if earlier}
-        return sorted(nearest, key=lambda past: past.stamp)
 
     def _compare_with(self, past: Snapshot, now: Snapshot, steady: bool, z: Array, points: Points) -> None:
         xy, age, origin = points.xy, now.stamp - past.stamp, past.image.frame.origin
@@ -121,3 +117,10 @@ class ChangeDetector:
             pixel, distance = past.image.locate(xy, z)
             met |= np.abs(past.image.surely_free.take(pixel) - distance) < margin
         return met
+
+
+def _references(remembered: list[Snapshot], stamp: float) -> list[Snapshot]:
+    """The scans nearest to AGES, oldest first, so that the newer has the last word."""
+    earlier = [past for past in remembered if past.stamp < stamp]
+    nearest = {min(earlier, key=lambda past: abs(stamp - past.stamp - age)) for age in AGES if earlier}
+    return sorted(nearest, key=lambda past: past.stamp)

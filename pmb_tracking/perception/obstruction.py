@@ -1,8 +1,10 @@
 """Bearings that a lidar has lost, as under mud or snow: they gave returns steadily, and no longer do."""
 
+import math
+
 import numpy as np
 
-from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.arrays import Array, wrap
 from pmb_tracking.core.scan import Fan
 from pmb_tracking.perception.level_frame import LevelledScan
 
@@ -21,10 +23,9 @@ class Obstruction:
 
     def __init__(self) -> None:
         self.is_lost = np.zeros(SECTORS, bool)
+        self._heading = math.nan
         self._usual = np.zeros(SECTORS)  # returns in a scan
-        self._since, self._last = np.full(
-            (2, SECTORS), -np.inf
-        )  # the stamps of each one's latest clear spell
+        self._since, self._last = np.full((2, SECTORS), -np.inf)  # the stamps of its latest clear spell
 
     def watch(self, scan: LevelledScan, fan: Fan | None, stamp: float) -> None:
         """Take in the next scan."""
@@ -36,7 +37,10 @@ class Obstruction:
             # In the open, a planar scanner's ray may well meet nothing. Only a return from close by tells.
             is_clear = np.bincount(sector, ~is_far, SECTORS) <= count
         self._since[is_clear & ~self.is_lost & (stamp - self._last > STEADY)] = stamp
-        self._last[is_clear] = stamp
+        # De-skewing leaves a gap where the sweep began, as wide as the lidar has turned since.
+        turn, self._heading = abs(wrap(np.array(scan.frame.heading - self._heading))), scan.frame.heading
+        gap = int(np.nan_to_num(turn) / math.tau * SECTORS)
+        self._last[(np.flatnonzero(is_clear)[:, None] + np.arange(gap + 1)) % SECTORS] = stamp
         gain = np.where(self._usual > 0, 0.1, 1.0)
         self._usual += is_clear * gain * (count - self._usual)
         self.is_lost = (self._last > self._since + STEADY) & (stamp - self._last > STEADY)

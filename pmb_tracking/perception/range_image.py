@@ -6,6 +6,7 @@ a changing view of a still thing.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -99,6 +100,12 @@ class RangeImage:
     def planar(self) -> bool:
         """Whether it is the image of a planar scan."""
         return self.first_row is None
+
+    @cached_property
+    def looked(self) -> Array:
+        """Which of `VIEW_SECTORS` of the levelled frame it has rays in. A driver may send a turn in parts."""
+        azimuth = (np.arange(VIEW_SECTORS) + 0.5) / VIEW_SECTORS
+        return self.reach.max(axis=0)[_column(azimuth, self.first_azimuth, self.reach.shape[1])] > 0
 
     def blind(self, hides: Callable[[Array], Array]) -> None:
         """Take out, in place, the azimuths of which that says that they are lost."""

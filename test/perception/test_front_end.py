@@ -1,5 +1,7 @@
 """From a scan to clusters: odd clouds, the ground, and the array routines underneath."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
@@ -170,3 +172,17 @@ def test_scatter_min_is_the_same_on_old_and_new_numpy(monkeypatch, order, fast):
     least = arrays.scatter_min(50, index, values)
     assert least.dtype == np.float32
     assert least.tolist() == [values[index == slot].min(initial=np.inf) for slot in range(50)]
+
+
+def test_a_wall_does_not_change_when_each_turn_comes_in_halves():
+    walls = [{"class": "wall", "from": [-15, y], "to": [15, y]} for y in (-8, 8)]
+    scene = load_scene({"duration": 0.8, "lidars": [{"position": [0, 0, 2]}], "fixtures": walls})
+    front_end = FrontEnd(TrackerSettings())
+    for scan, _ in simulate(scene):
+        halves = [
+            front_end.observe(
+                replace(scan, stamp=scan.stamp + late, points=scan.points[side * scan.points[:, 1] > 0])
+            )
+            for late, side in ((0.0, 1), (0.05, -1))
+        ]
+    assert all(half.points.still.mean() > 0.9 for half in halves)

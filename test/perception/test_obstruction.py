@@ -8,6 +8,7 @@ import pytest
 from street_runs import PLANAR, POLE, ROOF
 
 from pmb_tracking import Tracker, track_scans
+from pmb_tracking.core.poses import pose_from_euler
 from pmb_tracking.sim import EPOCH, load_scene, simulate
 
 ENDS = [([-14, -22], [14, -22]), ([14, -22], [14, 4]), ([14, 4], [-14, 4]), ([-14, 4], [-14, -22])]
@@ -83,3 +84,14 @@ def test_the_log_tells_of_it_once(caplog):
     list(track_scans(covered(scans_of(POLE))))
     (message,) = caplog.messages
     assert message.startswith("lidar_1, at the stamp") and "30 to 90" in message
+
+
+def test_nor_does_the_gap_that_de_skewing_leaves_while_a_robot_turns():
+    tracker = Tracker("lidar")
+    for step, scan in enumerate(scans_of(PLANAR, fixtures=YARD)):
+        turn = 0.15 * max(step - 10, 0)
+        yaw = pose_from_euler(0, 0, 0, 0, 0, turn)
+        points = scan.points @ yaw[:3, :3]
+        is_gap = np.abs(np.arctan2(points[:, 1], -points[:, 0])) < 0.075 * (turn > 0)
+        tracker.process(replace(scan, points=points[~is_gap], pose=scan.pose @ yaw))
+        assert not tracker.obstructions

@@ -15,11 +15,12 @@ from pmb_tracking.core.arrays import Array, clip, norm
 from pmb_tracking.core.lidars import SWEEP
 from pmb_tracking.core.sizes import CLASS, FOUR_WHEELS, WIDTH, by_height, subtypes
 from pmb_tracking.core.track import CLASSES, PERSON, UNKNOWN
+from pmb_tracking.perception.change import AGES
 from pmb_tracking.tracking.pmb.density import SHOWN, Components
 from pmb_tracking.tracking.road.candidates import is_speck
 from pmb_tracking.tracking.road.kinematic_evidence import kinematic_evidence
 from pmb_tracking.tracking.road.motion_evidence import CHOSEN
-from pmb_tracking.tracking.road.shape_likelihood import DISMISSED, LEAST_PROBABILITY, UNRECOGNISED
+from pmb_tracking.tracking.road.shape_likelihood import LEAST_PROBABILITY, UNRECOGNISED
 from pmb_tracking.tracking.targets.box_fit import SeenBox
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.motion import CLEAR_SPEED, MIN_SPEED, ROLLING, VELOCITY, WALKING
@@ -87,8 +88,8 @@ def weigh_motion(
     free_space = np.where(walks > 0, np.maximum(free_space, walks), free_space)
     evidence = np.where(drives, np.maximum(free_space, MAX_EVIDENCE / 2), free_space)
     evidence = np.minimum(evidence, -logit(clip(1.5 * continued, 1e-3, 0.9)))
-    # Fast scans repeat each other. A slow one is still one look, but at a longer way.
-    evidence = clip(evidence, -MAX_EVIDENCE, MAX_EVIDENCE) * np.minimum(sweeps, np.sqrt(sweeps))
+    evidence = clip(evidence, -MAX_EVIDENCE, MAX_EVIDENCE) * np.minimum(sweeps, 1.0)
+    evidence *= np.maximum(seconds / min(AGES), 1.0)  # a slow lidar compares its scans over a longer way
     _hold_still(targets, (targets.moving < STANDS) & (free_space < -1.0) & ~targets.has_moved & (starts == 0))
 
     before = 0.5 + (expit(targets.moving) - 0.5) * np.exp(-2 * CHANGES * seconds)
@@ -101,8 +102,7 @@ def weigh_motion(
     # That a road user starts is no more evidence that it is one.
     started = np.minimum(logit(before) + starts * sweeps, SHOWN + 1)
     targets.moving = np.where(starts > 0, np.maximum(targets.moving, started), targets.moving)
-    # An unknown thing may look like anything, so no shape rules a mover out.
-    targets.road_user = np.maximum(targets.shape_log_odds, DISMISSED) + targets.motion_llr
+    targets.road_user = targets.shape_log_odds + targets.motion_llr
 
 
 def seen_classes(cells: Cells, boxes: SeenBox) -> Array:

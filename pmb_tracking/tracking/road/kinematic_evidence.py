@@ -15,8 +15,7 @@ from pmb_tracking.tracking.targets.motion import CLEAR_SPEED, POSITION, VELOCITY
 
 CLEAR_DEVIATIONS = 4.0  # sd from rest at which a velocity is evidence by itself
 ALONG_AXIS = 0.3  # the most sideways speed of a vehicle, as a share of its forward speed
-MEAN_TIME, SWAY = 1.0, 0.22  # s of recent places, and m (1 sd) from their mean that one who stands strays
-WATCHED = 0.6  # s of views like this one by which its place is known
+MEAN_TIME, SWAY = 1.0, 0.18  # s of recent places, and m (1 sd) from their mean that one who stands strays
 END_SHARE = 0.5  # of an end's error that changes from scan to scan; the rest comes of its shape, and stays
 VIEW_SHIFT = 0.04  # m (1 sd) more for each m/s of the lidar, whose view of that end changes
 MAX_START = 4.0  # log-odds of a start from one scan: a wrong cell must not feign a whole one
@@ -67,7 +66,8 @@ def _walks(targets: Components, cells: Cells, lead: Array) -> Array:
 
     No change of view shifts it so far. Free space misses a walker who goes along a distant lidar's rays.
     """
-    is_person = (targets.classes.argmax(axis=1) == PERSON) & (cells.scores.whole > KNOWN)
+    looks_whole = cells.scores.whole > np.where(targets.shape_log_odds > -KNOWN / 2, 0.0, KNOWN)
+    is_person = (targets.classes.argmax(axis=1) == PERSON) & looks_whole
     return is_person * _has_left(norm(lead[:, POSITION]), SWAY)
 
 
@@ -81,7 +81,7 @@ def _pulls_away(targets: Components, cells: Cells, boxes: SeenBox, lead: Array) 
     way = np.abs(ahead) - np.abs(lead[:, 2]) - np.abs(aside)
     goes_on = unrotate(targets.mean[:, VELOCITY], axis)[:, 0] * np.sign(ahead) > 0
     is_known = (targets.road_user > KNOWN) & (cells.scores.road_user > 0)
-    is_known &= targets.shape_weight > WATCHED * cells.sizes
+    is_known &= targets.shape_weight > MEAN_TIME * cells.sizes  # its place has been watched for that long
     error = END_SHARE * boxes.error + VIEW_SHIFT * cells.observation.sensor.speed
     return _has_left(np.maximum(way, 0.0), error) * (goes_on & is_known)
 

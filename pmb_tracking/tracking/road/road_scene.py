@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from pmb_tracking.core.arrays import Array, norm
+from pmb_tracking.core.arrays import Array, close_pairs, norm
 from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.core.lidars import SWEEP
 from pmb_tracking.core.sizes import BODY_HEIGHT
@@ -21,7 +21,7 @@ from pmb_tracking.tracking.pmb.update import face_forwards
 from pmb_tracking.tracking.road import class_and_motion
 from pmb_tracking.tracking.road.background_map import BackgroundMap, with_background
 from pmb_tracking.tracking.road.birth import give_birth, worth_tracking
-from pmb_tracking.tracking.road.claims import HEIGHT_MARGIN
+from pmb_tracking.tracking.road.claims import HEIGHT_MARGIN, MARGIN
 from pmb_tracking.tracking.road.clutter import clutter, continued_share
 from pmb_tracking.tracking.road.occlusion import detection_probability
 from pmb_tracking.tracking.road.partition import partition, trimmed
@@ -149,6 +149,12 @@ class Road(RoadLifeCycle, SceneModel):
         tracked = np.maximum(detected.road_user, detected.moving) > 0
         stands, moves = np.zeros((2, len(cells)), bool)
         stands[cell[tracked]], moves[cell[tracked & class_and_motion.is_moving(detected)]] = True, True
+        # Pieces on a road user's outline are no scenery, or one who waits would sink into the map.
+        boxes = self.model.footprints(detected.mean, detected.covariance)
+        reach = (norm(boxes.half) + MARGIN) * detected.has_moved
+        owner, piece = close_pairs(boxes.centre, cells.centroid, reach)
+        beyond = np.abs(boxes[owner].local(cells.centroid[piece])) - boxes.half[owner]
+        stands[piece[(beyond < MARGIN).all(axis=1)]] = True
         # A mover that looks like a road user shows that what is remembered under it was one too, before it
         # had a track. One that does not may have taken in scenery, whose points then stand still.
         scenery = cells.spread(1 - by_shape) * np.where(
@@ -158,9 +164,7 @@ class Road(RoadLifeCycle, SceneModel):
         of_points[cells.rows] = scenery - cells.spread(by_shape * moves)
         place = self._places[observation.view.sensor]
         place.background_map.learn(observation, of_points)
-        place.traffic_map.learn(
-            self.model.footprints(detected.mean, detected.covariance), detected, observation.view.stamp
-        )
+        place.traffic_map.learn(boxes, detected, observation.view.stamp)
         self._undetected.thin(observation.view)
 
     def prune(self, components: Components, is_poisson: Array) -> Array:

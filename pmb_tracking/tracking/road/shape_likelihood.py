@@ -12,7 +12,7 @@ from scipy.special import softmax
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.sizes import CLASS_SHARE
-from pmb_tracking.core.track import BUS, CAR, CLASSES, PERSON, TRUCK, TWO_WHEELER, UNKNOWN, VAN
+from pmb_tracking.core.track import BUS, CAR, CLASSES, PERSON, TRUCK, TWO_WHEELER, UNKNOWN
 from pmb_tracking.perception.ground import ROUGHNESS
 from pmb_tracking.tracking.road.shape_features import shape_features
 from pmb_tracking.tracking.road.traffic_map import Roadway
@@ -27,9 +27,9 @@ PART = WHOLE + len(CLASSES)
 OUTPUTS = PART + len(CLASSES)
 # Shape alone must vouch only for what stands still. These are the odds of that for each class, against the
 # training scenes', in which real streets' unknown junk is reckoned with too.
-STANDING = np.array([0.3, 0.06, 0.55, 0.35, 0.15, 0.22, 0.01])
+STANDING = np.array([0.22, 0.1, 1.0, 1.0, 0.15, 0.22, 0.01])
 # A lidar that passes a vehicle sees side after side, and each is new evidence. A post looks alike from all.
-PASSING = 3.0  # times the odds for a car; those for a person are divided by its root
+PASSING = 1.3  # times the odds for a car; those for a person are divided by its root
 AT_THE_KERB = 3.0  # the odds of a rider who waits beside a lane, as at the lights
 RARER = 30.0  # times that scenery is in a lane
 PIECES = 0.3  # of the pieces among all candidates, the share that a partition is left with
@@ -67,7 +67,7 @@ def score_shapes(cells: Cells, surroundings: Array, roadway: Roadway) -> ShapeSc
     each = np.arange(len(CLASSES))
     standing = STANDING * PASSING ** (passing * ((each == CAR) - (each == PERSON) / 2))
     if planar:  # a scan plane cannot tell one vehicle's face from another's
-        standing[[VAN, BUS, TRUCK]] = STANDING[CAR]
+        standing[[BUS, TRUCK]] = STANDING[CAR]
     # In a lane every road user waits now and then.
     standing = standing + in_lane[:, None] * np.maximum((each != UNKNOWN) - standing, 0.0)
     standing[cells.most(roadway.by_lane[cells.rows]) & (in_lane == 0), TWO_WHEELER] = AT_THE_KERB

@@ -7,8 +7,9 @@ from pmb_tracking.tracking.pmb.density import STALE, Components
 from pmb_tracking.tracking.pmb.life_cycle import LifeCycle
 from pmb_tracking.tracking.road.duplicates import resolve_duplicates
 from pmb_tracking.tracking.road.shape_likelihood import KNOWN
-from pmb_tracking.tracking.targets.motion import VELOCITY, WALKING_PACE
+from pmb_tracking.tracking.targets.motion import VELOCITY
 
+WALKING_PACE = 0.7  # m/s: a slower target is taken to wait where it is
 WAITING = 10.0  # times as long as a mover that one lasts which stood when it was hidden: it is there still
 GLIMPSED = 8.0  # points times seconds that must have been seen of it for half of that
 

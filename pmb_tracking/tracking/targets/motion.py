@@ -11,7 +11,6 @@ POSITION, VELOCITY = slice(_X, YAW), slice(_VX, YAW_RATE)
 _POSE, _RATES = np.arange(_VX), np.arange(_VX, KINEMATIC)
 
 MIN_SPEED = 0.4  # m/s: slower is standing
-WALKING_PACE = 0.7  # m/s from which a target goes somewhere, and does not just shift its feet
 WALKING, ROLLING = 1.3, 7.0  # m/s: the usual speeds on foot and on wheels
 CLEAR_SPEED = 1.5  # m/s: a changing view of a standing vehicle does not feign as much
 MANOEUVRE = 3.0  # s in which a turn or an acceleration dies away by a factor e

@@ -11,7 +11,7 @@ import numpy as np
 from pmb_tracking.core import sizes
 from pmb_tracking.core.arrays import Array, clip, direction, norm, rotate, unrotate, wrap
 from pmb_tracking.core.significance import SIGNIFICANT
-from pmb_tracking.core.track import UNKNOWN
+from pmb_tracking.core.track import CLASSES, UNKNOWN
 from pmb_tracking.tracking.targets import motion
 from pmb_tracking.tracking.targets.box_fit import EDGE_ERROR_PER_METRE, SeenBox, is_measured
 from pmb_tracking.tracking.targets.cells import Cells
@@ -37,7 +37,8 @@ def update(
     mean: Array, covariance: Array, cells: Cells, boxes: SeenBox, moving: Array
 ) -> tuple[Array, Array]:
     """The states given their cells. `moving` marks the targets whose motion has been proved."""
-    sure = moving & (motion.speed_in_deviations(mean, covariance) > SIGNIFICANT)
+    deviations = motion.speed_in_deviations(mean, covariance) * moving
+    sure = deviations > SIGNIFICANT
     forwards, sideways = np.abs(unrotate(mean[:, VELOCITY], direction(mean[:, YAW]))).T
     steered = sure & (mean[:, SIZE.start] > sizes.ON_FOOT)
     crosswise = steered & (sideways > np.maximum(forwards, MAX_SIDESLIP))
@@ -70,11 +71,11 @@ def update(
     rows.append(replace(sides, information=sides.information * is_measured(cells, boxes).reshape(-1, 4)))
     rows.append(replace(pull, information=pull.information * NEWS))
     new_mean, new_covariance = bounded(new_mean, kalman_update(mean, covariance, rows)[1])
-    # A person's outline shows no heading, and they face the way they walk.
-    on_foot = moving & (mean[:, SIZE.start] <= sizes.ON_FOOT)
-    walks = np.flatnonzero(on_foot & (norm(new_mean[:, VELOCITY]) > motion.WALKING_PACE))
+    # A person's outline shows no heading, and they face the way they walk, as far as that is sure.
+    walks = np.flatnonzero(moving & (mean[:, SIZE.start] <= sizes.ON_FOOT))
+    share = np.minimum(deviations[walks] / SIGNIFICANT, 1.0) ** 2
     course = np.arctan2(new_mean[walks, VELOCITY][:, 1], new_mean[walks, VELOCITY][:, 0])
-    new_mean[walks, YAW] += wrap(course - new_mean[walks, YAW], np.pi)
+    new_mean[walks, YAW] += share * wrap(course - new_mean[walks, YAW], np.pi)
     if len(mistaken):
         new_mean[mistaken], new_covariance[mistaken] = _start_over(
             mean[mistaken],
@@ -95,6 +96,8 @@ def bounded(mean: Array, covariance: Array) -> tuple[Array, Array]:
 
 def _first_outline(cells: Cells, boxes: SeenBox, likelihood: Array) -> tuple[Array, Array]:
     """States at rest, of the likeliest class and orientation, placed against the ends that were seen."""
+    of_class = likelihood.sum(axis=2) @ np.eye(len(CLASSES))[sizes.CLASS]
+    likelihood = likelihood * (of_class.argmax(axis=1)[:, None] == sizes.CLASS)[..., None]
     kind, quarter = np.divmod(likelihood.reshape(len(cells), 2 * likelihood.shape[1]).argmax(axis=1), 2)
     boxes = boxes.turned(quarter == 1)
     mean, deviation = np.zeros((2, len(cells), SIZE.stop))
