@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, run_starts
+from pmb_tracking.core.lidars import SWEEP
 from pmb_tracking.core.scan import SIMULTANEOUS
 from pmb_tracking.tracking.pmb.density import PMB, Components
 from pmb_tracking.tracking.pmb.estimate import is_reported
@@ -14,7 +15,7 @@ from pmb_tracking.tracking.road.class_and_motion import is_moving
 from pmb_tracking.tracking.targets.model_registry import model_named
 from pmb_tracking.tracking.targets.motion import POSITION, VELOCITY
 
-STEP = 0.1  # s between two places of a trajectory
+STEP = SWEEP  # s between two places of a trajectory
 LONGEST_GAP = 0.6  # s between two detections that is bridged
 SHORTEST = 0.5  # s of a trajectory
 PLANAR_HEIGHT = 0.5  # m above the ground at which a planar scanner is taken to be

@@ -12,14 +12,13 @@ from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.scan import Scan, Sweep
 from pmb_tracking.ingest.cadence import Cadence
 from pmb_tracking.ingest.decode import decode
-from pmb_tracking.ingest.placer import Base, Placer
+from pmb_tracking.ingest.placer import LIVE_PATIENCE, Base, Placer
 from pmb_tracking.ingest.stray_stamps import Judged, StampGuard, Verdict
 from pmb_tracking.ingest.tf_buffer import TransformBuffer, TransformError
 from pmb_tracking.ingest.turns import split_turns
 from pmb_tracking.settings import TrackerSettings
 
-LIVE_PATIENCE = 1.0  # s of the lidar's time that a scan waits for TF; any later, its tracks are of no use
-RECORDED_PATIENCE = 3.0  # s; the same from a bag, where only memory limits the wait
+RECORDED_PATIENCE = 3.0  # s that a scan from a bag waits for TF, where only memory limits the wait
 REORDER_WINDOW = 0.45  # s that a scan from a bag waits for an earlier one that was recorded after it
 MAX_WAITING = 400  # scans; `RECORDED_PATIENCE` at more than 100 Hz
 

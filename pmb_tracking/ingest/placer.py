@@ -21,7 +21,7 @@ from pmb_tracking.ingest.units import in_metres, is_in_millimetres
 from pmb_tracking.ingest.world_frame import choose_world_frame, describe_trees
 from pmb_tracking.settings import TrackerSettings
 
-SILENT_LEADER = 1.0  # s without a pose from the tracker that follows the vehicle, after which this one does
+LIVE_PATIENCE = 1.0  # s that a scan waits for TF, or for the tracker that follows the vehicle, at most
 IN_A_BAG = f"{START}bag/"  # the frames that the leaders of a bag add to TF, apart from any that were recorded
 
 _log = logging.getLogger(__name__)
@@ -162,7 +162,7 @@ class Placer:
         if stands_still(root) or not settings.find_pose:
             return Base(root)
         # Of the trackers on one vehicle, the first by name follows it, so that all have one world.
-        leader = min(self._transforms.starts(root, stamp - SILENT_LEADER), default=START + self._sensor)
+        leader = min(self._transforms.starts(root, stamp - LIVE_PATIENCE), default=START + self._sensor)
         return Base(leader) if leader < START + self._sensor and not asked else Base(root, is_free=True)
 
     def _choose_root(self, last_chance: bool) -> str:

@@ -6,10 +6,10 @@ from scipy.spatial import cKDTree
 from pmb_tracking.core.arrays import Array, component_labels, least_in_group
 from pmb_tracking.core.lidars import TO_NEXT_RAY
 from pmb_tracking.core.sizes import BODY_HEIGHT
+from pmb_tracking.perception.columns import MAX_REACH
 
 DENSE_RANGE = 40.0  # m: beyond this, returns along one vehicle lie farther apart in proportion to the range
 BLOCK_SHARE = 0.7  # of the radius: points in one square this wide are surely linked
-_LAYERS_APART = 1e4  # m: more than any shrunken scan spans
 
 
 def dbscan(xy: Array, radius: float, min_points: float = 1) -> Array:
@@ -78,7 +78,7 @@ def link_finely(xy: Array, bottom: Array, top: Array, radius: float, step: float
 def _shrunken(xy: Array, bottom: Array, dense_range: float) -> Array:
     beyond = np.maximum(np.hypot(xy[:, 0], xy[:, 1]) / dense_range, 1.0)
     places = xy * ((1 + np.log(beyond)) / beyond).astype(float)[:, None]
-    places[:, 0] += _LAYERS_APART * (bottom >= BODY_HEIGHT)
+    places[:, 0] += MAX_REACH * (bottom >= BODY_HEIGHT)  # more than any shrunken scan spans
     return places
 
 

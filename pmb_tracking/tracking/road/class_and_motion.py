@@ -66,8 +66,11 @@ def weigh_shape(targets: Components, cells: Cells, boxes: SeenBox) -> None:
     targets.shape_weight[adopted] = FIRST_VIEW * points[adopted]
     targets.shape_weight = targets.shape_weight * np.exp(-seconds / SHAPE_MEMORY) + weight
     share = weight / targets.shape_weight
-    # What may be scenery, or a mix, says little of the class.
-    new, old = share * expit(cells.scores.road_user), (1 - share) * expit(targets.shape_log_odds)
+    # What may be scenery, or a mix, says little of the class. But in a scan plane a small mover looks like a
+    # post in its best views, which must not count for less than those in which it is half hidden.
+    proved = clip(-targets.shape_log_odds, 0.0, targets.motion_llr) * cells.observation.planar
+    new = share * expit(cells.scores.road_user + proved)
+    old = (1 - share) * expit(targets.shape_log_odds + proved)
     targets.shape_log_odds += share * (cells.scores.road_user - targets.shape_log_odds)
     unusual = _unusual_speed(np.maximum(norm(targets.mean[:, VELOCITY]), MIN_SPEED))
     classes = log_softmax(seen_classes(cells, boxes) - unusual * is_moving(targets)[:, None], axis=1) * VIEWS
