@@ -120,14 +120,20 @@ class Bench(LocalSystem):
                 return next(call.result() for call in calls if call.done())
         raise TimeoutError(f"{service} does not answer")
 
-    def status(self, name, holds=lambda status: True):
-        """Wait for a status on /diagnostics of which `holds` is true. A tracker also goes by its topic."""
+    def status(self, name, holds=lambda status: True, meanwhile=None):
+        """Wait for a status on /diagnostics of which `holds` is true. A tracker also goes by its topic.
+
+        `meanwhile` is a generator that feeds the node step by step, so that it does not report silence.
+        """
         key = "hardware_id" if name.startswith("/") else "name"
 
         def found():
             statuses = [status for report in self._reports for status in report.status]
             return [status for status in statuses if getattr(status, key) == name and holds(status)]
 
+        for _ in meanwhile or ():
+            if found():
+                break
         self.wait(found, f"a status of {name}")
         return found()[-1]
 

@@ -3,6 +3,7 @@
 import array
 import copy
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -111,16 +112,18 @@ def test_fusion_outlives_posteriors_that_are_malformed_or_do_not_fit(system, pos
 
 def test_a_shifted_mount_is_reported(system, posteriors):
     start_fusion(system)
-    for lap in range(3):  # of two lidars that stand, the second by name is blamed
-        for pmb in posteriors:
+
+    def laps():  # of two lidars that stand, the second by name is blamed
+        for lap, pmb in product(range(30), posteriors):
             moved = copy.deepcopy(pmb.bernoullis)
             moved.mean[:, 1] += 0.9 * (pmb.source == "west")
             for stamps in (moved.last_seen, moved.confirmed):
                 stamps += 6 * lap
             views = tuple(replace(view, stamp=view.stamp + 6 * lap) for view in pmb.views)
             send(system, replace(pmb, stamp=pmb.stamp + 6 * lap, bernoullis=moved, views=views))
-            system.reach(system.outputs, pmb.stamp + 6 * lap)
-    report = system.status("fusion: west", lambda status: "calibrate" in status.message)
+            yield system.reach(system.outputs, pmb.stamp + 6 * lap)
+
+    report = system.status("fusion: west", lambda status: "calibrate" in status.message, laps())
     assert report.level == report.WARN
     assert 0.5 < float(values(report)["offset (m)"]) < 1.2
 

@@ -45,10 +45,13 @@ def test_a_tracker_warns_of_the_bearings_that_it_has_lost(system):
     system.connect(PointCloud2, "/points")
     system.ready("tracker")
     scan, _ = next(simulate(load_scene({"duration": 0.1, "lidars": [{"position": [0, 0, 2], "beams": 16}]})))
-    for index in range(16):
-        points = scan.points[(scan.points[:, 1] < 0) | (index < 8)]
-        cloud = ground_cloud(index, len(points), point_step=12)
-        cloud.data = array.array("B", points.astype(np.float32).tobytes())
-        system.step("/points", cloud)
-    report = system.status("tracker", lambda status: "partly covered" in status.message)
+
+    def scans():
+        for index in range(1000):
+            points = scan.points[(scan.points[:, 1] < 0) | (index < 8)]
+            cloud = ground_cloud(index, len(points), point_step=12)
+            cloud.data = array.array("B", points.astype(np.float32).tobytes())
+            yield system.step("/points", cloud)
+
+    report = system.status("tracker", lambda status: "partly covered" in status.message, scans())
     assert report.level == DiagnosticStatus.WARN and "bearings 0 to " in report.message
