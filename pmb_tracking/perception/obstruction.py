@@ -32,7 +32,9 @@ class Obstruction:
         every = slice(None, None, len(scan.x) // 10_000 | 1)
         sector, is_far = (scan.azimuth[every] * SECTORS).astype(np.intp), scan.distance[every] > COVER / 2
         count = np.bincount(sector, is_far, SECTORS) * every.step
-        is_clear = count > STRAYS * self._usual + every.step
+        # A thinned cloud has most returns where it sees far, and a bus that passes there leaves few of them.
+        typical = np.median(self._usual[self._usual > 0]) if self._usual.any() else 0.0
+        is_clear = count > STRAYS * np.minimum(self._usual, typical) + every.step
         if fan and self._usual.sum() < 0.9 * fan.count:
             # In the open, a planar scanner's ray may well meet nothing. Only a return from close by tells.
             is_clear = np.bincount(sector, ~is_far, SECTORS) <= count

@@ -95,3 +95,12 @@ def test_nor_does_the_gap_that_de_skewing_leaves_while_a_robot_turns():
         is_gap = np.abs(np.arctan2(points[:, 1], -points[:, 0])) < 0.075 * (turn > 0)
         tracker.process(replace(scan, points=points[~is_gap], pose=scan.pose @ yaw))
         assert not tracker.obstructions
+
+
+def test_nor_does_a_bus_that_passes_close_by_where_a_thinned_cloud_was_densest():
+    rng, tracker = np.random.default_rng(0), Tracker("lidar")
+    for step, scan in enumerate(scans_of(POLE)):
+        bearing = np.degrees(np.arctan2(scan.points[:, 1], scan.points[:, 0]))
+        kept = np.where(np.abs(bearing - 60) < 15, 1.0 if step < 10 else 0.025, 0.15)
+        tracker.process(replace(scan, points=scan.points[rng.random(len(kept)) < kept]))
+        assert not tracker.obstructions
