@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, clip, direction, norm, unrotate
-from pmb_tracking.core.sizes import FOUR_WHEELS
+from pmb_tracking.core.sizes import BONNET, FOUR_WHEELS
 from pmb_tracking.core.track import PERSON
 from pmb_tracking.tracking.pmb.density import Components
 from pmb_tracking.tracking.road.shape_likelihood import KNOWN
@@ -81,8 +81,9 @@ def _pulls_away(targets: Components, cells: Cells, boxes: SeenBox, lead: Array) 
     way = np.abs(ahead) - np.abs(lead[:, 2]) - np.abs(aside)
     goes_on = unrotate(targets.mean[:, VELOCITY], axis)[:, 0] * np.sign(ahead) > 0
     is_known = (targets.road_user > KNOWN) & (cells.scores.road_user > 0)
-    is_known &= targets.shape_weight > MEAN_TIME * cells.sizes  # its place has been watched for that long
-    error = END_SHARE * boxes.error + VIEW_SHIFT * cells.observation.sensor.speed
+    # Until it has been seen this well for that long, its outline may yet settle by a bonnet's length.
+    is_new = targets.shape_weight <= MEAN_TIME * cells.sizes
+    error = END_SHARE * boxes.error + VIEW_SHIFT * cells.observation.sensor.speed + BONNET * is_new
     return _has_left(np.maximum(way, 0.0), error) * (goes_on & is_known)
 
 
