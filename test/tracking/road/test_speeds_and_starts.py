@@ -47,3 +47,12 @@ def test_slow_and_fast_lidars_follow_a_car(rate, duration):
     run = Run(duration, [lidar], [{"id": "car", "position": [-18, 0], "speed": 10}])
     run.assert_followed("car")
     assert run.speed_errors("car").max() < 1
+
+
+def test_an_oncoming_queue_is_seen_to_drive_while_it_is_still_coming_into_view():
+    legs = [{"time": 0.6}, {"time": 1.5, "speed": 7}]
+    queue = [{"id": str(i), "position": [45 + 7 * i, 4], "yaw": 180, "legs": legs} for i in range(2)]
+    ego = {"id": "ego", "position": [0, 0], "speed": 12}
+    run = Run(3.5, [ROOF | {"beams": 32, "range": 100}], [ego, *queue])
+    for name in "01":
+        assert [track.stationary for _, track in run.tracked(name)[-10:]] == [False] * 10
