@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.measuring import Stopwatch, print_table
 from pmb_tracking import PMB, Fuser, Tracker, extract_tracks
 from pmb_tracking.fusion.shares import shares
-from pmb_tracking.io.messages import posterior_message
+from pmb_tracking.io.messages import obstacles_message, posterior_message
 from pmb_tracking.io.messages.definitions import serialize
 from pmb_tracking.io.messages.feedback_shares import feedback_messages
 from pmb_tracking.io.messages.posteriors import decode_posterior
@@ -23,7 +23,7 @@ OUT_OF_STEP = 0.04  # s over which the lidars' stamps are spread
 def run(folder: Path, recordings: Path | None) -> None:
     """Print the table."""
     header = ("Lidars", "Tracks", "Reading, ms", "Fusing", "Both", "Both, a lidar", "Feedback, ms")
-    print_table("Fusion", (*header, "kB to a tracker", "kB of `/pmb/fused`"), _rows())
+    print_table("Fusion", (*header, "Obstacles, ms", "kB to a tracker", "kB of `/pmb/fused`"), _rows())
 
 
 def corridor(lidars: int, duration: float = 5.0) -> Iterator[list[PMB]]:
@@ -51,12 +51,16 @@ def _rows() -> Iterator[Sequence[object]]:
                     for local in posteriors:
                         fuser.add(local)
                     fused = fuser.fuse()
-                    counts.append(len(extract_tracks(fused).tracks))
+                    counts.append(len(extract_tracks(replace(fused, solids=())).tracks))
             with watch.timing("feedback"):
                 back = list(map(serialize, feedback_messages(fused, shares(fused, posteriors, "adaptive"))))
-        reading, fusing, both, feedback = map(watch.percentile, ("reading", "fusing", "both", "feedback"))
+            with watch.timing("obstacles"):
+                serialize(obstacles_message(extract_tracks(fused)))
+        reading, fusing, both, *on_demand = map(
+            watch.percentile, ("reading", "fusing", "both", "feedback", "obstacles")
+        )
         sizes = max(map(len, back)) / 1e3, len(on_the_wire(fused)) / 1e3
-        yield lidars, round(np.median(counts)), reading, fusing, both, both / lidars, feedback, *sizes
+        yield lidars, round(np.median(counts)), reading, fusing, both, both / lidars, *on_demand, *sizes
 
 
 @cache
@@ -80,4 +84,7 @@ def _moved(pmb: PMB, site: int, delay: float) -> PMB:
         replace(view, sensor=name, stamp=view.stamp + delay, origin=view.origin + (shift, 0, 0))
         for view in pmb.views
     )
-    return replace(pmb, stamp=pmb.stamp + delay, source=name, views=views, **parts)
+    solids = tuple(
+        replace(each, stamp=each.stamp + delay, origin=each.origin + (shift, 0, 0)) for each in pmb.solids
+    )
+    return replace(pmb, stamp=pmb.stamp + delay, source=name, views=views, solids=solids, **parts)

@@ -13,8 +13,11 @@ from pmb_tracking.io.bags.reader import LIDAR_TYPES, Bag
 from pmb_tracking.io.tracks.jsonl import read_tracks
 from pmb_tracking.perception import front_end
 from pmb_tracking.perception.change import ChangeDetector
+from pmb_tracking.perception.ego_filter import EgoFilter
 from pmb_tracking.perception.ground_cache import GroundCache
+from pmb_tracking.perception.obstruction import Obstruction
 from pmb_tracking.perception.range_image import RangeImage
+from pmb_tracking.perception.support import Support
 from pmb_tracking.sim import street
 from pmb_tracking.sim.recording import truth_path
 from pmb_tracking.tracking.pmb import pmb_filter
@@ -22,10 +25,12 @@ from pmb_tracking.tracking.road.road_scene import Road
 
 Stages = dict[str, list[tuple[object, str]]]
 STAGES: Stages = {
-    "ground": [(front_end, "level"), (GroundCache, "find")],
+    "ground": [(front_end, "level"), (GroundCache, "find"), (front_end, "stands_out")],
     "air": [(front_end, "is_airborne"), (front_end, "haze_at")],
     "columns and clusters": [(front_end, "gather_columns"), (front_end, "link")],
     "free space": [(RangeImage, "of_cloud"), (RangeImage, "field_of_view"), (ChangeDetector, "compare")],
+    "own vehicle and lost bearings": [(EgoFilter, "covers"), (Obstruction, "watch")],
+    "obstacles": [(Support, "solid"), (Tracker, "_note_solids")],
     "partition and shapes": [(Road, "partition")],
     "association": [(pmb_filter, "best_hypothesis")],
     "update and birth": [(pmb_filter, "update")],
