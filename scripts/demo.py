@@ -11,6 +11,7 @@ from pmb_tracking.core.track import TrackList
 from pmb_tracking.evaluation import read_truth
 from pmb_tracking.evaluation.score_table import score_table
 from pmb_tracking.io.messages import read_obstacle_array, read_track_array
+from pmb_tracking.io.messages.posteriors import decode_posterior
 from pmb_tracking.io.tracks.jsonl import write_tracks
 from pmb_tracking.offline import track_steps
 from pmb_tracking.offline.scans.scan_reader import read_scans
@@ -18,6 +19,7 @@ from pmb_tracking.report import Replay, report_writer
 from pmb_tracking.settings.rig import load_rig, tracker_name
 from pmb_tracking.sim import load_scene, simulate
 from pmb_tracking.sim.recording import record, truth_path
+from scripts.delivery import losses
 from scripts.environment import ROOT, why_no_ros
 
 RIG = ROOT / "config" / "junction.yaml"
@@ -26,10 +28,10 @@ TRACKS, PICTURE, PAGE = OUT / "tracks.jsonl", OUT / "tracks.png", OUT / "replay.
 LAST_OUTPUTS = 1.0  # s for the last scans to pass through the nodes
 
 
-def run_nodes(bag: Path) -> list[TrackList]:
-    """Everything that comes out on /pmb/tracks and /pmb/obstacles while the bag plays."""
+def run_nodes(bag: Path) -> tuple[list[TrackList], dict[str, list[float]]]:
+    """All that comes out on /pmb/tracks and /pmb/obstacles, and the stamps of each tracker's posteriors."""
     from rclpy.serialization import deserialize_message
-    from ros2_pmb.msg import ObstacleArray, TrackArray
+    from ros2_pmb.msg import ObstacleArray, Posterior, TrackArray
 
     from ros2_pmb_common import topics
     from scripts.local_system import LocalSystem
@@ -38,6 +40,7 @@ def run_nodes(bag: Path) -> list[TrackList]:
     with LocalSystem(OUT / "logs") as system:
         outputs = system.listen(TrackArray, topics.TRACKS, raw=True)
         obstacles = system.listen(ObstacleArray, topics.OBSTACLES, raw=True)
+        posteriors = system.listen(Posterior, topics.LOCAL, raw=True)
         system.start("fusion", "--params-file", str(RIG))
         for node in trackers:
             system.start("tracker", "-r", f"__node:={tracker_name(node)}", "--params-file", str(RIG))
@@ -52,23 +55,29 @@ def run_nodes(bag: Path) -> list[TrackList]:
     messages = (deserialize_message(each, ObstacleArray) for each in obstacles)
     at = {stamp_of(message): read_obstacle_array(message) for message in messages}
     tracks = (read_track_array(deserialize_message(output, TrackArray)) for output in outputs)
-    return [replace(each, obstacles=at.get(each.stamp, [])) for each in tracks]
+    tracked: dict[str, list[float]] = {}
+    for posterior in map(decode_posterior, posteriors):
+        tracked.setdefault(posterior.source, []).append(posterior.stamp)
+    return [replace(each, obstacles=at.get(each.stamp, [])) for each in tracks], tracked
 
 
 def live_demo(bag: Path) -> None:
     say("Running the player, two trackers and the fusion node over DDS, in real time")
-    fused = run_nodes(bag)
+    fused, tracked = run_nodes(bag)
     write_tracks(TRACKS, fused)
     say("Tracking with each lidar alone, for comparison, and drawing")
     replay = Replay("junction", read_truth(truth_path(bag)))
     for tracks in fused:
         replay.add_tracks(tracks)
+    scans: dict[str, list[float]] = {}
     for step in track_steps(read_scans(bag), "independent"):
+        scans.setdefault(step.local.source, []).append(step.local.stamp)
         replay.add_step(step)
     for path in (PICTURE, PAGE):
         report_writer(path)(replay)
     scores = replay.scores()
-    print(f"\n{score_table({source: scores[source] for source in replay.sources()})}")
+    print(f"\n{score_table({source: scores[source] for source in replay.sources()})}\n")
+    print(*losses(scans, tracked, (tracks.stamp for tracks in fused)), sep="\n")
 
 
 def offline_demo(bag: Path) -> None:
