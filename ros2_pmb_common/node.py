@@ -21,9 +21,13 @@ class PmbNode(Node):
         self.finished = False
         logging.getLogger("pmb_tracking").addHandler(_ToRosLog(self.get_logger()))
 
+    def now(self) -> float:
+        """Seconds on this node's clock; 0 while it waits for /clock."""
+        return self.get_clock().now().nanoseconds / 1e9
+
     def age(self, stamp: float) -> float:
         """Seconds since `stamp`, by this node's clock."""
-        return self.get_clock().now().nanoseconds / 1e9 - stamp
+        return self.now() - stamp
 
     def every(self, period: float, callback: Callable[[], None]) -> Any:
         """A timer on real time, which goes on when `use_sim_time` is set and nothing publishes the clock."""

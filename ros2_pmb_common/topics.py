@@ -8,7 +8,9 @@ FUSED = "/pmb/fused"
 TRACKS = "/pmb/tracks"
 OBSTACLES = "/pmb/obstacles"
 MARKERS = "/pmb/markers"
-AUTOWARE_OBJECTS = "/pmb/tracked_objects"
+OBSTACLE_CLOUD = "/pmb/obstacle_cloud"
+TRACKED_OBJECTS = "/pmb/tracked_objects"
+DETECTED_OBJECTS = "/pmb/detected_objects"
 DETECTIONS = "/pmb/detections"
 
 TF = "/tf"
@@ -16,7 +18,15 @@ TF_STATIC = "/tf_static"
 DIAGNOSTICS = "/diagnostics"
 
 # What each of several fusion nodes publishes for itself.
-OF_ONE_FUSION_NODE = (TRACKS, OBSTACLES, MARKERS, AUTOWARE_OBJECTS, DETECTIONS)
+OF_ONE_FUSION_NODE = (
+    TRACKS,
+    OBSTACLES,
+    MARKERS,
+    OBSTACLE_CLOUD,
+    TRACKED_OBJECTS,
+    DETECTED_OBJECTS,
+    DETECTIONS,
+)
 # What the launch files move into their `namespace`. As in Nav2, that includes TF.
 OF_ONE_RIG = (LOCAL, FUSED, *OF_ONE_FUSION_NODE, TF, TF_STATIC)
 

@@ -2,24 +2,41 @@
 
 import array
 import importlib
+import os
 from collections.abc import Iterator
 from functools import cache
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
+from ament_index_python import get_package_share_directory
+from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription, SubscriptionEventCallbacks
 
 OUTPUT_QOS = QoSProfile(depth=5)  # reliable, which suits subscribers of either kind
+STACK_QOS = QoSProfile(depth=1)  # as Autoware's; it suits Nav2's best effort too, and queues nothing stale
 TF_QOS = QoSProfile(depth=100)  # these two are those of tf2's listener
 TF_STATIC_QOS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 # For a subscription that expects to meet publishers it does not match: rclpy's warning would mislead.
 NO_QOS_WARNING = SubscriptionEventCallbacks(use_default_callbacks=False)
 
 
+def make_room_for_clouds() -> None:
+    """Use the shipped Fast DDS profile, unless the user has one. It is read when the first node is made."""
+    old, new = "FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"
+    if not (os.getenv(old) or os.getenv(new)):
+        variable = old if os.getenv("ROS_DISTRO") in ("humble", "iron", "jazzy") else new
+        os.environ[variable] = f"{get_package_share_directory('ros2_pmb')}/config/fastdds_large_clouds.xml"
+
+
 def posterior_qos(depth: int) -> QoSProfile:
     """For subscribers. Each posterior replaces the last, so resending a lost one only delays the next."""
     return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+def is_wanted(publisher: Publisher | None) -> TypeGuard[Publisher]:
+    """Whether there is a publisher, and it has a subscriber."""
+    return publisher is not None and publisher.get_subscription_count() > 0
 
 
 def waiting_messages(subscription: Subscription) -> Iterator[Any]:

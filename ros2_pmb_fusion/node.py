@@ -16,7 +16,7 @@ from ros2_pmb_common import topics
 from ros2_pmb_common.diagnostics import Health, publish_diagnostics
 from ros2_pmb_common.node import PmbNode
 from ros2_pmb_common.parameters import declare_settings
-from ros2_pmb_common.transport import posterior_qos, waiting_messages
+from ros2_pmb_common.transport import is_wanted, make_room_for_clouds, posterior_qos, waiting_messages
 from ros2_pmb_fusion.feedback_output import FeedbackOutput
 from ros2_pmb_fusion.monitor_thread import MonitorThread
 from ros2_pmb_fusion.outputs import Outputs
@@ -32,12 +32,15 @@ class FusionNode(PmbNode):
     """Runs a Fuser on whichever trackers publish."""
 
     def __init__(self) -> None:
+        make_room_for_clouds()  # or Nav2, which reads with best effort, would lose a large one
         super().__init__("fusion")
         self._settings = declare_settings(self, FusionSettings)
         self._fuser = Fuser(self._settings)
         self._health = Health(self)
         self._sources = Sources(self, max(self._settings.sensor_timeout, self._settings.stale_after))
-        self._validity = Validity(self._settings.stale_after, self._settings.sensor_timeout)
+        self._validity = Validity(
+            self._settings.stale_after, self._settings.sensor_timeout, self._settings.min_lidars
+        )
         self._monitor = MonitorThread(self._fuser.monitor)
         self._outputs = Outputs(self, self._settings)
         self._feedback = FeedbackOutput(self, self._settings.fusion_rule)
@@ -121,6 +124,8 @@ class FusionNode(PmbNode):
                     "ROS_DOMAIN_ID"
                 )
             self._health.fail(kind, text, is_usual=kind == "starting")
+        elif self._validity.unguarded and is_wanted(cloud := self._outputs.stacks.cloud):
+            self._health.warn("unguarded", f"{cloud.topic_name} is held back, as {self._validity.unguarded}")
         sources = self._sources.statuses(self._monitor.faults(), self._fuser.monitor.offsets())
         values = {
             "sensors": sum(status.level != status.ERROR for status in sources),

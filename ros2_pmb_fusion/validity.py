@@ -14,26 +14,41 @@ class Validity:
     Attributes:
         is_blind: Whether no lidar of the latest posterior could see anything.
         is_starting: Whether that posterior has no tracks, and it is too early to say that there are none.
+        unguarded: Why it may lack something solid, though its tracks are sound; empty if it does not.
     """
 
-    def __init__(self, stale_after: float, sensor_timeout: float) -> None:
+    def __init__(self, stale_after: float, sensor_timeout: float, min_lidars: float = 0) -> None:
         self.is_blind = self.is_starting = False
+        self.unguarded = ""
+        self._min_lidars, self._most_lidars = min_lidars, 0
         self._stale_after, self._timeout = stale_after, sensor_timeout
         self._stamp = self._last_look = self._first_look = -math.inf
-        self._renewed = -math.inf
+        self._renewed = self._noted = -math.inf
         self._age = 0.0
 
     def note(self, fused: PMB, has_tracks: bool, now: float, age: float) -> None:
         """Take the next output. `age` is how old its stamp is by the node's clock."""
+        self._noted = now
         if fused.stamp != self._stamp:
             self._stamp, self._renewed, self._age = fused.stamp, now, age
         recent = (view for view in fused.views if view.stamp >= fused.stamp - self._stale_after)
-        self.is_blind = bool(fused.views) and all(view.is_covered for view in recent)
+        seeing = sum(not view.is_covered for view in recent)
+        self.is_blind = bool(fused.views) and not seeing
+        self._most_lidars = max(self._most_lidars, len(fused.views))
+        if seeing < (needed := self._min_lidars or self._most_lidars):
+            self.unguarded = f"only {seeing} of {needed:g} lidars see; mend the others, or lower min_lidars"
+        else:
+            self.unguarded = "" if fused.solids else "no tracker reports obstacles; turn `obstacles` on"
         if not self.is_blind:
             if not 0 <= fused.stamp - self._last_look <= self._timeout:
                 self._first_look = fused.stamp
             self._last_look = fused.stamp
         self.is_starting = not has_tracks and fused.stamp - self._first_look < WARM_UP
+
+    @property
+    def guards(self) -> bool:
+        """Whether a robot may take the latest posterior to hold all that is in its way."""
+        return not (self.unguarded or self.fault(self._noted))
 
     def fault(self, now: float) -> tuple[str, str] | None:
         """The kind of what is wrong with the output, and its description; None if it is sound."""

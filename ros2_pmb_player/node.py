@@ -1,13 +1,11 @@
 """The player node: a bag's messages, as they were serialised, at the pace of their recording."""
 
 import math
-import os
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ament_index_python import get_package_share_directory
 from rclpy.duration import Duration
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.publisher import Publisher
@@ -21,7 +19,14 @@ from pmb_tracking.offline.scans.lidar_topics import lidar_topics
 from pmb_tracking.settings.schema import Settings, setting
 from ros2_pmb_common.node import PmbNode
 from ros2_pmb_common.parameters import declare_settings
-from ros2_pmb_common.transport import OUTPUT_QOS, TF_QOS, TF_STATIC_QOS, ros_message, ros_type
+from ros2_pmb_common.transport import (
+    OUTPUT_QOS,
+    TF_QOS,
+    TF_STATIC_QOS,
+    make_room_for_clouds,
+    ros_message,
+    ros_type,
+)
 
 STEP = 0.02  # s; the longest sleep, and so the period of /clock
 TIMER_PERIOD = 1e-4  # s; next to nothing, because each step does its own sleeping
@@ -44,7 +49,7 @@ class PlayerNode(PmbNode):
     """Plays a bag once or for ever."""
 
     def __init__(self) -> None:
-        _make_room_for_clouds()
+        make_room_for_clouds()  # or they crowd out the TF between them, and it comes seconds late
         super().__init__("player")
         self._settings = declare_settings(self, PlayerSettings)
         if not self._settings.bag:
@@ -108,14 +113,3 @@ class PlayerNode(PmbNode):
 
     def _publish_clock(self, stamp: float) -> None:
         self._clock_output.publish(Clock(clock=time_message(stamp, ros_message)))
-
-
-def _make_room_for_clouds() -> None:
-    """Use the shipped Fast DDS profile, unless the user has one. It is read when the first node is made.
-
-    Without it, large clouds crowd the TF between them out of shared memory, and it comes seconds late.
-    """
-    old, new = "FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"
-    if not (os.getenv(old) or os.getenv(new)):
-        variable = old if os.getenv("ROS_DISTRO") in ("humble", "iron", "jazzy") else new
-        os.environ[variable] = f"{get_package_share_directory('ros2_pmb')}/config/fastdds_large_clouds.xml"

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.limits import MAX_SENSORS
 from pmb_tracking.settings.schema import Settings, setting
 
 if TYPE_CHECKING:
@@ -205,6 +206,28 @@ class FusionSettings(ModelSettings):
     )
     leave_out_areas: str = setting(
         "", "m", "Polygons in the world frame, inside which nothing is reported.", is_nested=True
+    )
+    max_prediction: float = setting(
+        0.5,
+        "s",
+        "How far the outputs for a stack are predicted towards the present, at most. 0: not at all.",
+        limits=(0.0, 2.0),
+    )
+    look_ahead: float = setting(
+        1.5, "s", "For how long the obstacle cloud sweeps each mover along its velocity.", limits=(0.0, 10.0)
+    )
+    min_lidars: float = setting(
+        0.0,
+        "",
+        "How many lidars must see for the obstacle cloud to go out. 0: the most that fusion has had at once.",
+        limits=(0.0, MAX_SENSORS),
+    )
+    clearance: float = setting(
+        2.25,
+        "m",
+        "Autoware is sent the obstacles that begin under this height. Raise it for a taller vehicle. It "
+        "follows `scale`.",
+        limits=(0.1, 6.0),
     )
     autoware_shape: str = setting(
         "box",

@@ -14,14 +14,13 @@ from pmb_tracking.core.scan import Fan, Scan
 from pmb_tracking.evaluation.truth import TruthFrame
 from pmb_tracking.evaluation.truth_file import write_truth
 from pmb_tracking.io.atomic import atomic_output
-from pmb_tracking.io.bags.reader import CLOUD, LASER_SCAN
+from pmb_tracking.io.bags.reader import LASER_SCAN
 from pmb_tracking.io.bags.writer import BagWriter, write_bag
 from pmb_tracking.io.messages.definitions import bag_message
-from pmb_tracking.io.messages.standard import header_message, tf_message
+from pmb_tracking.io.messages.standard import cloud_message, header_message, tf_message
 from pmb_tracking.sim.scene import EPOCH, WORLD_FRAME, Scene
 
 TF_RATE = 50.0  # Hz, of a carrier's pose; usual for odometry
-FLOAT32 = 7  # PointField's code for it
 
 
 def truth_path(bag: Path) -> Path:
@@ -84,23 +83,7 @@ class _Recorder:
 
 def _cloud(scan: Scan) -> Any:
     columns = [scan.points] if scan.intensity is None else [scan.points, scan.intensity]
-    names = ("x", "y", "z", "intensity")[: 2 + len(columns)]
-    data = np.column_stack(columns).astype("<f4").view(np.uint8).ravel()
-    fields = [
-        bag_message("sensor_msgs/msg/PointField", name=name, offset=4 * i, datatype=FLOAT32, count=1)
-        for i, name in enumerate(names)
-    ]
-    return bag_message(
-        CLOUD,
-        header=header_message(scan.stamp, scan.sensor),
-        height=1,
-        width=len(scan.points),
-        fields=fields,
-        point_step=4 * len(names),
-        row_step=len(data),
-        data=data,
-        is_dense=True,
-    )
+    return cloud_message(scan.stamp, scan.sensor, np.column_stack(columns))
 
 
 def _laser_scan(scan: Scan, fan: Fan, period: float) -> Any:

@@ -24,6 +24,7 @@ from pmb_tracking.io.messages import read_track_array
 from pmb_tracking.sim import EPOCH, load_scene, simulate
 from pmb_tracking.sim.recording import record, truth_path
 from ros2_pmb_common.transport import TF_STATIC_QOS, ros_type
+from scripts.environment import OUTPUT_STAND_INS
 from scripts.local_system import PATIENCE, LocalSystem
 
 RELIABLE = QoSProfile(depth=20)
@@ -177,6 +178,12 @@ class Bench(LocalSystem):
 
     def track_lists(self):
         return [read_track_array(output) for output in self.outputs]
+
+
+def with_stand_ins(*command):
+    """The command, in an environment that has Autoware's messages and vision_msgs."""
+    script = '[ ! -f "$0" ] || source "$0"; exec "$@"'
+    return "bash", "-c", script, str(OUTPUT_STAND_INS / "local_setup.bash"), *command
 
 
 def values(status):

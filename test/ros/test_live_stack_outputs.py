@@ -1,35 +1,31 @@
 """Autoware's messages and vision_msgs, over DDS. Where those packages are absent, stand-ins serve."""
 
 import json
-import pickle
-import subprocess
 import sys
 import uuid
 from dataclasses import replace
 from pathlib import Path
 
-import made_up
 import numpy as np
 import pytest
+from bench import with_stand_ins
 from ros2_pmb.msg import Posterior
+from rosgraph_msgs.msg import Clock
 
+from pmb_tracking.core.obstacle import Solids
 from pmb_tracking.core.poses import pose_from_euler
 from pmb_tracking.io.messages import posterior_message
+from pmb_tracking.io.messages.standard import time_message
 from pmb_tracking.offline import track_steps
 from pmb_tracking.offline.scans.scan_reader import read_scans
 from pmb_tracking.tracking.extraction import extract_tracks
 from ros2_pmb_common.transport import ros_message
-from scripts.environment import OUTPUT_STAND_INS
 
-OBJECTS, DETECTIONS = "/pmb/tracked_objects", "/pmb/detections"
-CAR, BICYCLE, PEDESTRIAN = 1, 6, 7  # Autoware's labels
+OBJECTS, DETECTED, DETECTIONS = "/pmb/tracked_objects", "/pmb/detected_objects", "/pmb/detections"
+UNKNOWN, CAR = 0, 1  # Autoware's labels
 BOX, POLYGON = 0, 2
+ECHO = sys.executable, str(Path(__file__).with_name("echo.py"))
 TURN = 1.0  # rad; the road is turned, so that an object's frame differs from the world's
-
-
-def with_stand_ins(*arguments):
-    script = '[ ! -f "$0" ] || source "$0"; exec "$@"'
-    return "bash", "-c", script, str(OUTPUT_STAND_INS / "local_setup.bash"), sys.executable, *arguments
 
 
 def xyz(vector):
@@ -84,15 +80,21 @@ def test_tracks_arrive_as_autoware_objects_and_as_detections(system, road, setti
     )
     posterior = [step.local for step in track_steps(turned, "independent")][-1]
     assert len(extract_tracks(posterior).tracks) == 3
+    crate = np.array([[30, 40, 0.3, 0.2, 0, 0, 0.5, 0, 0]], np.float32)
+    posterior = replace(posterior, solids=(Solids(posterior.stamp, np.zeros(3), 0.0, crate),))
 
-    fusion = system.run("fusion", *with_stand_ins("-m", "ros2_pmb_fusion", "--ros-args", *settings))
+    fusion = system.run(
+        "fusion", *with_stand_ins(sys.executable, "-m", "ros2_pmb_fusion", "--ros-args", *settings)
+    )
     types = (
         "autoware_perception_msgs/msg/TrackedObjects",
         OBJECTS,
+        "autoware_perception_msgs/msg/DetectedObjects",
+        DETECTED,
         "vision_msgs/msg/Detection3DArray",
         DETECTIONS,
     )
-    echo = system.run("echo", *with_stand_ins(str(Path(__file__).with_name("echo.py")), *types))
+    echo = system.run("echo", *with_stand_ins(*ECHO, *types))
     publisher = system.connect(Posterior, "/pmb/local")
 
     empty = replace(posterior, bernoullis=posterior.bernoullis[np.zeros(0, int)])
@@ -105,11 +107,17 @@ def test_tracks_arrive_as_autoware_objects_and_as_detections(system, road, setti
         system.spin(0.1)
         return system.outputs and system.outputs[-1].tracks and echo.popen.poll() == 0
 
-    system.wait(echoed, "both messages")
+    system.wait(echoed, "all three messages")
     assert "not installed" not in fusion.log()
     received, tracks = json.loads(echo.log().splitlines()[-1]), system.track_lists()[-1].tracks
-    objects, detections = received[OBJECTS]["objects"], received[DETECTIONS]["detections"]
+    (*objects, obstacle), detections = received[OBJECTS]["objects"], received[DETECTIONS]["detections"]
     assert len(objects) == len(detections) == len(tracks) == count
+    assert (obstacle["classification"][0]["label"], obstacle["shape"]["type"]) == (UNKNOWN, shape_type)
+    np.testing.assert_allclose(xyz(obstacle["shape"]["dimensions"]), (0.6, 0.4, 0.5), atol=1e-6)
+    detected = received[DETECTED]["objects"]
+    assert [item["shape"]["type"] for item in detected] == [*[BOX] * count, POLYGON]
+    for item, tracked in zip(detected, [*objects, obstacle]):
+        assert item["kinematics"]["pose_with_covariance"] == tracked["kinematics"]["pose_with_covariance"]
     assert received[OBJECTS]["header"] == received[DETECTIONS]["header"] == detections[0]["header"]
     assert received[OBJECTS]["header"]["frame_id"] == "map"
     for item, detection, track in zip(objects, detections, tracks):
@@ -118,46 +126,43 @@ def test_tracks_arrive_as_autoware_objects_and_as_detections(system, road, setti
         expected = uuid.uuid5(uuid.uuid5(uuid.NAMESPACE_OID, "ros2_pmb"), str(track.id))
         assert bytes(item["object_id"]["uuid"]) == expected.bytes
 
-        result, by_class = detection["results"]
-        assert by_class["hypothesis"]["class_id"] == "car"
-        assert 0.5 < by_class["hypothesis"]["score"] <= result["hypothesis"]["score"]
+        result = detection["results"][0]
+        assert result["hypothesis"]["score"] == pytest.approx(
+            track.existence * max(track.class_probabilities)
+        )
         assert_pose(result["pose"], track)
         assert (detection["id"], result["hypothesis"]["class_id"]) == (str(track.id), "car")
         assert detection["bbox"]["center"] == result["pose"]["pose"]
         np.testing.assert_allclose(xyz(detection["bbox"]["size"]), (track.length, track.width, track.height))
 
 
-def test_each_field_is_one_that_autowares_planners_can_use():
-    car, person, rider = (0.1, 0, 0.35, 0.15, 0, 0.4), (0.9, 0.1, 0, 0, 0, 0), (0.2, 0.8, 0, 0, 0, 0)
-    tracks = made_up.track_list(
-        made_up.track(class_probabilities=car),
-        made_up.track(class_probabilities=car, vy=-2.0),
-        made_up.track(class_probabilities=car, vy=-2.0, heading_known=False),
-        made_up.track(class_probabilities=rider, vy=-2.0),
-        made_up.track(class_probabilities=person, vx=1.5, vy=0.0),
+def test_a_stack_gets_the_present_and_our_own_topic_the_scans_stamp(system, road):
+    posterior = [step.local for step in track_steps(read_scans(road.bag, end=2), "independent")][-1]
+    system.run(
+        "fusion",
+        *with_stand_ins(sys.executable, "-m", "ros2_pmb_fusion", "--ros-args", "-p", "use_sim_time:=true"),
     )
-    command = with_stand_ins(str(Path(__file__).with_name("autoware_objects.py")))
-    objects = json.loads(
-        subprocess.run(command, input=pickle.dumps(tracks), capture_output=True, check=True).stdout
-    )
-    assert [item["classification"] for item in objects] == [
-        [{"label": label, "probability": pytest.approx(share)}]
-        for label, share in (*[(CAR, 0.5)] * 3, (BICYCLE, 0.8), (PEDESTRIAN, 0.9))
-    ]
-    motions = [item["kinematics"] for item in objects]
-    speeds = [xyz(motion["twist_with_covariance"]["twist"]["linear"]) for motion in motions]
-    np.testing.assert_allclose(speeds, np.outer([10, -2, 2, 2, 1.5], [1, 0, 0]), atol=1e-9)
-    for item, motion in zip(objects, motions):
-        turn = motion["pose_with_covariance"]["pose"]["orientation"]
-        to_world = pose_from_euler(0, 0, 0, 0, 0, 2 * np.arctan2(turn["z"], turn["w"]))[:3, :3]
-        acceleration = motion["acceleration_with_covariance"]
-        np.testing.assert_allclose(to_world @ xyz(acceleration["accel"]["linear"]), (0.5, -2, 0), atol=1e-9)
-        assert acceleration["covariance"][0] == 0.3
-        footprint = np.array([xyz(point) for point in item["shape"]["footprint"]["points"]])
-        np.testing.assert_allclose(
-            (footprint @ to_world.T)[:, :2] + made_up.UTM, tracks.tracks[0].polygon, atol=1e-5, rtol=0
-        )
-        assert item["shape"]["type"] == BOX
-        np.testing.assert_allclose(
-            np.ptp(footprint, axis=0)[:2], xyz(item["shape"]["dimensions"])[:2], atol=1e-5
-        )
+    clock, publisher = system.connect(Clock, "/clock"), system.connect(Posterior, "/pmb/local")
+    now = Clock(clock=time_message(posterior.stamp + 0.25, ros_message))
+    clock.publish(now)
+    system.ready("fusion")
+    types = [f"autoware_perception_msgs/msg/{name}Objects" for name in ("Tracked", "Detected")]
+    echo = system.run("echo", *with_stand_ins(*ECHO, types[0], OBJECTS, types[1], DETECTED))
+
+    def echoed():
+        clock.publish(now)
+        publisher.publish(posterior_message(posterior, ros_message))
+        system.spin(0.1)
+        return system.outputs and echo.popen.poll() == 0
+
+    system.wait(echoed, "both messages")
+    received, tracks = json.loads(echo.log().splitlines()[-1]), system.track_lists()[-1]
+    assert tracks.stamp == posterior.stamp
+    for topic, ahead in ((OBJECTS, 0.25), (DETECTED, 0.0)):
+        stamp = received[topic]["header"]["stamp"]
+        assert stamp["sec"] + stamp["nanosec"] / 1e9 == pytest.approx(tracks.stamp + ahead, abs=1e-5, rel=0)
+        for item, track in zip(received[topic]["objects"], tracks.tracks):
+            position = xyz(item["kinematics"]["pose_with_covariance"]["pose"]["position"])[:2]
+            np.testing.assert_allclose(
+                position, (track.x + ahead * track.vx, track.y + ahead * track.vy), atol=0.05
+            )

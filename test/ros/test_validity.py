@@ -45,6 +45,37 @@ def test_a_road_is_clear_only_after_half_a_second_of_looking_and_so_again_after_
     assert kinds == ["starting", "starting", None, "starting", None, "starting"]
 
 
+@pytest.mark.parametrize(
+    ("case", "min_lidars", "guards"),
+    [
+        ({}, 0, True),
+        ({}, 2, False),  # the other has never started
+        ({"age": 0.8}, 0, False),
+        ({"has_tracks": False}, 0, False),
+        ({"views": [(BLIND, 0), (SEEING, 0.1)]}, 0, False),
+        ({"views": [(SEEING, 0), (SEEING, 1.0)]}, 0, False),
+        ({"views": [(BLIND, 0), (SEEING, 0.1)]}, 1, True),
+    ],
+)
+def test_a_robot_is_guarded_only_by_a_sound_output_of_all_its_lidars(case, min_lidars, guards):
+    fault(validity := Validity(0.7, 1.5, min_lidars), 0.0, **case)
+    assert validity.guards == guards
+
+
+def test_a_lidar_that_has_left_is_missed_until_it_returns():
+    validity, guarded = Validity(0.7, 1.5), []
+    for time, count in enumerate((2, 1, 1, 2)):
+        fault(validity, time, views=[(SEEING, 0)] * count)
+        guarded.append(validity.guards)
+    assert guarded == [True, False, False, True]
+
+
+def test_tracks_alone_guard_no_robot():
+    validity = Validity(0.7, 1.5)
+    validity.note(replace(made_up.posterior(), solids=()), True, 0.0, 0.05)
+    assert not validity.guards and "turn `obstacles` on" in validity.unguarded
+
+
 def test_a_repeated_posterior_is_no_news():
     validity = Validity(0.7, 1.5)
     for now in (0.0, 0.5, 1.0):

@@ -18,8 +18,8 @@ from rosbags.typesys.store import Typestore
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.io.bags.storage.blocks import DAMAGE, ZSTD_MAGIC, Block, Bytes, Channel, decompress
 from pmb_tracking.io.bags.storage.files import read_contents
+from pmb_tracking.io.messages.standard import CLOUD
 
-CLOUD = "sensor_msgs/msg/PointCloud2"
 LASER_SCAN = "sensor_msgs/msg/LaserScan"
 TF = "tf2_msgs/msg/TFMessage"
 LIDAR_TYPES = (CLOUD, LASER_SCAN)

@@ -26,11 +26,16 @@ def typestore() -> Typestore:
     here = Path(__file__).resolve().parent
     installed, in_checkout = here / "msg", here.parents[2] / "msg"
     store = get_typestore(Stores.ROS2_JAZZY)
-    types = {}
-    for file in (installed if installed.is_dir() else in_checkout).glob("*.msg"):
-        types.update(get_types_from_msg(file.read_text("utf-8"), f"ros2_pmb/msg/{file.stem}"))
-    store.register(types)
+    learn_types("ros2_pmb", installed if installed.is_dir() else in_checkout, store)
     return store
+
+
+def learn_types(package: str, folder: Path, store: Typestore | None = None) -> None:
+    """Let `bag_message` make the messages of a package, from the folder of its definitions."""
+    types = {}
+    for file in folder.glob("*.msg"):
+        types.update(get_types_from_msg(file.read_text("utf-8"), f"{package}/msg/{file.stem}"))
+    (store or typestore()).register(types)
 
 
 def bag_message(type_name: str, /, **fields: Any) -> Any:

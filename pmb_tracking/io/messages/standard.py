@@ -1,5 +1,6 @@
 """The standard ROS messages that ours are made of. `make` builds those of rclpy or of rosbags."""
 
+import math
 from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
@@ -9,6 +10,9 @@ from scipy.spatial.transform import Rotation
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.io.messages.definitions import MakeMessage, bag_message
+
+CLOUD = "sensor_msgs/msg/PointCloud2"
+FLOAT32 = 7  # PointField's code for it
 
 
 def time_message(stamp: float, make: MakeMessage = bag_message) -> Any:
@@ -30,8 +34,28 @@ def xyz_message(type_name: str, x: float, y: float, z: float, make: MakeMessage 
 
 def pose_message(x: float, y: float, z: float, yaw: float, make: MakeMessage = bag_message) -> Any:
     """A level geometry_msgs/Pose."""
-    turn = make("geometry_msgs/msg/Quaternion", z=float(np.sin(yaw / 2)), w=float(np.cos(yaw / 2)))
+    turn = make("geometry_msgs/msg/Quaternion", z=math.sin(yaw / 2), w=math.cos(yaw / 2))
     return make("geometry_msgs/msg/Pose", position=xyz_message("Point", x, y, z, make), orientation=turn)
+
+
+def cloud_message(stamp: float, frame_id: str, rows: Array) -> Any:
+    """A sensor_msgs/PointCloud2 of rows of x, y, z and perhaps intensity."""
+    data = np.ascontiguousarray(rows, "<f4").view(np.uint8).ravel()
+    fields = [
+        bag_message("sensor_msgs/msg/PointField", name=name, offset=4 * i, datatype=FLOAT32, count=1)
+        for i, name in enumerate(("x", "y", "z", "intensity")[: rows.shape[1]])
+    ]
+    return bag_message(
+        CLOUD,
+        header=header_message(stamp, frame_id),
+        height=1,
+        width=len(rows),
+        fields=fields,
+        point_step=4 * len(fields),
+        row_step=len(data),
+        data=data,
+        is_dense=True,
+    )
 
 
 def tf_message(stamp: float, links: Iterable[tuple[str, str, Array]], make: MakeMessage = bag_message) -> Any:
