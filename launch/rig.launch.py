@@ -2,6 +2,7 @@
 
 ros2 launch ros2_pmb rig.launch.py params_file:=rig.yaml
 ros2 launch ros2_pmb rig.launch.py params_file:=rig.yaml nodes:=north,fusion
+ros2 launch ros2_pmb rig.launch.py stack:=nav2
 """
 
 from typing import Any
@@ -17,7 +18,7 @@ from ros2_pmb_common.launching import Launcher, common_arguments
 
 def start(context: LaunchContext) -> list[Any]:
     launcher = Launcher(context)
-    rig = launcher.rig
+    rig = launcher.rig = launcher.stack.fitted(launcher.rig)
     trackers = rig.tracker_nodes or [TRACKER_NODE]
     known = [*trackers, *rig.fusion_nodes]
     asked = launcher.arguments["nodes"].replace(",", " ").split()

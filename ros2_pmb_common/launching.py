@@ -20,6 +20,7 @@ from pmb_tracking.settings.rig import Rig, load_rig
 from pmb_tracking.settings.schema import Settings
 from ros2_pmb_common import topics
 from ros2_pmb_common.rviz_view import fitted_view
+from ros2_pmb_common.stacks import STACKS, stack_named
 
 PACKAGE = "ros2_pmb"
 RESPAWN_DELAY = 1.0  # s
@@ -27,9 +28,10 @@ FLAGS = {"true": True, "1": True, "false": False, "0": False}
 
 
 def common_arguments(use_sim_time: bool, use_rviz: bool) -> list[DeclareLaunchArgument]:
-    """The arguments that Nav2's launch files have, with these defaults."""
+    """The arguments that Nav2's launch files have, with these defaults, and `stack`."""
     arguments = {
         "params_file": ("", "The rig: a ROS 2 parameter file with a section for each node"),
+        "stack": ("none", f"The vehicle stack to feed: {', '.join(STACKS)}"),
         "namespace": ("", "Namespace of the nodes, of /pmb/... and of /tf and /tf_static"),
         "use_sim_time": (str(use_sim_time).lower(), "Whether the nodes follow /clock; either will do"),
         "log_level": ("info", "debug, info, warn or error"),
@@ -62,6 +64,7 @@ class Launcher:
         file = self.arguments["params_file"]
         self.rig = load_rig(Path(file).expanduser()) if file else Rig()
         self._namespace = f"/{self.arguments['namespace'].strip('/')}".rstrip("/")
+        self.stack = stack_named(self.arguments["stack"])
 
     def flag(self, name: str) -> bool:
         """The value of a true-or-false argument."""
@@ -78,7 +81,9 @@ class Launcher:
         """The fusion node that the rig calls `node`. Of several, each has its outputs under its own name."""
         own = topics.OF_ONE_FUSION_NODE if len(self.rig.fusion_nodes) > 1 else ()
         remaps = {topic: self._full_name(node) + topic for topic in own}
-        return self._tracking_node("fusion", node, self.rig.fusion(node), remaps)
+        if self.stack.package and self.stack.package not in get_packages_with_prefixes():
+            raise InputError(f"the stack needs {self.stack.package}; source the stack's workspace first")
+        return self._tracking_node("fusion", node, self.rig.fusion(node), {**remaps, **self.stack.remaps})
 
     def rviz(self, frame: str, scale: float, centre: Sequence[float], lidars: Mapping[str, str]) -> list[Any]:
         """RViz, if it is asked for. The arguments are those of `fitted_view`."""

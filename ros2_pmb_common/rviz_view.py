@@ -23,8 +23,8 @@ def fitted_view(
     camera["Distance"] *= scale
     camera["Focal Point"] = dict(zip("XYZ", map(float, centre)))
 
-    pattern = next(display for display in manager["Displays"] if display["Class"] == CLOUD_DISPLAY)
-    manager["Displays"] = [display for display in manager["Displays"] if display["Class"] != CLOUD_DISPLAY]
+    pattern, *_ = filter(_shows_a_lidar, manager["Displays"])
+    manager["Displays"] = [display for display in manager["Displays"] if not _shows_a_lidar(display)]
     for (topic, type_name), colour in zip(sorted(lidars.items()), cycle(SENSOR_COLOURS)):
         own = {
             "Class": f"rviz_default_plugins/{type_name.rpartition('/')[2]}",
@@ -34,3 +34,7 @@ def fitted_view(
         }
         manager["Displays"].append(pattern | own)
     return view
+
+
+def _shows_a_lidar(display: Mapping[str, Any]) -> bool:
+    return display["Class"] == CLOUD_DISPLAY and not display["Topic"]["Value"].startswith("pmb/")

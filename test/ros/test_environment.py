@@ -69,7 +69,7 @@ def test_the_shipped_view_shows_the_lidars_of_the_shipped_rig():
     rig = load_rig(ROOT / "config" / "junction.yaml")
     displays = yaml.safe_load((ROOT / "rviz" / "demo.rviz").read_text())["Visualization Manager"]["Displays"]
     shown = {display["Topic"]["Value"] for display in displays if "Topic" in display}
-    assert shown == {"pmb/markers", *map(rig.topic, rig.tracker_nodes)}
+    assert shown == {"pmb/markers", "pmb/obstacle_cloud", *map(rig.topic, rig.tracker_nodes)}
 
 
 def test_the_view_is_fitted_to_other_lidars():
@@ -80,5 +80,5 @@ def test_the_view_is_fitted_to_other_lidars():
     assert manager["Global Options"]["Fixed Frame"] == "odom"
     assert manager["Views"]["Current"]["Focal Point"] == {"X": 1, "Y": 2, "Z": 3}
     kinds = [display["Class"].removeprefix("rviz_default_plugins/") for display in manager["Displays"]]
-    assert kinds == ["Grid", "MarkerArray", "LaserScan"]
+    assert kinds == ["Grid", "MarkerArray", "PointCloud2", "LaserScan"]
     assert manager["Displays"][-1]["Topic"]["Value"] == "/scan"
