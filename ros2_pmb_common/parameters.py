@@ -28,18 +28,20 @@ def declare_settings(node: Node, kind: type[SettingsT]) -> SettingsT:
                 given[name] = parameter.value
     settings = kind.from_mapping(given)
     for name, declaration in declarations.items():
-        _declare(node, name, getattr(settings, name), _described(declaration))
+        _declare(node, name, getattr(settings, name), declaration)
     return settings
 
 
-def _declare(node: Node, name: str, value: Any, descriptor: ParameterDescriptor) -> None:
+def _declare(node: Node, name: str, value: Any, declaration: Declaration) -> None:
     """In three steps, because an empty list tells rclpy no type, and `ros2 param dump` needs a value."""
     if isinstance(value, tuple):
-        kind, value = Parameter.Type.DOUBLE_ARRAY, list(value)
+        kind = Parameter.Type.STRING_ARRAY if declaration.choices else Parameter.Type.DOUBLE_ARRAY
+        value = list(value)
     else:
         kind = Parameter.Type.from_parameter_value(value)
     node.declare_parameter(name, kind, ignore_override=True)
     node.set_parameters([Parameter(name, kind, value)])
+    descriptor = _described(declaration)
     descriptor.type = kind.value
     node.set_descriptor(name, descriptor)
 

@@ -1,9 +1,13 @@
 """A tracked object, as users read it."""
 
-from dataclasses import dataclass, field
+from __future__ import annotations
 
-from pmb_tracking.core.arrays import Array
-from pmb_tracking.core.obstacle import Obstacle
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:  # the settings need the classes, and must load without NumPy
+    from pmb_tracking.core.arrays import Array
+    from pmb_tracking.core.obstacle import Obstacle
 
 CLASSES = ("person", "two_wheeler", "car", "van", "bus", "truck", "unknown")
 PERSON, TWO_WHEELER, CAR, VAN, BUS, TRUCK, UNKNOWN = range(len(CLASSES))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.limits import MAX_SENSORS
+from pmb_tracking.core.track import CLASSES
 from pmb_tracking.settings.schema import Settings, setting
 
 if TYPE_CHECKING:
@@ -86,6 +87,12 @@ class TrackerSettings(ModelSettings):
         "Size of the targets against real traffic: 0.1 for 1:10 model cars. Every built-in length and speed "
         "follows it, and so does `acceleration_noise`.",
         limits=(0.01, 10.0),
+    )
+    classes: tuple[str, ...] = setting(
+        (),
+        "",
+        "The classes that occur at the site. Whatever else moves there is `unknown`. Empty: all.",
+        choices=CLASSES,
     )
     min_range: float = setting(0.0, "m", "Returns nearer than this are ignored.", limits=(0.0, 1000.0))
     max_range: float = setting(250.0, "m", "Returns farther than this are ignored.", limits=(0.1, 1000.0))
@@ -175,6 +182,8 @@ class TrackerSettings(ModelSettings):
                 raise InputError(
                     f"{name} has no effect on the road; set scene to open_plane, or leave it out"
                 )
+        if self.classes and self.scene != "road":
+            raise InputError("classes has no effect on the open plane; set scene to road, or leave it out")
         if self.min_range >= self.max_range:
             raise InputError(f"min_range ({self.min_range:g}) must be below max_range ({self.max_range:g})")
         for name in ("sensor_pose", "frame_pose"):

@@ -70,6 +70,7 @@ def _row(name: str, declaration: Declaration) -> str:
         allowed = ", ".join(f"`{choice}`" for choice in declaration.choices)
     default = f"`{json.dumps(declaration.default)}`"
     kind = _TYPES[type(declaration.default)]
+    kind = kind.replace("double", "string") if declaration.choices else kind
     cells = (f"`{name}`", kind, default, declaration.unit, allowed, declaration.help)
     return f"| {' | '.join(cells)} |"
 

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, field, fields
 from itertools import islice
 from numbers import Real
@@ -18,12 +18,12 @@ SettingsT = TypeVar("SettingsT", bound="Settings")
 
 @dataclass(frozen=True)
 class Declaration:
-    """What is known of a setting. Its type is that of its default: bool, float, str or tuple of floats.
+    """What is known of a setting. Its type is that of its default: bool, float, str or tuple.
 
     Attributes:
         limits: The least and the greatest number allowed.
         length: How many numbers a tuple holds, unless it is empty.
-        choices: The words that a text may be; any, if there are none.
+        choices: The words that a text may be, or that a tuple may hold. With none, any text or numbers.
         is_nested: Whether the text holds lists of lists, which ROS has no type for. They may come unquoted.
     """
 
@@ -44,16 +44,24 @@ class Declaration:
         if isinstance(self.default, str):
             if self.is_nested and isinstance(value, list | tuple):
                 return as_text(name, value)
-            if not isinstance(value, str):
-                raise InputError(f"{name} must be text, not {_shown(value)}")
-            if self.choices and value not in self.choices:
-                raise InputError(
-                    f"there is no {name} {_shown(value)}{suggestion_or_list(value, self.choices)}"
-                )
-            return value
+            return self._text(name, value)
         if isinstance(self.default, tuple):
-            return self._numbers(name, value)
+            return self._words(name, value) if self.choices else self._numbers(name, value)
         return self._number(name, value)
+
+    def _text(self, name: str, value: Any) -> str:
+        if not isinstance(value, str):
+            raise InputError(f"{name} must be text, not {_shown(value)}")
+        if self.choices and value not in self.choices:
+            raise InputError(f"there is no {name} {_shown(value)}{suggestion_or_list(value, self.choices)}")
+        return value
+
+    def _words(self, name: str, value: Any) -> tuple[str, ...]:
+        words = value.replace(",", " ").split() if isinstance(value, str) else value
+        if not isinstance(words, list | tuple | Set):
+            raise InputError(f"{name} must be a list such as [{self.choices[0]}], not {_shown(value)}")
+        given = {self._text(f"entry of {name}", word) for word in words}
+        return tuple(choice for choice in self.choices if choice in given)
 
     def _number(self, name: str, value: Any) -> float:
         if isinstance(value, bool) or not isinstance(value, Real):

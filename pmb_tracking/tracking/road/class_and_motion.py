@@ -18,6 +18,7 @@ from pmb_tracking.core.track import CLASSES, PERSON, UNKNOWN
 from pmb_tracking.perception.change import AGES
 from pmb_tracking.tracking.pmb.density import SHOWN, Components
 from pmb_tracking.tracking.road.candidates import is_speck
+from pmb_tracking.tracking.road.class_prior import ABSENT, ClassPrior
 from pmb_tracking.tracking.road.kinematic_evidence import kinematic_evidence
 from pmb_tracking.tracking.road.motion_evidence import CHOSEN
 from pmb_tracking.tracking.road.shape_likelihood import LEAST_PROBABILITY, UNRECOGNISED
@@ -57,7 +58,7 @@ def initialise_posterior(born: Components, cells: Cells, shape_log_odds: Array, 
     born.road_user = born.shape_log_odds.copy()
 
 
-def weigh_shape(targets: Components, cells: Cells, boxes: SeenBox) -> None:
+def weigh_shape(targets: Components, cells: Cells, boxes: SeenBox, site: ClassPrior) -> None:
     """Take each cell's shape score into its target's, in place. A view weighs as much as it has points."""
     seconds, points = _seconds(targets, cells), _points(cells)
     weight = points * seconds
@@ -73,7 +74,9 @@ def weigh_shape(targets: Components, cells: Cells, boxes: SeenBox) -> None:
     old = (1 - share) * expit(targets.shape_log_odds + proved)
     targets.shape_log_odds += share * (cells.scores.road_user - targets.shape_log_odds)
     unusual = _unusual_speed(np.maximum(norm(targets.mean[:, VELOCITY]), MIN_SPEED))
-    classes = log_softmax(seen_classes(cells, boxes) - unusual * is_moving(targets)[:, None], axis=1) * VIEWS
+    classes = (
+        log_softmax(seen_classes(cells, boxes, site) - unusual * is_moving(targets)[:, None], axis=1) * VIEWS
+    )
     targets.classes += (new / (new + old))[:, None] * (classes - targets.classes)
 
 
@@ -108,7 +111,7 @@ def weigh_motion(
     targets.road_user = targets.shape_log_odds + targets.motion_llr
 
 
-def seen_classes(cells: Cells, boxes: SeenBox) -> Array:
+def seen_classes(cells: Cells, boxes: SeenBox, site: ClassPrior) -> Array:
     """(m, class) log-probabilities by each cell's shape, among the vehicles that its box can be of.
 
     If its shape is of no known class, its size alone tells, and known classes seldom look so.
@@ -120,7 +123,8 @@ def seen_classes(cells: Cells, boxes: SeenBox) -> Array:
     allowed = np.where(is_vehicle, fit / fit[:, is_vehicle].max(axis=1, keepdims=True), 1.0)
     by_shape = _shares(np.exp(subtypes(cells.scores.classes)) * allowed)
     by_size = _shares(fit * np.exp(usual - UNRECOGNISED * (CLASS == UNKNOWN)))
-    return np.log(known * by_shape + (1 - known) * by_size + LEAST_PROBABILITY)
+    shares = site.weighed(known * by_shape + (1 - known) * by_size)
+    return np.where(site.occurs, np.log(shares + LEAST_PROBABILITY), ABSENT)
 
 
 def _shares(by_subtype: Array) -> Array:

@@ -14,6 +14,7 @@ from pmb_tracking.tracking.pmb.scene_model import Prior
 from pmb_tracking.tracking.road.candidates import Groupings, fingerprints, has_shape, is_speck
 from pmb_tracking.tracking.road.claims import claims
 from pmb_tracking.tracking.road.class_and_motion import is_moving
+from pmb_tracking.tracking.road.class_prior import ClassPrior
 from pmb_tracking.tracking.road.motion_evidence import change_evidence
 from pmb_tracking.tracking.road.scenery_cache import SceneryCache
 from pmb_tracking.tracking.road.shape_likelihood import (
@@ -39,7 +40,12 @@ SERVED = 0.25  # agreement with its claim from which a candidate stands for a tr
 
 
 def partition(
-    observation: Observation, prior: Prior, background: Array, roadway: Roadway, scenery: SceneryCache
+    observation: Observation,
+    prior: Prior,
+    background: Array,
+    roadway: Roadway,
+    scenery: SceneryCache,
+    site: ClassPrior,
 ) -> Cells:
     """The cells, with their scores. Points in no chosen candidate stay with their track or their cluster."""
     count, clusters = len(observation.points), Cells.clusters(observation)
@@ -62,7 +68,7 @@ def partition(
     candidates, change, track, agreement = candidates[due], change[due], track[due], agreement[due]
 
     # The rest are scored by their shapes, by the tracks and by their change.
-    scores, prints = score_shapes(candidates, groupings.surroundings, roadway), fingerprints(candidates)
+    scores, prints = score_shapes(candidates, groupings.surroundings, roadway, site), fingerprints(candidates)
     is_cluster = prints == fingerprints(clusters)[observation.cluster[candidates.rows[candidates.starts]]]
     may_be_unknown = is_cluster & (candidates.diagonal < UNKNOWN_SIZE)
     score = np.where(may_be_unknown, np.maximum(scores.whole, DISMISSED), scores.whole)
@@ -86,7 +92,7 @@ def partition(
     _, old, new = np.intersect1d(prints, fingerprints(cells), assume_unique=True, return_indices=True)
     final[new], is_left[new] = scores[old], False
     if len(left := np.flatnonzero(is_left)):
-        final[left] = score_shapes(cells[left], groupings.surroundings, roadway)
+        final[left] = score_shapes(cells[left], groupings.surroundings, roadway, site)
     final.background[:] = cells.total(background[cells.rows]) / cells.sizes
 
     best_log_odds = _best_of(candidates, np.minimum(scores.whole, scores.road_user) + change)

@@ -22,6 +22,7 @@ from pmb_tracking.tracking.road import class_and_motion
 from pmb_tracking.tracking.road.background_map import BackgroundMap, with_background
 from pmb_tracking.tracking.road.birth import give_birth, worth_tracking
 from pmb_tracking.tracking.road.claims import HEIGHT_MARGIN, MARGIN
+from pmb_tracking.tracking.road.class_prior import ClassPrior
 from pmb_tracking.tracking.road.clutter import clutter, continued_share
 from pmb_tracking.tracking.road.occlusion import detection_probability
 from pmb_tracking.tracking.road.partition import partition, trimmed
@@ -59,6 +60,7 @@ class Road(RoadLifeCycle, SceneModel):
     def __init__(self, model: TargetModel, settings: TrackerSettings) -> None:
         super().__init__(model, settings)
         self._places: dict[str, _Place] = {}
+        self._site = ClassPrior(settings.classes)
         self._undetected = Undetected()
         self._is_scenery = np.zeros(0, bool)  # of the points of the latest scan, by the shapes of their cells
 
@@ -82,7 +84,12 @@ class Road(RoadLifeCycle, SceneModel):
             place.traffic_map.roadway(observation),
         )
         cells = partition(
-            with_background(observation, background), prior, background, roadway, place.scenery_cache
+            with_background(observation, background),
+            prior,
+            background,
+            roadway,
+            place.scenery_cache,
+            self._site,
         )
         self._is_scenery = np.zeros(len(background), bool)
         self._is_scenery[cells.rows] = cells.spread(cells.scores.road_user < UNRECOGNISED)
@@ -116,13 +123,13 @@ class Road(RoadLifeCycle, SceneModel):
 
     def birth(self, prior: Prior, cells: Cells, boxes: SeenBox) -> tuple[Components, Array]:
         intensity = self._undetected.intensity(cells.centroid, cells.observation.view.stamp)
-        classes = class_and_motion.seen_classes(cells, boxes)
+        classes = class_and_motion.seen_classes(cells, boxes, self._site)
         born = give_birth(self.model, cells, replace(boxes, classes=classes), intensity)
         _forget_rate(born, cells)
         return born, np.arange(len(cells))
 
     def recognise(self, targets: Components, cells: Cells, boxes: SeenBox) -> SeenBox:
-        class_and_motion.weigh_shape(targets, cells, boxes)
+        class_and_motion.weigh_shape(targets, cells, boxes, self._site)
         if self.model.is_boxlike:
             if not cells.observation.planar:
                 drives = (targets.moving > 0) & (norm(targets.mean[:, VELOCITY]) > CLEAR_SPEED)

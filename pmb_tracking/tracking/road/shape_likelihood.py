@@ -14,6 +14,7 @@ from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.sizes import CLASS_SHARE
 from pmb_tracking.core.track import BUS, CAR, CLASSES, PERSON, TRUCK, TWO_WHEELER, UNKNOWN
 from pmb_tracking.perception.ground import ROUGHNESS
+from pmb_tracking.tracking.road.class_prior import ClassPrior
 from pmb_tracking.tracking.road.shape_features import shape_features
 from pmb_tracking.tracking.road.traffic_map import Roadway
 from pmb_tracking.tracking.targets.cells import Cells
@@ -50,7 +51,7 @@ def shapeless(count: int) -> ShapeScores:
     )
 
 
-def score_shapes(cells: Cells, surroundings: Array, roadway: Roadway) -> ShapeScores:
+def score_shapes(cells: Cells, surroundings: Array, roadway: Roadway, site: ClassPrior) -> ShapeScores:
     """The scores of cells that have a shape. `surroundings` is that of `Groupings`."""
     if not len(cells):
         return shapeless(0)
@@ -71,12 +72,12 @@ def score_shapes(cells: Cells, surroundings: Array, roadway: Roadway) -> ShapeSc
     # In a lane every road user waits now and then.
     standing = standing + in_lane[:, None] * np.maximum((each != UNKNOWN) - standing, 0.0)
     standing[cells.most(roadway.by_lane[cells.rows]) & (in_lane == 0), TWO_WHEELER] = AT_THE_KERB
+    # What looks like a class that does not occur is furniture, though worth a track once it moves.
+    scenery = p[:, SCENERY] + p[:, MIXED] + by_class @ ~site.occurs
+    standing = np.where(site.occurs, standing, np.exp(PROMISING))
     return ShapeScores(
         np.log((whole + LEAST_PROBABILITY) / (1 - whole + LEAST_PROBABILITY)),
-        np.log(
-            ((by_class * standing).sum(axis=1) + LEAST_PROBABILITY)
-            / (p[:, SCENERY] + p[:, MIXED] + LEAST_PROBABILITY)
-        ),
+        np.log(((by_class * standing).sum(axis=1) + LEAST_PROBABILITY) / (scenery + LEAST_PROBABILITY)),
         p[:, PEOPLE],
         np.log(classes / classes.sum(axis=1, keepdims=True)),
         np.zeros(len(cells)),
