@@ -24,7 +24,7 @@ RIG = """\
 /**:
   ros__parameters: {max_range: 70, world_frame: map, keep_areas: [[-90, -9], [90, -9], [90, 9], [-90, 9]]}
 west:
-  ros__parameters: {topic: west/scan}
+  ros__parameters: {topic: west/scan, classes: [person, car]}
 east:
   ros__parameters: {topic: east/scan, sensor_pose: [8, 12, 0.6, 0, 0, -1.5708]}
 """

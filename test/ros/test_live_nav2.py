@@ -25,6 +25,7 @@ from ros2_pmb_common.transport import ros_message, ros_type
 PERIOD, DELAY = 0.1, 0.06  # s between scans, and from a scan's stamp until it is sent
 SPEED, BRAKING, RADIUS = 1.5, 2.0, 0.3  # m/s, m/s^2 and m
 LIDAR = {"position": [0, 0, 0.6], "beams": 32, "elevation": [-25, 20], "range": 25, "delay": 0}
+PLANAR = {"position": [0, 0, 0.25], "beams": 1, "range": 25, "delay": 0}
 HOUSES = [{"class": "wall", "from": [-10, y], "to": [30, y]} for y in (-9, 9)]
 
 
@@ -78,19 +79,20 @@ class Robot:
 
 
 @pytest.mark.parametrize(
-    ("thing", "face"),
+    "thing",
     [
-        ({"road_users": [{"class": "child", "position": [7, 0]}]}, 6.8),
-        ({"road_users": [{"class": "box", "size": [0.4, 0.4, 0.3], "position": [7, 0.1]}]}, 6.8),
+        {"road_users": [{"class": "child", "position": [7, 0]}]},
+        {"road_users": [{"class": "box", "size": [0.4, 0.4, 0.3], "position": [7, 0.1]}]},
+        {"road_users": [{"class": "child", "position": [7, 0]}], "lidars": [PLANAR]},
     ],
-    ids=["child", "crate"],
+    ids=["child", "crate", "child in a scan plane"],
 )
-def test_it_stops_before_what_stands_in_its_way_and_stays(system, thing, face):
+def test_it_stops_before_what_stands_in_its_way_and_stays(system, thing):
     robot = Robot(system, **thing)
     robot.drive(10)
     x, speed = np.array(robot.path).T
     assert speed.max() == SPEED and x[-1] - x[-20] < 0.05  # an approach zone inches up to a noisy outline
-    assert 0.1 < face - x[-1] - RADIUS < 0.6
+    assert 0.1 < 6.8 - x[-1] - RADIUS < 0.6
 
 
 def test_it_gives_way_to_where_a_walker_will_be_and_drives_on(system):
