@@ -57,7 +57,7 @@ def messages(path):
 def plain(value):
     """As JSON can hold it. An array becomes its shape and a sum in which each entry has its own weight."""
     if dataclasses.is_dataclass(value):
-        if hasattr(value, "classes"):  # later classes are added after these
+        if isinstance(getattr(value, "classes", None), np.ndarray):  # later classes are added after these
             value = dataclasses.replace(value, classes=value.classes[:, :FIRST_CLASSES])
         return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
     if isinstance(value, dict):
