@@ -40,8 +40,8 @@ class Obstruction:
             is_clear = np.bincount(sector, ~is_far, SECTORS) <= count
         self._since[is_clear & ~self.is_lost & (stamp - self._last > STEADY)] = stamp
         # De-skewing leaves a gap where the sweep began, as wide as the lidar has turned since.
-        turn, self._heading = abs(wrap(np.array(scan.frame.heading - self._heading))), scan.frame.heading
-        gap = int(np.nan_to_num(turn) / math.tau * SECTORS)
+        turn, self._heading = np.nan_to_num(scan.frame.heading - self._heading), scan.frame.heading
+        gap = int(abs(wrap(np.array(turn))) / math.tau * SECTORS)
         self._last[(np.flatnonzero(is_clear)[:, None] + np.arange(gap + 1)) % SECTORS] = stamp
         gain = np.where(self._usual > 0, 0.1, 1.0)
         self._usual += is_clear * gain * (count - self._usual)
