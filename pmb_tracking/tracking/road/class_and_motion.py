@@ -74,9 +74,8 @@ def weigh_shape(targets: Components, cells: Cells, boxes: SeenBox, site: ClassPr
     old = (1 - share) * expit(targets.shape_log_odds + proved)
     targets.shape_log_odds += share * (cells.scores.road_user - targets.shape_log_odds)
     unusual = _unusual_speed(np.maximum(norm(targets.mean[:, VELOCITY]), MIN_SPEED))
-    classes = (
-        log_softmax(seen_classes(cells, boxes, site) - unusual * is_moving(targets)[:, None], axis=1) * VIEWS
-    )
+    seen = seen_classes(cells, boxes, site) - unusual * is_moving(targets)[:, None]
+    classes = log_softmax(seen, axis=1) * VIEWS
     targets.classes += (new / (new + old))[:, None] * (classes - targets.classes)
 
 
