@@ -1,5 +1,7 @@
 """Everything that the fusion node publishes from a fused posterior."""
 
+from functools import cache
+
 from rclpy.publisher import Publisher
 
 from pmb_tracking.core.track import TrackList
@@ -36,16 +38,15 @@ class Outputs:
         if is_wanted(self._tracks) and not validity.is_blind:
             self._tracks.publish(serialize(tracks_message(tracks)))
         # A rig has thousands of obstacles, so they come after the tracks, and are not worked out for nobody.
-        if fused.solids and (self.stacks.is_wanted or is_wanted(self._obstacles) or is_wanted(self._markers)):
-            tracks = extract_tracks(fused, self._settings.region)
-        if self.stacks.is_wanted and not (validity.is_blind or validity.is_starting):
-            self.stacks.publish(fused, tracks, with_cloud=validity.guards)
+        whole = cache(lambda: extract_tracks(fused, self._settings.region) if fused.solids else tracks)
+        if not (validity.is_blind or validity.is_starting):
+            self.stacks.publish(fused, tracks, whole, with_cloud=validity.guards)
         if fused.solids and is_wanted(self._obstacles) and not validity.is_blind:
-            self._obstacles.publish(serialize(obstacles_message(tracks)))
+            self._obstacles.publish(serialize(obstacles_message(whole())))
         if is_wanted(self._fused):
             self._fused.publish(posterior_message(fused, ros_message))
         if is_wanted(self._markers):
-            markers = markers_message(tracks, fused.views, fused.scale, region=self._settings.region)
+            markers = markers_message(whole(), fused.views, fused.scale, region=self._settings.region)
             self._markers.publish(serialize(markers))
 
     def _advertise(self, type_name: str, topic: str) -> Publisher:

@@ -1,5 +1,8 @@
 """The publishers of the messages that a vehicle stack already reads."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -31,30 +34,28 @@ class StackOutputs:
         self._detected = self._advertise_if_installed(DETECTED_OBJECTS, topics.DETECTED_OBJECTS)
         self._detections = self._advertise_if_installed(DETECTIONS, topics.DETECTIONS)
 
-    @property
-    def is_wanted(self) -> bool:
-        """Whether any has a subscriber."""
-        return any(map(is_wanted, (self.cloud, self._tracked, self._detected, self._detections)))
-
-    def publish(self, fused: PMB, tracks: TrackList, with_cloud: bool) -> None:
-        """Publish the tracks and the obstacles of `fused`, which `tracks` holds."""
+    def publish(
+        self, fused: PMB, tracks: TrackList, whole: Callable[[], TrackList], with_cloud: bool
+    ) -> None:
+        """Publish the `tracks` of `fused`. `whole` gives them with its obstacles, which takes longer."""
         settings, scale = self._settings, fused.scale
-        present = at_present(tracks, self._node.now(), settings, scale)
+        present = cache(lambda: at_present(tracks, self._node.now(), settings, scale))
+        boxes = cache(lambda: boxes_of(whole().obstacles, settings.clearance * scale, scale))
         if with_cloud and is_wanted(self.cloud):
-            lidars = np.array([solids.origin for solids in fused.solids])
-            points = obstacle_points(present, lidars, settings.look_ahead, scale)
-            self.cloud.publish(serialize(cloud_message(present.stamp, present.frame_id, points)))
-        if is_wanted(self._tracked) or is_wanted(self._detected):
-            boxes = boxes_of(tracks.obstacles, settings.clearance * scale, scale)
-            if is_wanted(self._tracked):
-                ids = self._ids.of(boxes, tracks.stamp, scale)
-                self._tracked.publish(
-                    serialize(tracked_objects(present, boxes, ids, settings.autoware_shape))
-                )
-            if is_wanted(self._detected):  # Autoware's tracker orders its inputs by their scans, and predicts
-                self._detected.publish(serialize(detected_objects(tracks, boxes)))
+            obstacles, lidars = whole().obstacles, np.array([solids.origin for solids in fused.solids])
+            points = obstacle_points(
+                replace(present(), obstacles=obstacles), lidars, settings.look_ahead, scale
+            )
+            self.cloud.publish(serialize(cloud_message(present().stamp, tracks.frame_id, points)))
+        if is_wanted(self._tracked):
+            ids = self._ids.of(boxes(), tracks.stamp, scale)
+            self._tracked.publish(
+                serialize(tracked_objects(present(), boxes(), ids, settings.autoware_shape))
+            )
+        if is_wanted(self._detected):  # Autoware's tracker orders its inputs by their scans, and predicts
+            self._detected.publish(serialize(detected_objects(tracks, boxes())))
         if is_wanted(self._detections):
-            self._detections.publish(serialize(detections_message(present)))
+            self._detections.publish(serialize(detections_message(present())))
 
     def _advertise_if_installed(self, type_name: str, topic: str) -> Publisher | None:
         package = type_name.partition("/")[0]
@@ -63,6 +64,6 @@ class StackOutputs:
         except ModuleNotFoundError:
             self._node.get_logger().info(f"{topic} is off, because {package} is not installed")
             return None
-        # A street is a thousand objects, which rosbags builds several times faster than rclpy does.
+        # A street is a thousand objects, which rosbags builds faster than rclpy does.
         learn_types(package, Path(get_package_share_directory(package), "msg"))
         return self._node.create_publisher(kind, topic, STACK_QOS)
