@@ -54,7 +54,7 @@ def tracked_objects(tracks: TrackList, boxes: Boxes, ids: Array, shape: str) -> 
 
 
 def detected_objects(tracks: TrackList, boxes: Boxes) -> Any:
-    """A DetectedObjects, with no covariances: Autoware's tracker would take them for independent errors."""
+    """A DetectedObjects, whose covariances are flagged absent, or Autoware would count them in each scan."""
     objects = [_detected(_facing_its_way(track)) for track in tracks.tracks]
     unknown = _classification(UNKNOWN, 1.0)
     objects += [

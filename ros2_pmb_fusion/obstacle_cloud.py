@@ -55,9 +55,9 @@ def _front(track: Track, way: Array, scale: float) -> Array:
     ahead, aside = unrotate(outline - outline[0], way / norm(way)).T
     lanes = np.ceil(np.ptp(aside) / (COARSE * scale))
     lane = (aside - aside.min()) / np.ptp(aside) * lanes
-    # In each lane the foremost point on its line; failing that, the nearest to the line.
-    aside_cost = np.abs(lane - np.rint(lane)) * np.ptp(aside) / lanes > SPACING * scale / 2
-    return outline[least_in_group(np.rint(lane).astype(int), aside_cost * np.ptp(ahead) - ahead)]
+    # In each lane the foremost point on its line; failing that, its foremost of all.
+    is_off_line = np.abs(lane - np.rint(lane)) * np.ptp(aside) / lanes > SPACING * scale / 2
+    return outline[least_in_group(np.rint(lane).astype(int), is_off_line * np.ptp(ahead) - ahead)]
 
 
 def _along(start: Array, end: Array, spacing: Array | float) -> tuple[Array, Array]:

@@ -10,10 +10,11 @@ from rclpy.subscription import Subscription
 from rclpy.validate_topic_name import validate_topic_name
 
 from pmb_tracking.core.errors import InputError
+from pmb_tracking.io.messages.standard import CLOUD
 from ros2_pmb_common.node import PmbNode
 from ros2_pmb_common.transport import NO_QOS_WARNING, ros_type, waiting_messages
 
-CLOUD, PLANAR = "sensor_msgs/msg/PointCloud2", "sensor_msgs/msg/LaserScan"
+PLANAR = "sensor_msgs/msg/LaserScan"
 DEFAULT_TOPICS = {"points": CLOUD, "scan": PLANAR}  # in order of preference: many drivers publish both
 DEPTH = 20  # scans that DDS keeps while the node works off those that have waited a second for TF
 FOLLOW_PERIOD = 0.2  # s between looks at the publishers
