@@ -9,6 +9,7 @@ import numpy as np
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.lidars import LONGEST_SWEEP
 from pmb_tracking.core.limits import MIN_RAY_SPACING
 
 SIMULTANEOUS = 0.002  # s: scans of different lidars this close together are of one moment
@@ -70,6 +71,8 @@ class Scan:
         intensity: (n,) strength of each return from 0 to 255, as the simulator gives it. No tracker reads it.
         odom: (4, 4) pose in the world frame of the frame that the lidar's odometry counts from, if the two
             differ. A step of it is a correction by localisation, and is not taken for motion.
+        times: (n,) seconds from `stamp` to each return. With none, all are taken to be of the stamp.
+            A scan whose points are replaced by more or fewer has none, unless they are replaced too.
     """
 
     sensor: str
@@ -80,6 +83,7 @@ class Scan:
     fan: Fan | None = None
     intensity: Array | None = None
     odom: Array | None = None
+    times: Array | None = None
 
     def __post_init__(self) -> None:
         shape = np.shape(self.points)
@@ -89,5 +93,12 @@ class Scan:
             raise InputError(f"{self.sensor}: a scan's pose must be a finite (4, 4) transform")
         if self.odom is not None and (np.shape(self.odom) != (4, 4) or not np.isfinite(self.odom).all()):
             raise InputError(f"{self.sensor}: a scan's odom must be a finite (4, 4) transform")
+        if np.shape(self.times) != shape[:1]:
+            object.__setattr__(self, "times", None)
+        if self.times is not None and not np.abs(self.times).max(initial=0.0) <= 2 * LONGEST_SWEEP:
+            raise InputError(
+                f"{self.sensor}: a scan's times must be in seconds from its stamp, and within "
+                f"{2 * LONGEST_SWEEP:g} s of it"
+            )
         if not math.isfinite(self.stamp):
             raise InputError(f"{self.sensor}: a scan's stamp must be finite, not {self.stamp}")

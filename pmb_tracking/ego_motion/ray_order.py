@@ -2,6 +2,7 @@
 
 Some drivers, such as those of RPLIDAR and Ouster, reverse the rays and leave `time_increment` positive.
 De-skewing then bends the walls twice as far as they were, and differently whenever the rate of turn changes.
+Ouster's also starts its sweep with the middle ray.
 """
 
 from collections import deque
@@ -16,9 +17,11 @@ from pmb_tracking.core.poses import inverse, moved, turn_angle
 from pmb_tracking.core.scan import Sweep
 from pmb_tracking.ego_motion.landmarks import Landmarks, unit_of
 
+ORDERS = ("forward", "reversed", "reversed_from_middle")
 APART = 0.5  # s between two scans that are compared
 TELLING = 0.01  # rad by which their turns in a sweep must differ: 5 cm at 5 m
-CERTAIN = 0.5  # the sum, over scans, of the share of returns more that fit in one order than in the other
+# The sum, over scans, of the share of returns more that fit in one order than in any other:
+LIKELIER, CERTAIN = 0.1, 0.5
 
 
 class _Seen(NamedTuple):
@@ -32,20 +35,18 @@ class RayOrder:
     """Finds the order in which the scans of a turning robot agree with each other.
 
     Attributes:
-        is_reversed: Whether the last ray was measured first.
+        order: One of `ORDERS`.
         is_known: Whether that is settled, by the setting or by the scans.
     """
 
     def __init__(self, setting: str, noise: float) -> None:
-        self.is_reversed, self.is_known = setting == "reversed", setting != "auto"
-        self._noise, self._evidence = noise, 0.0
+        self.order, self.is_known = setting if setting in ORDERS else ORDERS[0], setting in ORDERS
+        self._noise, self._evidence = noise, np.zeros(len(ORDERS))
         self._past: deque[_Seen] = deque()
 
     def times(self, sweep: Sweep) -> Array | None:
         """Seconds from the stamp to each return."""
-        if sweep.times is None or not (self.is_reversed and sweep.last_ray):
-            return sweep.times
-        return sweep.last_ray - sweep.times
+        return _times(sweep, self.order)
 
     def weigh(self, sweep: Sweep, pose: Array, motion: Array, straightened: Callable[[Array], Array]) -> None:
         """Take in a sweep, with its `motion` and what gives its points for given times."""
@@ -58,18 +59,28 @@ class RayOrder:
         before = self._past[0]
         if turn_angle(inverse(before.motion) @ motion) < TELLING:
             return
-        self._evidence += self._agreement(before, now, True) - self._agreement(before, now, False)
-        if abs(self._evidence) > CERTAIN:
-            self.is_known, self.is_reversed = True, self._evidence > 0
+        self._evidence += [self._agreement(before, now, order) for order in ORDERS]
+        *_, second, best = np.sort(self._evidence)
+        if best - self._evidence[ORDERS.index(self.order)] > LIKELIER:
+            self.order = ORDERS[self._evidence.argmax()]
+        if best - second > CERTAIN:
+            self.is_known = True
             self._past.clear()
 
-    def _agreement(self, before: _Seen, now: _Seen, reverse: bool) -> float:
+    def _agreement(self, before: _Seen, now: _Seen, order: str) -> float:
         old, new = (
-            seen.straightened(seen.sweep.last_ray - times if reverse else times)
+            seen.straightened(times)
             for seen in (before, now)
-            if (times := seen.sweep.times) is not None
+            if (times := _times(seen.sweep, order)) is not None
         )
         landmarks = Landmarks(old, True, unit_of(old), self._noise)
         return float(
             np.mean(1 / (1 + landmarks.fit_things(moved(inverse(before.pose) @ now.pose, new)).misfit))
         )
+
+
+def _times(sweep: Sweep, order: str) -> Array | None:
+    times, last = sweep.times, sweep.last_ray
+    if times is None or not last or order == "forward":
+        return times
+    return last - times if order == "reversed" else (last / 2 - times) % last

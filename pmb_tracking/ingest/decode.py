@@ -8,13 +8,13 @@ import numpy as np
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.headers import frame_name, stamp_of
+from pmb_tracking.core.lidars import LONGEST_SWEEP
 from pmb_tracking.core.limits import FARTHEST_POINT, MAX_POINTS
 from pmb_tracking.core.scan import Fan, Sweep
 
 FIELD_TYPES = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8", "i8", "u8"), start=1))
 TIME_FIELDS = ("time", "t", "timestamp", "time_stamp", "offset_time", "time_offset")
 TIME_UNITS = (1.0, 1e-3, 1e-6, 1e-9)  # s; drivers do not say which, but only one gives a plausible sweep
-LONGEST_SWEEP = 0.5  # s; the slowest lidars turn at 3 Hz
 
 
 def decode(message: Any) -> Sweep:
@@ -51,6 +51,8 @@ def _column(cloud: Any, field: Any) -> Array:
     if field.datatype not in FIELD_TYPES:
         raise InputError(f"the cloud's field {field.name!r} has the unknown datatype {field.datatype}")
     dtype = np.dtype((">" if cloud.is_bigendian else "<") + FIELD_TYPES[field.datatype])
+    if dtype.kind == "u" and field.count * dtype.itemsize == 8:
+        dtype = np.dtype(dtype.str[0] + "u8")  # a PointField had no 64-bit integer, so Isaac Sim sends words
     height, width, point_step = int(cloud.height), int(cloud.width), int(cloud.point_step)
     if field.offset + dtype.itemsize > point_step:
         raise InputError(f"the cloud's field {field.name!r} lies outside its point_step of {point_step}")
@@ -81,8 +83,8 @@ def _cloud_times(cloud: Any, kept: Array | None, stamp: float) -> Array | None:
     if unit is None or (values.dtype.kind == "f" and np.spacing(abs(least)) > span / 100):
         return None  # all alike, not times at all, or a date squeezed into a float32
     # Times count from the stamp or from the epoch. If on some other clock, the stamp is the first point's.
-    starts = (first * unit, first * unit - stamp)
-    start = next((start for start in starts if abs(start) <= LONGEST_SWEEP), 0.0)
+    start = min(first * unit, first * unit - stamp, key=abs)
+    start = start if abs(start) <= LONGEST_SWEEP else 0.0
     times = (values - least).astype(np.float32)
     times *= unit
     times += start

@@ -93,8 +93,8 @@ class Placer:
     def findings(self) -> list[str]:
         """What had to be found out from the scans, in a few words each."""
         found = self.own.findings()
-        if self._rays.is_reversed and self._settings.ray_order == "auto":
-            found.append("its last ray is measured first (ray_order: reversed)")
+        if self._rays.order != "forward" and self._settings.ray_order == "auto":
+            found.append(f"its rays are measured from the last to the first (ray_order: {self._rays.order})")
         return found
 
     def concerns(self, ever: bool = False) -> dict[str, str]:
@@ -145,9 +145,8 @@ class Placer:
         points = sweep.points
         if times is not None and motion is not None and ends[0] < ends[1]:
             points = self._straightened(sweep, pose, motion, ends[1] - ends[0])
-        return Scan(
-            self._sensor, sweep.stamp, points, pose, self.world_frame, sweep.fan, odom=self._odom(sweep.stamp)
-        )
+        odom, times = self._odom(sweep.stamp), self._rays.times(sweep)
+        return Scan(self._sensor, sweep.stamp, points, pose, self.world_frame, sweep.fan, None, odom, times)
 
     def _chosen_base(self, stamp: float, last_chance: bool) -> Base:
         settings, given = self._settings, self._given_base

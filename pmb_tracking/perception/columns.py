@@ -15,9 +15,10 @@ HEADROOM = (0.4, 1.5)  # m of empty height under it, at least and at most: a mis
 SAMPLES = 8  # returns that are kept of a column, at most
 
 # Each return is packed into one integer, so that a plain sort orders the returns by column and by height.
-# From the top bit down: cell x and y (18 bits each), height (9), then x and y within the cell (6 each).
+# From the top bit down: cell x and y (18 bits each), height (9), then x and y within the cell and the time
+# within the sweep (6 each).
 _CELL_BITS, _HEIGHT_BITS, _FINE_BITS = 18, 9, 6
-_HEIGHT_SHIFT = 2 * _FINE_BITS
+_HEIGHT_SHIFT = 3 * _FINE_BITS
 _KEY_SHIFT = _HEIGHT_SHIFT + _HEIGHT_BITS
 _CELL_MASK, _HEIGHT_MASK, _FINE_MASK = (2**bits - 1 for bits in (_CELL_BITS, _HEIGHT_BITS, _FINE_BITS))
 _HEIGHT_STEP = CEILING / _HEIGHT_MASK
@@ -46,6 +47,7 @@ class Columns:
     """Occupied cells of a grid in the levelled frame, in the order of `key`. Samples are in that frame.
 
     A cell has two columns where a ceiling or a crown hangs over something. The upper one `is_cover`.
+    A column's `time` is the mean of its returns', in seconds from the stamp.
     """
 
     width: float
@@ -56,14 +58,15 @@ class Columns:
     top: Array
     returns: Array
     is_cover: Array
+    time: Array
     samples: Samples
 
     def __getitem__(self, rows: Array) -> "Columns":
         """The columns that an index array selects."""
-        each = (self.key, self.x, self.y, self.bottom, self.top, self.returns, self.is_cover)
+        each = (self.key, self.x, self.y, self.bottom, self.top, self.returns, self.is_cover, self.time)
         samples = replace(self.samples, starts=self.samples.starts[rows], counts=self.samples.counts[rows])
-        key, x, y, bottom, top, returns, is_cover = (values[rows] for values in each)
-        return Columns(self.width, key, x, y, bottom, top, returns, is_cover, samples)
+        key, x, y, bottom, top, returns, is_cover, time = (values[rows] for values in each)
+        return Columns(self.width, key, x, y, bottom, top, returns, is_cover, time, samples)
 
     def any_near(self, x: Array, y: Array) -> Array:
         """Whether a column stands in the cell of each place, or in one of the eight around it."""
@@ -75,7 +78,9 @@ class Columns:
         return (np.abs(first - rows.T) <= 1).any(axis=0)
 
 
-def gather_columns(x: Array, y: Array, height: Array, width: float, ring_gap: float) -> Columns:
+def gather_columns(
+    x: Array, y: Array, height: Array, times: Array | None, width: float, ring_gap: float
+) -> Columns:
     """The columns of returns that stand `height` above the ground, which is from 0 up to CEILING."""
     fine_x, fine_y = _fine(x, width), _fine(y, width)
     packed = (fine_x >> _FINE_BITS).astype(np.int64)
@@ -83,7 +88,12 @@ def gather_columns(x: Array, y: Array, height: Array, width: float, ring_gap: fl
     packed |= fine_y >> _FINE_BITS
     packed <<= _KEY_SHIFT
     level = (height * (1 / _HEIGHT_STEP) + 0.5).astype(np.int32)
-    packed |= level << _HEIGHT_SHIFT | (fine_x & _FINE_MASK) << _FINE_BITS | fine_y & _FINE_MASK
+    within = (fine_x & _FINE_MASK) << _FINE_BITS | fine_y & _FINE_MASK
+    packed |= level << _HEIGHT_SHIFT | within << _FINE_BITS
+    first, tick = 0.0, 0.0
+    if times is not None and len(times):
+        first, tick = float(times.min()), float(np.ptp(times)) / _FINE_MASK
+        packed |= ((times - first) / (tick or 1.0) + 0.5).astype(np.int32)
     packed.sort()
 
     starts = run_starts(packed >> _KEY_SHIFT)
@@ -92,9 +102,11 @@ def gather_columns(x: Array, y: Array, height: Array, width: float, ring_gap: fl
     key = packed[starts] >> _KEY_SHIFT
 
     # With x moved to the upper half of the integer, one pass sums both.
+    within = packed >> _FINE_BITS
     sums = np.add.reduceat(
-        (packed & _FINE_MASK << _FINE_BITS) << 32 - _FINE_BITS | packed & _FINE_MASK, starts
+        (within & _FINE_MASK << _FINE_BITS) << 32 - _FINE_BITS | within & _FINE_MASK, starts
     )
+    time = first + tick * np.add.reduceat(packed & _FINE_MASK, starts) / count
     mean_x, mean_y = (sums >> 32) / count, (sums & 2**32 - 1) / count
     x, y = (
         (((cell << _FINE_BITS) - _MIDDLE + fine + 0.5) * (width / 2**_FINE_BITS)).astype(np.float32)
@@ -102,7 +114,7 @@ def gather_columns(x: Array, y: Array, height: Array, width: float, ring_gap: fl
     )
     bottom, top = _height(packed[starts]), _height(packed[starts + count - 1])
     samples = _samples(packed, starts, count, mean_x + 1j * mean_y, width)
-    return Columns(width, key, x, y, bottom, top, count, np.diff(key, prepend=-1) == 0, samples)
+    return Columns(width, key, x, y, bottom, top, count, np.diff(key, prepend=-1) == 0, time, samples)
 
 
 def _covers(packed: Array, width: float, ring_gap: float) -> Array:
@@ -122,7 +134,7 @@ def _samples(packed: Array, starts: Array, count: Array, middle: Array, width: f
     kept = np.minimum(count, SAMPLES)
     stride = ((count - 1) / np.maximum(kept - 1, 1)).repeat(kept)
     picked = packed.take(starts.repeat(kept) + (ranges(0 * kept, kept) * stride + 0.5).astype(np.intp))
-    fine = (picked >> _FINE_BITS & _FINE_MASK) + 1j * (picked & _FINE_MASK)
+    fine = (picked >> 2 * _FINE_BITS & _FINE_MASK) + 1j * (picked >> _FINE_BITS & _FINE_MASK)
     offset = (fine - middle.repeat(kept)) * (width / 2**_FINE_BITS)
     return Samples(
         kept.cumsum() - kept, kept, offset.astype(np.complex64), _height(picked).astype(np.float32)

@@ -79,9 +79,8 @@ class FrontEnd:
         image.blind(self.obstruction.hides)
         rows = rows[~self._ego.covers(levelled, rows, scan.stamp, ground)]
         width = PLANAR_COLUMN_WIDTH if fan else COLUMN_WIDTH
-        every = gather_columns(
-            levelled.x.take(rows), levelled.y.take(rows), height.take(rows), width, sensor.ring_gap
-        )
+        x, y, times = levelled.x.take(rows), levelled.y.take(rows), levelled.times_of(rows)
+        every = gather_columns(x, y, height.take(rows), times, width, sensor.ring_gap)
         flakes = levelled[air]
         solid = None
         if settings.obstacles:
@@ -109,7 +108,7 @@ class FrontEnd:
         x, y, bottom, top = columns.x, columns.y, columns.bottom, columns.top
         floor = frame.origin[2] + (ground.z_under(x, y) if ground else np.zeros(len(x)))
         looked_at = floor + np.minimum((bottom + top) / 2, bottom + LOOKED_AT)
-        points = Points.unchanged(frame.to_world(x, y), floor, bottom, top, columns.returns)
+        points = Points.unchanged(frame.to_world(x, y), floor, bottom, top, columns.returns, columns.time)
         snapshot = Snapshot(scan.stamp, image, standing, sensor.noise)
         self._change.compare(snapshot, points, looked_at, bottom >= BODY_HEIGHT)
         samples, turn = columns.samples, np.complex64(np.exp(1j * frame.heading))
@@ -141,7 +140,9 @@ def _with_ceiling(
     """The columns of the returns `rows`, and of the ceiling, which is an obstacle but no part of a target."""
     rows = np.append(rows, np.flatnonzero(np.isinf(height) & (ceiling < CEILING)))
     height = np.where(np.isinf(height[rows]), ceiling, height[rows])
-    return gather_columns(scan.x[rows], scan.y[rows], height, COLUMN_WIDTH, sensor.ring_gap)
+    return gather_columns(
+        scan.x[rows], scan.y[rows], height, scan.times_of(rows), COLUMN_WIDTH, sensor.ring_gap
+    )
 
 
 def _is_grass(columns: Columns, radius: float) -> Array:

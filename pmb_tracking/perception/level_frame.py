@@ -32,7 +32,10 @@ class LevelFrame:
 
 @dataclass(frozen=True, eq=False)
 class LevelledScan:
-    """Returns as float32 rows. `distance` is horizontal, and `azimuth` runs from 0 (-pi) to 1 (pi)."""
+    """Returns as float32 rows. `distance` is horizontal, and `azimuth` runs from 0 (-pi) to 1 (pi).
+
+    `times` are those of the `Scan`.
+    """
 
     frame: LevelFrame
     rotation: Array
@@ -41,11 +44,17 @@ class LevelledScan:
     z: Array
     distance: Array
     azimuth: Array
+    times: Array | None = None
 
     def __getitem__(self, rows: Array) -> "LevelledScan":
         """The returns that a mask or an index array selects."""
         each = (self.x, self.y, self.z, self.distance, self.azimuth)
-        return LevelledScan(self.frame, self.rotation, *(values[rows] for values in each))
+        x, y, z, distance, azimuth = (values[rows] for values in each)
+        return LevelledScan(self.frame, self.rotation, x, y, z, distance, azimuth, self.times_of(rows))
+
+    def times_of(self, rows: Array) -> Array | None:
+        """The times of some returns, if the scan has any."""
+        return None if self.times is None else self.times[rows]
 
 
 def azimuth_of(x: Array, y: Array) -> Array:
@@ -69,8 +78,10 @@ def level(scan: Scan, scale: float, min_range: float, max_range: float) -> Level
         distance = np.sqrt(x * x + y * y)
     wanted = (distance > max(min_range / scale, 1e-3)) & (distance < max_range / scale)
     wanted &= np.abs(z) < max_range / scale
+    times = None if scan.times is None else np.asarray(scan.times, np.float32)
     if not wanted.all():
         x, y, z, distance = x[wanted], y[wanted], z[wanted], distance[wanted]
+        times = None if times is None else times[wanted]
     return LevelledScan(
-        LevelFrame(pose[:3, 3] / scale, heading), rotation, x, y, z, distance, azimuth_of(x, y)
+        LevelFrame(pose[:3, 3] / scale, heading), rotation, x, y, z, distance, azimuth_of(x, y), times
     )

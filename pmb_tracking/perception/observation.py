@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.field_of_view import FieldOfView
@@ -63,6 +64,7 @@ class Points:
         ground: World z of the ground there; for a planar scanner, of the scan plane.
         bottom, top: Heights above that ground of the lowest and the highest return; 0 in a planar scan.
         returns: How many returns the point stands for.
+        time: Seconds from the scan's stamp to the moment at which it was at `xy`.
         appeared: From 0 to 1, how surely an earlier scan saw this place empty.
         occupied_for: Age in seconds of the oldest scan that saw something here too; else 0.
         retreat: (n, 2) the way here from a place on the line of sight that has emptied since; else 0.
@@ -75,6 +77,7 @@ class Points:
     bottom: Array
     top: Array
     returns: Array
+    time: Array
     appeared: Array
     occupied_for: Array
     retreat: Array
@@ -82,7 +85,9 @@ class Points:
     crossed: Array
 
     @classmethod
-    def unchanged(cls, xy: Array, ground: Array, bottom: Array, top: Array, returns: Array) -> "Points":
+    def unchanged(
+        cls, xy: Array, ground: Array, bottom: Array, top: Array, returns: Array, time: Array | None = None
+    ) -> "Points":
         """Points with no history yet."""
         appeared, occupied_for, retreat_time = np.zeros((3, len(xy)))
         return cls(
@@ -91,6 +96,7 @@ class Points:
             bottom,
             top,
             returns,
+            np.zeros(len(xy)) if time is None else time,
             appeared,
             occupied_for,
             np.zeros_like(xy),
@@ -99,9 +105,10 @@ class Points:
         )
 
     @classmethod
-    def planar(cls, xy: Array, z: float) -> "Points":
+    def planar(cls, xy: Array, z: float, time: Array | None = None) -> "Points":
         """Bare points in the plane at a world z, with no height."""
-        return cls.unchanged(xy, np.full(len(xy), z), np.zeros(len(xy)), np.zeros(len(xy)), np.ones(len(xy)))
+        bottom, top = np.zeros((2, len(xy)))
+        return cls.unchanged(xy, np.full(len(xy), z), bottom, top, np.ones(len(xy)), time)
 
     @cached_property
     def still(self) -> Array:
@@ -160,3 +167,10 @@ class Observation:
     def planar(self) -> bool:
         """Whether the points have no heights."""
         return self.ray_spacing > 0
+
+    def time_towards(self, xy: Array) -> Array:
+        """Seconds from the stamp until the rays went to each of (n, 2) world places, by the nearest point."""
+        points = self.points
+        if not points.time.any():
+            return np.zeros(len(xy))
+        return points.time[cKDTree(points.xy, balanced_tree=False, compact_nodes=False).query(xy)[1]]

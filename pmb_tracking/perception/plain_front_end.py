@@ -37,7 +37,7 @@ class PlainFrontEnd:
                     f"{scan.sensor}: a planar scan has {len(levelled.x):,} returns; "
                     f"on the open plane the limit is {MAX_PLAIN_POINTS:,}"
                 )
-            points = Points.planar(levelled.frame.to_world(levelled.x, levelled.y), origin[2])
+            points = Points.planar(levelled.frame.to_world(levelled.x, levelled.y), origin[2], levelled.times)
             noise, spacing = settings.point_noise / settings.scale, abs(fan.angle_increment)
             cluster = np.zeros(len(points), int)
             observation = Observation(

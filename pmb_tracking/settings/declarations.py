@@ -144,9 +144,9 @@ class TrackerSettings(ModelSettings):
     ray_order: str = setting(
         "auto",
         "",
-        "Whether a LaserScan's first ray was measured first, or last as from an RPLIDAR. `auto` finds it "
-        "out when the scanner turns.",
-        choices=("auto", "forward", "reversed"),
+        "The order in which a LaserScan's rays were measured: `reversed` from an RPLIDAR, and "
+        "`reversed_from_middle` from an Ouster. `auto` finds it out when the scanner turns.",
+        choices=("auto", "forward", "reversed", "reversed_from_middle"),
     )
     cluster_points: float = _of_open_plane(
         1.0,

@@ -38,6 +38,7 @@ ROS_NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*")
 ID = re.compile(r"\w[^#\x00-\x1f]*")  # a spreadsheet runs a cell that starts with "=", and "#" marks a repeat
 
 AXES = ("x", "y", "z", "roll", "pitch", "yaw")
+STAMPS = {"start": 0.0, "middle": 0.5, "end": 1.0}  # the share of a sweep that lies before its stamp
 KEYS = {
     "scene": ("duration", "base", "ground", "weather", "lidars", "road_users", "fixtures"),
     "ground": ("slope", "cross_slope", "changes", "ditches", "ceiling"),
@@ -48,7 +49,7 @@ KEYS = {
         *("name", "position", "roll", "pitch", "yaw", "carrier", "beams", "elevation", "resolution", "fov"),
         *("range", "rate", "delay", "noise", "dropout", "clutter", "calibration_error", "bumps"),
         *("sway", "clock_error", "tf"),
-        *("pattern", "crowding", "sweep_time", "skew", "faintest"),
+        *("pattern", "crowding", "sweep_time", "stamp", "skew", "faintest"),
     ),
     "bump": ("at", "time", "pitch"),
     "road_user": (
@@ -213,6 +214,9 @@ def _lidar(section: Section, index: int, users: dict[str, RoadUser], terrain: Te
         fan=fan,
         pattern=section.word("pattern", "rings", PATTERNS),
         sweep_time=section.number("sweep_time", 0.0, 0, 1 / rate),
+        stamp_share=STAMPS[
+            section.word("stamp", "middle" if len(elevations) > 1 else "start", tuple(STAMPS))
+        ],
         deskewed=section.word("skew", "movers", ("movers", "all")) == "movers",
         faintest=section.number("faintest", 0.0, 0, 100),
         rate=rate,
@@ -232,7 +236,7 @@ def _rays(section: Section) -> tuple[Array, Fan]:
         raise section.fault("expected a whole number", "beams")
     if beams == 1 and "elevation" in section:
         raise section.fault("a planar scanner has none; tilt it with 'pitch'", "elevation")
-    for key in ("pattern", "crowding", "sweep_time", "skew") if beams == 1 else ():
+    for key in ("pattern", "crowding", "stamp", "skew") if beams == 1 else ():
         if key in section:
             raise section.fault("a planar scanner has none", key)
     low, high = sorted(section.numbers("elevation", 2, (-25.0, 5.0) if beams > 1 else (0.0, 0.0), -90, 90))

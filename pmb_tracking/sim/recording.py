@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pmb_tracking.core.errors import InputError
-from pmb_tracking.core.scan import Fan, Scan
+from pmb_tracking.core.scan import Scan
 from pmb_tracking.evaluation.truth import TruthFrame
 from pmb_tracking.evaluation.truth_file import write_truth
 from pmb_tracking.io.atomic import atomic_output
@@ -18,7 +18,8 @@ from pmb_tracking.io.bags.reader import LASER_SCAN
 from pmb_tracking.io.bags.writer import BagWriter, write_bag
 from pmb_tracking.io.messages.definitions import bag_message
 from pmb_tracking.io.messages.standard import cloud_message, header_message, tf_message
-from pmb_tracking.sim.scene import EPOCH, WORLD_FRAME, Scene
+from pmb_tracking.sim.scanning import as_measured
+from pmb_tracking.sim.scene import EPOCH, WORLD_FRAME, Lidar, Scene
 
 TF_RATE = 50.0  # Hz, of a carrier's pose; usual for odometry
 
@@ -42,8 +43,7 @@ class _Recorder:
     def __init__(self, writer: BagWriter, scene: Scene) -> None:
         self._writer, self._scene = writer, scene
         self._carried = {x.carrier.id: x for x in scene.lidars if x.carrier and x.tf == "all"}
-        self._clock_errors = {lidar.name: lidar.clock_error for lidar in scene.lidars}
-        self._periods = {lidar.name: 1 / lidar.rate for lidar in scene.lidars}
+        self._lidars = {lidar.name: lidar for lidar in scene.lidars}
 
     def write(self, sweeps: Iterable[tuple[Scan, TruthFrame]]) -> Iterator[TruthFrame]:
         """Record every message in order of time, and pass each truth frame on."""
@@ -73,9 +73,11 @@ class _Recorder:
         self._writer.write("/tf", stamp, tf_message(stamp, links))
 
     def _write_scan(self, scan: Scan) -> None:
-        stamped = replace(scan, stamp=round(scan.stamp + self._clock_errors[scan.sensor], 6))
+        lidar = self._lidars[scan.sensor]
+        points = as_measured(self._scene, lidar, scan)
+        stamped = replace(scan, stamp=round(scan.stamp + lidar.clock_error, 6), points=points)
         if scan.fan:
-            topic, message = "scan", _laser_scan(stamped, scan.fan, self._periods[scan.sensor])
+            topic, message = "scan", _laser_scan(stamped, lidar)
         else:
             topic, message = "points", _cloud(stamped)
         self._writer.write(f"/{scan.sensor}/{topic}", scan.stamp, message)
@@ -83,12 +85,11 @@ class _Recorder:
 
 def _cloud(scan: Scan) -> Any:
     columns = [scan.points] if scan.intensity is None else [scan.points, scan.intensity]
-    return cloud_message(scan.stamp, scan.sensor, np.column_stack(columns))
+    return cloud_message(scan.stamp, scan.sensor, np.column_stack(columns), scan.times)
 
 
-def _laser_scan(scan: Scan, fan: Fan, period: float) -> Any:
-    """Its `time_increment` is 0, because every ray of a simulated scan leaves at its stamp."""
-    x, y, _ = scan.points.T
+def _laser_scan(scan: Scan, lidar: Lidar) -> Any:
+    fan, (x, y, _) = lidar.fan, scan.points.T
     ranges = np.full(fan.count, np.inf, np.float32)
     ranges[np.rint((np.arctan2(y, x) - fan.angle_min) / fan.angle_increment).astype(int)] = np.hypot(x, y)
     return bag_message(
@@ -97,7 +98,8 @@ def _laser_scan(scan: Scan, fan: Fan, period: float) -> Any:
         angle_min=fan.angle_min,
         angle_max=fan.angle_min + (fan.count - 1) * fan.angle_increment,
         angle_increment=fan.angle_increment,
-        scan_time=period,
+        time_increment=lidar.sweep_time / fan.count,
+        scan_time=1 / lidar.rate,
         range_max=fan.range_max,
         ranges=ranges,
     )

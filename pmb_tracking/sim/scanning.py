@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.arrays import Array, run_starts, wrap
 from pmb_tracking.core.poses import moved
 from pmb_tracking.core.scan import Scan
 from pmb_tracking.core.sizes import FOUR_WHEELS
@@ -34,12 +34,18 @@ def sweep(scene: Scene, lidar: Lidar, number: int, rng: np.random.Generator) -> 
     angles = ray_angles(lidar.pattern, lidar.elevations, lidar.fan, number, rng)
     at_stamp = scene.lidar_pose(lidar, time)
     sectors = np.array_split(angles, SECTORS if lidar.sweep_time else 1, axis=1)
-    parts = []
+    bodies, parts = [*(_body(scene, user, time, time) for user, _, _ in present), *scene.fixtures], []
+    ways = np.zeros(len(bodies))  # m that each goes during the sweep
+    ways[: len(present)] = [abs(state.speed) * lidar.sweep_time for _, _, state in present]
+    spheres = _bounding_spheres(bodies, ways) if lidar.sweep_time else None
     for i, (elevations, azimuths) in enumerate(sectors):
-        now = time + lidar.sweep_time * ((i + 0.5) / len(sectors) - 0.5)
+        now = time + lidar.sweep_time * ((i + 0.5) / len(sectors) - lidar.stamp_share)
         pose, rays = scene.lidar_pose(lidar, now), Rays(elevations, azimuths, lidar.fan.range_max)
-        bodies = [_body(scene, user, time, now) for user, _, _ in present]
-        hits = rays.cast(pose, scene.terrain, [*bodies, *scene.fixtures], rng)
+        near = _within(azimuths, pose, *spheres) if spheres else np.arange(len(bodies))
+        for index in near[ways[near] > 0].tolist():
+            bodies[index] = _body(scene, present[index][0], time, now)
+        hits = rays.cast(pose, scene.terrain, [bodies[index] for index in near.tolist()], rng)
+        hits.struck[:] = np.append(near, NO_BODY)[hits.struck]
         wheeled = [
             (body.pose, user.size, state.speed)
             for body, (user, _, state) in zip(bodies, present)
@@ -51,10 +57,10 @@ def sweep(scene: Scene, lidar: Lidar, number: int, rng: np.random.Generator) -> 
         returned = _echoes(hits, lidar, [user.dropout for user, _, _ in present], len(angles[0]), rng)
         points = (rays.directions[:, returned] * hits.ranges[returned]).T
         if lidar.sweep_time and lidar.deskewed:
-            back = np.linalg.solve(at_stamp, pose)
-            points = moved(back, points)
-        parts.append((points, hits.struck[returned], hits.reflectance[returned]))
-    points, struck, reflectance = map(np.concatenate, zip(*parts))
+            points = moved(np.linalg.solve(at_stamp, pose), points)
+        times = np.full(len(points), now - time, np.float32)
+        parts.append((points, hits.struck[returned], hits.reflectance[returned], times))
+    points, struck, reflectance, times = map(np.concatenate, zip(*parts))
     scan = Scan(
         lidar.name,
         EPOCH + time,
@@ -63,14 +69,42 @@ def sweep(scene: Scene, lidar: Lidar, number: int, rng: np.random.Generator) -> 
         WORLD_FRAME,
         lidar.fan if lidar.planar else None,
         (FULL_INTENSITY * np.minimum(reflectance, 1.0)).astype(np.float32),
+        times=times if lidar.sweep_time else None,
     )
     return LabelledScan(scan, present, struck)
+
+
+def as_measured(scene: Scene, lidar: Lidar, scan: Scan) -> Array:
+    """A scan's points as a driver sends them: each in the frame that the lidar had at that point's time."""
+    if scan.times is None or not lidar.deskewed:
+        return scan.points
+    time, starts = round(scan.stamp - EPOCH, 6), run_starts(scan.times)
+    at_stamp, points = scene.lidar_pose(lidar, time), scan.points.copy()
+    for part, offset in zip(np.split(points, starts[1:]), scan.times[starts].tolist()):
+        part[:] = moved(np.linalg.solve(scene.lidar_pose(lidar, time + offset), at_stamp), part)
+    return points
 
 
 def _body(scene: Scene, user: RoadUser, stamp: float, now: float) -> Body:
     """A road user that exists at `stamp`, as it is a moment before or after."""
     state = user.journey.at(user.age(stamp) + now - stamp)
     return Body(user.figure.shape(now, state.speed), user.pose(state, scene.terrain))
+
+
+def _bounding_spheres(bodies: list[Body], ways: Array) -> tuple[Array, Array]:
+    """The centres and the radii of spheres that hold the bodies all through a sweep."""
+    corners = np.reshape([body.pose @ body.shape.corners for body in bodies], (-1, 4, 8))[:, :3]
+    centres = corners.mean(axis=2)
+    return centres, np.linalg.norm(corners - centres[..., None], axis=1).max(axis=1) + ways
+
+
+def _within(azimuths: Array, pose: Array, centres: Array, radii: Array) -> Array:
+    """Which spheres reach into the sector of some rising azimuths. The others need no casting."""
+    if not len(azimuths):
+        return np.zeros(0, int)
+    x, y, _ = ((centres - pose[:3, 3]) @ pose[:3, :3]).T
+    aside = np.abs(wrap(np.arctan2(y, x) - (azimuths[0] + azimuths[-1]) / 2)) - np.ptp(azimuths) / 2
+    return np.flatnonzero(np.hypot(x, y) * np.sin(np.clip(aside, 0.0, np.pi / 2)) < radii)
 
 
 def _echoes(hits: Hits, lidar: Lidar, dropouts: list[float], rays: int, rng: np.random.Generator) -> Array:

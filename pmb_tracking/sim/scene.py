@@ -76,8 +76,9 @@ class Lidar:
         elevations: Of its beams, rising. One beam makes it a planar scanner.
         fan: The azimuths of each beam's rays, and their reach.
         pattern: How the rays depart from that grid; one of `PATTERNS`.
-        sweep_time: Seconds in which the rays leave, in the order of azimuth and centred on the stamp.
-        deskewed: Whether the lidar's own motion in that time has been undone.
+        sweep_time: Seconds in which the rays leave, in the order of azimuth.
+        stamp_share: The share of that time which lies before the stamp.
+        deskewed: Whether the lidar's own motion in that time is undone in its `Scan`s. In a bag it never is.
         faintest: The reflectance that it just detects at the end of its reach.
         delay: Time of its first scan.
         noise: Standard deviation of a range.
@@ -97,6 +98,7 @@ class Lidar:
     fan: Fan
     pattern: str
     sweep_time: float
+    stamp_share: float
     deskewed: bool
     faintest: float
     rate: float

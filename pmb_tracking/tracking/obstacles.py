@@ -1,5 +1,7 @@
 """Obstacles: what is solid, less what the reported tracks cover."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, close_pairs, norm
@@ -15,12 +17,17 @@ APART = 1.0  # m by which one lidar's view of a target may reach past the fused 
 
 
 def solids_of(model: TargetModel, targets: Components, solid: SolidColumns, stamp: float) -> Solids:
-    """The boxes of a scan, given the reported targets as it has updated them."""
+    """The boxes of a scan, given the reported targets as it has updated them. Theirs hold at the stamp."""
     columns, frame = solid.columns, solid.frame
     boxes, xy = model.footprints(targets.mean, targets.covariance), frame.to_world(columns.x, columns.y)
-    target, column = _covering(boxes, targets.height, xy, columns.bottom)
+    velocity = targets.mean[:, VELOCITY]
+    target, column = _covering(boxes, targets.height, xy, columns.bottom, velocity, columns.time)
     track = np.full(len(xy), -1)
     track[column] = target
+    if columns.time.any():
+        x, y = columns.x.copy(), columns.y.copy()
+        x[column], y[column] = frame.from_world(xy[column] - velocity[target] * columns.time[column, None])
+        solid = replace(solid, columns=replace(columns, x=x, y=y))
     return Solids(stamp, frame.origin, frame.heading, solid.boxes(track, targets.mean[:, YAW]))
 
 
@@ -28,10 +35,11 @@ def extract_obstacles(model: TargetModel, pmb: PMB, targets: Components, region:
     """The solids of a posterior that its reported `targets` do not cover. Those are in units of its scale."""
     found, now = [], model.footprints(targets.mean, targets.covariance)
     for solids in pmb.solids:
-        # Each lidar saw a mover where it was at that lidar's stamp.
+        # Each lidar's solids have a mover where it was at that lidar's stamp.
         centre = now.centre + targets.mean[:, VELOCITY] * (solids.stamp - pmb.stamp)
         then, scaled = Footprints(centre, now.axis, now.half, now.side_error), solids.scaled(1 / pmb.scale)
-        target, row = _covering(then, targets.height, scaled.centres, scaled.column("bottom"))
+        bottom = scaled.column("bottom")
+        target, row = _covering(then, targets.height, scaled.centres, bottom, 0 * centre, 0 * bottom)
         corners, over = scaled.corners(), then[target.repeat(4)]
         beyond = (np.abs(over.local(corners[row].reshape(-1, 2))) - over.half).reshape(-1, 8).max(axis=1)
         is_left = np.ones(len(corners), bool)
@@ -46,10 +54,13 @@ def extract_obstacles(model: TargetModel, pmb: PMB, targets: Components, region:
     return found
 
 
-def _covering(boxes: Footprints, height: Array, xy: Array, bottom: Array) -> tuple[Array, Array]:
-    """The pairs of a track and a place that it covers. What hangs over it is not covered."""
-    target, row = close_pairs(boxes.centre, xy, norm(boxes.half + ON_TRACK))
-    near = boxes[target]
-    covers = (np.abs(near.local(xy[row])) - near.half < ON_TRACK).all(axis=1)
+def _covering(
+    boxes: Footprints, height: Array, xy: Array, bottom: Array, velocity: Array, time: Array
+) -> tuple[Array, Array]:
+    """The pairs of a track and a place that it covers at that place's `time`. What hangs over it is not."""
+    way = norm(velocity) * np.abs(time).max(initial=0.0)
+    target, row = close_pairs(boxes.centre, xy, norm(boxes.half + ON_TRACK) + way)
+    near, then = boxes[target], xy[row] - velocity[target] * time[row, None]
+    covers = (np.abs(near.local(then)) - near.half < ON_TRACK).all(axis=1)
     covers &= bottom[row] < height[target] + ON_TRACK
     return target[covers], row[covers]

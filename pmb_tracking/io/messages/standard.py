@@ -38,12 +38,15 @@ def pose_message(x: float, y: float, z: float, yaw: float, make: MakeMessage = b
     return make("geometry_msgs/msg/Pose", position=xyz_message("Point", x, y, z, make), orientation=turn)
 
 
-def cloud_message(stamp: float, frame_id: str, rows: Array) -> Any:
-    """A sensor_msgs/PointCloud2 of rows of x, y, z and perhaps intensity."""
+def cloud_message(stamp: float, frame_id: str, rows: Array, times: Array | None = None) -> Any:
+    """A sensor_msgs/PointCloud2 of rows of x, y, z and perhaps intensity, with `times` from its stamp."""
+    names = ("x", "y", "z", "intensity")[: rows.shape[1]]
+    if times is not None:
+        names, rows = (*names, "time"), np.column_stack([rows, times])
     data = np.ascontiguousarray(rows, "<f4").view(np.uint8).ravel()
     fields = [
         bag_message("sensor_msgs/msg/PointField", name=name, offset=4 * i, datatype=FLOAT32, count=1)
-        for i, name in enumerate(("x", "y", "z", "intensity")[: rows.shape[1]])
+        for i, name in enumerate(names)
     ]
     return bag_message(
         CLOUD,

@@ -4,7 +4,7 @@ duration: 20
 ground: {slope: 0, changes: [{x: 40, slope: 0.04}, {x: 120, slope: -0.02}]}
 
 lidars:
-  - {name: pole_1, position: [0, -9, 5], beams: 32, elevation: [-35, 2], range: 55}
+  - {name: pole_1, position: [0, -9, 5], beams: 32, elevation: [-35, 2], range: 55, sweep_time: 0.1, stamp: start}
   - name: pole_2
     position: [70, 9, 6]
     yaw: -90
@@ -12,14 +12,18 @@ lidars:
     beams: 32
     elevation: [-30, 6]
     range: 55
+    sweep_time: 0.1
+    stamp: end
     calibration_error: {x: 0.08, yaw: -0.1}
-  - {name: pole_3, position: [140, -9, 4.5], yaw: 170, beams: 32, elevation: [-35, 2], range: 55, rate: 9.7}
+  - {name: pole_3, position: [140, -9, 4.5], yaw: 170, beams: 32, elevation: [-35, 2], range: 55, rate: 9.7, sweep_time: 0.1}
   - name: pole_4
     position: [210, 9, 4]
     beams: 16
     elevation: [-28, 2]
     resolution: 0.2
     range: 55
+    sweep_time: 0.1
+    stamp: start
     calibration_error: {y: 0.06, yaw: 0.08}
 
 road_users:

@@ -10,6 +10,8 @@ lidars:
     beams: 64
     elevation: [-24.8, 2]
     resolution: 0.2
+    sweep_time: 0.1
+    stamp: end
     bumps: [{at: 3, pitch: 1.5}]
 
 road_users:

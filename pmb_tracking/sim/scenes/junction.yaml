@@ -4,7 +4,14 @@ duration: 20
 ground: {slope: 0.01, cross_slope: -0.005}
 
 lidars:
-  - {name: south_west, position: [-11, -9.5, 5.5], yaw: 40, beams: 32, elevation: [-30, 1], range: 90}
+  - name: south_west
+    position: [-11, -9.5, 5.5]
+    yaw: 40
+    beams: 32
+    elevation: [-30, 1]
+    range: 90
+    sweep_time: 0.1
+    stamp: start
   - name: north_east
     position: [10.5, 9.5, 6]
     yaw: -135
@@ -12,6 +19,8 @@ lidars:
     beams: 32
     elevation: [-30, 1]
     range: 90
+    sweep_time: 0.1
+    stamp: end
     calibration_error: {x: 0.05, y: -0.04, yaw: 0.05}
 
 road_users:

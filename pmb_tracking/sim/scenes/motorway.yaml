@@ -8,7 +8,15 @@ ground:
 weather: {precipitation: 0.002, spray: 0.02}
 
 lidars:
-  - {name: roof, carrier: ego, position: [-0.3, 0, 1.9], beams: 64, elevation: [-22, 6], crowding: 3, resolution: 0.25}
+  - name: roof
+    carrier: ego
+    position: [-0.3, 0, 1.9]
+    beams: 64
+    elevation: [-22, 6]
+    crowding: 3
+    resolution: 0.25
+    sweep_time: 0.1
+    stamp: start
 
 road_users:
   - {id: ego, position: [0, -6.75], speed: 35}

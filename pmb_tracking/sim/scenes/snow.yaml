@@ -4,8 +4,17 @@ duration: 14
 weather: {precipitation: 0.1, spray: 0.03}
 
 lidars:
-  - {name: pole, position: [52, -8, 5], beams: 32, elevation: [-28, 3], resolution: 0.3, range: 80}
-  - {name: roof, carrier: ego, position: [-0.3, 0, 1.9], beams: 40, elevation: [-22, 10], crowding: 4, resolution: 0.3, range: 80}
+  - {name: pole, position: [52, -8, 5], beams: 32, elevation: [-28, 3], resolution: 0.3, range: 80, sweep_time: 0.1, stamp: end}
+  - name: roof
+    carrier: ego
+    position: [-0.3, 0, 1.9]
+    beams: 40
+    elevation: [-22, 10]
+    crowding: 4
+    resolution: 0.3
+    range: 80
+    sweep_time: 0.1
+    stamp: start
 
 road_users:
   - {id: ego, position: [-10, -1.75], speed: 7}

@@ -11,6 +11,7 @@ from pmb_tracking.tracking.pmb.scene_model import Prior, SceneModel
 from pmb_tracking.tracking.pmb.track_ids import assign_ids
 from pmb_tracking.tracking.pmb.update import update
 from pmb_tracking.tracking.targets import rate
+from pmb_tracking.tracking.targets.motion import POSITION, coast
 
 
 class PmbFilter:
@@ -30,9 +31,9 @@ class PmbFilter:
         self.poisson = Components.empty(scene.model.dimension)
 
     def step(self, observation: Observation) -> None:
-        """Predict to the observation's stamp, and update with it."""
+        """Predict each target to the time at which the rays met it, update it, and take it to the stamp."""
         scene, stamp = self.scene, observation.view.stamp
-        prior = self._predict(stamp)
+        prior = self._predict(observation)
         components, is_poisson = prior.components, prior.is_poisson
         components.visibility = scene.detection_probability(observation, prior)
         no_points = rate.chance_of_none(components.rate_shape, components.rate_inverse_scale)
@@ -41,7 +42,7 @@ class PmbFilter:
         cells = scene.partition(observation, prior)
         hypothesis = best_hypothesis(scene, prior, missed, cells)
         detected, born = update(scene, prior, cells, hypothesis)
-        scene.learn(cells, detected, hypothesis.cell)
+        coast(components.mean, components.covariance, -prior.time)
         components.weight = weight_after_miss(components.weight, is_poisson, missed)
 
         # Undetected targets stay in the Poisson intensity, and their cells start Bernoullis beside it.
@@ -60,13 +61,16 @@ class PmbFilter:
         self.bernoullis, self.poisson = recycle(scene, components, is_poisson)
         self.stamp = stamp
 
-    def _predict(self, stamp: float) -> Prior:
+    def _predict(self, observation: Observation) -> Prior:
         """Scans of several lidars at one stamp share one prediction, and so one birth."""
+        stamp = observation.view.stamp
         since = stamp if self.stamp is None else self.stamp
         components = predict(self.scene, Components.join([self.bernoullis, self.poisson]), since, stamp)
         if stamp != self.stamp:
             self.scene.predict_rate(components)
             if len(born := self.scene.birth_intensity()):
                 components = Components.join([components, born])
+        time = observation.time_towards(components.mean[:, POSITION])
+        coast(components.mean, components.covariance, time)
         footprints = self.scene.model.footprints(components.mean, components.covariance)
-        return Prior(components, np.arange(len(components)) >= len(self.bernoullis), footprints)
+        return Prior(components, np.arange(len(components)) >= len(self.bernoullis), footprints, time)

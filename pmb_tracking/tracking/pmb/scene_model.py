@@ -17,11 +17,16 @@ from pmb_tracking.tracking.targets.target_model import Footprints, TargetModel
 
 @dataclass(frozen=True, eq=False)
 class Prior:
-    """The Bernoullis and the Poisson components at the stamp of a scan, as one batch."""
+    """The Bernoullis and the Poisson components as one batch, each as it is when a scan's rays reach it.
+
+    Attributes:
+        time: Seconds from the scan's stamp until then.
+    """
 
     components: Components
     is_poisson: Array
     footprints: Footprints
+    time: Array
 
 
 class Clutter(NamedTuple):

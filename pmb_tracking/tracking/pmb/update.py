@@ -10,7 +10,7 @@ from pmb_tracking.tracking.pmb.scene_model import Prior, SceneModel
 from pmb_tracking.tracking.targets import rate
 from pmb_tracking.tracking.targets.box_fit import SeenBox, fit_boxes
 from pmb_tracking.tracking.targets.cells import Cells
-from pmb_tracking.tracking.targets.motion import FORWARDS_SPEED, MIN_SPEED, VELOCITY, YAW
+from pmb_tracking.tracking.targets.motion import FORWARDS_SPEED, MIN_SPEED, VELOCITY, YAW, coast
 from pmb_tracking.tracking.targets.target_model import TargetModel
 
 TRAVEL_MEMORY = 20.0  # m: a target that reverses farther than it has lately gone has turned around
@@ -21,8 +21,13 @@ ANY_HEADING = 100.0  # rad^2
 def update(
     scene: SceneModel, prior: Prior, cells: Cells, hypothesis: Hypothesis
 ) -> tuple[Components, Components]:
-    """The component of each pair, given its cell; then the Bernoullis that the other cells start."""
+    """The component of each pair, given its cell; then the Bernoullis that the other cells start.
+
+    Each is updated at the time of its cell, and returned as it is at the stamp.
+    """
     targets, is_spare = prior.components[hypothesis.target], scene.birth_candidates(prior, cells)
+    time = cells.time
+    coast(targets.mean, targets.covariance, time[hypothesis.cell] - prior.time[hypothesis.target])
     is_spare[hypothesis.cell] = False
     # One fit serves both kinds. A new target's heading is sought around the lidar's course, which most
     # traffic shares or crosses, or else around its line of sight.
@@ -42,10 +47,13 @@ def update(
     )
     scene.classify(targets, own_cells, own_boxes, hypothesis.evidence)
     _note_detection(scene, targets, own_cells, own_boxes)
-    if not len(new):
-        return targets, Components.empty(scene.model.dimension)
-    born, rows = scene.birth(prior, both[new], boxes[new])
-    _note_detection(scene, born, both[new[rows]], boxes[new[rows]])
+    born = Components.empty(scene.model.dimension)
+    if len(new):
+        born, rows = scene.birth(prior, both[new], boxes[new])
+        _note_detection(scene, born, both[new[rows]], boxes[new[rows]])
+        coast(born.mean, born.covariance, -time[is_spare][rows])
+    scene.learn(cells, targets, hypothesis.cell)
+    coast(targets.mean, targets.covariance, -time[hypothesis.cell])
     return targets, born
 
 

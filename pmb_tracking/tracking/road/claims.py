@@ -1,9 +1,12 @@
 """Which points lie on the predicted outline of which track."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pmb_tracking.core import sizes
 from pmb_tracking.core.arrays import Array, least_in_group, norm, ranges, unrotate
+from pmb_tracking.perception.observation import Observation
 from pmb_tracking.tracking.pmb.estimate import REPORTED_EXISTENCE
 from pmb_tracking.tracking.pmb.gating import near_pairs
 from pmb_tracking.tracking.pmb.scene_model import Prior
@@ -45,6 +48,7 @@ def claims(clusters: Cells, prior: Prior, background: Array) -> Array:
     point = ranges(clusters.starts[cluster], clusters.sizes[cluster])
     track, near = np.repeat(track, clusters.sizes[cluster]), footprints[track.repeat(clusters.sizes[cluster])]
     local = near.local(clusters.xy.take(point, axis=0))
+    local[:, 0] -= speed[track] * (points.time[point] - prior.time[guides][track])
     outside = np.abs(local) - near.half
     beyond = np.maximum(outside[:, 0], outside[:, 1])
     may = norm(np.maximum(outside, 0.0) / margin.take(track, axis=0)) < 1
@@ -65,3 +69,18 @@ def claims(clusters: Cells, prior: Prior, background: Array) -> Array:
     best = least_in_group(point, np.maximum(beyond, -0.2 * beyond))
     owner[point[best]] = guides[track[best]]
     return owner
+
+
+def at_one_time(observation: Observation, prior: Prior, owner: Array) -> Observation:
+    """The observation, with the points of each mover where they were at its time in the prior.
+
+    A sweep stretches what it passes. Where it starts and ends, it sees one vehicle at two times.
+    """
+    points, rows = observation.points, np.flatnonzero(owner >= 0)
+    rows = rows[is_moving(prior.components)[owner[rows]] & (points.time[rows] != prior.time[owner[rows]])]
+    if not len(rows):
+        return observation
+    xy, time = points.xy.copy(), points.time.copy()
+    time[rows] = prior.time[owner[rows]]
+    xy[rows] += prior.components.mean[owner[rows], VELOCITY] * (time - points.time)[rows, None]
+    return replace(observation, points=replace(points, xy=xy, time=time))

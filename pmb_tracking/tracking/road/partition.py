@@ -12,7 +12,7 @@ from pmb_tracking.tracking.pmb.density import Components
 from pmb_tracking.tracking.pmb.estimate import is_reported
 from pmb_tracking.tracking.pmb.scene_model import Prior
 from pmb_tracking.tracking.road.candidates import Groupings, fingerprints, has_shape, is_speck
-from pmb_tracking.tracking.road.claims import claims
+from pmb_tracking.tracking.road.claims import at_one_time, claims
 from pmb_tracking.tracking.road.class_and_motion import is_moving
 from pmb_tracking.tracking.road.class_prior import ClassPrior
 from pmb_tracking.tracking.road.motion_evidence import change_evidence
@@ -52,6 +52,8 @@ def partition(
     if not count:
         return replace(clusters, scored=shapeless(0))
     owner = claims(clusters, prior, background)
+    observation = at_one_time(observation, prior, owner)
+    clusters = Cells.clusters(observation)
     is_scored = clusters.spread(
         scenery.look_up(clusters, (owner >= 0) | (roadway.in_lane & (background < 0.5)))
     )

@@ -97,6 +97,11 @@ class Cells:
         """(m, 2) mean of each cell's points."""
         return self.total(self.xy) / self.sizes[:, None]
 
+    @property
+    def time(self) -> Array:
+        """The mean time of each cell's points, in seconds from the stamp."""
+        return self.total(self.observation.points.time[self.rows]) / self.sizes
+
     @cached_property
     def line_of_sight(self) -> Array:
         """(m, 2) vectors from the sensor to the centroids."""

@@ -44,6 +44,15 @@ def constant_velocity(mean: Array, dt: Array | float) -> tuple[Array, Array]:
     return moved, jacobian
 
 
+def coast(mean: Array, covariance: Array, dt: Array) -> None:
+    """Move states within a sweep, in place, each by its own dt. With no noise, -dt undoes it exactly."""
+    if dt.any():
+        pose, rates = slice(_VX), slice(_VX, KINEMATIC)
+        mean[:, pose] += dt[:, None] * mean[:, rates]
+        covariance[:, pose] += dt[:, None, None] * covariance[:, rates]
+        covariance[:, :, pose] += dt[:, None, None] * covariance[:, :, rates]
+
+
 def coordinated_turn(mean: Array, dt: Array | float) -> tuple[Array, Array]:
     """The same, with the velocity turning at the yaw rate."""
     moved, jacobian = constant_velocity(mean, dt)
