@@ -56,6 +56,11 @@ def merge_states(model: TargetModel, members: Components, group: Array, fusion_w
         sharpness = np.linalg.det(covariance[:, POSITION, POSITION]) ** -0.5
         weight = normalised(fusion_weight[shared], group[shared], sharpness * belief[shared])
         merged.mean[rows], merged.covariance[rows] = fuse_gaussians(mean, covariance, weight, starts)
+        # Two lidars see different parts of a vehicle, and so place it differently. Each one's place is tied
+        # to its velocity, by which the joint fusion would explain the gap: a queue would seem to reverse.
+        merged.mean[rows, VELOCITY] = fuse_gaussians(
+            mean[:, VELOCITY], covariance[:, VELOCITY, VELOCITY], weight, starts
+        )[0]
 
     starts = run_starts(group)
     # Against the strongest of its group, so that a blind sensor's old state widens nothing.
