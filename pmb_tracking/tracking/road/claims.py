@@ -44,7 +44,8 @@ def claims(clusters: Cells, prior: Prior, background: Array) -> Array:
         margin[:, 0] = np.maximum(margin[:, 0], no_follower * (2 * footprints.half[:, 1] > sizes.TRUCK_WIDTH))
     margin = np.minimum(margin, least + room)
 
-    track, cluster = near_pairs(clusters, footprints, margin)
+    in_a_sweep = np.outer(np.abs(speed) * np.ptp(points.time), (1, 0))
+    track, cluster = near_pairs(clusters, footprints, margin + in_a_sweep)
     point = ranges(clusters.starts[cluster], clusters.sizes[cluster])
     track, near = np.repeat(track, clusters.sizes[cluster]), footprints[track.repeat(clusters.sizes[cluster])]
     local = near.local(clusters.xy.take(point, axis=0))

@@ -21,7 +21,7 @@ from pmb_tracking.tracking.pmb.update import face_forwards
 from pmb_tracking.tracking.road import class_and_motion
 from pmb_tracking.tracking.road.background_map import BackgroundMap, with_background
 from pmb_tracking.tracking.road.birth import give_birth, worth_tracking
-from pmb_tracking.tracking.road.claims import HEIGHT_MARGIN, MARGIN
+from pmb_tracking.tracking.road.claims import HEIGHT_MARGIN, MARGIN, ON_OUTLINE
 from pmb_tracking.tracking.road.class_prior import ClassPrior
 from pmb_tracking.tracking.road.clutter import clutter, continued_share
 from pmb_tracking.tracking.road.occlusion import detection_probability
@@ -164,8 +164,13 @@ class Road(RoadLifeCycle, SceneModel):
         stands[piece[(beyond < MARGIN).all(axis=1)]] = True
         # A mover that looks like a road user shows that what is remembered under it was one too, before it
         # had a track. One that does not may have taken in scenery, whose points then stand still.
+        # So do those of its own side, where that has slid along itself.
+        still, own = observation.points.still.copy(), cells[cell]
+        way = own.spread(detected.mean[:, VELOCITY]) * own.points.occupied_for[:, None]
+        bodies = boxes[own.spread(np.arange(len(own)))]
+        still[own.rows] &= (np.abs(bodies.local(own.xy + way)) > bodies.half + ON_OUTLINE).any(axis=1)
         scenery = cells.spread(1 - by_shape) * np.where(
-            cells.spread(moves), observation.points.still[cells.rows], ~cells.spread(stands)
+            cells.spread(moves), still[cells.rows], ~cells.spread(stands)
         )
         of_points = np.zeros(len(observation.points))
         of_points[cells.rows] = scenery - cells.spread(by_shape * moves)
