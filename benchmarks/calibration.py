@@ -18,8 +18,9 @@ from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.parallel import on_all_cores
 from pmb_tracking.core.poses import euler_of, inverse, pose_from_euler
 from pmb_tracking.evaluation import read_regions, read_truth, score
-from pmb_tracking.io.bags.reader import TF, Bag
+from pmb_tracking.io.bags.reader import Bag
 from pmb_tracking.io.bags.writer import write_bag
+from pmb_tracking.io.source import TF
 from pmb_tracking.offline.rigs.result import FIGURES
 from pmb_tracking.sim import load_scene
 

@@ -23,10 +23,11 @@ from visualization_msgs.msg import MarkerArray
 from benchmarks.fusion import corridor, on_the_wire
 from benchmarks.measuring import fixed_lidar
 from pmb_tracking.core.headers import stamp_of
-from pmb_tracking.io.bags.reader import LIDAR_TYPES, TF, Bag
+from pmb_tracking.io.bags.reader import Bag
 from pmb_tracking.io.messages import read_posterior
 from pmb_tracking.io.messages.definitions import deserialize
 from pmb_tracking.io.messages.feedback_shares import FEEDBACK
+from pmb_tracking.io.source import LIDAR_TYPES, TF
 from pmb_tracking.sim import EPOCH, Scene, load_scene, simulate
 from pmb_tracking.sim.recording import record
 from ros2_pmb_common import topics

@@ -9,8 +9,9 @@ from benchmarks.measuring import WARM_UP, Stopwatch, fixed_lidar, print_table, r
 from pmb_tracking import Scan, Tracker, read_scans
 from pmb_tracking.evaluation import read_truth, score
 from pmb_tracking.ingest.decode import decode
-from pmb_tracking.io.bags.reader import LIDAR_TYPES, Bag
-from pmb_tracking.io.tracks.jsonl import read_tracks
+from pmb_tracking.io.bags.reader import Bag
+from pmb_tracking.io.source import LIDAR_TYPES
+from pmb_tracking.io.tracks.reading import read_tracks
 from pmb_tracking.perception import front_end
 from pmb_tracking.perception.change import ChangeDetector
 from pmb_tracking.perception.ego_filter import EgoFilter

@@ -11,7 +11,8 @@ from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch.logging import get_logger
 
-from pmb_tracking.io.bags.reader import Bag, is_static_tf
+from pmb_tracking.io.source import is_static_tf
+from pmb_tracking.io.sources.opening import open_source
 from pmb_tracking.offline.scans.scan_reader import ScanReader
 from pmb_tracking.offline.scans.tf_trees import tf_topics
 from pmb_tracking.sim import load_scene, simulate
@@ -36,7 +37,7 @@ def tf_remaps(bag: Bag, lidar_topic: str) -> dict[str, str]:
 def start(context: LaunchContext) -> list[Any]:
     launcher = Launcher(context)
     path = Path(launcher.arguments["bag"]).expanduser() if launcher.arguments["bag"] else simulated_junction()
-    with Bag(path) as bag:
+    with open_source(path) as bag:
         reader = ScanReader(bag, launcher.rig)  # it gives each lidar a tracker, as for `pmb track`
         first_scan = next(iter(reader))
     fusion = launcher.rig.fusion_nodes[0]

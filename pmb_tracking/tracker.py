@@ -1,6 +1,7 @@
 """One lidar's tracker: scans in, posteriors out."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,12 +12,15 @@ from pmb_tracking.core.limits import MAX_SENSORS
 from pmb_tracking.core.obstacle import Solids
 from pmb_tracking.core.scan import SIMULTANEOUS, Scan
 from pmb_tracking.fusion.feedback import feed_back
+from pmb_tracking.fusion.one_clock import retimed
 from pmb_tracking.fusion.printed_rule import as_prior
+from pmb_tracking.ingest.unplaced_scans import UnplacedScans
 from pmb_tracking.perception.front_end import FrontEnd
 from pmb_tracking.perception.observation import Observation
 from pmb_tracking.perception.plain_front_end import PlainFrontEnd
 from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.tracking.acceleration import Accelerations
+from pmb_tracking.tracking.extraction import extract_movers
 from pmb_tracking.tracking.obstacles import solids_of
 from pmb_tracking.tracking.pmb.density import PMB, Components
 from pmb_tracking.tracking.pmb.estimate import is_reported
@@ -34,6 +38,9 @@ class Tracker:
 
     Args:
         name: The `source` of its posteriors. Each tracker of a rig needs its own.
+
+    Attributes:
+        scan: The latest scan, with the pose that was found for it if it had none.
     """
 
     def __init__(self, name: str, settings: TrackerSettings | None = None) -> None:
@@ -48,9 +55,12 @@ class Tracker:
         self._model = self._scene.model
         self._filter = PmbFilter(self.name, self._scene)
         self._front_ends: dict[str, FrontEnd | PlainFrontEnd] = {}
+        self._unplaced: dict[str, UnplacedScans] = {}
+        self.scan: Scan | None = None
         self._views: dict[str, FieldOfView] = {}
         self._solids: list[tuple[str, Solids]] = []  # each with its lidar
         self._feedback: PMB | None = None
+        self._clock_offset = 0.0  # what fusion adds to this tracker's stamps
         self._fused_ids = np.zeros(0, np.int64)  # of the targets that the latest feedback reported
         self._frame = SteadyFrame()
         self._accelerations = Accelerations()
@@ -60,17 +70,23 @@ class Tracker:
         if len(self._front_ends) >= MAX_SENSORS:
             raise InputError(f"{sensor}: the tracker already has {MAX_SENSORS} lidars, which is the limit")
         self._front_ends[sensor] = (FrontEnd if self.settings.scene == "road" else PlainFrontEnd)(settings)
+        self._unplaced[sensor] = UnplacedScans(sensor, settings)
 
     def process(self, scan: Scan) -> PMB:
         """The posterior after the next scan."""
         if scan.sensor not in self._front_ends:
             self.add_lidar(scan.sensor, self.settings)
+        self.scan = scan = self._unplaced[scan.sensor].placed(scan)
         if self._feedback:
             # Soon after a jump it mixes posteriors from before and after.
             is_mixed = any(view.stamp < self._frame.jumped for view in self._feedback.views)
             self._feedback = None if is_mixed else self._frame.from_world(self._feedback)
         observation = self._front_ends[scan.sensor].observe(self._frame.steadied(scan))
-        return self._frame.to_world(self._step(observation, scan.frame_id))
+        if scan.is_off_tf:
+            observation = replace(observation, view=replace(observation.view, is_off_tf=True))
+        posterior = self._frame.to_world(self._step(observation, scan.frame_id))
+        self._unplaced[scan.sensor].movers = partial(extract_movers, posterior)
+        return posterior
 
     @property
     def precipitation(self) -> float:
@@ -91,7 +107,9 @@ class Tracker:
         another lidar's view, and is no newer than that scan and at most `MAX_FEEDBACK_AGE` older.
         """
         if self.settings.feedback and (fused.model, fused.scale) == (self._model.name, self.settings.scale):
-            self._feedback = fused
+            own = (view.clock_offset for view in fused.views if view.sensor in self._views)
+            self._clock_offset = next(own, self._clock_offset)
+            self._feedback = retimed(fused, -self._clock_offset)
 
     def _step(self, observation: Observation, frame_id: str) -> PMB:
         self._use_feedback(observation.view.stamp, frame_id)

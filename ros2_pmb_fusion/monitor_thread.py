@@ -4,8 +4,9 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 
+from pmb_tracking.calibration.clocks import Pair
 from pmb_tracking.calibration.disagreement import Disagreement
-from pmb_tracking.calibration.monitor import Pair, RigMonitor
+from pmb_tracking.calibration.monitor import RigMonitor
 
 REST = 20.0  # times as long as a comparison took, before the next: so it takes a twentieth of a core at most
 LEAST_REST = 2.0  # s
@@ -21,8 +22,8 @@ class MonitorThread:
         self._running: tuple[Pair, Future[tuple[Disagreement | None, float]]] | None = None
         self._next = 0.0
 
-    def faults(self) -> dict[str, str]:
-        """What is wrong with each lidar that is to blame. Call it now and then, to keep the check going."""
+    def keep_going(self) -> None:
+        """Hand a finished comparison to the monitor, and start the next when it is due."""
         if self._running and self._running[1].done():
             (pair, future), self._running = self._running, None
             verdict, took = future.result()
@@ -30,7 +31,6 @@ class MonitorThread:
             self._next = time.monotonic() + max(REST * took, LEAST_REST)
         if not self._running and time.monotonic() > self._next and (turn := self._monitor.next_comparison()):
             self._running = turn[0], _worker.submit(_timed, turn[1])
-        return self._monitor.faults()
 
 
 def _timed(work: Callable[[], Disagreement | None]) -> tuple[Disagreement | None, float]:

@@ -88,11 +88,12 @@ class FusionNode(PmbNode):
         self._feedback.heard(local)
         health = self._sources.heard(local)
         try:
-            self._fuser.add(local)
+            self._fuser.add(local, self.age(local.stamp))
         except InputError as error:
             health.dropped("refused", str(error).removeprefix(f"{local.source}: "))
             return
-        health.used(max(self._newest_stamp - local.stamp, 0.0))
+        offset = self._fuser.monitor.clocks.offsets.get(local.source, 0.0)
+        health.used(max(self._newest_stamp - local.stamp - offset, 0.0))
         self._waiting_since = self._waiting_since or arrival
 
     def _fuse(self) -> None:
@@ -126,7 +127,8 @@ class FusionNode(PmbNode):
             self._health.fail(kind, text, is_usual=kind == "starting")
         elif self._validity.unguarded and is_wanted(cloud := self._outputs.stacks.cloud):
             self._health.warn("unguarded", f"{cloud.topic_name} is held back, as {self._validity.unguarded}")
-        sources = self._sources.statuses(self._monitor.faults(), self._fuser.monitor.offsets())
+        self._monitor.keep_going()
+        sources = self._sources.statuses(self._fuser.monitor)
         values = {
             "sensors": sum(status.level != status.ERROR for status in sources),
             "tracks": self._track_count,

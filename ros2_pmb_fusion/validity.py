@@ -37,6 +37,8 @@ class Validity:
         self._most_lidars = max(self._most_lidars, len(fused.views))
         if seeing < (needed := self._min_lidars or self._most_lidars):
             self.unguarded = f"only {seeing} of {needed:g} lidars see; mend the others, or lower min_lidars"
+        elif lost := [view.sensor for view in fused.views if view.is_off_tf]:
+            self.unguarded = f"the odometry of {lost[0]} has failed, so TF would misplace the vehicle in it"
         else:
             self.unguarded = "" if fused.solids else "no tracker reports obstacles; turn `obstacles` on"
         if not self.is_blind:

@@ -13,8 +13,9 @@ from rclpy.qos import QoSProfile
 from rosgraph_msgs.msg import Clock
 
 from pmb_tracking.core.errors import InputError
-from pmb_tracking.io.bags.reader import LIDAR_TYPES, TF, Bag, Topic, is_static_tf
 from pmb_tracking.io.messages.standard import time_message
+from pmb_tracking.io.source import LIDAR_TYPES, TF, Topic, is_static_tf
+from pmb_tracking.io.sources.opening import open_source
 from pmb_tracking.offline.scans.lidar_topics import lidar_topics
 from pmb_tracking.settings.schema import Settings, setting
 from ros2_pmb_common.node import PmbNode
@@ -40,7 +41,13 @@ DELIVERY = 2.0  # s that the last messages are given to arrive
 class PlayerSettings(Settings):
     """The player's parameters."""
 
-    bag: str = setting("", "", "A ROS 2 bag folder, or an .mcap, .db3 or ROS 1 .bag file.")
+    bag: str = setting(
+        "", "", "A bag, a Velodyne .pcap file or a folder of clouds, as `pmb track` takes them."
+    )
+    scan_rate: float = setting(
+        0.0, "Hz", "Of a folder of clouds that have no times; 0 stands for 10.", limits=(0.0, 1000.0)
+    )
+    poses: str = setting("", "", "A KITTI or TUM pose file, for a folder of clouds.")
     rate: float = setting(1.0, "", "Speed against real time.", limits=(0.01, 100.0))
     loop: bool = setting(False, "", "Whether to start again at the end.")
 
@@ -54,7 +61,10 @@ class PlayerNode(PmbNode):
         self._settings = declare_settings(self, PlayerSettings)
         if not self._settings.bag:
             raise InputError("give a bag, as in: --ros-args -p bag:=my_bag")
-        self._bag = Bag(Path(self._settings.bag).expanduser())
+        poses = Path(self._settings.poses).expanduser() if self._settings.poses else None
+        self._bag = open_source(
+            Path(self._settings.bag).expanduser(), self._settings.scan_rate or None, poses
+        )
         self._lidars = lidar_topics(self._bag)
         self._outputs = {
             topic.name: self._advertise(topic) for topic in self._bag.topics_of(*LIDAR_TYPES, TF)
@@ -98,7 +108,7 @@ class PlayerNode(PmbNode):
         rate = self._settings.rate
         began = time.monotonic()
         for record in self._bag.records(self._outputs):
-            due = (record.time - self._bag.start) / rate
+            due = max(record.time - self._bag.start, 0.0) / rate
             while (early := began + due - time.monotonic()) > STEP:
                 self._publish_clock(record.time - early * rate)
                 yield STEP

@@ -18,6 +18,7 @@ from pmb_tracking.perception.airborne import precipitation_warning
 from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.settings.rig import tracker_name
 from pmb_tracking.tracker import Tracker
+from pmb_tracking.tracking.extraction import extract_movers
 from pmb_tracking.tracking.pmb.density import PMB
 from ros2_pmb_common import topics
 from ros2_pmb_common.diagnostics import COVERED, Health, publish_diagnostics
@@ -54,7 +55,8 @@ class TrackerNode(PmbNode):
         self._feedback = FeedbackInput(self, self._fusion.used) if self._settings.feedback else None
         self._backlog = BACKLOG
         self._fed_back = 0
-        self._world_frame = ""
+        self._odometry_faults: tuple[float, str, int] | None = None
+        self._told: tuple[str, float, str] | None = None  # the world frame, and what was found of time
         self._start("")
 
         self._publisher = self.create_publisher(Posterior, topics.LOCAL, OUTPUT_QOS)
@@ -71,6 +73,7 @@ class TrackerNode(PmbNode):
             self._feedback.listen_as(self._name)
         self._tracker = Tracker(self._name, self._settings)
         self._assembler = ScanAssembler(self._name, self._settings, self._transforms)
+        self._assembler.placer.movers = lambda: extract_movers(self._latest) if self._latest else None
         self._rate_limit = RateLimit(self._settings.publish_rate)
         self._lost = LostScans()
         self._arrivals: dict[float, float] = {}  # by stamp
@@ -158,12 +161,18 @@ class TrackerNode(PmbNode):
             self._health.warn("obstructed", obstruction)
         values["precipitation (%)"] = f"{100 * self._tracker.precipitation:.1f}"
         placer = self._assembler.placer
-        for kind, concern in placer.concerns().items():
+        # A jump is over before the next report, so it is told once more.
+        is_new, self._odometry_faults = placer.check.faults != self._odometry_faults, placer.check.faults
+        recent = (
+            {"odometry": placer.concerns(ever=True)["odometry"]} if is_new and placer.check.faults else {}
+        )
+        for kind, concern in (recent | placer.concerns()).items():
             self._health.warn(kind, concern)
         findings = placer.findings()
         values["found out"] = "; ".join(findings) or "nothing"
-        if (frame := placer.world_frame) != self._world_frame:
-            self._world_frame = frame
+        frame = placer.world_frame
+        if (told := (frame, placer.check.lag.seconds, placer.rays.order)) != self._told and frame:
+            self._told = told
             self.get_logger().info("; ".join([f"tracking in the frame {frame!r}", *findings]))
         values["transforms refused"] = self._transforms.refused
         if self._latest:

@@ -29,6 +29,7 @@ class Disagreement:
         shift, yaw: Metres by which its tracks lie off, and radians by which they are turned; or 0.
         may_be_mount: Whether the traffic is too uniform to tell its clock from a shift along the road.
         apart: The metres that were measured, also if they are too few to be a `shift`.
+        remainder: The seconds that were measured, also if they are too few to be a `clock`.
     """
 
     clock: float = 0.0
@@ -36,28 +37,16 @@ class Disagreement:
     yaw: float = 0.0
     may_be_mount: bool = False
     apart: float = 0.0
+    remainder: float = 0.0
 
     def __bool__(self) -> bool:
         return bool(self.clock or self.shift)
 
-    def reversed(self) -> "Disagreement":
-        """Of the other lidar with this one."""
-        return replace(self, clock=-self.clock, yaw=-self.yaw)
-
     def described(self, other: str) -> str:
-        """Its size and its remedy."""
-        way = "behind" if self.clock > 0 else "ahead of"
-        late = f"its stamps are {abs(self.clock):.2f} s {way} those of {other}"
-        if not self.shift:
-            doubt = ", or else a mount has shifted along the road" * self.may_be_mount
-            return (
-                f"{late}{doubt}; put the lidars on one clock, or add {self.clock:.3f} to its clock_offset, "
-                "as pmb calibrate does"
-            )
+        """The size of its `shift`, and the remedy."""
         turned = f", turned by {abs(np.degrees(self.yaw)):.1f} degrees" * bool(self.yaw)
-        also = f", and {late}" * bool(self.clock)
         return (
-            f"its tracks lie {self.shift:.2f} m off those of {other}{turned}{also}; "
+            f"its tracks lie {self.shift:.2f} m off those of {other}{turned}; "
             "a mount has shifted, so run pmb calibrate"
         )
 
@@ -124,4 +113,5 @@ def _measured(answer: Solution, second: Trajectories, scale: float) -> Disagreem
         float(shift * scale * is_shifted),
         float(yaw * is_turned),
         apart=float(shift * scale),
+        remainder=float(correction.clock),
     )

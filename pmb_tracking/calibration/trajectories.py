@@ -109,9 +109,13 @@ class TrackHistory:
             self._rows.popleft()
             self._path.popleft()
 
-    def trajectories(self, is_carried: bool = False) -> Trajectories:
-        """What has been gathered. If the lidar `is_carried` by a vehicle, only its mount is in question."""
+    def trajectories(self, is_carried: bool = False, clock: float = 0.0) -> Trajectories:
+        """What has been gathered, with `clock` seconds added to its stamps.
+
+        If the lidar `is_carried` by a vehicle, only its mount is in question.
+        """
         rows = np.concatenate([np.zeros((0, 9), complex), *self._rows])
+        rows[:, 1] += clock
         rows = rows[np.lexsort((rows[:, 1].real, rows[:, 0].real))]
         identity, time = rows[:, 0].real, rows[:, 1].real
         breaks = (np.diff(identity) != 0) | (np.diff(time) > LONGEST_GAP)
@@ -126,6 +130,7 @@ class TrackHistory:
         time = grid[:, 1].real
         place, velocity, axis, half, variance, ground, size_error, size = grid[:, 2:].T
         stamps, origins, headings = map(np.array, zip(*self._path or [(0.0, 0j, 0.0)]))
+        stamps = stamps + clock
         origin, headings = np.interp(time, stamps, origins), np.unwrap(headings)
         pivot, facing, drift = np.full(len(time), origins[0]), np.ones(len(time), complex), 0 * place
         if is_carried and len(stamps) > 1:

@@ -23,6 +23,14 @@ set_option = click.option(
 )
 
 
+def folder_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """The options for a folder of clouds."""
+    rate = "Scans a second, for a folder of clouds that have no times.  [default: 10]"
+    poses = "The lidar's poses for a folder of clouds, in KITTI's or TUM's format. Default: from the scans."
+    command = click.option("--poses", type=user_path, metavar="FILE", help=poses)(command)
+    return click.option("--rate", type=float, metavar="HZ", help=rate)(command)
+
+
 def bag_options(span: float = math.inf) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """The options of a command that reads `span` seconds of the bag if `--end` is not given."""
     rig = "The ROS 2 parameter file that the nodes read too."

@@ -51,11 +51,15 @@ def calibrate(
       pmb calibrate my_bag --config rig.yaml --json
     """
     from pmb_tracking.io.atomic import atomic_output
+    from pmb_tracking.io.ownership import check_own
     from pmb_tracking.offline.rigs.rig_text import rig_text
 
     check_paths([path for path in (out, report) if path], [path for path in (bag, config) if path])
     if report and report.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"cannot write a report to {report}: its name must end in .html")
+    for path, kind in ((out, ".yaml"), (report, ".html")):
+        if path:
+            check_own(path, kind, "calibrate")
     rig = read_rig(config, overrides)
     with ExitStack() as rig_output:
         # Both are opened first, so that a folder which cannot be written to is told before the work.
@@ -82,12 +86,13 @@ def calibrate(
 
 
 def _calibrated(path: Path, rig: "Rig", topics: Sequence[str], start: float, end: float) -> "Calibration":
-    from pmb_tracking.io.bags.reader import LIDAR_TYPES, Bag
     from pmb_tracking.io.messages.posteriors import POSTERIOR
+    from pmb_tracking.io.source import LIDAR_TYPES
+    from pmb_tracking.io.sources.opening import open_source
     from pmb_tracking.offline.rigs.from_posteriors import calibrate_posteriors
     from pmb_tracking.offline.rigs.from_scans import calibrate_scans
 
-    with Bag(path) as bag, stages() as show:
+    with open_source(path) as bag, stages() as show:
         if bag.topics_of(POSTERIOR) and len(bag.topics_of(*LIDAR_TYPES)) < 2 and not topics:
             return calibrate_posteriors(bag, rig, start, end, show)
         return calibrate_scans(bag, rig, topics, start, end, show)

@@ -25,7 +25,7 @@ _log = logging.getLogger(__name__)
 def evaluate(
     tracks: Path, truth: Path, region: Path | None, cutoff: float | None, scale: float, as_json: bool
 ) -> None:
-    """Score TRACKS (JSON Lines) against TRUTH (CSV): HOTA, IDF1 and F1, errors, and GOSPA.
+    """Score TRACKS (JSON Lines, CSV or a bag) against TRUTH (CSV): HOTA, IDF1 and F1, errors, and GOSPA.
 
     Each source in the file gets a column of its own.
 
@@ -37,7 +37,7 @@ def evaluate(
     from pmb_tracking.evaluation.matching import require_overlap
     from pmb_tracking.evaluation.score_table import score_table
     from pmb_tracking.evaluation.truth import MOVING
-    from pmb_tracking.io.tracks.jsonl import read_tracks
+    from pmb_tracking.io.tracks.reading import read_tracks
 
     for option, value in (("--cutoff", cutoff), ("--scale", scale)):
         if value is not None and not 0 < value <= MOST:

@@ -1,9 +1,6 @@
 """The group of commands. Each loads only when it is run, so that `pmb --help` answers at once."""
 
 import logging
-import signal
-import sys
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
@@ -11,6 +8,7 @@ from typing import Any
 
 import click
 
+from pmb_tracking.cli.signals import stopping_cleanly
 from pmb_tracking.cli.terminal import WarningHandler, printable
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.version import __version__
@@ -41,7 +39,7 @@ class _Commands(click.Group):
             formatter.write_dl(list(COMMANDS.items()))
 
     def invoke(self, ctx: click.Context) -> Any:
-        with _warnings_shown(), _cleanup_on_termination():
+        with _warnings_shown(), stopping_cleanly():
             try:
                 return super().invoke(ctx)
             except InputError as error:
@@ -61,19 +59,6 @@ def _warnings_shown() -> Iterator[None]:
         yield
     finally:
         logger.removeHandler(handler)
-
-
-@contextmanager
-def _cleanup_on_termination() -> Iterator[None]:
-    """Let SIGTERM unwind as Ctrl-C does, so that no half-written output stays behind."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)
 
 
 @click.group(

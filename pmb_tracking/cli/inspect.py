@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from pmb_tracking.cli.bag_options import bag_options, read_rig
+from pmb_tracking.cli.bag_options import bag_options, folder_options, read_rig
 from pmb_tracking.cli.terminal import counted, printable, progress, stages, table, user_path
 from pmb_tracking.core.errors import InputError
 
 if TYPE_CHECKING:
-    from pmb_tracking.io.bags.reader import Bag
+    from pmb_tracking.io.source import Source
     from pmb_tracking.offline.scans.inspection import Facts
     from pmb_tracking.offline.scans.scan_reader import ScanReader
     from pmb_tracking.settings.rig import Rig
@@ -27,6 +27,7 @@ LOOKED_AT = 60.0  # s; faults of set-up show at once, and a bag of hours would t
     "--rig", "new_rig", type=user_path, metavar="NEW.yaml", help="Write a starting rig file for this bag."
 )
 @bag_options(LOOKED_AT)
+@folder_options
 def inspect(
     bag: Path,
     new_rig: Path | None,
@@ -35,6 +36,8 @@ def inspect(
     topics: Sequence[str],
     start: float,
     end: float | None,
+    rate: float | None,
+    poses: Path | None,
 ) -> None:
     """Show a bag's lidars and TF tree, and whatever would stop or spoil tracking.
 
@@ -44,7 +47,8 @@ def inspect(
       pmb inspect my_bag --rig rig.yaml
       pmb inspect my_bag --config rig.yaml --end 600
     """
-    from pmb_tracking.io.bags.reader import TF, Bag, is_static_tf
+    from pmb_tracking.io.source import TF, is_static_tf
+    from pmb_tracking.io.sources.opening import open_source
     from pmb_tracking.offline.scans.inspection import Facts, LidarFacts
     from pmb_tracking.offline.scans.lidar_topics import lidar_topics
 
@@ -52,7 +56,7 @@ def inspect(
         raise InputError(f"{new_rig} exists and may hold your settings; remove it, or choose another name")
     rig = read_rig(config, overrides)
     end = start + LOOKED_AT if end is None else end
-    with Bag(bag) as opened:
+    with open_source(bag, rate, poses) as opened:
         first, last = opened.span(start, end)
         facts = Facts({topic: LidarFacts() for topic in lidar_topics(opened)})
         tf = [topic.name for topic in opened.topics_of(TF)]
@@ -67,7 +71,7 @@ def inspect(
             _write_rig(new_rig, opened, facts, topics, reader)
 
 
-def _description(bag: "Bag", facts: "Facts", start: float, end: float) -> Iterator[str]:
+def _description(bag: "Source", facts: "Facts", start: float, end: float) -> Iterator[str]:
     duration = bag.end - bag.start
     part = f"; looking at {start:g} to {min(end, duration):.1f} s" if start or end < duration else ""
     yield printable(f"{bag.path}: {duration:.1f} s, {counted(len(bag.topics), 'topic')}{part}")
@@ -83,7 +87,7 @@ def _description(bag: "Bag", facts: "Facts", start: float, end: float) -> Iterat
 
 
 def _try_reading(
-    bag: "Bag", facts: "Facts", rig: "Rig", topics: Sequence[str], start: float, end: float
+    bag: "Source", facts: "Facts", rig: "Rig", topics: Sequence[str], start: float, end: float
 ) -> "ScanReader | None":
     """Read scans just as `pmb track` does, and tell what happens. The reader is returned if all could be."""
     from pmb_tracking.cli.trial import Trial
@@ -104,7 +108,7 @@ def _try_reading(
 
 
 def _write_rig(
-    path: Path, bag: "Bag", facts: "Facts", topics: Sequence[str], reader: "ScanReader | None"
+    path: Path, bag: "Source", facts: "Facts", topics: Sequence[str], reader: "ScanReader | None"
 ) -> None:
     from pmb_tracking.io.atomic import atomic_output
     from pmb_tracking.offline.scans.tracker_topics import tracker_topics

@@ -1,11 +1,13 @@
 """The outputs of `pmb track`. Each loads its libraries only if it is asked for."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pmb_tracking.core.errors import InputError
+from pmb_tracking.io.ownership import check_own, foreign, holds_data
+from pmb_tracking.io.partial import Discard, partial_output
 
 if TYPE_CHECKING:
     from pmb_tracking.offline import Step
@@ -37,8 +39,10 @@ def track_output(path: Path, mode: str) -> Iterator[Sink]:
     """Writes tracks in the format that the name calls for: JSON Lines, CSV or an MCAP bag."""
     suffix = path.suffix.lower()
     if suffix == ".mcap":
-        from pmb_tracking.io.tracks.track_bag import track_bag_writer
+        from pmb_tracking.io.tracks.track_bag import is_track_bag, track_bag_writer
 
+        if holds_data(path) and not is_track_bag(path):
+            raise foreign(path, "track")
         with track_bag_writer(path, by_source=mode == "independent") as record:
             yield lambda step: step.tracks and step.output and record(step.tracks, step.output, step.region)
         return
@@ -50,23 +54,45 @@ def track_output(path: Path, mode: str) -> Iterator[Sink]:
     from pmb_tracking.io.tracks.jsonl import format_line, track_writer
 
     if path == STANDARD_OUTPUT:
-        yield lambda step: step.tracks and print(format_line(step.tracks))
+        yield lambda step: step.tracks and print(format_line(step.tracks), flush=True)
         return
+    check_own(path, ".csv" if suffix == ".csv" else ".jsonl", "track")
     with (table_writer if suffix == ".csv" else track_writer)(path) as write:
         yield lambda step: step.tracks and write(step.tracks)
 
 
 @contextmanager
 def report_output(
-    paths: Sequence[Path], title: str, truth: Path | None, regions: Path | None, scale: float
+    paths: Sequence[Path], title: str, truth: Path | None, regions: Path | None
 ) -> Iterator[Sink]:
-    """Collects a replay and, if the block ends well, writes it as each of the pages or pictures."""
+    """Collects a replay, and writes it as each of the pages or pictures; as partial ones if the run fails."""
     from pmb_tracking.evaluation import read_regions, read_truth
     from pmb_tracking.report import Replay, report_writer
 
-    writers = [report_writer(path) for path in paths]
+    for path in paths:
+        report_writer(path)
+        check_own(path, ".html" if path.suffix.lower() == ".htm" else path.suffix.lower(), "track")
     frames = read_truth(truth) if truth else ()
-    replay = Replay(title, frames, read_regions(regions) if regions else None, scale)
-    yield replay.add_step
-    for write in writers:
-        write(replay)
+    replay, has_steps = Replay(title, frames, read_regions(regions) if regions else None), False
+
+    def add(step: "Step") -> None:
+        nonlocal has_steps
+        replay.scale = step.local.scale
+        replay.add_step(step)
+        has_steps |= step.output is not None
+
+    def write() -> None:
+        for draft in drafts:
+            report_writer(draft.path)(replay)
+            draft.has_work = True
+
+    with ExitStack() as stack:
+        drafts = [stack.enter_context(partial_output(path)) for path in paths]
+        try:
+            yield add
+        except BaseException as error:
+            if has_steps and not isinstance(error, Discard):
+                with suppress(InputError, OSError):  # the first failure is the one to tell
+                    write()
+            raise
+        write()

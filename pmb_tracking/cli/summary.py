@@ -41,7 +41,9 @@ class Summary:
                 if not track.stationary:
                     self._moved.add((step.tracks.source, track.id))
 
-    def text(self, reader: "ScanReader", elapsed: float, written: Sequence[Path]) -> str:
+    def text(
+        self, reader: "ScanReader", of_clocks: Sequence[str], elapsed: float, written: Sequence[Path]
+    ) -> str:
         """The summary of a run that took `elapsed` seconds."""
         rows = [(lidar.name, lidar.topic, lidar.used, _dropped(lidar)) for lidar in reader.lidars]
         lines = [
@@ -49,7 +51,7 @@ class Summary:
             f"in {reader.world}, at {counted(self._outputs, 'time')}",
             f"{self._duration:.1f} s of data in {elapsed:.1f} s: {self._duration / elapsed:.1f} x real time",
         ]
-        lines += [f"Found out: {finding}" for finding in reader.findings()]
+        lines += [f"Found out: {finding}" for finding in (*reader.findings(), *of_clocks)]
         if not self._tracks:
             lines.append("Nothing was tracked. If something moved, see what pmb inspect says of the bag.")
         if advice := advice_on_scale(self._first_scans.values(), reader.rig):

@@ -2,19 +2,17 @@
 
 import time
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
-from pmb_tracking.cli.bag_options import bag_options, read_rig
+from pmb_tracking.cli.bag_options import bag_options, folder_options, read_rig
 from pmb_tracking.cli.outputs import STANDARD_OUTPUT, Sink, check_paths, report_output, track_output
 from pmb_tracking.cli.summary import Summary
-from pmb_tracking.cli.terminal import progress, stages, user_path
-
-if TYPE_CHECKING:
-    from pmb_tracking.offline.scans.scan_reader import ScanReader
+from pmb_tracking.cli.terminal import stages, user_path
+from pmb_tracking.io.atomic import is_stream
+from pmb_tracking.io.partial import Discard
 
 
 @click.command()
@@ -36,6 +34,7 @@ if TYPE_CHECKING:
     help="A replay for the browser (.html), a picture (.png) or an animation (.gif). May be repeated.",
 )
 @bag_options()
+@folder_options
 @click.option(
     "--mode",
     type=click.Choice(["fused", "independent", "centralized"]),
@@ -55,13 +54,16 @@ def track(
     topics: Sequence[str],
     start: float,
     end: float,
+    rate: float | None,
+    poses: Path | None,
     truth: Path | None,
     region: Path | None,
 ) -> None:
     """Track the vehicles in a bag, as the live system would.
 
-    BAG is a ROS 2 bag folder, or an .mcap, .db3 or ROS 1 .bag file. With no configuration, each lidar with a
-    PointCloud2 or LaserScan topic gets a tracker.
+    BAG is a ROS 2 bag folder; an .mcap, .db3, ROS 1 .bag or Velodyne .pcap file; or a folder of .bin, .pcd,
+    .ply, .las or .laz clouds. With no configuration, each lidar in it gets a tracker. Until the run ends
+    well, its outputs are named as in tracks.partial.jsonl.
 
     \b
     Examples:
@@ -74,37 +76,35 @@ def track(
         raise click.UsageError("Give --out, --report or both.")
     if (truth and not reports) or (region and not truth):
         raise click.UsageError("--truth goes with --report, and --region with --truth.")
-    from pmb_tracking.io.bags.reader import Bag
+    from pmb_tracking.cli.track_run import TrackRun
+    from pmb_tracking.io.sources.opening import open_source
     from pmb_tracking.offline.scans.scan_reader import ScanReader
 
-    check_paths([*outs, *reports], [path for path in (bag, config, truth, region) if path])
+    check_paths([*outs, *reports], [path for path in (bag, config, truth, region, poses) if path])
     rig = read_rig(config, overrides)
-    summary = Summary()
-    with ExitStack() as stack:
-        with stages() as show:
-            reader = ScanReader(stack.enter_context(Bag(bag)), rig, topics, start, end, show)
-        sinks = [summary.add, *(stack.enter_context(track_output(path, mode)) for path in outs)]
-        if reports:  # last, so that it ends first: if it fails, no other output is replaced
-            scale = reader.rig.tracker(reader.lidars[0].name).scale
-            report = report_output(reports, bag.resolve().name, truth, region, scale)
-            sinks.append(stack.enter_context(report))
-        # Feedback tells a tracker what the others saw, so showing it alone takes a second tracker.
-        also_alone = bool(reports) and mode != "independent" and len(reader.lidars) > 1
-        _run(reader, mode, also_alone, sinks)
+    with open_source(bag, rate, poses) as source:
+        run = None
+        while True:
+            summary, files, streams = Summary(), list[Sink](), list[Sink]()
+            with suppress(Discard), ExitStack() as stack:
+                # Before any work, so that a path which cannot be written to is told at once.
+                for path in outs:
+                    sink = stack.enter_context(track_output(path, mode))
+                    (streams if path == STANDARD_OUTPUT or is_stream(path) else files).append(sink)
+                if reports:  # last, so that it ends first: if it fails, no other output is replaced
+                    files.append(
+                        stack.enter_context(report_output(reports, bag.resolve().name, truth, region))
+                    )
+                if run is None:
+                    with stages() as show:
+                        reader = ScanReader(source, rig, topics, start, end, show)
+                    # Feedback tells a tracker what the others saw, so to show it alone takes a second one.
+                    run = TrackRun(
+                        reader, mode, bool(reports) and mode != "independent" and len(reader.lidars) > 1
+                    )
+                run.feed([summary.add, *files], streams)
+                break
+    run.check.warn()
     written = [path for path in (*outs, *reports) if path != STANDARD_OUTPUT]
-    click.echo(summary.text(reader, time.perf_counter() - began, written), err=STANDARD_OUTPUT in outs)
-
-
-def _run(reader: "ScanReader", mode: str, also_alone: bool, sinks: Sequence[Sink]) -> None:
-    from pmb_tracking.cli.rig_check import RigCheck
-    from pmb_tracking.offline import track_steps
-
-    layout = "{l_bar}{bar}| {n:.0f}/{total:.0f} s [{elapsed}<{remaining}]"
-    rig_check = RigCheck()
-    with progress(total=reader.end - reader.start, bar_format=layout) as bar:
-        for step in track_steps(reader, mode, reader.rig, also_alone):
-            rig_check.add(step)
-            for sink in sinks:
-                sink(step)
-            bar.update(reader.position - reader.start - bar.n)
-    rig_check.warn()
+    text = summary.text(reader, list(run.check.findings()), time.perf_counter() - began, written)
+    click.echo(text, err=STANDARD_OUTPUT in outs)

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from pmb_tracking.cli.rig_check import RigCheck
 from pmb_tracking.cli.summary import advice_on_scale
 from pmb_tracking.cli.terminal import counted, progress
 from pmb_tracking.cli.visibility import VisibilityMeter
 from pmb_tracking.core.scan import Scan
 from pmb_tracking.offline import track_scans, track_steps
+from pmb_tracking.offline.rig_check import RigCheck
 from pmb_tracking.offline.scans.inspection import Facts
 from pmb_tracking.offline.scans.scan_reader import ScanReader
 
@@ -32,18 +32,19 @@ class Trial:
             faults = list(facts.faults(lidar.plan.settings))
             yield from (f"Note: {lidar.topic}: {note}" for note in (*faults, *facts.notes()))
             causes += [f"{lidar.name} gives no usable returns"] * bool(faults)
-        rig_check = RigCheck()
+        check = RigCheck()
         for step in track_steps(self._to_compare(), "independent", reader.rig):
-            rig_check.add(step)
+            check = step.check or check
+        check.compare()
         # Settings that fusion refuses show here.
         list(track_scans(self._first_scans.values(), rig=reader.rig))
-        causes += [f"{name} disagrees with the others" for name in rig_check.warn()]
+        causes += [f"{name} disagrees with the others" for name in check.warn()]
         for lidar in reader.lidars:
             if lidar.used < (1 - MOST_DROPPED) * max(lidar.fed, 1):
                 causes.append(f"most scans of {lidar.name} are dropped")
             concerns = lidar.assembler.placer.concerns(ever=True)
             causes += [f"the pose of {lidar.name} is in doubt"] * bool(concerns.keys() - MENDED)
-        yield from (f"Found out: {finding}" for finding in reader.findings())
+        yield from (f"Found out: {finding}" for finding in (*reader.findings(), *check.findings()))
         if advice := advice_on_scale(self._first_scans.values(), reader.rig):
             yield f"Note: {advice}"
         yield from (f"Note: {concern}" for concern in self._visibility.concerns())

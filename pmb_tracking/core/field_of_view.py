@@ -19,6 +19,8 @@ class FieldOfView:
         near, far: (n,) ranges in metres. Sector i starts 2 pi i / n counter-clockwise from the world's x
             axis. The sensor is blind in a sector whose `far` is not beyond its `near`. If every `near`
             is beyond its `far`, the sensor is covered or broken.
+        clock_offset: Seconds that fusion has added to the lidar's stamps, and so to `stamp`.
+        is_off_tf: As in the `Scan`.
     """
 
     sensor: str
@@ -26,6 +28,8 @@ class FieldOfView:
     origin: Array
     near: Array
     far: Array
+    clock_offset: float = 0.0
+    is_off_tf: bool = False
 
     def contains(self, xy: Array) -> Array:
         """Whether each of the (..., 2) world points is in view."""

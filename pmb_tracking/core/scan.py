@@ -14,6 +14,8 @@ from pmb_tracking.core.limits import MIN_RAY_SPACING
 
 SIMULTANEOUS = 0.002  # s: scans of different lidars this close together are of one moment
 FLAT_CLOUD = 1e-3  # m: a cloud whose z varies less comes from a planar scanner
+AT_ORIGIN = np.eye(4)  # the pose of a lidar that is known to be there. Any other identity stands for no pose
+AT_ORIGIN.flags.writeable = False
 
 
 @dataclass(frozen=True)
@@ -66,13 +68,17 @@ class Scan:
         stamp: Time of the sweep, in seconds.
         points: (n, 3) returns in the sensor's frame at `stamp`, in metres. Trackers skip those not finite.
         pose: (4, 4) transform from the sensor's frame to the world frame, whose z points up.
+            With none, or the identity, a tracker finds the lidar's tilt and motion from its scans.
         frame_id: Name of the world frame.
         fan: The rays of a planar scanner, which tell where it looked and saw nothing. None for a cloud.
         intensity: (n,) strength of each return from 0 to 255, as the simulator gives it. No tracker reads it.
         odom: (4, 4) pose in the world frame of the frame that the lidar's odometry counts from, if the two
             differ. A step of it is a correction by localisation, and is not taken for motion.
         times: (n,) seconds from `stamp` to each return. With none, all are taken to be of the stamp.
-            A scan whose points are replaced by more or fewer has none, unless they are replaced too.
+        measured: (n, 3) the points before they were de-skewed, if they were. Only these show the lidar's
+            rays and its own vehicle as they are. This and `times` are dropped if n is not that of `points`.
+        delay: Seconds from `stamp` until it was recorded. Of two clocks that differ, it tells the right one.
+        is_off_tf: Whether odometry has failed, so that `pose` is by the scans and TF has the lidar elsewhere.
     """
 
     sensor: str
@@ -84,6 +90,9 @@ class Scan:
     intensity: Array | None = None
     odom: Array | None = None
     times: Array | None = None
+    measured: Array | None = None
+    delay: float | None = None
+    is_off_tf: bool = False
 
     def __post_init__(self) -> None:
         shape = np.shape(self.points)
@@ -93,8 +102,10 @@ class Scan:
             raise InputError(f"{self.sensor}: a scan's pose must be a finite (4, 4) transform")
         if self.odom is not None and (np.shape(self.odom) != (4, 4) or not np.isfinite(self.odom).all()):
             raise InputError(f"{self.sensor}: a scan's odom must be a finite (4, 4) transform")
-        if np.shape(self.times) != shape[:1]:
+        if self.times is not None and np.shape(self.times) != shape[:1]:
             object.__setattr__(self, "times", None)
+        if self.measured is not None and np.shape(self.measured) != shape:
+            object.__setattr__(self, "measured", None)
         if self.times is not None and not np.abs(self.times).max(initial=0.0) <= 2 * LONGEST_SWEEP:
             raise InputError(
                 f"{self.sensor}: a scan's times must be in seconds from its stamp, and within "

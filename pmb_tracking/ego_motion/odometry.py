@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from functools import cached_property
 from importlib.util import find_spec
 from typing import Any
 
@@ -11,7 +12,7 @@ from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.poses import heading_of, inverse, moved, part_of, pose_from_euler, turn_angle
 from pmb_tracking.ego_motion.landmarks import VOXEL, Landmarks, patches
 
-INSTALL = "python3 -m pip install small-gicp"
+INSTALL = "python3 -m pip install 'small-gicp>=1.0.1'"
 COARSER = 0.04  # times the root of a cloud's size: the factor on its voxel that leaves about 2,000 points
 WIDE_GATE, GATE, NARROW_GATE = 2.5, 1.2, 0.4  # units between paired points: with no speed, with one, at last
 ROUNDS = 8  # of each registration, at most
@@ -38,10 +39,13 @@ class Odometry:
         is_held: Whether the latest scan showed its motion in every direction. If not, it kept its speed.
     """
 
-    def __init__(self, stamp: float, first: Landmarks) -> None:
+    def __init__(
+        self, stamp: float, first: Landmarks, step: Array | None = None, seconds: float = 0.0
+    ) -> None:
+        """It starts at rest, or making a `step` in so many seconds."""
         self.is_held = True
         self._stamp, self._held, self._pose = stamp, stamp, np.eye(4)
-        self._step, self._step_time = np.eye(4), 0.0
+        self._step, self._step_time = np.eye(4) if step is None else step, seconds
         self._key_clouds: deque[Array] = deque(maxlen=KEY_SCANS)
         self._keep(first)
 
@@ -143,7 +147,11 @@ class Odometry:
     def _keep(self, scan: Landmarks) -> None:
         self._key, self._key_pose, self._key_stamp = scan, self._pose, self._stamp
         self._key_clouds.append(moved(self._pose, scan.cloud))
-        self._map = _prepared(moved(inverse(self._pose), np.concatenate(self._key_clouds)), scan)
+        vars(self).pop("_map", None)
+
+    @cached_property
+    def _map(self) -> Prepared:
+        return _prepared(moved(inverse(self._key_pose), np.concatenate(self._key_clouds)), self._key)
 
 
 def _prepared(cloud: Array, like: Landmarks) -> Prepared:

@@ -1,6 +1,7 @@
 """What the scans of a lidar that TF shows at rest tell of its pose: its tilt, its sway and its motion."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,12 +9,12 @@ from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.frames import is_vehicle
 from pmb_tracking.core.lidars import FEWEST_POINTS
 from pmb_tracking.core.poses import inverse
-from pmb_tracking.core.scan import FLAT_CLOUD, Sweep
+from pmb_tracking.core.scan import Sweep
 from pmb_tracking.core.sizes import TALLEST_VEHICLE
-from pmb_tracking.ego_motion.landmarks import sample
 from pmb_tracking.ego_motion.levelling import Floor, find_floor
 from pmb_tracking.ego_motion.odometry import INSTALL, can_register
 from pmb_tracking.ego_motion.standstill import StandstillDetector
+from pmb_tracking.ego_motion.view import View, is_planar
 from pmb_tracking.settings import TrackerSettings
 
 NOTABLE_SWAY = math.radians(0.1)
@@ -57,18 +58,19 @@ class PoseFromScans:
     def _is_on_a_pole(self) -> bool:
         return bool(self.floor and self.floor.height > self._highest_vehicle)
 
-    def follow(self, sweep: Sweep, times: Array | None, mount: Array) -> None:
-        """Take in the next sweep, and the lidar's pose in its base frame."""
+    def follow(self, sweep: Sweep, view: Callable[[], View], mount: Array) -> None:
+        """Take in the next sweep, what gives its `View`, and the lidar's pose in its base frame."""
         if not self._is_on or len(sweep.points) < FEWEST_POINTS:
             return
-        planar = bool(sweep.fan) or bool(np.abs(sample(sweep.points, 50)[:, 2]).max() < FLAT_CLOUD)
+        planar = is_planar(sweep)
         if self._upright is None:
             if self._may_tilt and not planar:
                 self._find_level(sweep, mount[:3, :3])
             self._upright, self._mount = np.eye(4), mount
             if not planar:
                 self._upright[:3, :3] = (self.level @ mount)[:3, :3]
-        self._motion.follow(sweep.stamp, sweep.points, times, self._upright[:3, :3], planar)
+        if self._motion.is_due(sweep.stamp) and len((seen := view()).points) >= FEWEST_POINTS:
+            self._motion.follow(seen, self._upright[:3, :3])
         if self.is_followed:
             place = self._motion.at(sweep.stamp)[:3, 3]
             self.travel, self._place = self.travel + float(np.linalg.norm(place - self._place)), place

@@ -8,10 +8,10 @@ from scipy.spatial.transform import Rotation
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.lidars import FEWEST_POINTS, FIXED_VIEW
 from pmb_tracking.core.poses import inverse, moved, pose_of
-from pmb_tracking.ego_motion.deskew import deskew
-from pmb_tracking.ego_motion.landmarks import MOST_POINTS, Landmarks, patches, sample, unit_of
+from pmb_tracking.ego_motion.landmarks import Landmarks, patches, unit_of
 from pmb_tracking.ego_motion.odometry import Odometry, can_register
 from pmb_tracking.ego_motion.sway import measure_sway
+from pmb_tracking.ego_motion.view import View
 
 CALM = 2.0  # s with no sway after which a fixed lidar is not looked at in every scan
 RENEWAL = 30.0  # s after which the landmarks are taken anew, since parked cars come and go
@@ -25,6 +25,7 @@ FEWEST_VOTES, MAJORITY = 5.0, 3.0  # patches that show motion, and how many to e
 REMEMBERED = 1.0  # s for which votes for rest count, so that a passing convoy cannot win by one lucky scan
 PULLING_AWAY = 3.0  # m/s that a vehicle can gain in that time; those votes say nothing against less
 CARRIAGEWAY = 12.0  # m; traffic that keeps one speed is narrower
+TWO_LANES = 9.0  # m that the traffic on both sides of a lidar fills
 SECTORS, SURROUNDED = 24, 0.55  # of the circle, and the share of those in view that scenery fills
 PLANAR_VIEW = 18  # sectors that a planar scanner is taken to look at, having no ground to show it
 BLIND = 1.0  # s of scans that do not hold the lidar in place, from which on that is told
@@ -54,6 +55,7 @@ class StandstillDetector:
         self._first = self._taken = self._checked = self._swayed = math.nan
         self._trials, self._compared, self._blind_for = 0, -math.inf, 0.0
         self._is_loose = self._is_disputed = False
+        self._seen_open = -math.inf
         self._lead_of_rest = 0.0  # votes, over the recent scans
 
     @property
@@ -72,17 +74,15 @@ class StandstillDetector:
             return self._odometry.at(stamp)
         return _turned(self._turn - self._mean_turn) if self.sway else np.eye(4)
 
-    def follow(self, stamp: float, points: Array, times: Array | None, upright: Array, planar: bool) -> None:
-        """Take in the next scan, with its `times` if it is skewed, and what turns it `upright`."""
+    def is_due(self, stamp: float) -> bool:
+        """Whether a scan need be followed. A fixed lidar that is calm is looked at only now and then."""
         is_calm = not self._may_drive and stamp - self._swayed > CALM
-        if is_calm and 0 < stamp - self._checked < FIXED_VIEW:
-            return
-        points = sample(points, MOST_POINTS) @ upright.T
-        if times is not None:
-            # The middle of a sweep is where an error in the speed does not shift the result.
-            times = sample(times, MOST_POINTS)
-            middle = float(times.min() + times.max()) / 2
-            stamp, times = stamp + middle, times - middle
+        return not (is_calm and 0 < stamp - self._checked < FIXED_VIEW)
+
+    def follow(self, view: View, upright: Array) -> None:
+        """Take in the next scan, and the rotation that turns it `upright`."""
+        view = view._replace(points=view.points @ upright.T)
+        stamp, points, planar = view.middle, view.points, view.planar
         elapsed, self._checked = stamp - self._checked, stamp
         if self._landmarks is None or self._landmarks.planar != planar:
             self._first = self._swayed = stamp
@@ -90,8 +90,7 @@ class StandstillDetector:
         elif not elapsed > 0:
             return
         elif self.is_followed and self._odometry:
-            if times is not None:
-                points = deskew(points, times, inverse(self.at(stamp - elapsed)) @ self.at(stamp), elapsed)
+            points = view.straightened(inverse(self.at(stamp - elapsed)) @ self.at(stamp), elapsed)
             self._odometry.follow(stamp, Landmarks(points, planar, unit_of(points), self._noise))
             self._note_blindness(not self._odometry.is_held, elapsed)
         else:
@@ -104,6 +103,10 @@ class StandstillDetector:
 
     def _stand(self, stamp: float, elapsed: float, points: Array, landmarks: Landmarks) -> None:
         sway = measure_sway(landmarks, points)
+        # Trucks on both sides fill the view as the walls of a corridor do, but open ground shows past them.
+        aside = np.abs(points[:, :2] @ _across(landmarks.things))
+        if np.count_nonzero(aside > CARRIAGEWAY * self._scale) > FEWEST_POINTS:
+            self._seen_open = stamp
         self._lead_of_rest *= math.exp(-elapsed / REMEMBERED)
         is_changed = sway.kept < KEPT
         is_hinted = self._may_drive and (
@@ -144,7 +147,8 @@ class StandstillDetector:
         pose = self._odometry.propose(now)
         leaves, votes = landmarks.fit_things(moved(pose, now.things)).misfit, patches(now.things, now.unit)
         shows, denies = (leaves < 1) & (stays > CLEAR_MISFIT), (stays < 1) & (leaves > CLEAR_MISFIT)
-        half = _breadth(now.things) / 2
+        is_open = stamp - self._seen_open < RENEWAL
+        half = max(_breadth(now.things) / 2, TWO_LANES * self._scale * is_open)
         is_shown = votes @ shows > FEWEST_VOTES and _breadth(now.things[shows]) > half
         self._lead_of_rest = max(self._lead_of_rest + votes @ denies - votes @ shows, 0.0)
         # What is narrow and keeps its place may be traffic that drives along, unless the lidar has stood.
@@ -183,8 +187,11 @@ def _breadth(points: Array) -> float:
     """The width of the band that holds most of the points, seen from above."""
     if len(points) < 3:
         return 0.0
-    across = np.linalg.eigh(np.cov(points[:, :2].T))[1][:, 0]
-    return float(np.ptp(np.percentile(points[:, :2] @ across, [5, 95])))
+    return float(np.ptp(np.percentile(points[:, :2] @ _across(points), [5, 95])))
+
+
+def _across(points: Array) -> Array:
+    return np.linalg.eigh(np.cov(points[:, :2].T))[1][:, 0] if len(points) > 2 else np.zeros(2)
 
 
 def _sectors(points: Array) -> int:

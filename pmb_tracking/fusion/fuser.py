@@ -9,13 +9,13 @@ from pmb_tracking.core.limits import MAX_SENSORS
 from pmb_tracking.fusion.adaptive_rule import fuse_posteriors
 from pmb_tracking.fusion.carriers import Carriers
 from pmb_tracking.fusion.fused_ids import IdentityMemory
+from pmb_tracking.fusion.one_clock import CLOCK_JUMP, Retiming
 from pmb_tracking.fusion.printed_rule import check_fusable, fuse_as_printed
 from pmb_tracking.settings import FusionSettings
 from pmb_tracking.tracking.pmb.density import PMB
 from pmb_tracking.tracking.scene_registry import life_cycle
 from pmb_tracking.tracking.targets.model_registry import model_named
 
-CLOCK_JUMP = 5.0  # s: a posterior this far from the others' time is on another clock, or time has jumped
 SETTLED = 15  # posteriors from one source on a new clock, with none on the old, after which time follows it
 
 
@@ -23,20 +23,22 @@ class Fuser:
     """Takes the posteriors of any number of trackers, and returns the fused posterior.
 
     Attributes:
-        monitor: Compares the trackers' mounts and clocks.
+        monitor: Compares the trackers' mounts and clocks. An offset that it finds is added to the stamps.
     """
 
-    def __init__(self, settings: FusionSettings | None = None) -> None:
+    def __init__(self, settings: FusionSettings | None = None, monitor: RigMonitor | None = None) -> None:
         self.settings = settings or FusionSettings()
         keep_freed_memory()
-        self.reset()
+        self.monitor, self._retiming = monitor or RigMonitor(), Retiming()
+        self.restart()
 
     def reset(self) -> None:
         """Forget every sensor and track."""
-        self.monitor = RigMonitor()
-        self._restart()
+        self.monitor, self._retiming = RigMonitor(), Retiming()
+        self.restart()
 
-    def _restart(self) -> None:
+    def restart(self) -> None:
+        """Forget every track, and keep what is known of the sensors' mounts and clocks."""
         self._newest: dict[str, PMB] = {}
         self._identities, self._carriers = IdentityMemory(), Carriers()
         self._off_clock: dict[str, int] = {}
@@ -44,14 +46,17 @@ class Fuser:
         self._earliest = np.inf  # no posterior that is kept is older
         self._has_news = False
 
-    def add(self, local: PMB) -> None:
+    def add(self, local: PMB, delay: float | None = None) -> None:
         """Take a tracker's posterior. A new tracker joins just by sending one.
+
+        Args:
+            delay: Seconds from its stamp until it came. Of two clocks that differ, it tells the right one.
 
         Raises:
             InputError: It does not fit the others' frame, model, scale or clock, or is out of date.
         """
         model_named(local.model)
-        self.monitor.add(local)
+        local = self.on_one_clock(local, delay)
         self._follow_clock(local)
         own = self._newest.get(local.source)
         if own and local.stamp < own.stamp or local.stamp < self._stamp - self.settings.sensor_timeout:
@@ -84,6 +89,11 @@ class Fuser:
             self._earliest = min(pmb.stamp for pmb in self._newest.values())
         self._has_news = True
 
+    def on_one_clock(self, local: PMB, delay: float | None) -> PMB:
+        """Show a posterior to the monitor, and return it with its source's offset. `add` does this."""
+        self.monitor.add(local, delay)
+        return self._retiming.applied(local, self.monitor.clocks.offsets.get(local.source, 0.0))
+
     def due(self) -> bool:
         """Whether a posterior has come since the last fusion, and `max_rate` allows another."""
         period = 1 / self.settings.max_rate if self.settings.max_rate else 0.0
@@ -105,6 +115,7 @@ class Fuser:
         """For each source, the metres by which its moving tracks have lately sat off its neighbours'.
 
         Each call compares all neighbours afresh. A source that shares too little traffic has 0.
+        An offset between clocks that it finds is applied to the posteriors that follow.
         """
         self.monitor.check()
         return self.monitor.offsets()
@@ -123,4 +134,4 @@ class Fuser:
                 f"{local.source}: its stamps are {local.stamp - self._stamp:+.1f} s from the other sensors'; "
                 "put all lidars on one clock"
             )
-        self._restart()
+        self.restart()

@@ -10,9 +10,9 @@ from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.headers import frame_name, stamp_of
 from pmb_tracking.core.lidars import LONGEST_SWEEP
 from pmb_tracking.core.limits import FARTHEST_POINT, MAX_POINTS
+from pmb_tracking.core.point_fields import FIELD_TYPES
 from pmb_tracking.core.scan import Fan, Sweep
 
-FIELD_TYPES = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8", "i8", "u8"), start=1))
 TIME_FIELDS = ("time", "t", "timestamp", "time_stamp", "offset_time", "time_offset")
 TIME_UNITS = (1.0, 1e-3, 1e-6, 1e-9)  # s; drivers do not say which, but only one gives a plausible sweep
 

@@ -2,8 +2,10 @@
 
 import logging
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -11,11 +13,14 @@ from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.frames import PREFERRED_FRAMES, stands_still
 from pmb_tracking.core.headers import frame_name
 from pmb_tracking.core.lidars import OVER_A_SWEEP
+from pmb_tracking.core.movers import Movers
 from pmb_tracking.core.poses import inverse, pose_from_euler
-from pmb_tracking.core.scan import Scan, Sweep
+from pmb_tracking.core.scan import AT_ORIGIN, Scan, Sweep
 from pmb_tracking.ego_motion.deskew import deskew
+from pmb_tracking.ego_motion.pose_check import PoseCheck
 from pmb_tracking.ego_motion.pose_from_scans import PoseFromScans
 from pmb_tracking.ego_motion.ray_order import RayOrder
+from pmb_tracking.ego_motion.view import View, view_of
 from pmb_tracking.ingest.tf_buffer import START, TransformBuffer, TransformError, TransformTooOld
 from pmb_tracking.ingest.units import in_metres, is_in_millimetres
 from pmb_tracking.ingest.world_frame import choose_world_frame, describe_trees
@@ -51,6 +56,9 @@ class Placer:
         breaks: How often the scans have ceased to continue the earlier ones.
         own: What the scans have shown of the lidar's pose.
         link: The latest scan's base frame, and that frame's pose in the world, if TF should be told of it.
+        check: What the scans have shown of the pose that TF gives.
+        rays: The order of a planar scanner's rays.
+        movers: Gives the latest tracked movers, whose returns have no vote on the lidar's motion.
     """
 
     def __init__(
@@ -71,10 +79,14 @@ class Placer:
         self._given_base = base
         self._frame = self._cloud_frame = self._root = ""
         self._base = Base("")
-        self._waited_in_vain = False
+        self._waited_in_vain = self._is_carried = self._has_fan = False
         self._in_millimetres: bool | None = None
-        self._rays = RayOrder(settings.ray_order, settings.point_noise)
-        self.own = PoseFromScans(settings, "", is_free=False)
+        self.rays = RayOrder(settings.ray_order, settings.point_noise)
+        self.own, self.check = (
+            PoseFromScans(settings, "", is_free=False),
+            PoseCheck(settings, settings.tf_lag),
+        )
+        self.movers: Callable[[], Movers | None] = lambda: None
 
     @property
     def _may_be_registered(self) -> bool:
@@ -83,6 +95,27 @@ class Placer:
     def start_again(self) -> None:
         """Forget the lidar's motion, as when a bag loops."""
         self._base = Base("")
+
+    def learnt(self) -> dict[str, Any]:
+        """What the scans have shown to be wrong since the first of them, as arguments of `start_with`."""
+        lag, learnt = self.check.lag, dict[str, Any]()
+        if lag.seconds != self._settings.tf_lag and not lag.was_right:
+            learnt["tf_lag"] = lag.seconds
+        if self.rays.is_known and self.rays.order != "forward" and self._settings.ray_order == "auto":
+            learnt["ray_order"] = self.rays.order
+        return learnt
+
+    @property
+    def may_learn(self) -> bool:
+        """Whether a lag of TF or another order of the rays may yet be found."""
+        return self._is_carried and not (
+            self.check.lag.was_right and (self.rays.is_known or not self._has_fan)
+        )
+
+    def start_with(self, tf_lag: float | None = None, ray_order: str = "") -> None:
+        """Before the first scan, take in what was `learnt` in an earlier reading of the same scans."""
+        self.check.lag.seconds = self.check.lag.seconds if tf_lag is None else tf_lag
+        self.rays = RayOrder(ray_order or self._settings.ray_order, self._settings.point_noise)
 
     def static_root(self) -> tuple[str, Array]:
         """The highest frame that TF fixes the lidar to, up to its base frame, and its pose in that."""
@@ -93,13 +126,28 @@ class Placer:
     def findings(self) -> list[str]:
         """What had to be found out from the scans, in a few words each."""
         found = self.own.findings()
-        if self._rays.order != "forward" and self._settings.ray_order == "auto":
-            found.append(f"its rays are measured from the last to the first (ray_order: {self._rays.order})")
+        if (lag := self.check.lag.seconds) != self._settings.tf_lag:
+            way = "later" if lag > 0 else "earlier"
+            found.append(f"TF has its poses {abs(lag):.3f} s {way} than its scans do (tf_lag: {lag:.3f})")
+        if self.rays.order != "forward" and self._settings.ray_order == "auto":
+            found.append(f"its rays are measured from the last to the first (ray_order: {self.rays.order})")
         return found
 
     def concerns(self, ever: bool = False) -> dict[str, str]:
         """What may spoil the tracks now, or has `ever`, with the remedy; by kind."""
         concerns = self.own.concerns(ever)
+        if self.check.faults:
+            concerns.pop("moves", None)
+        if self.check.fault:
+            concerns["odometry"] = (
+                f"its odometry has {self.check.fault}, so its own scans give its pose; check the odometry"
+            )
+        if ever and self.check.faults:
+            stamp, fault, count = self.check.faults
+            again = f", and failed {count - 1} more time{'s' * (count > 2)}" * (count > 1)
+            concerns["odometry"] = (
+                f"its odometry {fault} at the stamp {stamp:.1f}{again}; meanwhile its own scans gave its pose"
+            )
         if self._in_millimetres:
             concerns["units"] = (
                 "its points are taken to be in millimetres; ROS has metres, so check the driver"
@@ -123,18 +171,30 @@ class Placer:
         if (base := self._chosen_base(sweep.stamp, last_chance)) != self._base:
             self.breaks += bool(self._base.frame)
             self._base, self.own = base, PoseFromScans(settings, base.frame, base.is_free, base.exactly_level)
+            self.check = PoseCheck(settings, self.check.lag.seconds)
         if not settings.uses_tf:
             self._frame = base.frame
 
         # A fixed mount that is published only now and then on /tf must not delay every scan.
         self._waited_in_vain |= last_chance and not self._recorded
         has_moved = self._transforms.has_moved(base.frame, self._frame)
-        pose = self._by_tf(base.frame, sweep.stamp, last_chance or (self._waited_in_vain and not has_moved))
-        times = self._rays.times(sweep) if settings.deskew else None
+        asked = sweep.stamp + self.check.lag.seconds
+        pose = self._by_tf(base.frame, asked, last_chance or (self._waited_in_vain and not has_moved))
+        times = self.rays.times(sweep) if settings.deskew else None
         ends = (float(times.min()), float(times.max())) if times is not None else (0.0, 0.0)
-        motion = self._motion_by_tf(sweep.stamp, ends, last_chance)
-        if not (has_moved or self._may_be_registered):
-            self.own.follow(sweep, times, pose)
+        motion, odom = self._motion_by_tf(asked, ends, last_chance), self._odom(asked)
+        self._is_carried, self._has_fan = (
+            has_moved or self._has_odometry or self.own.is_followed,
+            bool(sweep.fan),
+        )
+        view = partial(self._view, sweep, times)
+        if self._has_odometry:
+            given = self._anchor @ pose
+            pose = self.check.checked(sweep.stamp, given, self._anchor if odom is None else odom, view)
+            pose, odom = inverse(self._anchor) @ pose, self.check.odom
+            motion = self.check.motion(*np.add(sweep.stamp, ends)) if self.check.fault else motion
+        if not (has_moved or self._may_be_registered or self.check.fault):
+            self.own.follow(sweep, partial(view, self._anchor @ self.own.base_at(sweep.stamp) @ pose), pose)
             if self.own.is_followed:
                 start, end = (self.own.base_at(sweep.stamp + time) @ pose for time in ends)
                 motion = inverse(start) @ end
@@ -145,8 +205,28 @@ class Placer:
         points = sweep.points
         if times is not None and motion is not None and ends[0] < ends[1]:
             points = self._straightened(sweep, pose, motion, ends[1] - ends[0])
-        odom, times = self._odom(sweep.stamp), self._rays.times(sweep)
-        return Scan(self._sensor, sweep.stamp, points, pose, self.world_frame, sweep.fan, None, odom, times)
+        return Scan(
+            self._sensor,
+            sweep.stamp,
+            points,
+            AT_ORIGIN if np.array_equal(pose, AT_ORIGIN) else pose,
+            self.world_frame,
+            sweep.fan,
+            odom=odom,
+            times=self.rays.times(sweep),
+            measured=None if points is sweep.points else sweep.points,
+            is_off_tf=bool(self.check.fault),
+        )
+
+    @property
+    def _has_odometry(self) -> bool:
+        """Whether a live link of TF carries the lidar through the world, and no tracker has made it."""
+        base = self._base
+        is_given = not (base.is_free or self._may_be_registered or base.frame.startswith(START))
+        return is_given and not self._transforms.is_static(base.frame, self._frame)
+
+    def _view(self, sweep: Sweep, times: Array | None, pose: Array) -> View:
+        return view_of(sweep, times, pose, self.movers())
 
     def _chosen_base(self, stamp: float, last_chance: bool) -> Base:
         settings, given = self._settings, self._given_base
@@ -219,8 +299,11 @@ class Placer:
 
     def _straightened(self, sweep: Sweep, pose: Array, motion: Array, duration: float) -> Array:
         straightened = partial(deskew, sweep.points, motion=motion, duration=duration)
-        self._rays.weigh(sweep, pose, motion, straightened)
-        times = self._rays.times(sweep)
+        order = self.rays.order
+        self.rays.weigh(sweep, pose, motion, straightened)
+        # What a tracker has learnt from scans that were bent the wrong way is false. A bag is read again.
+        self.breaks += self.rays.order != order and not self._recorded
+        times = self.rays.times(sweep)
         return sweep.points if times is None else straightened(times)
 
     def _odom(self, stamp: float) -> Array | None:

@@ -17,26 +17,43 @@ def atomic_output(path: str | Path) -> Iterator[Path]:
     folder is never replaced by a file; whether one may be replaced by a folder is for the caller to check.
     """
     path = Path(path)
-    if path.exists() and not (path.is_file() or path.is_dir()):
-        yield path  # a device or a pipe, such as /dev/null, which must stay what it is
+    if is_stream(path):
+        yield path
         return
     target = path.resolve()
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        workshop = Path(tempfile.mkdtemp(prefix=".pmb-", dir=target.parent))
-    except FileExistsError as error:
-        raise InputError(f"cannot write {path}: {error.filename} is not a folder") from None
+        workshop = Path(tempfile.mkdtemp(prefix=".pmb-", dir=make_parent(target)))
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
+    old = workshop / f"{target.name}.old"
     try:
         draft = workshop / target.name
         yield draft
         if target.exists() and target.is_dir() != draft.is_dir():
             raise InputError(f"cannot write {path}: it is a {'folder' if target.is_dir() else 'file'}")
         if target.is_dir():
-            target.rename(workshop / f"{target.name}.old")
+            target.rename(old)
         elif target.exists():
             shutil.copymode(target, draft)
         draft.replace(target)
     finally:
+        if old.exists() and not target.exists():
+            old.rename(target)  # if this fails too, the workshop stays, and the error names it
         shutil.rmtree(workshop, ignore_errors=True)
+
+
+def is_stream(path: Path) -> bool:
+    """Whether it is a device or a pipe, such as /dev/null, which must stay what it is."""
+    return path.exists() and not (path.is_file() or path.is_dir())
+
+
+def make_parent(path: Path) -> Path:
+    """The folder that a file is to be in, made if it is missing; or an InputError."""
+    folder = path.resolve().parent if path.is_symlink() else path.parent
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except FileExistsError as error:
+        raise InputError(f"cannot write {path}: {error.filename} is not a folder") from None
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    return folder

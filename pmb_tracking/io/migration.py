@@ -8,12 +8,13 @@ from typing import Any
 
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.headers import stamp_of
-from pmb_tracking.io.bags.reader import Bag, Record
+from pmb_tracking.io.bags.reader import Bag
 from pmb_tracking.io.messages.definitions import GARBLED, bag_message, serialize, typestore
 from pmb_tracking.io.messages.earlier_releases import read_earlier
 from pmb_tracking.io.messages.feedback_shares import FEEDBACK
 from pmb_tracking.io.messages.posteriors import POSTERIOR
 from pmb_tracking.io.messages.upgrades import is_sound, upgraded_posterior, upgraded_tracks
+from pmb_tracking.io.source import Record
 
 TRACKS = "ros2_pmb/msg/TrackArray"
 SIDE_TYPES = {TRACKS: "ros2_pmb/msg/TrackClasses", POSTERIOR: "ros2_pmb/msg/PosteriorDetail"}

@@ -2,18 +2,20 @@
 
 import logging
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
-from pmb_tracking.calibration.monitor import RigMonitor
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.rate_limit import RateLimit
 from pmb_tracking.core.region import EVERYWHERE, Region
 from pmb_tracking.core.scan import SIMULTANEOUS, Scan
 from pmb_tracking.core.track import TrackList
-from pmb_tracking.fusion.fuser import CLOCK_JUMP, Fuser
+from pmb_tracking.fusion.fuser import Fuser
+from pmb_tracking.fusion.one_clock import CLOCK_JUMP
 from pmb_tracking.fusion.shares import shares
+from pmb_tracking.offline.rig_check import RigCheck
+from pmb_tracking.offline.scan_order import on_one_clock
 from pmb_tracking.settings.rig import Rig
 from pmb_tracking.tracker import Tracker
 from pmb_tracking.tracking.extraction import extract_tracks
@@ -24,7 +26,7 @@ WARN_AGAIN = 600.0  # s after which a lidar that is still partly covered is name
 
 # The settings that each lidar of the centralised filter keeps for itself.
 _OF_THE_POSE = ("world_frame", "sensor_pose", "mount_frame", "find_pose", "frame_pose")
-_OF_THE_SCANS = ("topic", "deskew", "clock_offset", "ray_order", "min_range", "max_range")
+_OF_THE_SCANS = ("topic", "deskew", "clock_offset", "tf_lag", "ray_order", "min_range", "max_range")
 _OF_THE_FRONT_END = ("point_noise", "noise_on_rays", "cluster_distance", "cluster_points", "obstacles")
 _OF_THE_NODE = ("feedback", "publish_rate", "stale_after")
 _NOT_OF_THE_FILTER = (*_OF_THE_POSE, *_OF_THE_SCANS, *_OF_THE_FRONT_END, *_OF_THE_NODE)
@@ -41,7 +43,7 @@ class Step:
         output: The system's posterior, or None if this scan goes into a later one.
         alone: If asked for, the tracks that this lidar gives with no help from the others.
         region: The region of interest.
-        monitor: Compares the lidars' mounts and clocks when asked to. The centralised mode has none.
+        check: What has been found of the lidars' mounts and clocks. The centralised mode compares none.
     """
 
     scan: Scan
@@ -49,12 +51,16 @@ class Step:
     output: PMB | None
     alone: TrackList | None = None
     region: Region = EVERYWHERE
-    monitor: RigMonitor | None = None
+    check: RigCheck | None = None
 
     @cached_property
     def tracks(self) -> TrackList | None:
         """The tracks of `output`."""
         return None if self.output is None else extract_tracks(self.output, self.region)
+
+    def without_points(self) -> "Step":
+        """The same, small enough to be kept for a while."""
+        return replace(self, scan=replace(self.scan, points=self.scan.points[:0].copy(), intensity=None))
 
 
 def track_scans(scans: Iterable[Scan], mode: str = "fused", rig: Rig | None = None) -> Iterator[TrackList]:
@@ -69,19 +75,30 @@ def track_scans(scans: Iterable[Scan], mode: str = "fused", rig: Rig | None = No
 
 
 def track_steps(
-    scans: Iterable[Scan], mode: str = "fused", rig: Rig | None = None, also_alone: bool = False
+    scans: Iterable[Scan],
+    mode: str = "fused",
+    rig: Rig | None = None,
+    also_alone: bool = False,
+    clock_offsets: Mapping[str, float] | None = None,
 ) -> Iterator[Step]:
-    """As `track_scans`, but one step for each scan. When a lidar's time goes back, all starts afresh."""
+    """As `track_scans`, but one step for each scan. When a lidar's time goes back, tracking starts afresh.
+
+    Args:
+        clock_offsets: Seconds to add to some lidars' stamps from the first scan on, as an earlier run found.
+    """
     if mode not in MODES:
         raise InputError(f"mode must be one of {', '.join(MODES)}, not {mode!r}")
-    rig = rig or Rig()
-    system, solo = _System(mode, rig), _System("independent", rig, warns=False)
-    for batch in _simultaneous(scans):
+    rig, given = rig or Rig(), clock_offsets or {}
+    check = RigCheck(given)
+    system, solo = _System(mode, rig, check), _System("independent", rig)
+    for batch in _simultaneous(on_one_clock(scans, given, check.monitor.clocks)):
         if any(scan.stamp < system.stamps.get(scan.sensor, -math.inf) for scan in batch):
-            system, solo = _System(mode, rig), _System("independent", rig, warns=False)
+            system, solo = _System(mode, rig, check), _System("independent", rig)
         steps = system.process(batch)
         if also_alone:
-            steps = [replace(step, alone=own.tracks) for step, own in zip(steps, solo.process(batch))]
+            alone = solo.process([step.scan for step in steps])
+            steps = [replace(step, alone=own.tracks) for step, own in zip(steps, alone)]
+        check.keep_going(batch[0].stamp)
         yield from steps
 
 
@@ -98,35 +115,38 @@ def _simultaneous(scans: Iterable[Scan]) -> Iterator[list[Scan]]:
 
 
 class _System:
-    def __init__(self, mode: str, rig: Rig, warns: bool = True) -> None:
-        self._warns = warns
+    def __init__(self, mode: str, rig: Rig, check: RigCheck | None = None) -> None:
+        """With no `check` it only shadows another, and tells of nothing."""
+        self._check = check
         self.stamps: dict[str, float] = {}  # of each lidar's latest scan
         self._mode, self._rig = mode, rig
         self._trackers: dict[str, Tracker] = {}
         self._latest: dict[str, PMB] = {}
+        self._delays: dict[str, float | None] = {}
         self._publishing: dict[str, RateLimit] = {}
-        self._fuser = Fuser(rig.fusion())
+        self._fuser = Fuser(rig.fusion(), check.monitor if check else None)
         self._followed: set[str] = set()  # lidars whose latest posterior has had an output after it
         self._refused: set[str] = set()
         self._obstructed: dict[str, float] = {}  # the stamp at which each lidar was last warned of
 
     def process(self, batch: list[Scan]) -> list[Step]:
         if batch[0].stamp - max(self.stamps.values(), default=math.inf) > CLOCK_JUMP:
-            self._fuser.reset()  # a pause in the whole recording, and not one lidar on another clock
+            self._fuser.restart()  # a pause in the whole recording, and not one lidar on another clock
         self.stamps.update((scan.sensor, scan.stamp) for scan in batch)
-        posteriors = [self._tracker(scan.sensor).process(scan) for scan in batch]
-        for scan in batch if self._warns else ():
+        batch, posteriors = list(batch), []
+        for i, scan in enumerate(batch):
+            posteriors.append((tracker := self._tracker(scan.sensor)).process(scan))
+            batch[i], self._delays[scan.sensor] = tracker.scan or scan, scan.delay
+        for scan in batch if self._check else ():
             self._warn_if_obstructed(scan)
         outputs: Sequence[PMB | None] = posteriors
         if self._mode != "independent":
             last = self._fuse(posteriors) if self._mode == "fused" else posteriors[-1]
             outputs = [*[None] * (len(batch) - 1), last]
-        else:
-            for local in posteriors:
-                self._fuser.monitor.add(local)
+        elif self._check:
+            outputs = [self._fuser.on_one_clock(local, self._delays[local.source]) for local in posteriors]
         region = self._fuser.settings.region
-        monitor = self._fuser.monitor if self._mode != "centralized" else None
-        return [Step(*each, region=region, monitor=monitor) for each in zip(batch, posteriors, outputs)]
+        return [Step(*each, region=region, check=self._check) for each in zip(batch, posteriors, outputs)]
 
     def _warn_if_obstructed(self, scan: Scan) -> None:
         text = self._trackers[scan.sensor].obstructions.get(scan.sensor)
@@ -140,7 +160,7 @@ class _System:
         settings = self._rig.tracker(sensor)
         first = next(iter(self._trackers), sensor)
         if self._mode != "independent":
-            _check_settings(self._mode, self._rig, first, sensor)
+            check_settings(self._mode, self._rig, first, sensor)
         if self._mode != "centralized":
             self._trackers[sensor] = Tracker(sensor, settings)
         else:
@@ -167,7 +187,7 @@ class _System:
         if not self._publishing[local.source].allows(local.stamp):
             return False
         try:
-            self._fuser.add(local)
+            self._fuser.add(local, self._delays[local.source])
         except InputError as error:
             if local.source not in self._refused:
                 _log.warning("fusion leaves out some scans of %s", error)
@@ -176,7 +196,7 @@ class _System:
         return True
 
 
-def _check_settings(mode: str, rig: Rig, first: str, other: str) -> None:
+def check_settings(mode: str, rig: Rig, first: str, other: str) -> None:
     """Refuse trackers whose states cannot be joined, and warn of settings that one filter cannot honour."""
     ours, theirs = asdict(rig.tracker(first)), asdict(rig.tracker(other))
     for name in ("scene", "fusion_rule") if mode == "fused" else ():

@@ -60,9 +60,11 @@ class FrontEnd:
         """The observation of the next scan."""
         settings = self._settings
         levelled, fan, reach = levelled_scan(scan, settings)
+        on_lidar = levelled.measured or levelled
+        sensor = self._estimator.measure(scan, fan, float(on_lidar.distance.max(initial=1.0)))
+        self.obstruction.watch(on_lidar, fan, scan.stamp)
+        levelled = levelled.from_mid_sweep(sensor.velocity)
         frame = levelled.frame
-        sensor = self._estimator.measure(scan, fan, float(levelled.distance.max(initial=1.0)))
-        self.obstruction.watch(levelled, fan, scan.stamp)
         if fan:
             ground, height, rows = None, np.zeros_like(levelled.x), np.arange(len(levelled.x))
             image, air = RangeImage.of_fan(levelled, fan, reach), rows[:0]
@@ -77,7 +79,7 @@ class FrontEnd:
             image = RangeImage.of_cloud(levelled, hides, air, sensor)
             self._note_precipitation(len(air) / max(len(height), 1), sensor.period)
         image.blind(self.obstruction.hides)
-        rows = rows[~self._ego.covers(levelled, rows, scan.stamp, ground)]
+        rows = rows[~self._ego.covers(on_lidar, rows, scan.stamp, ground)]
         width = PLANAR_COLUMN_WIDTH if fan else COLUMN_WIDTH
         x, y, times = levelled.x.take(rows), levelled.y.take(rows), levelled.times_of(rows)
         every = gather_columns(x, y, height.take(rows), times, width, sensor.ring_gap)

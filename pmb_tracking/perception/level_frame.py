@@ -6,7 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.lidars import SWEEP
 from pmb_tracking.core.scan import Scan
+
+STILL = 0.2  # m in a sweep, under which its rays all start at one place
+NEAREST = 1e-3  # m; a nearer return has no bearing
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +38,7 @@ class LevelFrame:
 class LevelledScan:
     """Returns as float32 rows. `distance` is horizontal, and `azimuth` runs from 0 (-pi) to 1 (pi).
 
-    `times` are those of the `Scan`.
+    `times` and `measured` are those of the `Scan`.
     """
 
     frame: LevelFrame
@@ -45,12 +49,26 @@ class LevelledScan:
     distance: Array
     azimuth: Array
     times: Array | None = None
+    measured: "LevelledScan | None" = None
 
     def __getitem__(self, rows: Array) -> "LevelledScan":
         """The returns that a mask or an index array selects."""
         each = (self.x, self.y, self.z, self.distance, self.azimuth)
         x, y, z, distance, azimuth = (values[rows] for values in each)
         return LevelledScan(self.frame, self.rotation, x, y, z, distance, azimuth, self.times_of(rows))
+
+    def from_mid_sweep(self, velocity: tuple[float, float]) -> "LevelledScan":
+        """The same returns, around the place that a lidar with this world velocity had half way through.
+
+        Shadows are cast from one place. From the stamp's, the last rays' would be a whole sweep's way off.
+        """
+        if self.times is None or not len(self.times) or math.hypot(*velocity) * SWEEP < STILL:
+            return self
+        origin = self.frame.origin + np.r_[velocity, 0.0] * float(self.times.min() + self.times.max()) / 2
+        x, y = (own - shift for own, shift in zip((self.x, self.y), self.frame.from_world(origin[None, :2])))
+        distance = np.maximum(np.sqrt(x * x + y * y), np.float32(NEAREST))
+        frame = LevelFrame(origin, self.frame.heading)
+        return LevelledScan(frame, self.rotation, x, y, self.z, distance, azimuth_of(x, y), self.times)
 
     def times_of(self, rows: Array) -> Array | None:
         """The times of some returns, if the scan has any."""
@@ -76,12 +94,14 @@ def level(scan: Scan, scale: float, min_range: float, max_range: float) -> Level
     with np.errstate(over="ignore", invalid="ignore"):  # huge and infinite returns fail the range test below
         x, y, z = (rotation / scale).astype(np.float32) @ np.asarray(scan.points, np.float32).T
         distance = np.sqrt(x * x + y * y)
-    wanted = (distance > max(min_range / scale, 1e-3)) & (distance < max_range / scale)
+    wanted = (distance > max(min_range / scale, NEAREST)) & (distance < max_range / scale)
     wanted &= np.abs(z) < max_range / scale
     times = None if scan.times is None else np.asarray(scan.times, np.float32)
     if not wanted.all():
         x, y, z, distance = x[wanted], y[wanted], z[wanted], distance[wanted]
         times = None if times is None else times[wanted]
-    return LevelledScan(
-        LevelFrame(pose[:3, 3] / scale, heading), rotation, x, y, z, distance, azimuth_of(x, y), times
-    )
+    frame, measured = LevelFrame(pose[:3, 3] / scale, heading), None
+    if scan.measured is not None:
+        u, v, w = (rotation / scale).astype(np.float32) @ np.asarray(scan.measured, np.float32)[wanted].T
+        measured = LevelledScan(frame, rotation, u, v, w, np.sqrt(u * u + v * v), azimuth_of(u, v))
+    return LevelledScan(frame, rotation, x, y, z, distance, azimuth_of(x, y), times, measured)

@@ -46,7 +46,9 @@ class SensorEstimator:
         if fan:
             step, noise = abs(fan.angle_increment), self._least_noise
             self._model = replace(self._model, step=step, ring_gap=0.0, widest_gap=0.0, noise=noise)
-        elif not abs(scan.stamp - self._measured) < REMEASURE and (rays := _measure_rays(scan.points)):
+        elif not abs(scan.stamp - self._measured) < REMEASURE and (
+            rays := _measure_rays(scan.points if scan.measured is None else scan.measured)
+        ):
             step, ring_gap, widest_gap, noise = rays
             noise = max(min(noise, NOISIEST) / self._scale, self._least_noise)
             self._model = replace(

@@ -5,9 +5,11 @@ from pathlib import Path
 import numpy as np
 from matplotlib.colors import to_rgb
 from PIL import Image
+from PIL.PngImagePlugin import PngInfo
 from scipy.spatial import KDTree
 
 from pmb_tracking.core.arrays import Array
+from pmb_tracking.io.ownership import SOFTWARE
 from pmb_tracking.report.drawing import INK, LEFT_OUT, MOVING, NIGHT, Drawing
 from pmb_tracking.report.replay import Replay
 
@@ -24,7 +26,8 @@ def write_picture(path: Path, replay: Replay) -> None:
     moving = np.array([sum(not track.stationary for track in tracks) for _, tracks in frames])
     busiest = np.flatnonzero(moving == moving.max())
     stamp, _ = frames[busiest[len(busiest) // 2]]  # the first has no trail yet, and the last is a lost track
-    Image.fromarray(drawing.at(stamp)).save(path, "PNG")
+    (info := PngInfo()).add_text("Software", SOFTWARE)
+    Image.fromarray(drawing.at(stamp)).save(path, "PNG", pnginfo=info)
 
 
 def write_animation(path: Path, replay: Replay) -> None:
@@ -36,7 +39,16 @@ def write_animation(path: Path, replay: Replay) -> None:
     palette = _Palette([INK, MOVING, *left_out, *sorted(set(replay.colours().values()))])
     first, *rest = (palette.image(drawing.at(stamp)) for stamp in stamps)
     milliseconds = 1000 * FRAME_TIME
-    first.save(path, "GIF", save_all=True, append_images=rest, duration=milliseconds, loop=0, optimize=True)
+    first.save(
+        path,
+        "GIF",
+        save_all=True,
+        append_images=rest,
+        duration=milliseconds,
+        loop=0,
+        optimize=True,
+        comment=SOFTWARE,
+    )
 
 
 class _Palette:

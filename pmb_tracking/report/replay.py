@@ -49,7 +49,7 @@ class Replay:
         self.tracks: dict[str, Timeline[list[Track]]] = defaultdict(Timeline)
         self.obstacles: dict[str, Timeline[Outlines]] = defaultdict(Timeline)
         self._truth = list(merge_simultaneous(sorted(truth, key=lambda frame: frame.stamp)))
-        self._regions, self._scale = regions, scale
+        self._regions, self.scale = regions, scale
         self._outputs: list[TrackList] = []  # all of them, because thinning would change the scores
 
     def add_step(self, step: Step) -> None:
@@ -76,7 +76,7 @@ class Replay:
         self.frame_id = output.frame_id
         self.tracks[output.source].offer(output.stamp, lambda: output.tracks)
         self.obstacles[output.source].offer(
-            output.stamp, lambda: Outlines.of(output, self._lidars(), self._scale)
+            output.stamp, lambda: Outlines.of(output, self._lidars(), self.scale)
         )
         if self._truth:
             self._outputs.append(replace(output, obstacles=[]))
@@ -110,7 +110,7 @@ class Replay:
         truth = self._truth_in_span()
         if self._outputs and not truth:
             _log.warning("no stamp of the truth lies within the recording, so the report shows no scores")
-        return score_sources(self._outputs, truth, self._regions, scale=self._scale) if truth else {}
+        return score_sources(self._outputs, truth, self._regions, scale=self.scale) if truth else {}
 
     def bounds(self) -> Array:
         """(2, 2) lower and upper corner of the lidars and the bulk of the tracks, or else of the points."""

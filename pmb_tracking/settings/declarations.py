@@ -129,7 +129,7 @@ class TrackerSettings(ModelSettings):
         True,
         "",
         "Whether to find from the scans what TF leaves open: the lidar's tilt, sway and motion and, in a "
-        "bag, its place among the others.",
+        "bag, its place among the others. They also check a pose that TF gives.",
     )
     frame_pose: tuple[float, ...] = setting(
         (),
@@ -139,7 +139,16 @@ class TrackerSettings(ModelSettings):
         length=6,
     )
     clock_offset: float = setting(
-        0.0, "s", "Added to the lidar's stamps, before TF is asked for its pose.", limits=(-1e10, 1e10)
+        0.0,
+        "s",
+        "Added to the lidar's stamps, before TF is asked for its pose. Fusion finds and adds what remains.",
+        limits=(-1e10, 1e10),
+    )
+    tf_lag: float = setting(
+        0.0,
+        "s",
+        "Added to a stamp only when TF is asked for the pose. The scans correct it by up to 0.6 s.",
+        limits=(-5.0, 5.0),
     )
     ray_order: str = setting(
         "auto",

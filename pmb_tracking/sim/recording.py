@@ -1,7 +1,9 @@
 """Writes a simulation as a ROS 2 bag and its truth."""
 
+import hashlib
 import heapq
 import math
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -14,13 +16,15 @@ from pmb_tracking.core.scan import Scan
 from pmb_tracking.evaluation.truth import TruthFrame
 from pmb_tracking.evaluation.truth_file import write_truth
 from pmb_tracking.io.atomic import atomic_output
-from pmb_tracking.io.bags.reader import LASER_SCAN
+from pmb_tracking.io.bags.storage.files import METADATA
 from pmb_tracking.io.bags.writer import BagWriter, write_bag
 from pmb_tracking.io.messages.definitions import bag_message
 from pmb_tracking.io.messages.standard import cloud_message, header_message, tf_message
-from pmb_tracking.sim.scanning import as_measured
+from pmb_tracking.io.ownership import ends_of, foreign, holds_data
+from pmb_tracking.io.source import LASER_SCAN
 from pmb_tracking.sim.scene import EPOCH, WORLD_FRAME, Lidar, Scene
 
+TRUTH_KEY = "pmb_simulate_truth"  # in a simulated bag's metadata, with the digest of its truth
 TF_RATE = 50.0  # Hz, of a carrier's pose; usual for odometry
 
 
@@ -34,9 +38,28 @@ def record(scene: Scene, sweeps: Iterable[tuple[Scan, TruthFrame]], bag: Path) -
     """Write the sweeps that `simulate(scene)` gives. Neither file appears unless both are whole."""
     if truth_path(bag).is_dir():
         raise InputError(f"cannot write {truth_path(bag)}: it is a folder")
+    _check_own(bag)
     # Noisy floats hardly compress, and a player should not spend a core on them.
     with atomic_output(truth_path(bag)) as draft, write_bag(bag, compress=False) as writer:
         write_truth(draft, _Recorder(writer, scene).write(sweeps))
+        writer.note(TRUTH_KEY, _digest(draft))
+
+
+def _check_own(bag: Path) -> None:
+    """Refuse to replace a bag that was not simulated, or truth that is not as its simulation left it."""
+    file = bag / f"{bag.resolve().name}.mcap" if bag.is_dir() else bag
+    noted = re.search(TRUTH_KEY.encode() + rb":\s+'?(\w+)", ends_of(file)) if holds_data(file) else None
+    if (holds_data(file) or holds_data(bag / METADATA)) and not noted:
+        raise foreign(bag, "simulate")
+    if holds_data(truth := truth_path(bag)) and not (noted and noted[1].decode() == _digest(truth)):
+        raise InputError(
+            f"{truth} is not the truth of a bag that pmb simulate wrote at {bag}; remove it, or choose "
+            "another name"
+        )
+
+
+def _digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
 
 
 class _Recorder:
@@ -74,7 +97,7 @@ class _Recorder:
 
     def _write_scan(self, scan: Scan) -> None:
         lidar = self._lidars[scan.sensor]
-        points = as_measured(self._scene, lidar, scan)
+        points = scan.points if scan.measured is None else scan.measured
         stamped = replace(scan, stamp=round(scan.stamp + lidar.clock_error, 6), points=points)
         if scan.fan:
             topic, message = "scan", _laser_scan(stamped, lidar)

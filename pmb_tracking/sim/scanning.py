@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array, run_starts, wrap
+from pmb_tracking.core.arrays import Array, wrap
 from pmb_tracking.core.poses import moved
 from pmb_tracking.core.scan import Scan
 from pmb_tracking.core.sizes import FOUR_WHEELS
@@ -32,6 +32,7 @@ def sweep(scene: Scene, lidar: Lidar, number: int, rng: np.random.Generator) -> 
     time = round(lidar.delay + number / lidar.rate, 6)  # truth files hold microseconds
     present = [(user, *found) for user in scene.road_users if (found := user.at(time))]
     angles = ray_angles(lidar.pattern, lidar.elevations, lidar.fan, number, rng)
+    is_deskewed = bool(lidar.sweep_time and lidar.deskewed and lidar.carrier)
     at_stamp = scene.lidar_pose(lidar, time)
     sectors = np.array_split(angles, SECTORS if lidar.sweep_time else 1, axis=1)
     bodies, parts = [*(_body(scene, user, time, time) for user, _, _ in present), *scene.fixtures], []
@@ -56,11 +57,10 @@ def sweep(scene: Scene, lidar: Lidar, number: int, rng: np.random.Generator) -> 
         hits.ranges[wet], hits.struck[wet], hits.reflectance[wet] = drops[wet], NO_BODY, 0.0
         returned = _echoes(hits, lidar, [user.dropout for user, _, _ in present], len(angles[0]), rng)
         points = (rays.directions[:, returned] * hits.ranges[returned]).T
-        if lidar.sweep_time and lidar.deskewed:
-            points = moved(np.linalg.solve(at_stamp, pose), points)
+        straight = moved(np.linalg.solve(at_stamp, pose), points) if is_deskewed else points
         times = np.full(len(points), now - time, np.float32)
-        parts.append((points, hits.struck[returned], hits.reflectance[returned], times))
-    points, struck, reflectance, times = map(np.concatenate, zip(*parts))
+        parts.append((straight, points, hits.struck[returned], hits.reflectance[returned], times))
+    points, measured, struck, reflectance, times = map(np.concatenate, zip(*parts))
     scan = Scan(
         lidar.name,
         EPOCH + time,
@@ -70,19 +70,9 @@ def sweep(scene: Scene, lidar: Lidar, number: int, rng: np.random.Generator) -> 
         lidar.fan if lidar.planar else None,
         (FULL_INTENSITY * np.minimum(reflectance, 1.0)).astype(np.float32),
         times=times if lidar.sweep_time else None,
+        measured=measured if is_deskewed else None,
     )
     return LabelledScan(scan, present, struck)
-
-
-def as_measured(scene: Scene, lidar: Lidar, scan: Scan) -> Array:
-    """A scan's points as a driver sends them: each in the frame that the lidar had at that point's time."""
-    if scan.times is None or not lidar.deskewed:
-        return scan.points
-    time, starts = round(scan.stamp - EPOCH, 6), run_starts(scan.times)
-    at_stamp, points = scene.lidar_pose(lidar, time), scan.points.copy()
-    for part, offset in zip(np.split(points, starts[1:]), scan.times[starts].tolist()):
-        part[:] = moved(np.linalg.solve(scene.lidar_pose(lidar, time + offset), at_stamp), part)
-    return points
 
 
 def _body(scene: Scene, user: RoadUser, stamp: float, now: float) -> Body:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import softmax
 
 from pmb_tracking.core.arrays import direction, norm, rotate, wrap
+from pmb_tracking.core.movers import Movers
 from pmb_tracking.core.region import EVERYWHERE, Region
 from pmb_tracking.core.sizes import USUAL_HEIGHT, class_name, classes_by_size
 from pmb_tracking.core.track import CLASSES, UNKNOWN, Track, TrackList
@@ -71,4 +72,16 @@ def extract_tracks(pmb: PMB, region: Region = EVERYWHERE) -> TrackList:
         vars(track).update(zip(_FIELDS, values))  # a frozen class's constructor takes four times as long
     return TrackList(
         pmb.stamp, pmb.frame_id, pmb.source, tracks, extract_obstacles(model, pmb, full_size, region)
+    )
+
+
+def extract_movers(pmb: PMB) -> Movers:
+    """The reported targets that have been seen to travel, and move now."""
+    model = model_named(pmb.model)
+    targets = pmb.bernoullis[is_reported(pmb.bernoullis) & pmb.bernoullis.has_moved]
+    targets = targets.scaled(1 / pmb.scale, model.is_length)
+    targets = targets[is_moving(targets)]
+    boxes, velocity = model.footprints(targets.mean, targets.covariance), targets.mean[:, VELOCITY]
+    return Movers(
+        pmb.stamp, boxes.centre * pmb.scale, velocity * pmb.scale, boxes.axis, boxes.half * pmb.scale
     )

@@ -1,7 +1,5 @@
 """Poses and clocks from made-up traffic, whose truth is exact."""
 
-import re
-
 import numpy as np
 import pytest
 from made_up_traffic import crossing, lane, posteriors, seen, seen_from, two_way
@@ -102,22 +100,9 @@ def test_lidars_that_agree_are_left_alone():
     assert faults(CARS, a={}, b={"late": 0.02}, c={"frame": (0.2j, 0.002)}) == {}
 
 
-@pytest.mark.parametrize("late", [0.1, -0.3, 1.0, -3.0])
-def test_the_watch_names_the_lidar_whose_clock_is_off(late):
-    ((name, fault),) = faults(CARS, a={"late": late}, b={}, c={}).items()
-    assert name == "a"
-    assert f" s {'ahead of' if late > 0 else 'behind'} those of b" in fault and "mount" not in fault
-    assert float(re.findall(r"add (\S+) to", fault)[0]) == pytest.approx(-late, abs=0.015)
-
-
 @pytest.mark.parametrize(
     ("frame", "told"), [((1.0j, 0.0), " m off those of a;"), ((8 + 8j, 0.5), "turned by 28.")]
 )
 def test_the_watch_names_a_shifted_mount(frame, told):
     fault = faults(CARS, a={}, b={"frame": frame})["b"]
     assert told in fault and "pmb calibrate" in fault and "stamps" not in fault
-
-
-def test_in_one_way_traffic_the_watch_names_both_causes():
-    fault = faults(lane(-2, 10, np.random.default_rng(7)), a={}, b={"late": -0.5})["b"]
-    assert "0.50 s behind" in fault and "or else a mount" in fault

@@ -1,6 +1,7 @@
 """Lidars that nobody has surveyed: `pmb calibrate`, and what `pmb track` and `pmb inspect` make of them."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -104,7 +105,9 @@ def test_track_places_the_lidar_by_itself_and_says_so(unplaced):
 def test_a_clock_and_a_mount_that_are_off_are_named_and_then_refined():
     bag = simulated(Path("bag"), {}, {"clock_error": 0.3, "calibration_error": {"y": 1.0}})
     said = run("inspect", bag).output
-    assert "Warning: b: its tracks lie 1.0" in said and "0.30 s ahead of those of a" in said
+    assert "Warning: b: its tracks lie 1.0" in said and re.search(
+        r"b: -0.(29|30)\d s is added to its stamps", said
+    )
     assert "Ready to track" not in said
     assert " refined " in run("calibrate", bag, "--out", "rig.yaml").output
     assert_near(pose_from_euler(*load_rig("rig.yaml").tracker("b").sensor_pose), TRUE_B)
@@ -131,14 +134,14 @@ def test_posteriors_alone_will_do():
 def test_a_refusal_says_what_to_record_and_keeps_the_old_rig():
     cars = [{"position": [x, -2], "speed": 8} for x in (-10, -22, -39, -48)]
     bag = simulated(Path("bag"), {}, {"tf": "none"}, cars)
-    Path("rig.yaml").write_text("mine")
+    Path("rig.yaml").write_text("# Written by pmb calibrate, earlier")
     result = run("calibrate", bag, "--out", "rig.yaml", "--json", code=1)
     found = json.loads(result.stdout)
     assert not found["accepted"] and found["lidars"]["b"]["x"] is None
     assert (
         "one way at a steady speed" in result.stderr and "record traffic that goes both ways" in result.stderr
     )
-    assert Path("rig.yaml").read_text() == "mine"
+    assert Path("rig.yaml").read_text() == "# Written by pmb calibrate, earlier"
     assert "one way at a steady speed" in run("track", bag, "--out", "-", code=1).output
 
 

@@ -13,9 +13,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from made_up import track_list
 from recordings import EPOCH, cloud, laser_scan, make, passing_car, pose, tf, write_ros2
 from rosbags.highlevel import AnyReader
 
+from pmb_tracking import read_tracks, write_tracks
 from pmb_tracking.cli.group import COMMANDS, pmb
 from pmb_tracking.version import __version__
 
@@ -120,7 +122,7 @@ def test_bad_input_gets_one_line_and_changes_no_file(line, told):
 
     write_ros2("chat", [("/chat", 0, make("std_msgs/String", "hi"))])
     write_ros2("loose", MESSAGES[1:5])
-    Path("t.jsonl").write_text("an earlier result")
+    write_tracks("t.jsonl", [track_list()])
     Path("mixed.yaml").write_text("north: {ros__parameters: {scale: 0.5}}\nsouth: {ros__parameters: {}}")
     before = files()
     (message,) = run(line, code=1).splitlines()
@@ -234,3 +236,36 @@ def test_inspect_tells_of_a_lidar_that_gets_covered():
     told = run("inspect muddy")
     assert "Note: lidar_1: it is partly covered" in told and "may go wrong: lidar_1 is partly covered" in told
     assert "covered" not in run("inspect bag")
+
+
+def test_every_track_file_is_read_and_scored_alike():
+    scene = "{duration: 2, lidars: [{position: [0, -8, 0.6], beams: 1}]"
+    scene += ", road_users: [{position: [-5, 0], speed: 5}]"
+    Path("scene.yaml").write_text(scene + ", fixtures: [{class: wall, from: [-9, 6], to: [9, 6]}]}")
+    run("simulate scene.yaml --out sim")
+    run("track sim --out t.jsonl --out t.csv --out t.mcap")
+    rows = list(csv.reader(Path("t.csv").read_text().splitlines()))
+    with Path("excel.csv").open("w", encoding="utf-8-sig", newline="") as file:  # sorted, in a German locale
+        local = [
+            [c if "POLY" in c else c.replace(".", ",").replace("false", "FALSCH") for c in row]
+            for row in rows
+        ]
+        csv.writer(file, delimiter=";").writerows([local[0], *local[:0:-1]])
+    lines = list(read_tracks("t.jsonl"))
+    for name in ("t.csv", "excel.csv", "t.mcap"):
+        found = list(read_tracks(name))
+        wanted = lines if name == "t.mcap" else [line for line in lines if line.tracks]
+        assert [(x.stamp, x.frame_id, x.source) for x in found] == [
+            (x.stamp, x.frame_id, x.source) for x in wanted
+        ]
+        (ours,), (theirs,) = found[-1].tracks, lines[-1].tracks
+        assert (ours.id, ours.object_class, ours.stationary) == (theirs.id, theirs.object_class, False)
+        np.testing.assert_allclose(ours.polygon, theirs.polygon, atol=1e-3)
+        np.testing.assert_allclose(ours.position_covariance, theirs.position_covariance, rtol=1e-6)
+        scores = [json.loads(run(f"evaluate {each} sim.truth.csv --json")) for each in (name, "t.jsonl")]
+        assert (
+            scores[0]["centre_m"] == pytest.approx(scores[1]["centre_m"], abs=0.02)
+            and scores[0]["hota"] > 0.8
+        )
+    assert len(found[-1].obstacles) == len(lines[-1].obstacles) > 0
+    assert "to track its scans, run pmb track" in run("evaluate sim sim.truth.csv", code=1)

@@ -7,10 +7,14 @@ import numpy as np
 import pytest
 from recordings import EPOCH, cloud, laser_scan, pose, tf, write_ros2
 
-from pmb_tracking import Rig, Scan, TrackerSettings, track_scans
+from pmb_tracking import Rig, Scan, Tracker, TrackerSettings, track_scans
+from pmb_tracking.core.movers import Movers
 from pmb_tracking.core.poses import heading_of, inverse, moved, turn_angle
+from pmb_tracking.core.scan import Sweep
 from pmb_tracking.ego_motion import pose_from_scans, standstill
+from pmb_tracking.ego_motion.landmarks import MOST_POINTS, sample
 from pmb_tracking.ego_motion.levelling import find_floor
+from pmb_tracking.ego_motion.view import View, view_of
 from pmb_tracking.ingest.assembler import ScanAssembler
 from pmb_tracking.ingest.tf_buffer import TransformBuffer
 from pmb_tracking.io.bags.reader import Bag
@@ -74,7 +78,7 @@ def test_a_laden_truck_that_outvotes_the_scenery_for_a_moment_moves_no_pole():
     scene = load_scene(street(20, seed=747, duration=30, lidars=3) | {"lidars": [lidar]})
     motion = standstill.StandstillDetector(may_drive=True, noise=0.05, scale=1.0)
     for scan, _ in islice(simulate(scene, seed=4), 80):
-        motion.follow(scan.stamp, scan.points, None, scan.pose[:3, :3], planar=False)
+        motion.follow(View(scan.stamp, sample(scan.points, MOST_POINTS), None, False), scan.pose[:3, :3])
     assert not motion.drives
 
 
@@ -92,6 +96,42 @@ def test_a_lidar_beside_nothing_but_a_moving_queue_stands(read):
     queue = [{"class": "bus", "position": [x, y], "speed": 4} for x in range(-45, 40, 14) for y in (3, 6.5)]
     scans, _, _ = read({"duration": 1.5, "lidars": [{"position": [0, 0, 2], **LIGHT}], "road_users": queue})
     assert all(np.array_equal(scan.pose, np.eye(4)) for scan in scans)
+
+
+@pytest.mark.parametrize("given", ["none", "all"])
+def test_a_low_lidar_between_two_lanes_of_buses_stands(given, read, caplog):
+    buses = [
+        {"class": "bus", "position": [x + y, y], "speed": 5} for x in range(-53, 30, 17) for y in (-3.2, 3.2)
+    ]
+    lidar = {"position": [0, 0, 1.2], **LIGHT, "elevation": [-15, 15], "range": 40, "tf": given}
+    scans, _, _ = read({"duration": 2, "lidars": [lidar], "road_users": buses})
+    assert np.ptp([scan.pose[:2, 3] for scan in scans], axis=0).max() == 0
+    assert "show that it moves" not in caplog.text
+
+
+def test_the_returns_of_tracked_movers_have_no_vote():
+    points = np.array([[10.0, 0, 1], [12.4, 0.5, 1], [10.0, 4, 1], [5.0, 0, 1]])
+    car = Movers(0.0, *np.array([[[5.0, 0]], [[10, 0]], [[1, 0]], [[2.2, 0.9]]]))
+    view = view_of(Sweep(0.5, "lidar", points, None, lambda: None), None, np.eye(4), car)
+    assert np.array_equal(view.points, points[2:])
+
+
+def test_scans_with_no_pose_are_tracked_as_those_of_a_bag_with_no_tf(read):
+    placed, scene, _ = read(still_town(ROOF, duration=1.5, vehicles=40))
+    bare = [Scan("roof", scan.stamp, scan.points) for scan, _ in simulate(scene)]
+    ours, theirs = list(track_scans(bare)), list(track_scans(placed))
+    assert len(ours[-1].tracks) > 2 and all(
+        track.stationary for output in ours[5:] for track in output.tracks
+    )
+    assert movers(bare) == movers(placed) < 3
+    places = [sorted((track.x, track.y) for track in outputs[-1].tracks) for outputs in (ours, theirs)]
+    np.testing.assert_allclose(*places, atol=0.1)
+    tracker = Tracker("roof")
+    for scan in bare:
+        tracker.process(scan)
+    assert tracker.scan.pose[0, 3] == pytest.approx(9 * 1.4, abs=0.3)
+    fixed = Tracker("roof", TrackerSettings(find_pose=False))
+    assert [fixed.process(scan).views[0].origin[0] for scan in bare[:3]] == [0, 0, 0]
 
 
 @pytest.mark.parametrize(
@@ -139,7 +179,7 @@ def test_without_the_library_the_command_to_install_it_is_told(read, caplog, mon
     for module in (standstill, pose_from_scans):
         monkeypatch.setattr(module, "can_register", lambda: False)
     assert len(read(town(ROOF, duration=0.6))[0]) == 6
-    assert "pip install small-gicp" in caplog.text
+    assert "pip install 'small-gicp>=1.0.1'" in caplog.text
 
 
 def still_town(lidar, **options):
@@ -209,26 +249,37 @@ def test_a_scan_refuses_a_faulty_odom():
         Scan("lidar", 0.0, np.zeros((0, 3)), odom=np.eye(3))
 
 
-def weaving_robot(is_reversed):
+RAYS = np.arange(360)
+RANKS = {"forward": RAYS, "reversed": RAYS[::-1], "reversed_from_middle": (RAYS[::-1] + 180) % 360}
+
+
+def weaving_robot(order):
     """A scanner in a round room of 4 m, off its middle, whose every ray has its own pose."""
     angles, messages = np.linspace(-np.pi, np.pi, 360, endpoint=False), []
     for time in np.arange(-0.1, 3.2, 0.02):
         messages.append(("/tf", time, tf(time, ("odom", "laser", pose(2, yaw=0.7 * np.sin(2 * time))))))
     for time in np.arange(30) / 10:
-        way = angles + 0.7 * np.sin(2 * (time + np.arange(360)[:: -1 if is_reversed else 1] / 3600))
+        way = angles + 0.7 * np.sin(2 * (time + RANKS[order] / 3600))
         ranges = np.sqrt(16 - (2 * np.sin(way)) ** 2) - 2 * np.cos(way)
         messages.append(("/scan", time, laser_scan(time, "laser", ranges, time_increment=1 / 3600)))
     return sorted(messages, key=lambda message: message[1])
 
 
 @pytest.mark.parametrize(
-    ("is_reversed", "setting", "first_right"), [(True, "auto", 15), (False, "auto", 0), (True, "reversed", 0)]
+    ("order", "setting", "first_right"),
+    [
+        ("reversed", "auto", 15),
+        ("forward", "auto", 0),
+        ("reversed", "reversed", 0),
+        ("reversed_from_middle", "auto", 15),
+        ("reversed_from_middle", "reversed_from_middle", 0),
+    ],
 )
-def test_the_order_of_the_rays_is_found_or_set(is_reversed, setting, first_right, read):
-    scans, _, found = read(weaving_robot(is_reversed), ray_order=setting)
+def test_the_order_of_the_rays_is_found_or_set(order, setting, first_right, read):
+    scans, _, found = read(weaving_robot(order), ray_order=setting)
     for scan in scans[first_right:]:
         assert np.abs(np.linalg.norm(moved(scan.pose, scan.points), axis=1) - 4).max() < 0.02
-    assert ("ray_order: reversed" in found) == bool(first_right)
+    assert (f"ray_order: {order})" in found) == bool(first_right)
 
 
 def ring(frame, radius, centre=0.0):

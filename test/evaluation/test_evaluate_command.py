@@ -69,7 +69,7 @@ def test_the_table_has_a_column_for_each_source_and_the_region_excuses_ghosts(ru
     ("command", "message"),
     [
         ("missing.jsonl truth.csv", "cannot read missing.jsonl"),
-        ("truth.csv tracks.jsonl", "truth.csv, line 1: not JSON"),
+        ("truth.csv tracks.jsonl", "truth.csv is no table of tracks"),
         ("tracks.jsonl tracks.jsonl", "not a truth file"),
         ("tracks.jsonl truth.csv --region truth.csv", "truth.csv is not JSON"),
         ("later.jsonl truth.csv", "not of one recording"),

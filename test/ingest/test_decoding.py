@@ -4,7 +4,7 @@ import array
 
 import numpy as np
 import pytest
-from recordings import EPOCH, XYZI, cloud, empty_cloud, laser_scan, layout
+from recordings import EPOCH, XYZI, cloud, empty_cloud, laser_scan, layout, nanoseconds
 
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.ingest.decode import decode
@@ -48,6 +48,14 @@ def test_rclpy_holds_its_numbers_in_arrays_of_the_standard_library():
 @pytest.mark.parametrize("gap", [[np.nan] * 3, [1, np.nan, 1], [np.inf, -np.inf, 0], [0, 0, 0], [3e38] * 3])
 def test_no_returns_are_left_out_even_if_the_cloud_claims_to_be_dense(gap):
     np.testing.assert_array_equal(decode(cloud(0, "lidar", np.insert(POINTS, [0, 5], gap, 0))).points, POINTS)
+
+
+@pytest.mark.parametrize("stamp", [-EPOCH + 0.3, -EPOCH + 4.25, 0.0])
+def test_a_time_in_two_words_is_one_number(stamp):
+    message = cloud(stamp, "lidar", POINTS, layout(20, **XYZ, timestamp=("<f8", 12)))
+    message.data.view(layout(20, time=("<u8", 12)))["time"] = nanoseconds(stamp) + (TIMES * 1e9).astype("u8")
+    message.fields[3].datatype, message.fields[3].count = 6, 2
+    np.testing.assert_allclose(decode(message).times, TIMES, atol=1e-6)
 
 
 def test_an_empty_cloud_needs_no_fields():

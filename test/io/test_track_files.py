@@ -9,11 +9,11 @@ import pytest
 from made_up import track, track_list
 from shapely import wkt
 
+from pmb_tracking import read_tracks, write_tracks
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.track import Track, TrackList
 from pmb_tracking.io.atomic import atomic_output
 from pmb_tracking.io.tracks.csv_file import table_writer
-from pmb_tracking.io.tracks.jsonl import read_tracks, write_tracks
 
 FOREIGN = {
     "stamp": 1.5,

@@ -22,7 +22,13 @@ ROWS = re.findall(r"^\| `(\S+)` \|.*\|(.*)\|$", PAGE.partition("## The parts")[2
 CLAIMED = {part: set(re.findall("`(.*?)`", others)) for part, others in ROWS}
 SHARED = {"core/", "settings/", "version.py"}
 # Where a package's name differs from its module's. Python 3.14 has `compression` itself.
-MODULE_OF = {"backports.zstd": "backports", "pillow": "PIL", "pyyaml": "yaml", "small-gicp": "small_gicp"}
+MODULE_OF = {
+    "velodyne-decoder": "velodyne_decoder",
+    "backports.zstd": "backports",
+    "pillow": "PIL",
+    "pyyaml": "yaml",
+    "small-gicp": "small_gicp",
+}
 
 
 @cache
@@ -106,6 +112,8 @@ def test_no_modules_import_each_other_in_a_circle():
 def test_the_library_imports_no_rclpy_nor_anything_else_undeclared():
     library = (others for module, others in imports().items() if module.startswith("pmb_tracking"))
     packages = {other.partition(".")[0] for others in library for other in others}
+    for path in (ROOT / "pmb_tracking/io/sources").glob("*.py"):  # these load theirs when they are needed
+        packages.update(re.findall(r'library\("(\w+)', path.read_text()))
     requirements = re.search(
         r"^dependencies = \[(.*?)^\]", (ROOT / "pyproject.toml").read_text(), re.S | re.M
     )

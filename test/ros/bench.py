@@ -19,8 +19,9 @@ from tf2_msgs.msg import TFMessage
 
 from pmb_tracking.core.headers import stamp_of
 from pmb_tracking.evaluation import read_truth, score
-from pmb_tracking.io.bags.reader import LIDAR_TYPES, TF, Bag
+from pmb_tracking.io.bags.reader import Bag
 from pmb_tracking.io.messages import read_track_array
+from pmb_tracking.io.source import LIDAR_TYPES, TF
 from pmb_tracking.sim import EPOCH, load_scene, simulate
 from pmb_tracking.sim.recording import record, truth_path
 from ros2_pmb_common.transport import TF_STATIC_QOS, ros_type

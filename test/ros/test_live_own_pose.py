@@ -9,7 +9,7 @@ from bench import RETRY, Recording, values
 from ros2_pmb.msg import Posterior
 from tf2_msgs.msg import TFMessage
 
-from pmb_tracking.core.headers import stamp_of
+from pmb_tracking.core.headers import seconds, stamp_of
 from pmb_tracking.ingest.tf_buffer import TransformBuffer
 from pmb_tracking.sim import EPOCH, street
 
@@ -45,14 +45,14 @@ def test_a_tracker_follows_its_vehicle_and_adds_its_world_to_tf(system, tmp_path
     system.status("roof", lambda status: "it moves" in values(status)["found out"])
 
 
-def test_a_clock_offset_shifts_the_stamps_and_fusion_names_a_wrong_one(system, road):
+def test_a_clock_offset_shifts_the_stamps_and_fusion_mends_a_wrong_one(system, road):
     fused = system.listen(Posterior, "/pmb/fused")
 
     def is_fused(name):
         return any(view.sensor == name for pmb in fused for view in pmb.views)
 
     system.latch_mounts(road)
-    system.start("fusion")
+    fusion = system.start("fusion")
     system.tracker("west")
     system.tracker("east", "-p", "clock_offset:=-0.5")
     for topic in ("/west/scan", "/east/scan"):
@@ -68,7 +68,38 @@ def test_a_clock_offset_shifts_the_stamps_and_fusion_names_a_wrong_one(system, r
     east = [stamp_of(pmb) for pmb in system.posteriors if pmb.source == "east"]
     assert east[-1] == pytest.approx(stamp_of(road.scans("/east/scan")[-1]) - 0.5, abs=1e-5)
 
-    def is_told(status):
-        return "s ahead of those of east" in status.message
+    def is_mended(status):
+        return float(values(status)["clock offset (s)"]) == pytest.approx(0.5, abs=0.03)
 
-    assert "add -0." in system.status("fusion: west", is_told).message
+    system.status("fusion: east", is_mended)
+    assert "s is added to its stamps, to put it on the clock of west" in fusion.log()
+    late = road.scans("/east/scan")[-1]
+    late.header.stamp.nanosec += 10**6
+    system.publisher(type(late), "/east/scan").publish(late)
+    system.wait(lambda: any(view.clock_offset for view in fused[-1].views), "an output on one clock")
+    views = {view.sensor: view for view in fused[-1].views}
+    assert seconds(views["east"].stamp) == pytest.approx(stamp_of(late), abs=0.03)
+    assert views["west"].clock_offset == 0
+
+
+def test_a_tracker_takes_over_from_stuck_odometry_and_says_so(system, tmp_path):
+    scene = street(14, seed=3, duration=1.5)
+    scene["road_users"].append(
+        {"id": "ego", "class": "box", "size": [4, 1.4, 1.2], "position": [-10, 0], "speed": 9}
+    )
+    lidar = {"name": "roof", "carrier": "ego", "position": [1, 0, 1.9], "beams": 24, "resolution": 0.6}
+    drive = Recording(scene | {"lidars": [lidar | {"elevation": [-22, 8]}]}, tmp_path)
+    system.latch_mounts(drive)
+    system.start("tracker", "-r", "__node:=roof", "-r", "points:=/roof/points")
+    links = system.connect(TFMessage, "/tf")
+    system.connect(drive.types["/roof/points"], "/roof/points")
+    system.ready("roof")
+    for message in drive.scans("/tf"):
+        place = message.transforms[0].transform.translation
+        place.x = min(place.x, -10 + 9 * 0.5)
+        links.publish(message)
+        system.spin(0.005)
+    for scan in drive.scans("/roof/points"):
+        (view,) = system.step("/roof/points", scan).views
+    assert view.is_off_tf and view.origin.x == pytest.approx(-9 + 9 * 1.4, abs=0.3)
+    system.status("roof", lambda status: "its odometry has stuck" in status.message)

@@ -76,6 +76,14 @@ def test_tracks_alone_guard_no_robot():
     assert not validity.guards and "turn `obstacles` on" in validity.unguarded
 
 
+def test_a_cloud_that_tf_would_misplace_guards_no_robot():
+    validity, fused = Validity(0.7, 1.5), made_up.posterior()
+    validity.note(
+        replace(fused, views=(replace(fused.views[0], stamp=fused.stamp, is_off_tf=True),)), True, 0.0, 0.05
+    )
+    assert not validity.guards and "odometry" in validity.unguarded
+
+
 def test_a_repeated_posterior_is_no_news():
     validity = Validity(0.7, 1.5)
     for now in (0.0, 0.5, 1.0):

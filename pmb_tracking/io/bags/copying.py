@@ -10,12 +10,12 @@ from rosbags.rosbag2 import ReaderError
 from rosbags.rosbag2.metadata import dump_qos_v8, parse_qos
 
 from pmb_tracking.io.atomic import atomic_output
-from pmb_tracking.io.bags.reader import Record
 from pmb_tracking.io.bags.storage.blocks import Channel
 from pmb_tracking.io.bags.storage.files import METADATA
 from pmb_tracking.io.bags.storage.mcap import QOS_KEY
 from pmb_tracking.io.bags.writer import BAG_VERSION
 from pmb_tracking.io.messages.definitions import typestore
+from pmb_tracking.io.source import Record
 
 
 def write_records(path: Path, records: Iterable[Record]) -> None:
@@ -27,7 +27,7 @@ def write_records(path: Path, records: Iterable[Record]) -> None:
         with file.open("wb") as stream:
             writer = Writer(stream)
             writer.start("ros2")
-            for time, channel, data, published in records:
+            for time, channel, data, published, _ in records:
                 if not ids:
                     first = time
                 if channel not in ids:

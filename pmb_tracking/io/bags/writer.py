@@ -1,7 +1,8 @@
 """Writing a ROS 2 MCAP bag that `ros2 bag play`, RViz and Foxglove accept."""
 
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,8 @@ from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, W
 
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.io.atomic import atomic_output
-from pmb_tracking.io.bags.reader import is_static_tf
 from pmb_tracking.io.messages.definitions import serialize, typestore
+from pmb_tracking.io.source import is_static_tf
 
 BAG_VERSION = 8  # Humble reads its QoS profiles, and so do later distributions; version 9 needs Jazzy
 
@@ -34,6 +35,10 @@ class BagWriter:
     def __init__(self, writer: Writer) -> None:
         self._writer = writer
         self._connections: dict[str, Any] = {}
+
+    def note(self, key: str, value: str) -> None:
+        """Put a line into the bag's metadata."""
+        self._writer.set_custom_data(key, value)
 
     def write(self, topic: str, time: float, message: Any) -> None:
         """Record a message at `time`, in seconds. `/tf_static` is marked as latched."""
@@ -61,12 +66,22 @@ def write_bag(path: str | Path, compress: bool = True) -> Iterator[BagWriter]:
         raise InputError(f"{path} is a folder that holds other files; choose another name for the bag")
     if path.exists() and not (is_bare or path.is_dir()):
         raise InputError(f"{path} is a file; choose another name for the bag, or one that ends in .mcap")
-    with atomic_output(path) as draft:
-        folder = draft.with_name(f"{draft.name}.folder") if is_bare else draft
-        writer = Writer(folder, version=BAG_VERSION, storage_plugin=StoragePlugin.MCAP)  # type: ignore[arg-type]
-        if compress:
-            writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
-        with writer:
-            yield BagWriter(writer)
+    with atomic_output(path) as draft, open_bag(draft, compress) as writer:
+        yield writer
+
+
+@contextmanager
+def open_bag(path: Path, compress: bool = True) -> Iterator[BagWriter]:
+    """Write a bag right at `path`. However the block ends, it is closed with its index if the disk allows."""
+    is_bare = path.suffix.lower() == ".mcap"
+    folder = path.with_name(f"{path.name}.folder") if is_bare else path
+    writer = Writer(folder, version=BAG_VERSION, storage_plugin=StoragePlugin.MCAP)  # type: ignore[arg-type]
+    if compress:
+        writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
+    with ExitStack() as closing:
+        writer.open()
         if is_bare:
-            next(folder.glob("*.mcap")).rename(draft)
+            closing.callback(shutil.rmtree, folder)
+            closing.callback(next(folder.glob("*.mcap")).replace, path)
+        closing.callback(writer.close)
+        yield BagWriter(writer)

@@ -171,6 +171,8 @@ def _view_message(view: FieldOfView, make: MakeMessage) -> Any:
         origin=xyz_message("Point", x, y, z, make),
         near=view.near.astype(np.float32),
         far=view.far.astype(np.float32),
+        clock_offset=float(view.clock_offset),
+        is_off_tf=view.is_off_tf,
     )
 
 
@@ -187,6 +189,8 @@ def _read_view(message: Any) -> FieldOfView:
         origin=np.array([checked_number("views.origin", getattr(message.origin, axis)) for axis in "xyz"]),
         near=near,
         far=far,
+        clock_offset=checked_number("views.clock_offset", message.clock_offset),
+        is_off_tf=bool(message.is_off_tf),
     )
 
 

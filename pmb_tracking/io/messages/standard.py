@@ -9,10 +9,11 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.point_fields import FIELD_TYPES
 from pmb_tracking.io.messages.definitions import MakeMessage, bag_message
 
 CLOUD = "sensor_msgs/msg/PointCloud2"
-FLOAT32 = 7  # PointField's code for it
+_DATATYPES = {kind: number for number, kind in FIELD_TYPES.items()}
 
 
 def time_message(stamp: float, make: MakeMessage = bag_message) -> Any:
@@ -43,18 +44,30 @@ def cloud_message(stamp: float, frame_id: str, rows: Array, times: Array | None 
     names = ("x", "y", "z", "intensity")[: rows.shape[1]]
     if times is not None:
         names, rows = (*names, "time"), np.column_stack([rows, times])
-    data = np.ascontiguousarray(rows, "<f4").view(np.uint8).ravel()
-    fields = [
-        bag_message("sensor_msgs/msg/PointField", name=name, offset=4 * i, datatype=FLOAT32, count=1)
-        for i, name in enumerate(names)
-    ]
+    points = np.ascontiguousarray(rows, "<f4").view([(name, "<f4") for name in names])
+    return fields_message(stamp, frame_id, points.ravel())
+
+
+def fields_message(stamp: float, frame_id: str, points: Array) -> Any:
+    """A sensor_msgs/PointCloud2 of a record array, with each field that is one number."""
+    kinds = {name: points.dtype[name].newbyteorder("<") for name in points.dtype.names or ()}
+    kinds = {name: kind for name, kind in kinds.items() if kind.str[1:] in _DATATYPES}
+    points = np.ascontiguousarray(points[list(kinds)].astype(list(kinds.items()), copy=False))
+    fields, offset = [], 0
+    for name, kind in kinds.items():
+        datatype = _DATATYPES[kind.str[1:]]
+        fields.append(
+            bag_message("sensor_msgs/msg/PointField", name=name, offset=offset, datatype=datatype, count=1)
+        )
+        offset += kind.itemsize
+    data = points.view(np.uint8)
     return bag_message(
         CLOUD,
         header=header_message(stamp, frame_id),
         height=1,
-        width=len(rows),
+        width=len(points),
         fields=fields,
-        point_step=4 * len(fields),
+        point_step=offset,
         row_step=len(data),
         data=data,
         is_dense=True,

@@ -51,7 +51,7 @@ def upgraded_posterior(message: Any, detail: Any) -> Any:
     parts = {
         name: _components(getattr(message, name), message.model, detail) for name in ("bernoullis", "poisson")
     }
-    return _remade(message, **parts)
+    return _remade(message, **parts, views=[_remade(view) for view in message.views])
 
 
 def _components(part: Any, model: str, detail: Any) -> Any:

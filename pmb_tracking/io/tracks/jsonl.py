@@ -14,7 +14,7 @@ from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.obstacle import Obstacle
 from pmb_tracking.core.text_files import open_text
 from pmb_tracking.core.track import CLASSES, EARLIER_CLASSES, Track, TrackList
-from pmb_tracking.io.atomic import atomic_output
+from pmb_tracking.io.partial import line_output
 
 # A template is three times as fast as the json module, which matters at 100 tracks a line. Covariances keep
 # enough digits to stay positive definite.
@@ -45,19 +45,19 @@ def format_line(tracks: TrackList) -> str:
 
 @contextmanager
 def track_writer(path: str | Path) -> Iterator[Callable[[TrackList], object]]:
-    """Give a function that writes one line. The file appears only if the block ends well."""
-    with atomic_output(path) as draft, draft.open("w", encoding="utf-8", newline="\n") as file:
-        yield lambda tracks: file.write(format_line(tracks) + "\n")
+    """Give a function that writes one line. The file is partial until the block ends well."""
+    with line_output(path) as write:
+        yield lambda tracks: write(format_line(tracks) + "\n")
 
 
 def write_tracks(path: str | Path, track_lists: Iterable[TrackList]) -> None:
-    """Write a whole track file."""
+    """Write a track file. If that fails, the lines so far are in NAME.partial.jsonl."""
     with track_writer(path) as write:
         for tracks in track_lists:
             write(tracks)
 
 
-def read_tracks(path: str | Path) -> Iterator[TrackList]:
+def read_lines(path: str | Path) -> Iterator[TrackList]:
     """The lines of a track file, ours or another tracker's.
 
     A track needs `id`, `x`, `y`, `vx`, `vy` and `polygon`. An absent covariance is zero.
@@ -105,20 +105,24 @@ def _format_track(track: Track) -> str:
 
 
 def _parse_line(line: dict[str, Any]) -> TrackList:
-    tracks = [_parse_track(track) for track in line["tracks"]]
+    tracks = [parse_track(track) for track in line["tracks"]]
     obstacles = [_parse_obstacle(obstacle) for obstacle in line.get("obstacles") or ()]
     frame_id, source = str(line.get("frame_id") or ""), str(line.get("source") or "")
-    return TrackList(_number(line, "stamp"), frame_id, source, tracks, obstacles)
+    return TrackList(finite_number(line, "stamp"), frame_id, source, tracks, obstacles)
 
 
 def _parse_obstacle(obstacle: dict[str, Any]) -> Obstacle:
-    z = _number(obstacle, "z") if "z" in obstacle else 0.0
+    z = finite_number(obstacle, "z") if "z" in obstacle else 0.0
     return Obstacle(
-        _matrix(obstacle, "polygon", (-1, 2)), _number(obstacle, "bottom"), _number(obstacle, "top"), z
+        _matrix(obstacle, "polygon", (-1, 2)),
+        finite_number(obstacle, "bottom"),
+        finite_number(obstacle, "top"),
+        z,
     )
 
 
-def _parse_track(track: dict[str, Any]) -> Track:
+def parse_track(track: dict[str, Any]) -> Track:
+    """A track from the values that a file has of it, by name."""
     covariance = _matrix(track, "covariance", (6, 6)) if "covariance" in track else np.zeros((6, 6))
     if "position_covariance" in track:
         covariance[:2, :2] = _matrix(track, "position_covariance", (2, 2))
@@ -126,10 +130,10 @@ def _parse_track(track: dict[str, Any]) -> Track:
     count = EARLIER_CLASSES if isinstance(given, list) and len(given) == EARLIER_CLASSES else len(CLASSES)
     classes = _matrix(track, "class_probabilities", (1, count))[0].tolist() if given else ()
     return Track(
-        id=int(_number(track, "id")) if not isinstance(track["id"], int) else track["id"],
-        existence=_number(track, "existence") if "existence" in track else 1.0,
-        **{key: _number(track, key) for key in ("x", "y", "vx", "vy")},
-        **{key: _number(track, key) if key in track else 0.0 for key in _OPTIONAL},
+        id=int(finite_number(track, "id")) if not isinstance(track["id"], int) else track["id"],
+        existence=finite_number(track, "existence") if "existence" in track else 1.0,
+        **{key: finite_number(track, key) for key in ("x", "y", "vx", "vy")},
+        **{key: finite_number(track, key) if key in track else 0.0 for key in _OPTIONAL},
         size_class=str(track.get("size_class") or "car"),
         stationary=bool(track.get("stationary", False)),
         heading_known=bool(track.get("heading_known", False)),
@@ -140,7 +144,8 @@ def _parse_track(track: dict[str, Any]) -> Track:
     )
 
 
-def _number(record: dict[str, Any], key: str) -> float:
+def finite_number(record: dict[str, Any], key: str) -> float:
+    """One value of a record, or an InputError that names it."""
     try:
         number = float(record[key])
     except (TypeError, ValueError):

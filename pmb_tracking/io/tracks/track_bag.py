@@ -1,19 +1,28 @@
 """Tracks as a bag that RViz or Foxglove can play, with the messages that the fusion node would publish."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.headers import stamp_of
+from pmb_tracking.core.obstacle import Obstacle
 from pmb_tracking.core.region import Region
 from pmb_tracking.core.track import TrackList
-from pmb_tracking.io.bags.writer import write_bag
-from pmb_tracking.io.messages import obstacles_message, tracks_message
+from pmb_tracking.io.bags.reader import Bag
+from pmb_tracking.io.bags.writer import open_bag
+from pmb_tracking.io.messages import obstacles_message, read_obstacle_array, read_track_array, tracks_message
+from pmb_tracking.io.messages.definitions import deserialize
 from pmb_tracking.io.messages.markers import markers_message
 from pmb_tracking.io.messages.standard import tf_message
+from pmb_tracking.io.migration import TRACKS, Migration
+from pmb_tracking.io.partial import partial_output
 from pmb_tracking.tracking.pmb.density import PMB
 
+OBSTACLES = "ros2_pmb/msg/ObstacleArray"
 ANCHOR_FRAME = "pmb_origin"  # linked to the world frame, so that a viewer knows that with no other bag
 
 
@@ -23,15 +32,13 @@ def track_bag_writer(path: str | Path, by_source: bool) -> Iterator[Callable[[Tr
 
     The topics are tracks, obstacles and markers under /pmb or, `by_source`, under /pmb/SOURCE.
     """
-    with write_bag(path) as bag:
-        is_anchored = False
+    with partial_output(path) as draft, open_bag(draft.path) as bag:
 
         def write(tracks: TrackList, posterior: PMB, region: Region) -> None:
-            nonlocal is_anchored
-            if not is_anchored:
+            if not draft.has_work:
                 anchor = tf_message(tracks.stamp, [(tracks.frame_id, ANCHOR_FRAME, np.eye(4))])
                 bag.write("/tf_static", tracks.stamp, anchor)
-                is_anchored = True
+                draft.has_work = True
             prefix = f"/pmb/{tracks.source}" if by_source else "/pmb"
             bag.write(f"{prefix}/tracks", tracks.stamp, tracks_message(tracks))
             if posterior.solids:
@@ -40,3 +47,39 @@ def track_bag_writer(path: str | Path, by_source: bool) -> Iterator[Callable[[Tr
             bag.write(f"{prefix}/markers", tracks.stamp, markers)
 
         yield write
+
+
+def is_track_bag(path: Path) -> bool:
+    """Whether `track_bag_writer` wrote a file. A recording of the same topics lacks the anchor."""
+    with suppress(InputError), Bag(path) as bag:
+        others = [name for name in bag.topics if not name.startswith("/pmb/")]
+        links = (link for record in bag.records(["/tf_static"]) for link in record.message().transforms)
+        return (
+            not bag.topics or others == ["/tf_static"] and {x.child_frame_id for x in links} == {ANCHOR_FRAME}
+        )
+    return False
+
+
+def read_track_bag(path: str | Path) -> Iterator[TrackList]:
+    """The tracks in a bag of any release, written by `pmb track` or recorded, with their obstacles."""
+    with Bag(path) as bag:
+        topics = [topic.name for topic in bag.topics.values() if topic.type.startswith("ros2_pmb/msg/")]
+        if not bag.topics_of(TRACKS):
+            raise InputError(f"{path} has no topic of type {TRACKS}; to track its scans, run pmb track")
+        tracks: dict[str, TrackList] = {}  # the latest of each source, whose obstacles may be still to come
+        obstacles: dict[str, tuple[float, list[Obstacle]]] = {}
+        for record in Migration(bag).of(bag.records(topics)):
+            if record.channel.type == OBSTACLES:
+                message = deserialize(bytes(record.cdr()), OBSTACLES)
+                obstacles[message.source] = stamp_of(message), read_obstacle_array(message)
+                source = message.source
+            elif record.channel.type == TRACKS:
+                new = read_track_array(deserialize(bytes(record.cdr()), TRACKS))
+                if (source := new.source) in tracks:
+                    yield tracks.pop(source)
+                tracks[source] = new
+            else:
+                continue
+            if source in tracks and obstacles.get(source, (None,))[0] == tracks[source].stamp:
+                yield replace(tracks.pop(source), obstacles=obstacles.pop(source)[1])
+        yield from sorted(tracks.values(), key=lambda each: each.stamp)

@@ -17,9 +17,9 @@ from pmb_tracking.core.frames import PREFERRED_FRAMES, is_vehicle, stands_still
 from pmb_tracking.core.limits import MAX_SENSORS
 from pmb_tracking.core.poses import euler_of, pose_from_euler
 from pmb_tracking.ingest.tf_buffer import START
-from pmb_tracking.io.bags.reader import Bag
 from pmb_tracking.io.messages.earlier_releases import EarlierRelease
 from pmb_tracking.io.messages.posteriors import POSTERIOR, decode_posterior
+from pmb_tracking.io.source import Source
 from pmb_tracking.offline.rigs.result import CalibratedLidar, Calibration
 from pmb_tracking.offline.scans.preflight import OTHER_CLOCK
 from pmb_tracking.offline.scans.solo_tracking import Progress, counting
@@ -40,7 +40,7 @@ class _Source:
 
 
 def calibrate_posteriors(
-    bag: Bag, rig: Rig, start: float, end: float, progress: Progress | None = None
+    bag: Source, rig: Rig, start: float, end: float, progress: Progress | None = None
 ) -> Calibration:
     """Calibrate from `start` to `end` seconds into the bag. `rig` is what the trackers had."""
     start, end = bag.span(start, end)
@@ -93,7 +93,7 @@ def calibrate_posteriors(
     return Calibration(world, lidars, end - start)
 
 
-def _read(bag: Bag, start: float, end: float, progress: Progress | None) -> dict[str, _Source]:
+def _read(bag: Source, start: float, end: float, progress: Progress | None) -> dict[str, _Source]:
     sources: dict[str, _Source] = defaultdict(_Source)
     unreadable = 0
     for record in bag.records([topic.name for topic in bag.topics_of(POSTERIOR)], start, end):

@@ -13,7 +13,7 @@ from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.frames import PREFERRED_FRAMES, is_vehicle
 from pmb_tracking.core.poses import euler_of, heading_of, inverse, moved, pose_from_euler, turn_angle
-from pmb_tracking.io.bags.reader import Bag
+from pmb_tracking.io.source import Source
 from pmb_tracking.offline.rigs.result import CalibratedLidar, Calibration
 from pmb_tracking.offline.scans.preflight import Preflight
 from pmb_tracking.offline.scans.solo_tracking import Progress, SoloTracks, track_alone
@@ -26,7 +26,7 @@ ON_ITS_OWN = "it moves, and nothing ties it to the others, so its frame_pose hol
 
 
 def calibrate_scans(
-    bag: Bag, rig: Rig, topics: Sequence[str], start: float, end: float, progress: Progress | None = None
+    bag: Source, rig: Rig, topics: Sequence[str], start: float, end: float, progress: Progress | None = None
 ) -> Calibration:
     """Calibrate on what was recorded from `start` to `end` seconds into the bag."""
     trackers = tracker_topics(bag, rig, topics)

@@ -12,10 +12,11 @@ import numpy as np
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.frames import PREFERRED_FRAMES
 from pmb_tracking.core.headers import frame_name
+from pmb_tracking.core.point_fields import FIELD_TYPES
 from pmb_tracking.core.scan import Sweep
-from pmb_tracking.ingest.decode import FIELD_TYPES, decode
+from pmb_tracking.ingest.decode import decode
 from pmb_tracking.ingest.units import in_metres, is_in_millimetres
-from pmb_tracking.io.bags.reader import TF, Record, is_static_tf
+from pmb_tracking.io.source import TF, Record, is_static_tf
 from pmb_tracking.settings import TrackerSettings
 
 LONG_GAP = 5.0  # periods without a scan that are worth telling of

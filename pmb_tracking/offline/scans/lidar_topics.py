@@ -18,7 +18,8 @@ from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.frames import PREFERRED_FRAMES, VEHICLE_FRAMES
 from pmb_tracking.core.headers import frame_name, stamp_of
 from pmb_tracking.ingest.decode import decode
-from pmb_tracking.io.bags.reader import CLOUD, LIDAR_TYPES, Bag, Record
+from pmb_tracking.io.messages.standard import CLOUD
+from pmb_tracking.io.source import LIDAR_TYPES, Record, Source
 from pmb_tracking.offline.scans.tf_trees import tf_topics
 
 SAMPLED = 3  # first messages of a topic that are looked at, so that one stray stamp is outvoted
@@ -32,16 +33,13 @@ _ADDRESS = re.compile(r"lidar_((\d+_){3}\d+|[0-9A-Z]{14,15})$")  # how Livox's d
 _WORLD_FRAMES = (*PREFERRED_FRAMES, "world")
 _RADAR_FIELDS = {"rcs", "vrad", "radar_cross_section"}  # not `doppler`, which some lidars measure too
 _CONVERSIONS = {
-    "velodyne_msgs/msg/VelodyneScan": "play it through velodyne_pointcloud and record the clouds",
     "ouster_sensor_msgs/msg/PacketMsg": "replay it through ouster_ros and record the clouds",
-    "livox_ros_driver2/msg/CustomMsg": "record with the driver's xfer_format 0",
-    "livox_ros_driver/msg/CustomMsg": "record with the driver's xfer_format 0",
 }
 
 _log = logging.getLogger(__name__)
 
 
-def lidar_topics(bag: Bag) -> list[str]:
+def lidar_topics(bag: Source) -> list[str]:
     """The topics that have a lidar's type, or an InputError that lists what it has instead."""
     topics = [topic.name for topic in bag.topics_of(*LIDAR_TYPES)]
     if not topics:
@@ -52,7 +50,7 @@ def lidar_topics(bag: Bag) -> list[str]:
     return topics
 
 
-def one_topic_per_lidar(bag: Bag, topics: Sequence[str]) -> list[str]:
+def one_topic_per_lidar(bag: Source, topics: Sequence[str]) -> list[str]:
     """Those of `topics` that are worth a tracker, with a warning for the others. It is never none."""
     if len(topics) == 1:
         return list(topics)
@@ -86,7 +84,7 @@ def is_lidar_frame(frame: str) -> bool:
     return _last_part(frame) not in ("", *_WORLD_FRAMES, *VEHICLE_FRAMES)
 
 
-def first_messages(bag: Bag, topic: str, start: float = -math.inf) -> list[tuple[Record, Any]]:
+def first_messages(bag: Source, topic: str, start: float = -math.inf) -> list[tuple[Record, Any]]:
     """The first few readable records from `start`, with their messages; if any name a frame, only those."""
     named: list[tuple[Record, Any]] = []
     frameless: list[tuple[Record, Any]] = []
@@ -105,7 +103,7 @@ def listed(items: Sequence[str]) -> str:
     return ", ".join(items[:MAX_LISTED]) + more
 
 
-def _doubt(bag: Bag, topic: str, message: Any) -> str:
+def _doubt(bag: Source, topic: str, message: Any) -> str:
     """Why the topic seems to be no lidar's; empty if nothing speaks against it."""
     frame = frame_name(message.header.frame_id)
     if not frame:
@@ -124,7 +122,7 @@ def _doubt(bag: Bag, topic: str, message: Any) -> str:
     return ""
 
 
-def _worth(bag: Bag, topic: str, messages: Sequence[Any]) -> tuple[bool, bool, float]:
+def _worth(bag: Source, topic: str, messages: Sequence[Any]) -> tuple[bool, bool, float]:
     """Of one lidar's topics, 3-D points tell most. Next are rays, which also show where nothing was seen."""
     try:
         sweeps = [decode(message) for message in messages]
@@ -136,7 +134,7 @@ def _worth(bag: Bag, topic: str, messages: Sequence[Any]) -> tuple[bool, bool, f
     return has_height, has_rays, returns
 
 
-def _is_copy(bag: Bag, topic: str, samples: Sequence[tuple[Record, Any]], other: str) -> bool:
+def _is_copy(bag: Source, topic: str, samples: Sequence[tuple[Record, Any]], other: str) -> bool:
     """Whether a topic comes from the same lidar as another of its frame. Drivers give many one default."""
     if bag.topics[topic].type != bag.topics[other].type:
         return True

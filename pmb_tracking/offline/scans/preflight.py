@@ -14,7 +14,8 @@ from pmb_tracking.core.headers import frame_name, stamp_of
 from pmb_tracking.ingest.placer import Base
 from pmb_tracking.ingest.tf_buffer import HISTORY
 from pmb_tracking.ingest.world_frame import choose_world_frame, describe_trees
-from pmb_tracking.io.bags.reader import CLOUD, Bag, Record, is_static_tf
+from pmb_tracking.io.messages.standard import CLOUD
+from pmb_tracking.io.source import Record, Source, is_static_tf
 from pmb_tracking.offline.scans.lidar_topics import first_messages, is_lidar_frame, listed
 from pmb_tracking.offline.scans.tf_trees import BagTransforms, tf_topics
 from pmb_tracking.offline.scans.tracker_topics import TrackerTopic
@@ -72,7 +73,7 @@ class Preflight:
 
     def __init__(
         self,
-        bag: Bag,
+        bag: Source,
         lidars: Sequence[TrackerTopic],
         start: float,
         must_place: bool = False,
@@ -215,7 +216,7 @@ class Preflight:
         self._world_group = self.group(first)
         if not has_tf:
             if len(linked) == 1:
-                _log.warning("the bag has no TF, so the tracks are in the lidar's own frame %r", bases[first])
+                _log.warning("there is no TF, so the tracks are in the lidar's own frame %r", bases[first])
         elif not mounted or not stands_still(bases[first]) and self._has_world():
             if not self._lidars[0].settings.find_pose:
                 raise InputError(self.no_link(linked))

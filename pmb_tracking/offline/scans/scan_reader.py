@@ -4,22 +4,27 @@ import logging
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
+from functools import cache, partial
 from pathlib import Path
+from typing import Any
 
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.scan import Scan
-from pmb_tracking.io.bags.reader import Bag
+from pmb_tracking.io.source import Source
+from pmb_tracking.io.sources.opening import open_source
 from pmb_tracking.offline.scans.solo_tracking import Progress
 from pmb_tracking.offline.scans.streams import ScanStreams
 from pmb_tracking.offline.scans.tracker_topics import tracker_topics
 from pmb_tracking.offline.scans.traffic_placement import plan_lidars
 from pmb_tracking.settings.rig import Rig, Section
+from pmb_tracking.tracking.extraction import extract_movers
+from pmb_tracking.tracking.pmb.density import PMB
 
 _log = logging.getLogger(__name__)
 
 
 class ScanReader:
-    """Iterates once over the scans of an open bag. Making one raises InputError if tracking cannot start.
+    """Iterates over the scans of an open bag. Making one raises InputError if tracking cannot start.
 
     Attributes:
         lidars: Each lidar that is read.
@@ -30,7 +35,7 @@ class ScanReader:
 
     def __init__(
         self,
-        bag: Bag,
+        bag: Source,
         rig: Rig | None = None,
         topics: Sequence[str] = (),
         start: float = 0.0,
@@ -43,8 +48,9 @@ class ScanReader:
         self.start, self.end = bag.span(start, end)
         preflight, plans, self._placed = plan_lidars(bag, trackers, self.start, self.end, progress)
         self.world_frame = preflight.world_frame
-        self._streams = ScanStreams(bag, plans, self.start, self.end)
-        self.lidars = self._streams.lidars
+        self._bag, self._plans = bag, plans
+        self._found: dict[str, dict[str, Any]] = {plan.name: {} for plan in plans}
+        self._rewind()
 
         # A node finds for itself what a named world_frame would have it take for granted.
         are_free = all(plan.base.is_free and not plan.settings.frame_pose for plan in plans)
@@ -56,6 +62,33 @@ class ScanReader:
             settings = replace(plan.settings, world_frame=named, frame_pose=frame_pose)
             sections.append(Section(f"/{plan.name}", asdict(settings)))
         self.rig = Rig((*sections, Section("/**", {"world_frame": named})))
+
+    def _rewind(self) -> None:
+        self._streams = ScanStreams(self._bag, self._plans, self.start, self.end)
+        self.lidars = self._streams.lidars
+        for lidar in self.lidars:
+            lidar.assembler.placer.start_with(**self._found[lidar.name])
+
+    @property
+    def has_learnt(self) -> bool:
+        """Whether the scans have shown something of time by which the earlier ones were placed wrongly."""
+        return any(lidar.assembler.placer.learnt().keys() - self._found[lidar.name] for lidar in self.lidars)
+
+    @property
+    def may_learn(self) -> bool:
+        """Whether they may yet do so."""
+        return any(not lidar.used or lidar.assembler.placer.may_learn for lidar in self.lidars)
+
+    def start_again(self) -> None:
+        """Read from the start once more, and use from the first scan on what has been learnt."""
+        for lidar in self.lidars:
+            self._found[lidar.name] |= lidar.assembler.placer.learnt()
+        self._rewind()
+
+    def note_tracks(self, sensor: str, posterior: PMB) -> None:
+        """Tell a lidar what its tracker has found, so that traffic does not pass for its own motion."""
+        lidar = next(lidar for lidar in self.lidars if lidar.name == sensor)
+        lidar.assembler.placer.movers = cache(partial(extract_movers, posterior))
 
     @property
     def position(self) -> float:
@@ -77,6 +110,7 @@ class ScanReader:
 
     def findings(self) -> Iterator[str]:
         """What had to be found out of each lidar, from the scans so far."""
+        yield from self._bag.notes
         for lidar in self.lidars:
             found = lidar.assembler.placer.findings()
             found += [self._placed[lidar.name]] if lidar.name in self._placed else []
@@ -108,7 +142,12 @@ def read_scans(
     topics: Sequence[str] = (),
     start: float = 0.0,
     end: float = math.inf,
+    rate: float | None = None,
+    poses: str | Path | None = None,
 ) -> Iterator[Scan]:
-    """The scans of the bag at `path`, in order of time and placed in the world frame; see `ScanReader`."""
-    with Bag(path) as bag:
+    """The scans of a bag, a folder of clouds or a pcap file, in order of time and placed in the world frame.
+
+    See `ScanReader`, and `open_source` for `rate` and `poses`.
+    """
+    with open_source(path, rate, poses) as bag:
         yield from ScanReader(bag, rig, topics, start, end)

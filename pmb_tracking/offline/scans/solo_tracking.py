@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -12,10 +13,11 @@ from pmb_tracking.core.poses import heading_of, inverse, part_of
 from pmb_tracking.core.scan import Scan
 from pmb_tracking.ego_motion.landmarks import sample
 from pmb_tracking.ego_motion.pose_from_scans import PoseFromScans
-from pmb_tracking.io.bags.reader import Bag
+from pmb_tracking.io.source import Source
 from pmb_tracking.offline.scans.preflight import BagLidar
 from pmb_tracking.offline.scans.streams import LidarStream, ScanStreams
 from pmb_tracking.tracker import Tracker
+from pmb_tracking.tracking.extraction import extract_movers
 
 Progress = Callable[[str, float, float], object]
 """Takes what is being done, how much of it is, and how much there is."""
@@ -77,7 +79,7 @@ class SoloTracks:
 
 
 def track_alone(
-    bag: Bag, plans: Sequence[BagLidar], start: float, end: float, progress: Progress | None
+    bag: Source, plans: Sequence[BagLidar], start: float, end: float, progress: Progress | None
 ) -> list[SoloTracks]:
     """Track the scans that were recorded from `start` to `end`, up to where the stamps start again."""
     exact = [replace(plan, base=replace(plan.base, exactly_level=True)) for plan in plans]
@@ -88,7 +90,9 @@ def track_alone(
         own = found[scan.sensor]
         if own.stamps and scan.stamp <= own.stamps[-1]:
             break
-        own.history.add(trackers[scan.sensor].process(scan), heading_of(scan.pose))
+        local = trackers[scan.sensor].process(scan)
+        own.stream.assembler.placer.movers = partial(extract_movers, local)
+        own.history.add(local, heading_of(scan.pose))
         own.stamps.append(scan.stamp)
         own.poses.append(scan.pose)
         if own.shown is None or streams.position < start + SHOWN_AT * (end - start):

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from pmb_tracking.core.errors import InputError
@@ -11,7 +11,7 @@ from pmb_tracking.core.headers import stamp_of
 from pmb_tracking.core.scan import Scan
 from pmb_tracking.ingest.assembler import RECORDED_PATIENCE, Drop, ScanAssembler
 from pmb_tracking.ingest.tf_buffer import HISTORY
-from pmb_tracking.io.bags.reader import Bag, Record
+from pmb_tracking.io.source import Record, Source
 from pmb_tracking.offline.scans.preflight import BagLidar
 from pmb_tracking.offline.scans.tf_trees import BagTransforms, tf_topics
 
@@ -33,6 +33,7 @@ class LidarStream:
         assembler: Tells what was dropped.
         fed, used: How many messages it has taken, and how many scans it has given.
         heard: When its latest message was recorded.
+        delay: How long after its stamp that was.
     """
 
     plan: BagLidar
@@ -40,6 +41,7 @@ class LidarStream:
     fed: int = 0
     used: int = 0
     heard: float = math.inf
+    delay: float | None = None
     lap: int | None = None
     ready: deque[_Ready] = field(default_factory=deque)
 
@@ -63,6 +65,7 @@ class LidarStream:
             return
         shift = record.time - stamp_of(message) if self.plan.is_unstamped else self.plan.clock_shift
         message.header.stamp.nanosec += round(shift * 10**9)  # a Python integer: no overflow
+        self.delay = record.time - stamp_of(message) - self.plan.settings.clock_offset
         self.assembler.add(message)
 
 
@@ -75,7 +78,7 @@ class ScanStreams:
         trees: The TF trees, by the topics that make them up.
     """
 
-    def __init__(self, bag: Bag, plans: Sequence[BagLidar], start: float, end: float) -> None:
+    def __init__(self, bag: Source, plans: Sequence[BagLidar], start: float, end: float) -> None:
         self._bag, self._start, self._end = bag, start, end
         self.position, self.laps = start, 0
         groups = [tf_topics(bag, plan.topic) for plan in plans]
@@ -115,7 +118,7 @@ class ScanStreams:
                 self.laps += 1
             if looped or lidar.lap is None:
                 lidar.lap = self.laps
-            lidar.ready.append(_Ready(lidar.lap, scan, self.position))
+            lidar.ready.append(_Ready(lidar.lap, replace(scan, delay=lidar.delay), self.position))
 
     def _release(self, finish: bool) -> Iterator[Scan]:
         while candidates := [lidar for lidar in self.lidars if lidar.ready]:

@@ -4,7 +4,7 @@ from itertools import islice
 
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.ingest.tf_buffer import TransformBuffer
-from pmb_tracking.io.bags.reader import TF, Bag, Record, is_static_tf
+from pmb_tracking.io.source import TF, Record, Source, is_static_tf
 
 MAX_STATIC = 500  # messages read ahead; some bridges repeat /tf_static through the whole bag
 
@@ -16,7 +16,7 @@ class BagTransforms(TransformBuffer):
         topics: The TF topics that make it up: the global ones, and those in the lidar's namespace.
     """
 
-    def __init__(self, bag: Bag, topics: frozenset[str]) -> None:
+    def __init__(self, bag: Source, topics: frozenset[str]) -> None:
         super().__init__()
         self.topics = topics
         statics = islice(bag.records([topic for topic in topics if is_static_tf(topic)]), MAX_STATIC)
@@ -34,7 +34,7 @@ class BagTransforms(TransformBuffer):
                 self.refused += 1
 
 
-def tf_topics(bag: Bag, lidar_topic: str) -> frozenset[str]:
+def tf_topics(bag: Source, lidar_topic: str) -> frozenset[str]:
     """The TF topics for a lidar. Robots in namespaces each have a tree, with the same frame names."""
     every = [topic.name for topic in bag.topics_of(TF)]
     usual = [topic for topic in every if topic.endswith(("/tf", "/tf_static"))]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from pmb_tracking.core.errors import InputError, suggestion
 from pmb_tracking.core.limits import MAX_SENSORS
-from pmb_tracking.io.bags.reader import Bag
+from pmb_tracking.io.source import Source
 from pmb_tracking.offline.scans.lidar_topics import lidar_topics, listed, one_topic_per_lidar
 from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.settings.rig import TRACKER_NODE, Rig, tracker_name
@@ -26,7 +26,7 @@ class TrackerTopic(NamedTuple):
     settings: TrackerSettings
 
 
-def tracker_topics(bag: Bag, rig: Rig, chosen: Sequence[str] = ()) -> list[TrackerTopic]:
+def tracker_topics(bag: Source, rig: Rig, chosen: Sequence[str] = ()) -> list[TrackerTopic]:
     """A tracker for each of the `chosen` topics; by default the rig's, else one for each lidar."""
     available = lidar_topics(bag)
     names = short_names(available)
@@ -87,7 +87,7 @@ def _claim(rig: Rig, node: str, names: dict[str, str]) -> str | None:
     return next((t for t in (*named_after, f"{namespace}/points", f"{namespace}/scan") if t in names), None)
 
 
-def _claimed(rig: Rig, claims: dict[str, str | None], available: list[str], bag: Bag) -> list[str]:
+def _claimed(rig: Rig, claims: dict[str, str | None], available: list[str], bag: Source) -> list[str]:
     topics = [topic for topic in available if topic in claims.values()]
     for node in (node for node, topic in claims.items() if topic is None):
         wanted = rig.topic(node)
@@ -101,7 +101,7 @@ def _claimed(rig: Rig, claims: dict[str, str | None], available: list[str], bag:
     return topics
 
 
-def _known(topic: str, available: list[str], bag: Bag) -> str:
+def _known(topic: str, available: list[str], bag: Source) -> str:
     if topic not in available:
         hint = suggestion(topic, available)
         raise InputError(f"{topic} is no lidar topic of {bag.path}, which has {listed(available)}{hint}")

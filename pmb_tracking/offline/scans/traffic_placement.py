@@ -11,7 +11,7 @@ from pmb_tracking.calibration.rig_solver import Placement, calibrate, pair_count
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.poses import euler_of, inverse
-from pmb_tracking.io.bags.reader import Bag
+from pmb_tracking.io.source import Source
 from pmb_tracking.offline.scans.lidar_topics import listed
 from pmb_tracking.offline.scans.preflight import BagLidar, Preflight
 from pmb_tracking.offline.scans.solo_tracking import Progress, SoloTracks, counting, track_alone
@@ -24,7 +24,7 @@ _log = logging.getLogger(__name__)
 
 
 def plan_lidars(
-    bag: Bag, trackers: Sequence[TrackerTopic], start: float, end: float, progress: Progress | None
+    bag: Source, trackers: Sequence[TrackerTopic], start: float, end: float, progress: Progress | None
 ) -> tuple[Preflight, list[BagLidar], dict[str, str]]:
     """The first look, how to read each lidar, and a few words on each that had to be placed.
 
@@ -51,7 +51,7 @@ def plan_lidars(
 
 
 def _place_by_traffic(
-    bag: Bag, preflight: Preflight, start: float, end: float, progress: Progress | None
+    bag: Source, preflight: Preflight, start: float, end: float, progress: Progress | None
 ) -> tuple[list[BagLidar], dict[str, str]]:
     plans = list(preflight.lidars)
     if not preflight.unplaced:

@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ SCENES = {
     "junction": {"base": "junction", "duration": 4},
     "planar junction": {"base": "junction_2d", "duration": 4},
     "drive": {"base": "drive", "duration": 4},
+    "drive in sweeps": {"base": "drive", "duration": 4},
     "street from a pole": street(15, seed=1, beams=64, **BUSY),
     "street from a low mount": street(15, seed=2, beams=32, height=2.0, **BUSY),
 }
@@ -37,7 +39,10 @@ SLACK = {
 
 
 def figures(name):
-    runs = (zip(*simulate(load_scene(SCENES[name]), seed=seed)) for seed in SEEDS)
+    scene = load_scene(SCENES[name])
+    if name == "drive":  # as data sets have it, with no point times and no skew
+        scene = replace(scene, lidars=[replace(lidar, sweep_time=0.0) for lidar in scene.lidars])
+    runs = (zip(*simulate(scene, seed=seed)) for seed in SEEDS)
     scores = [score(track_scans(scans), truth) for scans, truth in runs]
     means = {key: float(np.mean([getattr(each, key) for each in scores])) for key in SLACK}
     return {key: round(mean, 3) for key, mean in means.items() if not math.isnan(mean)}

@@ -14,7 +14,7 @@ from pmb_tracking.io.bags.storage.blocks import BLOCK_BYTES, ZSTD_MAGIC, Content
 
 METADATA = "metadata.yaml"
 _SUFFIXES = (".mcap", ".db3", ".bag", ".active", ".zstd", ".zst")
-_EXPECTED = "a ROS 2 bag folder, or an .mcap, .db3 or ROS 1 .bag file"
+_EXPECTED = "a ROS 2 bag folder, an .mcap, .db3, ROS 1 .bag or .pcap file, or a folder of clouds"
 _READERS = {mcap.MAGIC: mcap.read_mcap, sqlite.MAGIC: sqlite.read_sqlite, ros1.MAGIC: ros1.read_ros1}
 
 _log = logging.getLogger(__name__)
@@ -36,6 +36,11 @@ def read_contents(path: Path, cleanup: ExitStack) -> dict[Path, Contents]:
         if contents is None or not contents.complete:
             _log.warning("%s is cut off or damaged; using the part that can be read", file)
     return {file: contents for file, contents in found.items() if contents}
+
+
+def holds_bag(folder: Path) -> bool:
+    """Whether a folder has any file of a bag."""
+    return any(file.suffix.lower() in _SUFFIXES for file in folder.iterdir())
 
 
 def _files(path: Path) -> list[Path]:

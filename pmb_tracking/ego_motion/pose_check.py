@@ -1,0 +1,174 @@
+"""The check of a moving lidar's given pose by its scans, which take over while odometry sticks or jumps.
+
+Most scans cost nothing here. One is registered when odometry makes a step that no vehicle could; a few each
+second are looked at while it says that the lidar stands; and `tf_lag` takes some while the motion changes.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.lidars import FEWEST_POINTS, LONGEST_SWEEP
+from pmb_tracking.core.poses import inverse, part_of, turn_angle
+from pmb_tracking.ego_motion.follower import Follower, upright
+from pmb_tracking.ego_motion.odometry import ACCELERATION, can_register
+from pmb_tracking.ego_motion.standstill import FEWEST_VOTES, MAJORITY, StandstillDetector
+from pmb_tracking.ego_motion.tf_lag import APART, TfLag
+from pmb_tracking.ego_motion.view import View
+from pmb_tracking.settings import TrackerSettings
+
+PLAY = (0.2, math.radians(2.0))  # m and rad by which a step may differ from the last, or from the scans'
+FROZEN = (1e-3, 1e-4)  # m and rad: a pose that changes less is the same
+SOUND_AGAIN = 0.25  # s for which odometry must move as the scans do, to be relied on again
+
+
+class _Given(NamedTuple):
+    stamp: float
+    pose: Array  # in the world
+    by_odometry: Array
+    view: Callable[[Array], View]
+
+
+class PoseCheck:
+    """Follows one lidar whose pose comes from TF.
+
+    Attributes:
+        lag: Of TF behind the scans.
+        fault: While the scans give the pose, what odometry did: "stuck" or "jumped". Else empty.
+        faults: The stamp and the kind of the first fault, and how many there have been.
+        odom: The `Scan.odom` of the latest scan. It holds the steps that are no motion.
+    """
+
+    def __init__(self, settings: TrackerSettings, lag: float) -> None:
+        self.lag, self.fault = TfLag(lag, settings.point_noise), ""
+        self.faults: tuple[float, str, int] | None = None
+        self.odom = np.eye(4)
+        self._settings = settings
+        self._is_on = settings.find_pose and settings.scene == "road" and can_register()
+        self._last: _Given | None = None
+        self._pose = np.eye(4)  # as last returned
+        self._steps = np.eye(4)  # what odometry's frame has been moved by, in all
+        self._motion, self._seconds = np.eye(4), 0.0  # of the latest step of `_pose`
+        self._follower: Follower | None = None
+        self._standstill: tuple[StandstillDetector, _Given] | None = None
+        self._looked = self._disputed = -math.inf
+        self._asked_at = self.lag.seconds
+
+    def checked(self, stamp: float, pose: Array, odom: Array, view: Callable[[Array], View]) -> Array:
+        """The pose of the next scan.
+
+        Args:
+            pose, odom: By TF, of the lidar and of the frame that its odometry counts from.
+            view: Gives the scan, if it is told where that was taken from.
+        """
+        now, last = _Given(stamp, pose, inverse(odom) @ pose, view), self._last
+        self._last, asked_at, self._asked_at = now, self._asked_at, self.lag.seconds
+        if not (self._is_on and last and 0 < stamp - last.stamp <= 2 * LONGEST_SWEEP):
+            self.lag.forget_path()
+            self.fault, self._follower, self._standstill, self._seconds = "", None, None, 0.0
+            self._pose, self.odom = pose, odom @ self._steps
+            return pose
+        seconds, step = stamp - last.stamp, inverse(last.by_odometry) @ now.by_odometry
+        expected = part_of(self._motion, seconds / self._seconds) if self._seconds else step
+        own: Array | None
+        if self._follower:
+            own = self._followed(self._follower, now, step)
+        elif asked_at != self._asked_at:
+            own = self._pose @ expected  # a new lag moves the pose as localisation does
+        else:
+            own = self._doubted(last, now, step, expected)
+        if self._follower and own is not None:
+            pose = own
+        elif own is not None:
+            self._steps = now.by_odometry @ inverse(own) @ self.odom
+        if not self._follower:
+            self.odom = odom @ self._steps
+            if own is None:
+                self.lag.weigh(stamp, now.by_odometry, self._usable(now) if self.lag.is_due(stamp) else None)
+        self._motion, self._seconds = step if own is None else inverse(self._pose) @ own, seconds
+        self._pose = pose
+        return pose
+
+    def motion(self, start: float, end: float) -> Array | None:
+        """The lidar's motion between two times near the latest scan's, while there is a `fault`."""
+        return inverse(self._follower.at(start)) @ self._follower.at(end) if self._follower else None
+
+    def _doubted(self, last: _Given, now: _Given, step: Array, expected: Array) -> Array | None:
+        """The pose by the scans if they contradict odometry, and then they are followed."""
+        seconds, is_frozen = now.stamp - last.stamp, _is_within(step, *FROZEN)
+        reach = (PLAY[0] + ACCELERATION * seconds**2) * self._settings.scale
+        if not _is_within(inverse(expected) @ step, reach, PLAY[1] * max(seconds / APART, 1.0)):
+            self._standstill = None
+            return self._after_a_jolt(last, now, step, expected, is_frozen)
+        if self._standstill and not _is_within(
+            inverse(self._standstill[1].by_odometry) @ now.by_odometry, *FROZEN
+        ):
+            self._standstill = None
+        return self._at_rest(last, now) if is_frozen and now.stamp - self._looked >= APART else None
+
+    def _after_a_jolt(
+        self, last: _Given, now: _Given, step: Array, expected: Array, is_frozen: bool
+    ) -> Array | None:
+        first, second = self._usable(last), self._usable(now, self._pose @ expected)
+        if not (first and second):
+            return None
+        follower = Follower(first, self._pose, expected, now.stamp - last.stamp, self._settings.point_noise)
+        follower.follow(second)
+        given, own = self._pose @ step, follower.at(now.stamp)
+        shows, denies = follower.votes(given)
+        # No vehicle stops dead, so there the scans need only not deny that it goes on.
+        is_won = shows >= MAJORITY * denies + FEWEST_VOTES * (not is_frozen)
+        if not is_won or self._agree(inverse(given) @ own):
+            return None
+        return self._take_over(follower, now.stamp, "stuck" if is_frozen else "jumped")
+
+    def _at_rest(self, last: _Given, now: _Given) -> Array | None:
+        """Odometry that stops while the vehicle stands, or is slow, makes no jolt."""
+        settings, view = self._settings, self._usable(now)
+        if not (view and (first := self._usable(last) if not self._standstill else view)):
+            return None
+        turn, self._looked = upright(now.pose, view.planar), now.stamp
+        if not self._standstill:
+            self._standstill = StandstillDetector(True, settings.point_noise, settings.scale), last
+            self._standstill[0].follow(first, turn[:3, :3])
+        detector = self._standstill[0]
+        detector.follow(view, turn[:3, :3])
+        if not detector.drives:
+            return None
+        before, own = (now.pose @ turn.T @ detector.at(now.stamp - ago) @ turn for ago in (APART, 0.0))
+        follower = Follower(view, own, inverse(before) @ own, APART, settings.point_noise)
+        self._pose = follower.at(now.stamp - self._seconds)
+        return self._take_over(follower, now.stamp, "stuck")
+
+    def _take_over(self, follower: Follower, stamp: float, fault: str) -> Array:
+        self.fault, self._follower, self._standstill, self._disputed = fault, follower, None, stamp
+        first, kind, count = self.faults or (stamp, fault, 0)
+        self.faults = first, kind, count + 1
+        self.lag.forget_path()
+        return follower.at(stamp)
+
+    def _followed(self, follower: Follower, now: _Given, step: Array) -> Array:
+        """The pose by the scans. Odometry takes over again, wherever it is, once it moves as they do."""
+        if view := self._usable(now, follower.at(now.stamp)):
+            follower.follow(view)
+        own = follower.at(now.stamp)
+        is_frozen = _is_within(step, *FROZEN)
+        if is_frozen and self.fault == "stuck" or not self._agree(inverse(self._pose @ step) @ own):
+            self._disputed = now.stamp
+        if now.stamp - self._disputed >= SOUND_AGAIN:
+            self.fault, self._follower = "", None
+        return own
+
+    def _agree(self, difference: Array) -> bool:
+        return _is_within(difference, PLAY[0] * self._settings.scale, PLAY[1])
+
+    def _usable(self, given: _Given, pose: Array | None = None) -> View | None:
+        view = given.view(given.pose if pose is None else pose)
+        return view if len(view.points) >= FEWEST_POINTS else None
+
+
+def _is_within(motion: Array, metres: float, radians: float) -> bool:
+    return math.hypot(*motion[:3, 3]) <= metres and turn_angle(motion) <= radians
