@@ -11,7 +11,7 @@ from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch.logging import get_logger
 
-from pmb_tracking.io.source import is_static_tf
+from pmb_tracking.io.source import Source, is_static_tf
 from pmb_tracking.io.sources.opening import open_source
 from pmb_tracking.offline.scans.scan_reader import ScanReader
 from pmb_tracking.offline.scans.tf_trees import tf_topics
@@ -28,7 +28,7 @@ def simulated_junction() -> Path:
     return path
 
 
-def tf_remaps(bag: Bag, lidar_topic: str) -> dict[str, str]:
+def tf_remaps(bag: Source, lidar_topic: str) -> dict[str, str]:
     """A robot that was recorded in a namespace has its TF there too."""
     own = sorted(tf_topics(bag, lidar_topic) - {topics.TF, topics.TF_STATIC}, key=len)
     return {topics.TF_STATIC if is_static_tf(topic) else topics.TF: topic for topic in own}

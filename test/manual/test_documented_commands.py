@@ -11,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import documented
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
@@ -36,6 +37,11 @@ def inputs(tmp_path_factory):
     documented.lay_out_bags(folder)
     paper = load_scene({"base": "paper", "duration": 5})
     record(paper, simulate(paper), folder / "paper")
+    (folder / "my_clouds").mkdir()
+    scans = [scan for scan, _ in simulate(load_scene({"base": "drive", "duration": 0.3}))]
+    for number, scan in enumerate(scans):
+        np.c_[scan.points, scan.intensity].astype("<f4").tofile(folder / "my_clouds" / f"{number}.bin")
+    np.savetxt(folder / "poses.txt", [scan.pose[:3].ravel() for scan in scans])
     for command in (
         f"inspect {folder}/sim --rig {folder}/rig.yaml",
         f"track {folder}/sim --out {folder}/TRACKS",
