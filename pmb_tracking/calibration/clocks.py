@@ -20,8 +20,8 @@ Pair = tuple[str, str]
 class Clocks:
     """Puts all lidars on the clock of one, which is left as it is.
 
-    That is one of the most that agree. Among as many, it is the one whose scans arrive soonest after their
-    stamps, and not before; else one that moves, since it has TF to answer to; else the first by name.
+    Its scans do not arrive before their stamps, and it is one of the most that agree. Of as many, it is the
+    one whose scans arrive soonest; else one that moves, since it has TF to answer to; else the first by name.
 
     Attributes:
         offsets: For each lidar whose stamps are off, the seconds to add to them.
@@ -52,7 +52,9 @@ class Clocks:
             return
         for other in filter(self._is_steady, self._delays):
             later = median(delays) - median(self._delays[other])
-            if min(abs(later), abs(stamp - self._stamps[other])) > WIDEST_OFFSET:
+            least, most = sorted((median(delays), median(self._delays[other])))
+            is_early = least < -STEADY and -LATE / 2 < most < STEADY  # no scan comes before it was taken
+            if is_early or min(abs(later), abs(stamp - self._stamps[other])) > WIDEST_OFFSET:
                 self._differences[min(other, lidar), max(other, lidar)] = later if other < lidar else -later
                 self._solve(())
             elif other != lidar and other in self.offsets:
@@ -93,7 +95,7 @@ class Clocks:
 
         def rank(name: str) -> tuple[object, ...]:
             agreeing = sum(abs(offset - offsets[name]) < LATE for offset in offsets.values())
-            by_delay = (delay[name] < -LATE / 2, abs(delay[name])) if tells else ()
-            return name in self._differing, -agreeing, *by_delay, name not in moving, name
+            is_early, wait = (delay[name] < -LATE / 2, abs(delay[name])) if tells else (False, 0.0)
+            return name in self._differing, is_early, -agreeing, wait, name not in moving, name
 
         return min(offsets, key=rank)

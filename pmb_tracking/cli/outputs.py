@@ -35,6 +35,23 @@ def check_paths(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
 
 
 @contextmanager
+def open_outputs(
+    outs: Sequence[Path],
+    mode: str,
+    reports: Sequence[Path],
+    title: str,
+    truth: Path | None,
+    regions: Path | None,
+) -> Iterator[list[Sink]]:
+    """A sink for each of `outs`, and one for all the `reports`."""
+    with ExitStack() as stack:
+        files = [stack.enter_context(track_output(path, mode)) for path in outs]
+        if reports:  # last, so that it ends first: if it fails, no other output is replaced
+            files.append(stack.enter_context(report_output(reports, title, truth, regions)))
+        yield files
+
+
+@contextmanager
 def track_output(path: Path, mode: str) -> Iterator[Sink]:
     """Writes tracks in the format that the name calls for: JSON Lines, CSV or an MCAP bag."""
     suffix = path.suffix.lower()
@@ -92,7 +109,7 @@ def report_output(
             yield add
         except BaseException as error:
             if has_steps and not isinstance(error, Discard):
-                with suppress(InputError, OSError):  # the first failure is the one to tell
+                with suppress(Exception):  # the first failure is the one to tell
                     write()
             raise
         write()

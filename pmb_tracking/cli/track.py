@@ -2,14 +2,14 @@
 
 import time
 from collections.abc import Sequence
-from contextlib import ExitStack, suppress
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import click
 
 from pmb_tracking.cli.bag_options import bag_options, folder_options, read_rig
-from pmb_tracking.cli.outputs import STANDARD_OUTPUT, Sink, check_paths, report_output, track_output
-from pmb_tracking.cli.summary import Summary
+from pmb_tracking.cli.outputs import STANDARD_OUTPUT, check_paths, open_outputs
 from pmb_tracking.cli.terminal import stages, user_path
 from pmb_tracking.io.atomic import is_stream
 from pmb_tracking.io.partial import Discard
@@ -82,28 +82,17 @@ def track(
 
     check_paths([*outs, *reports], [path for path in (bag, config, truth, region, poses) if path])
     rig = read_rig(config, overrides)
-    with open_source(bag, rate, poses) as source:
-        run = None
-        while True:
-            summary, files, streams = Summary(), list[Sink](), list[Sink]()
-            with suppress(Discard), ExitStack() as stack:
-                # Before any work, so that a path which cannot be written to is told at once.
-                for path in outs:
-                    sink = stack.enter_context(track_output(path, mode))
-                    (streams if path == STANDARD_OUTPUT or is_stream(path) else files).append(sink)
-                if reports:  # last, so that it ends first: if it fails, no other output is replaced
-                    files.append(
-                        stack.enter_context(report_output(reports, bag.resolve().name, truth, region))
-                    )
-                if run is None:
-                    with stages() as show:
-                        reader = ScanReader(source, rig, topics, start, end, show)
-                    # Feedback tells a tracker what the others saw, so to show it alone takes a second one.
-                    run = TrackRun(
-                        reader, mode, bool(reports) and mode != "independent" and len(reader.lidars) > 1
-                    )
-                run.feed([summary.add, *files], streams)
-                break
+    streams = [path for path in outs if path == STANDARD_OUTPUT or is_stream(path)]
+    files = [path for path in outs if path not in streams]
+    outputs = partial(open_outputs, files, mode, reports, bag.resolve().name, truth, region)
+    with open_source(bag, rate, poses) as source, open_outputs(streams, mode, (), "", None, None) as piped:
+        with suppress(Discard), outputs():
+            raise Discard  # the paths are tried before any work
+        with stages() as show:
+            reader = ScanReader(source, rig, topics, start, end, show)
+        # Feedback tells a tracker what the others saw, so showing it alone takes a second tracker.
+        run = TrackRun(reader, mode, bool(reports) and mode != "independent" and len(reader.lidars) > 1)
+        summary = run.until_done(outputs, piped)
     run.check.warn()
     written = [path for path in (*outs, *reports) if path != STANDARD_OUTPUT]
     text = summary.text(reader, list(run.check.findings()), time.perf_counter() - began, written)

@@ -1,9 +1,14 @@
 """One reading of a recording by `pmb track`. It starts over when it learns that scans were wrongly timed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from pathlib import Path
+
+import click
 
 from pmb_tracking.cli.outputs import Sink
 from pmb_tracking.cli.signals import uninterrupted
+from pmb_tracking.cli.summary import Summary
 from pmb_tracking.cli.terminal import progress
 from pmb_tracking.io.partial import Discard
 from pmb_tracking.offline import Step, track_steps
@@ -31,8 +36,25 @@ class TrackRun:
         self._starts = 1
         self._has_compared = mode != "centralized" or len(reader.lidars) == 1
 
-    def feed(self, files: Sequence[Sink], streams: Sequence[Sink]) -> None:
-        """Give every step to the sinks, or raise Discard, after which it is to be called with new ones."""
+    def until_done(
+        self, files: Callable[[], AbstractContextManager[list[Sink]]], streams: Sequence[Sink]
+    ) -> Summary:
+        """Give every step to the `streams`, and to the sinks that `files` opens anew for each start."""
+        set_aside: list[Path] = []
+        while True:
+            summary = Summary()
+            try:
+                with files() as sinks:
+                    self._feed([summary.add, *sinks], streams)
+            except Discard as discarded:
+                set_aside += discarded.set_aside
+                click.echo("Starting over, to mend the timing from the first scan on.", err=True)
+                continue
+            for path in set_aside:
+                path.unlink(missing_ok=True)
+            return summary
+
+    def _feed(self, files: Sequence[Sink], streams: Sequence[Sink]) -> None:
         reader, held, may_start_over = self._reader, list[Step](), self._starts < MOST_STARTS
         if not self._has_compared:
             self._compare_clocks()

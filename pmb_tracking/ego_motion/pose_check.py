@@ -66,7 +66,8 @@ class PoseCheck:
         """
         now, last = _Given(stamp, pose, inverse(odom) @ pose, view), self._last
         self._last, asked_at, self._asked_at = now, self._asked_at, self.lag.seconds
-        if not (self._is_on and last and 0 < stamp - last.stamp <= 2 * LONGEST_SWEEP):
+        longest = math.inf if self.fault == "stuck" else 2 * LONGEST_SWEEP  # TF would not bridge a gap
+        if not (self._is_on and last and 0 < stamp - last.stamp <= longest):
             self.lag.forget_path()
             self.fault, self._follower, self._standstill, self._seconds = "", None, None, 0.0
             self._pose, self.odom = pose, odom @ self._steps

@@ -15,7 +15,14 @@ _log = logging.getLogger(__name__)
 
 
 class Discard(Exception):
-    """Ends a run whose output is not to be kept, because the work is about to be done again."""
+    """Ends a run because its work is about to be done again, and better.
+
+    Attributes:
+        set_aside: Where its outputs now are. They are the caller's to remove, once there are new ones.
+    """
+
+    def __init__(self) -> None:
+        self.set_aside: list[Path] = []
 
 
 @dataclass
@@ -44,10 +51,12 @@ def partial_output(path: str | Path) -> Iterator[Draft]:
         draft.path.replace(target)
     except BaseException as error:
         with suppress(OSError):  # the terminal or the folder may have gone
-            if draft.has_work and not isinstance(error, Discard):
-                _log.warning("%s was not finished; what was tracked is in %s", path, draft.path)
-            else:
+            if not draft.has_work:
                 draft.path.unlink()
+            elif isinstance(error, Discard):
+                error.set_aside.append(draft.path.replace(_reserved(path, draft.path.parent)))
+            else:
+                _log.warning("%s was not finished; what was tracked is in %s", path, draft.path)
         raise
 
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -66,6 +67,16 @@ def test_of_two_lidars_the_times_of_arrival_tell_which_is_right(wrong, late):
     assert fuser.monitor.clocks.offsets == {wrong: pytest.approx(-late, abs=0.02)}
     now, last = outputs[-1]
     assert len(last.views) == 2 and last.stamp == pytest.approx(now, abs=0.03)
+
+
+def test_stamps_from_the_future_are_wrong_however_many_agree():
+    fuser, _ = fused({"a": by(0.3), "b": by(0.3), "c": by(0)}, duration=8, delay=0.05)
+    assert fuser.monitor.clocks.offsets == dict.fromkeys("ab", pytest.approx(-0.3, abs=0.02))
+
+
+def test_evenly_spaced_traffic_does_not_put_an_early_clock_a_headway_off():
+    fuser, _ = fused({"a": by(0), "b": by(2.2)}, lane(-2, 10) + lane(2, -10), duration=8, delay=0.05)
+    assert fuser.monitor.clocks.offsets == {"b": pytest.approx(-2.2, abs=0.02)}
 
 
 def test_posteriors_that_are_held_up_ever_longer_are_not_taken_for_another_clock():
@@ -134,6 +145,17 @@ def test_pmb_track_applies_the_offset_from_the_first_scan(
     assert float(re.search(r"b: (\S+) s is added to its stamps", said)[1]) == pytest.approx(left, abs=0.02)
     assert "Warning" not in said and not list(tmp_path.glob("*partial*"))
     assert scores.hota > right[1].hota - 0.02 and scores.centre_m < right[1].centre_m + 0.05
+
+
+def test_a_run_that_fails_after_starting_over_keeps_its_first_attempt(tmp_path, monkeypatch):
+    def stop(*_, **__):
+        raise KeyboardInterrupt
+
+    bag = recording(tmp_path, yaw=180, clock_error=-0.3)
+    monkeypatch.setattr("pmb_tracking.cli.track_run.click", SimpleNamespace(echo=stop))  # as it says so
+    assert CliRunner().invoke(pmb, ["track", str(bag), "--out", str(tmp_path / "t.jsonl")]).exit_code == 1
+    (kept,) = tmp_path.glob("t.*")
+    assert "partial" in kept.name and len(list(read_tracks(kept))) > 20
 
 
 def test_a_tracker_whose_clock_is_ahead_gets_its_feedback_on_that_clock(tmp_path):

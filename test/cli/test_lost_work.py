@@ -3,6 +3,7 @@
 import csv
 import errno
 import os
+import re
 import resource
 import signal
 import subprocess
@@ -16,7 +17,7 @@ from made_up import track, track_list
 from mcap.reader import make_reader
 from recordings import passing_car, write_ros2
 
-from pmb_tracking import read_scans, read_tracks, write_tracks
+from pmb_tracking import InputError, read_scans, read_tracks, write_tracks
 from pmb_tracking.cli.group import pmb
 from pmb_tracking.io.atomic import atomic_output
 
@@ -195,3 +196,16 @@ def test_a_failure_between_the_two_renames_leaves_the_old_folder(failure, monkey
         draft.mkdir()
         monkeypatch.setattr(Path, "replace", fail)
     assert files() == before and not list(Path().glob(".*"))
+
+
+def test_a_table_that_has_been_labelled_is_not_replaced():
+    run("track bag --out t.csv")
+    Path("t.csv").write_bytes(Path("t.csv").read_bytes().replace(b",age\r\n", b",age,label\r\n"))
+    assert "did not write it" in run("track bag --out t.csv", code=1)
+
+
+def test_a_table_whose_stamps_were_rounded_is_refused():
+    run("track bag --out t.csv")
+    Path("t.csv").write_text(re.sub(r"(?m)^(\d+)\.\d+", r"\1", Path("t.csv").read_text()))
+    with pytest.raises(InputError, match="if a spreadsheet has rounded the stamps"):
+        list(read_tracks("t.csv"))

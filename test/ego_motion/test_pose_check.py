@@ -31,8 +31,9 @@ def drive(name):
     return [scan for scan, _ in simulate(scene)], lambda time: scene.lidar_pose(scene.lidars[0], time)
 
 
-def bag(folder, name, given):
+def bag(folder, name, given, left_out=slice(0)):
     scans, true = drive(name)
+    scans = [scan for scan in scans if scan not in scans[left_out]]
     messages = [("/tf", t, tf(t, ("odom", "roof", given(t, true)))) for t in np.arange(-50, 230) / 50]
     messages += [("/points", s.stamp - EPOCH, cloud(s.stamp - EPOCH, "roof", s.points)) for s in scans]
     return write_ros2(folder / "bag", sorted(messages, key=lambda message: message[1])), true
@@ -83,6 +84,11 @@ def test_the_scans_take_over_from_odometry_that_sticks(name, since, worst, tmp_p
     assert errors(scans, true)[-15:].max() < worst and scans[-1].is_off_tf
     assert "its odometry stuck at the stamp" in caplog.text
     assert movers(list(track_scans(scans))[-10:]) == 0
+
+
+def test_they_keep_the_pose_over_a_gap_in_the_scans(tmp_path):
+    path, true = bag(tmp_path, "steady", lambda t, true: true(min(t, 0.5)), left_out=slice(12, 26))
+    assert errors(read_scans(path), true)[-5:].max() < 0.5
 
 
 FAULTS = {

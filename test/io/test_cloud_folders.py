@@ -122,6 +122,9 @@ def test_names_that_count_are_in_natural_order_at_the_stated_rate(tmp_path):
     [
         lambda t: f"{t:.6f}",
         lambda t: f"{t:.3f}".rstrip("0").rstrip("."),
+        lambda t: f"{int(t)}.{round(t % 1 * 1e3) * 10**6}",
+        lambda t: f"frame{round(t * 20) % 100}_{round(t * 1e6)}",
+        lambda t: f"{datetime.fromtimestamp(t, timezone.utc):%Y-%m-%d_%H-%M-%S}-{round(t % 1 * 1e3)}",
         lambda t: f"cloud_{round(t * 1e3)}",
         lambda t: f"n008__LIDAR_TOP__{round(t * 1e6)}.pcd",
         lambda t: f"{int(t)}_{round(t % 1 * 1e3) * 10**6}",
@@ -134,6 +137,48 @@ def test_times_come_from_the_names(name, tmp_path):
     times = [EPOCH + t for t in (0.9, 0.95, 1.0, 1.05, 1.1)]
     order, stamps = read(folder_of(tmp_path, [f"{name(time)}.bin" for time in times]))
     assert order == [0, 1, 2, 3, 4] and stamps == pytest.approx(times, abs=1e-5, rel=0)
+
+
+@pytest.mark.parametrize("width", [1, 2])
+def test_a_count_after_the_date_of_the_recording_is_no_time(width, tmp_path):
+    folder_of(tmp_path, [f"2023-01-11-10-07-51_{k:0{width}}.bin" for k in range(12)])
+    assert read(tmp_path) == (list(range(12)), pytest.approx(np.arange(12) / 10))
+
+
+@pytest.mark.parametrize(
+    "text", ["0\n100\n200", "0,0\n0,1\n0,2", "\n".join(f"1970-01-01T00:00:00.{k}+00:00" for k in range(3))]
+)
+def test_a_list_of_times_may_have_another_unit_or_form(text, tmp_path):
+    (folder_of(tmp_path, ["0.bin", "1.bin", "2.bin"]) / "timestamps.txt").write_text(
+        text.replace("1970", "2001")
+    )
+    assert np.diff(read(tmp_path)[1]) == pytest.approx([0.1, 0.1], abs=1e-6)
+
+
+@pytest.mark.parametrize("times", [np.arange(5), np.arange(1, 6), (EPOCH + np.arange(5) / 10) * 1e9])
+@pytest.mark.parametrize("rate", [None, 10])
+def test_tum_poses_may_be_numbered_or_in_nanoseconds(times, rate, tmp_path):
+    np.savetxt(tmp_path / "p.txt", [[time, k, 0, 0, 0, 0, 0, 1] for k, time in enumerate(times)])
+    clouds = folder_of(tmp_path / "clouds", [f"{k}.bin" for k in range(5)])
+    scans = list(read_scans(clouds, AS_GIVEN, rate=rate, poses=tmp_path / "p.txt"))
+    assert [scan.pose[0, 3] for scan in scans] == pytest.approx(range(5), abs=1e-4)
+    assert scans[-1].stamp - scans[0].stamp == pytest.approx(0.4, abs=1e-5)
+
+
+def test_a_ply_file_of_pcl_has_no_faces_and_a_camera(tmp_path):
+    for file in folder_of(tmp_path, ["0.ply", "1.ply"]).iterdir():
+        more = b"element face 0\nelement camera 1\nproperty float view_px\nend_header"
+        file.write_bytes(file.read_bytes().replace(b"end_header", more) + bytes(4))
+    assert read(tmp_path)[0] == [0, 1]
+
+
+@pytest.mark.parametrize("is_moved", [False, True])
+def test_a_viewpoint_is_a_note_unless_the_points_have_been_moved_to_it(is_moved, tmp_path):
+    for k in range(2):
+        data = PointCloud.from_xyz_points(POINTS + np.float32([100 * is_moved, 0, k]))
+        data.metadata.viewpoint = (100.0, 0, 0, 1, 0, 0, 0)
+        data.save(tmp_path / f"{k}.pcd")
+    assert ("around its VIEWPOINT" in run("inspect", tmp_path, code=int(is_moved))) == is_moved
 
 
 @pytest.mark.parametrize("given", ["", "velodyne_points", "velodyne_points/data"])
@@ -188,6 +233,12 @@ def test_a_cloud_that_is_cut_off_is_dropped_and_named(kind, tmp_path, caplog):
     assert read(tmp_path)[0] == [0, 1, 2, 4] and f"1 scan dropped (malformed): {cut}" in caplog.text
 
 
+def renamed(folder, *forms):
+    for file in list(folder.iterdir()):
+        file.unlink()
+    return folder_of(folder, [f"{form.format(k=k)}.bin" for form in forms for k in range(4)])
+
+
 def _float64(folder):
     for k in range(3):
         np.random.default_rng(k).normal(0, 20, (900, 4)).tofile(folder / f"{k}.bin")
@@ -197,6 +248,19 @@ def _float64(folder):
     ("change", "options", "told"),
     [
         (_float64, "", "does not hold float32"),
+        (
+            lambda f: [(np.round(POINTS * 512) / 512).astype(float).tofile(x) for x in f.iterdir()],
+            "",
+            "float32",
+        ),
+        (lambda f: renamed(f, "lidar1_{k}", "lidar2_{k}"), "", "different series"),
+        (lambda f: renamed(f, "front_17500000{k}00000", "rear_17500000{k}30000"), "", "different series"),
+        (
+            lambda f: write(renamed(f, "1750000000{k}00") / "1750000000100 (1).bin", POINTS),
+            "",
+            "(1).bin gives no time",
+        ),
+        (lambda f: (f / "timestamps.txt").write_text("0,1750\n1,1751\n2,1752"), "", "one time on each line"),
         (lambda f: write(f / "0.pcd", POINTS), "", "both .bin and .pcd"),
         (lambda f: folder_of(f, ["rear0.bin", "rear1.bin", "rear2.bin"]), "", "different series"),
         (lambda f: write(f / "0.bin", POINTS + 456_000), "", "in the lidar's own frame"),

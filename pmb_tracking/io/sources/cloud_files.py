@@ -1,5 +1,7 @@
 """One cloud from one file, as a record array with the fields that the file has."""
 
+import io
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -17,6 +19,7 @@ SAMPLED = 840 * 60  # values from which that is told; every width divides it
 DISTINCT = 0.02  # of the variance of the values' ranks that the right width explains, at least
 AS_WELL = 0.9  # of what the best width explains, which the right one does if the best is a multiple of it
 FARTHEST = 1e4  # m; numbers of another type, read as float32, are mostly far larger or far smaller
+MOVED_OFF = 5.0  # m from the origin at which the middle of a cloud tells where it was seen from
 MOST_BYTES = 100 * MAX_POINTS
 
 
@@ -54,7 +57,8 @@ def bin_width(files: Sequence[Path]) -> int:
     width = next((width for width in explained if explained[width] >= AS_WELL * best), 0)
     if width and (best > DISTINCT or len(fitting) == 1):
         size = np.abs(values[: len(values) // width * width].reshape(-1, width)[:, :3])
-        if np.mean((size > FARTHEST) | (size > 0) & (size < 1e-12)) < 0.01:
+        is_varied = len(np.unique(size[:, 0])) > min(len(size) / 10, 20)  # the low half of a float64 is not
+        if is_varied and np.mean((size > FARTHEST) | (size > 0) & (size < 1e-12)) < 0.01:
             return width
     raise InputError(
         f"{sample} does not hold float32 x, y, z and up to {WIDTHS[-1] - 3} more values for each point, as "
@@ -75,12 +79,21 @@ def _read_pcd(path: Path) -> Array:
     cloud = library("pypcd4", "pypcd4").PointCloud.from_path(path)
     if np.size(cloud.pc_data) != cloud.points:
         raise InputError(f"{path} is cut off")
-    return np.atleast_1d(cloud.pc_data)
+    points, viewpoint = np.atleast_1d(cloud.pc_data), np.array(cloud.metadata.viewpoint[:2])
+    # Some programs note the lidar's pose there and leave the points in its frame. Others move them too.
+    if np.hypot(*viewpoint) > MOVED_OFF and len(points):
+        middle = np.array([np.nanmedian(points[axis]) for axis in "xy"])
+        if np.hypot(*(middle - viewpoint)) < np.hypot(*middle) / 2:
+            raise InputError(
+                f"the points of {path} lie around its VIEWPOINT, and not in the lidar's own frame"
+            )
+    return points
 
 
 def _read_ply(path: Path) -> Array:
-    with path.open("rb") as file:
-        loaded = library("trimesh.exchange.ply", "trimesh").load_ply(file, skip_materials=True)
+    # PCL declares an element of no faces and no properties, on which trimesh stumbles.
+    file = io.BytesIO(re.sub(rb"element face 0\r?\n(?!property)", b"", path.read_bytes(), count=1))
+    loaded = library("trimesh.exchange.ply", "trimesh").load_ply(file, skip_materials=True)
     vertices = loaded["metadata"]["_ply_raw"]["vertex"]
     if not vertices["length"]:
         return np.zeros(0, [(axis, "<f4") for axis in "xyz"])

@@ -5,6 +5,7 @@ import logging
 import math
 import re
 from collections.abc import Collection, Iterator, Sequence
+from decimal import Decimal
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from pmb_tracking.io.bags.storage.blocks import Channel
 from pmb_tracking.io.messages.standard import CLOUD, fields_message, tf_message
 from pmb_tracking.io.source import TF, Record, Source, Topic
 from pmb_tracking.io.sources.cloud_files import READERS, bin_width, read_cloud
-from pmb_tracking.io.sources.cloud_times import listed_times, named_times
+from pmb_tracking.io.sources.cloud_times import in_nanoseconds, listed_times, named_times
 from pmb_tracking.io.sources.libraries import MissingLibrary
 from pmb_tracking.io.sources.pose_file import read_poses
 
@@ -55,13 +56,15 @@ class CloudFolder(Source):
         self.path, home = path, files[0].resolve().parent
         folders = [home, home.parent] if home.name in INSIDE or home != path.resolve() else [home]
         pose_times, known = read_poses(poses, [home, home.parent]) if poses else (None, [])
+        _check_one_series(files)
         times = listed_times(files, folders) or named_times(files)
         if times and rate:
             _log.warning("the clouds of %s have times of their own, so the rate is not used", path)
         elif not (times or rate) and pose_times and len(known) == len(files):
-            times = pose_times
+            if not (times := in_nanoseconds([Decimal(time) / 10**9 for time in pose_times])):
+                raise InputError(f"the times in {poses} give no rate that a lidar has; give --rate")
+            pose_times = times
         elif not times:
-            _check_one_series(files)
             self.notes = [f"nothing gives the clouds' times, so they are taken to be {RATE:g} a second"] * (
                 not rate
             )
@@ -88,7 +91,9 @@ class CloudFolder(Source):
 
     def _timed(self, path: Path, times: list[int] | None, poses: list[Array]) -> list[tuple[int, Array]]:
         own = [time for time, _ in self._clouds]
-        if times and times[0] <= own[len(own) // 2] <= times[-1]:
+        # As many poses as clouds are theirs, unless the times of both say otherwise.
+        is_around = times and times[0] <= own[len(own) // 2] <= times[-1]
+        if times and is_around and (len(poses) != len(own) or times[-1] - times[0] < 2 * (own[-1] - own[0])):
             return list(zip(times, poses))
         if len(poses) == len(own):
             return list(zip(own, poses))
@@ -98,7 +103,7 @@ class CloudFolder(Source):
                 f"clouds from {self.start:.1f} to {self.end:.1f} s"
             )
         raise InputError(
-            f"{path} has {len(poses)} poses for {len(own)} clouds; KITTI's format needs one for each"
+            f"{path} has {len(poses)} poses for {len(own)} clouds; with no times, it needs one for each"
         )
 
     def _check_first(self) -> None:
@@ -133,9 +138,14 @@ def _natural(file: Path) -> tuple[list[tuple[str, int]], str]:
     ], file.name
 
 
+def _series(file: Path) -> tuple[str, ...]:
+    """The words of a name, less its count or its time: lidar1 for lidar1_0007, and scan for scan7."""
+    return tuple(re.findall(r"(?<![a-z\d])[a-z][a-z\d]*", re.sub(r"\d+(\.\d+)?$", "", file.stem.lower())))
+
+
 def _check_one_series(files: Sequence[Path]) -> None:
     """Two lidars' clouds, or a map among the scans, would pass for one lidar that leaps."""
-    series = {re.sub(r"\d+", "", file.stem).lower(): file for file in reversed(files)}
+    series = {_series(file): file for file in reversed(files)}
     if 1 < len(series) <= len(files) / 2:
         first, second, *_ = sorted(series.values(), key=_natural)
         raise InputError(

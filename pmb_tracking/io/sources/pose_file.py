@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.limits import FARTHEST_POINT
 from pmb_tracking.core.poses import inverse, pose_of
 from pmb_tracking.core.text_files import open_text
+from pmb_tracking.io.sources.cloud_times import DATES, UNITS, is_count
 
 TUM, KITTI = (8,), (12, 16)  # numbers on a line
 RIGID = 0.01  # by which a rounded rotation may differ from a true one
@@ -34,11 +36,14 @@ def read_poses(path: Path, folders: Sequence[Path]) -> tuple[list[int] | None, l
         poses.append(_pose(row, f"{path}, line {number}"))
     if width in KITTI:
         return None, _of_the_lidar(poses, path, folders)
-    times = [round(row[0] * 10**6) * 1000 for _, row in rows]
     if (backwards := np.flatnonzero(np.diff([row[0] for _, row in rows]) <= 0)).size:
         raise InputError(
             f"{path}, line {rows[backwards[0] + 1][0]}: the time is no later than the one before"
         )
+    stamps = [Decimal(f"{row[0]:.6f}") for _, row in rows]
+    unit = next((unit for unit in UNITS if stamps[-1] * unit < DATES[1] * 10**9), 1)
+    are_numbers = is_count(stamps) and stamps[0] < DATES[0]  # of the frames, as some programs write there
+    times = None if are_numbers else [round(stamp * unit) for stamp in stamps]
     return times, _of_the_lidar(poses, path, folders)
 
 

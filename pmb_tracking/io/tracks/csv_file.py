@@ -64,6 +64,7 @@ def read_table(path: str | Path) -> Iterator[TrackList]:
     """
     lists: dict[tuple[int, float, str, str], list[Track]] = defaultdict(list)
     seen = Counter[tuple[float, str, int]]()  # a bag that loops repeats its stamps
+    latest, present = None, set[tuple[str, int]]()
     with open_text(path) as file:
         header = next((line for line in file if line.strip() and not line.startswith(("sep=", "#"))), "")
         delimiter = max(",;\t", key=header.count)
@@ -77,6 +78,14 @@ def read_table(path: str | Path) -> Iterator[TrackList]:
                 if not any(cells.values()) or cells.get("stamp", "").lower() == "stamp":
                     continue
                 (stamp, frame, source), track = _parse_row(cells)
+                present = present if stamp == latest else set()
+                if (source, track.id) in present:
+                    raise InputError(
+                        f"the id {track.id} comes twice at the stamp {cells['stamp']:.30}; if a spreadsheet "
+                        "has rounded the stamps, save them with six decimals"
+                    )
+                latest = stamp
+                present.add((source, track.id))
                 seen[stamp, source, track.id] += 1
                 lists[seen[stamp, source, track.id], stamp, frame, source].append(track)
         except (InputError, csv.Error) as error:
