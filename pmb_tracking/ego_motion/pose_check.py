@@ -21,6 +21,7 @@ from pmb_tracking.ego_motion.view import View
 from pmb_tracking.settings import TrackerSettings
 
 PLAY = (0.2, math.radians(2.0))  # m and rad by which a step may differ from the last, or from the scans'
+JITTER = 3.0  # times that way, if the pose is not frozen: a noisy localiser has not failed
 FROZEN = (1e-3, 1e-4)  # m and rad: a pose that changes less is the same
 SOUND_AGAIN = 0.25  # s for which odometry must move as the scans do, to be relied on again
 
@@ -100,7 +101,7 @@ class PoseCheck:
     def _doubted(self, last: _Given, now: _Given, step: Array, expected: Array) -> Array | None:
         """The pose by the scans if they contradict odometry, and then they are followed."""
         seconds, is_frozen = now.stamp - last.stamp, _is_within(step, *FROZEN)
-        reach = (PLAY[0] + ACCELERATION * seconds**2) * self._settings.scale
+        reach = self._play(is_frozen) + ACCELERATION * seconds**2 * self._settings.scale
         if not _is_within(inverse(expected) @ step, reach, PLAY[1] * max(seconds / APART, 1.0)):
             self._standstill = None
             return self._after_a_jolt(last, now, step, expected, is_frozen)
@@ -122,7 +123,7 @@ class PoseCheck:
         shows, denies = follower.votes(given)
         # No vehicle stops dead, so there the scans need only not deny that it goes on.
         is_won = shows >= MAJORITY * denies + FEWEST_VOTES * (not is_frozen)
-        if not is_won or self._agree(inverse(given) @ own):
+        if not is_won or _is_within(inverse(given) @ own, self._play(is_frozen), PLAY[1]):
             return None
         return self._take_over(follower, now.stamp, "stuck" if is_frozen else "jumped")
 
@@ -156,15 +157,16 @@ class PoseCheck:
         if view := self._usable(now, follower.at(now.stamp)):
             follower.follow(view)
         own = follower.at(now.stamp)
-        is_frozen = _is_within(step, *FROZEN)
-        if is_frozen and self.fault == "stuck" or not self._agree(inverse(self._pose @ step) @ own):
+        is_stuck = self.fault == "stuck"
+        agrees = _is_within(inverse(self._pose @ step) @ own, self._play(is_stuck), PLAY[1])
+        if not agrees or (is_stuck and _is_within(step, *FROZEN)):
             self._disputed = now.stamp
         if now.stamp - self._disputed >= SOUND_AGAIN:
             self.fault, self._follower = "", None
         return own
 
-    def _agree(self, difference: Array) -> bool:
-        return _is_within(difference, PLAY[0] * self._settings.scale, PLAY[1])
+    def _play(self, is_frozen: bool) -> float:
+        return PLAY[0] * self._settings.scale * (1.0 if is_frozen else JITTER)
 
     def _usable(self, given: _Given, pose: Array | None = None) -> View | None:
         view = given.view(given.pose if pose is None else pose)

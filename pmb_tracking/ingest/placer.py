@@ -183,10 +183,7 @@ class Placer:
         times = self.rays.times(sweep) if settings.deskew else None
         ends = (float(times.min()), float(times.max())) if times is not None else (0.0, 0.0)
         motion, odom = self._motion_by_tf(asked, ends, last_chance), self._odom(asked)
-        self._is_carried, self._has_fan = (
-            has_moved or self._has_odometry or self.own.is_followed,
-            bool(sweep.fan),
-        )
+        self._is_carried, self._has_fan = self._has_odometry or self.own.is_followed, bool(sweep.fan)
         view = partial(self._view, sweep, times)
         if self._has_odometry:
             given = self._anchor @ pose

@@ -54,6 +54,14 @@ def test_a_right_pose_is_left_as_it_is_and_nothing_is_said(name, tmp_path, caplo
     assert errors(scans, true).max() < 1e-4 and not caplog.text and not any(s.is_off_tf for s in scans)
 
 
+def test_a_noisy_pose_has_not_failed(tmp_path, caplog):
+    rng = np.random.default_rng(0)
+    path, _ = bag(
+        tmp_path, "steady", lambda t, true: true(t) @ pose(*rng.normal(0, 0.1, 2), yaw=rng.normal(0, 0.005))
+    )
+    assert not any(scan.is_off_tf for scan in read_scans(path)) and not caplog.text
+
+
 @pytest.mark.parametrize("lag", [0.3, -0.15])
 def test_a_lag_of_tf_is_measured_and_applied(lag, tmp_path):
     path, true = bag(tmp_path, "weaving", lambda t, true: true(t - lag))

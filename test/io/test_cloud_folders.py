@@ -165,6 +165,15 @@ def test_tum_poses_may_be_numbered_or_in_nanoseconds(times, rate, tmp_path):
     assert scans[-1].stamp - scans[0].stamp == pytest.approx(0.4, abs=1e-5)
 
 
+def test_a_ply_file_may_have_comments_colours_doubles_and_faces(tmp_path):
+    header = "ply;format ascii 1.0;comment a;element vertex 2;property double x;property float64 y;"
+    header += "property float z;property uchar red;element face 1;"
+    header += "property list uchar int vertex_indices;end_header;"
+    for k in range(2):
+        (tmp_path / f"{k}.ply").write_text((header + "1 2 3 255;4 5 6.5 0 ;3 0 1 1;").replace(";", "\r\n"))
+    assert next(read_scans(tmp_path, AS_GIVEN)).points.tolist() == [[1, 2, 3], [4, 5, 6.5]]
+
+
 def test_a_ply_file_of_pcl_has_no_faces_and_a_camera(tmp_path):
     for file in folder_of(tmp_path, ["0.ply", "1.ply"]).iterdir():
         more = b"element face 0\nelement camera 1\nproperty float view_px\nend_header"

@@ -1,7 +1,5 @@
 """One cloud from one file, as a record array with the fields that the file has."""
 
-import io
-import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -13,6 +11,7 @@ from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.limits import MAX_POINTS
 from pmb_tracking.io.sources.libraries import library
+from pmb_tracking.io.sources.ply import read_ply
 
 WIDTHS = range(3, 9)  # values for each point that a .bin file may have: KITTI has 4, and nuScenes 5
 SAMPLED = 840 * 60  # values from which that is told; every width divides it
@@ -29,7 +28,7 @@ def read_cloud(path: Path, width: int) -> Array:
     try:
         if path.stat().st_size > MOST_BYTES:
             raise InputError(f"{path} is too large for one scan, which may have {MAX_POINTS:,} points")
-        return _read_bin(path, width) if suffix == ".bin" else _LIBRARY_READERS[suffix](path)
+        return _read_bin(path, width) if suffix == ".bin" else _WITH_HEADERS[suffix](path)
     except InputError:
         raise
     except Exception as error:  # each library has its own, and lets NumPy's and the system's through
@@ -90,19 +89,6 @@ def _read_pcd(path: Path) -> Array:
     return points
 
 
-def _read_ply(path: Path) -> Array:
-    # PCL declares an element of no faces and no properties, on which trimesh stumbles.
-    file = io.BytesIO(re.sub(rb"element face 0\r?\n(?!property)", b"", path.read_bytes(), count=1))
-    loaded = library("trimesh.exchange.ply", "trimesh").load_ply(file, skip_materials=True)
-    vertices = loaded["metadata"]["_ply_raw"]["vertex"]
-    if not vertices["length"]:
-        return np.zeros(0, [(axis, "<f4") for axis in "xyz"])
-    points = _records({name: np.ravel(vertices["data"][name]) for name in vertices["properties"]})
-    if len(points) != vertices["length"]:
-        raise InputError(f"{path} is cut off")
-    return points
-
-
 def _read_las(path: Path) -> Array:
     if path.suffix.lower() == ".laz":
         library("lazrs", "laspy lazrs")
@@ -115,17 +101,13 @@ def _read_las(path: Path) -> Array:
     fields = {name: np.asarray(cloud[name]) for name in ("x", "y", "z", "intensity")}
     if "gps_time" in cloud.point_format.dimension_names:
         fields["timestamp"] = np.asarray(cloud.gps_time)
-    return _records(fields)
-
-
-def _records(fields: dict[str, Array]) -> Array:
     return np.rec.fromarrays(list(fields.values()), [(name, values.dtype) for name, values in fields.items()])
 
 
-_LIBRARY_READERS: dict[str, Callable[[Path], Array]] = {
+_WITH_HEADERS: dict[str, Callable[[Path], Array]] = {
     ".pcd": _read_pcd,
-    ".ply": _read_ply,
+    ".ply": read_ply,
     ".las": _read_las,
     ".laz": _read_las,
 }
-READERS = (".bin", *_LIBRARY_READERS)
+READERS = (".bin", *_WITH_HEADERS)
