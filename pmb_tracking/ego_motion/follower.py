@@ -8,7 +8,6 @@ from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.poses import inverse, moved, part_of
 from pmb_tracking.ego_motion.landmarks import Landmarks, patches, unit_of
 from pmb_tracking.ego_motion.odometry import Odometry
-from pmb_tracking.ego_motion.standstill import CLEAR_MISFIT
 from pmb_tracking.ego_motion.view import View
 
 
@@ -40,17 +39,20 @@ class Follower:
             self._odometry.follow(view.middle, self._latest)
             self._view = view
 
-    def votes(self, rival: Array) -> tuple[float, float]:
-        """The patches of the latest scan that fit the first only at its own pose, and only at a `rival`."""
-        things, into_first = self._latest.things, self._upright @ inverse(self._start)
-        middle = self.at(self._view.middle)
-        own, other = (
-            self._first.fit_things(moved(into_first @ pose @ self._upright.T, things)).misfit
-            for pose in (middle, rival @ inverse(self.at(self._view.stamp)) @ middle)
-        )
-        votes = patches(things, self._latest.unit)
-        shows, denies = (own < 1) & (other > CLEAR_MISFIT), (other < 1) & (own > CLEAR_MISFIT)
-        return float(votes @ shows), float(votes @ denies)
+    def lead(self, first: Array, latest: Array, step: Array) -> float:
+        """How many more patches of the latest scan fit the first by its own motion than by a rival's.
+
+        Args:
+            first, latest: The two scans' points at their stamps, as the rival would straighten them.
+            step: The rival's motion from one stamp to the other.
+        """
+        own = inverse(self._start) @ self.at(self._view.middle)
+        rival = self._fitting(self._landmarks(first), self._landmarks(latest), step)
+        return self._fitting(self._first, self._latest, own) - rival
+
+    def _fitting(self, first: Landmarks, second: Landmarks, step: Array) -> float:
+        misfit = first.fit_things(moved(self._upright @ step @ self._upright.T, second.things)).misfit
+        return float(patches(second.things, second.unit) @ (misfit < 1))
 
     @cached_property
     def _upright(self) -> Array:

@@ -13,9 +13,10 @@ import numpy as np
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.lidars import FEWEST_POINTS, LONGEST_SWEEP
 from pmb_tracking.core.poses import inverse, part_of, turn_angle
+from pmb_tracking.ego_motion.deskew import deskew
 from pmb_tracking.ego_motion.follower import Follower, upright
 from pmb_tracking.ego_motion.odometry import ACCELERATION, can_register
-from pmb_tracking.ego_motion.standstill import FEWEST_VOTES, MAJORITY, StandstillDetector
+from pmb_tracking.ego_motion.standstill import FEWEST_VOTES, StandstillDetector
 from pmb_tracking.ego_motion.tf_lag import APART, TfLag
 from pmb_tracking.ego_motion.view import View
 from pmb_tracking.settings import TrackerSettings
@@ -31,6 +32,12 @@ class _Given(NamedTuple):
     pose: Array  # in the world
     by_odometry: Array
     view: Callable[[Array], View]
+    motion: Array | None  # during its sweep
+
+    def straightened(self, view: View) -> Array:
+        if view.times is None or self.motion is None or not np.ptp(view.times):
+            return view.points
+        return deskew(view.points, view.times, self.motion, float(np.ptp(view.times)))
 
 
 class PoseCheck:
@@ -58,14 +65,17 @@ class PoseCheck:
         self._looked = self._disputed = -math.inf
         self._asked_at = self.lag.seconds
 
-    def checked(self, stamp: float, pose: Array, odom: Array, view: Callable[[Array], View]) -> Array:
+    def checked(
+        self, stamp: float, pose: Array, odom: Array, motion: Array | None, view: Callable[[Array], View]
+    ) -> Array:
         """The pose of the next scan.
 
         Args:
             pose, odom: By TF, of the lidar and of the frame that its odometry counts from.
+            motion: By TF, during the sweep.
             view: Gives the scan, if it is told where that was taken from.
         """
-        now, last = _Given(stamp, pose, inverse(odom) @ pose, view), self._last
+        now, last = _Given(stamp, pose, inverse(odom) @ pose, view, motion), self._last
         self._last, asked_at, self._asked_at = now, self._asked_at, self.lag.seconds
         longest = math.inf if self.fault == "stuck" else 2 * LONGEST_SWEEP  # TF would not bridge a gap
         if not (self._is_on and last and 0 < stamp - last.stamp <= longest):
@@ -120,9 +130,9 @@ class PoseCheck:
         follower = Follower(first, self._pose, expected, now.stamp - last.stamp, self._settings.point_noise)
         follower.follow(second)
         given, own = self._pose @ step, follower.at(now.stamp)
-        shows, denies = follower.votes(given)
+        lead = follower.lead(last.straightened(first), now.straightened(second), step)
         # No vehicle stops dead, so there the scans need only not deny that it goes on.
-        is_won = shows >= MAJORITY * denies + FEWEST_VOTES * (not is_frozen)
+        is_won = lead >= FEWEST_VOTES * (not is_frozen)
         if not is_won or _is_within(inverse(given) @ own, self._play(is_frozen), PLAY[1]):
             return None
         return self._take_over(follower, now.stamp, "stuck" if is_frozen else "jumped")

@@ -186,8 +186,8 @@ class Placer:
         self._is_carried, self._has_fan = self._has_odometry or self.own.is_followed, bool(sweep.fan)
         view = partial(self._view, sweep, times)
         if self._has_odometry:
-            given = self._anchor @ pose
-            pose = self.check.checked(sweep.stamp, given, self._anchor if odom is None else odom, view)
+            given, odom = self._anchor @ pose, self._anchor if odom is None else odom
+            pose = self.check.checked(sweep.stamp, given, odom, motion, view)
             pose, odom = inverse(self._anchor) @ pose, self.check.odom
             motion = self.check.motion(*np.add(sweep.stamp, ends)) if self.check.fault else motion
         if not (has_moved or self._may_be_registered or self.check.fault):

@@ -11,6 +11,7 @@ from pmb_tracking import Rig, read_scans, read_tracks, track_scans
 from pmb_tracking.cli.group import pmb
 from pmb_tracking.core.poses import inverse
 from pmb_tracking.sim import load_scene, simulate, street
+from pmb_tracking.sim.recording import record
 
 ROOF = {"name": "roof", "carrier": "ego", "position": [1, 0, 1.9], "beams": 24, "resolution": 0.6}
 WEAVING = [{"turn": 8, "radius": 50}, {"turn": -16, "radius": 50}, {"turn": 8, "radius": 50}]
@@ -52,6 +53,20 @@ def test_a_right_pose_is_left_as_it_is_and_nothing_is_said(name, tmp_path, caplo
     path, true = bag(tmp_path, name, lambda t, true: true(t))
     scans = list(read_scans(path))
     assert errors(scans, true).max() < 1e-4 and not caplog.text and not any(s.is_off_tf for s in scans)
+
+
+@pytest.mark.parametrize("stamp", ["start", "end"])
+def test_a_turn_that_starts_within_a_sweep_is_no_jump(stamp, tmp_path, caplog):
+    scene = street(14, seed=3, duration=1.6)
+    legs = [{"time": 0.43}, {"turn": 40, "radius": 4}, {"time": 2}]
+    scene["road_users"].append(
+        {"id": "ego", "class": "box", "size": [4, 1.4, 1.2], "position": [-15, 0], "speed": 5, "legs": legs}
+    )
+    scene = load_scene(
+        scene | {"lidars": [ROOF | {"elevation": [-22, 8], "sweep_time": 0.1, "stamp": stamp}]}
+    )
+    record(scene, simulate(scene), tmp_path / "bag")
+    assert not any(scan.is_off_tf for scan in read_scans(tmp_path / "bag")) and not caplog.text
 
 
 def test_a_noisy_pose_has_not_failed(tmp_path, caplog):
