@@ -12,7 +12,7 @@ import numpy as np
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.lidars import FEWEST_POINTS, LONGEST_SWEEP
-from pmb_tracking.core.poses import inverse, part_of, turn_angle
+from pmb_tracking.core.poses import heading_of, inverse, part_of, turn_angle
 from pmb_tracking.ego_motion.deskew import deskew
 from pmb_tracking.ego_motion.follower import Follower, upright
 from pmb_tracking.ego_motion.odometry import ACCELERATION, can_register
@@ -110,14 +110,11 @@ class PoseCheck:
 
     def _doubted(self, last: _Given, now: _Given, step: Array, expected: Array) -> Array | None:
         """The pose by the scans if they contradict odometry, and then they are followed."""
-        seconds, is_frozen = now.stamp - last.stamp, _is_within(step, *FROZEN)
-        reach = self._play(is_frozen) + ACCELERATION * seconds**2 * self._settings.scale
-        if not _is_within(inverse(expected) @ step, reach, PLAY[1] * max(seconds / APART, 1.0)):
+        seconds, is_frozen = now.stamp - last.stamp, _is_frozen(step)
+        if self._is_jolt(inverse(expected) @ step, seconds, is_frozen):
             self._standstill = None
             return self._after_a_jolt(last, now, step, expected, is_frozen)
-        if self._standstill and not _is_within(
-            inverse(self._standstill[1].by_odometry) @ now.by_odometry, *FROZEN
-        ):
+        if self._standstill and not _is_frozen(inverse(self._standstill[1].by_odometry) @ now.by_odometry):
             self._standstill = None
         return self._at_rest(last, now) if is_frozen and now.stamp - self._looked >= APART else None
 
@@ -130,10 +127,12 @@ class PoseCheck:
         follower = Follower(first, self._pose, expected, now.stamp - last.stamp, self._settings.point_noise)
         follower.follow(second)
         given, own = self._pose @ step, follower.at(now.stamp)
+        if self._is_jolt(inverse(self._pose @ expected) @ own, now.stamp - last.stamp, is_frozen=False):
+            return None  # the scans show one too, as in a sharp turn
         lead = follower.lead(last.straightened(first), now.straightened(second), step)
         # No vehicle stops dead, so there the scans need only not deny that it goes on.
         is_won = lead >= FEWEST_VOTES * (not is_frozen)
-        if not is_won or _is_within(inverse(given) @ own, self._play(is_frozen), PLAY[1]):
+        if not is_won or self._is_slight(inverse(given) @ own, self._play(is_frozen), PLAY[1]):
             return None
         return self._take_over(follower, now.stamp, "stuck" if is_frozen else "jumped")
 
@@ -168,12 +167,22 @@ class PoseCheck:
             follower.follow(view)
         own = follower.at(now.stamp)
         is_stuck = self.fault == "stuck"
-        agrees = _is_within(inverse(self._pose @ step) @ own, self._play(is_stuck), PLAY[1])
-        if not agrees or (is_stuck and _is_within(step, *FROZEN)):
+        agrees = self._is_slight(inverse(self._pose @ step) @ own, self._play(is_stuck), PLAY[1])
+        if not agrees or (is_stuck and _is_frozen(step)):
             self._disputed = now.stamp
         if now.stamp - self._disputed >= SOUND_AGAIN:
             self.fault, self._follower = "", None
         return own
+
+    def _is_jolt(self, surprise: Array, seconds: float, is_frozen: bool) -> bool:
+        reach = self._play(is_frozen) + ACCELERATION * seconds**2 * self._settings.scale
+        return not self._is_slight(surprise, reach, PLAY[1] * max(seconds / APART, 1.0))
+
+    def _is_slight(self, motion: Array, metres: float, radians: float) -> bool:
+        """Seen from above. A vehicle does rock and bounce abruptly, and a planar scan shows neither."""
+        turn = upright(self._pose, planar=False)
+        level = turn @ motion @ turn.T
+        return math.hypot(*level[:2, 3]) <= metres and abs(heading_of(level)) <= radians
 
     def _play(self, is_frozen: bool) -> float:
         return PLAY[0] * self._settings.scale * (1.0 if is_frozen else JITTER)
@@ -183,5 +192,5 @@ class PoseCheck:
         return view if len(view.points) >= FEWEST_POINTS else None
 
 
-def _is_within(motion: Array, metres: float, radians: float) -> bool:
-    return math.hypot(*motion[:3, 3]) <= metres and turn_angle(motion) <= radians
+def _is_frozen(motion: Array) -> bool:
+    return math.hypot(*motion[:3, 3]) <= FROZEN[0] and turn_angle(motion) <= FROZEN[1]
