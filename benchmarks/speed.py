@@ -92,7 +92,7 @@ def _whole_processes(folder: Path, streets: dict[int, Path]) -> Iterator[Sequenc
     for count, bag in streets.items():
         ours = run_module("pmb_tracking.cli", "track", bag, "--out", out)
         hota = score(read_tracks(out), read_truth(truth_path(bag))).hota
-        peers = run_module("benchmarks.baseline", bag, out)
+        peers = run_module("benchmarks.baseline", bag, folder / "baseline.jsonl")
         yield count, _time_scans(bag).percentile("whole"), hota, *ours, *peers, peers[0] / ours[0]
 
 

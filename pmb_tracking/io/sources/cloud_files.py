@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 from numpy.lib.recfunctions import unstructured_to_structured
-from scipy.stats import rankdata
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.errors import InputError
@@ -47,7 +46,7 @@ def bin_width(files: Sequence[Path]) -> int:
     fitting = [width for width in WIDTHS if np.mean(sizes % (4 * width) == 0) > 0.5]  # one may be cut off
     rows = values[: len(values) // 840 * 840].reshape(-1, 840)
     values = np.nan_to_num(rows[:: rows.size // SAMPLED + 1].ravel() if len(rows) else values)
-    ranks = np.array([rankdata(values), rankdata(np.abs(values))])
+    ranks = np.array([np.sort(each).searchsorted(each) for each in (values, np.abs(values))])
     explained = {}
     for width in (width for width in fitting if len(values) >= width):
         columns = ranks[:, : len(values) // width * width].reshape(2, -1, width)
