@@ -11,7 +11,9 @@ from tf2_msgs.msg import TFMessage
 
 from pmb_tracking.core.headers import seconds, stamp_of
 from pmb_tracking.ingest.tf_buffer import TransformBuffer
+from pmb_tracking.io.messages.standard import time_message
 from pmb_tracking.sim import EPOCH, street
+from ros2_pmb_common.transport import ros_message
 
 WAIT = 11  # scans that a tracker holds back while TF may still come
 
@@ -73,13 +75,23 @@ def test_a_clock_offset_shifts_the_stamps_and_fusion_mends_a_wrong_one(system, r
 
     system.status("fusion: east", is_mended)
     assert "s is added to its stamps, to put it on the clock of west" in fusion.log()
-    late = road.scans("/east/scan")[-1]
-    late.header.stamp.nanosec += 10**6
-    system.publisher(type(late), "/east/scan").publish(late)
-    system.wait(lambda: any(view.clock_offset for view in fused[-1].views), "an output on one clock")
+    sent = []
+
+    def is_on_one_clock():
+        """Scans and posteriors are best-effort, so the lidars go on until an output shows it."""
+        for topic in ("/west/scan", "/east/scan"):
+            scan = road.scans(topic)[-1]
+            scan.header.stamp = time_message(stamp_of(scan) + (len(sent) + 1) / 10, ros_message)
+            system.publisher(type(scan), topic).publish(scan)
+        sent.append(stamp_of(scan))
+        system.spin(0.1)
+        views = fused[-1].views
+        return len(views) == 2 and any(v.clock_offset and seconds(v.stamp) > sent[0] - 0.05 for v in views)
+
+    system.wait(is_on_one_clock, "an output on one clock")
     views = {view.sensor: view for view in fused[-1].views}
-    assert seconds(views["east"].stamp) == pytest.approx(stamp_of(late), abs=0.03)
-    assert views["west"].clock_offset == 0
+    assert np.abs(np.subtract(sent, seconds(views["east"].stamp))).min() < 0.03
+    assert views["east"].clock_offset == pytest.approx(0.5, abs=0.03) and views["west"].clock_offset == 0
 
 
 def test_a_tracker_takes_over_from_stuck_odometry_and_says_so(system, tmp_path):
