@@ -35,4 +35,6 @@ float64[] class_probabilities # Of each of those classes, in their order above; 
 float64 ax                    # Acceleration along the world's x axis; 0 if `stationary` [m/s^2]
 float64 ay                    # Acceleration along the world's y axis [m/s^2]
 float64 acceleration_variance # Of `ax`, and of `ay`; 0 if they have not been estimated [m^2/s^4]
-float64 age                   # Time since a tracker first reported it [s]
+float64 age                   # Time since it was first reported [s]
+bool smoothed                 # Whether the state was found with hindsight; never so from a node
+bool filled_in                # Whether hindsight put the state into a gap, in which no lidar detected it

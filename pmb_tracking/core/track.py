@@ -35,7 +35,9 @@ class Track:
         class_probabilities: One for each of `CLASSES`; empty in a file that gives none.
         ax, ay: Acceleration; 0 if it stands still.
         acceleration_variance: Of each of those; 0 in a file that gives none.
-        age: Seconds since a tracker first reported it.
+        age: Seconds since it was first reported.
+        smoothed: Whether the state was found with hindsight, from later scans too.
+        filled_in: Whether hindsight put the state into a gap, in which no lidar detected it.
     """
 
     id: int
@@ -61,6 +63,8 @@ class Track:
     ay: float = 0.0
     acceleration_variance: float = 0.0
     age: float = 0.0
+    smoothed: bool = False
+    filled_in: bool = False
 
     @property
     def position_covariance(self) -> Array:

@@ -9,7 +9,7 @@ SOFTWARE = "ros2_pmb"  # in the metadata of a picture
 ENDS = 2**20  # bytes at either end of a file in which its mark is. An MCAP file has its metadata at the end
 
 _MARKS = {
-    ".csv": rb"\Astamp,frame_id,source,id,existence,[a-z_,]*,(polygon|class_probability|age)\r\n",
+    ".csv": rb"\Astamp,frame_id,source,id,existence,[a-z_,]*,(polygon|class_probability|filled_in)\r\n",
     ".html": rb"<title>(ros2_pmb replay<|Calibration of )",
     ".png": SOFTWARE.encode(),
     ".gif": SOFTWARE.encode(),

@@ -66,6 +66,7 @@ def extract_tracks(pmb: PMB, region: Region = EVERYWHERE) -> TrackList:
         **dict(zip(("ax", "ay"), np.where(moving, targets.acceleration.T, 0.0).tolist())),
         "acceleration_variance": targets.acceleration_variance.tolist(),
         "age": np.maximum(pmb.stamp - targets.confirmed, 0.0).tolist(),
+        **dict.fromkeys(("smoothed", "filled_in"), [False] * len(targets)),
     }
     tracks = [object.__new__(Track) for _ in range(len(targets))]
     for track, values in zip(tracks, zip(*(columns[name] for name in _FIELDS))):

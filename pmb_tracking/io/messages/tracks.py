@@ -14,13 +14,8 @@ from pmb_tracking.io.messages.standard import header_message
 # The fields that a Track and its message have in common, each with the type that rclpy insists on.
 _NUMBERS = "existence yaw vx vy yaw_rate length width height ax ay acceleration_variance age"
 _TRACK_FIELDS: dict[str, type] = dict.fromkeys(_NUMBERS.split(), float)
-_TRACK_FIELDS |= {
-    "id": int,
-    "size_class": str,
-    "object_class": str,
-    "stationary": bool,
-    "heading_known": bool,
-}
+_TRACK_FIELDS |= dict.fromkeys(("stationary", "heading_known", "smoothed", "filled_in"), bool)
+_TRACK_FIELDS |= {"id": int, "size_class": str, "object_class": str}
 
 
 def tracks_message(tracks: TrackList, make: MakeMessage = bag_message) -> Any:

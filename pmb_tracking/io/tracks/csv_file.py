@@ -13,7 +13,7 @@ from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.text_files import open_text
 from pmb_tracking.core.track import Track, TrackList
 from pmb_tracking.io.partial import line_output
-from pmb_tracking.io.tracks.jsonl import finite_number, parse_track
+from pmb_tracking.io.tracks.jsonl import FLAGS, finite_number, parse_track
 
 _NUMBERS = ("existence", "x", "y", "z", "yaw", "vx", "vy", "yaw_rate", "length", "width", "height")
 _LATER_NUMBERS = ("ax", "ay", "acceleration_variance", "age")
@@ -22,7 +22,7 @@ _TRUE = ("true", "1", "wahr", "vrai", "verdadero", "vero", "waar")  # as spreads
 COLUMNS = (
     *("stamp", "frame_id", "source", "id", *_NUMBERS, "size_class", "stationary", "heading_known"),
     *("covariance_xx", "covariance_xy", "covariance_yy", "polygon", "object_class", "class_probability"),
-    *_LATER_NUMBERS,
+    *(*_LATER_NUMBERS, "smoothed", "filled_in"),
 )
 
 
@@ -49,6 +49,7 @@ def _rows(tracks: TrackList) -> Iterator[list[object]]:
             f"POLYGON (({', '.join(f'{x:.3f} {y:.3f}' for x, y in ring)}))",  # WKT, which GIS tools read
             *(_as_text(track.object_class), f"{max(track.class_probabilities, default=0.0):.4f}"),
             *(f"{getattr(track, name):.4f}" for name in _LATER_NUMBERS),
+            *(str(track.smoothed).lower(), str(track.filled_in).lower()),
         ]
 
 
@@ -102,7 +103,7 @@ def _parse_row(cells: dict[str, str]) -> tuple[tuple[float, str, str], Track]:
     values: dict[str, Any] = {
         **numbers,
         **{name: _from_text(cells.get(name, "")) for name in ("size_class", "object_class")},
-        **{name: cells.get(name, "").lower() in _TRUE for name in ("stationary", "heading_known")},
+        **{name: cells.get(name, "").lower() in _TRUE for name in FLAGS},
         "polygon": re.findall(r"[^\s(),]+", cells["polygon"].partition("(")[2])[:-2],
         "position_covariance": [[xx, xy], [xy, yy]],
     }

@@ -23,13 +23,14 @@ _TRACK = (
     '{"id":%d,"existence":%.4f,"x":%.4f,"y":%.4f,"z":%.3f,"yaw":%.4f,"vx":%.4f,"vy":%.4f,"yaw_rate":%.4f,'
     '"length":%.3f,"width":%.3f,"height":%.3f,"size_class":%s,"stationary":%s,"heading_known":%s,'
     '"object_class":%s,"class_probabilities":[%s],"ax":%.3f,"ay":%.3f,'
-    '"acceleration_variance":%.4g,"age":%.3f,'
+    '"acceleration_variance":%.4g,"age":%.3f,"smoothed":%s,"filled_in":%s,'
     '"polygon":[%s],"position_covariance":[[%.8g,%.8g],[%.8g,%.8g]],"covariance":['
     + ",".join([_ROW] * 6)
     + "]}"
 )
 _OBSTACLE = '{"polygon":[%s],"bottom":%.3f,"top":%.3f,"z":%.3f}'
 
+FLAGS = ("stationary", "heading_known", "smoothed", "filled_in")
 _OPTIONAL = ("z", "yaw", "yaw_rate", "length", "width", "height", "ax", "ay", "acceleration_variance", "age")
 
 
@@ -97,6 +98,8 @@ def _format_track(track: Track) -> str:
         json.dumps(track.object_class),
         ",".join(["%.4f"] * len(track.class_probabilities)) % tuple(track.class_probabilities),
         *(track.ax, track.ay, track.acceleration_variance, track.age),
+        "true" if track.smoothed else "false",
+        "true" if track.filled_in else "false",
         _format_polygon(track.polygon),
         *covariance[0:2],
         *covariance[6:8],
@@ -135,8 +138,7 @@ def parse_track(track: dict[str, Any]) -> Track:
         **{key: finite_number(track, key) for key in ("x", "y", "vx", "vy")},
         **{key: finite_number(track, key) if key in track else 0.0 for key in _OPTIONAL},
         size_class=str(track.get("size_class") or "car"),
-        stationary=bool(track.get("stationary", False)),
-        heading_known=bool(track.get("heading_known", False)),
+        **{key: bool(track.get(key, False)) for key in FLAGS},
         polygon=_matrix(track, "polygon", (-1, 2)),
         covariance=covariance,
         object_class=str(track.get("object_class") or ""),
