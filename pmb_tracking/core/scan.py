@@ -44,6 +44,7 @@ class Sweep:
         points: (n, 3) finite returns in `frame`: a view of three contiguous rows of x, y and z.
         read_times: Computes `times`, when they are first needed.
         last_ray: Seconds from the first ray of a LaserScan to its last, by its `time_increment`.
+        intensity: As in `Scan`; None unless it was asked for.
     """
 
     stamp: float
@@ -52,6 +53,7 @@ class Sweep:
     fan: Fan | None
     read_times: Callable[[], Array | None]
     last_ray: float = 0.0
+    intensity: Array | None = None
 
     @cached_property
     def times(self) -> Array | None:
@@ -71,7 +73,7 @@ class Scan:
             With none, or the identity, a tracker finds the lidar's tilt and motion from its scans.
         frame_id: Name of the world frame.
         fan: The rays of a planar scanner, which tell where it looked and saw nothing. None for a cloud.
-        intensity: (n,) strength of each return from 0 to 255, as the simulator gives it. No tracker reads it.
+        intensity: (n,) strength of each return, on any scale. Only the replay reads it.
         odom: (4, 4) pose in the world frame of the frame that the lidar's odometry counts from, if the two
             differ. A step of it is a correction by localisation, and is not taken for motion.
         times: (n,) seconds from `stamp` to each return. With none, all are taken to be of the stamp.

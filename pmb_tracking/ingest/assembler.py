@@ -69,14 +69,18 @@ class ScanAssembler:
         transforms: TransformBuffer,
         recorded: bool = False,
         base: Base | None = None,
+        intensity: bool = False,
     ) -> None:
-        """With `recorded`, delay costs nothing, so scans wait longer for TF and are put back in order."""
+        """With `recorded`, delay costs nothing, so scans wait longer for TF and are put back in order.
+
+        With `intensity`, the scans of clouds have theirs.
+        """
         self.sensor = sensor
         self.drops: Counter[Drop] = Counter()
         self.details: dict[Drop, str] = {}
         self.placer = Placer(sensor, settings, transforms, recorded, base)
         self._clock_offset = settings.clock_offset
-        self._recorded = recorded
+        self._recorded, self._intensity = recorded, intensity
         self._guard = StampGuard(trust_first=not recorded)
         self._waiting: list[_Waiting] = []
         self._cadence = Cadence()
@@ -87,7 +91,7 @@ class ScanAssembler:
     def add(self, message: Any) -> None:
         """Take in a message. A bad one is counted in `drops`, and raises nothing."""
         try:
-            sweep = decode(message)
+            sweep = decode(message, self._intensity)
         except InputError as error:
             self.drop(Drop.MALFORMED, str(error))
         else:

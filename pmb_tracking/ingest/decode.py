@@ -15,15 +15,28 @@ from pmb_tracking.core.scan import Fan, Sweep
 
 TIME_FIELDS = ("time", "t", "timestamp", "time_stamp", "offset_time", "time_offset")
 TIME_UNITS = (1.0, 1e-3, 1e-6, 1e-9)  # s; drivers do not say which, but only one gives a plausible sweep
+# The best first: a driver that gives both has taken the range out of its reflectivity.
+INTENSITY_FIELDS = (
+    "reflectivity",
+    "reflectance",
+    "intensity",
+    "intensities",
+    "scalar_intensity",
+    "signal",
+    "i",
+)
 
 
-def decode(message: Any) -> Sweep:
-    """The returns of a PointCloud2 or a LaserScan, or an InputError if it is malformed."""
+def decode(message: Any, intensity: bool = False) -> Sweep:
+    """The returns of a PointCloud2 or a LaserScan, or an InputError if it is malformed.
+
+    A cloud's `intensity` is read only if asked for, since tracking has no use for it.
+    """
     with np.errstate(all="ignore"):  # NaN and Inf are ordinary here
-        return _decode_fan(message) if hasattr(message, "ranges") else _decode_cloud(message)
+        return _decode_fan(message) if hasattr(message, "ranges") else _decode_cloud(message, intensity)
 
 
-def _decode_cloud(cloud: Any) -> Sweep:
+def _decode_cloud(cloud: Any, intensity: bool) -> Sweep:
     stamp, frame = stamp_of(cloud), frame_name(cloud.header.frame_id)
     count = _checked_count(int(cloud.height) * int(cloud.width))
     if count == 0:
@@ -43,7 +56,8 @@ def _decode_cloud(cloud: Any) -> Sweep:
     kept = None if valid.all() else np.flatnonzero(valid)
     if kept is not None:
         rows = rows.take(kept, axis=1)
-    return Sweep(stamp, frame, rows.T, None, lambda: _cloud_times(cloud, kept, stamp))
+    strength = _cloud_intensity(cloud, fields, kept) if intensity else None
+    return Sweep(stamp, frame, rows.T, None, lambda: _cloud_times(cloud, kept, stamp), intensity=strength)
 
 
 def _column(cloud: Any, field: Any) -> Array:
@@ -65,6 +79,18 @@ def _column(cloud: Any, field: Any) -> Array:
     if row_step < packed or (height - 1) * row_step + packed > len(data):
         row_step = len(data) // height if len(data) % height == 0 else packed
     return np.ndarray((height, width), dtype, data, field.offset, (row_step, point_step))
+
+
+def _cloud_intensity(cloud: Any, fields: dict[str, Any], kept: Array | None) -> Array | None:
+    for name in filter(fields.__contains__, INTENSITY_FIELDS):
+        try:
+            values = _column(cloud, fields[name]).astype(np.float32).ravel()
+        except InputError:
+            continue  # the points are still good
+        values = np.nan_to_num(values if kept is None else values[kept], posinf=0.0, neginf=0.0)
+        if len(values) and values.min() < values.max():  # drivers fill a field that they lack with one value
+            return values
+    return None
 
 
 def _cloud_times(cloud: Any, kept: Array | None, stamp: float) -> Array | None:

@@ -209,6 +209,7 @@ class Placer:
             AT_ORIGIN if np.array_equal(pose, AT_ORIGIN) else pose,
             self.world_frame,
             sweep.fan,
+            intensity=sweep.intensity,
             odom=odom,
             times=self.rays.times(sweep),
             measured=None if points is sweep.points else sweep.points,

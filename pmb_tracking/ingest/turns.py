@@ -41,6 +41,7 @@ def split_turns(sweep: Sweep) -> list[Sweep]:
             sweep.points[turn == i],
             None,
             partial(np.subtract, times[turn == i], shift),
+            intensity=None if sweep.intensity is None else sweep.intensity[turn == i],
         )
         for i, shift in enumerate(shifts.tolist())
     ]

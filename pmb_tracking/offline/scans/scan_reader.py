@@ -41,14 +41,18 @@ class ScanReader:
         start: float = 0.0,
         end: float = math.inf,
         progress: Progress | None = None,
+        intensity: bool = False,
     ) -> None:
-        """`start` and `end` count seconds from the start of the bag. With no `topics`, the rig decides."""
+        """`start` and `end` count seconds from the start of the bag. With no `topics`, the rig decides.
+
+        With `intensity` the scans have theirs, from which a replay draws the road's markings.
+        """
         rig = rig or Rig()
         trackers = tracker_topics(bag, rig, topics)
         self.start, self.end = bag.span(start, end)
         preflight, plans, self._placed = plan_lidars(bag, trackers, self.start, self.end, progress)
         self.world_frame = preflight.world_frame
-        self._bag, self._plans = bag, plans
+        self._bag, self._plans, self._intensity = bag, plans, intensity
         self._found: dict[str, dict[str, Any]] = {plan.name: {} for plan in plans}
         self._rewind()
 
@@ -64,7 +68,7 @@ class ScanReader:
         self.rig = Rig((*sections, Section("/**", {"world_frame": named})))
 
     def _rewind(self) -> None:
-        self._streams = ScanStreams(self._bag, self._plans, self.start, self.end)
+        self._streams = ScanStreams(self._bag, self._plans, self.start, self.end, self._intensity)
         self.lidars = self._streams.lidars
         for lidar in self.lidars:
             lidar.assembler.placer.start_with(**self._found[lidar.name])
@@ -144,10 +148,11 @@ def read_scans(
     end: float = math.inf,
     rate: float | None = None,
     poses: str | Path | None = None,
+    intensity: bool = False,
 ) -> Iterator[Scan]:
     """The scans of a bag, a folder of clouds or a pcap file, in order of time and placed in the world frame.
 
     See `ScanReader`, and `open_source` for `rate` and `poses`.
     """
     with open_source(path, rate, poses) as bag:
-        yield from ScanReader(bag, rig, topics, start, end)
+        yield from ScanReader(bag, rig, topics, start, end, intensity=intensity)

@@ -78,13 +78,17 @@ class ScanStreams:
         trees: The TF trees, by the topics that make them up.
     """
 
-    def __init__(self, bag: Source, plans: Sequence[BagLidar], start: float, end: float) -> None:
+    def __init__(
+        self, bag: Source, plans: Sequence[BagLidar], start: float, end: float, intensity: bool = False
+    ) -> None:
         self._bag, self._start, self._end = bag, start, end
         self.position, self.laps = start, 0
         groups = [tf_topics(bag, plan.topic) for plan in plans]
         self.trees = {group: BagTransforms(bag, group) for group in set(groups)}
         self.lidars = [
-            LidarStream(plan, ScanAssembler(plan.name, plan.settings, self.trees[group], True, plan.base))
+            LidarStream(
+                plan, ScanAssembler(plan.name, plan.settings, self.trees[group], True, plan.base, intensity)
+            )
             for plan, group in zip(plans, groups)
         ]
 
