@@ -13,6 +13,7 @@ from pmb_tracking.core.track import Track, TrackList
 from pmb_tracking.evaluation.gospa import Gospa, gospa
 from pmb_tracking.evaluation.hota import road_user_figures, sightings
 from pmb_tracking.evaluation.matching import GATE, Comparison, Regions, centres, compare, iou
+from pmb_tracking.evaluation.mistakes import Mistake, find_mistakes
 from pmb_tracking.evaluation.truth import IN_VIEW, MIN_POINTS, MOVING, TruthFrame, TruthObject
 
 CREEPING = 0.5  # m/s; an object faster than this excuses a fast track
@@ -48,6 +49,7 @@ class Scores:
         gospa_m: Mean GOSPA over the frames, on every class of object in view.
         gospa_localisation_m2, gospa_missed_m2, gospa_false_m2: Means of the parts of its square.
         gospa_over_time: Stamp and GOSPA of each frame.
+        mistakes: Each miss and false track that the figures of every road user count.
     """
 
     hota: float
@@ -81,6 +83,7 @@ class Scores:
     gospa_missed_m2: float
     gospa_false_m2: float
     gospa_over_time: list[tuple[float, float]] = field(repr=False)
+    mistakes: list[Mistake] = field(repr=False)
 
     def figures(self) -> dict[str, float | None]:
         """The single figures by name, rounded to three decimals, with None for NaN."""
@@ -105,7 +108,8 @@ def score(
     frames = list(compare(outputs, truth, regions or {}, GATE * scale))
     for frame in frames:
         tally.add(frame)
-    return tally.scores(road_user_figures(sightings(frames, scale), scale))
+    counted = sightings(frames, scale)
+    return tally.scores({**road_user_figures(counted, scale), "mistakes": find_mistakes(counted)})
 
 
 def score_sources(
