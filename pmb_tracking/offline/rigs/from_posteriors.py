@@ -15,7 +15,7 @@ from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.frames import PREFERRED_FRAMES, is_vehicle, stands_still
 from pmb_tracking.core.limits import MAX_SENSORS
-from pmb_tracking.core.poses import euler_of, pose_from_euler
+from pmb_tracking.core.poses import euler_of, inverse, pose_from_euler
 from pmb_tracking.ingest.tf_buffer import START
 from pmb_tracking.io.messages.earlier_releases import EarlierRelease
 from pmb_tracking.io.messages.posteriors import POSTERIOR, decode_posterior
@@ -87,7 +87,16 @@ def calibrate_posteriors(
         is_refused = isinstance(found, Refusal) and not was_placed
         lidars.append(
             CalibratedLidar(
-                name, settings, was_placed, found, world, None if is_refused else pose, seen[i], None, note
+                name,
+                settings,
+                was_placed,
+                found,
+                world,
+                None if is_refused else pose,
+                euler_of(inverse(change) @ pose_from_euler(*pose)) if was_placed else None,
+                rig.tracker(name).clock_offset,
+                seen[i],
+                note=note,
             )
         )
     return Calibration(world, lidars, end - start)

@@ -97,6 +97,8 @@ class _Poses:
                     self._results.get(i),
                     change.get("mount_frame") or self.world_frame,
                     pose,
+                    self._before(i, pose) if pose and i in self._placed else None,
+                    plan.settings.clock_offset,
                     lidar.trajectories(i in self._placed),
                     (moved(shown.pose, shown.points), moved(after, shown.points))
                     if shown and after is not None
@@ -128,6 +130,11 @@ class _Poses:
         return {"sensor_pose": euler_of(self._in_world(i, 0)), "frame_pose": ()} | (
             {"mount_frame": ""} if lidar.plan.settings.mount_frame else {}
         )
+
+    def _before(self, i: int, pose: Sequence[float]) -> tuple[float, ...]:
+        """The correction is undone at the lidar, so that it does not matter which frame `pose` is in."""
+        first = self._lidars[i].poses[0]
+        return euler_of(pose_from_euler(*pose) @ inverse(self._corrected(i, first)) @ first)
 
     def _in_world(self, i: int, scan: int) -> Array:
         return self._into_world @ self._corrected(i, self._lidars[i].poses[scan])

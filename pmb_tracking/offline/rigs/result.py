@@ -23,6 +23,7 @@ class CalibratedLidar:
         was_placed: Whether TF or the settings had it in the world already.
         found: What its traffic showed; None for a lidar that the others were placed against.
         pose: Its x, y, z, roll, pitch and yaw in `frame`; None if nothing places it.
+        pose_before, clock_before: The pose that it was given, if any, in that frame; and its clock offset.
         tracks: Its trajectories as they were.
         clouds: (n, 3) points of one scan in the world, before and after; None from posteriors.
     """
@@ -33,6 +34,8 @@ class CalibratedLidar:
     found: Placement | Refusal | None
     frame: str
     pose: tuple[float, ...] | None
+    pose_before: tuple[float, ...] | None
+    clock_before: float
     tracks: Trajectories
     clouds: tuple[Array, Array] | None = None
     note: str = ""
