@@ -22,6 +22,8 @@ from pmb_tracking.report.replay import Replay
 from pmb_tracking.report.timeline import Timeline
 
 NIGHT, INK, MOVING, STILL = "#0b1018", "#e6edf5", "#a3e635", "#94a3b8"  # as in page/style.css
+PAINT = (0.18, 0.38, 0.62)  # how opaque each shade of the road markings is
+MOST_PAINTED = 150_000  # cells of each lidar
 LEFT_OUT, OBSTACLE = "#ef4444", "#fda4af"
 INCHES = (9.6, 5.4)
 TRAIL = 2.0  # s
@@ -48,6 +50,10 @@ class Drawing:
         half = np.array(INCHES) * np.max((high - low) / INCHES) / 2
         self._low, self._high = (low + high) / 2 - half, (low + high) / 2 + half
         self._axes.set(xlim=(self._low[0], self._high[0]), ylim=(self._low[1], self._high[1]))
+        for log in replay.sensors.values():
+            side = np.clip(log.cell * INCHES[0] * dpi / (2 * half[0]), 1, 2 * dot)
+            for cells, alpha in zip(log.markings(MOST_PAINTED), PAINT):
+                self._dots(log.world(cells), INK, round(side), alpha)
         for name, colour in replay.colours().items():
             log, backdrop = replay.sensors[name], self._backdrops[name]
             self._dots(log.world(backdrop.ground), colour, max(dot - 1, 1), 0.19)
@@ -95,8 +101,11 @@ class Drawing:
         yield self._axes.add_collection(LineCollection(trails, colors=MOVING, lw=1, alpha=0.4), False)
         edges = [STILL if track.stationary else MOVING for track in tracks]
         faces = [to_rgba(edge, 0.18) for edge in edges]
+        styles = ["--" if track.filled_in else "-" for track in tracks]
         polygons = [track.polygon for track in tracks]
-        shapes = PolyCollection(polygons, edgecolors=edges, facecolors=faces, lw=1.1)
+        shapes = PolyCollection(
+            polygons, edgecolors=edges, facecolors=faces, lw=1.1, linestyles=styles or "-"
+        )
         yield self._axes.add_collection(shapes, False)
 
     def _labels(self, tracks: list[Track]) -> Iterator[Artist]:

@@ -1,10 +1,11 @@
 """A replay as the JSON that the page's script reads.
 
 Times are seconds from the start, and places are metres from `origin`. Frames are [time, ...] lists.
+A stream is its frames, and the [start, end] spans outside which it was silent.
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
@@ -14,14 +15,17 @@ from shapely.geometry import LineString
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.core.track import LABEL_MODULUS, Track
+from pmb_tracking.evaluation.mistakes import Mistake
 from pmb_tracking.evaluation.scores import Scores
-from pmb_tracking.evaluation.truth import TruthObject
+from pmb_tracking.evaluation.truth import IN_VIEW, TruthObject
+from pmb_tracking.report.html_file import rounded, steps_of
 from pmb_tracking.report.outlines import Outlines
 from pmb_tracking.report.replay import Replay
 from pmb_tracking.report.sensor_log import STREET_CELL, SensorLog, indices, thinned
-from pmb_tracking.report.timeline import STALE, Timeline
+from pmb_tracking.report.timeline import Timeline
 
 MOST_SECTORS = 360  # of a drawn field of view
+MOST_MISTAKES = 5_000  # of one source; the longest are kept
 OUTLINE_TOLERANCE = 0.015  # of a track's width; the corners that move its outline less are left out
 
 
@@ -34,6 +38,7 @@ def page_data(replay: Replay, scores: dict[str, Scores], interval: float, points
     lines: list[Timeline[Any]] = [*replay.tracks.values(), *(log.sweeps for log in replay.sensors.values())]
     interval = max([interval, *(line.interval for line in lines)])
     encoder = _Encoder(start, origin, interval)
+    labelled = replay.truth_stamps()
     cell = min((log.cell for log in replay.sensors.values()), default=STREET_CELL) / 2
     return {
         "title": replay.title,
@@ -41,11 +46,10 @@ def page_data(replay: Replay, scores: dict[str, Scores], interval: float, points
         "start": start,
         "duration": round(end - start, 3),
         "interval": interval,
-        "stale": max(2 * interval, STALE),
         "obstacleCell": cell,
         "labelModulus": LABEL_MODULUS,
         "origin": origin.tolist(),
-        "bounds": [_rounded(corner - origin) for corner in bounds],
+        "bounds": [rounded(corner - origin) for corner in bounds],
         "sensors": [
             {"name": name, "colour": colour, **encoder.sensor(replay.sensors[name], points // len(colours))}
             for name, colour in colours.items()
@@ -53,22 +57,25 @@ def page_data(replay: Replay, scores: dict[str, Scores], interval: float, points
         "sources": [
             {
                 "name": name,
-                "colour": colours.get(name),
+                "colour": colour,
+                "spans": encoder.spans(replay.tracks[name]),
                 "frames": encoder.frames(replay.tracks[name], encoder.track),
                 "obstacles": encoder.obstacles(replay.obstacles[name], cell, points // len(replay.tracks)),
                 "scores": scores[name].figures() if scores else None,
                 "gospa": encoder.series(scores[name].gospa_over_time) if scores else [],
+                "mistakes": encoder.mistakes(scores[name].mistakes, labelled) if scores else [],
+                "mistakeCount": len(scores[name].mistakes) if scores else 0,
             }
-            for name in replay.sources()
+            for name, colour in replay.source_colours().items()
         ],
         "areas": {
-            name: [[_rounded(corner - origin) for corner in corners] for corners in polygons]
+            name: [[rounded(corner - origin) for corner in corners] for corners in polygons]
             for name, polygons in (
                 ("keep", replay.of_interest.keep),
                 ("leaveOut", replay.of_interest.leave_out),
             )
         },
-        "truth": encoder.frames(truth, encoder.truth_object),
+        "truth": {"frames": encoder.frames(truth, encoder.truth_object), "spans": encoder.spans(truth)},
     }
 
 
@@ -79,6 +86,28 @@ class _Encoder:
     def frames(self, line: Timeline[Any], encode: Callable[[Any], list[Any]]) -> list[Any]:
         return [[self._time(stamp), list(map(encode, items))] for stamp, items in line.items(self._interval)]
 
+    def spans(self, line: Timeline[Any]) -> list[list[float]]:
+        return [list(map(self._time, span)) for span in line.spans().tolist()]
+
+    def mistakes(self, mistakes: list[Mistake], stamps: Array) -> list[dict[str, Any]]:
+        """Each is `shown` while one of its frames is the nearest of the truth's, which has these `stamps`."""
+        reach = np.minimum(np.diff(stamps, prepend=-np.inf, append=np.inf), IN_VIEW) / 2
+        longest = sorted(mistakes, key=lambda each: -each.frames)[:MOST_MISTAKES]
+        return [
+            {
+                "isMiss": each.is_miss,
+                "id": each.id if each.is_miss else int(each.id),
+                "kind": each.kind.replace("_", "-"),
+                "place": rounded((each.x, each.y) - self._origin, 2),
+                "span": [self._time(each.start), self._time(each.end)],
+                "shown": [
+                    self._time(each.start - reach[np.searchsorted(stamps, each.start)]),
+                    self._time(each.end + reach[np.searchsorted(stamps, each.end) + 1]),
+                ],
+            }
+            for each in sorted(longest, key=lambda each: each.start)
+        ]
+
     def series(self, values: list[tuple[float, float]]) -> list[Any]:
         line: Timeline[float] = Timeline()
         for stamp, value in values:
@@ -87,22 +116,24 @@ class _Encoder:
 
     def sensor(self, log: SensorLog, points: int) -> dict[str, Any]:
         backdrop, sweeps = log.backdrop(), log.sweeps.items(self._interval)
-        each = points * 7 // 8 // max(len(sweeps), 1)  # the backdrop may take the last eighth
+        each = points * 13 // 16 // max(len(sweeps), 1)  # the backdrop and the markings may take the rest
         return {
-            "origin": _rounded(log.origin - self._origin),
+            "origin": rounded(log.origin - self._origin),
             "cell": log.cell,
             "ground": _steps(thinned(backdrop.ground, points // 16)),
             "standing": _steps(thinned(backdrop.standing, points // 16)),
+            "markings": [_steps(cells) for cells in log.markings(points // 16)],
+            "spans": self.spans(log.sweeps),
             "sweeps": [
                 [
                     self._time(stamp),
-                    _rounded(place - self._origin),
+                    rounded(place - self._origin),
                     _steps(thinned(backdrop.without(cells), each)),
                 ]
                 for stamp, (place, cells) in sweeps
             ],
             "views": [
-                [self._time(stamp), _rounded(view.origin[:2] - self._origin), *_sectors(view, log.cell)]
+                [self._time(stamp), rounded(view.origin[:2] - self._origin), *_sectors(view, log.cell)]
                 for stamp, view in log.views.items(self._interval)
             ],
         }
@@ -134,21 +165,18 @@ class _Encoder:
             int(track.id),
             track.object_class.replace("_", "-") or track.size_class,
             int(track.stationary),
-            *_rounded([*(centre - self._origin), major, minor]),
-            *_rounded([angle, track.vx, track.vy, track.yaw, *sizes, track.existence], 2),
+            *rounded([*(centre - self._origin), major, minor]),
+            *rounded([angle, track.vx, track.vy, track.yaw, *sizes, track.existence], 2),
             np.rint(100 * outline).astype(int).ravel().tolist(),
+            int(track.heading_known + 2 * track.smoothed + 4 * track.filled_in),
         ]
 
     def truth_object(self, item: TruthObject) -> list[Any]:
         x, y = self._origin
-        return [item.id, *_rounded([item.x - x, item.y - y, item.yaw, item.length, item.width], 2)]
+        return [item.id, *rounded([item.x - x, item.y - y, item.yaw, item.length, item.width], 2)]
 
     def _time(self, stamp: float) -> float:
         return round(stamp - self._start, 3)
-
-
-def _rounded(values: Iterable[float], digits: int = 3) -> list[float]:
-    return [round(value, digits) if math.isfinite(value) else 0.0 for value in map(float, values)]
 
 
 def _ellipse(covariance: Array) -> tuple[float, float, float]:
@@ -160,8 +188,7 @@ def _ellipse(covariance: Array) -> tuple[float, float, float]:
 
 
 def _steps(cells: Array) -> list[int]:
-    """Each cell's offset from the one before, as x, y, x, y, ...; small numbers compress well."""
-    return np.diff(indices(cells), axis=0, prepend=0).ravel().tolist()
+    return steps_of(indices(cells))
 
 
 def _sectors(view: FieldOfView, cell: float) -> list[list[int]]:

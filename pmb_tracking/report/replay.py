@@ -1,10 +1,11 @@
 """Collects what a report shows while a recording is tracked."""
 
 import logging
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import compress
+from itertools import chain, compress, cycle
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from pmb_tracking.core.region import EVERYWHERE
 from pmb_tracking.core.scan import Scan
 from pmb_tracking.core.track import Track, TrackList
 from pmb_tracking.evaluation.matching import MAX_LAG, Regions, centres
-from pmb_tracking.evaluation.scores import Scores, score_sources
+from pmb_tracking.evaluation.scores import Scores, score
 from pmb_tracking.evaluation.truth import TruthFrame, TruthObject, merge_simultaneous
 from pmb_tracking.offline import Step
 from pmb_tracking.report.outlines import Outlines
@@ -22,6 +23,8 @@ from pmb_tracking.report.sensor_log import STREET_CELL, SensorLog
 from pmb_tracking.report.timeline import Timeline
 
 SENSOR_COLOURS = ("#38bdf8", "#fb923c", "#c084fc", "#f87171", "#2dd4bf", "#facc15", "#818cf8", "#d6b58c")
+# Of the sources that are no lidar: the system itself, and any that it is compared with.
+SOURCE_COLOURS = ("#a3e635", "#00f5d4", "#b197fc", "#fff3bf")
 BULK = (8, 92)  # percentiles; a few far tracks must not shrink the rest
 MARGIN = 80  # cells around the scene: 8 m in a street
 SWEEPS_FRAMED = 50  # whose points frame a scene with no tracks
@@ -50,7 +53,8 @@ class Replay:
         self.obstacles: dict[str, Timeline[Outlines]] = defaultdict(Timeline)
         self._truth = list(merge_simultaneous(sorted(truth, key=lambda frame: frame.stamp)))
         self._regions, self.scale = regions, scale
-        self._outputs: list[TrackList] = []  # all of them, because thinning would change the scores
+        # All that a frame of the truth may be compared with, because thinning would change the scores.
+        self._outputs: dict[str, list[TrackList]] = defaultdict(list)
 
     def add_step(self, step: Step) -> None:
         """Add a scan, its lidar's view, the system's tracks, and any of that lidar alone."""
@@ -76,13 +80,14 @@ class Replay:
         self.frame_id = output.frame_id
         self.tracks[output.source].offer(output.stamp, lambda: output.tracks)
         self.obstacles[output.source].offer(
-            output.stamp, lambda: Outlines.of(output, self._lidars(), self.scale)
+            output.stamp, lambda: Outlines.of(output, self._lidars(output.stamp), self.scale)
         )
-        if self._truth:
-            self._outputs.append(replace(output, obstacles=[]))
+        after = bisect_left(self._truth, output.stamp - 2 * MAX_LAG, key=lambda frame: frame.stamp)
+        if after < len(self._truth) and self._truth[after].stamp <= output.stamp + 2 * MAX_LAG:
+            self._outputs[output.source].append(replace(output, obstacles=[]))
 
-    def _lidars(self) -> Array:
-        return np.array([log.place for log in self.sensors.values()] or [np.zeros(2)])
+    def _lidars(self, stamp: float) -> Array:
+        return np.array([log.place_at(stamp) for log in self.sensors.values()] or [np.zeros(2)])
 
     def sources(self) -> list[str]:
         """Names of the sources, with those that join all lidars first."""
@@ -91,6 +96,12 @@ class Replay:
     def colours(self) -> dict[str, str]:
         """The colour of each lidar."""
         return {name: SENSOR_COLOURS[i % len(SENSOR_COLOURS)] for i, name in enumerate(sorted(self.sensors))}
+
+    def source_colours(self) -> dict[str, str]:
+        """The colour of each source. A lidar's own tracker has that of the lidar."""
+        lidars, (first, *others) = self.colours(), SOURCE_COLOURS
+        free = chain([first], cycle(others))
+        return {name: lidars.get(name) or next(free) for name in self.sources()}
 
     def span(self) -> tuple[float, float]:
         """The first and the last stamp."""
@@ -105,12 +116,17 @@ class Replay:
             line.offer(frame.stamp, frame.objects.copy)
         return line
 
+    def truth_stamps(self) -> Array:
+        """The stamps of all frames of the truth, in order."""
+        return np.array([frame.stamp for frame in self._truth])
+
     def scores(self) -> dict[str, Scores]:
         """Each source's scores within the span; nothing without truth."""
         truth = self._truth_in_span()
-        if self._outputs and not truth:
+        if self._truth and self.tracks and not truth:
             _log.warning("no stamp of the truth lies within the recording, so the report shows no scores")
-        return score_sources(self._outputs, truth, self._regions, scale=self.scale) if truth else {}
+        names = self.tracks if truth else ()
+        return {name: score(self._outputs[name], truth, self._regions, scale=self.scale) for name in names}
 
     def bounds(self) -> Array:
         """(2, 2) lower and upper corner of the lidars and the bulk of the tracks, or else of the points."""

@@ -1,14 +1,17 @@
 """What one lidar saw, from above and on a grid, small enough to keep for a whole recording."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.core.scan import Scan
 from pmb_tracking.perception.ground import find_ground
-from pmb_tracking.perception.level_frame import level
+from pmb_tracking.perception.level_frame import NEAREST, level
+from pmb_tracking.report.markings import Markings
 from pmb_tracking.report.timeline import Timeline
 
 STREET_CELL = 0.1  # m; the grid of a lidar that sees 30 m or more. One in a room gets a finer one
@@ -16,6 +19,9 @@ CELLS_TO_REACH = 300
 FINEST_CELL = 0.01  # m
 MAX_RANGE = 500.0  # m
 RAISED = 2.5  # cells above the ground, from which a return is no longer ground or kerb
+FLAT = 0.8  # cells above or below the ground, within which a return may be from paint
+SPECKLE = (3, 4.5)  # marked cells within so many cells of one, itself included, under which it is noise
+FEWEST_MARKED = 30  # cells in all, under which the road has no paint
 MOST_RAISED = 5_000  # cells kept of one scan
 MOST_BACKDROP = 40_000  # cells kept of the ground, and of the things that never move
 PATCH = 3  # cells to the side of a patch, which noise seldom moves a return out of
@@ -44,11 +50,12 @@ class Backdrop(NamedTuple):
 
 
 class SensorLog:
-    """One lidar's sweeps and views. Cells are counted from `origin`, in steps of `cell` metres."""
+    """One lidar's sweeps, views and road markings. Cells count from `origin`, in steps of `cell` metres."""
 
     def __init__(self) -> None:
         self.sweeps: Timeline[Sweep] = Timeline()
         self.views: Timeline[FieldOfView] = Timeline()
+        self._markings = Markings()
         self.origin = self.place = np.zeros(2)
         self.cell = STREET_CELL
         self._first_pose: Array | None = None
@@ -74,12 +81,25 @@ class SensorLog:
         standing = thinned(cells[np.isin(_patches(cells), patches)], MOST_BACKDROP)
         return Backdrop(self._ground, standing, patches)
 
+    def markings(self, most: int) -> list[Array]:
+        """The keys of at most `most` cells of paint, for each shade."""
+        shades, (fewest, reach) = self._markings.shades(most), SPECKLE
+        tree = KDTree(indices(np.concatenate(shades)))
+        shades = [cells[tree.query(indices(cells), [fewest])[0][:, 0] < reach] for cells in shades]
+        return shades if sum(map(len, shades)) >= FEWEST_MARKED else [cells[:0] for cells in shades]
+
+    def place_at(self, stamp: float) -> Array:
+        """Where the lidar was about then, or else where it was last."""
+        sweep = self.sweeps.around(stamp)
+        return sweep.place if sweep else self.place
+
     def world(self, cells: Array) -> Array:
         """(n, 2) world points of cells."""
         return self.origin + self.cell * indices(cells)
 
     def _sweep(self, scan: Scan) -> Sweep:
         place = self.place = scan.pose[:2, 3].copy()
+        scan = _in_range(scan)
         if not len(scan.points):
             return Sweep(place, np.zeros(0, np.int64))
         if self._first_pose is None:
@@ -88,16 +108,33 @@ class SensorLog:
             self.origin, self._first_pose = place, scan.pose
         self._fixed &= np.allclose(scan.pose, self._first_pose, rtol=0, atol=self.cell / 10)
         scale = self.cell / STREET_CELL
-        levelled = level(scan, scale, 0.0, MAX_RANGE)
+        levelled = level(scan, scale, 0.0, np.inf)
         world = levelled.frame.to_world(levelled.x, levelled.y) * scale
         cells = _keys(np.rint((world - self.origin) / self.cell).astype(np.int64))
         if scan.fan is None and np.ptp(scan.points[:, 2]) > 0:
-            raised = find_ground(levelled)[1] > RAISED * STREET_CELL
+            heights = find_ground(levelled)[1]
+            raised, flat = heights > RAISED * STREET_CELL, np.abs(heights) < FLAT * STREET_CELL
+            if scan.intensity is not None:
+                flat[flat] = ~np.isin(
+                    _patches(cells[flat]), _patches(cells[raised])
+                )  # tyres, the foot of a wall
+                self._markings.add(cells[flat], levelled.distance[flat], scan.intensity[flat])
             if self._count in (0, 50):  # the second look fills the shadows of the traffic in the first
                 self._ground = thinned(np.union1d(self._ground, cells[~raised]), MOST_BACKDROP)
             cells = cells[raised]
         self._count += 1
         return Sweep(place, thinned(np.unique(cells), MOST_RAISED))
+
+
+def _in_range(scan: Scan) -> Scan:
+    """Only returns that levelling keeps, so that each still has its own intensity after that."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        x, y, z = np.asarray(scan.pose[:3, :3], np.float32) @ np.asarray(scan.points, np.float32).T
+        distance = np.sqrt(x * x + y * y)
+    kept = (distance > 2 * NEAREST) & (distance < MAX_RANGE) & (np.abs(z) < MAX_RANGE)
+    given = np.asarray(scan.intensity)
+    intensity = given[kept] if given.shape == kept.shape else None
+    return replace(scan, points=scan.points[kept], intensity=intensity, times=None, measured=None)
 
 
 def thinned(cells: Array, most: int) -> Array:

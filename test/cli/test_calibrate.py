@@ -85,7 +85,7 @@ def test_a_rig_is_written_that_tracks_as_a_surveyed_one(unplaced):
     assert_near(pose_from_euler(*settings.sensor_pose), TRUE_B)
     assert (settings.clock_offset, settings.max_range) == (pytest.approx(0.4, abs=0.02), 45)
     page = Path("page.html").read_text()
-    assert page.count("data:image/png") == 4 and "&lt;b&gt;unplaced" in page and "<b>" not in page
+    assert page.count("<canvas") == 2 and "&lt;b&gt;unplaced" in page and "<b>" not in page
 
     said = run("track", unplaced, "--config", "rig.yaml", "--out", "tracks.jsonl").output
     assert "Warning" not in said and "Found out" not in said
@@ -125,7 +125,8 @@ def test_posteriors_alone_will_do():
                     scan.stamp - error + 0.05 * bool(error),
                     posterior_message(tracker.process(scan)),
                 )
-    run("calibrate", "local", "--out", "rig.yaml")
+    run("calibrate", "local", "--out", "rig.yaml", "--report", "page.html")
+    assert re.search(r"Clock</dt><dd>-3(69[89]|70[01])\d ms", Path("page.html").read_text("utf-8"))
     a, b = map(load_rig("rig.yaml").tracker, "ab")
     assert (a.world_frame, a.sensor_pose, b.clock_offset) == ("a", (0,) * 6, pytest.approx(-37, abs=0.02))
     assert_near(pose_from_euler(-9, -9, 0.5, 0, 0, 0) @ pose_from_euler(*b.sensor_pose), TRUE_B)

@@ -1,11 +1,14 @@
 """Drives headless Chromium through its DevTools pipe, with real mouse and key events and no network."""
 
 import base64
+import io
 import json
 import os
 import select
 import signal
 import subprocess
+
+from PIL import Image
 
 PATIENCE = 60  # s; only a hung browser takes this long
 FLAGS = [
@@ -19,6 +22,9 @@ FLAGS = [
     "--no-proxy-server",
     "--host-resolver-rules=MAP * ~NOTFOUND",
 ]
+# With its code, a key also does what the browser itself does on it.
+KEY_CODES = {"Tab": 9, "Enter": 13, "Escape": 27, " ": 32, "End": 35, "Home": 36}
+KEY_CODES |= {f"Arrow{way}": 37 + i for i, way in enumerate(("Left", "Up", "Right", "Down"))}
 TWO_FRAMES = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
 LOADED = """new Promise(function poll(done) {
   const notice = document.getElementById("notice");
@@ -85,6 +91,15 @@ class Browser:
             f"document.querySelector({json.dumps(selector)}).getBoundingClientRect().toJSON()"
         )
 
+    def texts(self, selector):
+        return self.evaluate(
+            f"[...document.querySelectorAll({json.dumps(selector)})].map((e) => e.textContent)"
+        )
+
+    def boxes(self, selector):
+        found = f"[...document.querySelectorAll({json.dumps(selector)})]"
+        return self.evaluate(f"{found}.map((each) => each.getBoundingClientRect().toJSON())")
+
     def click(self, selector, across=0.5):
         box = self.box(selector)
         self.drag((box["x"] + across * box["width"], box["y"] + box["height"] / 2))
@@ -103,14 +118,25 @@ class Browser:
         self.call("Input.dispatchMouseEvent", type="mouseWheel", x=at[0], y=at[1], deltaX=0, deltaY=pixels)
         self.evaluate(TWO_FRAMES)
 
-    def press(self, key):
-        for kind in ("keyDown", "keyUp"):
-            self.call("Input.dispatchKeyEvent", type=kind, key=key)
+    def point(self, at):
+        self.call("Input.dispatchMouseEvent", type="mouseMoved", x=at[0], y=at[1])
+        self.evaluate(TWO_FRAMES)
+
+    def press(self, key, shift=False):
+        event = {"key": key, "modifiers": 8 * shift, "windowsVirtualKeyCode": KEY_CODES.get(key, 0)}
+        text = "\r" if key == "Enter" else key * (len(key) == 1)
+        self.call("Input.dispatchKeyEvent", type="keyDown", text=text, **event)
+        self.call("Input.dispatchKeyEvent", type="keyUp", **event)
         self.evaluate(TWO_FRAMES)
 
     def screenshot(self):
         """The window as PNG bytes."""
         return base64.b64decode(self.call("Page.captureScreenshot", optimizeForSpeed=True)["data"])
+
+    def image(self, selector):
+        box = self.box(selector)
+        corners = (box[side] for side in ("left", "top", "right", "bottom"))
+        return Image.open(io.BytesIO(self.screenshot())).crop(tuple(corners))
 
     def complaints(self):
         """Exceptions, console errors, dialogs, and requests for anything but the page itself."""

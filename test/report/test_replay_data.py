@@ -3,20 +3,21 @@
 import base64
 import gzip
 import json
+import pickle
 import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from PIL import Image
-from replay_samples import SCENE, places_of, sample_replay, sweeps, track_on
+from replay_samples import SCENE, painted_replay, places_of, sample_replay, sweeps, track_on
 
 from pmb_tracking.core.errors import InputError
+from pmb_tracking.core.obstacle import Obstacle
 from pmb_tracking.core.scan import Scan
 from pmb_tracking.core.track import TrackList
-from pmb_tracking.report import Replay, report_writer
+from pmb_tracking.report import Replay, markings, report_writer
 from pmb_tracking.report.drawing import MOVING
-from pmb_tracking.report.timeline import MOST_ITEMS, Timeline
 from pmb_tracking.report.web_page import write_page
 from pmb_tracking.sim import load_scene, simulate
 
@@ -31,21 +32,6 @@ def log_of(**changes):
     for scan, _ in simulate(load_scene({**SCENE, **changes})):
         replay.add_scan(scan)
     return replay.sensors["east"]
-
-
-def test_a_long_stream_is_thinned_evenly_to_a_bounded_size():
-    line = Timeline()
-    for i in range(36_000):
-        line.offer(1_750_000_000 + i / 10, lambda i=i: i)
-    kept = [i for _, i in line.items()]
-    assert MOST_ITEMS / 2 < len(kept) <= MOST_ITEMS
-    assert kept[0] == 0 and kept[-1] > 35_960 and np.diff(kept).max() == 32
-
-
-def test_a_stream_that_has_fallen_silent_shows_nothing():
-    line = Timeline()
-    line.offer(10.0, lambda: "scan")
-    assert (line.nearest(10.4), line.nearest(11.0)) == ("scan", None)
 
 
 def test_the_wall_is_stored_once_and_a_car_that_waits_and_leaves_is_not():
@@ -157,3 +143,39 @@ def test_an_empty_replay_still_gives_a_picture(name, tmp_path):
 def test_a_name_that_tells_no_format_is_refused_before_the_work(tmp_path):
     with pytest.raises(InputError, match=r"must end in \.html, \.png or \.gif"):
         report_writer(tmp_path / "report.pdf")
+
+
+@pytest.mark.parametrize(("full", "speed"), [(1, 0), (255, 10), (65_535, 0)])
+def test_only_paint_is_marked_on_any_scale_and_from_a_lidar_that_moves(full, speed):
+    log = painted_replay(full, speed).sensors["roof"]
+    marked = log.world(np.concatenate(log.markings(10_000)))
+    assert len(marked) > 200 and (np.abs(marked - [10.25, 0]).max(axis=0) < [0.36, 3.1]).all()
+
+
+def test_a_long_drive_keeps_its_brightest_markings_in_bounded_memory(monkeypatch):
+    monkeypatch.setattr(markings, "MOST_CELLS", 1_000)
+    monkeypatch.setattr(markings, "BATCH", 500)
+    road, cells = markings.Markings(), np.arange(20_000)
+    for scan in np.split(cells, 100):
+        road.add(scan, np.full(len(scan), 10.0), np.where(scan % 100, 10, 90))
+    assert len(pickle.dumps(road)) < 30_000
+    np.testing.assert_array_equal(np.concatenate(road.shades(10_000)), cells[::100])
+
+
+def test_late_tracks_keep_the_obstacles_nearest_to_where_the_lidar_was_then():
+    replay, pose = Replay(""), np.eye(4)
+    replay.add_scan(Scan("roof", 0.0, np.ones((1, 3)), pose))
+    replay.add_scan(Scan("roof", 100.0, np.ones((1, 3)), pose + 900 * np.eye(4, k=3)))
+    boxes = [Obstacle(np.array([[x, 0.0], [x + 1, 0], [x, 1]]), 0.0, 1.0) for x in (890, 10)]
+    replay.add_tracks(TrackList(0.0, "map", "fused", [], boxes))
+    assert replay.obstacles["fused"].nearest(0.0).polygons(1)[0][0, 0] == 10
+
+
+def test_outputs_beyond_the_truth_take_no_more_memory():
+    found, sizes = sweeps()[0][1], []
+    replay = Replay("", [found])
+    for part in np.split(np.arange(6_000), 2):
+        for i in part:
+            replay.add_tracks(TrackList(found.stamp + i / 10, "map", "fused", []))
+        sizes.append(len(pickle.dumps(replay)))
+    assert sizes[1] < 1.1 * sizes[0]

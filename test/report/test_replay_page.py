@@ -1,62 +1,16 @@
 """The replay page in a real browser, judged by its text and its pixels."""
 
-import io
-import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from headless_browser import Browser
-from PIL import Image
-from replay_samples import FIRST_ID, places_of, sample_replay
+from page_reading import map_image, moving_car, pixels_of, place, switch
+from replay_samples import FIRST_ID, painted_replay, places_of, sample_replay
 
 from pmb_tracking import FusionSettings
-from pmb_tracking.report import Replay, report_writer
+from pmb_tracking.core.track import TrackList
+from pmb_tracking.report import Replay
 from pmb_tracking.report.drawing import MOVING
-
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on PATH: apt install chromium")
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    browser = Browser(CHROMIUM, tmp_path_factory.mktemp("profile"))
-    yield browser
-    browser.close()
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    """Opens a replay and pauses it halfway. No test may make the browser complain or use the network."""
-
-    def open_page(replay, **window):
-        report_writer(tmp_path / "page.html")(replay)
-        browser.open(tmp_path / "page.html", **window)
-        browser.click("#scrub")
-        return browser
-
-    yield open_page
-    assert browser.complaints() == []
-
-
-def map_image(page):
-    box = page.box("#map")
-    image = Image.open(io.BytesIO(page.screenshot())).crop((0, 0, box["width"], box["height"]))
-    image.paste("black", (0, 0, image.width, 60))  # the buttons
-    return image
-
-
-def moving_car(page):
-    """Centre and length, in pixels, of the outline that is drawn as moving. Its arrow is left out."""
-    pixels = places_of(MOVING, map_image(page), tolerance=60)
-    top, bottom = pixels[:, 1].min(), pixels[:, 1].max()
-    sides = pixels[(pixels[:, 1] <= top + 1) | (pixels[:, 1] >= bottom - 1), 0]
-    return np.array([sides.min() + sides.max(), top + bottom]) / 2, np.ptp(sides)
-
-
-def switch(page, label):
-    page.evaluate(f'[...document.querySelectorAll("label")].find((l) => l.innerText == "{label}").id = "it"')
-    page.click("#it")
-    page.evaluate('document.getElementById("it").id = ""')
 
 
 def test_it_plays_pauses_scrubs_and_steps(show):
@@ -129,6 +83,7 @@ def test_scores_and_truth_show_only_where_truth_is_given(show):
 
 def test_every_layer_and_lidar_is_drawn_and_can_be_hidden(show):
     page = show(sample_replay(), width=900, height=640)
+    assert page.evaluate("document.documentElement.scrollHeight") == 640
     before = np.asarray(map_image(page))
     for label in ("east", "Points", "Views", "Trails", "Uncertainty", "Labels", "Obstacles", "Truth"):
         switch(page, label)
@@ -161,3 +116,84 @@ def test_the_region_is_drawn_and_truth_outside_it_is_not_scored(show):
     assert len(places_of("#ef4444", map_image(page), tolerance=40)) == 0
     page.evaluate('document.getElementById("map").dispatchEvent(new PointerEvent("pointermove"))')
     assert page.text("#place").startswith("x -")
+
+
+def test_the_stop_line_is_drawn_where_it_is(show):
+    page = show(painted_replay())
+    for label in ("Points", "Labels"):
+        switch(page, label)
+    marked = np.asarray(map_image(page)).astype(int)
+    assert "Road marking" in page.texts("#legend li")
+    switch(page, "Markings")
+    rows, columns = np.nonzero((marked - np.asarray(map_image(page))).max(axis=2) > 40)
+    page.point((columns.mean(), rows.mean()))
+    np.testing.assert_allclose(place(page), [10.25, 0], atol=0.3)
+    assert np.ptp(rows) > 6 * np.ptp(columns)
+
+
+def test_the_legend_has_each_colour_on_the_map_and_nothing_that_is_not_there(show):
+    replay = sample_replay()
+    page = show(replay)
+    strokes = '[...document.querySelectorAll("#legend path")].map((path) => path.getAttribute("stroke"))'
+    legend = dict(zip(page.texts("#legend li"), page.evaluate(strokes)))
+    assert (legend["Moving"], legend["Returns of west"]) == (MOVING, replay.colours()["west"])
+    assert all(pixels_of(page, legend[name], 60) for name in ("Stationary", "Truth", "Returns of east"))
+    assert not legend.keys() & {"Road marking", "Filled in by hindsight", "Left out", "Gap, on the time line"}
+
+
+def test_charts_have_ticks_and_units_that_are_true(show):
+    page = show(sample_replay())
+    page.press("ArrowDown")
+    for chart in ("#timeline-chart", "#speed-chart", "#size-chart"):
+        times, values = page.texts(f"{chart} .time"), page.texts(f"{chart} .value")
+        assert (times[0], times[-1], values[0]) == ("0 s", "2 s", "0") and len(times) > 2 < len(values)
+    low, *_, high = (box["y"] for box in page.boxes("#speed-chart .grid"))
+    share = (low - page.box("#speed-chart .line")["y"]) / (low - high)
+    assert share * float(page.texts("#speed-chart .value")[-1]) == pytest.approx(8, abs=0.3)
+    ticks, scrub = page.boxes("#timeline-chart .tick"), page.box("#scrub")
+    assert (ticks[0]["x"], ticks[-1]["x"]) == pytest.approx((scrub["left"], scrub["right"]), abs=2)
+
+
+def test_a_phones_first_screen_has_the_map_and_the_time_line_with_room_for_a_finger(show):
+    page = show(sample_replay(title="a_long_name_" * 4, east="lidar_" * 9), width=390, height=844)
+    assert page.box("#map")["height"] > 400 and page.box("#timeline")["bottom"] <= 844
+    assert page.box("#scrub")["width"] > 260
+    assert min(min(box["width"], box["height"]) for box in page.boxes("main button, footer button")) >= 40
+    page.press("ArrowDown")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+@pytest.mark.parametrize(("yaw", "known", "side"), [(0, True, 1), (np.pi, True, -1), (0, False, 0)])
+def test_a_front_is_shown_where_it_is_known(show, yaw, known, side):
+    def turned(_, tracks):
+        return [replace(tracks[0], yaw=yaw, vx=0, heading_known=known)]
+
+    page = show(sample_replay(with_truth=False, fused=turned))
+    x = places_of(MOVING, map_image(page), tolerance=60)[:, 0]
+    assert round(np.clip(20 * (x.mean() - (x.min() + x.max()) / 2) / np.ptp(x), -1, 1)) == side
+
+
+def test_a_filled_in_state_is_dashed_and_explained(show):
+    def with_hindsight(time, tracks):
+        return [replace(tracks[0], smoothed=True, filled_in=0.75 < time < 1.25, heading_known=False)]
+
+    page = show(sample_replay(with_truth=False, fused=with_hindsight))
+    assert "Filled in by hindsight" in page.texts("#legend li")
+    dashed = pixels_of(page, MOVING, 60)
+    page.click("#scrub", across=0.25)
+    assert 0.3 < dashed / pixels_of(page, MOVING, 60) < 0.8
+    page.press("ArrowDown")
+    assert (page.text("#track-note"), page.texts("#track-facts dd")[-1]) == ("", "smoothed")
+    page.click("#scrub")
+    assert page.text("#track-note").startswith("Filled in") and len(page.boxes("#speed-chart .dashed")) == 1
+
+
+def test_a_second_source_that_is_no_lidar_has_its_own_colour(show):
+    replay = sample_replay(with_truth=False)
+    for stamp, tracks in reversed(replay.tracks["fused"].items()):
+        replay.add_tracks(TrackList(stamp, "map", "live", tracks))
+    colours = replay.source_colours()
+    assert list(colours) == ["fused", "live", "east", "west"] and len(set(colours.values())) == 4
+    page = show(replay)
+    page.press("2")
+    assert pixels_of(page, colours["live"]) > 100 and pixels_of(page, MOVING) == 0

@@ -1,12 +1,15 @@
-// Which part of the map the canvas shows, and the gestures that change it.
+// Which part of the map the canvas shows, the gestures that change it, and its scale bar and readout.
 
 const ZOOM_LIMITS = [0.02, 3000]; // pixels in a metre
+const ZOOM_STEP = 1.5;
+const SCALE_BAR_PIXELS = 120;
 const CLICK_SLACK = 4; // pixels that a pointer may move and still click
 
 class Camera {
-  constructor(canvas, bounds) {
-    this.canvas = canvas;
-    this.bounds = bounds;
+  /** `origin` is the place in the world of the map's 0, 0. The canvas has a .scale and a .place beside it. */
+  constructor(canvas, bounds, origin) {
+    Object.assign(this, { canvas, bounds, origin });
+    [this.scaleBar, this.readout] = [".scale", ".place"].map((name) => canvas.parentNode.querySelector(name));
     this.fit();
   }
 
@@ -15,6 +18,40 @@ class Camera {
     const { clientWidth, clientHeight } = this.canvas;
     this.centre = [(left + right) / 2, (bottom + top) / 2];
     this.zoom = Math.max(Math.min(clientWidth / (right - left), clientHeight / (top - bottom)), ZOOM_LIMITS[0]);
+    this.isFitted = true;
+  }
+
+  lookAt(x, y) {
+    this.centre = [x, y];
+    this.isFitted = false;
+  }
+
+  /** Move the view by pixels to the right and up. */
+  panBy(x, y) {
+    this.lookAt(this.centre[0] + x / this.zoom, this.centre[1] + y / this.zoom);
+  }
+
+  /** Look at a place, unless it is well within view. */
+  reveal(x, y) {
+    const [across, down] = this.projection()(x, y);
+    const shares = [across / this.canvas.clientWidth, down / this.canvas.clientHeight];
+    if (shares.some((share) => Math.abs(share - 0.5) > 0.38)) this.lookAt(x, y);
+  }
+
+  /** Call before painting. A view that nobody has moved stays fitted as the canvas changes its size. */
+  update() {
+    if (this.isFitted) this.fit();
+    const metres = this.roundLength();
+    setText(this.scaleBar, `${metres} m`);
+    this.scaleBar.style.width = `${metres * this.zoom}px`;
+    this.showPlace();
+  }
+
+  showPlace() {
+    if (!this.pointer) return setText(this.readout, "");
+    const decimals = this.zoom > 40 ? 2 : 1;
+    const [x, y] = this.toMap(...this.pointer).map((value, axis) => (value + this.origin[axis]).toFixed(decimals));
+    setText(this.readout, `x ${x}, y ${y} m`);
   }
 
   /** A function from a place on the map to pixels. It reads the canvas's size once, as that is slow. */
@@ -35,20 +72,30 @@ class Camera {
     const before = this.toMap(x, y);
     this.zoom = Math.min(Math.max(this.zoom * factor, ZOOM_LIMITS[0]), ZOOM_LIMITS[1]);
     const after = this.toMap(x, y);
-    this.centre = this.centre.map((value, axis) => value + before[axis] - after[axis]);
+    this.lookAt(...this.centre.map((value, axis) => value + before[axis] - after[axis]));
   }
 
-  /** The longest round length, in metres, that fits in so many pixels. */
-  roundLength(pixels) {
-    const most = pixels / this.zoom;
+  /** The longest round length, in metres, that fits in the scale bar. */
+  roundLength() {
+    const most = SCALE_BAR_PIXELS / this.zoom;
     const decade = 10 ** Math.floor(Math.log10(most));
     return Number((decade * ([5, 2].find((step) => step * decade <= most) ?? 1)).toPrecision(1));
   }
 
   /** Pan by dragging, and zoom by the wheel or a pinch. `onClick` gets a place on the map. */
-  listen(onChange, onClick) {
+  listen(onChange, onClick = () => {}, onDrag = () => {}) {
     const pointers = new Map();
     let travelled = 0;
+    const point = (pointer) => {
+      this.pointer = pointer;
+      this.showPlace();
+    };
+    for (const type of ["pointerdown", "pointermove", "wheel"]) {
+      this.canvas.addEventListener(type, ({ offsetX, offsetY }) => point([offsetX, offsetY]), { passive: true });
+    }
+    // A finger leaves as it lifts, and the place that it touched is still wanted.
+    this.canvas.addEventListener("pointerleave", ({ pointerType }) => pointerType === "touch" || point(undefined));
+    new ResizeObserver(onChange).observe(this.canvas);
     this.canvas.addEventListener("pointerdown", (event) => {
       this.canvas.setPointerCapture(event.pointerId);
       pointers.set(event.pointerId, [event.offsetX, event.offsetY]);
@@ -63,8 +110,9 @@ class Camera {
       if (pivot) {
         const spread = (atX, atY) => Math.hypot(atX - pivot[0], atY - pivot[1]) + 1;
         this.zoomBy(spread(x, y) / spread(fromX, fromY), ...pivot);
-      } else {
-        this.centre = [this.centre[0] - (x - fromX) / this.zoom, this.centre[1] + (y - fromY) / this.zoom];
+      } else if (travelled >= CLICK_SLACK) {
+        this.panBy(fromX - x, y - fromY);
+        onDrag();
       }
       onChange();
     });
@@ -81,15 +129,4 @@ class Camera {
     };
     this.canvas.addEventListener("wheel", onWheel, { passive: false });
   }
-}
-
-/** A cleared context that draws in CSS pixels and is sharp on a dense screen. */
-function freshContext(canvas, width = canvas.clientWidth, height = canvas.clientHeight) {
-  canvas.width = Math.max(Math.round(width * devicePixelRatio), 1);
-  canvas.height = Math.max(Math.round(height * devicePixelRatio), 1);
-  const context = canvas.getContext("2d");
-  context.scale(devicePixelRatio, devicePixelRatio);
-  context.font = "11px system-ui, sans-serif";
-  context.lineJoin = context.lineCap = "round";
-  return context;
 }

@@ -1,76 +1,86 @@
 // The player: holds what is shown, and ties the controls to it.
 
 const PICK_PIXELS = 12; // a click this near a track selects it, however small it is drawn
-const ZOOM_STEP = 1.5;
-const NO_SOURCE = { frames: [], histories: new Map() };
+const NO_SOURCE = { frames: [], spans: [], gaps: [], obstacles: [], mistakes: [], histories: new Map() };
 
 class Player {
-  constructor(replay) {
-    this.replay = replay;
-    this.camera = new Camera(element("map"), replay.bounds);
+  constructor(data) {
+    const replay = (this.replay = unpackReplay(data));
+    this.camera = new Camera(element("map"), replay.bounds, replay.origin);
     this.painter = new ScenePainter(replay, this.camera);
-    this.source = replay.sources[0] ?? NO_SOURCE;
+    this.timeBar = new TimeBar(replay);
+    this.trackPanel = new TrackPanel(replay);
+    this.mistakes = new MistakeList(replay.labelModulus);
     this.sensors = new Set(replay.sensors);
     this.layers = new Set(["Points", "Views", "Trails", "Uncertainty", "Labels"]);
+    if (replay.sensors.some(({ markings }) => markings.some((steps) => steps.length))) this.layers.add("Markings");
     if (replay.sources.some(({ obstacles }) => obstacles.some(([, shapes]) => shapes.length))) this.layers.add("Obstacles");
-    if (replay.truth.length) this.layers.add("Truth");
+    if (replay.truth.frames.length) this.layers.add("Truth").add("Mistakes");
     if (replay.areas.keep.length || replay.areas.leaveOut.length) this.layers.add("Region");
+    this.allLayers = new Set(this.layers);
     this.selected = null;
     this.time = 0;
     showHeading(replay);
     showScores(replay.sources);
     this.addControls();
     this.addKeys();
+    this.setSource(replay.sources[0] ?? NO_SOURCE);
     this.setPlaying(!matchMedia("(prefers-reduced-motion: reduce)").matches);
     this.draw();
     requestAnimationFrame((now) => this.tick(now, now));
   }
 
+  redraw = () => (this.changed = true);
+
   addControls() {
-    const { replay, camera } = this;
-    const redraw = () => (this.changed = true);
+    const { replay, camera, redraw } = this;
     const on = (id, type, action) => element(id).addEventListener(type, (event) => redraw(action(event)));
-    this.sourceButtons = replay.sources.map((source) => {
-      const onclick = () => redraw((this.source = source));
-      return make("button", { colour: source.colour, title: source.name, onclick }, source.name);
-    });
+    this.sourceButtons = replay.sources.map((source) =>
+      make("button", { colour: source.colour, title: source.name, onclick: () => this.setSource(source) }, source.name));
     element("sources").append(...this.sourceButtons);
     for (const sensor of replay.sensors) {
       element("sensors").append(makeSwitch(sensor.name, sensor.colour, this.sensors, sensor, redraw));
     }
     for (const layer of this.layers) {
-      const colour = ["Truth", "Obstacles"].includes(layer) ? themeColour(layer.toLowerCase()) : undefined;
-      element("layers").append(makeSwitch(layer, colour, this.layers, layer, redraw));
+      element("layers").append(makeSwitch(layer, undefined, this.layers, layer, redraw));
     }
-    element("scrub").max = replay.duration;
     on("scrub", "input", ({ target }) => this.seek(target.valueAsNumber));
     on("play", "click", () => this.setPlaying(!this.playing));
     on("zoom-in", "click", () => camera.zoomBy(ZOOM_STEP));
     on("zoom-out", "click", () => camera.zoomBy(1 / ZOOM_STEP));
-    on("fit", "click", () => camera.fit());
+    on("fit", "click", () => this.stopFollowing(camera.fit()));
     on("deselect", "click", () => (this.selected = null));
+    on("to-track", "click", () => this.goToTrack());
+    on("previous-mistake", "click", () => this.stepMistake(-1));
+    on("next-mistake", "click", () => this.stepMistake(1));
     element("follow").addEventListener("change", redraw);
-    camera.listen(redraw, (x, y) => redraw((this.selected = this.trackAt(x, y))));
-    element("map").addEventListener("pointermove", ({ offsetX, offsetY }) => {
-      const [x, y] = camera.toMap(offsetX, offsetY).map((value, axis) => (value + replay.origin[axis]).toFixed(1));
-      element("place").textContent = `x ${x}, y ${y} m`;
-    });
-    new ResizeObserver(redraw).observe(element("map"));
+    camera.listen(redraw, (x, y) => redraw((this.selected = this.trackAt(x, y))), () => this.stopFollowing());
   }
 
   addKeys() {
-    const buttons = { " ": "play", "+": "zoom-in", "=": "zoom-in", "-": "zoom-out", f: "fit", Escape: "deselect" };
-    addEventListener("keydown", (event) => {
-      const { key, target } = event;
-      const ownedByControl = target.matches("select") || (key === " " && target.matches(":focus-visible:not(#scrub)"));
-      if (event.ctrlKey || event.metaKey || event.altKey || ownedByControl) return;
-      const button = key in buttons ? element(buttons[key]) : this.sourceButtons[key - 1];
-      const step = { ArrowLeft: -1, ArrowRight: 1 }[key];
-      if (button) button.click();
-      else if (step) this.step(step);
-      else return;
-      event.preventDefault();
-    });
+    const press = (id) => () => element(id).click();
+    listenToKeys({
+      ...cameraKeys((x, y) => this.stopFollowing(this.camera.panBy(x, y))),
+      ...Object.fromEntries(this.sourceButtons.slice(0, 9).map((button, index) => [index + 1, () => button.click()])),
+      " ": press("play"),
+      ArrowLeft: () => this.step(-1),
+      ArrowRight: () => this.step(1),
+      Home: () => this.seek(0),
+      End: () => this.seek(this.replay.duration),
+      ArrowUp: () => this.stepTrack(-1),
+      ArrowDown: () => this.stepTrack(1),
+      Escape: press("deselect"),
+      l: press("follow"),
+      n: press("next-mistake"),
+      p: press("previous-mistake"),
+    }, this.redraw);
+  }
+
+  setSource(source) {
+    this.source = source;
+    this.sourceButtons.forEach((button, index) => button.setAttribute("aria-pressed", this.replay.sources[index] === source));
+    showLegend(this.replay, source, this.allLayers);
+    this.redraw();
   }
 
   setPlaying(playing) {
@@ -78,21 +88,53 @@ class Player {
     element("play").textContent = playing ? "Pause" : "Play";
   }
 
+  stopFollowing() {
+    element("follow").checked = false;
+  }
+
   seek(time) {
     this.setPlaying(false);
     this.time = time;
-    this.changed = true;
   }
 
-  step(count) {
-    const { frames } = this.source;
-    const frame = frames[indexAt(frames, this.moment()[0]) + count];
+  /** To the next or the previous output, also out of a gap. */
+  step(direction) {
+    const [{ frames }, [shown]] = [this.source, this.moment()];
+    const index = indexAt(frames, shown);
+    const frame = frames[index + (direction < 0 && frames[index]?.[0] !== shown ? 0 : direction)];
     this.seek(frame ? frame[0] : this.time);
+  }
+
+  /** Select the next or the previous of the tracks on show, by their labels. */
+  stepTrack(direction) {
+    const { labelModulus } = this.replay;
+    const tracks = [...this.moment()[1]].sort((a, b) => (a.id % labelModulus) - (b.id % labelModulus));
+    if (!tracks.length) return;
+    const index = tracks.findIndex(({ id }) => id === this.selected);
+    const track = tracks.at(index < 0 ? Math.min(direction, 0) : (index + direction) % tracks.length);
+    this.selected = track.id;
+    this.camera.reveal(track.x, track.y);
+  }
+
+  stepMistake(direction) {
+    const mistake = this.mistakes.step(this.source, this.time, direction);
+    if (!mistake) return;
+    this.seek(mistake.span[0]);
+    this.stopFollowing();
+    this.camera.reveal(...mistake.place);
+  }
+
+  /** To the selected track's state that is nearest in time. */
+  goToTrack() {
+    const lag = ({ time }) => Math.abs(time - this.time);
+    const state = this.source.histories.get(this.selected).reduce((best, each) => (lag(each) < lag(best) ? each : best));
+    this.seek(state.time);
+    this.camera.reveal(state.x, state.y);
   }
 
   /** The time and the tracks of the output on show. Points and truth are looked up at that time. */
   moment() {
-    return nearestFrame(this.source.frames, this.time, this.replay.stale) ?? [this.time, []];
+    return frameAt(this.source.frames, this.source.spans, this.time) ?? [this.time, []];
   }
 
   trackAt(x, y) {
@@ -115,25 +157,17 @@ class Player {
   }
 
   draw() {
-    const [time, tracks] = this.moment();
-    const followed = element("follow").checked && tracks.find(({ id }) => id === this.selected);
-    if (followed) this.camera.centre = [followed.x, followed.y];
-    this.painter.paint(this, time, tracks);
-    this.sourceButtons.forEach((button, index) =>
-      button.setAttribute("aria-pressed", this.replay.sources[index] === this.source));
-    showScaleBar(this.camera);
-    showTimeline(this.replay, this.source, this.time);
-    showTrack(this.replay, this.source, this.selected, time);
+    const { source, selected, time } = this;
+    const [shown, tracks] = this.moment();
+    const track = tracks.find(({ id }) => id === selected);
+    this.timeBar.show(source, time);
+    this.mistakes.show(source, time);
+    this.trackPanel.show(source, selected, track, time);
+    if (track && element("follow").checked) this.camera.lookAt(track.x, track.y);
+    this.camera.update();
+    this.painter.paint(this, shown, tracks);
     this.changed = false;
   }
 }
 
-loadReplay()
-  .then((replay) => {
-    new Player(replay);
-    element("notice").hidden = true;
-  })
-  .catch((error) => {
-    element("notice").textContent =
-      `This replay cannot be shown (${error.message}). It needs a whole file and a browser from 2023 or later.`;
-  });
+startPage(Player);

@@ -1,6 +1,4 @@
-// The text around the map. Names come from users' files, so they enter the page only as text nodes.
-
-const SCALE_BAR_PIXELS = 140;
+// The replay's heading, scores and legend.
 
 // Key in Scores.figures(), label, decimals, and whether more (1) or less (-1) is better.
 const SCORE_ROWS = [
@@ -20,31 +18,6 @@ const SCORE_ROWS = [
   ["iou", "Movers' IoU", 2, 1],
   ["gospa_m", "GOSPA, m", 2, -1],
 ];
-
-function element(id) {
-  return document.getElementById(id);
-}
-
-function themeColour(name) {
-  return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
-}
-
-function make(tag, { colour, ...properties }, ...children) {
-  const node = Object.assign(document.createElement(tag), properties);
-  if (colour) node.style.setProperty("--colour", colour);
-  node.append(...children);
-  return node;
-}
-
-/** A checkbox that puts `member` in a set or takes it out. */
-function makeSwitch(label, colour, set, member, onChange) {
-  const onchange = ({ target }) => {
-    if (target.checked) set.add(member);
-    else set.delete(member);
-    onChange();
-  };
-  return make("label", { colour }, make("input", { type: "checkbox", checked: set.has(member), onchange }), label);
-}
 
 function showHeading({ title, frame, duration, sensors, interval }) {
   document.title = `${title} · ros2_pmb replay`;
@@ -67,51 +40,36 @@ function showScores(sources) {
     return make("tr", {}, make("th", { scope: "row" }, label), ...cells);
   });
   element("score-table").append(make("tr", {}, make("td", {}), ...names), ...rows);
-  element("scores").hidden = false;
+  for (const node of [element("scores"), element("mistake-keys"), element("mistake-keys").nextSibling]) node.hidden = false;
 }
 
-function showScaleBar(camera) {
-  const metres = camera.roundLength(SCALE_BAR_PIXELS);
-  element("scale").textContent = `${metres} m`;
-  element("scale").style.width = `${metres * camera.zoom}px`;
-}
-
-function showTimeline({ sources, duration }, chosen, time) {
-  const values = (source) =>
-    source.scores ? source.gospa : source.frames.map(([at, tracks]) => [at, tracks.length]);
-  const series = [...sources.filter((source) => source !== chosen), chosen].map((source) => ({
-    colour: source.colour,
-    points: values(source),
-    faint: source !== chosen,
-  }));
-  element("timeline-name").textContent = chosen.scores ? "GOSPA, m (lower is better)" : "Number of tracks";
-  drawChart(element("timeline-chart"), series, [0, duration], time);
-  element("scrub").value = time;
-  element("clock").textContent = `${time.toFixed(1)} / ${duration.toFixed(1)} s`;
-}
-
-/** The selected track's state at `time`, or when it was last or first seen, and its history. */
-function showTrack({ origin, labelModulus }, { histories, colour }, id, time) {
-  const history = histories.get(id);
-  element("track").hidden = !history;
-  if (!history) return;
-  const track = history.findLast((state) => state.time <= time) ?? history[0];
-  const span = [history[0].time, history.at(-1).time];
-  const joined = (values, decimals, between) => values.map((value) => value.toFixed(decimals)).join(between);
-  const facts = {
-    "Id": id,
-    "Tracked": `${joined(span, 1, " to ")} s`,
-    "Position": `${joined([track.x + origin[0], track.y + origin[1]], 2, ", ")} m`,
-    "95 % within": `${(ELLIPSE_95 * track.major).toFixed(2)} m`,
-    "Speed": track.stationary ? "stationary" : `${track.speed.toFixed(1)} m/s`,
-    "Yaw": `${Math.round((track.yaw * 180) / Math.PI)}°`,
-    "Size": `${joined([track.length, track.width, track.height], 2, " × ")} m`,
-    "Existence": track.existence.toFixed(2),
-  };
-  element("track-name").textContent = `Track ${id % labelModulus} · ${track.objectClass}`;
-  element("track-facts").replaceChildren(
-    ...Object.entries(facts).flatMap(([name, value]) => [make("dt", {}, name), make("dd", {}, value)]));
-  const series = (key, faint) => ({ colour, faint, points: history.map((state) => [state.time, state[key]]) });
-  drawChart(element("speed-chart"), [series("speed")], span, time);
-  drawChart(element("size-chart"), [series("length"), series("width", true)], span, time);
+/** It lists what the replay has, shown or not: if its height changed, the map would jump. */
+function showLegend({ sensors, sources, areas }, { colour, scores }, layers) {
+  const [ink, muted] = ["ink", "muted"].map(themeColour);
+  const any = (key) => sources.some(({ frames }) => frames.some(([, tracks]) => tracks.some((track) => track[key])));
+  const lidar = sensors[0]?.colour;
+  const named = sensors.length <= MOST_LIDAR_LANES;
+  const entries = [
+    [colour, "Moving", BOX, colour, { fill: 0.14 }],
+    [colour, "Stationary", BOX, muted, { fill: 0.14 }],
+    [colour, "Selected; its path", "M1 8h10M11 3h13v10h-13z", ink, { width: 2 }],
+    [any("filledIn"), "Filled in by hindsight", BOX, colour, { dashes: FILLED_IN_DASHES }],
+    [any("headingKnown"), "Front", "M10 3l8 5l-8 5z", colour, { fill: 1, width: 0 }],
+    [colour, `Place in ${ARROW_SECONDS} s`, "M3 8h20m-5 -3l5 3l-5 3", colour],
+    [colour, `Last ${TRAIL_SECONDS} s`, "M2 12q12 0 22 -8", `${colour}90`],
+    [colour, "Centre, 95 %", "M5 8a8 4 0 1 0 16 0a8 4 0 1 0 -16 0", colour, { fill: 0.25, width: 1 }],
+    [layers.has("Obstacles"), "Obstacle", "M4 12l3 -8l15 1l-3 8z", themeColour("obstacles"), { width: 1 }],
+    [layers.has("Truth"), "Truth", BOX, themeColour("truth"), { dashes: TRUTH_DASHES }],
+    [scores, "Missed", RING, themeColour("missed"), { width: 2 }],
+    [scores, "False track", `${RING}M8 13l10 -10`, themeColour("false"), { width: 2 }],
+    [lidar, "Lidar", DIAMOND, lidar, { fill: 1, width: 0 }],
+    ...(named ? sensors : sensors.slice(0, 1)).map(({ name, colour }) =>
+      [true, named ? `Returns of ${name}` : "Returns, in their lidar's colour", DOTS, colour, { width: 2.5 }]),
+    [lidar, "In view", "M2 8l22 -7v14z", lidar, { fill: 0.22, width: 0 }],
+    [layers.has("Markings"), "Road marking", "M4 2h4v12h-4zM11 2h4v12h-4zM18 2h4v12h-4z", ink, { fill: 0.55, width: 0 }],
+    [areas.keep.length, "Region kept", "M3 14v-11h21", ink],
+    [areas.leaveOut.length, "Left out", BOX, themeColour("left-out"), { fill: 0.16 }],
+    [[...sources, ...sensors].some(({ gaps }) => gaps.length), "Gap, on the time line", HATCH, themeColour("left-out"), { width: 2 }],
+  ];
+  element("legend").replaceChildren(...entries.filter(([shown]) => shown).map(([, ...entry]) => legendEntry(...entry)));
 }

@@ -3,45 +3,56 @@
 const TRAIL_SECONDS = 3;
 const ARROW_SECONDS = 0.5; // an arrow ends where its track will be this much later
 const ELLIPSE_95 = 2.448; // standard deviations to the edge of the 95 % ellipse
+const [NARROW, ROOMY] = [600, 40]; // pixels: on a narrow map, only a track this long has room for a whole label
+const FILLED_IN_DASHES = [4, 5];
+const TRUTH_DASHES = [0.5, 3.5];
+const MARKING_ALPHAS = [0.24, 0.42, 0.62]; // of each shade in markings.py
 
-class ScenePainter {
+class ScenePainter extends Painter {
   constructor(replay, camera) {
+    super(camera, replay.origin);
     this.replay = replay;
-    this.camera = camera;
     this.backdrop = document.createElement("canvas");
-    const names = ["night", "ink", "muted", "truth", "left-out", "obstacles"];
-    this.theme = Object.fromEntries(names.map((name) => [name, themeColour(name)]));
   }
 
-  paint({ layers, sensors, source, selected }, time, tracks) {
-    const { canvas } = this.camera;
-    const { stale } = this.replay;
-    this.project = this.camera.projection();
+  /** `time` says which streams are silent. `shown` is the time of the tracks, to which the rest keeps near. */
+  paint({ layers, sensors, source, selected, mistakes, time }, shown, tracks) {
+    const at = (frames, { spans }) => frameAt(frames, spans, time, shown);
+    const sweeps = [...sensors].map((sensor) => [sensor, at(sensor.sweeps, sensor)]).filter(([, sweep]) => sweep);
     this.alone = this.replay.sensors.find(({ name }) => name === source.name);
-    this.paintBackdrop(layers.has("Points") ? [...sensors] : []);
-    this.context = freshContext(canvas);
-    this.context.drawImage(this.backdrop, 0, 0, canvas.clientWidth, canvas.clientHeight);
-    this.labelBoxes = [];
-    const sweeps = [...sensors].map((sensor) => [sensor, nearestFrame(sensor.sweeps, time, stale)]);
+    const scanning = layers.has("Points") ? sweeps.map(([sensor]) => sensor) : [];
+    this.paintBackdrop(scanning, layers.has("Markings") ? [...sensors] : []);
+    this.begin();
+    this.context.drawImage(this.backdrop, 0, 0, this.width, this.height);
     for (const [sensor, sweep] of sweeps) {
-      const view = nearestFrame(sensor.views, time, stale);
+      const view = at(sensor.views, sensor);
       if (view && layers.has("Views") && !this.isUnused(sensor)) this.view(sensor, view);
-      if (sweep && layers.has("Points")) this.points(sensor, sweep[2], 0.95, 1.7);
+      if (layers.has("Points")) this.points(sensor, sweep[2], 0.95, 1.7);
     }
     if (layers.has("Region")) this.areas();
-    if (layers.has("Obstacles")) this.obstacles(nearestFrame(source.obstacles, time, stale)?.[1] ?? []);
-    if (layers.has("Truth")) this.truth(time);
+    if (layers.has("Obstacles")) this.obstacles(at(source.obstacles, source)?.[1] ?? []);
+    const truth = truthAt(this.replay.truth, time, shown);
+    for (const { corners } of layers.has("Truth") ? truth : []) {
+      this.stroke(this.path(corners, true), this.theme.truth, 1.6, 1, TRUTH_DASHES);
+    }
     for (const track of tracks) {
       const chosen = track.id === selected;
       const colour = chosen ? this.theme.ink : track.stationary ? this.theme.muted : source.colour;
-      const history = source.histories.get(track.id);
-      if (layers.has("Trails") && !track.stationary) this.trail(history, time, colour);
+      if (layers.has("Trails") && !track.stationary && !chosen) this.trail(track, colour);
       this.outline(track, colour, chosen ? 2.5 : 1.6);
+      if (track.headingKnown) this.front(track, colour);
       if (layers.has("Uncertainty")) this.ellipse(track, colour);
     }
-    const path = source.histories.get(selected);
-    if (path) this.stroke(this.path(path.map(({ x, y }) => [x, y])), this.theme.ink, 1, 0.7);
-    for (const [sensor, sweep] of sweeps) if (sweep) this.sensor(sensor, sweep[1]);
+    for (const { states, dashed } of runsOf(source.histories.get(selected) ?? [])) {
+      this.stroke(this.path(states.map(({ x, y }) => [x, y])), this.theme.ink, 1, 0.7, dashed ? FILLED_IN_DASHES : []);
+    }
+    for (const mistake of layers.has("Mistakes") ? MistakeList.at(source, time) : []) {
+      const thing = (mistake.isMiss ? truth : tracks).find(({ id }) => id === mistake.id);
+      // Thinning may have left out the frames of a short one.
+      const first = time === mistake.span[0] && { x: mistake.place[0], y: mistake.place[1], length: 0, width: 0 };
+      if (thing || first) this.mistake(mistake.isMiss, thing || first, mistake === mistakes.current);
+    }
+    for (const [{ name, colour }, [, place]] of sweeps) this.lidar(name, colour, place);
     if (layers.has("Labels")) this.labels(tracks, selected);
   }
 
@@ -50,35 +61,29 @@ class ScenePainter {
     return this.alone !== undefined && this.alone !== sensor;
   }
 
-  /** The grid and the points that never change, painted again only when the camera moves. */
-  paintBackdrop(sensors) {
+  /** The grid, the markings and the points that never change, painted again only when the camera moves. */
+  paintBackdrop(scanning, marked) {
     const { canvas, centre, zoom } = this.camera;
-    const { clientWidth: width, clientHeight: height } = canvas;
-    const shown = sensors.map((sensor) => [sensor.name, this.isUnused(sensor)]);
-    const key = JSON.stringify([centre, zoom, width, height, devicePixelRatio, shown]);
+    const shown = [scanning.map((sensor) => [sensor.name, this.isUnused(sensor)]), marked.map(({ name }) => name)];
+    const key = JSON.stringify([centre, zoom, canvas.clientWidth, canvas.clientHeight, devicePixelRatio, shown]);
     if (key === this.backdropKey) return;
     this.backdropKey = key;
-    this.context = freshContext(this.backdrop, width, height);
-    const step = this.camera.roundLength(SCALE_BAR_PIXELS) * zoom;
-    const [left, top] = this.project(-this.replay.origin[0], -this.replay.origin[1]);
-    this.fillWith(this.theme.muted, 0.07);
-    for (let x = left % step; x < width; x += step) this.context.fillRect(Math.round(x), 0, 1, height);
-    for (let y = top % step; y < height; y += step) this.context.fillRect(0, Math.round(y), width, 1);
-    for (const sensor of sensors) this.points(sensor, sensor.ground, 0.2, 1);
-    for (const sensor of sensors) this.points(sensor, sensor.standing, 0.6, 1.4);
+    this.begin(this.backdrop);
+    this.grid();
+    for (const sensor of scanning) this.points(sensor, sensor.ground, 0.2, 1);
+    for (const { origin, cell, markings } of marked) {
+      markings.forEach((steps, shade) => {
+        this.fillWith(this.theme.ink, MARKING_ALPHAS[shade]);
+        this.dots(origin, cell, steps, Math.max(cell * zoom, 0.5) * 1.1);
+      });
+    }
+    for (const sensor of scanning) this.points(sensor, sensor.standing, 0.6, 1.4);
   }
 
   points(sensor, steps, alpha, pixels) {
     const { origin, cell, colour } = sensor;
-    const scale = cell * this.camera.zoom;
-    const size = pixels * Math.min(Math.max(Math.sqrt(scale), 0.7), 1.7);
-    let [x, y] = this.project(...origin).map((value) => value - size / 2);
     this.fillWith(colour, this.isUnused(sensor) ? alpha / 3 : alpha);
-    for (let i = 0; i < steps.length; i += 2) {
-      x += steps[i] * scale;
-      y -= steps[i + 1] * scale;
-      this.context.fillRect(x, y, size, size);
-    }
+    this.dots(origin, cell, steps, pixels * Math.min(Math.max(Math.sqrt(cell * this.camera.zoom), 0.6), 1.7));
   }
 
   view({ cell, colour }, [, [x, y], near, far]) {
@@ -92,15 +97,6 @@ class ScenePainter {
     ring.addPath(this.path(edge(near), true));
     this.fillWith(colour, 0.055);
     this.context.fill(ring, "evenodd");
-  }
-
-  sensor({ name, colour }, place) {
-    const [x, y] = this.project(...place);
-    const diamond = new Path2D(`M${x} ${y - 7}l7 7l-7 7l-7 -7z`);
-    this.stroke(diamond, this.theme.night, 4);
-    this.fillWith(colour);
-    this.context.fill(diamond);
-    this.text(name, x, y + 21, colour);
   }
 
   areas() {
@@ -123,28 +119,50 @@ class ScenePainter {
       }
       shapes.addPath(this.path(corners, true));
     }
-    this.stroke(shapes, this.theme.obstacles, 1, 0.8);
+    this.stroke(shapes, this.theme.obstacles, 1, 0.55);
   }
 
-  truth(time) {
-    this.context.setLineDash([3, 4]);
-    for (const corners of truthAt(this.replay, time)) this.stroke(this.path(corners, true), this.theme.truth, 1.2);
-    this.context.setLineDash([]);
+  /** A ring around a road user that has no track, or a crossed one around a track on nothing. */
+  mistake(isMiss, { x, y, length, width }, isCurrent) {
+    const [across, down] = this.project(x, y);
+    const radius = Math.max((Math.hypot(length, width) / 2) * this.camera.zoom + 2, 7);
+    const [ring, slant] = [new Path2D(), radius * Math.SQRT1_2];
+    ring.arc(across, down, radius, 0, 2 * Math.PI);
+    if (!isMiss) ring.addPath(new Path2D(`M${across - slant} ${down + slant}l${2 * slant} ${-2 * slant}`));
+    const colour = isMiss ? this.theme.missed : this.theme.false;
+    if (isCurrent) this.stroke(ring, colour, 11, 0.3);
+    this.stroke(ring, colour, isCurrent ? 2.5 : 1.6);
+    if (isCurrent) this.text(isMiss ? "missed" : "false track", across, down + radius + 17, colour);
   }
 
-  trail(history, time, colour) {
-    history.forEach((to, index) => {
-      const [from, age] = [history[index - 1], (time - to.time) / TRAIL_SECONDS];
-      if (!from || age < 0 || age >= 1) return;
-      this.stroke(this.path([[from.x, from.y], [to.x, to.y]]), colour, 1.5, 0.5 * (1 - age));
-    });
+  trail(track, colour) {
+    let pixels = 0; // dashes run on from one short piece to the next
+    for (let to = track; to.previous && track.time - to.time < TRAIL_SECONDS; to = to.previous) {
+      const [from, age] = [to.previous, (track.time - to.time) / TRAIL_SECONDS];
+      const dashed = from.filledIn || to.filledIn;
+      this.context.lineDashOffset = pixels;
+      this.stroke(this.path([[to.x, to.y], [from.x, from.y]]), colour, 1.5, 0.5 * (1 - age), dashed ? FILLED_IN_DASHES : []);
+      pixels += Math.hypot(to.x - from.x, to.y - from.y) * this.camera.zoom;
+    }
+    this.context.lineDashOffset = 0;
+  }
+
+  /** A wedge whose tip is the middle of the front. */
+  front({ x, y, yaw, length, width }, colour) {
+    const { zoom } = this.camera;
+    const [tip, size] = [(length / 2) * zoom, Math.min(Math.max(0.36 * width * zoom, 2.5), 9)];
+    const placed = new DOMMatrix().translate(...this.project(x, y)).rotate((-yaw * 180) / Math.PI);
+    const wedge = new Path2D();
+    wedge.addPath(new Path2D(`M${tip} 0l${-1.4 * size} ${-size}v${2 * size}z`), placed);
+    this.fillWith(colour);
+    this.context.fill(wedge);
   }
 
   outline(track, colour, width) {
     const shape = this.path(outlineOf(track), true);
-    this.fillWith(colour, 0.14);
+    this.fillWith(colour, track.filledIn ? 0 : 0.14);
     this.context.fill(shape);
-    this.stroke(shape, colour, width);
+    this.stroke(shape, colour, width, 1, track.filledIn ? FILLED_IN_DASHES : []);
     const [x, y] = this.project(track.x, track.y);
     const reach = track.speed * ARROW_SECONDS * this.camera.zoom;
     if (reach < 5) return;
@@ -171,38 +189,11 @@ class ScenePainter {
       const [x, above] = this.project(track.x, Math.max(...heights));
       const [, below] = this.project(track.x, Math.min(...heights));
       const name = `${track.id % this.replay.labelModulus} ${track.objectClass}`;
-      const label = track.stationary ? name : `${name} · ${track.speed.toFixed(1)} m/s`;
-      const colour = track.stationary ? this.theme.muted : this.theme.ink;
+      const isBrief = track.id !== selected && this.width < NARROW && track.length * this.camera.zoom < ROOMY;
+      if (isBrief && track.stationary) continue;
+      const label = isBrief ? track.id % this.replay.labelModulus : track.stationary ? name : `${name} · ${track.speed.toFixed(1)} m/s`;
+      const colour = track.stationary && track.id !== selected ? this.theme.muted : this.theme.ink;
       if (!this.text(label, x, above - 5, colour)) this.text(label, x, below + 13, colour);
     }
-  }
-
-  /** Write centred text unless other text is in the way, and tell which happened. */
-  text(words, x, y, colour) {
-    const { context } = this;
-    const half = context.measureText(words).width / 2 + 2;
-    const touches = (box) => Math.abs(box.x - x) < box.half + half && Math.abs(box.y - y) < 12;
-    if (this.labelBoxes.some(touches)) return false;
-    this.labelBoxes.push({ x, y, half });
-    this.fillWith(colour);
-    Object.assign(context, { textAlign: "center", strokeStyle: this.theme.night, lineWidth: 3 });
-    context.strokeText(words, x, y);
-    context.fillText(words, x, y);
-    return true;
-  }
-
-  path(points, closed = false) {
-    const path = new Path2D();
-    for (const point of points) path.lineTo(...this.project(...point));
-    if (closed) path.closePath();
-    return path;
-  }
-
-  stroke(path, strokeStyle, lineWidth, globalAlpha = 1) {
-    Object.assign(this.context, { strokeStyle, lineWidth, globalAlpha }).stroke(path);
-  }
-
-  fillWith(fillStyle, globalAlpha = 1) {
-    Object.assign(this.context, { fillStyle, globalAlpha });
   }
 }
