@@ -21,7 +21,7 @@ from pmb_tracking.core.track import Track, short_name
 from pmb_tracking.report.replay import Replay
 from pmb_tracking.report.timeline import Timeline
 
-NIGHT, INK, MOVING, STILL = "#0b1018", "#e6edf5", "#a3e635", "#94a3b8"  # as in page/style.css
+NIGHT, INK, MOVING, STILL = "#0b1018", "#e6edf5", "#a3e635", "#94a3b8"  # as in page/theme.css
 PAINT = (0.18, 0.38, 0.62)  # how opaque each shade of the road markings is
 MOST_PAINTED = 150_000  # cells of each lidar
 LEFT_OUT, OBSTACLE = "#ef4444", "#fda4af"
