@@ -68,6 +68,9 @@ BEFORE_ROOF = 2.0  # m by which it does so, at most
 SLIMMEST, SHORTEST_PERSON = 0.3, 0.9  # m: the breadth and the height of a child
 PERSON_SPAN = 0.9  # m across one person, at most
 SHOULDERS = 0.4  # m between the centres of two people, at least
+WHEEL = 2.0  # times what a two-wheeler lacks of its usual half length, by which each end is uncertain
+LIMBS = 0.23  # m (1 sd) more in the place of a person's side
+HALF_SIZE_RANGE = np.array([[SLIMMEST, SLIMMEST], [LONGEST_TRAM, WIDEST_LOAD]]) / 2
 
 _SAME_CLASS = (CLASS[:, None] == CLASS).astype(float)
 _LEAST = np.maximum(SIZE - USUAL_SIZES * SIZE_ERROR, SIZE / 2)

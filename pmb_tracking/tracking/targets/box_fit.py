@@ -6,6 +6,7 @@ import numpy as np
 
 from pmb_tracking.core import sizes
 from pmb_tracking.core.arrays import SIGNS, Array, clip, direction, norm, rotate, unrotate, wrap
+from pmb_tracking.perception.observation import Observation
 from pmb_tracking.tracking.targets.cells import Cells
 
 BODYWORK = 0.08  # m (1 sd) by which a real vehicle's side departs from a straight line
@@ -21,6 +22,8 @@ SHADOW_SHARE = 0.5  # of a box's own shadow that a rounded vehicle surely casts
 FACING = 0.3  # cosine of the angle up to which a side is taken to face the sensor
 NARROW_GAP = 0.5  # m: an end in a gap this narrow counts as measured
 NARROW_GAP_PER_METRE = 0.01  # more with range, as the rays spread
+GAP_SHARE = 0.3  # the true end lies this far into its gap, give or take as much
+BOX_FIT_NOISE = 0.1  # m (1 sd): up to this noise, the extreme points of a cell are a box's ends
 _STEPS = np.linspace(-1, 1, 21)
 _TURNS = np.pi / 4 * (0.4 * _STEPS + 0.6 * _STEPS * np.abs(_STEPS))  # finest near the expected heading
 _TURN_SHARE = np.gradient(_TURNS)
@@ -113,6 +116,11 @@ def fit_boxes(cells: Cells, yaw: Array, yaw_variance: Array) -> SeenBox:
     )
     gap[:, 0] += np.maximum(beyond, sizes.BONNET * boxes.upper_part_only[:, None])
     return boxes
+
+
+def is_noisy(observation: Observation) -> bool:
+    """Whether noise hides the ends and the corners of an observation's boxes."""
+    return observation.planar and observation.noise > BOX_FIT_NOISE * (1 + 1e-9)
 
 
 def is_measured(cells: Cells, boxes: SeenBox) -> Array:

@@ -10,8 +10,8 @@ from pmb_tracking.core.arrays import direction, norm, wrap
 from pmb_tracking.evaluation.paper.scenario import RAY_SPACING
 from pmb_tracking.tracker import Tracker
 from pmb_tracking.tracking.extraction import extract_tracks
+from pmb_tracking.tracking.targets.box_fit import is_noisy
 from pmb_tracking.tracking.targets.vehicle.silhouette import DEPTH, MIDDLE, WIDTH, Silhouette
-from pmb_tracking.tracking.targets.vehicle.silhouette_update import is_noisy
 
 ORIGIN = np.zeros(2)
 

@@ -10,13 +10,12 @@ import numpy as np
 from pmb_tracking.core.arrays import SIGNS, Array, clip, direction, norm, unrotate, wrap
 from pmb_tracking.core.significance import ALIGNED, PLAUSIBLE, SIGNIFICANT
 from pmb_tracking.core.sizes import BONNET, LONG_LENGTH, SMALL_LENGTH, TRUCK_WIDTH, is_low
-from pmb_tracking.tracking.targets.box_fit import SeenBox, is_measured
+from pmb_tracking.tracking.targets.box_fit import GAP_SHARE, SeenBox, is_measured
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.kalman import Measurements
 from pmb_tracking.tracking.targets.motion import POSITION, VELOCITY, YAW
 from pmb_tracking.tracking.targets.vehicle.rounded_box import SIZE
 
-GAP_SHARE = 0.3  # the true end lies this far into the gap, give or take as much
 JUMP_TIME, JUMP_SPEED = 0.3, 2.0  # a jump adds its length in this many s to a speed's sd, up to so many m/s
 JUMP_GROWTH = 2.0  # or up to so many times that sd, so that a speed which is far off is soon given up
 SHRINKAGE = 0.4  # share of its surplus length (1 sd) that an outline may lose in one scan

@@ -19,7 +19,7 @@ from pmb_tracking.tracking.targets.kalman import Measurements, kalman_update
 from pmb_tracking.tracking.targets.motion import POSITION, VELOCITY, YAW, YAW_RATE
 from pmb_tracking.tracking.targets.size_fit import class_likelihood
 from pmb_tracking.tracking.targets.vehicle import box_sides, size_classes
-from pmb_tracking.tracking.targets.vehicle.rounded_box import HALF_SIZE_RANGE, SIZE, radial_rows
+from pmb_tracking.tracking.targets.vehicle.rounded_box import SIZE, radial_rows
 
 NEWS = 0.5  # share of the pull to a usual size that counts as knowledge
 CONTOUR_ERROR = 0.25  # m (1 sd) of one contour point; generous, since neighbours err together
@@ -90,7 +90,7 @@ def update(
 
 def bounded(mean: Array, covariance: Array) -> tuple[Array, Array]:
     """The states, with their outlines brought in place within what a road user can have."""
-    mean[:, SIZE] = clip(mean[:, SIZE], *HALF_SIZE_RANGE)
+    mean[:, SIZE] = clip(mean[:, SIZE], *sizes.HALF_SIZE_RANGE)
     return mean, covariance
 
 

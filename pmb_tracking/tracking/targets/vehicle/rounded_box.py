@@ -3,13 +3,11 @@
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, all_around, direction, rotate, unrotate
-from pmb_tracking.core.sizes import LONGEST_TRAM, SLIMMEST, WIDEST_LOAD
 from pmb_tracking.tracking.targets.kalman import Measurements
 from pmb_tracking.tracking.targets.motion import KINEMATIC, POSITION, YAW
 
 SIZE = slice(KINEMATIC, KINEMATIC + 2)  # half length and half width, with which the state ends
 
-HALF_SIZE_RANGE = np.array([[SLIMMEST, SLIMMEST], [LONGEST_TRAM, WIDEST_LOAD]]) / 2
 SQUARENESS = 8  # the superellipse's exponent
 CORNERS = 32  # of the reported polygon
 

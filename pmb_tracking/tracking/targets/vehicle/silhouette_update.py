@@ -8,16 +8,14 @@ import numpy as np
 from pmb_tracking.core import sizes
 from pmb_tracking.core.arrays import Array, direction, norm, unrotate, wrap
 from pmb_tracking.core.significance import PLAUSIBLE, SIGNIFICANT
-from pmb_tracking.perception.observation import Observation
 from pmb_tracking.tracking.targets import motion
 from pmb_tracking.tracking.targets.box_fit import BODYWORK, SeenBox
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.kalman import Measurements, kalman_update
 from pmb_tracking.tracking.targets.motion import POSITION, VELOCITY, YAW, YAW_RATE
-from pmb_tracking.tracking.targets.vehicle.rounded_box import HALF_SIZE_RANGE, SIZE, radial_rows
+from pmb_tracking.tracking.targets.vehicle.rounded_box import SIZE, radial_rows
 from pmb_tracking.tracking.targets.vehicle.silhouette import DEPTH, WIDTH, Silhouette
 
-BOX_FIT_NOISE = 0.1  # m (1 sd): up to this noise, the extreme points of a cell are a box's ends
 SIZE_SPREAD = 0.25  # of a class's size (1 sd): a noisy cell tells the class only roughly
 ASKEW = 0.5  # rad between the heading and a sure velocity, beyond which the outline starts over
 RESIZE = 0.5  # share of a surprise that one scan may put down to size; it may be a neighbour's points
@@ -26,11 +24,6 @@ CORNER_BLUR = 0.25  # of the half width: with more noise, a point no longer tell
 _ERROR_PER_STRAY_METRE = np.array([0.5, 2.0, 0.5])  # m (1 sd) of a silhouette's middle, width and depth
 _HALF_SIZE = sizes.SIZE / 2
 _HALF_SIZE_VARIANCE = (sizes.SIZE_ERROR / 2) ** 2 + (SIZE_SPREAD * _HALF_SIZE) ** 2
-
-
-def is_noisy(observation: Observation) -> bool:
-    """Whether the cells of an observation are measured as this module does it."""
-    return observation.planar and observation.noise > BOX_FIT_NOISE * (1 + 1e-9)
 
 
 def birth(cells: Cells, boxes: SeenBox) -> tuple[Array, Array]:
@@ -165,5 +158,5 @@ def _contour_rows(mean: Array, covariance: Array, cells: Cells) -> Measurements:
 
 def _correct(mean: Array, covariance: Array, rows: list[Measurements]) -> tuple[Array, Array]:
     mean, covariance = kalman_update(mean, covariance, rows)
-    mean[:, SIZE] = np.clip(mean[:, SIZE], *HALF_SIZE_RANGE)
+    mean[:, SIZE] = np.clip(mean[:, SIZE], *sizes.HALF_SIZE_RANGE)
     return mean, covariance

@@ -14,9 +14,11 @@ from pmb_tracking.core.sizes import (
     CLASS,
     LENGTH,
     LENGTH_ERROR,
+    LIMBS,
     LONG_LENGTH,
     SIZE,
     SIZE_ERROR,
+    WHEEL,
     size_range,
 )
 from pmb_tracking.core.track import CLASSES, PERSON, TWO_WHEELER, UNKNOWN
@@ -25,8 +27,6 @@ from pmb_tracking.tracking.targets.kalman import Measurements
 from pmb_tracking.tracking.targets.motion import YAW
 from pmb_tracking.tracking.targets.vehicle.rounded_box import SIZE as HALF_SIZE
 
-WHEEL = 2.0  # times what a two-wheeler lacks of its usual half length, by which each end is uncertain
-LIMBS = 0.23  # m (1 sd) more in the place of a person's side
 RELAXATION = 2.0  # s in which the class counts once more, so that an end which stays hidden does not drift
 BOUND_ERROR = 0.12  # m (1 sd) of the least and the greatest half size
 MISFIT = 1.35  # factor by which an outline must lie outside its class's sizes, to be laid out again

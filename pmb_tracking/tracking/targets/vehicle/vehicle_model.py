@@ -5,12 +5,13 @@ from typing import cast, final
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, direction
-from pmb_tracking.tracking.targets.box_fit import SeenBox
+from pmb_tracking.core.sizes import HALF_SIZE_RANGE
+from pmb_tracking.tracking.targets.box_fit import SeenBox, is_noisy
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.motion import MANOEUVRE, POSITION, YAW, YAW_RATE, coordinated_turn
 from pmb_tracking.tracking.targets.target_model import TargetModel
 from pmb_tracking.tracking.targets.vehicle import box_update, silhouette_update
-from pmb_tracking.tracking.targets.vehicle.rounded_box import HALF_SIZE_RANGE, SIZE, polygon
+from pmb_tracking.tracking.targets.vehicle.rounded_box import SIZE, polygon
 
 SIZE_DRIFT = 0.02  # m of half length and half width in a second (1 sd)
 
@@ -24,14 +25,14 @@ class VehicleModel(TargetModel):
     yaw_is_long_axis = is_boxlike = True
 
     def birth(self, cells: Cells, boxes: SeenBox) -> tuple[Array, Array]:
-        if silhouette_update.is_noisy(cells.observation):
+        if is_noisy(cells.observation):
             return silhouette_update.birth(cells, boxes)
         return box_update.birth(cells, boxes)
 
     def update(
         self, mean: Array, covariance: Array, cells: Cells, boxes: SeenBox, moving: Array
     ) -> tuple[Array, Array]:
-        if silhouette_update.is_noisy(cells.observation):
+        if is_noisy(cells.observation):
             return silhouette_update.update(mean, covariance, cells, moving)
         return box_update.update(mean, covariance, cells, boxes, moving)
 
