@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.core.lidars import SWEEP
@@ -20,6 +21,7 @@ from pmb_tracking.perception.observation import Observation
 from pmb_tracking.perception.plain_front_end import PlainFrontEnd
 from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.tracking.acceleration import Accelerations
+from pmb_tracking.tracking.detections import latest_detections, move_detections
 from pmb_tracking.tracking.extraction import extract_movers
 from pmb_tracking.tracking.obstacles import solids_of
 from pmb_tracking.tracking.pmb.density import PMB, Components
@@ -87,6 +89,13 @@ class Tracker:
         posterior = self._frame.to_world(self._step(observation, scan.frame_id))
         self._unplaced[scan.sensor].movers = partial(extract_movers, posterior)
         return posterior
+
+    def detections(self) -> Array:
+        """What the latest scan has shown of each target, as rows of `DETECTION` in the world frame."""
+        rows = latest_detections(self._filter)
+        if self._frame.correction is not None:
+            move_detections(rows, self._frame.correction, self.settings.scale)
+        return rows
 
     @property
     def precipitation(self) -> float:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # the settings need the classes, and must load without NumPy
     from pmb_tracking.core.arrays import Array
@@ -81,6 +82,15 @@ class TrackList:
     source: str
     tracks: list[Track]
     obstacles: list[Obstacle] = field(default_factory=list)
+
+
+def tracks_from_columns(columns: Mapping[str, Any]) -> list[Track]:
+    """Tracks from the values of each field. A frozen class's constructor takes four times as long."""
+    names = [each.name for each in fields(Track)]
+    tracks = [object.__new__(Track) for _ in columns["id"]]
+    for track, values in zip(tracks, zip(*(columns[name] for name in names))):
+        vars(track).update(zip(names, values))
+    return tracks
 
 
 def short_name(track: Track) -> str:

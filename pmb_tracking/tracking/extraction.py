@@ -1,7 +1,5 @@
 """From a posterior to the tracks that users read."""
 
-from dataclasses import fields
-
 import numpy as np
 from scipy.special import softmax
 
@@ -9,7 +7,7 @@ from pmb_tracking.core.arrays import direction, norm, rotate, wrap
 from pmb_tracking.core.movers import Movers
 from pmb_tracking.core.region import EVERYWHERE, Region
 from pmb_tracking.core.sizes import USUAL_HEIGHT, class_name, classes_by_size
-from pmb_tracking.core.track import CLASSES, UNKNOWN, Track, TrackList
+from pmb_tracking.core.track import CLASSES, UNKNOWN, TrackList, tracks_from_columns
 from pmb_tracking.tracking.obstacles import extract_obstacles
 from pmb_tracking.tracking.pmb.density import PMB
 from pmb_tracking.tracking.pmb.estimate import existence, is_reported
@@ -19,7 +17,6 @@ from pmb_tracking.tracking.targets.model_registry import model_named
 from pmb_tracking.tracking.targets.motion import FORWARDS_SPEED, KINEMATIC, POSITION, VELOCITY, YAW
 
 KNOWN_HEADING = 1.0  # m that a target must have travelled for its front to be known
-_FIELDS = [field.name for field in fields(Track)]
 
 
 def extract_tracks(pmb: PMB, region: Region = EVERYWHERE) -> TrackList:
@@ -68,12 +65,9 @@ def extract_tracks(pmb: PMB, region: Region = EVERYWHERE) -> TrackList:
         "age": np.maximum(pmb.stamp - targets.confirmed, 0.0).tolist(),
         **dict.fromkeys(("smoothed", "filled_in"), [False] * len(targets)),
     }
-    tracks = [object.__new__(Track) for _ in range(len(targets))]
-    for track, values in zip(tracks, zip(*(columns[name] for name in _FIELDS))):
-        vars(track).update(zip(_FIELDS, values))  # a frozen class's constructor takes four times as long
-    return TrackList(
-        pmb.stamp, pmb.frame_id, pmb.source, tracks, extract_obstacles(model, pmb, full_size, region)
-    )
+    boxes = model.footprints(full_size.mean, full_size.covariance)
+    obstacles = extract_obstacles(pmb, boxes, full_size.mean[:, VELOCITY], full_size.height, region)
+    return TrackList(pmb.stamp, pmb.frame_id, pmb.source, tracks_from_columns(columns), obstacles)
 
 
 def extract_movers(pmb: PMB) -> Movers:

@@ -31,15 +31,17 @@ def solids_of(model: TargetModel, targets: Components, solid: SolidColumns, stam
     return Solids(stamp, frame.origin, frame.heading, solid.boxes(track, targets.mean[:, YAW]))
 
 
-def extract_obstacles(model: TargetModel, pmb: PMB, targets: Components, region: Region) -> list[Obstacle]:
-    """The solids of a posterior that its reported `targets` do not cover. Those are in units of its scale."""
-    found, now = [], model.footprints(targets.mean, targets.covariance)
+def extract_obstacles(
+    pmb: PMB, now: Footprints, velocity: Array, height: Array, region: Region
+) -> list[Obstacle]:
+    """The solids of a posterior that the tracks' boxes do not cover. Those are in units of its scale."""
+    found = []
     for solids in pmb.solids:
         # Each lidar's solids have a mover where it was at that lidar's stamp.
-        centre = now.centre + targets.mean[:, VELOCITY] * (solids.stamp - pmb.stamp)
+        centre = now.centre + velocity * (solids.stamp - pmb.stamp)
         then, scaled = Footprints(centre, now.axis, now.half, now.side_error), solids.scaled(1 / pmb.scale)
         bottom = scaled.column("bottom")
-        target, row = _covering(then, targets.height, scaled.centres, bottom, 0 * centre, 0 * bottom)
+        target, row = _covering(then, height, scaled.centres, bottom, 0 * centre, 0 * bottom)
         corners, over = scaled.corners(), then[target.repeat(4)]
         beyond = (np.abs(over.local(corners[row].reshape(-1, 2))) - over.half).reshape(-1, 8).max(axis=1)
         is_left = np.ones(len(corners), bool)

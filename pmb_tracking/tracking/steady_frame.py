@@ -25,11 +25,12 @@ class SteadyFrame:
 
     Attributes:
         jumped: The stamp of the latest scan at which the world frame jumped.
+        correction: The steady frame in the world; None while they are one.
     """
 
     def __init__(self) -> None:
         self.jumped = -np.inf
-        self._correction: Array | None = None  # the steady frame in the world; None while they are one
+        self.correction: Array | None = None
         self._first: Array | None = None  # the odometry frame in the world, at the first scan and the latest
         self._latest: Array | None = None
         self._sensors: set[str] = set()
@@ -50,26 +51,26 @@ class SteadyFrame:
             if self._latest is not None and not np.array_equal(scan.odom, self._latest):
                 self._correct(scan, scan.odom @ inverse(self._first))
             self._latest = scan.odom
-        return scan if self._correction is None else replace(scan, pose=inverse(self._correction) @ scan.pose)
+        return scan if self.correction is None else replace(scan, pose=inverse(self.correction) @ scan.pose)
 
     def to_world(self, pmb: PMB) -> PMB:
         """A posterior of the steady frame, in the world."""
-        return pmb if self._correction is None else _moved_posterior(self._correction, pmb)
+        return pmb if self.correction is None else _moved_posterior(self.correction, pmb)
 
     def from_world(self, pmb: PMB) -> PMB:
         """The inverse of `to_world`."""
-        return pmb if self._correction is None else _moved_posterior(inverse(self._correction), pmb)
+        return pmb if self.correction is None else _moved_posterior(inverse(self.correction), pmb)
 
     def _correct(self, scan: Scan, full: Array) -> None:
         """Tracks lie in a plane, so the correction keeps the vertical, and is exact at the lidar."""
         place = scan.pose[:3, 3]
         correction = pose_from_euler(0, 0, 0, 0, 0, heading_of(full))
         correction[:3, 3] = place - moved(correction @ inverse(full), place)
-        step = correction if self._correction is None else correction @ inverse(self._correction)
+        step = correction if self.correction is None else correction @ inverse(self.correction)
         around = place + [[0, 0, 0], [20, 0, 0], [0, 20, 0]]
         if np.abs(moved(step, around) - around).max() > JUMP:
             self.jumped = scan.stamp
-        self._correction = correction
+        self.correction = correction
 
 
 def _moved_posterior(by: Array, pmb: PMB) -> PMB:

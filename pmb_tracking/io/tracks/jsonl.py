@@ -132,13 +132,14 @@ def parse_track(track: dict[str, Any]) -> Track:
     given = track.get("class_probabilities")
     count = EARLIER_CLASSES if isinstance(given, list) and len(given) == EARLIER_CLASSES else len(CLASSES)
     classes = _matrix(track, "class_probabilities", (1, count))[0].tolist() if given else ()
+    values: dict[str, Any] = {key: finite_number(track, key) for key in ("x", "y", "vx", "vy")}
+    values |= {key: finite_number(track, key) if key in track else 0.0 for key in _OPTIONAL}
+    values |= {key: bool(track.get(key, False)) for key in FLAGS}
     return Track(
         id=int(finite_number(track, "id")) if not isinstance(track["id"], int) else track["id"],
         existence=finite_number(track, "existence") if "existence" in track else 1.0,
-        **{key: finite_number(track, key) for key in ("x", "y", "vx", "vy")},
-        **{key: finite_number(track, key) if key in track else 0.0 for key in _OPTIONAL},
+        **values,
         size_class=str(track.get("size_class") or "car"),
-        **{key: bool(track.get(key, False)) for key in FLAGS},
         polygon=_matrix(track, "polygon", (-1, 2)),
         covariance=covariance,
         object_class=str(track.get("object_class") or ""),

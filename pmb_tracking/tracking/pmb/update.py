@@ -1,5 +1,7 @@
 """What cells tell of single targets: the update of those that have one, and birth from the rest."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, clip, direction, unrotate
@@ -18,10 +20,20 @@ HEIGHT_TIME = (0.15, 5.0)  # s in which a height follows a higher top, and a low
 ANY_HEADING = 100.0  # rad^2
 
 
-def update(
-    scene: SceneModel, prior: Prior, cells: Cells, hypothesis: Hypothesis
-) -> tuple[Components, Components]:
-    """The component of each pair, given its cell; then the Bernoullis that the other cells start.
+class Updated(NamedTuple):
+    """Targets, each with the cell that it was given and that cell's box."""
+
+    targets: Components
+    cells: Cells
+    boxes: SeenBox
+
+    def rows(self, which: Array) -> "Updated":
+        """Those that an index array selects."""
+        return Updated(self.targets[which], self.cells[which], self.boxes[which])
+
+
+def update(scene: SceneModel, prior: Prior, cells: Cells, hypothesis: Hypothesis) -> list[Updated]:
+    """The component of each pair, given its cell; then the Bernoullis that the other cells start, if any.
 
     Each is updated at the time of its cell, and returned as it is at the stamp.
     """
@@ -47,14 +59,15 @@ def update(
     )
     scene.classify(targets, own_cells, own_boxes, hypothesis.evidence)
     _note_detection(scene, targets, own_cells, own_boxes)
-    born = Components.empty(scene.model.dimension)
+    updated = [Updated(targets, own_cells, own_boxes)]
     if len(new):
         born, rows = scene.birth(prior, both[new], boxes[new])
-        _note_detection(scene, born, both[new[rows]], boxes[new[rows]])
+        updated.append(Updated(born, both[new[rows]], boxes[new[rows]]))
+        _note_detection(scene, *updated[-1])
         coast(born.mean, born.covariance, -time[is_spare][rows])
     scene.learn(cells, targets, hypothesis.cell)
     coast(targets.mean, targets.covariance, -time[hypothesis.cell])
-    return targets, born
+    return updated
 
 
 def newborn(model: TargetModel, cells: Cells, boxes: SeenBox, existence: Array) -> Components:

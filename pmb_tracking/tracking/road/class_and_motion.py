@@ -53,14 +53,14 @@ def is_moving(targets: Components) -> Array:
 def initialise_posterior(born: Components, cells: Cells, shape_log_odds: Array, change: Array) -> None:
     """Give new targets their first posterior, in place, from their shape and the evidence of change."""
     born.shape_log_odds = np.maximum(shape_log_odds - CHOSEN, np.minimum(shape_log_odds, LEAST_FIRST))
-    born.shape_weight = FIRST_VIEW * _points(cells)
+    born.shape_weight = FIRST_VIEW * view_weight(cells)
     born.moving = clip(change, -1.0, 0.5)
     born.road_user = born.shape_log_odds.copy()
 
 
 def weigh_shape(targets: Components, cells: Cells, boxes: SeenBox, site: ClassPrior) -> None:
     """Take each cell's shape score into its target's, in place. A view weighs as much as it has points."""
-    seconds, points = _seconds(targets, cells), _points(cells)
+    seconds, points = _seconds(targets, cells), view_weight(cells)
     weight = points * seconds
     adopted = targets.local_id == 0  # what another lidar has seen of it counts as a first view
     targets.shape_log_odds[adopted] = (targets.road_user - targets.motion_llr)[adopted]
@@ -139,7 +139,7 @@ def _unusual_speed(speed: Array) -> Array:
     return unusual
 
 
-def _points(cells: Cells) -> Array:
+def view_weight(cells: Cells) -> Array:
     """What each view weighs. A speck has no shape and says little, unless it lies on remembered scenery."""
     return np.where(is_speck(cells), np.maximum(SPECK, cells.scores.background), cells.sizes)
 
