@@ -70,7 +70,7 @@ def live_demo(bag: Path) -> None:
     for tracks in fused:
         replay.add_tracks(tracks)
     scans: dict[str, list[float]] = {}
-    for step in track_steps(read_scans(bag), "independent"):
+    for step in track_steps(read_scans(bag, intensity=True), "independent"):
         scans.setdefault(step.local.source, []).append(step.local.stamp)
         replay.add_step(step)
     for path in (PICTURE, PAGE):

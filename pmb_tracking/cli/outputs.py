@@ -2,19 +2,26 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.io.ownership import check_own, foreign, holds_data
 from pmb_tracking.io.partial import Discard, partial_output
 
 if TYPE_CHECKING:
-    from pmb_tracking.offline import Step
+    from pmb_tracking.offline.steps import Output, Step
 
-Sink = Callable[["Step"], object]
 STANDARD_OUTPUT = Path("-")
 JSON_LINES = (".jsonl", ".ndjson", ".json", ".txt", "")  # the last is for a pipe or a device
+
+
+class Sink(NamedTuple):
+    """Takes each output, and maybe each scan's step. With hindsight, an output comes long after its step."""
+
+    output: Callable[["Output"], object]
+    step: Callable[["Step"], object] = lambda _: None
 
 
 def check_paths(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
@@ -53,7 +60,7 @@ def open_outputs(
 
 @contextmanager
 def track_output(path: Path, mode: str) -> Iterator[Sink]:
-    """Writes tracks in the format that the name calls for: JSON Lines, CSV or an MCAP bag."""
+    """Writes tracks in the format that the name calls for: JSON Lines, CSV, OpenLABEL or an MCAP bag."""
     suffix = path.suffix.lower()
     if suffix == ".mcap":
         from pmb_tracking.io.tracks.track_bag import is_track_bag, track_bag_writer
@@ -61,21 +68,24 @@ def track_output(path: Path, mode: str) -> Iterator[Sink]:
         if holds_data(path) and not is_track_bag(path):
             raise foreign(path, "track")
         with track_bag_writer(path, by_source=mode == "independent") as record:
-            yield lambda step: step.tracks and step.output and record(step.tracks, step.output, step.region)
+            yield Sink(lambda output: record(*output))
         return
     if suffix in (".html", ".htm", ".png", ".gif"):
-        raise InputError(f"--out writes .jsonl, .csv or .mcap; for {path} use --report")
+        raise InputError(f"--out writes .jsonl, .csv, .mcap or .openlabel.json; for {path} use --report")
     if suffix not in (".csv", *JSON_LINES):
-        raise InputError(f"cannot write {path}: --out writes .jsonl, .csv or .mcap")
+        raise InputError(f"cannot write {path}: --out writes .jsonl, .csv, .mcap or .openlabel.json")
     from pmb_tracking.io.tracks.csv_file import table_writer
     from pmb_tracking.io.tracks.jsonl import format_line, track_writer
+    from pmb_tracking.io.tracks.openlabel import OPENLABEL, openlabel_writer
 
     if path == STANDARD_OUTPUT:
-        yield lambda step: step.tracks and print(format_line(step.tracks), flush=True)
+        yield Sink(lambda output: print(format_line(output.tracks), flush=True))
         return
-    check_own(path, ".csv" if suffix == ".csv" else ".jsonl", "track")
-    with (table_writer if suffix == ".csv" else track_writer)(path) as write:
-        yield lambda step: step.tracks and write(step.tracks)
+    writers = {".csv": table_writer, OPENLABEL: openlabel_writer}
+    kind = next((ending for ending in writers if f".{path.name.lower()}".endswith(ending)), ".jsonl")
+    check_own(path, kind, "track")
+    with writers.get(kind, track_writer)(path) as write:
+        yield Sink(lambda output: write(output.tracks))
 
 
 @contextmanager
@@ -90,13 +100,16 @@ def report_output(
         report_writer(path)
         check_own(path, ".html" if path.suffix.lower() == ".htm" else path.suffix.lower(), "track")
     frames = read_truth(truth) if truth else ()
-    replay, has_steps = Replay(title, frames, read_regions(regions) if regions else None), False
+    replay, has_tracks = Replay(title, frames, read_regions(regions) if regions else None), False
 
-    def add(step: "Step") -> None:
-        nonlocal has_steps
+    def add_output(output: "Output") -> None:
+        nonlocal has_tracks
+        replay.add_tracks(output.tracks)
+        has_tracks = True
+
+    def add_step(step: "Step") -> None:
         replay.scale = step.local.scale
-        replay.add_step(step)
-        has_steps |= step.output is not None
+        replay.add_step(replace(step, output=None))
 
     def write() -> None:
         for draft in drafts:
@@ -106,9 +119,9 @@ def report_output(
     with ExitStack() as stack:
         drafts = [stack.enter_context(partial_output(path)) for path in paths]
         try:
-            yield add
+            yield Sink(add_output, add_step)
         except BaseException as error:
-            if has_steps and not isinstance(error, Discard):
+            if has_tracks and not isinstance(error, Discard):
                 with suppress(Exception):  # the first failure is the one to tell
                     write()
             raise

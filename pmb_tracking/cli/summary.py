@@ -9,9 +9,9 @@ from pmb_tracking.cli.terminal import counted, printable, table
 
 if TYPE_CHECKING:
     from pmb_tracking.core.scan import Scan
-    from pmb_tracking.offline import Step
     from pmb_tracking.offline.scans.scan_reader import ScanReader
     from pmb_tracking.offline.scans.streams import LidarStream
+    from pmb_tracking.offline.steps import Output, Step
     from pmb_tracking.settings.rig import Rig
 
 ROOM = 10.0  # m; lidars that see no farther are not watching a street
@@ -29,17 +29,19 @@ class Summary:
         self._tracks: set[tuple[str, int]] = set()
         self._moved: set[tuple[str, int]] = set()
 
-    def add(self, step: "Step") -> None:
+    def add_step(self, step: "Step") -> None:
         """Count one step."""
         self._first_scans.setdefault(step.scan.sensor, step.scan)
         self._duration += max(step.scan.stamp - self._stamp, 0.0)
         self._stamp = step.scan.stamp
-        if step.tracks:
-            self._outputs += 1
-            for track in step.tracks.tracks:
-                self._tracks.add((step.tracks.source, track.id))
-                if not track.stationary:
-                    self._moved.add((step.tracks.source, track.id))
+
+    def add_output(self, output: "Output") -> None:
+        """Count one output."""
+        self._outputs += 1
+        for track in output.tracks.tracks:
+            self._tracks.add((output.tracks.source, track.id))
+            if not track.stationary:
+                self._moved.add((output.tracks.source, track.id))
 
     def text(
         self, reader: "ScanReader", of_clocks: Sequence[str], elapsed: float, written: Sequence[Path]

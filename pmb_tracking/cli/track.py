@@ -23,7 +23,8 @@ from pmb_tracking.io.partial import Discard
     type=user_path,
     multiple=True,
     metavar="FILE",
-    help="The tracks, as .jsonl, .csv or .mcap (with markers); - is standard output. May be repeated.",
+    help="The tracks, as .jsonl, .csv, .mcap (with markers) or .openlabel.json; - is standard output. "
+    "May be repeated.",
 )
 @click.option(
     "--report",
@@ -42,6 +43,11 @@ from pmb_tracking.io.partial import Discard
     show_default=True,
     help="A tracker for each lidar with fusion, each lidar alone, or one filter for all.",
 )
+@click.option(
+    "--hindsight",
+    is_flag=True,
+    help="Use later scans too: one smooth trajectory, class and size for each road user.",
+)
 @click.option("--truth", type=user_path, metavar="CSV", help="Truth to show in the report, with the scores.")
 @click.option("--region", type=user_path, metavar="JSON", help="The area that the truth covers, if not all.")
 def track(
@@ -51,6 +57,7 @@ def track(
     config: Path | None,
     overrides: Sequence[str],
     mode: str,
+    hindsight: bool,
     topics: Sequence[str],
     start: float,
     end: float,
@@ -59,7 +66,7 @@ def track(
     truth: Path | None,
     region: Path | None,
 ) -> None:
-    """Track the vehicles in a bag, as the live system would.
+    """Track the vehicles in a bag, as the live system would or with hindsight.
 
     BAG is a ROS 2 bag folder; an .mcap, .db3, ROS 1 .bag or Velodyne .pcap file; or a folder of .bin, .pcd,
     .ply, .las or .laz clouds. With no configuration, each lidar in it gets a tracker. Until the run ends
@@ -68,6 +75,7 @@ def track(
     \b
     Examples:
       pmb track my_bag --out tracks.jsonl --report replay.html
+      pmb track my_bag --hindsight --out labels.openlabel.json
       pmb track my_bag --out tracks.csv --config rig.yaml --start 2 --end 60
       pmb track my_bag --out tracks.mcap --topic /front/points --set max_range=60
     """
@@ -89,9 +97,8 @@ def track(
         with suppress(Discard), outputs():
             raise Discard  # the paths are tried before any work
         with stages() as show:
-            reader = ScanReader(source, rig, topics, start, end, show)
-        # Feedback tells a tracker what the others saw, so showing it alone takes a second tracker.
-        run = TrackRun(reader, mode, bool(reports) and mode != "independent" and len(reader.lidars) > 1)
+            reader = ScanReader(source, rig, topics, start, end, show, intensity=bool(reports))
+        run = TrackRun(reader, mode, hindsight, compares=bool(reports) and mode != "independent")
         summary = run.until_done(outputs, piped)
     run.check.warn()
     written = [path for path in (*outs, *reports) if path != STANDARD_OUTPUT]

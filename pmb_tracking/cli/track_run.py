@@ -1,7 +1,8 @@
 """One reading of a recording by `pmb track`. It starts over when it learns that scans were wrongly timed."""
 
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Generator, Iterable, Sequence
+from contextlib import AbstractContextManager, closing, suppress
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -12,26 +13,33 @@ from pmb_tracking.cli.summary import Summary
 from pmb_tracking.cli.terminal import progress
 from pmb_tracking.io.partial import Discard
 from pmb_tracking.offline import Step, track_steps
+from pmb_tracking.offline.hindsight.delay import Hindsight
 from pmb_tracking.offline.rig_check import RigCheck
 from pmb_tracking.offline.scans.scan_reader import ScanReader
+from pmb_tracking.offline.steps import Output
 from pmb_tracking.offline.system import check_settings
 
 MOST_STARTS = 4  # one more for each of the order of rays, the lag of TF and the clocks
+LIVE = "live"  # what a replay calls the tracks with no hindsight
 HELD = 30.0  # s of a recording for which output that cannot be taken back, as to a pipe, may wait
 
 
 class TrackRun:
     """Tracks a reader's scans.
 
+    Args:
+        compares: Whether steps carry tracks to compare the outputs with: each lidar's own or, with
+            `hindsight`, the live system's.
+
     Attributes:
         check: What the latest reading has found of the lidars' mounts and clocks.
     """
 
-    def __init__(self, reader: ScanReader, mode: str, also_alone: bool) -> None:
+    def __init__(self, reader: ScanReader, mode: str, hindsight: bool, compares: bool) -> None:
         for lidar in reader.lidars if mode != "independent" else ():
             check_settings(mode, reader.rig, reader.lidars[0].name, lidar.name)
         self.check = RigCheck()
-        self._reader, self._mode, self._also_alone = reader, mode, also_alone
+        self._reader, self._mode, self._hindsight, self._compares = reader, mode, hindsight, compares
         self._clock_offsets: dict[str, float] = {}
         self._starts = 1
         self._has_compared = mode != "centralized" or len(reader.lidars) == 1
@@ -39,13 +47,13 @@ class TrackRun:
     def until_done(
         self, files: Callable[[], AbstractContextManager[list[Sink]]], streams: Sequence[Sink]
     ) -> Summary:
-        """Give every step to the `streams`, and to the sinks that `files` opens anew for each start."""
+        """Give every output to the `streams`, and to the sinks that `files` opens anew for each start."""
         set_aside: list[Path] = []
         while True:
             summary = Summary()
             try:
                 with files() as sinks:
-                    self._feed([summary.add, *sinks], streams)
+                    self._feed([Sink(summary.add_output, summary.add_step), *sinks], streams)
             except Discard as discarded:
                 set_aside += discarded.set_aside
                 click.echo("Starting over, to mend the timing from the first scan on.", err=True)
@@ -55,39 +63,69 @@ class TrackRun:
             return summary
 
     def _feed(self, files: Sequence[Sink], streams: Sequence[Sink]) -> None:
-        reader, held, may_start_over = self._reader, list[Step](), self._starts < MOST_STARTS
+        reader, held, may_start_over = self._reader, list[Output](), self._starts < MOST_STARTS
+        hindsight = Hindsight(self._mode) if self._hindsight else None
         if not self._has_compared:
             self._compare_clocks()
-        layout = "{l_bar}{bar}| {n:.0f}/{total:.0f} s [{elapsed}<{remaining}]"
+
+        def write(outputs: Iterable[Output]) -> None:
+            with uninterrupted():
+                for output in outputs:
+                    _give([output], files)
+                    if streams and may_start_over:
+                        held.append(output)
+                    else:
+                        _give([output], streams)
+
         try:
-            with progress(total=reader.end - reader.start, bar_format=layout) as bar:
-                for step in track_steps(
-                    reader, self._mode, reader.rig, self._also_alone, self._clock_offsets
-                ):
-                    self.check = step.check or self.check
-                    reader.note_tracks(step.scan.sensor, step.local)
+            with closing(self._steps()) as steps:
+                for step in steps:
                     if may_start_over:
                         self._start_over_if_wrong(held)
-                    with uninterrupted():
-                        for sink in files:
-                            sink(step)
-                    if streams:
-                        held.append(step.without_points())
-                        may_start_over &= reader.position < reader.start + HELD and self._is_open()
-                        if not may_start_over:
-                            _flush(held, streams)
-                    bar.update(reader.position - reader.start - bar.n)
+                    for sink in files:
+                        sink.step(step)
+                    write(hindsight.add(step) if hindsight else _live(step))
+                    if streams and not (reader.position < reader.start + HELD and self._is_open()):
+                        may_start_over = False
+                        _give(held, streams)
             self.check.compare()
             if may_start_over:
                 self._start_over_if_wrong(held)
+        except BaseException as error:
+            if hindsight and not isinstance(error, Discard):
+                with suppress(Exception):  # the first failure is the one to tell
+                    write(hindsight.finish())
+            raise
+        else:
+            may_start_over = False
+            _give(held, streams)
+            write(hindsight.finish() if hindsight else ())
         finally:
-            _flush(held, streams)
+            _give(held, streams)
+
+    def _steps(self) -> Generator[Step, None, None]:
+        reader, layout = self._reader, "{l_bar}{bar}| {n:.0f}/{total:.0f} s [{elapsed}<{remaining}]"
+        # Feedback tells a tracker what the others saw, so showing it alone takes a second tracker.
+        also_alone = self._compares and not self._hindsight and len(reader.lidars) > 1
+        with progress(total=reader.end - reader.start, bar_format=layout) as bar:
+            for step in track_steps(
+                reader, self._mode, reader.rig, also_alone, self._clock_offsets, self._hindsight
+            ):
+                self.check = step.check or self.check
+                reader.note_tracks(step.scan.sensor, step.local)
+                shows_live = self._compares and self._hindsight and step.tracks
+                yield (
+                    replace(step, alone=replace(shows_live, source=LIVE, obstacles=[]))
+                    if shows_live
+                    else step
+                )
+                bar.update(reader.position - reader.start - bar.n)
 
     def _is_open(self) -> bool:
         reader = self._reader
         return reader.may_learn or (len(reader.lidars) > 1 and not self.check.is_settled(len(reader.lidars)))
 
-    def _start_over_if_wrong(self, held: list[Step]) -> None:
+    def _start_over_if_wrong(self, held: list[Output]) -> None:
         new = {
             name: x for name, x in self.check.monitor.clocks.first.items() if name not in self._clock_offsets
         }
@@ -115,8 +153,13 @@ class TrackRun:
         reader.start_again()
 
 
-def _flush(held: list[Step], streams: Sequence[Sink]) -> None:
-    steps, held[:] = held[:], []
-    for step in steps:
-        for sink in streams:
-            sink(step)
+def _live(step: Step) -> list[Output]:
+    return [Output(step.tracks, step.output, step.region)] if step.tracks and step.output else []
+
+
+def _give(outputs: list[Output], sinks: Sequence[Sink]) -> None:
+    """Empty the list into the sinks."""
+    given, outputs[:] = outputs[:], []
+    for output in given:
+        for sink in sinks:
+            sink.output(output)

@@ -14,6 +14,9 @@ _MARKS = {
     ".png": SOFTWARE.encode(),
     ".gif": SOFTWARE.encode(),
     ".yaml": rb"\A# Written by pmb calibrate",
+    ".openlabel.json": rb'\A\{"openlabel":\{"metadata":\{"annotator":"'
+    + SOFTWARE.encode()
+    + rb' \S+ \(model\)"',
     ".jsonl": rb'\A\{"stamp": [^,]+, "frame_id": ".*?", "source": ".*?", "tracks": \[',
 }
 

@@ -3,22 +3,22 @@
 import logging
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
-from functools import cached_property
+from dataclasses import asdict, replace
 
+from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.rate_limit import RateLimit
-from pmb_tracking.core.region import EVERYWHERE, Region
 from pmb_tracking.core.scan import SIMULTANEOUS, Scan
 from pmb_tracking.core.track import TrackList
 from pmb_tracking.fusion.fuser import Fuser
 from pmb_tracking.fusion.one_clock import CLOCK_JUMP
 from pmb_tracking.fusion.shares import shares
+from pmb_tracking.offline.hindsight.delay import Hindsight
 from pmb_tracking.offline.rig_check import RigCheck
 from pmb_tracking.offline.scan_order import on_one_clock
+from pmb_tracking.offline.steps import Output, Step
 from pmb_tracking.settings.rig import Rig
 from pmb_tracking.tracker import Tracker
-from pmb_tracking.tracking.extraction import extract_tracks
 from pmb_tracking.tracking.pmb.density import PMB
 
 MODES = ("fused", "independent", "centralized")
@@ -34,44 +34,35 @@ _NOT_OF_THE_FILTER = (*_OF_THE_POSE, *_OF_THE_SCANS, *_OF_THE_FRONT_END, *_OF_TH
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True, eq=False)
-class Step:
-    """What came of one scan.
-
-    Attributes:
-        local: The posterior of the tracker that took the scan.
-        output: The system's posterior, or None if this scan goes into a later one.
-        alone: If asked for, the tracks that this lidar gives with no help from the others.
-        region: The region of interest.
-        check: What has been found of the lidars' mounts and clocks. The centralised mode compares none.
-    """
-
-    scan: Scan
-    local: PMB
-    output: PMB | None
-    alone: TrackList | None = None
-    region: Region = EVERYWHERE
-    check: RigCheck | None = None
-
-    @cached_property
-    def tracks(self) -> TrackList | None:
-        """The tracks of `output`."""
-        return None if self.output is None else extract_tracks(self.output, self.region)
-
-    def without_points(self) -> "Step":
-        """The same, small enough to be kept for a while."""
-        return replace(self, scan=replace(self.scan, points=self.scan.points[:0].copy(), intensity=None))
-
-
-def track_scans(scans: Iterable[Scan], mode: str = "fused", rig: Rig | None = None) -> Iterator[TrackList]:
+def track_scans(
+    scans: Iterable[Scan], mode: str = "fused", rig: Rig | None = None, hindsight: bool = False
+) -> Iterator[TrackList]:
     """Track scans that come in order of time, and give tracks at least at the fastest lidar's rate.
 
     Args:
         mode: "fused": a tracker for each lidar, with fusion and feedback, as the live system runs.
             "independent": each lidar's own tracks. "centralized": one filter that takes every scan.
         rig: The settings. A scan goes to the tracker that its `sensor` names.
+        hindsight: Give one smooth trajectory for each road user. The same outputs then come one to two
+            minutes of scans later, and the last when the scans end or fail.
     """
-    return (step.tracks for step in track_steps(scans, mode, rig) if step.tracks is not None)
+    steps = track_steps(scans, mode, rig, with_detections=hindsight)
+    if hindsight:
+        return (output.tracks for output in _with_hindsight(steps, Hindsight(mode)))
+    return (step.tracks for step in steps if step.tracks is not None)
+
+
+def _with_hindsight(steps: Iterator[Step], hindsight: Hindsight) -> Iterator[Output]:
+    while True:
+        try:
+            step = next(steps)
+        except StopIteration:
+            break
+        except (Exception, KeyboardInterrupt):
+            yield from hindsight.finish()
+            raise
+        yield from hindsight.add(step)
+    yield from hindsight.finish()
 
 
 def track_steps(
@@ -80,6 +71,7 @@ def track_steps(
     rig: Rig | None = None,
     also_alone: bool = False,
     clock_offsets: Mapping[str, float] | None = None,
+    with_detections: bool = False,
 ) -> Iterator[Step]:
     """As `track_scans`, but one step for each scan. When a lidar's time goes back, tracking starts afresh.
 
@@ -90,10 +82,10 @@ def track_steps(
         raise InputError(f"mode must be one of {', '.join(MODES)}, not {mode!r}")
     rig, given = rig or Rig(), clock_offsets or {}
     check = RigCheck(given)
-    system, solo = _System(mode, rig, check), _System("independent", rig)
+    system, solo = _System(mode, rig, check, with_detections), _System("independent", rig)
     for batch in _simultaneous(on_one_clock(scans, given, check.monitor.clocks)):
         if any(scan.stamp < system.stamps.get(scan.sensor, -math.inf) for scan in batch):
-            system, solo = _System(mode, rig, check), _System("independent", rig)
+            system, solo = _System(mode, rig, check, with_detections), _System("independent", rig)
         steps = system.process(batch)
         if also_alone:
             alone = solo.process([step.scan for step in steps])
@@ -115,9 +107,11 @@ def _simultaneous(scans: Iterable[Scan]) -> Iterator[list[Scan]]:
 
 
 class _System:
-    def __init__(self, mode: str, rig: Rig, check: RigCheck | None = None) -> None:
+    def __init__(
+        self, mode: str, rig: Rig, check: RigCheck | None = None, with_detections: bool = False
+    ) -> None:
         """With no `check` it only shadows another, and tells of nothing."""
-        self._check = check
+        self._check, self._with_detections = check, with_detections
         self.stamps: dict[str, float] = {}  # of each lidar's latest scan
         self._mode, self._rig = mode, rig
         self._trackers: dict[str, Tracker] = {}
@@ -133,10 +127,11 @@ class _System:
         if batch[0].stamp - max(self.stamps.values(), default=math.inf) > CLOCK_JUMP:
             self._fuser.restart()  # a pause in the whole recording, and not one lidar on another clock
         self.stamps.update((scan.sensor, scan.stamp) for scan in batch)
-        batch, posteriors = list(batch), []
+        batch, posteriors, detections = list(batch), [], []
         for i, scan in enumerate(batch):
             posteriors.append((tracker := self._tracker(scan.sensor)).process(scan))
             batch[i], self._delays[scan.sensor] = tracker.scan or scan, scan.delay
+            detections.append(self._detections(tracker, scan.sensor) if self._with_detections else None)
         for scan in batch if self._check else ():
             self._warn_if_obstructed(scan)
         outputs: Sequence[PMB | None] = posteriors
@@ -146,7 +141,16 @@ class _System:
         elif self._check:
             outputs = [self._fuser.on_one_clock(local, self._delays[local.source]) for local in posteriors]
         region = self._fuser.settings.region
-        return [Step(*each, region=region, check=self._check) for each in zip(batch, posteriors, outputs)]
+        return [
+            Step(scan, local, output, None, region, self._check, rows)
+            for scan, local, output, rows in zip(batch, posteriors, outputs, detections)
+        ]
+
+    def _detections(self, tracker: Tracker, sensor: str) -> Array:
+        rows = tracker.detections()
+        for name in ("stamp", "time"):
+            rows[name] += self._fuser.monitor.clocks.offsets.get(sensor, 0.0)
+        return rows
 
     def _warn_if_obstructed(self, scan: Scan) -> None:
         text = self._trackers[scan.sensor].obstructions.get(scan.sensor)

@@ -1,0 +1,1 @@
+"""Hindsight: the filter's detections, joined and smoothed into one trajectory for each road user."""
