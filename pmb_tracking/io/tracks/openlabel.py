@@ -42,8 +42,8 @@ def openlabel_writer(path: str | Path) -> Iterator[Callable[[TrackList], object]
 
     def add(tracks: TrackList) -> None:
         nonlocal count
-        frame = {
-            "frame_properties": {"timestamp": tracks.stamp, "source": tracks.source},
+        frame = {  # some tools take a number for a timestamp only if it is whole
+            "frame_properties": {"timestamp": f"{tracks.stamp:.6f}", "source": tracks.source},
             "objects": {str(track.id): _cuboid(track, tracks.frame_id) for track in tracks.tracks},
         }
         write(f'{"," * (count > 0)}"{count}":{_compact(frame)}\n')

@@ -35,11 +35,12 @@ class Sampler:
         self._first_knot = np.array([each.first_knot for each in every], np.int64)
         self._counts = np.array([len(each.state) for each in every], int)
         self._starts = self._counts.cumsum() - self._counts
-        shapes = {"state": (KINEMATIC,), "covariance": (KINEMATIC, KINEMATIC), "stands": (), "ground": ()}
-        self._state, self._covariance, self._stands, self._ground = (
-            np.concatenate([np.zeros((0, *shape), bool), *(getattr(each, name) for each in every)])
-            for name, shape in shapes.items()
+        self._state = np.concatenate([np.zeros((0, KINEMATIC)), *(each.state for each in every)])
+        self._covariance = np.concatenate(
+            [np.zeros((0, KINEMATIC, KINEMATIC)), *(each.covariance for each in every)]
         )
+        self._stands = np.concatenate([np.zeros(0, bool), *(each.stands for each in every)])
+        self._ground = np.concatenate([np.zeros(0), *(each.ground for each in every)])
         self._half = np.reshape([body.half for body in self._bodies], (-1, 2))
         self._outline = np.array([body.outline for body in self._bodies] or np.zeros((0, 1, 2)))
         self._height = np.array(

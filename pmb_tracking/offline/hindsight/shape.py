@@ -18,10 +18,10 @@ from pmb_tracking.tracking.targets.motion import POSITION, YAW
 OUTERMOST = 0.8  # quantile of the radii at an angle that is the outline's: the rest lie on glass or on top
 
 
-def leans_forwards(rows: Array, states: Array, owner: Array) -> Array:
-    """Whether each body is lower towards its yaw. A bonnet or a cab is lower than what follows it."""
+def lower_end(rows: Array, states: Array, owner: Array) -> Array:
+    """1 where a body is lower towards its yaw, as over a bonnet, else -1; and 0 if it has no heights."""
     lean = rotate(rows["lean"], direction(rows["yaw"] - states[:, YAW]))[:, 0]
-    return mean(lean, rows["points"], owner) <= 0
+    return -np.sign(mean(lean, rows["points"], owner))
 
 
 def fit_outlines(rows: Array, states: Array, owner: Array, unknown: Array) -> Array:

@@ -12,11 +12,11 @@ from pmb_tracking.core.arrays import Array, direction, norm, run_starts, unrotat
 from pmb_tracking.core.track import PERSON, TWO_WHEELER, UNKNOWN
 from pmb_tracking.offline.hindsight.averages import mean
 from pmb_tracking.offline.hindsight.knots import KNOT
-from pmb_tracking.offline.hindsight.shape import fit_outlines, leans_forwards
+from pmb_tracking.offline.hindsight.shape import fit_outlines, lower_end
 from pmb_tracking.offline.hindsight.smoother import Priors, Smoother
 from pmb_tracking.offline.hindsight.verdict import Verdicts
 from pmb_tracking.tracking.extraction import KNOWN_HEADING
-from pmb_tracking.tracking.targets.motion import KINEMATIC, MIN_SPEED, VELOCITY, YAW, YAW_RATE
+from pmb_tracking.tracking.targets.motion import KINEMATIC, MIN_SPEED, VELOCITY, YAW, YAW_RATE, telling_speed
 
 SETTLED_ERROR = 1e-4  # m (1 sd) of a size that has been written, and so stays
 GROUND_KNOTS = 9  # over which the ground's height is a median
@@ -82,9 +82,10 @@ def fit_trajectories(
     covariance, knots, classes = smoother.fit(), smoother.knots, np.exp(verdicts.classes)
     states, velocity = smoother.at_detections(), smoother.state[:, VELOCITY]
     forwards = unrotate(velocity, direction(smoother.state[:, YAW]))[:, 0]
+    forwards = telling_speed(forwards, smoother.half[knots.owner, 1] > sizes.FOUR_WHEELS)
     travel = np.bincount(knots.owner, np.where(priors.on_foot[knots.owner], norm(velocity), forwards)) * KNOT
     is_known = np.abs(travel) > KNOWN_HEADING
-    is_reversed = np.where(is_known, travel < 0, ~leans_forwards(rows, states, owner))
+    is_reversed = travel + KNOWN_HEADING * lower_end(rows, states, owner) < 0
     states[:, YAW] += np.pi * is_reversed[owner]
     outlines, stop = fit_outlines(rows, states, owner, classes[:, UNKNOWN]), knots.stops(smoother.stands)
     for i, own in enumerate(np.split(rows, run_starts(owner)[1:])):

@@ -16,6 +16,7 @@ from pmb_tracking.offline.hindsight.averages import mean, quantile
 POOR_VIEW = 0.15  # probability of a road user under which a view speaks for scenery
 SLIP = 0.15  # s times that probability which must speak so, for a track to have slipped on or off scenery
 REACH = 0.5  # m beyond the corners of what stands within which its cells lie
+MOVED = 0.25  # m from the middle of its way
 LUCK = 8.0  # log-odds that a single view overstates, as only the luckiest start a track
 PROOF = 0.7  # share of the filter's usual evidence of motion that counts
 TALL = 0.7  # quantile of the tops that is the height: rings miss a roof more often than a crown joins it
@@ -58,7 +59,7 @@ def on_the_road_user(rows: Array, owner: Array, is_written: Array) -> Array:
         mean(norm(rows["half"]), weight, owner) + REACH,
     )
     in_place = norm(rows["middle"] - usual[owner]) < reach[owner]
-    return np.where(_has_moved(rows, owner)[owner], in_time, in_place) | is_written
+    return np.where(have_moved(rows, owner)[owner], in_time, in_place) | is_written
 
 
 def judge(rows: Array, owner: Array) -> Verdicts:
@@ -66,7 +67,7 @@ def judge(rows: Array, owner: Array) -> Verdicts:
     by_shape, count, has_moved = (
         expit(rows["shape"].astype(float)),
         np.bincount(owner),
-        _has_moved(rows, owner),
+        have_moved(rows, owner),
     )
     # The mean is of probabilities, since a view that has run together with a hedge says little against.
     shape = logit(mean(by_shape, rows["weight"], owner).clip(1e-9, 1 - 1e-9))
@@ -81,5 +82,8 @@ def judge(rows: Array, owner: Array) -> Verdicts:
     )
 
 
-def _has_moved(rows: Array, owner: Array) -> Array:
-    return np.bincount(owner, rows["is_moving"]) > 1
+def have_moved(rows: Array, owner: Array) -> Array:
+    """Whether each has got anywhere while the filter took it to move. A passer-by can feign a moment."""
+    moves = rows["is_moving"]
+    away = norm(rows["centre"] - mean(rows["centre"], moves, owner)[owner])
+    return np.bincount(owner, moves & (away > MOVED)) > 0

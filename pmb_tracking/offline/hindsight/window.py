@@ -5,16 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, run_starts
+from pmb_tracking.offline.hindsight.averages import mean
 from pmb_tracking.offline.hindsight.gaps import LONGEST_GAP, LONGEST_WAIT
 from pmb_tracking.offline.hindsight.joining import join_detections
 from pmb_tracking.offline.hindsight.trajectory import Trajectory, fit_trajectories
-from pmb_tracking.offline.hindsight.verdict import Verdicts, judge
+from pmb_tracking.offline.hindsight.verdict import Verdicts, have_moved, judge
 from pmb_tracking.tracking.detections import DETECTION
 from pmb_tracking.tracking.pmb.estimate import REPORTED_EXISTENCE
 
 LAG = LONGEST_WAIT + LONGEST_GAP  # s of later scans that every state waits for
 LONGEST_TRIP = 120.0  # s for which one that is still under way holds the output back
 LOOK_AHEAD = 10.0  # s of later detections beyond which a state no longer changes
+GIVEN_UP = 0.3  # existence under which one that has begun is not continued
 BATCH = 10_000  # detections that are fitted at once
 
 
@@ -50,7 +52,8 @@ class Window:
         """Whether a trip has yet to end, and so to show all of its body. What is parked makes no trip."""
         time = self._rows["time"][own]
         is_open = time[0] > now - LONGEST_TRIP and time[-1] > now - LONGEST_GAP and not self._given[own].any()
-        return bool(is_open and self._rows["is_moving"][own[time > now - LAG]].any())
+        recent = own[time > now - LAG]
+        return bool(is_open and have_moved(self._rows[recent], 0 * recent)[0])
 
     def settle(self, until: float) -> None:
         """Fit what `join` has found to begin before a time, and forget the detections before that."""
@@ -73,9 +76,13 @@ class Window:
         return bool(stamps.min() < until)
 
     def _fit(self, due: list[Array]) -> None:
-        verdicts = judge(*self._gathered(due))
+        rows, owner = self._gathered(due)
+        verdicts = judge(rows, owner)
         begun = [self.trajectories.get(self._given[own].max()) for own in due]
-        real = np.flatnonzero((verdicts.existence > REPORTED_EXISTENCE) | [bool(each) for each in begun])
+        # Over hours some scenery has a lucky minute. It must not stay a track for ever after.
+        belief = np.maximum(verdicts.existence, mean(rows["existence"], rows["weight"], owner))
+        goes_on = np.array([bool(each) for each in begun]) & (belief > GIVEN_UP)
+        real = np.flatnonzero((verdicts.existence > REPORTED_EXISTENCE) | goes_on)
         if not len(real):
             return
         due, begun = [due[i] for i in real], [begun[i] for i in real]

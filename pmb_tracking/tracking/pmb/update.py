@@ -12,7 +12,7 @@ from pmb_tracking.tracking.pmb.scene_model import Prior, SceneModel
 from pmb_tracking.tracking.targets import rate
 from pmb_tracking.tracking.targets.box_fit import SeenBox, fit_boxes
 from pmb_tracking.tracking.targets.cells import Cells
-from pmb_tracking.tracking.targets.motion import FORWARDS_SPEED, MIN_SPEED, VELOCITY, YAW, coast
+from pmb_tracking.tracking.targets.motion import MIN_SPEED, VELOCITY, YAW, coast, telling_speed
 from pmb_tracking.tracking.targets.target_model import TargetModel
 
 TRAVEL_MEMORY = 20.0  # m: a target that reverses farther than it has lately gone has turned around
@@ -87,10 +87,8 @@ def newborn(model: TargetModel, cells: Cells, boxes: SeenBox, existence: Array) 
 def face_forwards(model: TargetModel, targets: Components, moving: Array, stamp: float) -> None:
     """Turn around, in place, each target that has gone farther backwards than forwards while `moving`."""
     forwards = unrotate(targets.mean[:, VELOCITY], direction(targets.mean[:, YAW]))[:, 0]
-    # Vehicles reverse only slowly, so a slow way says little of where the front is.
     has_wheels = model.half_size(targets.mean, targets.covariance)[0][:, 1] > FOUR_WHEELS
-    tells = np.where(has_wheels, np.minimum(np.abs(forwards) / FORWARDS_SPEED, 1.0) ** 3, 1.0)
-    step = forwards * tells * moving * clip(stamp - targets.last_seen, 0.0, 1.0)
+    step = telling_speed(forwards, has_wheels) * moving * clip(stamp - targets.last_seen, 0.0, 1.0)
     travel = np.minimum(targets.travel + step, TRAVEL_MEMORY)
     back = travel < 0
     targets.mean[back], targets.covariance[back] = model.turn_around(

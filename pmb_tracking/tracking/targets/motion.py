@@ -83,6 +83,11 @@ def wheel_rows(mean: Array, half_length: Array, steered: Array) -> Measurements:
     return rows
 
 
+def telling_speed(forwards: Array, has_wheels: Array) -> Array:
+    """The part of each speed along its yaw that shows its front. Vehicles may reverse, but only slowly."""
+    return forwards * np.where(has_wheels, np.minimum(np.abs(forwards) / FORWARDS_SPEED, 1.0) ** 3, 1.0)
+
+
 def velocity_variance(covariance: Array) -> Array:
     """The variance of each velocity, summed over both axes."""
     return np.trace(covariance[:, VELOCITY, VELOCITY], axis1=1, axis2=2)
