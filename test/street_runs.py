@@ -18,10 +18,12 @@ ROOF = {"position": [0, 0, 1.9], "carrier": "ego", "beams": 32, "elevation": [-2
 class Run:
     """The outputs of one scene. `sightings[name]` lists (time, true object, its track or None)."""
 
-    def __init__(self, duration, lidars, road_users=(), settings=None, **scene):
+    def __init__(self, duration, lidars, road_users=(), settings=None, hindsight=False, **scene):
         scene = load_scene({"duration": duration, "lidars": lidars, "road_users": list(road_users), **scene})
         scans, truth = zip(*simulate(scene, seed=1))
-        self.outputs = list(track_scans(scans, rig=Rig((Section("/**", settings or {}),))))
+        self.outputs = list(
+            track_scans(scans, rig=Rig((Section("/**", settings or {}),)), hindsight=hindsight)
+        )
         self.scores = score(self.outputs, truth)
         self.sightings = defaultdict(list)
         self.others = []

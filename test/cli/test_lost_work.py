@@ -2,6 +2,7 @@
 
 import csv
 import errno
+import itertools
 import os
 import re
 import resource
@@ -20,6 +21,7 @@ from recordings import passing_car, write_ros2
 from pmb_tracking import InputError, read_scans, read_tracks, write_tracks
 from pmb_tracking.cli.group import pmb
 from pmb_tracking.io.atomic import atomic_output
+from pmb_tracking.offline.scans.scan_reader import ScanReader
 
 LONG = passing_car(scans=400)
 SCENE = "{duration: 0.3, lidars: [{position: [0, -8, 0.6], beams: 1}], road_users: [{position: [0, 0]}]}"
@@ -200,7 +202,7 @@ def test_a_failure_between_the_two_renames_leaves_the_old_folder(failure, monkey
 
 def test_a_table_that_has_been_labelled_is_not_replaced():
     run("track bag --out t.csv")
-    Path("t.csv").write_bytes(Path("t.csv").read_bytes().replace(b",age\r\n", b",age,label\r\n"))
+    Path("t.csv").write_bytes(Path("t.csv").read_bytes().replace(b",filled_in\r\n", b",filled_in,label\r\n"))
     assert "did not write it" in run("track bag --out t.csv", code=1)
 
 
@@ -209,3 +211,16 @@ def test_a_table_whose_stamps_were_rounded_is_refused():
     Path("t.csv").write_text(re.sub(r"(?m)^(\d+)\.\d+", r"\1", Path("t.csv").read_text()))
     with pytest.raises(InputError, match="if a spreadsheet has rounded the stamps"):
         list(read_tracks("t.csv"))
+
+
+def test_a_run_with_hindsight_that_is_stopped_writes_what_it_held_back(monkeypatch):
+    scans = itertools.count()
+
+    def stop_after_some(reader, *arguments):
+        if next(scans) == 15:
+            signal.raise_signal(signal.SIGTERM)
+
+    monkeypatch.setattr(ScanReader, "note_tracks", stop_after_some)
+    run("track bag --hindsight --out t.jsonl", code=128 + signal.SIGTERM)
+    lines = list(read_tracks("t.partial.jsonl"))
+    assert len(lines) >= 7 and all(line.tracks[0].smoothed for line in lines)

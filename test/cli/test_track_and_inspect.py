@@ -101,7 +101,7 @@ def test_a_rig_names_the_trackers_and_set_overrides_it():
         ("track bag --out t.jsonl --start nan", "not nan s"),
         ("track bag --out t.jsonl --start 0.5 --end 0.2", "must come after the start"),
         ("inspect bag --start 1750000000", "not 1750000000 s"),
-        ("track bag --out t.jsonl.gz", "--out writes .jsonl, .csv or .mcap"),
+        ("track bag --out t.jsonl.gz", "--out writes .jsonl, .csv, .mcap or .openlabel.json"),
         ("track bag --out bag/metadata.yaml", "--out writes"),
         ("track bag --out t.jsonl --report r.pdf", "must end in .html"),
         ("track bag --out t.jsonl --report r.html --truth nothing.csv", "nothing.csv"),
@@ -269,3 +269,30 @@ def test_every_track_file_is_read_and_scored_alike():
         )
     assert len(found[-1].obstacles) == len(lines[-1].obstacles) > 0
     assert "to track its scans, run pmb track" in run("evaluate sim sim.truth.csv", code=1)
+
+
+def test_hindsight_writes_the_usual_files_and_labels():
+    line = (
+        "track bag --hindsight --out t.jsonl --out t.csv --out t.mcap --out t.openlabel.json --report r.html"
+    )
+    run(line)
+    assert "1 track (1 moved)" in run(line)  # it knows its own files
+    lines, rows, messages = (list(read_tracks(f"t.{kind}")) for kind in ("jsonl", "csv", "mcap"))
+    for outputs in (lines, rows, messages):
+        assert [[(t.id, t.smoothed) for t in output.tracks] for output in outputs] == [[(1, True)]] * len(
+            lines
+        )
+    assert len(json.loads(Path("t.openlabel.json").read_text())["openlabel"]["frames"]) == len(lines)
+    packed = re.search(r'type="application/gzip">([^<]*)', Path("r.html").read_text())[1]
+    sources = json.loads(gzip.decompress(base64.b64decode(packed)))["sources"]
+    assert [source["name"] for source in sources] == ["fused", "live"]
+    piped = run("track bag --hindsight --out -")
+    assert [text for text in piped.splitlines() if text.startswith("{")] == Path(
+        "t.jsonl"
+    ).read_text().splitlines()
+
+
+def test_labels_that_someone_has_saved_again_are_not_replaced():
+    run("track bag --out t.openlabel.json")
+    Path("t.openlabel.json").write_text(json.dumps(json.loads(Path("t.openlabel.json").read_text())))
+    assert "did not write it" in run("track bag --out t.openlabel.json", code=1)
