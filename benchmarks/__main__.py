@@ -12,7 +12,7 @@ from benchmarks import accuracy
 from pmb_tracking import InputError
 from pmb_tracking.cli.bag_options import read_overrides, set_option
 
-PARTS = ("speed", "fusion", "live", "accuracy", "obstacles", "calibration", "endurance")
+PARTS = ("speed", "fusion", "live", "accuracy", "obstacles", "calibration", "endurance", "hindsight")
 
 
 @click.command()
@@ -27,7 +27,7 @@ PARTS = ("speed", "fusion", "live", "accuracy", "obstacles", "calibration", "end
 @click.option(
     "--tracker",
     "trackers",
-    type=click.Choice(["fused", "centralized", "baseline"]),
+    type=click.Choice(["fused", "hindsight", "centralized", "baseline"]),
     multiple=True,
     default=["fused"],
     help="Accuracy: what to measure. May be repeated. Default: fused.",

@@ -104,8 +104,9 @@ def _measure(case: Case, choices: Choices) -> dict[str, Scores]:
     return scores
 
 
-def _ours(bag: Path, mode: str, rig: Rig) -> list[TrackList]:
-    return list(track_scans(read_scans(bag, rig), mode, rig))
+def _ours(bag: Path, tracker: str, rig: Rig) -> list[TrackList]:
+    hindsight = tracker == "hindsight"
+    return list(track_scans(read_scans(bag, rig), "fused" if hindsight else tracker, rig, hindsight))
 
 
 def _baseline(bag: Path) -> list[TrackList]:

@@ -34,7 +34,10 @@ def run(folder: Path, recordings: Path | None) -> None:
     """Print every table."""
     # Each has a process of its own: memory that other work has freed would hide a leak.
     header = ("Minutes", "ms of CPU a scan", "The simulator's", "Ours / the simulator's", "MB", "Tracks")
-    scenes = {"An hour of traffic, two 16-beam lidars": _traffic(), "A drive of 20 km, 32 beams": _drive()}
+    scenes = {
+        "An hour of traffic, two 16-beam lidars": hour_of_traffic(),
+        "A drive of 20 km, 32 beams": _drive(),
+    }
     for title, rows in zip(scenes, on_all_cores(_endure, list(scenes.values()))):
         print_table(f"{title} at {RATE} Hz", header, rows)
     header = ("Scene", "Lost", "Delay, s", "Feedback", "HOTA", "Movers' F1", "Centre, m", "Id switches")
@@ -86,7 +89,8 @@ def _poor_links() -> Iterator[Sequence[object]]:
             )
 
 
-def _traffic() -> dict[str, Any]:
+def hour_of_traffic() -> dict[str, Any]:
+    """A street whose traffic never ends, with cars that are parked all the while."""
     traffic = street(15, lidars=2, beams=16, resolution=0.5, height=3.0, duration=3600)
     return {**traffic, "lidars": [{**lidar, "rate": RATE} for lidar in traffic["lidars"]]}
 
