@@ -83,6 +83,10 @@ def track_output(path: Path, mode: str) -> Iterator[Sink]:
         return
     writers = {".csv": table_writer, OPENLABEL: openlabel_writer}
     kind = next((ending for ending in writers if f".{path.name.lower()}".endswith(ending)), ".jsonl")
+    if kind == OPENLABEL and mode == "independent":
+        raise InputError(
+            f"cannot write {path}: labels need one list of tracks; for one lidar's, use --topic and no --mode"
+        )
     check_own(path, kind, "track")
     with writers.get(kind, track_writer)(path) as write:
         yield Sink(lambda output: write(output.tracks))

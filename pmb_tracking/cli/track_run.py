@@ -1,6 +1,6 @@
 """One reading of a recording by `pmb track`. It starts over when it learns that scans were wrongly timed."""
 
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -91,15 +91,13 @@ class TrackRun:
             self.check.compare()
             if may_start_over:
                 self._start_over_if_wrong(held)
-        except BaseException as error:
-            if hindsight and not isinstance(error, Discard):
-                with suppress(Exception):  # the first failure is the one to tell
-                    write(hindsight.finish())
-            raise
-        else:
             may_start_over = False
             _give(held, streams)
             write(hindsight.finish() if hindsight else ())
+        except BaseException as error:
+            if hindsight and not isinstance(error, Discard):
+                _rescue(hindsight.finish(), files, streams, held)
+            raise
         finally:
             _give(held, streams)
 
@@ -113,12 +111,9 @@ class TrackRun:
             ):
                 self.check = step.check or self.check
                 reader.note_tracks(step.scan.sensor, step.local)
-                shows_live = self._compares and self._hindsight and step.tracks
-                yield (
-                    replace(step, alone=replace(shows_live, source=LIVE, obstacles=[]))
-                    if shows_live
-                    else step
-                )
+                if self._compares and self._hindsight and step.tracks:
+                    step = replace(step, alone=replace(step.tracks, source=LIVE, obstacles=[]))
+                yield step
                 bar.update(reader.position - reader.start - bar.n)
 
     def _is_open(self) -> bool:
@@ -155,6 +150,22 @@ class TrackRun:
 
 def _live(step: Step) -> list[Output]:
     return [Output(step.tracks, step.output, step.region)] if step.tracks and step.output else []
+
+
+def _rescue(
+    outputs: Iterator[Output], files: Sequence[Sink], streams: Sequence[Sink], held: list[Output]
+) -> None:
+    """Write what hindsight held back to each sink that still works. The first failure is the one to tell."""
+    sinks = [*files, *streams]
+    with suppress(Exception), uninterrupted():
+        with suppress(OSError):
+            _give(held, streams)
+        for output in outputs:
+            for sink in list(sinks):
+                try:
+                    sink.output(output)
+                except OSError:
+                    sinks.remove(sink)
 
 
 def _give(outputs: list[Output], sinks: Sequence[Sink]) -> None:

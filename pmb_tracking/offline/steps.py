@@ -28,10 +28,11 @@ class Step:
     Attributes:
         local: The posterior of the tracker that took the scan.
         output: The system's posterior, or None if this scan goes into a later one.
-        alone: If asked for, the tracks that this lidar gives with no help from the others.
+        alone: If asked for, tracks to compare the outputs with, such as this lidar's with no help.
         region: The region of interest.
         check: What has been found of the lidars' mounts and clocks. The centralised mode compares none.
-        detections: If asked for, what the scan has shown of each target, on the clock of the outputs.
+        detections: If asked for, what the scan has shown of each target.
+        clock_offset: Seconds that take the scan's stamp to the clock of the outputs.
     """
 
     scan: Scan
@@ -41,6 +42,7 @@ class Step:
     region: Region = EVERYWHERE
     check: RigCheck | None = None
     detections: Array | None = None
+    clock_offset: float = 0.0
 
     @cached_property
     def tracks(self) -> TrackList | None:

@@ -5,7 +5,6 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 
-from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.rate_limit import RateLimit
 from pmb_tracking.core.scan import SIMULTANEOUS, Scan
@@ -131,7 +130,7 @@ class _System:
         for i, scan in enumerate(batch):
             posteriors.append((tracker := self._tracker(scan.sensor)).process(scan))
             batch[i], self._delays[scan.sensor] = tracker.scan or scan, scan.delay
-            detections.append(self._detections(tracker, scan.sensor) if self._with_detections else None)
+            detections.append(tracker.detections() if self._with_detections else None)
         for scan in batch if self._check else ():
             self._warn_if_obstructed(scan)
         outputs: Sequence[PMB | None] = posteriors
@@ -140,17 +139,11 @@ class _System:
             outputs = [*[None] * (len(batch) - 1), last]
         elif self._check:
             outputs = [self._fuser.on_one_clock(local, self._delays[local.source]) for local in posteriors]
-        region = self._fuser.settings.region
+        region, offsets = self._fuser.settings.region, self._fuser.monitor.clocks.offsets
         return [
-            Step(scan, local, output, None, region, self._check, rows)
+            Step(scan, local, output, None, region, self._check, rows, offsets.get(scan.sensor, 0.0))
             for scan, local, output, rows in zip(batch, posteriors, outputs, detections)
         ]
-
-    def _detections(self, tracker: Tracker, sensor: str) -> Array:
-        rows = tracker.detections()
-        for name in ("stamp", "time"):
-            rows[name] += self._fuser.monitor.clocks.offsets.get(sensor, 0.0)
-        return rows
 
     def _warn_if_obstructed(self, scan: Scan) -> None:
         text = self._trackers[scan.sensor].obstructions.get(scan.sensor)

@@ -78,7 +78,7 @@ def _moved_posterior(by: Array, pmb: PMB) -> PMB:
         pmb,
         bernoullis=_moved_components(by, pmb.bernoullis),
         poisson=_moved_components(by, pmb.poisson),
-        views=tuple(_moved_view(by, view) for view in pmb.views),
+        views=tuple(moved_view(by, view) for view in pmb.views),
         solids=tuple(
             replace(each, origin=moved(by, each.origin), heading=each.heading + heading_of(by))
             for each in pmb.solids
@@ -104,7 +104,8 @@ def _moved_components(by: Array, components: Components) -> Components:
     )
 
 
-def _moved_view(by: Array, view: FieldOfView) -> FieldOfView:
+def moved_view(by: Array, view: FieldOfView) -> FieldOfView:
+    """A view in another frame, by a transform that keeps the vertical."""
     sectors = round(heading_of(by) / math.tau * len(view.far))
     return replace(
         view, origin=moved(by, view.origin), near=np.roll(view.near, sectors), far=np.roll(view.far, sectors)

@@ -224,3 +224,12 @@ def test_a_run_with_hindsight_that_is_stopped_writes_what_it_held_back(monkeypat
     run("track bag --hindsight --out t.jsonl", code=128 + signal.SIGTERM)
     lines = list(read_tracks("t.partial.jsonl"))
     assert len(lines) >= 7 and all(line.tracks[0].smoothed for line in lines)
+
+
+def test_a_pipe_that_closes_costs_a_file_none_of_what_hindsight_held_back():
+    write_ros2("long", LONG)
+    line = f"{sys.executable} -m pmb_tracking.cli track long --hindsight --out - --out t.jsonl | head -1"
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    subprocess.run(line, shell=True, env=environment, capture_output=True, check=True)
+    run("track long --hindsight --out whole.jsonl")
+    assert Path("t.partial.jsonl").read_text() == Path("whole.jsonl").read_text()

@@ -296,3 +296,7 @@ def test_labels_that_someone_has_saved_again_are_not_replaced():
     run("track bag --out t.openlabel.json")
     Path("t.openlabel.json").write_text(json.dumps(json.loads(Path("t.openlabel.json").read_text())))
     assert "did not write it" in run("track bag --out t.openlabel.json", code=1)
+
+
+def test_labels_of_several_independent_lidars_are_refused():
+    assert "use --topic" in run("track bag --mode independent --out t.openlabel.json", code=1)

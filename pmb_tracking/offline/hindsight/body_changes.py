@@ -10,7 +10,7 @@ from pmb_tracking.offline.hindsight.averages import mean, quantile
 from pmb_tracking.tracking.detections import seen_sizes
 
 OTHER_BODY = 1.5  # factor between two lengths from which they are not of one
-SLACK = 1.0  # m more, which a bonnet or a wheel may hide
+UNSEEN = 1.0  # m more, which a bonnet or a wheel may hide
 VIEWS = 15  # that must show each of them
 MOSTLY = 0.9  # quantile of the views that stands for the longest
 STRAYS = 2.5  # long views that may come too early, or too late
@@ -45,7 +45,7 @@ def length_range(rows: Array, group: Array) -> tuple[Array, Array]:
 
 def are_two(longer: Array, shorter: Array) -> Array:
     """Whether what is at least as long as the one cannot be what is at most as long as the other."""
-    return longer > OTHER_BODY * shorter + SLACK
+    return longer > OTHER_BODY * shorter + UNSEEN
 
 
 def split_by_length(rows: Array, group: Array) -> Array:
@@ -55,7 +55,7 @@ def split_by_length(rows: Array, group: Array) -> Array:
     """
     (least, most), time = _bounds(rows), rows["time"]
     longest = quantile(least, np.ones(len(rows)), group, MOSTLY)[group]
-    is_short, is_long = are_two(longest, most), OTHER_BODY * least > longest + SLACK
+    is_short, is_long = are_two(longest, most), OTHER_BODY * least > longest + UNSEEN
     longs = np.bincount(group, is_long)
     strays = STRAYS / np.maximum(longs, VIEWS)
     since, until = (quantile(time, is_long, group, share)[group] for share in (strays, 1 - strays))

@@ -1,18 +1,20 @@
 """Where the smoother starts from: what the filter believed, less its passing mistakes."""
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d
+from scipy.ndimage import median_filter, minimum_filter1d
 
 from pmb_tracking.core.arrays import Array, direction, norm, run_starts, unrotate, wrap
 from pmb_tracking.core.sizes import FOUR_WHEELS, WIDEST
 from pmb_tracking.offline.hindsight.averages import mean, quantile
 from pmb_tracking.offline.hindsight.knots import KNOT, Knots
+from pmb_tracking.offline.hindsight.sides import MIXED
 from pmb_tracking.tracking.detections import seen_sizes
 from pmb_tracking.tracking.pmb.density import SHOWN
 
 COURSE_SPEED = 1.0  # m/s more forwards than sideways, from which the filter's heading is the course
 LONG_SIDE = 5.0  # times the filter's heading that each metre of a side beyond any width counts
 STARTING = 1.5  # s that free space may take to show a start
+STRAY_KNOTS = 9  # over which that is a median, as a stray piece of track knows nothing yet
 AT_REST = 0.25  # m/s
 CREPT = 0.5  # m that the filter's velocities add up to in a stop, at most
 
@@ -52,9 +54,12 @@ def first_headings(rows: Array, owner: Array, knots: Knots, given: Array) -> Arr
     return yaw + (np.where(is_given, given, wrap(first)) - first)[knots.owner]
 
 
-def seen_standing(rows: Array, knots: Knots) -> Array:
+def seen_standing(rows: Array, owner: Array, knots: Knots, half: Array) -> Array:
     """The knots at which free space shows no motion. A box that shifts there has a neighbour's points."""
-    moving, velocity = np.split(knots.spread(np.c_[rows["moving"], rows["velocity"]]), [1], axis=1)
+    is_wide = seen_sizes(rows).min(axis=1) > np.minimum(2 * half[owner, 1], WIDEST) + MIXED
+    is_own = ~is_wide | (np.bincount(owner, ~is_wide) == 0)[owner]  # else the motion may be the neighbour's
+    seen = knots.spread(np.c_[rows["moving"], rows["velocity"]][is_own], knots.nearest[is_own])
+    moving, velocity = np.split(median_filter(seen, (STRAY_KNOTS, 1)), [1], axis=1)
     is_still = (moving[:, 0] < -SHOWN) & (norm(velocity) < AT_REST)
     is_still = minimum_filter1d(is_still, 2 * round(STARTING / KNOT) + 1)
     stop = knots.stops(is_still)

@@ -28,11 +28,11 @@ def pieces_of(rows: Array) -> Array:
     return piece
 
 
-def simultaneous(rows: Array, piece: Array, given: Array) -> Array:
+def simultaneous(rows: Array, piece: Array, written: Array) -> Array:
     """Number the groups of pieces that lie on each other. The best agreed are joined first.
 
     Args:
-        given: For each row, the id of the trajectory that it is known to be of, or 0.
+        written: For each row, the id of the trajectory that it is known to be of, or 0.
     """
     slot = ((rows["time"] - rows["time"].min()) / SLOT).astype(int)
     picked = np.unique(piece * (slot.max() + 1) + slot, return_index=True)[1]
@@ -53,7 +53,7 @@ def simultaneous(rows: Array, piece: Array, given: Array) -> Array:
         if a < b
     ]
     named: dict[int, int] = {}
-    for identity, index in np.unique(np.c_[given, piece][given > 0], axis=0).tolist():
+    for identity, index in np.unique(np.c_[written, piece][written > 0], axis=0).tolist():
         if not groups.name[root := groups.root(index)]:
             groups.name[root] = identity
             groups.merge(groups.root(named.setdefault(identity, root)), root)

@@ -13,7 +13,8 @@ from pmb_tracking.tracking.targets.motion import KINEMATIC, POSITION, YAW
 SIZE = slice(KINEMATIC, KINEMATIC + 2)  # half length and half width, with which a state ends here
 OUTLIER = 2.0  # sd at which a row counts half
 PART = 0.5  # m by which an end falls short where it counts half again: rays pass glass, and under a trailer
-MIXED = (0.8, 5.0)  # m, and slacks, by which a cell outgrows the body where it counts half: it holds two
+LENIENT = 5.0  # times the slack that is added to the next
+MIXED = 0.8  # m by which a cell outgrows the body where it counts half: it holds two
 FILTER_ERROR = 0.3  # m (1 sd) of the filter's centre and half sizes, where they are all that there is
 SMALLEST = 0.5  # m: else its centre is taken to be off by a half length, or by this
 UNTRIED = 10.0  # sides that count as having fitted just as their errors say
@@ -86,7 +87,7 @@ class Sides:
         rows.information[:, :2] /= 1 + (np.minimum(residual[:, :2], 0.0) / PART) ** 2
         rows.information[:, _HEADING] = robust(self._yaw_information, rows.residual[:, _HEADING])
         surplus = past.reshape(-1, 2, 2).sum(axis=2).max(axis=1, keepdims=True).clip(0.0)
-        rows.information[:] /= 1 + (surplus / (MIXED[0] + MIXED[1] * slack)) ** 4
+        rows.information[:] /= 1 + (surplus / (MIXED + LENIENT * slack)) ** 4
 
 
 def robust(information: Array, residual: Array) -> Array:

@@ -18,7 +18,7 @@ from pmb_tracking.tracking.targets.kalman import Measurements
 from pmb_tracking.tracking.targets.motion import KINEMATIC, POSITION, VELOCITY, YAW
 
 ACCELERATION, TURN = 1.0, 0.3  # m/s^1.5 and rad/s^1.5: the drift of the velocity and the yaw rate (1 sd)
-SLACKS = (0.4, 0.2, 0.1)  # m in the first iterations; see `Sides.of_the_points`
+SLACKS = (0.4, 0.2, 0.1)  # m in the first iterations; see `Sides.measurements`
 # Most of what is slow stands, so speeds under CREEP have a prior with a peak at rest. It sharpens in the
 # later iterations, or a stop would hold on against the points.
 CREEP, WAITS = 0.5, 0.2  # m/s, and the peak's weight at each knot
@@ -76,7 +76,9 @@ class Smoother:
         self.state[:, POSITION] = knots.spread(rows["centre"])
         self.state[:, YAW] = first_headings(rows, owner, knots, priors.anchor[:, YAW])
         is_vehicle = (self.half[:, 1] > FOUR_WHEELS)[knots.owner]
-        self.stands = ~priors.may_move[knots.owner] | (is_vehicle & seen_standing(rows, knots))
+        self.stands = ~priors.may_move[knots.owner] | (
+            is_vehicle & seen_standing(rows, owner, knots, self.half)
+        )
         self.stands[self._anchored] = ~self._anchors[:, VELOCITY].any(axis=1)
 
     def fit(self) -> Array:

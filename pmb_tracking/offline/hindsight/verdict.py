@@ -16,7 +16,7 @@ from pmb_tracking.offline.hindsight.averages import mean, quantile
 POOR_VIEW = 0.15  # probability of a road user under which a view speaks for scenery
 SLIP = 0.15  # s times that probability which must speak so, for a track to have slipped on or off scenery
 REACH = 0.5  # m beyond the corners of what stands within which its cells lie
-MOVED = 0.25  # m from the middle of its way
+MOVED = 0.5  # m from the middle of its way
 LUCK = 8.0  # log-odds that a single view overstates, as only the luckiest start a track
 PROOF = 0.7  # share of the filter's usual evidence of motion that counts
 TALL = 0.7  # quantile of the tops that is the height: rings miss a roof more often than a crown joins it

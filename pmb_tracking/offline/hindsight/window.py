@@ -1,12 +1,14 @@
 """The detections whose meaning later scans may still change, and the trajectories in them."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, run_starts
+from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.offline.hindsight.averages import mean
-from pmb_tracking.offline.hindsight.gaps import LONGEST_GAP, LONGEST_WAIT
+from pmb_tracking.offline.hindsight.gaps import LONGEST_GAP, LONGEST_WAIT, VIEW_PERIOD
 from pmb_tracking.offline.hindsight.joining import join_detections
 from pmb_tracking.offline.hindsight.trajectory import Trajectory, fit_trajectories
 from pmb_tracking.offline.hindsight.verdict import Verdicts, have_moved, judge
@@ -33,25 +35,34 @@ class Window:
     def __init__(self, ids: Iterator[int]) -> None:
         self.trajectories: dict[int, Trajectory] = {}
         self._ids, self._new, self._since = ids, list[Array](), -np.inf
-        self._rows, self._given = np.zeros(0, DETECTION), np.zeros(0, int)
-        self._sorted: list[Array] = []
+        self._rows, self._written = np.zeros(0, DETECTION), np.zeros(0, int)
+        self._members: list[Array] = []  # the rows of each trajectory
+        self._views: dict[str, list[FieldOfView]] = {}
 
-    def add(self, rows: Array) -> None:
-        """Take the detections of a scan."""
+    def add(self, rows: Array, view: FieldOfView) -> None:
+        """Take the detections of a scan, and its field of view in the same units."""
         self._new.append(rows)
+        views = self._views.setdefault(view.sensor, [view])
+        if view.stamp // VIEW_PERIOD > views[-1].stamp // VIEW_PERIOD:
+            views.append(view)
 
     def join(self, now: float) -> float:
         """Sort the detections into trajectories. Returns the time before which nothing can change."""
         self._rows = np.concatenate([self._rows, *self._new])
-        self._given, self._new = np.r_[self._given, np.zeros(len(self._rows) - len(self._given), int)], []
-        self._sorted = join_detections(self._rows, self._given)
-        holds = (self._rows["time"][own[0]] for own in self._sorted if self._is_under_way(own, now))
+        self._written, self._new = (
+            np.r_[self._written, np.zeros(len(self._rows) - len(self._written), int)],
+            [],
+        )
+        self._members = join_detections(self._rows, self._written, list(chain(*self._views.values())))
+        holds = (self._rows["time"][own[0]] for own in self._members if self._is_under_way(own, now))
         return min([now - LAG, *holds])
 
     def _is_under_way(self, own: Array, now: float) -> bool:
-        """Whether a trip has yet to end, and so to show all of its body. What is parked makes no trip."""
+        """Whether a trip has yet to end, and so to show its body and front. The parked make no trip."""
         time = self._rows["time"][own]
-        is_open = time[0] > now - LONGEST_TRIP and time[-1] > now - LONGEST_GAP and not self._given[own].any()
+        earlier = self.trajectories.get(self._written[own].max())
+        is_open = time[0] > now - LONGEST_TRIP and time[-1] > now - LONGEST_GAP
+        is_open &= not (earlier and earlier.body.heading_known)
         recent = own[time > now - LAG]
         return bool(is_open and have_moved(self._rows[recent], 0 * recent)[0])
 
@@ -60,17 +71,19 @@ class Window:
         self.trajectories = {
             key: each for key, each in self.trajectories.items() if each.seen[-1] >= self._since
         }
-        due = [own for own in self._sorted if self._is_due(own, until)]
+        due = [own for own in self._members if self._is_due(own, until)]
         due.sort(key=lambda own: self._rows["time"][own[0]])
         batch = np.cumsum([len(own) for own in due]) // BATCH
         for each in np.split(np.arange(len(due)), run_starts(batch)[1:]) if due else ():
             self._fit([due[i] for i in each])
+        for views in self._views.values():
+            views[:-1] = [view for view in views[:-1] if view.stamp >= until]
         kept = self._rows["stamp"] >= until
-        self._rows, self._given, self._since = self._rows[kept], self._given[kept], until
+        self._rows, self._written, self._since = self._rows[kept], self._written[kept], until
 
     def _is_due(self, own: Array, until: float) -> bool:
         stamps = self._rows["stamp"][own]
-        if earlier := self.trajectories.get(self._given[own].max()):
+        if earlier := self.trajectories.get(self._written[own].max()):
             ends = earlier.seen[-1], stamps.max()
             return bool(ends[0] != ends[1] and min(ends) < until + LOOK_AHEAD)
         return bool(stamps.min() < until)
@@ -78,7 +91,7 @@ class Window:
     def _fit(self, due: list[Array]) -> None:
         rows, owner = self._gathered(due)
         verdicts = judge(rows, owner)
-        begun = [self.trajectories.get(self._given[own].max()) for own in due]
+        begun = [self.trajectories.get(self._written[own].max()) for own in due]
         # Over hours some scenery has a lucky minute. It must not stay a track for ever after.
         belief = np.maximum(verdicts.existence, mean(rows["existence"], rows["weight"], owner))
         goes_on = np.array([bool(each) for each in begun]) & (belief > GIVEN_UP)
@@ -89,7 +102,7 @@ class Window:
         verdicts = Verdicts(*(values[real] for values in verdicts))
         trajectories = fit_trajectories(*self._gathered(due), verdicts, begun, self._since, self._ids)
         for own, fitted in zip(due, trajectories):
-            self.trajectories[fitted.body.id], self._given[own] = fitted, fitted.body.id
+            self.trajectories[fitted.body.id], self._written[own] = fitted, fitted.body.id
 
     def _gathered(self, due: list[Array]) -> tuple[Array, Array]:
         return self._rows[np.concatenate(due)], np.arange(len(due)).repeat([len(own) for own in due])

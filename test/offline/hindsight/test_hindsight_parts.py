@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from pmb_tracking.core.arrays import all_around
+from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.core.track import CAR, CLASSES, PERSON
 from pmb_tracking.offline.hindsight.averages import mean, quantile
 from pmb_tracking.offline.hindsight.chains import chain_covariances, solve_chain
@@ -69,7 +70,7 @@ def detections(identity, since, until, place, velocity=(0, 0), size=(4.4, 1.8), 
 def joined(*tracks):
     """Each trajectory as the ids in it, and its first and last time."""
     rows = np.concatenate(tracks)
-    found = [rows[own] for own in join_detections(rows, np.zeros(len(rows), int))]
+    found = [rows[own] for own in join_detections(rows, np.zeros(len(rows), int), [])]
     return sorted((sorted(set(own["id"].tolist())), own["time"][0], own["time"][-1]) for own in found)
 
 
@@ -143,6 +144,14 @@ def test_what_has_begun_goes_on_through_doubt_but_not_once_it_is_plainly_scenery
     )
     window = Window(itertools.count(1))
     for now in range(15, 301, 15):
-        window.add(rows[(now - 15 <= rows["time"]) & (rows["time"] < now)])
+        window.add(
+            rows[(now - 15 <= rows["time"]) & (rows["time"] < now)],
+            FieldOfView("lidar", now, *np.zeros((3, 3))),
+        )
         window.settle(window.join(now))
     assert list(window.trajectories) == ([] if ends else [1])
+
+
+def test_a_car_that_was_doubted_while_it_waited_is_the_one_that_then_pulls_away():
+    waiting, leaving = detections(1, 0, 20, (0, 0), sure=0.25), detections(2, 27, 30, (-52.5, 0), (2, 0))
+    assert joined(waiting, leaving) == [([1, 2], 0, 29.9)]

@@ -147,3 +147,17 @@ def test_scans_whose_noise_hides_the_sides_are_smoothed_too():
     scans, truth = scene(5, [PASSING], [PLANAR | {"noise": 0.3}])
     ours, live = (score(track_scans(scans, hindsight=each), truth) for each in (True, False))
     assert ours.hota >= live.hota and ours.centre_m < live.centre_m + 0.05 and ours.speed_mps < live.speed_mps
+
+
+def test_a_car_that_has_long_been_parked_keeps_its_front_as_it_backs_out():
+    backs_out = [{"time": 128}, {"time": 1, "speed": -2.5}, {"time": 4}, {"time": 1, "speed": 0}, {"time": 4}]
+    scans, _ = scene(150, [PARKED | {"legs": [*backs_out, {"time": 3, "speed": 4}]}], [COARSE])
+    tracks = [track for output in track_scans(scans, hindsight=True) for track in output.tracks]
+    assert {track.id for track in tracks} == {1} and all(np.cos(track.yaw) > 0.99 for track in tracks)
+
+
+def test_independent_lidars_may_be_on_different_clocks():
+    scans = [replace(scan, stamp=scan.stamp + 100 * (scan.sensor == "lidar_2")) for scan in short()[0]]
+    outputs = list(track_scans(scans, "independent", hindsight=True))
+    assert len(outputs) == len(scans) and {len(output.tracks) for output in outputs} <= {1, 2}
+    assert len({track.id for output in outputs for track in output.tracks}) == 4

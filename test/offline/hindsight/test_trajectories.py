@@ -151,3 +151,15 @@ def test_a_lidar_may_have_any_rate(rate):
     run = Run(8, [PLANAR | {"rate": rate}], [{"id": "car", "position": [-16, 0], "speed": 4}], hindsight=True)
     run.assert_followed("car", since=0)
     assert not any(track.filled_in for track in tracks_of(run, "car"))
+
+
+@pytest.mark.parametrize("lidar", [PLANAR, POLE | {"rate": 4}], ids=["planar", "pole"])
+def test_one_who_goes_in_at_a_door_is_not_one_who_comes_out_of_it_later(lidar):
+    walker = {"class": "pedestrian", "yaw": 90}
+    stops, starts = [{"time": 2}, {"time": 1, "speed": 0}], [{"time": 1}, {"time": 1, "speed": 1.3}]
+    users = [
+        walker | {"id": "in", "position": [0, -3], "speed": 1.3, "legs": stops, "vanish": 5},
+        walker | {"id": "out", "position": [0, 0.25], "yaw": -90, "appear": 10, "legs": starts},
+    ]
+    run = Run(14, [lidar], users, hindsight=True)
+    assert (run.ids("in"), run.ids("out")) == ({1}, {2}) and not run.others
