@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array, all_around, direction, unrotate
+from pmb_tracking.core.arrays import Array, all_around, direction, norm, unrotate
 from pmb_tracking.core.poses import heading_of
 from pmb_tracking.core.track import CLASSES
+from pmb_tracking.settings import TrackerSettings
 from pmb_tracking.tracking.pmb.density import Components
 from pmb_tracking.tracking.pmb.estimate import existence
 from pmb_tracking.tracking.pmb.pmb_filter import PmbFilter
@@ -17,6 +18,7 @@ from pmb_tracking.tracking.targets.motion import POSITION, VELOCITY, YAW, veloci
 from pmb_tracking.tracking.targets.target_model import TargetModel
 
 HULL_POINTS = 12
+_USUAL = TrackerSettings()
 _OUTWARD = all_around(HULL_POINTS)
 
 # A row for each cell that a target was given, in units of `scale`.
@@ -32,6 +34,7 @@ DETECTION = np.dtype(
         ("yaw_information", "f4"),
         ("gap", "f4", (2, 2)),
         ("error", "f4"),
+        ("pose_variance", "f4"),  # what a lidar that is placed worse than usual adds to that of its place
         ("is_noisy", "?"),
         ("top", "f4"),
         ("points", "i4"),
@@ -67,6 +70,11 @@ def latest_detections(pmb_filter: PmbFilter) -> Array:
         for name, values in _columns(pmb_filter.scene.model, *updated).items():
             rows[name][start : start + len(updated.cells)] = values
         start += len(updated.cells)
+    place, yaw = (
+        max(getattr(pmb_filter.scene.settings, name) ** 2 - getattr(_USUAL, name) ** 2, 0.0)
+        for name in ("position_uncertainty", "yaw_uncertainty")
+    )
+    rows["pose_variance"] = place + yaw * norm(rows["line_of_sight"]) ** 2
     return rows
 
 

@@ -6,6 +6,7 @@ It is Gauss-Newton with robust weights. Many trajectories are solved as one chai
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from pmb_tracking.core.arrays import Array, clip, norm, run_starts
 from pmb_tracking.core.sizes import FOUR_WHEELS, HALF_SIZE_RANGE
@@ -18,6 +19,7 @@ from pmb_tracking.tracking.targets.kalman import Measurements
 from pmb_tracking.tracking.targets.motion import KINEMATIC, POSITION, VELOCITY, YAW
 
 ACCELERATION, TURN = 1.0, 0.3  # m/s^1.5 and rad/s^1.5: the drift of the velocity and the yaw rate (1 sd)
+BRISK, MANOEUVRE_KNOTS = 4.0, 7  # m/s^2 that double its variance, if they last for so many knots
 SLACKS = (0.4, 0.2, 0.1)  # m in the first iterations; see `Sides.measurements`
 # Most of what is slow stands, so speeds under CREEP have a prior with a peak at rest. It sharpens in the
 # later iterations, or a stop would hold on against the points.
@@ -74,6 +76,7 @@ class Smoother:
         self.half = np.where(is_anchored[:, None], priors.half, first_sizes(rows, owner))
         self.state = np.zeros((len(knots), KINEMATIC))
         self.state[:, POSITION] = knots.spread(rows["centre"])
+        self.state[:, VELOCITY] = knots.spread(rows["velocity"] * rows["is_moving"][:, None])
         self.state[:, YAW] = first_headings(rows, owner, knots, priors.anchor[:, YAW])
         is_vehicle = (self.half[:, 1] > FOUR_WHEELS)[knots.owner]
         self.stands = ~priors.may_move[knots.owner] | (
@@ -149,7 +152,11 @@ class Smoother:
 
     def _add_motion(self, diagonal: Array, gradient: Array) -> Array:
         """Add white acceleration between the knots, in place. Returns the blocks below the diagonal."""
-        weight = (self.knots.is_linked * np.where(self.stands[1:] & self.stands[:-1], STIFF, 1.0))[:, None]
+        change = np.diff(self.state[:, VELOCITY], axis=0) * self.knots.is_linked[:, None] / KNOT
+        agile = 1 + (norm(uniform_filter1d(change, MANOEUVRE_KNOTS, axis=0)) / BRISK) ** 2
+        weight = (self.knots.is_linked * np.where(self.stands[1:] & self.stands[:-1], STIFF, 1 / agile))[
+            :, None
+        ]
         pull = weight * (self.state[1:] - self.state[:-1] @ _STEP.T) @ _SHOCK
         diagonal[1:] += weight[..., None] * _SHOCK
         diagonal[:-1] += weight[..., None] * (_STEP.T @ _SHOCK @ _STEP)

@@ -16,7 +16,15 @@ from pmb_tracking.offline.hindsight.shape import fit_outlines, lower_end
 from pmb_tracking.offline.hindsight.smoother import Priors, Smoother
 from pmb_tracking.offline.hindsight.verdict import Verdicts
 from pmb_tracking.tracking.extraction import KNOWN_HEADING
-from pmb_tracking.tracking.targets.motion import KINEMATIC, MIN_SPEED, VELOCITY, YAW, YAW_RATE, telling_speed
+from pmb_tracking.tracking.targets.motion import (
+    KINEMATIC,
+    MIN_SPEED,
+    POSITION,
+    VELOCITY,
+    YAW,
+    YAW_RATE,
+    telling_speed,
+)
 
 SETTLED_ERROR = 1e-4  # m (1 sd) of a size that has been written, and so stays
 GROUND_KNOTS = 9  # over which the ground's height is a median
@@ -80,6 +88,7 @@ def fit_trajectories(
     priors = _priors(rows, owner, verdicts, begun, since)
     smoother = Smoother(rows, owner, priors)
     covariance, knots, classes = smoother.fit(), smoother.knots, np.exp(verdicts.classes)
+    covariance[:, POSITION, POSITION] += knots.spread(rows["pose_variance"][:, None])[..., None] * np.eye(2)
     states, velocity = smoother.at_detections(), smoother.state[:, VELOCITY]
     forwards = unrotate(velocity, direction(smoother.state[:, YAW]))[:, 0]
     forwards = telling_speed(forwards, smoother.half[knots.owner, 1] > sizes.FOUR_WHEELS)

@@ -163,3 +163,22 @@ def test_one_who_goes_in_at_a_door_is_not_one_who_comes_out_of_it_later(lidar):
     ]
     run = Run(14, [lidar], users, hindsight=True)
     assert (run.ids("in"), run.ids("out")) == ({1}, {2}) and not run.others
+
+
+def test_a_stated_error_of_the_lidar_s_place_is_in_the_covariance():
+    car, settings = {"id": "car", "position": [-10, 0], "speed": 6}, {"position_uncertainty": 0.5}
+    track = Run(3, [PLANAR], [car], settings, hindsight=True).last("car")
+    assert np.sqrt(np.diag(track.position_covariance)) == pytest.approx(0.5, abs=0.06)
+
+
+def test_a_turn_as_sharp_as_a_model_car_s_is_followed_better_than_live():
+    car = {
+        "id": "car",
+        "position": [-24, 10],
+        "speed": 12,
+        "legs": [{"time": 2}, {"turn": -270, "radius": 5}],
+    }
+    lidar = PLANAR | {"position": [-14, 0, 0.6], "rate": 13}
+    ours, live = (Run(5.5, [lidar], [car], hindsight=each) for each in (True, False))
+    assert ours.share_tracked("car", since=0) == 1
+    assert ours.centre_errors("car", since=0).max() < live.centre_errors("car", since=0).max()
