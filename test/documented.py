@@ -14,6 +14,13 @@ HELP = [*sorted(ROOT.glob("pmb_tracking/cli/*.py")), *sorted(ROOT.glob("ros2_pmb
 HELP += sorted(ROOT.glob("launch/*.py"))
 NODES, LAUNCHES = "ros2 run |.*python -[cm] .*ros2_pmb_", "ros2 launch "
 SETTINGS = {**TrackerSettings.declarations(), **FusionSettings.declarations()}
+CROSSING = [
+    {"position": [-22, -2], "speed": 8},
+    {"position": [-40, -2], "speed": 8},
+    {"position": [25, 2], "yaw": 180, "speed": 7},
+    {"position": [2, -42], "yaw": 90, "speed": 8},
+    {"position": [-2, 12], "yaw": -90, "speed": 9},
+]
 
 
 def blocks(*languages):
@@ -66,13 +73,7 @@ def lay_out_bags(folder):
             {"name": "front", "position": [-9, -9, 1.5], **lidar, "beams": 16, "resolution": 0.8},
             {"name": "rear", "position": [8, 9, 0.5], "yaw": -130, **lidar},
         ],
-        "road_users": [
-            {"position": [-22, -2], "speed": 8},
-            {"position": [-40, -2], "speed": 8},
-            {"position": [25, 2], "yaw": 180, "speed": 7},
-            {"position": [2, -42], "yaw": 90, "speed": 8},
-            {"position": [-2, 12], "yaw": -90, "speed": 9},
-        ],
+        "road_users": CROSSING,
     }
     record(load_scene(scene), simulate(load_scene(scene)), folder / "sim")
     for name in ("my_bag", "junction", "BAG", "old.bag"):

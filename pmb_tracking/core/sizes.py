@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import log_softmax
+from scipy.special import log_softmax, softmax
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.track import BUS, CAR, PERSON, TRUCK, TWO_WHEELER, UNKNOWN, VAN
@@ -93,6 +93,13 @@ def subtypes(classes: Array, width: Array | None = None, height: Array | None = 
 def by_height(height: Array) -> Array:
     """(n, subtype) log-probabilities, up to a constant, from heights in metres alone; 0 is an unknown one."""
     return np.log(SHARE) - _misfit(height[:, None], HEIGHT, HEIGHT_ERROR) * (height[:, None] > 0)
+
+
+def usual_half_size(likelihood: Array) -> tuple[Array, Array]:
+    """(n, 2) the mean half length and half width, and their variances, given the result of `subtypes`."""
+    share = softmax(likelihood, axis=1)
+    usual = share @ SIZE / 2
+    return usual, share @ (SIZE**2 + SIZE_ERROR**2) / 4 - usual**2
 
 
 def size_range(likelihood: Array) -> Array:

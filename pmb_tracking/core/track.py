@@ -84,12 +84,14 @@ class TrackList:
     obstacles: list[Obstacle] = field(default_factory=list)
 
 
+_FIELDS = [each.name for each in fields(Track)]
+
+
 def tracks_from_columns(columns: Mapping[str, Any]) -> list[Track]:
     """Tracks from the values of each field. A frozen class's constructor takes four times as long."""
-    names = [each.name for each in fields(Track)]
     tracks = [object.__new__(Track) for _ in columns["id"]]
-    for track, values in zip(tracks, zip(*(columns[name] for name in names))):
-        vars(track).update(zip(names, values))
+    for track, values in zip(tracks, zip(*(columns[name] for name in _FIELDS))):
+        vars(track).update(zip(_FIELDS, values))
     return tracks
 
 

@@ -115,11 +115,13 @@ def pair_up(frames: Sequence[Sightings]) -> list[dict[int, int]]:
     return pairs
 
 
-def road_user_figures(frames: Sequence[Sightings], scale: float = 1.0) -> dict[str, Any]:
-    """The fields of `Scores` that cover every road user. A mean over nothing is NaN."""
+def road_user_figures(
+    frames: Sequence[Sightings], pairings: Sequence[dict[int, int]], scale: float
+) -> dict[str, Any]:
+    """The fields of `Scores` that cover every road user, given `pair_up`. A mean over nothing is NaN."""
     lives, paired = _Lives(frames), Counter[Ids]()
     shares: dict[str, list[bool]] = defaultdict(list)
-    for frame, pairs in zip(frames, pair_up(frames)):
+    for frame, pairs in zip(frames, pairings):
         for i, (item, group) in enumerate(zip(frame.objects, frame.groups)):
             shares[f"recall_{group}"].append(i in pairs)
             if i in pairs:

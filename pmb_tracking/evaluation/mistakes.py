@@ -1,10 +1,10 @@
-"""When and where road users were missed, and tracks were false, by the matching of `hota.py`."""
+"""When and where road users were missed, and tracks were false, by the pairs of `hota.pair_up`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pmb_tracking.core.track import Track
-from pmb_tracking.evaluation.hota import Sightings, pair_up
+from pmb_tracking.evaluation.hota import Sightings
 from pmb_tracking.evaluation.truth import IN_VIEW, TruthObject
 
 
@@ -29,11 +29,11 @@ class Mistake:
     frames: int = 0
 
 
-def find_mistakes(frames: Sequence[Sightings]) -> list[Mistake]:
+def find_mistakes(frames: Sequence[Sightings], pairings: Sequence[dict[int, int]]) -> list[Mistake]:
     """In order of their starts. One outlasts frames in which it does not count, such as another lidar's."""
     found: list[Mistake] = []
     latest: dict[tuple[bool, str | int], Mistake] = {}
-    for frame, pairs in zip(frames, pair_up(frames)):
+    for frame, pairs in zip(frames, pairings):
         matched = set(pairs.values())
         judged: list[tuple[TruthObject | Track, str, bool]] = [
             *((item, item.kind, i in pairs) for i, item in enumerate(frame.objects)),

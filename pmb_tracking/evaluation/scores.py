@@ -11,7 +11,7 @@ import numpy as np
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.track import Track, TrackList
 from pmb_tracking.evaluation.gospa import Gospa, gospa
-from pmb_tracking.evaluation.hota import road_user_figures, sightings
+from pmb_tracking.evaluation.hota import pair_up, road_user_figures, sightings
 from pmb_tracking.evaluation.matching import GATE, Comparison, Regions, centres, compare, iou
 from pmb_tracking.evaluation.mistakes import Mistake, find_mistakes
 from pmb_tracking.evaluation.truth import IN_VIEW, MIN_POINTS, MOVING, TruthFrame, TruthObject
@@ -109,7 +109,9 @@ def score(
     for frame in frames:
         tally.add(frame)
     counted = sightings(frames, scale)
-    return tally.scores({**road_user_figures(counted, scale), "mistakes": find_mistakes(counted)})
+    pairings = pair_up(counted)
+    figures = road_user_figures(counted, pairings, scale)
+    return tally.scores({**figures, "mistakes": find_mistakes(counted, pairings)})
 
 
 def score_sources(

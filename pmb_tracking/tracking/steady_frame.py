@@ -86,14 +86,20 @@ def _moved_posterior(by: Array, pmb: PMB) -> PMB:
     )
 
 
-def _moved_components(by: Array, components: Components) -> Components:
-    turn, yaw = np.eye(components.mean.shape[1]), heading_of(by)
+def moved_states(by: Array, mean: Array, covariance: Array) -> tuple[Array, Array]:
+    """States in another frame, by a transform that keeps the vertical."""
+    turn = np.eye(mean.shape[1])
     turn[POSITION, POSITION] = turn[VELOCITY, VELOCITY] = by[:2, :2]
-    mean, outline_sums = components.mean @ turn.T, components.outline_sums.copy()
+    mean = mean @ turn.T
     mean[:, POSITION] += by[:2, 3]
-    mean[:, YAW] += yaw
-    outline_sums[:, 0] += yaw
-    covariance = turn @ components.covariance @ turn.T
+    mean[:, YAW] += heading_of(by)
+    return mean, turn @ covariance @ turn.T
+
+
+def _moved_components(by: Array, components: Components) -> Components:
+    mean, covariance = moved_states(by, components.mean, components.covariance)
+    outline_sums = components.outline_sums.copy()
+    outline_sums[:, 0] += heading_of(by)
     return replace(
         components,
         mean=mean,

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from documented import CROSSING
 from replay_samples import places_of
 
 from pmb_tracking.calibration.pairing import Refusal
@@ -23,13 +24,7 @@ SCENE = {
         {"name": "a", "position": [-9, -9, 0.5], **SCANNER},
         {"name": "b", "position": [8, 9, 0.5], "yaw": -130, **SCANNER, **WRONG},
     ],
-    "road_users": [
-        {"position": [-22, -2], "speed": 8},
-        {"position": [-40, -2], "speed": 8},
-        {"position": [25, 2], "yaw": 180, "speed": 7},
-        {"position": [2, -42], "yaw": 90, "speed": 8},
-        {"position": [-2, 12], "yaw": -90, "speed": 9},
-    ],
+    "road_users": CROSSING,
 }
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from pmb_tracking.core.arrays import Array, clip, direction, rotate, wrap
 from pmb_tracking.core.lidars import SWEEP
-from pmb_tracking.core.poses import heading_of
 from pmb_tracking.core.region import Region
 from pmb_tracking.core.sizes import USUAL_HEIGHT, class_name
 from pmb_tracking.core.track import CLASSES, TrackList, tracks_from_columns
@@ -15,6 +14,7 @@ from pmb_tracking.offline.hindsight.smoother import ACCELERATION
 from pmb_tracking.offline.hindsight.trajectory import Trajectory
 from pmb_tracking.tracking.obstacles import extract_obstacles
 from pmb_tracking.tracking.pmb.density import PMB
+from pmb_tracking.tracking.steady_frame import moved_states
 from pmb_tracking.tracking.targets.motion import KINEMATIC, POSITION, VELOCITY, YAW
 from pmb_tracking.tracking.targets.target_model import Footprints
 
@@ -56,11 +56,8 @@ class Sampler:
         units = np.array([scale, scale, 1.0] * 2)
         state, ground, covariance = state * units, ground * scale, covariance * np.outer(units, units)
         if correction is not None:
-            turn = np.eye(KINEMATIC)
-            turn[POSITION, POSITION] = turn[VELOCITY, VELOCITY] = correction[:2, :2]
-            state = state @ turn.T + np.r_[correction[:2, 3], heading_of(correction), 0, 0, 0]
-            acceleration, covariance = acceleration @ correction[:2, :2].T, turn @ covariance @ turn.T
-            ground = ground + correction[2, 3]
+            state, covariance = moved_states(correction, state, covariance)
+            acceleration, ground = acceleration @ correction[:2, :2].T, ground + correction[2, 3]
         shown = region.contains(state[:, POSITION])
         alive, state, acceleration, stands, ground, covariance = (
             values[shown] for values in (alive, state, acceleration, stands, ground, covariance)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import median_filter
-from scipy.special import softmax
 
 from pmb_tracking.core import sizes
 from pmb_tracking.core.arrays import Array, direction, norm, run_starts, unrotate
@@ -132,9 +131,8 @@ def fit_trajectories(
 def _priors(
     rows: Array, owner: Array, verdicts: Verdicts, begun: Sequence[Trajectory | None], since: float
 ) -> Priors:
-    share = softmax(sizes.subtypes(verdicts.classes, height=verdicts.height), axis=1)
-    half, likeliest = share @ sizes.SIZE / 2, verdicts.classes.argmax(axis=1)
-    half_error = np.sqrt(share @ (sizes.SIZE**2 + sizes.SIZE_ERROR**2) / 4 - half**2)
+    half, variance = sizes.usual_half_size(sizes.subtypes(verdicts.classes, height=verdicts.height))
+    half_error, likeliest = np.sqrt(variance), verdicts.classes.argmax(axis=1)
     filtered = mean(rows["half"], rows["points"], owner)
     on_foot = (likeliest == PERSON) | ((likeliest == UNKNOWN) & (filtered[:, 0] < sizes.ON_FOOT))
     may_move = verdicts.has_moved | (filtered[:, 1] < sizes.FOUR_WHEELS)  # free space misses a shuffle

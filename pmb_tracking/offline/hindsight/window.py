@@ -60,7 +60,7 @@ class Window:
     def _is_under_way(self, own: Array, now: float) -> bool:
         """Whether a trip has yet to end, and so to show its body and front. The parked make no trip."""
         time = self._rows["time"][own]
-        earlier = self.trajectories.get(self._written[own].max())
+        earlier = self._begun(own)
         is_open = time[0] > now - LONGEST_TRIP and time[-1] > now - LONGEST_GAP
         is_open &= not (earlier and earlier.body.heading_known)
         recent = own[time > now - LAG]
@@ -83,7 +83,7 @@ class Window:
 
     def _is_due(self, own: Array, until: float) -> bool:
         stamps = self._rows["stamp"][own]
-        if earlier := self.trajectories.get(self._written[own].max()):
+        if earlier := self._begun(own):
             ends = earlier.seen[-1], stamps.max()
             return bool(ends[0] != ends[1] and min(ends) < until + LOOK_AHEAD)
         return bool(stamps.min() < until)
@@ -91,7 +91,7 @@ class Window:
     def _fit(self, due: list[Array]) -> None:
         rows, owner = self._gathered(due)
         verdicts = judge(rows, owner)
-        begun = [self.trajectories.get(self._written[own].max()) for own in due]
+        begun = [self._begun(own) for own in due]
         # Over hours some scenery has a lucky minute. It must not stay a track for ever after.
         belief = np.maximum(verdicts.existence, mean(rows["existence"], rows["weight"], owner))
         goes_on = np.array([bool(each) for each in begun]) & (belief > GIVEN_UP)
@@ -103,6 +103,10 @@ class Window:
         trajectories = fit_trajectories(*self._gathered(due), verdicts, begun, self._since, self._ids)
         for own, fitted in zip(due, trajectories):
             self.trajectories[fitted.body.id], self._written[own] = fitted, fitted.body.id
+
+    def _begun(self, own: Array) -> Trajectory | None:
+        """The trajectory that some of these rows have been written as."""
+        return self.trajectories.get(self._written[own].max())
 
     def _gathered(self, due: list[Array]) -> tuple[Array, Array]:
         return self._rows[np.concatenate(due)], np.arange(len(due)).repeat([len(own) for own in due])

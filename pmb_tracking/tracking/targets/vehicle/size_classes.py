@@ -16,10 +16,9 @@ from pmb_tracking.core.sizes import (
     LENGTH_ERROR,
     LIMBS,
     LONG_LENGTH,
-    SIZE,
-    SIZE_ERROR,
     WHEEL,
     size_range,
+    usual_half_size,
 )
 from pmb_tracking.core.track import CLASSES, PERSON, TWO_WHEELER, UNKNOWN
 from pmb_tracking.tracking.targets.box_fit import SeenBox
@@ -58,9 +57,7 @@ def size_rows(
     mean: Array, boxes: SeenBox, subtypes: Array, seconds: float
 ) -> tuple[Measurements, Measurements]:
     """A pull to the usual size of the likely subtypes, and their bounds. What was seen is a bound too."""
-    half, share = mean[:, HALF_SIZE], softmax(subtypes, axis=1)
-    usual = share @ SIZE / 2
-    variance = share @ (SIZE**2 + SIZE_ERROR**2) / 4 - usual**2
+    half, (usual, variance) = mean[:, HALF_SIZE], usual_half_size(subtypes)
     least, most = size_range(subtypes) / 2
     jacobian, outside = (
         Measurements.zeros(mean, 2).jacobian,
