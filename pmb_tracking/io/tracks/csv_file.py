@@ -42,18 +42,18 @@ def _rows(tracks: TrackList) -> Iterator[list[object]]:
     for track in tracks.tracks:
         ring = [*track.polygon.tolist(), track.polygon[0]]
         yield [
-            *(tracks.stamp, _as_text(tracks.frame_id), _as_text(tracks.source), track.id),
+            *(tracks.stamp, as_text(tracks.frame_id), as_text(tracks.source), track.id),
             *(f"{getattr(track, name):.4f}" for name in _NUMBERS),
             *(track.size_class, str(track.stationary).lower(), str(track.heading_known).lower()),
             *(f"{track.covariance[index]:.8g}" for index in ((0, 0), (0, 1), (1, 1))),
             f"POLYGON (({', '.join(f'{x:.3f} {y:.3f}' for x, y in ring)}))",  # WKT, which GIS tools read
-            *(_as_text(track.object_class), f"{max(track.class_probabilities, default=0.0):.4f}"),
+            *(as_text(track.object_class), f"{max(track.class_probabilities, default=0.0):.4f}"),
             *(f"{getattr(track, name):.4f}" for name in _LATER_NUMBERS),
             *(str(track.smoothed).lower(), str(track.filled_in).lower()),
         ]
 
 
-def _as_text(name: str) -> str:
+def as_text(name: str) -> str:
     """A name from a bag, marked so that a spreadsheet does not run it as a formula."""
     return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) or name[:1] in ("\t", "\r") else name
 
@@ -112,4 +112,4 @@ def _parse_row(cells: dict[str, str]) -> tuple[tuple[float, str, str], Track]:
 
 
 def _from_text(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and _as_text(cell[1:]) == cell else cell
+    return cell[1:] if cell.startswith("'") and as_text(cell[1:]) == cell else cell
