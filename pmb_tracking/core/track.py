@@ -75,13 +75,18 @@ class Track:
 
 @dataclass(frozen=True, eq=False)
 class TrackList:
-    """The tracks at one time, and all else that is solid: one line of a track file."""
+    """The tracks at one time, and all else that is solid: one line of a track file.
+
+    Attributes:
+        lidars: The sorted names of those that were neither silent nor covered; empty if a file gives none.
+    """
 
     stamp: float
     frame_id: str
     source: str
     tracks: list[Track]
     obstacles: list[Obstacle] = field(default_factory=list)
+    lidars: tuple[str, ...] = ()
 
 
 _FIELDS = [each.name for each in fields(Track)]

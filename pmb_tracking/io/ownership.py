@@ -9,7 +9,8 @@ SOFTWARE = "ros2_pmb"  # in the metadata of a picture
 ENDS = 2**20  # bytes at either end of a file in which its mark is. An MCAP file has its metadata at the end
 
 _MARKS = {
-    ".csv": rb"\Astamp,frame_id,source,id,existence,[a-z_,]*,(polygon|class_probability|filled_in)\r\n",
+    ".csv": rb"\Astamp,frame_id,source,id,existence,[a-z_,]*,"
+    rb"(polygon|class_probability|filled_in|lidars)\r\n",
     ".html": rb"<title>(ros2_pmb replay<|Calibration of )",
     ".png": SOFTWARE.encode(),
     ".gif": SOFTWARE.encode(),
@@ -17,7 +18,7 @@ _MARKS = {
     ".openlabel.json": rb'\A\{"openlabel":\{"metadata":\{"annotator":"'
     + SOFTWARE.encode()
     + rb' \S+ \(model\)"',
-    ".jsonl": rb'\A\{"stamp": [^,]+, "frame_id": ".*?", "source": ".*?", "tracks": \[',
+    ".jsonl": rb'\A\{"stamp": [^,]+, "frame_id": ".*?", "source": ".*?", ("lidars": \[.*?\], )?"tracks": \[',
 }
 
 

@@ -67,7 +67,8 @@ def extract_tracks(pmb: PMB, region: Region = EVERYWHERE) -> TrackList:
     }
     boxes = model.footprints(full_size.mean, full_size.covariance)
     obstacles = extract_obstacles(pmb, boxes, full_size.mean[:, VELOCITY], full_size.height, region)
-    return TrackList(pmb.stamp, pmb.frame_id, pmb.source, tracks_from_columns(columns), obstacles)
+    tracks = tracks_from_columns(columns)
+    return TrackList(pmb.stamp, pmb.frame_id, pmb.source, tracks, obstacles, pmb.heard_lidars)
 
 
 def extract_movers(pmb: PMB) -> Movers:

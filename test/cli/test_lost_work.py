@@ -202,7 +202,7 @@ def test_a_failure_between_the_two_renames_leaves_the_old_folder(failure, monkey
 
 def test_a_table_that_has_been_labelled_is_not_replaced():
     run("track bag --out t.csv")
-    Path("t.csv").write_bytes(Path("t.csv").read_bytes().replace(b",filled_in\r\n", b",filled_in,label\r\n"))
+    Path("t.csv").write_bytes(Path("t.csv").read_bytes().replace(b",lidars\r\n", b",lidars,label\r\n"))
     assert "did not write it" in run("track bag --out t.csv", code=1)
 
 

@@ -86,3 +86,29 @@ def test_a_text_that_is_null_is_taken_as_not_given(tmp_path):
     (read,) = read_tracks(path)
     assert (read.frame_id, read.source) == ("", "")
     assert (read.tracks[0].size_class, read.tracks[0].object_class) == ("car", "")
+
+
+def table_of(path, outputs):
+    with table_writer(path) as write:
+        for output in outputs:
+            write(output)
+    return path.read_text().splitlines(keepends=True)
+
+
+def test_a_table_in_order_of_time_is_read_as_it_goes(tmp_path):
+    lines = table_of(tmp_path / "t.csv", [TrackList(i, "map", "fused", [track()]) for i in range(9)])
+    (tmp_path / "t.csv").write_text("".join(lines[:-1]) + lines[-1].replace("0.9700", "high"))
+    outputs = read_tracks(tmp_path / "t.csv")
+    assert [next(outputs).stamp for _ in range(7)] == list(range(7))
+    with pytest.raises(InputError, match="row 10: existence"):
+        list(outputs)
+
+
+@pytest.mark.parametrize("order", ["time", "id", "backwards"])
+def test_a_table_reads_the_same_in_any_order(order, tmp_path):
+    written = [TrackList(i, "map", name, [track(id=1), track(id=2)]) for i in (9, 10) for name in "ab"]
+    header, *rows = table_of(tmp_path / "t.csv", written)
+    rows = {"time": rows, "id": rows[::2] + rows[1::2], "backwards": rows[::-1]}[order]
+    (tmp_path / "t.csv").write_text("".join([header, *rows]))
+    found = [(x.stamp, x.source, [t.id for t in x.tracks]) for x in read_tracks(tmp_path / "t.csv")]
+    assert found == [(x.stamp, x.source, [1, 2]) for x in written]

@@ -32,12 +32,18 @@ def tracks_message(tracks: TrackList, make: MakeMessage = bag_message) -> Any:
         for track in tracks.tracks
     ]
     header = header_message(tracks.stamp, tracks.frame_id, make)
-    return make("ros2_pmb/msg/TrackArray", header=header, source=tracks.source, tracks=items)
+    return make(
+        "ros2_pmb/msg/TrackArray",
+        header=header,
+        source=tracks.source,
+        tracks=items,
+        lidars=list(tracks.lidars),
+    )
 
 
 def read_track_array(message: Any) -> TrackList:
     """The tracks in a ros2_pmb/TrackArray."""
-    if not all(hasattr(item, "object_class") for item in message.tracks[:1]):
+    if not hasattr(message, "lidars"):
         raise EarlierRelease("TrackArray")
     tracks = [
         Track(
@@ -51,7 +57,9 @@ def read_track_array(message: Any) -> TrackList:
         )
         for item in message.tracks
     ]
-    return TrackList(stamp_of(message), message.header.frame_id, message.source, tracks)
+    return TrackList(
+        stamp_of(message), message.header.frame_id, message.source, tracks, lidars=tuple(message.lidars)
+    )
 
 
 def _class_probabilities(item: Any) -> tuple[float, ...]:

@@ -48,7 +48,7 @@ def batches_of(track_lists: Iterable[TrackList]) -> Iterator[TrackBatch]:
             kind = _CLASS_INDEX.get(track.object_class, -1)
             rows.append((len(outputs), track.id, *state, kind, track.smoothed, track.filled_in))
         tracks += each.tracks
-        outputs.append(OutputHead(each.stamp, each.frame_id, each.source, getattr(each, "lidars", ())))
+        outputs.append(OutputHead(each.stamp, each.frame_id, each.source, each.lidars))
         if max(len(rows), len(outputs)) >= BATCH:
             yield _batch(outputs, tracks, rows)
             outputs, tracks, rows = [], [], []

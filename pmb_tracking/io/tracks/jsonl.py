@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -36,7 +37,9 @@ _OPTIONAL = ("z", "yaw", "yaw_rate", "length", "width", "height", "ax", "ay", "a
 
 def format_line(tracks: TrackList) -> str:
     """One line of a track file, without its line break."""
-    head = json.dumps({"stamp": tracks.stamp, "frame_id": tracks.frame_id, "source": tracks.source})
+    head = json.dumps(
+        {"stamp": tracks.stamp, "frame_id": tracks.frame_id, "source": tracks.source, "lidars": tracks.lidars}
+    )
     listed, obstacles = (
         ", ".join(map(_format_track, tracks.tracks)),
         ",".join(map(_format_obstacle, tracks.obstacles)),
@@ -111,7 +114,29 @@ def _parse_line(line: dict[str, Any]) -> TrackList:
     tracks = [parse_track(track) for track in line["tracks"]]
     obstacles = [_parse_obstacle(obstacle) for obstacle in line.get("obstacles") or ()]
     frame_id, source = str(line.get("frame_id") or ""), str(line.get("source") or "")
-    return TrackList(finite_number(line, "stamp"), frame_id, source, tracks, obstacles)
+    lidars = lidar_names(line.get("lidars") or [])
+    return TrackList(finite_number(line, "stamp"), frame_id, source, tracks, obstacles, lidars)
+
+
+def lidar_names(names: object) -> tuple[str, ...]:
+    """The value of `lidars`, checked."""
+    if not (isinstance(names, list) and all(isinstance(name, str) for name in names)):
+        raise InputError(f'lidars must be a list of names, such as ["east", "west"], not {names!r:.40}')
+    return tuple(sorted(names))
+
+
+def lidars_cell(lidars: tuple[str, ...]) -> str:
+    """The names in one cell of a table. As JSON they may hold any character, and never look like a number."""
+    return json.dumps(lidars, ensure_ascii=False, separators=(",", ":"))
+
+
+@lru_cache(64)  # the same few fill a table
+def lidars_of_cell(cell: str) -> tuple[str, ...]:
+    """The inverse of `lidars_cell`. An empty cell has none."""
+    try:
+        return lidar_names(json.loads(cell or "[]"))
+    except (json.JSONDecodeError, RecursionError):
+        return lidar_names(cell)
 
 
 def _parse_obstacle(obstacle: dict[str, Any]) -> Obstacle:

@@ -88,7 +88,8 @@ class Sampler:
         }
         boxes = Footprints(state[:, POSITION] / scale, axis, half, 0 * half)
         obstacles = extract_obstacles(output, boxes, state[:, VELOCITY] / scale, height, region)
-        return TrackList(stamp, output.frame_id, output.source, tracks_from_columns(columns), obstacles)
+        tracks = tracks_from_columns(columns)
+        return TrackList(stamp, output.frame_id, output.source, tracks, obstacles, output.heard_lidars)
 
     def _states(self, alive: Array, stamp: float) -> tuple[Array, Array, Array, Array]:
         """The knot before the stamp; and the state, its acceleration and whether it stands, on a cubic."""

@@ -19,6 +19,7 @@ CERTAIN = 0.9999  # an existence below 1, which misses and fusion can still lowe
 SHOWN = 2.0  # log-odds from which a target has shown that it moves, or that it stands
 TRAVELLED = 6.0  # of `motion_llr`, from which a target is known to have travelled
 STALE = 0.35  # s: a target undetected for this long, or this much longer than its rival, counts as hidden
+SILENT = 0.5  # s with no scan after which a lidar is not heard; one or two lost scans are no outage
 # The fields beside the state that have more than one number for each target.
 WIDTHS = {
     "classes": len(CLASSES),
@@ -222,3 +223,9 @@ class PMB:
     undetected_density: float
     views: tuple[FieldOfView, ...]
     solids: tuple[Solids, ...] = ()
+
+    @property
+    def heard_lidars(self) -> tuple[str, ...]:
+        """The sorted names of the lidars that are neither silent nor covered."""
+        recent = (view for view in self.views if self.stamp - view.stamp <= SILENT)
+        return tuple(sorted({view.sensor for view in recent if not view.is_covered}))
