@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from pmb_tracking.core.scan import Fan as Fan, Scan as Scan
     from pmb_tracking.core.track import Track as Track, TrackList as TrackList
     from pmb_tracking.fusion.fuser import Fuser as Fuser
-    from pmb_tracking.io.tracks.jsonl import write_tracks as write_tracks
     from pmb_tracking.io.tracks.reading import read_tracks as read_tracks
+    from pmb_tracking.io.tracks.writing import write_tracks as write_tracks
     from pmb_tracking.offline import track_scans as track_scans
     from pmb_tracking.offline.scans.scan_reader import read_scans as read_scans
     from pmb_tracking.settings import FusionSettings as FusionSettings, TrackerSettings as TrackerSettings
@@ -36,8 +36,8 @@ _HOMES = {
     "core.scan": ["Fan", "Scan"],
     "core.track": ["Track", "TrackList"],
     "fusion.fuser": ["Fuser"],
-    "io.tracks.jsonl": ["write_tracks"],
     "io.tracks.reading": ["read_tracks"],
+    "io.tracks.writing": ["write_tracks"],
     "offline": ["track_scans"],
     "offline.scans.scan_reader": ["read_scans"],
     "settings": ["FusionSettings", "TrackerSettings"],

@@ -12,7 +12,7 @@ from pmb_tracking.evaluation import read_truth
 from pmb_tracking.evaluation.score_table import score_table
 from pmb_tracking.io.messages import read_obstacle_array, read_track_array
 from pmb_tracking.io.messages.posteriors import decode_posterior
-from pmb_tracking.io.tracks.jsonl import write_tracks
+from pmb_tracking.io.tracks.writing import write_tracks
 from pmb_tracking.offline import track_steps
 from pmb_tracking.offline.scans.scan_reader import read_scans
 from pmb_tracking.report import Replay, report_writer

@@ -2,7 +2,6 @@
 
 import json
 import logging
-from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -25,9 +24,9 @@ _log = logging.getLogger(__name__)
 def evaluate(
     tracks: Path, truth: Path, region: Path | None, cutoff: float | None, scale: float, as_json: bool
 ) -> None:
-    """Score TRACKS (JSON Lines, CSV or a bag) against TRUTH (CSV): HOTA, IDF1 and F1, errors, and GOSPA.
+    """Score TRACKS against TRUTH (CSV): HOTA, IDF1 and F1, errors, and GOSPA.
 
-    Each source in the file gets a column of its own.
+    TRACKS is JSON Lines, CSV, Parquet or a bag. Each source in it gets a column of its own.
 
     \b
     Example:
@@ -42,7 +41,7 @@ def evaluate(
     for option, value in (("--cutoff", cutoff), ("--scale", scale)):
         if value is not None and not 0 < value <= MOST:
             raise InputError(f"{option} must be above 0 and at most {MOST:g}")
-    outputs = [replace(output, obstacles=[]) for output in read_tracks(tracks)]  # they would fill the memory
+    outputs = list(read_tracks(tracks, obstacles=False))  # they would fill the memory
     frames, regions = read_truth(truth), read_regions(region) if region else None
     require_overlap([output.stamp for output in outputs], frames)
     scores = score_sources(outputs, frames, regions, cutoff, scale)

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 STANDARD_OUTPUT = Path("-")
 JSON_LINES = (".jsonl", ".ndjson", ".json", ".txt", "")  # the last is for a pipe or a device
+ENDINGS = ".jsonl, .csv, .parquet, .mcap or .openlabel.json"
 
 
 class Sink(NamedTuple):
@@ -60,7 +61,7 @@ def open_outputs(
 
 @contextmanager
 def track_output(path: Path, mode: str) -> Iterator[Sink]:
-    """Writes tracks in the format that the name calls for: JSON Lines, CSV, OpenLABEL or an MCAP bag."""
+    """Writes tracks in the format that the name calls for: one of the `ENDINGS`."""
     suffix = path.suffix.lower()
     if suffix == ".mcap":
         from pmb_tracking.io.tracks.track_bag import is_track_bag, track_bag_writer
@@ -71,24 +72,22 @@ def track_output(path: Path, mode: str) -> Iterator[Sink]:
             yield Sink(lambda output: record(*output))
         return
     if suffix in (".html", ".htm", ".png", ".gif"):
-        raise InputError(f"--out writes .jsonl, .csv, .mcap or .openlabel.json; for {path} use --report")
-    if suffix not in (".csv", *JSON_LINES):
-        raise InputError(f"cannot write {path}: --out writes .jsonl, .csv, .mcap or .openlabel.json")
-    from pmb_tracking.io.tracks.csv_file import table_writer
-    from pmb_tracking.io.tracks.jsonl import format_line, track_writer
-    from pmb_tracking.io.tracks.openlabel import OPENLABEL, openlabel_writer
+        raise InputError(f"--out writes {ENDINGS}; for {path} use --report")
+    if suffix not in (".csv", ".parquet", *JSON_LINES):
+        raise InputError(f"cannot write {path}: --out writes {ENDINGS}")
+    from pmb_tracking.io.tracks.jsonl import format_line
+    from pmb_tracking.io.tracks.openlabel import OPENLABEL
+    from pmb_tracking.io.tracks.writing import check_own_tracks, format_of, open_tracks
 
     if path == STANDARD_OUTPUT:
         yield Sink(lambda output: print(format_line(output.tracks), flush=True))
         return
-    writers = {".csv": table_writer, OPENLABEL: openlabel_writer}
-    kind = next((ending for ending in writers if f".{path.name.lower()}".endswith(ending)), ".jsonl")
-    if kind == OPENLABEL and mode == "independent":
+    if format_of(path) == OPENLABEL and mode == "independent":
         raise InputError(
             f"cannot write {path}: labels need one list of tracks; for one lidar's, use --topic and no --mode"
         )
-    check_own(path, kind, "track")
-    with writers.get(kind, track_writer)(path) as write:
+    check_own_tracks(path, "track")
+    with open_tracks(path) as write:
         yield Sink(lambda output: write(output.tracks))
 
 

@@ -23,8 +23,8 @@ from pmb_tracking.io.partial import Discard
     type=user_path,
     multiple=True,
     metavar="FILE",
-    help="The tracks, as .jsonl, .csv, .mcap (with markers) or .openlabel.json; - is standard output. "
-    "May be repeated.",
+    help="The tracks, as .jsonl, .csv, .parquet, .mcap (with markers) or .openlabel.json; "
+    "- is standard output. May be repeated.",
 )
 @click.option(
     "--report",

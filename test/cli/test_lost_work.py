@@ -67,7 +67,7 @@ def started(line, before=None):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_run_that_is_stopped_keeps_its_work_beside_the_earlier_result(number):
-    outputs = "--out t.jsonl --out t.csv --out t.mcap --report r.html"
+    outputs = "--out t.jsonl --out t.csv --out t.mcap --out t.parquet --report r.html"
     run(f"track bag {outputs}")
     earlier = files()
     process = started(outputs)
@@ -81,9 +81,10 @@ def test_a_run_that_is_stopped_keeps_its_work_beside_the_earlier_result(number):
     )
     assert earlier.items() <= files().items()
     new = {path.name for path in Path().iterdir()} - {path.parts[0] for path in earlier}
-    assert new == {"long", "t.partial.jsonl", "t.partial.csv", "t.partial.mcap", "r.partial.html"}
+    assert new == {"long", "r.partial.html", *(f"t.partial.{x}" for x in ("jsonl", "csv", "mcap", "parquet"))}
     lines, rows, messages = (list(read_tracks(f"t.partial.{kind}")) for kind in ("jsonl", "csv", "mcap"))
     assert len(lines) == len(messages) > 20 and len(rows) == sum(bool(line.tracks) for line in lines)
+    assert [each.stamp for each in read_tracks("t.partial.parquet")] == [line.stamp for line in lines]
     with Path("t.partial.mcap").open("rb") as file:
         assert make_reader(file).get_summary().statistics.message_count > 20
     assert Path("r.partial.html").read_text().rstrip().endswith("</html>")
@@ -171,7 +172,9 @@ def test_simulate_replaces_its_own(name):
     assert files().keys() == before.keys() and files() != before
 
 
-@pytest.mark.parametrize("name", ["t.mcap", "t.csv", "t.txt", "t.jsonl", "r.html", "r.png", "r.gif"])
+@pytest.mark.parametrize(
+    "name", ["t.mcap", "t.csv", "t.parquet", "t.txt", "t.jsonl", "r.html", "r.png", "r.gif"]
+)
 def test_track_replaces_its_own_and_nothing_else(name):
     line = f"track bag --end 0.4 {'--out' if name[0] == 't' else '--report'} {name}"
     Path(name).write_bytes(Path("bag/bag.mcap").read_bytes() if "mcap" in name else b"stamp,id,class\n")

@@ -101,7 +101,7 @@ def test_a_rig_names_the_trackers_and_set_overrides_it():
         ("track bag --out t.jsonl --start nan", "not nan s"),
         ("track bag --out t.jsonl --start 0.5 --end 0.2", "must come after the start"),
         ("inspect bag --start 1750000000", "not 1750000000 s"),
-        ("track bag --out t.jsonl.gz", "--out writes .jsonl, .csv, .mcap or .openlabel.json"),
+        ("track bag --out t.jsonl.gz", "--out writes .jsonl, .csv, .parquet, .mcap or .openlabel.json"),
         ("track bag --out bag/metadata.yaml", "--out writes"),
         ("track bag --out t.jsonl --report r.pdf", "must end in .html"),
         ("track bag --out t.jsonl --report r.html --truth nothing.csv", "nothing.csv"),
@@ -243,7 +243,7 @@ def test_every_track_file_is_read_and_scored_alike():
     scene += ", road_users: [{position: [-5, 0], speed: 5}]"
     Path("scene.yaml").write_text(scene + ", fixtures: [{class: wall, from: [-9, 6], to: [9, 6]}]}")
     run("simulate scene.yaml --out sim")
-    run("track sim --out t.jsonl --out t.csv --out t.mcap")
+    run("track sim --out t.jsonl --out t.csv --out t.mcap --out t.parquet")
     rows = list(csv.reader(Path("t.csv").read_text().splitlines()))
     with Path("excel.csv").open("w", encoding="utf-8-sig", newline="") as file:  # sorted, in a German locale
         local = [
@@ -252,7 +252,7 @@ def test_every_track_file_is_read_and_scored_alike():
         ]
         csv.writer(file, delimiter=";").writerows([local[0], *local[:0:-1]])
     lines = list(read_tracks("t.jsonl"))
-    for name in ("t.csv", "excel.csv", "t.mcap"):
+    for name in ("t.csv", "excel.csv", "t.mcap", "t.parquet"):
         found = list(read_tracks(name))
         wanted = lines if name == "t.mcap" else [line for line in lines if line.tracks]
         assert [(x.stamp, x.frame_id, x.source) for x in found] == [

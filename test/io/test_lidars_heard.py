@@ -11,11 +11,10 @@ from recordings import EPOCH, passing_car, write_ros2
 
 from pmb_tracking import InputError, extract_tracks, read_tracks, write_tracks
 from pmb_tracking.cli.group import pmb
-from pmb_tracking.io.ownership import check_own
-from pmb_tracking.io.tracks.csv_file import table_writer
+from pmb_tracking.io.tracks.writing import check_own_tracks
 
 RELEASES = Path(__file__).parents[1] / "releases"
-KINDS = ("jsonl", "csv", "mcap")
+KINDS = ("jsonl", "csv", "mcap", "parquet")
 
 
 def tracked(folder, *options):
@@ -56,12 +55,10 @@ def test_a_covered_lidar_and_a_late_one_are_not_heard():
 @pytest.mark.parametrize("names", [(), ("007",), ("=1+1", 'a, "b"; c\n', "北 ]")])
 def test_any_names_survive_as_text(names, tmp_path):
     output = replace(made_up.track_list(made_up.track()), lidars=names)
-    write_tracks(tmp_path / "t.jsonl", [output])
-    with table_writer(tmp_path / "t.csv") as write:
-        write(output)
-    for kind in (".jsonl", ".csv"):
+    for kind in (".jsonl", ".csv", ".parquet"):
+        write_tracks(tmp_path / f"t{kind}", [output])
         assert [each.lidars for each in read_tracks(tmp_path / f"t{kind}")] == [names]
-        check_own(tmp_path / f"t{kind}", kind, "track")
+        check_own_tracks(tmp_path / f"t{kind}", "track")
     with (tmp_path / "t.csv").open(encoding="utf-8", newline="") as file:
         header, row = csv.reader(file)
     assert (header[-1], row[-1][0]) == ("lidars", "[")
@@ -71,7 +68,7 @@ def test_any_names_survive_as_text(names, tmp_path):
 def test_files_of_earlier_releases_name_none_and_are_still_ours(path):
     assert {each.lidars for each in read_tracks(path)} == {()}
     if path.suffix != ".mcap":
-        check_own(path, path.suffix, "track")
+        check_own_tracks(path, "track")
 
 
 def test_names_that_are_no_list_are_refused(tmp_path):

@@ -1,1 +1,1 @@
-"""Track files: JSON Lines, CSV and MCAP."""
+"""Track files: JSON Lines, CSV, Parquet, MCAP and OpenLABEL."""

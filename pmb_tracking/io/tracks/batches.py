@@ -19,7 +19,7 @@ ROW = np.dtype(
         ("filled_in", bool),
     ]
 )
-_CLASS_INDEX = {name: index for index, name in enumerate(CLASSES)}
+CLASS_INDEX = {name: index for index, name in enumerate(CLASSES)}
 
 
 class OutputHead(NamedTuple):
@@ -45,7 +45,7 @@ def batches_of(track_lists: Iterable[TrackList]) -> Iterator[TrackBatch]:
     for each in track_lists:
         for track in each.tracks:
             state = (track.x, track.y, _yaw(track), track.vx, track.vy, track.length)
-            kind = _CLASS_INDEX.get(track.object_class, -1)
+            kind = CLASS_INDEX.get(track.object_class, -1)
             rows.append((len(outputs), track.id, *state, kind, track.smoothed, track.filled_in))
         tracks += each.tracks
         outputs.append(OutputHead(each.stamp, each.frame_id, each.source, each.lidars))
@@ -61,6 +61,14 @@ def body_outline(track: Track, yaw: float) -> Array:
     return unrotate(track.polygon - (track.x, track.y), direction(np.array(yaw)))
 
 
+def long_axis(polygon: Array) -> float:
+    """The direction in which a polygon's points spread most; 0 if they are too few."""
+    if len(polygon) < 2:
+        return 0.0
+    spokes = (polygon - polygon.mean(axis=0)) @ [1, 1j]
+    return float(np.angle((spokes**2).sum()) / 2)
+
+
 def _batch(outputs: list[OutputHead], tracks: list[Track], rows: list[tuple[object, ...]]) -> TrackBatch:
     table = np.array(rows, ROW)
     return TrackBatch(outputs, table, lambda row: body_outline(tracks[row], table["yaw"][row]))
@@ -68,7 +76,4 @@ def _batch(outputs: list[OutputHead], tracks: list[Track], rows: list[tuple[obje
 
 def _yaw(track: Track) -> float:
     """Another tracker's file may give only a polygon, whose long axis then stands in."""
-    if track.length or track.yaw or len(track.polygon) < 2:
-        return track.yaw
-    spokes = (track.polygon - track.polygon.mean(axis=0)) @ [1, 1j]
-    return float(np.angle((spokes**2).sum()) / 2)
+    return track.yaw if track.length or track.yaw else long_axis(track.polygon)

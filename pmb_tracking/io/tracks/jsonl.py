@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
@@ -54,14 +54,7 @@ def track_writer(path: str | Path) -> Iterator[Callable[[TrackList], object]]:
         yield lambda tracks: write(format_line(tracks) + "\n")
 
 
-def write_tracks(path: str | Path, track_lists: Iterable[TrackList]) -> None:
-    """Write a track file. If that fails, the lines so far are in NAME.partial.jsonl."""
-    with track_writer(path) as write:
-        for tracks in track_lists:
-            write(tracks)
-
-
-def read_lines(path: str | Path) -> Iterator[TrackList]:
+def read_lines(path: str | Path, obstacles: bool = True) -> Iterator[TrackList]:
     """The lines of a track file, ours or another tracker's.
 
     A track needs `id`, `x`, `y`, `vx`, `vy` and `polygon`. An absent covariance is zero.
@@ -71,7 +64,8 @@ def read_lines(path: str | Path) -> Iterator[TrackList]:
             if not line.strip(" \t\n\x1a"):
                 continue
             try:
-                yield _parse_line(json.loads(line.lstrip("\ufeff")))  # joined files keep their marks
+                record = json.loads(line.lstrip("\ufeff"))  # joined files keep their marks
+                yield _parse_line(record if obstacles else record | {"obstacles": ()})
             except (json.JSONDecodeError, RecursionError):
                 raise InputError(f"{path}, line {number}: not JSON; a track file is JSON Lines") from None
             except KeyError as error:

@@ -20,9 +20,12 @@ from pmb_tracking.io.messages.markers import markers_message
 from pmb_tracking.io.messages.standard import tf_message
 from pmb_tracking.io.migration import TRACKS, Migration
 from pmb_tracking.io.partial import partial_output
+from pmb_tracking.io.source import LIDAR_TYPES
+from pmb_tracking.io.sources.driver_topics import DriverTopics
 from pmb_tracking.tracking.pmb.density import PMB
 
 OBSTACLES = "ros2_pmb/msg/ObstacleArray"
+OBSTACLE_CLOUD = "/obstacle_cloud"  # the end of the topic of the fusion node's own cloud, which is no lidar's
 ANCHOR_FRAME = "pmb_origin"  # linked to the world frame, so that a viewer knows that with no other bag
 
 
@@ -60,12 +63,23 @@ def is_track_bag(path: Path) -> bool:
     return False
 
 
-def read_track_bag(path: str | Path) -> Iterator[TrackList]:
+def has_tracks_and_no_scans(path: Path) -> bool:
+    """Whether a bag has tracks, and no lidar's topic; or an InputError."""
+    with DriverTopics(Bag(path)) as bag:
+        clouds = [topic for topic in bag.topics_of(*LIDAR_TYPES) if not topic.name.endswith(OBSTACLE_CLOUD)]
+        return bool(bag.topics_of(TRACKS)) and not clouds
+
+
+def read_track_bag(path: str | Path, with_obstacles: bool = True) -> Iterator[TrackList]:
     """The tracks in a bag of any release, written by `pmb track` or recorded, with their obstacles."""
     with Bag(path) as bag:
         topics = [topic.name for topic in bag.topics.values() if topic.type.startswith("ros2_pmb/msg/")]
         if not bag.topics_of(TRACKS):
             raise InputError(f"{path} has no topic of type {TRACKS}; to track its scans, run pmb track")
+        if not with_obstacles:
+            for record in Migration(bag).of(bag.records([topic.name for topic in bag.topics_of(TRACKS)])):
+                yield read_track_array(deserialize(bytes(record.cdr()), TRACKS))
+            return
         tracks: dict[str, TrackList] = {}  # the latest of each source, whose obstacles may be still to come
         obstacles: dict[str, tuple[float, list[Obstacle]]] = {}
         for record in Migration(bag).of(bag.records(topics)):
