@@ -249,6 +249,23 @@ def test_a_failed_run_leaves_all_its_rows_and_the_earlier_result(caplog):
     assert_holds("t.parquet", traffic(2))
 
 
+def test_a_full_disk_leaves_the_whole_row_groups():
+    write_tracks("all.parquet", traffic(200))
+    code = f"""import resource, sys; sys.path[:0] = {sys.path!r}
+from pmb_tracking import read_tracks, write_tracks
+from pmb_tracking.io.tracks import parquet_writing
+parquet_writing.GROUP = 20
+resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))
+write_tracks("t.parquet", read_tracks("all.parquet"))"""
+    assert (
+        "File too large"
+        in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
+    )
+    count = len(list(read_tracks("t.partial.parquet")))
+    assert 20 < count < 400
+    assert_holds("t.partial.parquet", traffic(200)[:count])
+
+
 def test_a_file_that_another_program_saved_is_not_replaced_though_it_has_our_mark():
     table = table_of(traffic())
     check_own_tracks(Path("t.parquet"), "track")

@@ -1,5 +1,6 @@
 """Writing tracks as Parquet, one row group at a time."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -11,6 +12,7 @@ import numpy as np
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.track import CLASSES, Track, TrackList
+from pmb_tracking.io.atomic import is_stream
 from pmb_tracking.io.ownership import SOFTWARE
 from pmb_tracking.io.partial import partial_output
 from pmb_tracking.io.tracks.batches import body_outline
@@ -29,6 +31,7 @@ from pmb_tracking.io.tracks.parquet_columns import (
 )
 
 GROUP = 2**16  # rows that are held before they are written
+INDEX_BYTES = 2**14  # more than a row group adds to the index at the end of the file
 # m by which a point may stray before its outline is stored anew. A polygon from a text file has been rounded
 # in the world's frame, so a constant outline would otherwise differ in every row.
 SAME_OUTLINE = 0.002
@@ -77,18 +80,27 @@ def parquet_writer(path: str | Path) -> Iterator[Callable[[TrackList], object]]:
         if held:
             table, count = _table(held), 0
             held.clear()
+            if is_file:
+                _reserve(draft.path, file.tell() + table.nbytes + INDEX_BYTES * next(groups))
             writer.write_table(table)
 
+    def close() -> None:
+        writer.close()
+        if is_file:
+            file.truncate()
+
     with partial_output(path) as draft, draft.path.open("wb") as file:
+        is_file, groups = not is_stream(draft.path), itertools.count(2)
         writer = pq.ParquetWriter(file, SCHEMA.with_metadata(_MARK), **_OPTIONS)
         try:
             yield add
             flush()
         except BaseException:
-            with suppress(Exception), writer:  # the first failure is the one to tell
-                flush()
+            for step in (flush, close):
+                with suppress(Exception):  # the first failure is the one to tell
+                    step()
             raise
-        writer.close()
+        close()
 
 
 def is_own_parquet(path: Path) -> bool:
@@ -100,6 +112,12 @@ def is_own_parquet(path: Path) -> bool:
             groups = map(footer.row_group, range(footer.num_row_groups))
             return all("BYTE_STREAM_SPLIT" in group.column(column).encodings for group in groups)
     return False
+
+
+def _reserve(path: Path, size: int) -> None:
+    """Fill a file up to that size. A disk then fills between row groups, with room left for the index."""
+    with path.open("ab") as file:
+        file.write(bytes(max(size - file.tell(), 0)))
 
 
 class _Laps:
