@@ -252,7 +252,7 @@ def test_every_track_file_is_read_and_scored_alike():
         ]
         csv.writer(file, delimiter=";").writerows([local[0], *local[:0:-1]])
     lines = list(read_tracks("t.jsonl"))
-    for name in ("t.csv", "excel.csv", "t.mcap", "t.parquet"):
+    for name in ("t.csv", "excel.csv", "t.parquet", "t.mcap"):
         found = list(read_tracks(name))
         wanted = lines if name == "t.mcap" else [line for line in lines if line.tracks]
         assert [(x.stamp, x.frame_id, x.source) for x in found] == [
