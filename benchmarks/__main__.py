@@ -12,7 +12,7 @@ from benchmarks import accuracy
 from pmb_tracking import InputError
 from pmb_tracking.cli.bag_options import read_overrides, set_option
 
-PARTS = ("speed", "fusion", "live", "accuracy", "obstacles", "calibration", "endurance", "hindsight")
+PARTS = ("speed", "fusion", "live", "accuracy", "obstacles", "calibration", "endurance", "hindsight", "study")
 
 
 @click.command()

@@ -16,6 +16,7 @@ from pmb_tracking.version import __version__
 # The command NAME is the attribute NAME of the module pmb_tracking.cli.NAME.
 COMMANDS = {
     "track": "Track the vehicles in a bag.",
+    "study": "Count a junction's traffic, with its speeds, queues and near misses.",
     "inspect": "Show a bag's lidars and TF, and what would stop tracking.",
     "calibrate": "Find the lidars' poses and clocks from the traffic that they share.",
     "simulate": "Write a bag of a simulated scene, with its truth.",

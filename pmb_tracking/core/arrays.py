@@ -118,6 +118,11 @@ def _as_complex(xy: Array) -> Array:
     return np.ascontiguousarray(xy, float).view(complex)
 
 
+def xy_of(places: Array) -> Array:
+    """(n, 2) from (n,) places that are complex numbers."""
+    return np.c_[places.real, places.imag]
+
+
 def wrap(angle: Array, period: float = 2 * np.pi) -> Array:
     """Angles moved by whole periods to lie within half a period of 0."""
     return (angle + period / 2) % period - period / 2

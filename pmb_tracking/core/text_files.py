@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -27,21 +28,24 @@ def read_text(path: str | Path) -> str:
         return file.read()
 
 
-def read_yaml(path: str | Path) -> Any:
-    """The content of a YAML file. `1e-3` is a number, as it is for ROS, and a repeated key is refused."""
+def read_yaml(path: str | Path, parse: Callable[..., Any] = yaml.load) -> Any:
+    """The content of a YAML file. `1e-3` is a number, as it is for ROS, and a repeated key is refused.
+
+    With `yaml.compose` to `parse` it, the content is nodes, which know their lines and keep their text.
+    """
     with open_text(path) as file:
         text = file.read(MAX_YAML_BYTES + 1)
     if len(text) > MAX_YAML_BYTES:
         raise InputError(f"{path} is larger than the limit of {MAX_YAML_BYTES:,} bytes for a YAML file")
-    return parse_yaml(text, str(path))
+    return parse_yaml(text, str(path), parse)
 
 
-def parse_yaml(text: str, origin: str) -> Any:
+def parse_yaml(text: str, origin: str, parse: Callable[..., Any] = yaml.load) -> Any:
     """As `read_yaml`, from text. `origin` names it in messages."""
     # Text pasted from a web page is indented with no-break spaces, and DOS editors end a file with Ctrl-Z.
     text = re.sub(r"[ \t]+$", "", text.replace("\xa0", " ").rstrip("\x1a"), flags=re.MULTILINE)
     try:
-        return yaml.load(text, _Loader)
+        return parse(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         problem = "YAML allows no tabs here; use spaces" if "'\\t'" in str(error.problem) else error.problem

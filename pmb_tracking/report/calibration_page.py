@@ -10,7 +10,7 @@ import numpy as np
 
 from pmb_tracking.calibration.rig_solver import Placement
 from pmb_tracking.calibration.trajectories import STEP, Trajectories
-from pmb_tracking.core.arrays import Array, run_starts, scatter_min, wrap
+from pmb_tracking.core.arrays import Array, run_starts, scatter_min, wrap, xy_of
 from pmb_tracking.offline.rigs.result import CalibratedLidar, Calibration
 from pmb_tracking.report.calibration_change import Change, tracks_after
 from pmb_tracking.report.html_file import html_text, packed, rounded, steps_of
@@ -102,12 +102,12 @@ def _data(lidars: list[tuple[CalibratedLidar, str]]) -> dict[str, Any]:
     def side(lidar: CalibratedLidar, is_after: bool) -> dict[str, Any]:
         tracks = tracks_after(lidar) if is_after else lidar.tracks
         metres, cloud = lidar.settings.scale, _upright(lidar, is_after)
-        paths = np.split(_xy(tracks.place) * metres, run_starts(tracks.track)[1:]) if len(tracks) else []
+        paths = np.split(xy_of(tracks.place) * metres, run_starts(tracks.track)[1:]) if len(tracks) else []
         return {
-            "place": rounded(_xy(tracks.origin)[0] * metres - origin) if len(tracks) else None,
+            "place": rounded(xy_of(tracks.origin)[0] * metres - origin) if len(tracks) else None,
             "cloud": steps(cloud[np.argsort(cloud[:, 0])]),
             "paths": [[rounded(place) for place in path - origin] for path in paths],
-            "marks": [rounded(place) for place in _xy(_at_whole_seconds(tracks)) * metres - origin],
+            "marks": [rounded(place) for place in xy_of(_at_whole_seconds(tracks)) * metres - origin],
         }
 
     return {
@@ -124,15 +124,11 @@ def _data(lidars: list[tuple[CalibratedLidar, str]]) -> dict[str, Any]:
 def _bounds(lidars: list[CalibratedLidar]) -> Array:
     """(2, 2) corners of the lidars and the bulk of the traffic, as calibrated; else of the clouds."""
     each = [(tracks_after(lidar), lidar.settings.scale) for lidar in lidars]
-    places = np.concatenate([_xy(tracks.place) * scale for tracks, scale in each])
+    places = np.concatenate([xy_of(tracks.place) * scale for tracks, scale in each])
     places = places if len(places) else np.concatenate([_upright(lidar, True) for lidar in lidars])
     bulk = np.percentile(places, BULK, axis=0) if len(places) else np.zeros((1, 2))
-    shown = np.concatenate([bulk, *(_xy(tracks.origin[:1]) * scale for tracks, scale in each)])
+    shown = np.concatenate([bulk, *(xy_of(tracks.origin[:1]) * scale for tracks, scale in each)])
     return np.array([shown.min(axis=0), shown.max(axis=0)])
-
-
-def _xy(places: Array) -> Array:
-    return np.c_[places.real, places.imag]
 
 
 def _at_whole_seconds(tracks: Trajectories) -> Array:

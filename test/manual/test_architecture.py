@@ -28,6 +28,7 @@ MODULE_OF = {
     "pillow": "PIL",
     "pyyaml": "yaml",
     "small-gicp": "small_gicp",
+    "tzdata": "zoneinfo",  # which reads it where the system has no time zones
 }
 
 
@@ -118,7 +119,7 @@ def test_the_library_imports_no_rclpy_nor_anything_else_undeclared():
         r"^dependencies = \[(.*?)^\]", (ROOT / "pyproject.toml").read_text(), re.S | re.M
     )
     declared = {MODULE_OF.get(name, name) for name in re.findall(r'^ *"([\w.-]+)', requirements[1], re.M)}
-    assert packages - sys.stdlib_module_names - {"compression"} == {"pmb_tracking", *declared}
+    assert packages - sys.stdlib_module_names - {"compression"} == {"pmb_tracking", *declared} - {"zoneinfo"}
 
 
 @pytest.mark.parametrize(
