@@ -79,7 +79,7 @@ def analyse(title: str, gathered: Gathered, site: Site, show: Progress = lambda 
 
 def _completed(site: Site, gathered: Gathered) -> tuple[Site, Lanes]:
     sample = {
-        group: [(trace.every_metre(), trace.place[0]) for trace in gathered.traces.sample(group, SAMPLE)]
+        group: [(trace.every_metre(), trace.id) for trace in gathered.traces.sample(group, SAMPLE)]
         for group in (MOTOR, RIDER, WALKER)
     }
     motors, riders, people = ([way for way, _ in each] for each in sample.values())
@@ -94,4 +94,4 @@ def _completed(site: Site, gathered: Gathered) -> tuple[Site, Lanes]:
         site = replace(site, anchor=tenths(complex(middle)))
     if site.crossings is None:
         site = replace(site, crossings=find_crossings(site, gathered.traces.sample(WALKER, SAMPLE)))
-    return site, Lanes(motors, [start for _, start in sample[MOTOR]])
+    return site, Lanes(motors, [name for _, name in sample[MOTOR]])

@@ -39,7 +39,7 @@ def read_site(path: str | Path) -> Site:
     """The site, or an InputError that gives the line and the cause."""
     root = read_yaml(path, yaml.compose)
     try:
-        return _site(_mapping(root, "a site file", _KEYS)) if root else Site()
+        return _site(_mapping(root, "a site file", _KEYS)) if root and root.value else Site()
     except _Mistake as mistake:
         raise InputError(f"{path}, {mistake}") from None
 

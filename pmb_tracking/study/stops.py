@@ -34,12 +34,11 @@ def stops_of(trace: Trace) -> list[Stop]:
 class Lanes:
     """Where a sample of the vehicles drove."""
 
-    def __init__(self, ways: Sequence[Array], starts: Sequence[complex]) -> None:
-        """`starts` has the first place of each way's trace, by which a vehicle is told from the others."""
+    def __init__(self, ways: Sequence[Array], ids: Sequence[int]) -> None:
         places = np.concatenate([np.zeros(0, complex), *ways])
         self._tree = cKDTree(xy_of(places))
         self._way = np.repeat(np.arange(len(ways)), [len(way) for way in ways])
-        self._starts = np.array(starts, complex)
+        self._ids = np.array(ids)
 
     def is_beside(self, trace: Trace, row: int) -> bool:
         """Whether other vehicles drive past the place at which it is, and none drive along its line."""
@@ -49,7 +48,7 @@ class Lanes:
 
     def _others(self, trace: Trace, places: Array, reach: float) -> int:
         near = np.concatenate(self._tree.query_ball_point(xy_of(places), reach))
-        return int((self._starts[np.unique(self._way[near.astype(int)])] != trace.place[0]).sum())
+        return int((self._ids[np.unique(self._way[near.astype(int)])] != trace.id).sum())
 
 
 def between_parkings(trace: Trace, lanes: Lanes) -> Iterator[tuple[Trace, bool, bool]]:

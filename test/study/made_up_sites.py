@@ -129,7 +129,7 @@ def studied(movers, site=None, **options):
     return analyse("made up", gathered, site or Site())
 
 
-def rows_of(study, name, **wanted):
+def rows_of(study, name, /, **wanted):
     """The rows of one of its tables that have the wanted cells, each as a dictionary."""
     table = tables_of(study)[name]
     rows = (dict(zip(table.columns, row, strict=True)) for row in table.rows())
