@@ -29,6 +29,8 @@ OWN_MODEL = "python -c .*pmb_tracking.cli"
 SLOW = r"pmb reproduce|.*python -m benchmarks|make "
 WITH_OWN_TESTS = r".*python -m (training|pmb_tracking.settings|pytest)|python (examples|test)/|.*ruff format"
 OTHERS = r"\S*pip |python3\S* -m (venv|pip)|source |export |rosdep |colcon |ros2 bag |pmb .*NAME="
+OTHER_YAML = [code for _, code in documented.blocks("yaml") if "ros__parameters" not in code]
+(SITE,) = (code for page, code in documented.blocks("yaml") if page == "study.md")
 
 
 @pytest.fixture(scope="module")
@@ -48,6 +50,7 @@ def inputs(tmp_path_factory):
     ):
         assert CliRunner().invoke(pmb, command.split()).exit_code == 0
     shutil.copy(folder / "TRACKS", folder / "tracks.jsonl")
+    (folder / "site.yaml").write_text(SITE)
     shutil.copy(folder / "sim.truth.csv", folder / "TRUTH")
     return folder
 
@@ -125,7 +128,7 @@ def test_a_setting_is_taken(name, text):
 
 
 def test_the_scene_runs():
-    (text,) = (code for _, code in documented.blocks("yaml") if "ros__parameters" not in code)
+    (text,) = (code for code in OTHER_YAML if code != SITE)
     scan, truth = next(simulate(load_scene(parse_yaml(text, "scenes.md"))))
     assert len(scan.points) and len(truth.objects) == 2
 
