@@ -1,8 +1,8 @@
 """When the site was watched, and when a lidar was silent."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -52,10 +52,10 @@ class Coverage:
     @cached_property
     def silences(self) -> list[Silence]:
         """In order of time. A lidar's is left out where all were silent just as long."""
-        of_all = set(self._gaps(""))
+        of_all = list(self._gaps(""))
+        unwatched = _seconds_before(_merged(of_all))
         each = (Silence(*gap, name) for name in self.lidars for gap in self._gaps(name))
-        unwatched = _merged(of_all)
-        own = (x for x in each if x.end - x.start - np.diff(_before(unwatched, np.array(x[:2])))[0] > SILENT)
+        own = (x for x in each if x.end - x.start - np.diff(unwatched(x[:2]))[0] > SILENT)
         return sorted([*(Silence(*gap, "") for gap in of_all), *own])
 
     @cached_property
@@ -66,11 +66,15 @@ class Coverage:
     def observed(self, edges: Array) -> Array:
         """The seconds between each two edges in which every lidar was heard."""
         edges = np.clip(edges, self.start, self.end)
-        return np.maximum(np.diff(edges - _before(self.missing, edges)), 0.0)
+        return np.maximum(np.diff(edges - self._missing_before(edges)), 0.0)
 
     def is_cut_at(self, time: float) -> bool:
         """Whether a track may have begun or ended then only because the data did."""
         return bool(self.observed(time + np.array([-SILENT, SILENT]))[0] < 2 * SILENT - 1e-3)
+
+    @cached_property
+    def _missing_before(self) -> Callable[..., Array]:
+        return _seconds_before(self.missing)
 
     def _gaps(self, name: str) -> Iterator[tuple[float, float]]:
         edges = [self.start, *(edge for span in self._spans[name] for edge in span), self.end]
@@ -86,9 +90,7 @@ def _merged(spans: Iterable[tuple[float, float]]) -> Array:
     return np.reshape(merged, (-1, 2))
 
 
-def _before(spans: Array, times: Array) -> Array:
-    """The seconds of the spans that lie before each time."""
-    if not len(spans):
-        return np.zeros(len(times))
-    total = np.cumsum(spans[:, 1] - spans[:, 0])
-    return np.interp(times, spans.ravel(), np.c_[np.r_[0.0, total[:-1]], total].ravel())
+def _seconds_before(spans: Array) -> Callable[..., Array]:
+    """Gives the seconds of the spans that lie before each of some times."""
+    totals = np.r_[0.0, np.cumsum(spans[:, 1] - spans[:, 0])].repeat(2)
+    return partial(np.interp, xp=np.r_[-1.0, spans.ravel()], fp=totals[:-1])

@@ -33,12 +33,14 @@ class _Leg(NamedTuple):
 
     Attributes:
         way: The number of its way.
+        passes: Whether its way goes on beyond it, and does not end on the arm.
         far, course: A place on it that is clear of the junction if any is, and its course there.
     """
 
     way: int
     places: Array
     is_inbound: bool
+    passes: bool
     far: complex
     course: complex
 
@@ -74,7 +76,7 @@ def _legs(ways: Sequence[Array], radius: float) -> Iterator[_Leg]:
                 at = min(int(np.maximum.accumulate(np.abs(places)).searchsorted(radius)), len(places) - 1)
                 far, course = places[at], courses_of(places)[at]
                 if abs(far) > 2 * NEAREST and _angle(course, far) < OUTWARDS:
-                    yield _Leg(number, places, is_inbound, far, course)
+                    yield _Leg(number, places, is_inbound, len(way) - len(places) > JUNCTION / 2, far, course)
 
 
 def _bundles(legs: list[_Leg]) -> Iterator[list[_Leg]]:
@@ -126,7 +128,7 @@ class _Arm:
 def _turned_by(bundle: list[_Leg], axis: complex, aside: Array) -> float:
     """How far out nearly all of an arm's legs have first run along its lanes. A lane change comes later."""
     found = [0.0]
-    for local in (leg.places / axis for leg in bundle):
+    for local in (leg.places / axis for leg in bundle if leg.passes):
         is_along = (_angle(courses_of(local), 1) < SAME_WAY) & _is_within(local.imag, aside)
         found.append(local.real[is_along.argmax()] if is_along.argmax() else 0.0)
     return float(np.percentile(found, NEARLY_ALL))
@@ -136,7 +138,9 @@ def _crossed_by(bundle: list[_Leg], ways: list[Array], axis: complex, aside: Arr
     """How far out nearly all other ways have crossed an arm's lanes."""
     own, found = {leg.way for leg in bundle}, [0.0]
     for local in (way / axis for number, way in enumerate(ways) if number not in own):
-        is_across = (np.abs(courses_of(local).imag) > np.sin(SAME_WAY)) & _is_within(local.imag, aside)
+        if (is_within := _is_within(local.imag, aside)).all():
+            continue  # a piece that only changes lanes
+        is_across = is_within & (np.abs(courses_of(local).imag) > np.sin(SAME_WAY))
         found += np.sort(local.real[is_across & (local.real < radius)])[-1:].tolist()
     return float(np.percentile(found, NEARLY_ALL))
 

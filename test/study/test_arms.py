@@ -75,6 +75,14 @@ def test_arms_are_lettered_clockwise_and_turns_are_named_as_their_drivers_would(
     assert turns == {("A", "through"), ("B", "right"), ("D", "left")}
 
 
+def test_lane_changes_in_a_queue_do_not_push_an_arms_line_out():
+    swerve = np.array([-70, -34, -31 - 3j, -28 - 3j]) - 1.75j
+    late = [along(90 + k, places, 5 * k, 3) for k, places in enumerate([swerve, swerve[1:], swerve[:3]] * 2)]
+    through = [along(80 + k, [*swerve, 70 - 4.75j], 9 * k) for k in range(4)]
+    study = studied([*traffic(CROSSROADS, 12), *late, *through], **QUICK)
+    assert len(study.site.arms) == 4 and max(abs(arm.middle) for arm in study.site.arms) < 15
+
+
 def test_a_vehicle_that_comes_back_makes_a_second_trip():
     there_and_back = np.r_[way(-90, 90, reach=40), way(90, 0, reach=40)]
     movers = [*traffic(CROSSROADS, 30, ring=0), along(98, there_and_back), along(99, way(0, 0), 60)]
