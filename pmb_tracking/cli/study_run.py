@@ -37,6 +37,7 @@ SPREADSHEET, PAGE = "study.xlsx", "study.html"
 
 def run_study(source: Path, out: Path, site_path: Path | None, recording: dict[str, Any]) -> None:
     """`recording` has the options for one. All that can be refused without any work is refused first."""
+    source.stat()
     site, is_tracked = read_site(site_path) if site_path else Site(), is_track_file(source)
     if is_tracked and any(value not in (None, (), 0.0, math.inf) for value in recording.values()):
         raise InputError(f"{source} holds tracks, and only --out and --site go with those")
@@ -44,15 +45,16 @@ def run_study(source: Path, out: Path, site_path: Path | None, recording: dict[s
     if not (site_path and (out / SITE).exists() and site_path.samefile(out / SITE)):
         names.append(SITE)
     folder.check(names if is_tracked else [*names, TRACKS])
+    lidars = []
     if not is_tracked:
-        _track(source, out / TRACKS, **recording)
+        lidars = _track(source, out / TRACKS, **recording)
         folder.claim({TRACKS: out / TRACKS})
     tracks = source if is_tracked else out / TRACKS
     with tempfile.TemporaryFile(dir=out) as scratch:  # /tmp may be in memory
         batches = progress(read_batches(tracks), desc="Reading", bar_format="{desc} [{elapsed}]")
-        gathered = gather(batches, Spool(scratch), str(tracks))
+        gathered = gather(batches, Spool(scratch), str(tracks), lidars)
         with stages() as show:
-            study = analyse(source.resolve().name, gathered, site, show)
+            study = analyse(printable(source.resolve().name), gathered, site, show)
         writers = _writers(study)
         folder.write({name: writers[name] for name in names})
     if not site.earth:
@@ -78,8 +80,8 @@ def _writers(study: Study) -> dict[str, Callable[[Path], object]]:
     }
 
 
-def _track(bag: Path, tracks: Path, **options: Any) -> None:
-    """The tracks are kept, so that a changed site needs no second tracking."""
+def _track(bag: Path, tracks: Path, **options: Any) -> list[str]:
+    """Gives the lidars' names. The tracks are kept, so that a changed site needs no second tracking."""
     from pmb_tracking.cli.track_run import TrackRun
     from pmb_tracking.io.sources.opening import open_source
     from pmb_tracking.offline.scans.scan_reader import ScanReader
@@ -97,3 +99,4 @@ def _track(bag: Path, tracks: Path, **options: Any) -> None:
         summary = run.until_done(files, ())
     run.check.warn()
     click.echo(summary.text(reader, list(run.check.findings()), time.perf_counter() - began, [tracks]))
+    return [lidar.name for lidar in reader.lidars]

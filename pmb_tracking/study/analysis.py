@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -78,20 +79,20 @@ def analyse(title: str, gathered: Gathered, site: Site, show: Progress = lambda 
 
 
 def _completed(site: Site, gathered: Gathered) -> tuple[Site, Lanes]:
-    sample = {
-        group: [(trace.every_metre(), trace.id) for trace in gathered.traces.sample(group, SAMPLE)]
-        for group in (MOTOR, RIDER, WALKER)
-    }
-    motors, riders, people = ([way for way, _ in each] for each in sample.values())
+    traces = gathered.traces
+    motors, riders = (
+        [(x.every_metre(), x.id) for x in traces.sample(group, SAMPLE)] for group in (MOTOR, RIDER)
+    )
+    ways, ids = [way for way, _ in motors or riders], [name for _, name in motors or riders]
+    lanes = Lanes(ways, ids)
     if site.arms is None:
-        ways = motors or riders
-        arms = find_arms(ways, riders) if ways else ()
+        arms = find_arms(ways, [way for way, _ in riders]) if ways else ()
         site = replace(site, arms=facing_outwards(list(arms)))
     if site.anchor is None:
         middle = (
-            site.middle if site.arms else np.mean([way.mean() for way in motors + riders + people] or [0j])
+            site.middle if site.arms else np.mean([x.place.mean() for x in islice(traces, SAMPLE)] or [0j])
         )
         site = replace(site, anchor=tenths(complex(middle)))
     if site.crossings is None:
-        site = replace(site, crossings=find_crossings(site, gathered.traces.sample(WALKER, SAMPLE)))
-    return site, Lanes(motors, [name for _, name in sample[MOTOR]])
+        site = replace(site, crossings=find_crossings(site, lanes, traces.sample(WALKER, SAMPLE)))
+    return site, lanes

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 from shapely.geometry import Polygon
-from shapely.ops import nearest_points
 
 from pmb_tracking.core.arrays import Array, wrap, xy_of
 from pmb_tracking.study.collision import post_encroachment_time, time_to_collision
@@ -17,8 +16,10 @@ LONGEST_PET = 5.0  # s
 REAR_END, CROSSING = 30.0, 85.0  # degrees between headings; between the two it is a lane change
 PAUSE = 2.0  # s off a collision course, after which another encounter begins
 BRAKING_FROM = 4.0  # m/s: stopping from less, short of something, is parking or queueing
+HARD_BRAKING, BRAKING_FOR = 3.0, 0.5  # m/s², which is more than a usual stop takes, for so many s
 STEERING = math.radians(15)  # a road user that turns more was following a bend, and not on that course
 SPRINT = 10.0  # m/s: the track of a person that goes faster is leaping to someone else
+CONTACT = 0.05  # m round each outline, so that two which touch have some area in common
 AT_AN_END = 1.0  # s from a track's start or end, within which an overlap is one body with two tracks
 
 
@@ -50,7 +51,10 @@ class Conflict(NamedTuple):
 
     @property
     def type(self) -> str:
-        return "rear-end" if self.angle < REAR_END else "crossing" if self.angle > CROSSING else "lane change"
+        if self.angle < REAR_END:
+            return "rear-end"
+        is_on_foot = WALKER in (self.first.group, self.second.group)  # and so has no lane to change
+        return "crossing" if is_on_foot or self.angle > CROSSING else "lane change"
 
 
 def find_conflicts(traces: Spool, show: Callable[[float], None] = lambda _: None) -> list[Conflict]:
@@ -85,7 +89,8 @@ def _conflict(pair: dict[int, Trace], times: Array) -> Conflict | None:
         return None
     is_reversed = pet < 0 if abs(pet) > 0 else parties[0].speed > parties[1].speed
     outlines = (trace.outlines(time)[0] + least * v for trace, v in zip((a, b), velocities))
-    touch = nearest_points(*(Polygon(xy_of(each)) for each in outlines))[0]
+    own, other = (Polygon(xy_of(each)).buffer(CONTACT, 2) for each in outlines)
+    touch = own.intersection(other).centroid
     return Conflict(
         float(time[0]),
         complex(touch.x, touch.y),
@@ -98,12 +103,17 @@ def _conflict(pair: dict[int, Trace], times: Array) -> Conflict | None:
 
 
 def _is_ended_by_braking(a: Trace, b: Trace, start: float, end: float) -> bool:
-    """Whether a vehicle or a rider loses half its speed, and neither turns until then."""
+    """Whether a vehicle or a rider brakes hard to half its speed, and neither turns until then."""
     driven = [trace.at(np.arange(start, end, TICK)) for trace in (a, b) if trace.group != WALKER]
     for speed in (np.abs(velocity) for _, _, velocity in driven):
-        if speed[0] >= BRAKING_FROM and (is_slow := speed < speed[0] / 2).any():
+        if speed[0] >= BRAKING_FROM and (is_slow := speed < speed[0] / 2).any() and _is_hard(speed):
             return all(np.ptp(yaw[: is_slow.argmax() + 1]) < STEERING for _, yaw, _ in driven)
     return False
+
+
+def _is_hard(speed: Array) -> bool:
+    ticks = round(BRAKING_FOR / TICK)
+    return bool((speed[:-ticks] - speed[ticks:]).max() >= HARD_BRAKING * BRAKING_FOR)
 
 
 def _angle(a: Trace, b: Trace, time: Array) -> float:

@@ -19,7 +19,7 @@ MOVEMENT, UNKNOWN_ARM, CROSSING, NO_CROSSING, LINE = KINDS = (
     *("movement", "unknown arm", "crossing", "no crossing", "line"),
 )
 HOUR, QUARTER = 3600.0, 900.0
-WATCHED = 0.98  # the share of each quarter that must be observed, for an hour to be the peak
+WATCHED = 0.9  # the share of each quarter that must be observed, for an hour to be the peak
 
 
 class Series(NamedTuple):
@@ -47,18 +47,17 @@ class PeakHour(NamedTuple):
 
 def counted(trips: Sequence[Trip], site: Site) -> dict[Series, list[float]]:
     """The times of all that is counted. Every trip is in a series of one of the first four `KINDS`."""
-    times, lines = defaultdict(list), {line.name: line for line in site.lines}
+    times = defaultdict(list)
     for trip in trips:
         kind = trip.object_class
-        if trip.group != WALKER:
+        if trip.group != WALKER and not trip.crossings:
             is_known = MOVEMENT if trip.turn else UNKNOWN_ARM
             times[Series(is_known, "", trip.entry, trip.exit, trip.turn, "", kind)].append(trip.time)
         elif not trip.crossings:
             times[Series(NO_CROSSING, "", "", "", "", "", kind)].append(trip.time)
         for name, passage in trip.crossings:
             times[Series(CROSSING, name, "", "", "", "", kind)].append(passage.time)
-        for name, passage in trip.lines:
-            direction = lines[name].directions[not passage.is_leftwards]
+        for name, direction, passage in trip.lines:
             times[Series(LINE, name, "", "", "", direction, kind)].append(passage.time)
     # What nobody passed has its zeros too.
     unused = [Series(CROSSING, each.name, "", "", "", "", "") for each in site.crossings or ()]
@@ -84,9 +83,13 @@ def entering(trips: Sequence[Trip], site: Site) -> list[Trip]:
     return [trip for trip in trips if trip.group != WALKER and (trip.has_entered or not site.arms)]
 
 
+def is_under_an_hour(coverage: Coverage) -> bool:
+    return bool(coverage.observed(np.array([coverage.start, coverage.end]))[0] < HOUR - SILENT)
+
+
 def peak_hour(times: list[float], coverage: Coverage, time_zone: str) -> PeakHour | None:
     """The busiest four quarters of the clock that were watched; if no four were, quarters from the start."""
-    if coverage.observed(np.array([coverage.start, coverage.end]))[0] < HOUR - SILENT:
+    if is_under_an_hour(coverage):
         return None
     for start in (None, coverage.start):
         bins = Bins(coverage, QUARTER, time_zone, start)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -24,8 +24,9 @@ class Silence(NamedTuple):
 class Coverage:
     """Takes all outputs in order of time, and then tells what they cover."""
 
-    def __init__(self) -> None:
-        self._spans: dict[str, list[list[float]]] = defaultdict(list)  # "" has those of the outputs
+    def __init__(self, lidars: Iterable[str] = ()) -> None:
+        # "" has those of the outputs.
+        self._spans = defaultdict[str, list[list[float]]](list, {name: [] for name in lidars})
 
     def add(self, outputs: Iterable[OutputHead]) -> None:
         for output in outputs:
@@ -46,7 +47,6 @@ class Coverage:
 
     @property
     def lidars(self) -> list[str]:
-        """All that the outputs name."""
         return sorted(filter(None, self._spans))
 
     @cached_property
@@ -93,4 +93,5 @@ def _merged(spans: Iterable[tuple[float, float]]) -> Array:
 def _seconds_before(spans: Array) -> Callable[..., Array]:
     """Gives the seconds of the spans that lie before each of some times."""
     totals = np.r_[0.0, np.cumsum(spans[:, 1] - spans[:, 0])].repeat(2)
-    return partial(np.interp, xp=np.r_[-1.0, spans.ravel()], fp=totals[:-1])
+    edges = np.r_[-1.0, spans.ravel()]
+    return lambda times: np.interp(times, edges, totals[:-1])

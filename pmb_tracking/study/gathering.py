@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ from pmb_tracking.study.live_smoothing import smoothed
 from pmb_tracking.study.traces import STOPPED, TICK, Spool, Trace
 
 LOST = 10.0  # s after which an id that comes back begins another trace
+LEAP, SURGE = 15.0, 10.0  # m and m/s beyond its speed: an id that leaps farther has gone to another
 STANDING_TICK = 2.0  # s between the states that are kept of what stands; a car may be parked all day
 MAX_DAYS = 31
 LAST_STAMP = 1e11  # s; a calendar ends soon after
@@ -47,15 +48,18 @@ class Gathered:
     """
 
     traces: Spool
-    coverage: Coverage = field(default_factory=Coverage)
+    coverage: Coverage
     frame_id: str = ""
     live: int = 0
     has_no_empty_times: bool = True
 
 
-def gather(batches: Iterable[TrackBatch], traces: Spool, origin: str) -> Gathered:
-    """Read all batches of the file `origin`. Only those in view at one time are in memory."""
-    found, alive = Gathered(traces), dict[int, list[_Piece]]()
+def gather(batches: Iterable[TrackBatch], traces: Spool, origin: str, lidars: Iterable[str] = ()) -> Gathered:
+    """Read all batches of the file `origin`. Only those in view at one time are in memory.
+
+    `lidars` are known to belong to the site, even if no output names them.
+    """
+    found, alive = Gathered(traces, Coverage(lidars)), dict[int, list[_Piece]]()
 
     def close(name: int) -> None:
         pieces = alive.pop(name)
@@ -69,7 +73,7 @@ def gather(batches: Iterable[TrackBatch], traces: Spool, origin: str) -> Gathere
         found.coverage.add(outputs)
         found.frame_id = outputs[0].frame_id
         for name, piece in _pieces(batch):
-            if name in alive and piece.time[0] - alive[name][-1].time[-1] > LOST:
+            if name in alive and _is_another(*_joint(alive[name][-1], piece))[0]:
                 close(name)
             alive.setdefault(name, []).append(piece)
         for name in [name for name, own in alive.items() if found.coverage.end - own[-1].time[-1] > LOST]:
@@ -135,19 +139,31 @@ def _pieces(batch: TrackBatch) -> Iterator[tuple[int, _Piece]]:
     if (wild := (speed > FASTEST) | (np.hypot(rows["x"], rows["y"]) > FARTHEST_POINT)).any():
         name, stamp = rows["id"][wild][0], time[wild][0]
         raise InputError(f"track {name} has an impossible place or speed at the stamp {stamp:.1f}")
-    is_first = np.diff(time, prepend=-np.inf) > LOST
+    is_first = np.r_[True, _is_another(time, rows)][: len(rows)]
     is_first[run_starts(rows["id"])] = True
     stands = speed < STOPPED / 2
     stands &= np.roll(stands, 1) & np.roll(stands, -1)
     is_kept = is_first | np.roll(is_first, -1)
     for tick, applies in ((TICK, ~stands), (STANDING_TICK, stands)):
         is_kept |= applies & (np.diff(np.floor(time / tick + 0.01), prepend=0) != 0)
-    is_kept |= stands != np.roll(stands, 1)
+    for flag in (stands, rows["filled_in"]):
+        is_kept |= (flag != np.roll(flag, 1)) | (flag != np.roll(flag, -1))
     starts = np.flatnonzero(is_first).tolist()
     for start, end in zip(starts, [*starts[1:], len(rows)]):
         kept = start + np.flatnonzero(is_kept[start:end])
         usual = kept[np.argsort(rows["length"][kept])[len(kept) // 2]]
         yield int(rows["id"][start]), _Piece(time[kept], rows[kept], batch.outline(int(order[usual])))
+
+
+def _is_another(time: Array, rows: Array) -> Array:
+    """Whether each row but the first is too late or too far to go on from the one before."""
+    speed, wait = np.hypot(rows["vx"], rows["vy"]), np.diff(time)
+    reach = LEAP + np.abs(wait) * (np.maximum(speed[1:], speed[:-1]) + SURGE)
+    return (wait > LOST) | (np.hypot(np.diff(rows["x"]), np.diff(rows["y"])) > reach)
+
+
+def _joint(before: _Piece, after: _Piece) -> tuple[Array, Array]:
+    return np.r_[before.time[-1], after.time[0]], np.concatenate([before.rows[-1:], after.rows[:1]])
 
 
 def _trace(pieces: list[_Piece]) -> Trace | None:

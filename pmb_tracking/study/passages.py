@@ -11,9 +11,12 @@ WAVER = 1.0  # m: a centre that goes back no farther behind a line has not passe
 
 
 class Passage(NamedTuple):
+    """`course` leads from well on one side to well on the other, so it holds through a stop on the line."""
+
     time: float
     place: complex
     velocity: complex
+    course: complex
     is_leftwards: bool
 
 
@@ -36,5 +39,11 @@ def passages(trace: Trace, line: Line) -> list[Passage]:
                 values[before[i]] + share[i] * (values[before[i] + 1] - values[before[i]])
                 for values in (trace.time, trace.place, trace.velocity)
             )
-            found.append(Passage(float(time), complex(place), complex(velocity), bool(is_left[clear[k + 1]])))
+            course, is_leftwards = (
+                trace.place[clear[k + 1]] - trace.place[clear[k]],
+                bool(is_left[clear[k + 1]]),
+            )
+            found.append(
+                Passage(float(time), complex(place), complex(velocity), complex(course), is_leftwards)
+            )
     return found

@@ -15,6 +15,9 @@ class Seconds:
         edges = self._start + np.arange(np.prod(self._shape) + 1)
         self._is_observed = (coverage.observed(edges) >= 0.5).reshape(self._shape)
 
+    def __len__(self) -> int:
+        return self._is_observed.size
+
     def within(self, spans: Array) -> tuple[Array, Array]:
         """For (n, 2) starts and ends, each second that one holds, and which one that is."""
         first, end = self._indices(spans).T

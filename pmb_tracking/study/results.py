@@ -56,7 +56,7 @@ def tables_of(study: Study) -> dict[str, Table]:
         Table("Summary", ("figure", "value"), lambda: summary),
         Table("Movements", MOVEMENT_COLUMNS, lambda: movements),
         counts_table(counted(trips, site), bins),
-        speeds_table(spot_speeds(trips, site)),
+        speeds_table(spot_speeds(trips)),
         queues_table(trips, site, bins, seconds, approaches_in_view(study)),
         zones_table(study.zones, bins, seconds, study.coverage),
         Table("Conflicts", CONFLICT_COLUMNS, lambda: (conflict_row(study, each) for each in study.conflicts)),

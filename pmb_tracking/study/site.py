@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.arrays import Array, xy_of
 
+WIDTH = 8.0  # m: a crossing's markings, and the people who walk beside them
+PARALLEL = 0.4  # the sine of the angles within which axes meet nowhere in particular
 LEFT, RIGHT = "to the left", "to the right"  # of someone who looks along a line from its first end
 
 
@@ -23,7 +25,7 @@ class Line:
     name: str
     start: complex
     end: complex
-    width: float = 6.0
+    width: float = WIDTH
     directions: tuple[str, str] = (LEFT, RIGHT)
 
     @property
@@ -68,8 +70,12 @@ class Site:
 
     @cached_property
     def middle(self) -> complex:
-        """Of the junction."""
-        return complex(np.mean([arm.middle for arm in self.arms])) if self.arms else self.anchor or 0j
+        """Where the arms' axes meet, or else midway between the arms."""
+        if not self.arms:
+            return self.anchor or 0j
+        middles, across = np.array([(arm.middle, 1j * arm.left) for arm in self.arms]).T
+        offsets = ((middles - middles.mean()) / across).real
+        return complex(middles.mean() + complex(*np.linalg.lstsq(xy_of(across), offsets, rcond=PARALLEL)[0]))
 
 
 def tenths(place: complex) -> complex:

@@ -69,8 +69,11 @@ def _arms(node: yaml.Node) -> tuple[Line, ...]:
     arms = _items(node, "arms", lambda each: _line(each, "an arm")[0], MAX_ARMS)
     if len(arms) == 1:
         raise _Mistake(node, "a site has two arms or more; for one line across a road, use lines")
+    middles = np.array([arm.middle for arm in arms])
     for arm, item in zip(arms, node.value):
-        if abs(((arm.middle - Site(arms).middle) / arm.left).real) < SHORTEST_LINE:
+        if np.sum(np.abs(middles - arm.middle) < SHORTEST_LINE) > 1:
+            raise _Mistake(item, f"the line of {arm.name!r} lies on another arm's")
+        if abs(((arm.middle - middles.mean()) / arm.left).real) < SHORTEST_LINE:
             raise _Mistake(
                 item, f"the line of {arm.name!r} must run across its arm, clear of the site's middle"
             )
@@ -193,6 +196,7 @@ def _place(node: yaml.Node) -> complex:
 def _time_zone(node: yaml.Node) -> str:
     name, known = _text(node, "time_zone"), {each.lower(): each for each in zoneinfo.available_timezones()}
     if (key := name.lower().replace(" ", "_")) not in known:
-        hint = suggestion(key, known.values()) or "; give a name such as Europe/Berlin or UTC"
+        places = [x for x in known.values() if "/" in x and "GMT" not in x]  # Etc/GMT+1 is an hour behind
+        hint = suggestion(key, places) or "; give a name such as Europe/Berlin or UTC"
         raise _Mistake(node, f"there is no time zone {name!r:.40}{hint}")
     return known[key]

@@ -8,7 +8,6 @@ import numpy as np
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.track import CLASSES
-from pmb_tracking.study.site import Site
 from pmb_tracking.study.table import KMH, Cell, Table, figure
 from pmb_tracking.study.traces import MOTOR
 from pmb_tracking.study.trips import Trip
@@ -25,16 +24,16 @@ class Spot(NamedTuple):
     object_class: str
 
 
-def spot_speeds(trips: Sequence[Trip], site: Site) -> dict[Spot, tuple[Array, Array]]:
+def spot_speeds(trips: Sequence[Trip]) -> dict[Spot, tuple[Array, Array]]:
     """The km/h of all that passed each spot, and of those that never stopped."""
-    found, lines = defaultdict(list), {line.name: line for line in site.lines}
+    found = defaultdict(list)
     for trip in trips:
         spots = [("arm", trip.entry, "in", trip.entered), ("arm", trip.exit, "out", trip.left)]
-        spots += [("line", name, lines[name].directions[not x.is_leftwards], x) for name, x in trip.lines]
-        for kind, name, direction, passage in spots:
-            for who in (trip.object_class, MOTOR)[: 1 + (trip.group == MOTOR)] if passage else ():
-                assert passage
-                found[Spot(kind, name, direction, who)].append((KMH * abs(passage.velocity), trip.stops))
+        spots += [("line", *each) for each in trip.lines]
+        for who in (trip.object_class, MOTOR) if trip.group == MOTOR else (trip.object_class,):
+            for kind, name, direction, passage in spots:
+                if passage:
+                    found[Spot(kind, name, direction, who)].append((KMH * abs(passage.velocity), trip.stops))
     order = sorted(found, key=lambda spot: (spot[:-1], (MOTOR, *CLASSES).index(spot.object_class)))
     each = (np.transpose(found[spot]) for spot in order)
     return {spot: (speeds, speeds[stops == 0]) for spot, (speeds, stops) in zip(order, each)}

@@ -11,6 +11,7 @@ from pmb_tracking.study.traces import MOTOR, STOPPED, Trace
 
 SHORTEST_STOP = 1.0  # s
 LONGEST_WAIT = 300.0  # s: longer than any signal's cycle
+LONGEST_JAM = 1800.0  # s that a vehicle may wait in a lane, as at a level crossing or in gridlock
 SHORTEST_PARKING = 10.0  # s
 OVER, BESIDE = 1.5, 7.0  # m from a vehicle's centre, within which others drive over its place, or past it
 QUEUE = 10.0  # m ahead and behind, in which the next in a queue would be
@@ -40,11 +41,18 @@ class Lanes:
         self._way = np.repeat(np.arange(len(ways)), [len(way) for way in ways])
         self._ids = np.array(ids)
 
-    def is_beside(self, trace: Trace, row: int) -> bool:
-        """Whether other vehicles drive past the place at which it is, and none drive along its line."""
-        line = trace.place[row] + np.exp(1j * trace.yaw[row]) * np.arange(-QUEUE, QUEUE, OVER)
-        over, past = self._others(trace, line, OVER), self._others(trace, trace.place[[row]], BESIDE)
-        return past >= FEWEST_PAST and over <= STRAYS * past
+    def is_near(self, place: complex, reach: float) -> bool:
+        """Whether any drove within reach of a place."""
+        return bool(self._tree.query([place.real, place.imag])[0] <= reach)
+
+    def holds(self, trace: Trace, stop: Stop) -> bool | None:
+        """Whether a vehicle stands in line with others' ways, or else beside them. None if unknown."""
+        if trace.group != MOTOR or trace.time[stop.last] - trace.time[stop.first] < SHORTEST_PARKING:
+            return None
+        place, yaw = trace.place[stop.first], trace.yaw[stop.first]
+        over = self._others(trace, place + np.exp(1j * yaw) * np.arange(-QUEUE, QUEUE, OVER), OVER)
+        past = self._others(trace, np.array([place]), BESIDE)
+        return over > STRAYS * past if past >= FEWEST_PAST else None
 
     def _others(self, trace: Trace, places: Array, reach: float) -> int:
         near = np.concatenate(self._tree.query_ball_point(xy_of(places), reach))
@@ -55,12 +63,10 @@ def between_parkings(trace: Trace, lanes: Lanes) -> Iterator[tuple[Trace, bool, 
     """The parts of a trace in which it travels, and whether it was parked before and after each."""
     start, was_parked, last = 0, False, len(trace.time) - 1
     for stop in stops_of(trace):
-        duration = trace.time[stop.last] - trace.time[stop.first]
+        in_lane, duration = lanes.holds(trace, stop), trace.time[stop.last] - trace.time[stop.first]
         # How long a stop lasts at either end of a trace is not known, so there the place must tell.
-        is_open = trace.group == MOTOR and (stop.first == 0 or stop.last == last)
-        if duration > LONGEST_WAIT or (
-            is_open and duration > SHORTEST_PARKING and lanes.is_beside(trace, stop.first)
-        ):
+        is_open = stop.first == 0 or stop.last == last
+        if duration > (LONGEST_JAM if in_lane else LONGEST_WAIT) or (is_open and in_lane is False):
             if (part := trace.part(slice(start, stop.first + 1))).has_travelled:
                 yield part, was_parked, True
             start, was_parked = stop.last, True

@@ -15,18 +15,19 @@ from pmb_tracking.study.coverage import Coverage
 from pmb_tracking.study.passages import Passage, passages
 from pmb_tracking.study.site import Line, Site
 from pmb_tracking.study.stops import Lanes, Stop, between_parkings, stops_of
-from pmb_tracking.study.traces import LEAST_TRAVEL, WALKER, Trace
+from pmb_tracking.study.traces import LEAST_TRAVEL, MOTOR, WALKER, Trace
 
-WHOLE, CUT, PARKED, BROKEN = "whole", "cut", "parked", "broken"
+WHOLE, CUT, PARKED, TURNED_BACK, BROKEN = "whole", "cut", "parked", "turned back", "broken"
 ALONG = math.radians(45)  # from an arm's direction: steeper traffic is another arm's, where two lie close
 BEND = 0.25  # m aside for each metre along it, by which an arm may bend beyond its line
 THROUGH = math.radians(45)  # the sharpest turn that can be straight on
+MOUTH = 10.0  # m beyond an arm's line, within which turning back is a U-turn of the junction
 NEW_STOP = 3.0  # m that it must move for a stop to count as another
 ROUTE_ERROR = 0.2  # m by which a route is simplified
 
 
 class Wait(NamedTuple):
-    """A stop on the way in, with the metres from the site's middle to the vehicle's two ends."""
+    """A stop in a queue, with the metres by which the vehicle's two ends are short of the site's middle."""
 
     start: float
     end: float
@@ -41,13 +42,14 @@ class Trip:
     Attributes:
         trace: The number of its trace.
         entry, exit: The names of its arms; empty where they were not seen, and for people.
-        status: Why an arm is not known, if one is not. Empty for people.
+        status: Why it has no turn, if it has none. Empty for whoever is counted by crossing.
         time: When it is counted: as it passes its entry's line, or else is nearest to the middle.
         entered, left: How it passed its arms' lines.
         seen_before, seen_after: Metres that it was followed up to the first and beyond the second; NaN if the
             data or a parking cut that short.
-        detected_in, detected_out: The share of its states there that were not filled in.
-        crossings, lines: Its passages, each with the name of the crossing or the line.
+        detected_in, detected_out: The share of its time there that was not filled in.
+        at_kerb: Seconds for which it stood beside the lanes, which are no stop and no delay.
+        crossings, lines: Its passages, each with the crossing's name, or the line's name and direction.
     """
 
     trace: int
@@ -71,16 +73,17 @@ class Trip:
     top_speed: float
     stops: int
     stopped: float
+    at_kerb: float
     waits: list[Wait]
     crossings: list[tuple[str, Passage]]
-    lines: list[tuple[str, Passage]]
+    lines: list[tuple[str, str, Passage]]
     route: Array
     delay: float = 0.0
 
     @property
     def has_entered(self) -> bool:
         """Whether it is known to have gone from an arm into the junction. One piece of a broken trip has."""
-        return bool(self.entered or (self.entry and self.exit))
+        return bool(self.entered or self.turn)
 
 
 class _Visit(NamedTuple):
@@ -92,8 +95,9 @@ class _Visit(NamedTuple):
 
 def trips_of(number: int, trace: Trace, site: Site, lanes: Lanes, coverage: Coverage) -> Iterator[Trip]:
     """None for what never travels. More than one if it parks on the way, or passes the junction again."""
+    arms = () if trace.group == WALKER else site.arms or ()
     for part, was_parked, parks in between_parkings(trace, lanes):
-        visits = _visits(part, site)
+        visits = _visits(part, arms)
         turns_back = [
             (a.outwards[1].time + b.inwards[1].time) / 2
             for a, b in pairwise(visits)
@@ -105,7 +109,7 @@ def trips_of(number: int, trace: Trace, site: Site, lanes: Lanes, coverage: Cove
             for row, is_parked in ((0, was_parked), (-1, parks))
         )
         for visit, start, end in zip(visits, edges, edges[1:]):
-            yield _trip(number, part.part(slice(start, end + 1)), site, visit, (first, last))
+            yield _trip(number, part.part(slice(start, end + 1)), site, arms, lanes, visit, (first, last))
 
 
 def add_delays(trips: Sequence[Trip]) -> None:
@@ -116,7 +120,9 @@ def add_delays(trips: Sequence[Trip]) -> None:
     free = {kind: float(np.median(values)) for kind, values in speeds.items()}
     for trip in trips:
         speed = free.get((trip.entry, trip.object_class), trip.top_speed)
-        trip.delay = max(trip.end - trip.start - trip.distance / max(speed, 1e-9), trip.stopped)
+        trip.delay = max(
+            trip.end - trip.start - trip.at_kerb - trip.distance / max(speed, 1e-9), trip.stopped
+        )
 
 
 def turn_between(entry: Line, exit: Line, arms: Sequence[Line]) -> str:
@@ -130,12 +136,11 @@ def turn_between(entry: Line, exit: Line, arms: Sequence[Line]) -> str:
     return "left" if angle > 0 else "right"
 
 
-def _visits(trace: Trace, site: Site) -> list[_Visit]:
-    arms = site.arms or () if trace.group != WALKER else ()
+def _visits(trace: Trace, arms: Sequence[Line]) -> list[_Visit]:
     each = ((arm, passage) for arm in arms for passage in passages(trace, arm))
     visits = [_Visit()]
     for arm, passage in sorted(each, key=lambda pair: pair[1].time):
-        if abs(np.angle(passage.velocity / arm.left * (1 if passage.is_leftwards else -1))) > ALONG:
+        if abs(np.angle(passage.course / arm.left * (1 if passage.is_leftwards else -1))) > ALONG:
             continue
         if passage.is_leftwards:
             visits[-1] = visits[-1]._replace(outwards=(arm, passage))
@@ -158,13 +163,28 @@ def _arm_at(places: Array, arms: Sequence[Line], travel: float) -> Line | None:
     return best if askew < ALONG else None
 
 
-def _trip(number: int, trace: Trace, site: Site, visit: _Visit, ends: tuple[str, str]) -> Trip:
+def _trip(
+    number: int,
+    trace: Trace,
+    site: Site,
+    arms: Sequence[Line],
+    lanes: Lanes,
+    visit: _Visit,
+    ends: tuple[str, str],
+) -> Trip:
     time, place, way, group = trace.time, trace.place, trace.travelled(), trace.group
-    arms = site.arms or () if group != WALKER else ()
     entry, entered = visit.inwards or (_arm_at(place, arms, LEAST_TRAVEL[group]), None)
     exit, left = visit.outwards or (_arm_at(place[::-1], arms, LEAST_TRAVEL[group]), None)
     causes = {cause for arm, cause in zip((entry, exit), ends) if not arm}
-    nearest, stops = int(np.abs(place - site.middle).argmin()), stops_of(trace)
+    if entry and entry is exit and ((place - entry.middle) / entry.left).real.min() > MOUTH:
+        causes = {TURNED_BACK}
+    crossings = _crossed(trace, site.crossings or ()) if group != MOTOR and not (entry or exit) else []
+    status = next((each for each in (BROKEN, PARKED, CUT, TURNED_BACK) if each in causes), WHOLE)
+    nearest, halts = int(np.abs(place - site.middle).argmin()), stops_of(trace)
+    stops = [stop for stop in halts if lanes.holds(trace, stop) is not False]
+    # A plain road has no junction for a queue to end at.
+    queued = [stop for stop in stops if entry and (stop.first <= nearest or len(arms) == 2)]
+    stood, stopped = (float(sum(time[x.last] - time[x.first] for x in each)) for each in (halts, stops))
     is_in, is_out = time <= (entered.time if entered else -np.inf), time >= (left.time if left else np.inf)
     route = LineString(xy_of(place)).simplify(ROUTE_ERROR, preserve_topology=False)
     return Trip(
@@ -174,8 +194,8 @@ def _trip(number: int, trace: Trace, site: Site, visit: _Visit, ends: tuple[str,
         group=group,
         entry=entry.name if entry else "",
         exit=exit.name if exit else "",
-        turn=turn_between(entry, exit, arms) if entry and exit else "",
-        status=next((each for each in (BROKEN, PARKED, CUT) if each in causes), WHOLE) if arms else "",
+        turn=turn_between(entry, exit, arms) if entry and exit and not causes else "",
+        status=status if arms and not crossings else "",
         start=float(time[0]),
         end=float(time[-1]),
         time=entered.time if entered else float(time[nearest]),
@@ -183,15 +203,20 @@ def _trip(number: int, trace: Trace, site: Site, visit: _Visit, ends: tuple[str,
         left=left,
         seen_before=float(way[is_in][-1]) if entered and ends[0] == BROKEN else math.nan,
         seen_after=float(way[-1] - way[is_out][0]) if left and ends[1] == BROKEN else math.nan,
-        detected_in=float(1 - trace.is_filled_in[is_in].mean()) if entered else math.nan,
-        detected_out=float(1 - trace.is_filled_in[is_out].mean()) if left else math.nan,
+        detected_in=_detected(trace, is_in),
+        detected_out=_detected(trace, is_out),
         distance=float(way[-1]),
         top_speed=float(np.abs(trace.velocity).max()),
         stops=_count(stops, way),
-        stopped=float(sum(time[stop.last] - time[stop.first] for stop in stops)),
-        waits=[_wait(trace, stop, site.middle) for stop in stops if entry and stop.first <= nearest],
-        crossings=_crossed(trace, site.crossings or ()) if group == WALKER else [],
-        lines=[(line.name, passage) for line in site.lines for passage in passages(trace, line)],
+        stopped=stopped,
+        at_kerb=stood - stopped,
+        waits=[_wait(trace, stop, site.middle, stop.first > nearest) for stop in queued],
+        crossings=crossings,
+        lines=[
+            (x.name, x.directions[not each.is_leftwards], each)
+            for x in site.lines
+            for each in passages(trace, x)
+        ],
         route=np.array(route.coords) @ np.array([1, 1j]),
     )
 
@@ -202,13 +227,19 @@ def _count(stops: list[Stop], way: Array) -> int:
     return len(stops) - int(sum(each < NEW_STOP for each in moved))
 
 
-def _wait(trace: Trace, stop: Stop, middle: complex) -> Wait:
-    centre, half = abs(trace.place[(stop.first + stop.last) // 2] - middle), np.ptp(trace.outline.real) / 2
+def _detected(trace: Trace, rows: Array) -> float:
+    seconds = np.gradient(trace.time)[rows]
+    return float(np.average(~trace.is_filled_in[rows], weights=seconds)) if len(seconds) else math.nan
+
+
+def _wait(trace: Trace, stop: Stop, middle: complex, is_past: bool) -> Wait:
+    centre = abs(trace.place[(stop.first + stop.last) // 2] - middle) * (-1 if is_past else 1)
+    half = np.ptp(trace.outline.real) / 2
     return Wait(*map(float, (trace.time[stop.first], trace.time[stop.last], centre - half, centre + half)))
 
 
 def _crossed(trace: Trace, crossings: Sequence[Line]) -> list[tuple[str, Passage]]:
-    """A person is counted halfway over."""
+    """One is counted halfway over."""
     halfway = (
         Line(x.name, x.middle + x.left * x.width / 2, x.middle - x.left * x.width / 2) for x in crossings
     )

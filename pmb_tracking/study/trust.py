@@ -7,16 +7,16 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from pmb_tracking.study.analysis import Study
-from pmb_tracking.study.counts import HOUR
-from pmb_tracking.study.coverage import SILENT
+from pmb_tracking.study.counts import HOUR, WATCHED, is_under_an_hour
 from pmb_tracking.study.table import Cell, Table, figure
 from pmb_tracking.study.traces import MOTOR
-from pmb_tracking.study.trips import BROKEN, CUT, WHOLE
+from pmb_tracking.study.trips import BROKEN, CUT, PARKED, WHOLE
 
 ARM_COLUMNS = (
     *("arm", "entered", "left", "broken_share"),
     *("approach_in_view_m", "exit_in_view_m", "approach_detected_share", "exit_detected_share"),
 )
+MANY_BROKEN = 0.1
 CLOCK_SET = 1e9  # s since 1970; an earlier stamp is from a simulator, or from a clock that was never set
 
 
@@ -73,7 +73,7 @@ def cautions(study: Study) -> Iterator[str]:
     """Sentences for whoever reads the figures."""
     yield from _of_time(study)
     yield from _of_trips(study)
-    used = {name for trip in study.trips for name, _ in trip.lines}
+    used = {name for trip in study.trips for name, _, _ in trip.lines}
     unused = [f"the line {line.name!r}" for line in study.site.lines if line.name not in used]
     used = {name for trip in study.trips for name in (trip.entry, trip.exit)}
     unused += [f"the arm {arm.name!r}" for arm in study.site.arms or () if arm.name not in used]
@@ -94,12 +94,13 @@ def _of_time(study: Study) -> Iterator[str]:
         yield "The file does not name its lidars, so time shows as missing only where all were silent."
     if partial := int((~bins.is_whole).sum()):
         yield f"Bins that are not whole: {partial} of {len(bins)}. Their counts are not scaled up."
-    if not study.peak and bins.observed.sum() < HOUR - SILENT:
+    if is_under_an_hour(coverage):
         yield "There is no peak hour, as the data is under an hour."
     elif not study.peak:
-        yield "There is no peak hour, as no whole hour has traffic."
+        yield f"There is no peak hour: none with traffic has {100 * WATCHED:.0f} % of each quarter observed."
     elif len(coverage.missing):
-        yield "The peak hour is the busiest that was watched. A busier one may have missing time in it."
+        lost = duration_text(HOUR - study.peak.observed)
+        yield f"The peak hour lacks {lost}. A busier hour may lie in the missing time."
     if coverage.start < CLOCK_SET:
         yield "The stamps are not those of a clock that was set, so dates and times of day mean nothing."
 
@@ -119,6 +120,10 @@ def _of_trips(study: Study) -> Iterator[str]:
             f"{statuses[BROKEN] + statuses[WHOLE]}. "
             "Such a trip begins or ends on no arm, as when a track is lost, and is counted apart."
         )
+    if broken_share(statuses) > MANY_BROKEN:
+        yield "So many broken trips can mean that an arm or a driveway was not found. Check the map."
+    if statuses[PARKED]:
+        yield f"Trips that begin or end in parking: {statuses[PARKED]}, counted apart. Parking is no delay."
     if statuses[CUT]:
         yield f"Trips cut short by the data's start, its end or a silence: {statuses[CUT]}, counted apart."
 

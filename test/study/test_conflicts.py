@@ -56,6 +56,10 @@ def test_joining_a_queue_is_a_near_miss_only_if_it_is_late(braking, types):
     assert [row["type"] for row in conflicts(braking_car(8, braking), ahead)] == types
 
 
+def test_a_usual_stop_close_behind_a_queue_is_none():
+    assert conflicts(braking_car(60, 2.0), along(2, [-20, 70], -15, 5, stop=(22, 60)), end=30) == []
+
+
 def test_a_merge_is_a_lane_change():
     merging = along(2, np.exp(0.9j) * np.array([-66, 70]))
     assert [(row["type"], row["angle_deg"]) for row in conflicts(braking_car(1), merging)] == [

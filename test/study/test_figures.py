@@ -1,10 +1,17 @@
 """Counts, the peak hour, speeds, stops, queues and zones, on traffic whose figures are known."""
 
+import io
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from made_up_sites import NOON, Mover, along, rows_of, standing, studied
+from made_up_sites import NOON, Mover, along, outputs, rows_of, standing, studied
 
+from pmb_tracking.io.tracks.batches import batches_of
+from pmb_tracking.study.analysis import analyse
+from pmb_tracking.study.gathering import gather
 from pmb_tracking.study.site import Line, Site, Zone
+from pmb_tracking.study.traces import Spool
 
 EAST, WEST = np.array([-70, 70]) - 1.75j, np.array([70, -70]) + 1.75j
 ROAD = {"arms": (Line("east", 10 + 6j, 10 - 6j), Line("west", -10 - 6j, -10 + 6j))}
@@ -160,3 +167,73 @@ def test_a_zone_has_its_occupancy_and_dwell():
 def test_a_car_that_stands_all_day_takes_little_room():
     (trace,) = studied([standing(1, 0, 0, 3000)], end=3000).gathered.traces
     assert len(trace.time) < 1600 and np.ptp(trace.time) == pytest.approx(2999.9)
+
+
+def flowing(start):
+    return [along(50 + k, EAST, start + 10 * k) for k in range(6)]
+
+
+def test_a_long_wait_in_a_lane_is_a_queue_and_no_parking():
+    held = [along(k + 1, EAST, 70 + 2 * k, stop=(55 - 7 * k, 400)) for k in range(3)]
+    study = studied([*flowing(5), *held], Site(**ROAD), rate=2)
+    assert [(trip.status, round(trip.delay)) for trip in study.trips[6:]] == [("whole", 405)] * 3
+    assert rows_of(study, "Queues", arm="west")[0]["max_vehicles"] == 3
+
+
+def test_a_stop_in_a_bay_or_far_behind_is_not_in_the_queue():
+    bay = np.array([-70, -62, -55 - 4j, -30 - 4j, -23, 70]) - 1.75j
+    movers = [along(1, bay, 5, 5, stop=(30, 240)), along(2, EAST, 100, stop=(55, 30))]
+    study = studied([*flowing(5), *movers, along(3, EAST, 110, 5, "bus", stop=(10, 15))], Site(**ROAD))
+    (row,), (in_bay,) = rows_of(study, "Queues", arm="west"), rows_of(study, "Trips", id=1)
+    assert row["max_vehicles"] == 1 and row["max_length_m"] == 4.4
+    assert (in_bay["turn"], in_bay["stops"]) == ("through", 0) and in_bay["delay_s"] < 20
+
+
+def test_a_plain_road_has_its_queues_and_its_crossing_anywhere_in_view():
+    cars = [along(k + 1, EAST, 5 + 2 * k, stop=(115 - 7 * k, 30)) for k in range(3)]
+    study = studied([*cars, along(9, [50 - 8j, 50 + 8j], 25, 1.4, "person")], Site(**ROAD))
+    (row,) = rows_of(study, "Queues", arm="west")
+    assert (row["max_vehicles"], row["max_length_m"]) == (3, pytest.approx(18.4, abs=0.2))
+    assert [crossing.middle for crossing in study.site.crossings] == pytest.approx([50], abs=0.1)
+
+
+def test_a_short_silence_leaves_the_peak_hour_and_is_named():
+    options = {"rate": 1, "end": 4000, "silent": {"east": (1000, 1030)}}
+    study = studied(by_quarter(2, 5, 10, 4), Site(**ROAD), **options)
+    assert summary(study)["Peak hour volume"] == 21 and "The peak hour lacks 31 s" in notes(study)
+
+
+def test_what_turns_back_on_an_arm_has_not_entered():
+    study = studied([along(1, [*EAST[:1], -40 - 1.75j, -40 + 1.75j, WEST[1]], 5)], Site(**ROAD))
+    assert [(trip.turn, trip.status, trip.has_entered) for trip in study.trips] == [
+        ("", "turned back", False)
+    ]
+
+
+def test_a_rider_on_a_crossing_is_counted_there():
+    site = Site(**ROAD, crossings=(Line("zebra", 20 - 6j, 20 + 6j),))
+    study = studied([along(1, [20 - 9j, 20 + 9j], 5, 4, "two_wheeler")], site)
+    assert [(row["kind"], row["count"]) for row in rows_of(study, "Counts")] == [("crossing", 1)]
+    assert study.trips[0].status == ""
+
+
+def test_a_car_that_stops_on_an_arms_line_passes_it():
+    movers = [along(k + 1, EAST, 40 * k, stop=(60, 10)) for k in range(20)]
+    assert all(trip.entered for trip in studied(movers, Site(**ROAD), noise=0.2, rate=5).trips)
+
+
+def test_an_id_that_goes_to_another_road_user_begins_another_trip():
+    study = studied([along(1, EAST, 5), along(1, EAST, 22, object_class="bus")], Site(**ROAD))
+    assert [(trip.object_class, round(trip.distance, -1)) for trip in study.trips] == [
+        ("car", 140),
+        ("bus", 140),
+    ]
+
+
+def test_the_detected_share_is_of_time():
+    lists = outputs([along(1, EAST, 5, stop=(30, 60))])
+    hidden = (replace(x, tracks=[replace(t, filled_in=t.stationary) for t in x.tracks]) for x in lists)
+    study = analyse("", gather(batches_of(hidden), Spool(io.BytesIO()), ""), Site(**ROAD))
+    assert rows_of(study, "Arms", arm="west")[0]["approach_detected_share"] == pytest.approx(
+        11 / 71, abs=0.01
+    )

@@ -45,6 +45,12 @@ def test_a_name_stays_as_it_was_typed(read, name):
     assert site.arms[0].name == name and read(site_text(site, "map")).arms == site.arms
 
 
+def test_the_middle_is_where_the_arms_meet_wherever_their_lines_are(read):
+    assert read(ARMS.format("east") + "- {name: south, line: [[-3, -40], [7, -40]]}").middle == pytest.approx(
+        2
+    )
+
+
 def test_an_arm_faces_outwards_whichever_way_its_line_is_drawn(read):
     assert [arm.left for arm in read(ARMS.format("east")).arms] == [1, -1]
 
@@ -65,6 +71,8 @@ def test_what_is_left_out_is_found_and_an_empty_list_is_none(read):
     [
         ("bin_minutes: 5\ntimezone: UTC", 2, "did you mean 'time_zone'"),
         ("time_zone: Europe/Berln", 1, "did you mean 'Europe/Berlin'"),
+        ("time_zone: UTC+1", 1, "give a name such as Europe/Berlin"),
+        (ARMS.format("east").replace("[-10,", "[10,"), 2, "lies on another arm's"),
         ("time_zone: ../../etc/passwd", 1, "no time zone"),
         ("\nbin_minutes: 7", 2, "must divide an hour"),
         ("bin_minutes: 5\nbin_minutes: 5", 2, "given twice"),

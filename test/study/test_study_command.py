@@ -15,6 +15,8 @@ from pyproj import Transformer
 
 from pmb_tracking import write_tracks
 from pmb_tracking.cli.group import pmb
+from pmb_tracking.sim import load_scene, simulate
+from pmb_tracking.sim.recording import record
 from pmb_tracking.study import table_files
 
 TRACKS = list(outputs([*traffic(T_JUNCTION, 12), along(50, [20 - 8j, 20 + 8j], 9, 1.4, "person")], 5, 55, 5))
@@ -88,6 +90,26 @@ def test_a_recording_is_tracked_with_hindsight_and_its_tracks_are_kept():
     run("study a/tracks.jsonl --out a --site a/site.yaml")
     assert all(contents("a")[name] == before[name] for name in ("trips.csv", "tracks.jsonl"))
     assert "only --out and --site go with" in run("study a/tracks.jsonl --out a --start 2", 1)
+
+
+def test_a_lidar_that_is_covered_throughout_makes_the_time_missing():
+    lidars = [
+        {"name": name, "position": [0, y, 3], "beams": 16, "resolution": 1}
+        for name, y in (("open", -8), ("covered", 8))
+    ]
+    scene = load_scene({"duration": 3, "lidars": lidars, "road_users": [{"position": [-15, 0], "speed": 10}]})
+    scans = (
+        (x if x.sensor == "open" else replace(x, points=x.points[:0], intensity=None), truth)
+        for x, truth in simulate(scene)
+    )
+    record(scene, scans, Path("bag"))
+    assert "is missing (silent: covered)" in run("study bag --out a")
+
+
+def test_a_name_in_another_encoding_is_a_title_and_a_missing_input_leaves_nothing():
+    Path("tracks.parquet").rename("stra\udcdfe.parquet")
+    run("study stra\udcdfe.parquet --out a")
+    assert "No such file" in run("study tracks.parquet --out b", 1) and not Path("b").exists()
 
 
 def test_names_stay_text_in_every_file():
