@@ -28,8 +28,9 @@ def packed(data: dict[str, Any]) -> str:
 
 
 def html_text(name: str, scripts: Iterable[str], data: str, **fields: str) -> str:
-    """NAME.html in the style of NAME.css, with `packed` data. The `fields` are markup."""
-    style = _asset("theme.css") + _asset(f"{name}.css")
+    """NAME.html in the style of NAME.css and then NAME_*.css, with `packed` data. The `fields` are markup."""
+    parts = sorted(path.name for path in ASSETS.glob(f"{name}_*.css"))
+    style = "".join(map(_asset, ("theme.css", f"{name}.css", *parts)))
     script = "\n".join(map(_asset, (*SHARED_SCRIPTS, *scripts)))
     return Template(_asset(f"{name}.html")).substitute(
         fields,
