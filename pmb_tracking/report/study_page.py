@@ -1,6 +1,5 @@
 """A traffic study as one HTML file."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import Any
@@ -12,12 +11,13 @@ from pmb_tracking.report.html_file import html_text, packed, rounded
 from pmb_tracking.report.study_clips import AFTER, BEFORE, STEP, clip_of
 from pmb_tracking.study.analysis import Study
 from pmb_tracking.study.bins import Bins
+from pmb_tracking.study.conflicts import SEVERE_SPEED, SEVERE_TTC
 from pmb_tracking.study.counts import counted, entering
 from pmb_tracking.study.coverage import SILENT
-from pmb_tracking.study.results import SEVERE, conflict_row
+from pmb_tracking.study.results import conflict_row
 from pmb_tracking.study.site import Line
 from pmb_tracking.study.speeds import spot_speeds
-from pmb_tracking.study.table import Cell, Table
+from pmb_tracking.study.table import KMH, Cell, Table
 from pmb_tracking.study.table_files import plain
 from pmb_tracking.study.traces import GROUPS, WALKER
 from pmb_tracking.study.trust import cautions
@@ -29,7 +29,6 @@ PARTS = (
 SCRIPTS = ("chart.js", *(f"study_{part}.js" for part in PARTS), "study.js")
 MOST_ROUTES = 3_000
 MOST_CONFLICTS, WITH_OTHERS = 3_000, 300  # the worst, which are shown; and played with the traffic round them
-TOUCH = 0.005  # s; a shorter TTC is 0 in the tables
 FEWEST_BARS, SHORT_STEPS = 8, (300.0, 60.0, 10.0)  # s that a bar may last, where a study has fewer bins
 SPEED_STEP, FASTEST = 2, 250  # km/h
 SHOWN_TABLES = ("Summary", "Movements", "Speeds", "Queues", "Zones", "Arms", "Missing")
@@ -47,7 +46,7 @@ def page_data(study: Study, tables: Mapping[str, Table]) -> dict[str, Any]:
     return {
         "origin": [origin.real, origin.imag],
         "north": site.earth.north if site.earth else None,
-        "severe_ttc": SEVERE,
+        "severity": f"a TTC of {SEVERE_TTC:g} s or less, closing at {KMH * SEVERE_SPEED:.0f} km/h or more",
         "cautions": list(cautions(study)),
         **{key: [_line(x, origin) for x in getattr(site, key)] for key in ("arms", "crossings", "lines")},
         "zones": [{"name": zone.name, "corners": _places(zone.corners - origin)} for zone in site.zones],
@@ -61,7 +60,7 @@ def page_data(study: Study, tables: Mapping[str, Table]) -> dict[str, Any]:
         "speed_counts": [[_histogram(x) for x in both] for both in spot_speeds(study.trips).values()],
         "tables": {name: _records(tables[name].columns, tables[name].rows()) for name in SHOWN_TABLES},
         "clip": {"before": BEFORE, "after": AFTER, "step": STEP},
-        **_conflicts(study, tables["Conflicts"].columns, origin),
+        "conflicts": _conflicts(study, tables["Conflicts"].columns, origin),
     }
 
 
@@ -100,27 +99,14 @@ def _volumes(study: Study) -> dict[str, Any]:
     }
 
 
-def _conflicts(study: Study, columns: Sequence[str], origin: complex) -> dict[str, Any]:
-    """The worst, and what the page cannot count from those alone.
-
-    Outlines that touched are most often a fault of the tracks. So they come last and are not severe, and they
-    take only a share of the places from the others.
-    """
-    ordered, traces = sorted(study.conflicts, key=lambda each: each.ttc), study.gathered.traces
-    touches, misses = [x for x in ordered if x.ttc < TOUCH], [x for x in ordered if x.ttc >= TOUCH]
+def _conflicts(study: Study, columns: Sequence[str], origin: complex) -> list[dict[str, Any]]:
+    """The worst first. Outlines that touched come last, and take few places from the others."""
+    ordered, traces = sorted(study.conflicts, key=lambda x: (not x.is_severe, x.ttc)), study.gathered.traces
+    touches, misses = [x for x in ordered if x.is_touch], [x for x in ordered if not x.is_touch]
     held = touches[: max(MOST_CONFLICTS // 10, MOST_CONFLICTS - len(misses))]
     worst, lives = misses[: MOST_CONFLICTS - len(held)] + held, np.reshape(traces.lives, (-1, 2))
     records = _records(columns, (conflict_row(study, x) for x in worst))
     for rank, (record, conflict) in enumerate(zip(records, worst)):
-        record["is_severe"], record["has_others"] = TOUCH <= conflict.ttc <= SEVERE, rank < WITH_OTHERS
+        record["has_others"] = rank < WITH_OTHERS
         record["actors"] = clip_of(conflict, traces, lives if rank < WITH_OTHERS else lives[:0], origin)
-    pairs = ([study.trip_of(party, x.time) for party in (x.first, x.second)] for x in touches)
-    touched = Counter(key for pair in pairs for key in {(trip.entry, trip.exit) for trip in pair if trip})
-    return {
-        "conflicts": records,
-        "severe_count": sum(x.ttc <= SEVERE for x in misses),
-        "touch_count": len(touches),
-        "touches": [
-            {"entry": key[0], "exit": key[1], "count": count} for key, count in sorted(touched.items())
-        ],
-    }
+    return records

@@ -14,6 +14,8 @@ from pmb_tracking.study.traces import STOPPED, TICK, WALKER, Spool, Trace
 
 LONGEST_PET = 5.0  # s
 REAR_END, CROSSING = 30.0, 85.0  # degrees between headings; between the two it is a lane change
+SEVERE_TTC, SEVERE_SPEED = 1.0, 10 / 3.6  # s and m/s; riders who bunch up have a short TTC, and no danger
+TOUCH = 0.005  # s; a shorter TTC is 0 in the tables
 PAUSE = 2.0  # s off a collision course, after which another encounter begins
 BRAKING_FROM = 4.0  # m/s: stopping from less, short of something, is parking or queueing
 HARD_BRAKING, BRAKING_FOR = 3.0, 0.5  # m/s², which is more than a usual stop takes, for so many s
@@ -48,6 +50,15 @@ class Conflict(NamedTuple):
     closing_speed: float
     first: Party
     second: Party
+
+    @property
+    def is_touch(self) -> bool:
+        """Whether the outlines met, which is most often a fault of the tracks."""
+        return self.ttc < TOUCH
+
+    @property
+    def is_severe(self) -> bool:
+        return TOUCH <= self.ttc <= SEVERE_TTC and self.closing_speed >= SEVERE_SPEED
 
     @property
     def type(self) -> str:

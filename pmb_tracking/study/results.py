@@ -17,7 +17,6 @@ from pmb_tracking.study.trips import Trip
 from pmb_tracking.study.trust import approaches_in_view, arms_table, cautions, missing_table
 from pmb_tracking.study.zones import zones_table
 
-SEVERE = 1.0  # s of TTC
 TRIP_COLUMNS = (
     *("id", "object_class", "entry", "exit", "turn", "status", "crossings"),
     *("first_seen", "entry_time", "exit_time", "last_seen", "duration_s", "distance_m"),
@@ -33,13 +32,13 @@ TRIP_COLUMNS = (
 )
 PARTY_COLUMNS = ("id", "class", "entry", "exit", "turn", "speed_kmh")
 CONFLICT_COLUMNS = (
-    *("time", "stamp", "x", "y", "type", "ttc_s", "pet_s", "angle_deg", "closing_speed_kmh"),
+    *("time", "stamp", "x", "y", "type", "ttc_s", "pet_s", "angle_deg", "closing_speed_kmh", "severe"),
     *(f"{party}_{name}" for party in ("first", "second") for name in PARTY_COLUMNS),
 )
 MOVEMENT_COLUMNS = (
     *("entry", "exit", "turn", "trips", "motor_vehicles", "riders", "peak_hour_trips", "mean_delay_s"),
     *("stopped_share", "conflicts", "conflicts_per_100_trips", "conflicts_with_pet"),
-    *("severe_conflicts", "crossing_conflicts"),
+    *("severe_conflicts", "touches", "crossing_conflicts"),
     *("conflicts_with_people_or_riders", "least_ttc_s", "top_closing_speed_kmh"),
 )
 
@@ -77,7 +76,12 @@ def conflict_row(study: Study, conflict: Conflict) -> Sequence[Cell]:
         *(study.bins.local(conflict.time), figure(conflict.time, 3)),
         *(figure(conflict.place.real, 2), figure(conflict.place.imag, 2), conflict.type),
         *(figure(conflict.ttc, 2), figure(conflict.pet, 2), round(conflict.angle)),
-        *(figure(KMH * conflict.closing_speed), *cells(conflict.first), *cells(conflict.second)),
+        *(
+            figure(KMH * conflict.closing_speed),
+            conflict.is_severe,
+            *cells(conflict.first),
+            *cells(conflict.second),
+        ),
     )
 
 
@@ -112,6 +116,8 @@ def _summary(study: Study) -> Iterator[tuple[str, Cell]]:
         "Trips": len(study.trips),
         "Vehicles and riders that entered": len(entering(study.trips, study.site)),
         "Conflicts": len(study.conflicts),
+        "Severe conflicts": sum(each.is_severe for each in study.conflicts),
+        "Conflicts in which the outlines touched": sum(each.is_touch for each in study.conflicts),
         "Peak hour from": local(peak.start) if peak else None,
         "Peak hour volume": peak.volume if peak else None,
         "Its busiest quarter": peak.busiest_quarter if peak else None,
@@ -141,9 +147,10 @@ def _movements(study: Study) -> Iterator[Sequence[Cell]]:
             figure(sum(trip.stops > 0 for trip in own) / len(own), 3),
             *(len(near), figure(100 * len(near) / len(own))),
             sum(not math.isnan(each.pet) for each in near),
-            sum(each.ttc <= SEVERE for each in near),
+            sum(each.is_severe for each in near),
+            sum(each.is_touch for each in near),
             sum(each.type == "crossing" for each in near),
             sum(each.first.group != MOTOR or each.second.group != MOTOR for each in near),
-            figure(min((each.ttc for each in near), default=None), 2),
+            figure(min((each.ttc for each in near if not each.is_touch), default=None), 2),
             figure(max((KMH * each.closing_speed for each in near), default=None)),
         )

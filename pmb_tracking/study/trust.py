@@ -93,7 +93,10 @@ def _of_time(study: Study) -> Iterator[str]:
     if not coverage.lidars:
         yield "The file does not name its lidars, so time shows as missing only where all were silent."
     if partial := int((~bins.is_whole).sum()):
-        yield f"Bins that are not whole: {partial} of {len(bins)}. Their counts are not scaled up."
+        yield (
+            f"Bins of {study.site.bin_minutes} min that are not whole: {partial} of {len(bins)}. "
+            "Their counts are not scaled up."
+        )
     if is_under_an_hour(coverage):
         yield "There is no peak hour, as the data is under an hour."
     elif not study.peak:

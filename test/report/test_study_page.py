@@ -101,7 +101,7 @@ def test_it_names_the_most_dangerous_movement_and_gives_the_counts_in_the_sites_
     assert page.text(".answer") == "West to East, through"
     verdict = page.text("#verdict")
     assert "3 conflicts in 4 trips (too few trips for a rate)" in verdict and "chance" in verdict
-    assert "crossing, with South to North, through (2 of 3)" in verdict
+    assert "crossing (2 of 3)" in verdict and "crossing, with South to North, through" in verdict
     assert page.text("#period").startswith("16 June 2025, 17:30:00")
     assert rows(page, "#matrix") == [
         ["North", "0", "2", "0", "0", "2"],
@@ -276,7 +276,7 @@ def test_outlines_that_touched_neither_rank_a_movement_nor_crowd_out_near_misses
     held = page_data(crowded, tables_of(crowded))["conflicts"]
     assert [each["ttc_s"] > 0 for each in held] == [True] * 3 + [False] * 7
     page = show(crowded)
-    assert rows(page, "#ranking")[0][1:3] == [str(sum(each.ttc <= 1 for each in study.conflicts)), "33"]
+    assert rows(page, "#ranking")[0][1:3] == [str(sum(each.is_severe for each in study.conflicts)), "33"]
     assert "hold the worst 10" in page.text("#safety-note") and "In 30 of them" in page.text("#safety-note")
     assert "4 of the 9 trips" in page.text("#site-note")
     click(page, "#page-on")

@@ -60,6 +60,13 @@ def test_a_usual_stop_close_behind_a_queue_is_none():
     assert conflicts(braking_car(60, 2.0), along(2, [-20, 70], -15, 5, stop=(22, 60)), end=30) == []
 
 
+@pytest.mark.parametrize(("speed", "is_severe"), [(8, True), (2.5, False)])
+def test_a_short_ttc_is_severe_only_at_some_speed(speed, is_severe):
+    riders = [along(k, [-40, 40], 1.5 * k, speed, "two_wheeler", (45 - 3 * k, 2), 6) for k in (1, 2)]
+    (row,) = conflicts(*riders)
+    assert row["ttc_s"] < 1 and row["severe"] == is_severe
+
+
 def test_a_merge_is_a_lane_change():
     merging = along(2, np.exp(0.9j) * np.array([-66, 70]))
     assert [(row["type"], row["angle_deg"]) for row in conflicts(braking_car(1), merging)] == [

@@ -20,7 +20,7 @@ class Conflicts {
     const kinds = [
       ["All types", () => true],
       ...Object.keys(CONFLICT_TYPES).map((type) => [capital(type), (each) => each.type === type]),
-      ["Severe", (each) => each.is_severe],
+      ["Severe", (each) => each.severe],
       ["With people or riders", (each) => each.parties.some((party) => ["person", "two_wheeler"].includes(party.class))],
       ["Outlines touched", isTouch],
     ];
@@ -91,7 +91,7 @@ class Conflicts {
 
   /** `size` is 1 for a mark that has room. */
   mark(conflict, [x, y], size = 1) {
-    const [{ colour, shape }, isSevere] = [CONFLICT_TYPES[conflict.type], conflict.is_severe];
+    const [{ colour, shape }, isSevere] = [CONFLICT_TYPES[conflict.type], conflict.severe];
     const d = `M${x.toFixed(1)} ${y.toFixed(1)}${(isTouch(conflict) ? crossShape : shape)((isSevere ? 6 : 4) * size)}`;
     const stroke = isTouch(conflict) ? "#556170" : isSevere ? "#fff" : colour;
     const [fill, width] = isSevere ? [colour, 0.7] : ["#fff", 1.5 * size];
@@ -117,7 +117,7 @@ class Conflicts {
     const filters = [this.movement() && movementText(this.movement()),
       element("type-choice").selectedIndex && element("type-choice").value.toLowerCase()].filter(Boolean).join("; ");
     const range = `${figure(first + 1)} to ${figure(first + rows.length)} of ${figure(shown.length)}`;
-    showTable("conflict-list", `Conflicts ${range}, the closest first${filters && ` (${filters})`}`, [
+    showTable("conflict-list", `Conflicts ${range}, the worst first${filters && ` (${filters})`}`, [
       ["Time", (each) => make("button", { className: "link", title: "Play it" }, study.timeText(each.time)), "time"],
       ["Type", (each) => [icon(each), capital(each.type)], "time"],
       ["TTC, s", (each) => figure(each.ttc_s, 2), "sum"],

@@ -18,8 +18,7 @@ class Study {
     this.conflicts = data.conflicts.map((each) => this.withParties(each));
     this.movements = data.tables.Movements.map((row) => {
       const own = this.conflicts.filter((conflict) => takesPart(row, conflict));
-      const touches = data.touches.find((each) => isOn(each, row))?.count ?? 0;
-      return { ...row, own, touches, severe: row.severe_conflicts - touches, worst: own.find((each) => !isTouch(each)) };
+      return { ...row, own, severe: row.severe_conflicts, worst: own.find((each) => !isTouch(each)) };
     });
     this.ranked = [...this.movements].sort((a, b) => b.severe - a.severe ||
       (b.conflicts - b.touches) - (a.conflicts - a.touches) || b.conflicts_per_100_trips - a.conflicts_per_100_trips);

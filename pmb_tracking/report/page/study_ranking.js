@@ -1,7 +1,8 @@
 // The movements, ranked by their conflicts.
 
 function showRanking(study, onChoice) {
-  const [all, held, touches] = [study.summary.Conflicts, study.conflicts.length, study.touch_count];
+  const [all, held, touches] = [study.summary.Conflicts, study.conflicts.length,
+    study.summary["Conflicts in which the outlines touched"]];
   setText(element("safety-note"), [
     `${all ? counted(all, "conflict") : "No conflicts"} in ${durationText(study.summary["Observed seconds"])}.`,
     held < all ? `The map and the list hold the worst ${figure(held)}; conflicts.csv has them all.` : "",
@@ -27,12 +28,12 @@ function showRanking(study, onChoice) {
     plain("Crossing type", "crossing_conflicts"),
     plain("With people or riders", "conflicts_with_people_or_riders"),
     ...(rows.some((row) => row.touches) ? [plain("Outlines touched", "touches")] : []),
-    ["Least TTC, s", (row) => figure(leastTtc(row), 2), (row) => -(leastTtc(row) ?? 9)],
+    ["Least TTC, s", (row) => figure(row.least_ttc_s, 2), (row) => -(row.least_ttc_s ?? 9)],
     plain("Top closing speed, km/h", "top_closing_speed_kmh"),
   ];
   const calm = study.movements.length - rows.length;
   const footnote = [
-    `Ranked by severe conflicts (TTC of ${study.severe_ttc} s or less), and then by all.`,
+    `Ranked by severe conflicts (${study.severity}), and then by all.`,
     "A conflict counts for the movement of each of its two road users.",
     rows.some(isFew) ? `* Rests on fewer than ${FEW_TRIPS} trips, so one conflict moves it a long way.` : "",
     calm ? `${counted(calm, "other movement")} had no conflict.` : "",
@@ -50,9 +51,4 @@ function showRanking(study, onChoice) {
     element("ranking").querySelectorAll("thead th")[chosen]?.setAttribute("aria-sort", isRising ? "ascending" : "descending");
   };
   sortBy(0);
-}
-
-/** Of those whose outlines did not touch. */
-function leastTtc(movement) {
-  return movement.touches ? movement.worst?.ttc_s : movement.least_ttc_s;
 }

@@ -1,7 +1,5 @@
 // The top of a study: its headline figures, its most dangerous movement with the reasons, and its cautions.
 
-const SLOW = 10; // km/h: a short TTC at less is most often someone joining a queue
-
 function showSummary(study) {
   const { summary } = study;
   const [start, end, peak] = [summary.Start, summary.End, summary["Peak hour from"]];
@@ -17,7 +15,7 @@ function showSummary(study) {
     peak ? ["Peak hour", figure(summary["Peak hour volume"]),
       `from ${study.timeText(peak, false)}, factor ${figure(summary["Peak hour factor"], 2)}`] :
       ["Peak hour", NONE, "needs a whole hour of traffic"],
-    ["Conflicts", figure(summary.Conflicts), `${figure(study.severe_count)} severe`],
+    ["Conflicts", figure(summary.Conflicts), `${figure(summary["Severe conflicts"])} severe`],
   ];
   element("headlines").append(...headlines.map(([name, value, more]) =>
     make("div", {}, make("dt", {}, name), make("dd", {}, value), make("dd", { className: "note" }, more))));
@@ -42,10 +40,6 @@ function showVerdict(study, onChoice) {
 }
 
 function* doubts(first, second) {
-  const severe = first.own.filter((each) => each.is_severe);
-  if (severe.length && largest(severe, (each) => each.closing_speed_kmh) < SLOW) {
-    yield `None of its severe conflicts closed at ${SLOW} km/h or more.`;
-  }
   // Counts of rare events differ by chance by up to about twice the root of their sum.
   const [most, next] = [first, second].map((each) => (each ? (first.severe ? each.severe : each.conflicts - each.touches) : 0));
   if (most - next > 2 * Math.sqrt(most + next)) return;
@@ -57,7 +51,7 @@ function* reasons(study, movement) {
   const { conflicts, trips, severe, worst, touches } = movement;
   const rate = trips < FEW_TRIPS ? "too few trips for a rate" : `${figure(movement.conflicts_per_100_trips, 1)} per 100`;
   yield `${counted(conflicts, "conflict")} in ${counted(trips, "trip")} (${rate}). ` +
-    `${severe ? figure(severe) : "None"} ${severe > 1 ? "were" : "was"} severe, with a TTC of ${study.severe_ttc} s or less.` +
+    `${severe ? figure(severe) : "None"} ${severe > 1 ? "were" : "was"} severe, with ${study.severity}.` +
     (touches ? ` In ${figure(touches)} the outlines touched, which may be a fault of the tracks.` : "");
 
   const otherOf = ({ parties }) => parties.find((party) => !isOn(party, movement));
@@ -66,17 +60,16 @@ function* reasons(study, movement) {
     if (party.turn) return `with ${movementText(party)}`;
     return party.class === "person" ? "with people on foot" : "with road users of no known movement";
   };
-  const [usual] = groupsOf(movement.own.filter((each) => !isTouch(each)), (each) => [each.type, whom(otherOf(each))])
-    .sort((a, b) => b.length - a.length);
+  const [usual] = groupsOf(movement.own.filter((each) => !isTouch(each)), (each) => [each.type]).sort((a, b) => b.length - a.length);
   const share = `${figure(usual.length)} of ${movement.own.length < conflicts ? "its worst " : ""}${figure(movement.own.length)}`;
   const exposed = movement.conflicts_with_people_or_riders;
   const kinds = [
-    usual.length > 1 && `The commonest kind is ${usual[0].type}, ${whom(otherOf(usual[0]))} (${share}).`,
+    usual.length > 1 && `The commonest type is ${usual[0].type} (${share}).`,
     exposed && `People or riders were in ${figure(exposed)}.`,
   ].filter(Boolean);
   if (kinds.length) yield kinds.join(" ");
   const classes = worst.parties.map((party) => classWord(party.class)).join(" and ");
-  yield `The closest (${study.timeText(worst.time)}, ${classes}) was ${worst.type}, ${whom(otherOf(worst))}: ` +
+  yield `The worst (${study.timeText(worst.time)}, ${classes}) was ${worst.type}, ${whom(otherOf(worst))}: ` +
     `TTC ${figure(worst.ttc_s, 2, "s")}, closing at ${figure(worst.closing_speed_kmh, 0, "km/h")}.`;
 }
 
@@ -87,7 +80,7 @@ function* rivals(study, first) {
     yield `Of the turns, the worst is ${movementText(turn)}: ${counted(turn.conflicts, "conflict")} ` +
       `in ${counted(turn.trips, "trip")}, ${figure(turn.severe)} severe.`;
   }
-  const apart = study.conflicts.filter((each) => each.is_severe && !each.parties.some((party) => party.turn)).length;
+  const apart = study.conflicts.filter((each) => each.severe && !each.parties.some((party) => party.turn)).length;
   if (apart) yield `Not ranked: ${counted(apart, "severe conflict")} between road users of no known movement.`;
   const [most] = study.ranked.filter((each) => each.trips >= FEW_TRIPS && each.worst)
     .sort((a, b) => b.conflicts_per_100_trips - a.conflicts_per_100_trips);
