@@ -101,7 +101,7 @@ def test_it_names_the_most_dangerous_movement_and_gives_the_counts_in_the_sites_
     assert page.text(".answer") == "West to East, through"
     verdict = page.text("#verdict")
     assert "3 conflicts in 4 trips (too few trips for a rate)" in verdict and "chance" in verdict
-    assert "crossing (2 of 3)" in verdict and "crossing, with South to North, through" in verdict
+    assert "crossing, with South to North, through (2 of 3)" in verdict
     assert page.text("#period").startswith("16 June 2025, 17:30:00")
     assert rows(page, "#matrix") == [
         ["North", "0", "2", "0", "0", "2"],

@@ -62,9 +62,10 @@ function* reasons(study, movement) {
   };
   const [usual] = groupsOf(movement.own.filter((each) => !isTouch(each)), (each) => [each.type]).sort((a, b) => b.length - a.length);
   const share = `${figure(usual.length)} of ${movement.own.length < conflicts ? "its worst " : ""}${figure(movement.own.length)}`;
+  const others = [...new Set(usual.map((each) => whom(otherOf(each))))];
   const exposed = movement.conflicts_with_people_or_riders;
   const kinds = [
-    usual.length > 1 && `The commonest type is ${usual[0].type} (${share}).`,
+    usual.length > 1 && `The commonest type is ${usual[0].type}${others.length === 1 ? `, ${others[0]}` : ""} (${share}).`,
     exposed && `People or riders were in ${figure(exposed)}.`,
   ].filter(Boolean);
   if (kinds.length) yield kinds.join(" ");
