@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from pmb_tracking.core.arrays import Array, xy_of
+from pmb_tracking.study.find_middle import courses_of
 from pmb_tracking.study.traces import MOTOR, STOPPED, Trace
 
 SHORTEST_STOP = 1.0  # s
@@ -15,6 +16,8 @@ LONGEST_JAM = 1800.0  # s that a vehicle may wait in a lane, as at a level cross
 SHORTEST_PARKING = 10.0  # s
 OVER, BESIDE = 1.5, 7.0  # m from a vehicle's centre, within which others drive over its place, or past it
 QUEUE = 10.0  # m ahead and behind, in which the next in a queue would be
+APPROACH = 5.0  # s before and after a stop, which show the way that it faces
+ONCOMING = np.radians(135)
 FEWEST_PAST = 3  # vehicles that show where the lane is
 STRAYS = 0.01  # the share of those that may drive over a parking place
 
@@ -40,6 +43,7 @@ class Lanes:
         self._tree = cKDTree(xy_of(places))
         self._way = np.repeat(np.arange(len(ways)), [len(way) for way in ways])
         self._ids = np.array(ids)
+        self._courses = np.concatenate([places[:0], *map(courses_of, ways)])
 
     def is_near(self, place: complex, reach: float) -> bool:
         """Whether any drove within reach of a place."""
@@ -50,13 +54,21 @@ class Lanes:
         if trace.group != MOTOR or trace.time[stop.last] - trace.time[stop.first] < SHORTEST_PARKING:
             return None
         place, yaw = trace.place[stop.first], trace.yaw[stop.first]
-        over = self._others(trace, place + np.exp(1j * yaw) * np.arange(-QUEUE, QUEUE, OVER), OVER)
-        past = self._others(trace, np.array([place]), BESIDE)
-        return over > STRAYS * past if past >= FEWEST_PAST else None
+        over = self._others(
+            trace, self._near(place + np.exp(1j * yaw) * np.arange(-QUEUE, QUEUE, OVER), OVER)
+        )
+        # Oncoming traffic passes whoever waits, so it shows nothing.
+        ends = np.interp(trace.time[list(stop)] + [-APPROACH, APPROACH], trace.time, trace.place)
+        near = self._near(np.array([place]), BESIDE)
+        is_oncoming = np.abs(np.angle(self._courses[near] * np.conj(ends[1] - ends[0]))) > ONCOMING
+        past = self._others(trace, near[~is_oncoming])
+        return over > STRAYS * past if max(over, past) >= FEWEST_PAST else None
 
-    def _others(self, trace: Trace, places: Array, reach: float) -> int:
-        near = np.concatenate(self._tree.query_ball_point(xy_of(places), reach))
-        return int((self._ids[np.unique(self._way[near.astype(int)])] != trace.id).sum())
+    def _near(self, places: Array, reach: float) -> Array:
+        return np.concatenate(self._tree.query_ball_point(xy_of(places), reach)).astype(int)
+
+    def _others(self, trace: Trace, points: Array) -> int:
+        return int((self._ids[np.unique(self._way[points])] != trace.id).sum())
 
 
 def between_parkings(trace: Trace, lanes: Lanes) -> Iterator[tuple[Trace, bool, bool]]:

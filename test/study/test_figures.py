@@ -119,8 +119,9 @@ def test_what_wavers_on_a_line_is_counted_once_and_what_comes_back_twice():
 
 def test_a_queue_has_its_vehicles_and_its_length():
     movers = [along(k + 1, EAST, 5 + 2 * k, stop=(55 - 7 * k, 30)) for k in range(4)]
-    study = studied([*movers, along(9, WEST, 5, stop=(100, 30))], Site(**ROAD, bin_minutes=1), end=60)
-    east, west = rows_of(study, "Queues")
+    junction = Site((*ROAD["arms"], Line("south", 6 - 10j, -6 - 10j)), bin_minutes=1)
+    study = studied([*movers, along(9, WEST, 5, stop=(100, 30))], junction, end=60)  # 9 stops past it
+    east, west, _ = rows_of(study, "Queues")
     assert (west["max_vehicles"], west["max_length_m"], west["reaches_end_of_view"]) == (4, 25.3, False)
     assert west["mean_vehicles"] == pytest.approx(4 * 30.5 / 60, abs=0.05) and east["max_vehicles"] == 0
 
@@ -236,4 +237,14 @@ def test_the_detected_share_is_of_time():
     study = analyse("", gather(batches_of(hidden), Spool(io.BytesIO()), ""), Site(**ROAD))
     assert rows_of(study, "Arms", arm="west")[0]["approach_detected_share"] == pytest.approx(
         11 / 71, abs=0.01
+    )
+
+
+def test_a_lone_car_that_waits_beside_oncoming_traffic_is_a_queue():
+    movers = [along(1, WEST, 5, stop=(50, 40)), *flowing(5)]
+    study = studied(movers, Site(**ROAD))
+    assert (
+        rows_of(study, "Trips", id=1)[0]["stops"]
+        == rows_of(study, "Queues", arm="east")[0]["max_vehicles"]
+        == 1
     )
