@@ -281,3 +281,13 @@ def test_outlines_that_touched_neither_rank_a_movement_nor_crowd_out_near_misses
     assert "4 of the 9 trips" in page.text("#site-note")
     click(page, "#page-on")
     assert [row[2] for row in rows(page, "#conflict-list")] == ["0.00"] * 2
+
+
+def test_it_shows_a_trip_that_turned_back_and_a_rider_on_a_crossing(show):
+    movers = [
+        along(1, [-70 - 2j, -40 - 2j, -40 + 2j, -70 + 2j], 5),
+        along(2, [-9 + 20j, 9 + 20j], 5, 4, "two_wheeler"),
+    ]
+    page = show(studied(movers, Site(arms_at(CROSSROADS, NAMES), (Line("Zebra", -8 + 20j, 8 + 20j),))))
+    assert rows(page, "#unknown") == [["West", "0", "0", "1"]] and "Turned back" in page.text("#unknown")
+    assert page.text("#crossings h3") == "People and riders by crossing"

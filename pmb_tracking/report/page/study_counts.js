@@ -43,15 +43,16 @@ function showMatrix(study, words, flows) {
 function showUnknown(study) {
   const rows = study.counts("unknown arm");
   const count = (entry, exit) => countOf(rows.filter((row) => row.entry === entry && row.exit === exit));
-  const names = study.arms.map((arm) => arm.name).filter((name) => count(name, "") + count("", name));
+  const names = study.arms.map((arm) => arm.name).filter((name) => count(name, "") + count("", name) + count(name, name));
   const columns = [
     ["Arm", (name) => armLabel(study, name, shortened(name))],
     ["Came from it, exit not seen", (name) => figure(count(name, ""))],
     ["Left by it, entry not seen", (name) => figure(count("", name))],
+    ...(names.some((name) => count(name, name)) ? [["Turned back on it", (name) => figure(count(name, name))]] : []),
   ];
   const neither = `${counted(count("", ""), "trip")} had no arm at either end.`;
   showTable("unknown", `Counted apart: ${counted(countOf(rows), "trip")} with an unknown arm`, columns, names,
-    `${count("", "") ? neither : ""} These trips are broken, cut short, or begin or end with parking.`);
+    `${count("", "") ? neither : ""} These trips are broken, cut short, turn back before the junction, or begin or end with parking.`);
   if (rows.length && !names.length) {
     element("unknown").replaceChildren(note(`Vehicles and riders: ${neither}`));
     element("unknown").hidden = false;
@@ -63,7 +64,8 @@ function showPassages(study) {
   const crossings = groupsOf(study.counts("crossing"), (row) => row.name);
   const people = [["Crossing", ([row]) => row.name], ["Crossed", (rows) => figure(countOf(rows))]];
   const footnote = elsewhere ? `${counted(elsewhere, "trip")} on foot used no crossing.` : "";
-  showTable("crossings", "People by crossing", people, crossings, footnote);
+  const hasRiders = study.counts("crossing").some((row) => row.object_class === "two_wheeler");
+  showTable("crossings", `People${hasRiders ? " and riders" : ""} by crossing`, people, crossings, footnote);
   if (elsewhere && !crossings.length) {
     element("crossings").replaceChildren(note(footnote));
     element("crossings").hidden = false;
