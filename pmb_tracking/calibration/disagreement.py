@@ -10,7 +10,7 @@ from pmb_tracking.calibration.correction import Correction
 from pmb_tracking.calibration.pairing import EXPLAINED, FEWEST_STEPS, Solution, best_clock, place, refined
 from pmb_tracking.calibration.search import separation
 from pmb_tracking.calibration.trajectories import Trajectories
-from pmb_tracking.core.arrays import wrap
+from pmb_tracking.core.arrays import wrap, xy_of
 from pmb_tracking.core.significance import SIGNIFICANT
 
 LATE = 0.06  # s: less moves town traffic by under a metre, which fusion bears
@@ -87,7 +87,7 @@ def compare(first: Trajectories, second: Trajectories, scale: float) -> Disagree
 def _are_neighbours(first: Trajectories, second: Trajectories) -> bool:
     if min(len(first), len(second)) < FEWEST_STEPS / 2:
         return False
-    a, b = (np.c_[some.real, some.imag] for x in (first, second) for some in [x.place[:: len(x) // 200 + 1]])
+    a, b = (xy_of(x.place[:: len(x) // 200 + 1]) for x in (first, second))
     return bool(KDTree(a).query(b)[0].min() < NEIGHBOURS)
 
 

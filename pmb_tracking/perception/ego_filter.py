@@ -7,7 +7,7 @@ that keeps pace is someone else. In doubt it is no part of the vehicle, and is r
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array, direction, look_up, norm, scatter_min, unrotate
+from pmb_tracking.core.arrays import Array, direction, look_up, norm, scatter_min, unrotate, xy_of
 from pmb_tracking.core.lidars import OVER_A_SWEEP
 from pmb_tracking.core.sizes import BUMPER_HEIGHT, TALLEST_RACK, WIDEST
 from pmb_tracking.perception.clustering import dbscan
@@ -81,7 +81,7 @@ class EgoFilter:
 def _is_vehicle(places: Array, way: Array, scan: LevelledScan, rows: Array, ground: Ground | None) -> Array:
     """Which of the rigid (n, 3) places are the vehicle's. `way` is its line of travel; 0 until it moves."""
     plan, cell = np.unique(np.rint(places[:, :2] / (2 * RIGID)) @ (1, 1j), return_inverse=True)
-    xy = np.c_[plan.real, plan.imag] * 2 * RIGID
+    xy = xy_of(plan) * 2 * RIGID
     low, high = scatter_min(len(xy), cell, places[:, 2]), -scatter_min(len(xy), cell, -places[:, 2])
     patch = dbscan(xy, STEP)
     # A rail or a lorry's roof goes on, and looks the same all along.

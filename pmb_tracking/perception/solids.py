@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array, direction, ranges, run_lengths, run_starts, unrotate
+from pmb_tracking.core.arrays import Array, direction, ranges, run_lengths, run_starts, unrotate, xy_of
 from pmb_tracking.core.lidars import TO_NEXT_RAY
 from pmb_tracking.perception.clustering import link
 from pmb_tracking.perception.columns import LOWEST_COVER, Columns
@@ -50,7 +50,7 @@ class SolidColumns:
         starts, counts = run_starts(label[rows]), columns.samples.counts[rows]
         first, axis = rows[starts], direction(yaw[rows])
         offset = columns.samples.offset.take(ranges(columns.samples.starts[rows], counts))
-        returns = xy[rows].repeat(counts, axis=0) + np.c_[offset.real, offset.imag]
+        returns = xy[rows].repeat(counts, axis=0) + xy_of(offset)
         local, of_returns = unrotate(returns, axis.repeat(counts, axis=0)), (counts.cumsum() - counts)[starts]
         low, high = np.minimum.reduceat(local, of_returns), np.maximum.reduceat(local, of_returns)
         return np.column_stack(

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.arrays import Array, xy_of
 from pmb_tracking.report.html_file import rounded
 from pmb_tracking.study.conflicts import Conflict
 from pmb_tracking.study.table import KMH
@@ -39,7 +39,7 @@ def _actor(trace: Trace, times: Array, origin: complex, with_speed: bool) -> dic
     return {
         "id": str(trace.id),
         "class": trace.object_class,
-        "outline": rounded(np.c_[trace.outline.real, trace.outline.imag].ravel(), 2),
+        "outline": rounded(xy_of(trace.outline).ravel(), 2),
         "first": int(frames[0]) if len(frames) else 0,
         **{name: np.diff(np.rint(each).astype(int), prepend=0).tolist() for name, each in series.items()},
     }

@@ -12,11 +12,9 @@ from pmb_tracking.report.study_clips import AFTER, BEFORE, STEP, clip_of
 from pmb_tracking.study.analysis import Study
 from pmb_tracking.study.bins import Bins
 from pmb_tracking.study.conflicts import SEVERE_SPEED, SEVERE_TTC
-from pmb_tracking.study.counts import counted, entering
 from pmb_tracking.study.coverage import SILENT
 from pmb_tracking.study.results import conflict_row
 from pmb_tracking.study.site import Line
-from pmb_tracking.study.speeds import spot_speeds
 from pmb_tracking.study.table import KMH, Cell, Table
 from pmb_tracking.study.table_files import plain
 from pmb_tracking.study.traces import GROUPS, WALKER
@@ -54,10 +52,10 @@ def page_data(study: Study, tables: Mapping[str, Table]) -> dict[str, Any]:
             {"group": x.group, "entry": x.entry, "exit": x.exit, "places": _places(x.route - origin)}
             for x in (study.trips[number] for number in sorted(chosen))
         ],
-        "totals": [{**series._asdict(), "count": len(x)} for series, x in counted(study.trips, site).items()],
+        "totals": [{**series._asdict(), "count": len(x)} for series, x in study.counts.items()],
         "volumes": _volumes(study),
         "speed_step": SPEED_STEP,
-        "speed_counts": [[_histogram(x) for x in both] for both in spot_speeds(study.trips).values()],
+        "speed_counts": [[_histogram(x) for x in both] for both in study.speeds.values()],
         "tables": {name: _records(tables[name].columns, tables[name].rows()) for name in SHOWN_TABLES},
         "clip": {"before": BEFORE, "after": AFTER, "step": STEP},
         "conflicts": _conflicts(study, tables["Conflicts"].columns, origin),
@@ -87,7 +85,7 @@ def _volumes(study: Study) -> dict[str, Any]:
     for seconds in SHORT_STEPS:
         if len(bars) < FEWEST_BARS and seconds < bars.seconds:
             bars = Bins(study.coverage, seconds, study.site.time_zone)
-    trips = [*entering(study.trips, study.site), *(trip for trip in study.trips if trip.group == WALKER)]
+    trips = [*study.entering, *(trip for trip in study.trips if trip.group == WALKER)]
     return {
         "seconds": bars.seconds,
         "edges": [plain(bars.local(edge)) for edge in bars.edges.tolist()],

@@ -8,14 +8,16 @@ from itertools import islice
 
 import numpy as np
 
+from pmb_tracking.core.arrays import Array
 from pmb_tracking.study.bins import Bins
 from pmb_tracking.study.conflicts import Conflict, Party, find_conflicts
-from pmb_tracking.study.counts import PeakHour, entering, peak_hour
+from pmb_tracking.study.counts import PeakHour, Series, counted, peak_hour
 from pmb_tracking.study.coverage import Coverage
 from pmb_tracking.study.find_arms import find_arms
 from pmb_tracking.study.find_crossings import find_crossings
 from pmb_tracking.study.gathering import Gathered
 from pmb_tracking.study.site import Site, facing_outwards, tenths
+from pmb_tracking.study.speeds import Spot, spot_speeds
 from pmb_tracking.study.stops import Lanes
 from pmb_tracking.study.traces import MOTOR, RIDER, WALKER
 from pmb_tracking.study.trips import Trip, add_delays, trips_of
@@ -43,9 +45,21 @@ class Study:
         return self.gathered.coverage
 
     @cached_property
+    def counts(self) -> dict[Series, list[float]]:
+        return counted(self.trips, self.site)
+
+    @cached_property
+    def speeds(self) -> dict[Spot, tuple[Array, Array]]:
+        return spot_speeds(self.trips)
+
+    @cached_property
+    def entering(self) -> list[Trip]:
+        """The vehicles and riders that make its volume. A trip that broke in two is among them once."""
+        return [x for x in self.trips if x.group != WALKER and (x.has_entered or not self.site.arms)]
+
+    @cached_property
     def peak(self) -> PeakHour | None:
-        times = [trip.time for trip in entering(self.trips, self.site)]
-        return peak_hour(times, self.coverage, self.site.time_zone)
+        return peak_hour([trip.time for trip in self.entering], self.coverage, self.site.time_zone)
 
     def trip_of(self, party: Party, time: float) -> Trip | None:
         """None if it was parked then."""

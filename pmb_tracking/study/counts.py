@@ -78,11 +78,6 @@ def counts_table(times: dict[Series, list[float]], bins: Bins) -> Table:
     return Table("Counts", (*BIN_COLUMNS, *Series._fields, "count"), rows)
 
 
-def entering(trips: Sequence[Trip], site: Site) -> list[Trip]:
-    """The vehicles and riders that make a site's volume. A trip that broke in two is among them once."""
-    return [trip for trip in trips if trip.group != WALKER and (trip.has_entered or not site.arms)]
-
-
 def is_under_an_hour(coverage: Coverage) -> bool:
     return bool(coverage.observed(np.array([coverage.start, coverage.end]))[0] < HOUR - SILENT)
 

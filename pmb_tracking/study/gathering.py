@@ -1,9 +1,8 @@
 """From the rows of a track file, which come by time, to a trace for each road user."""
 
-import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, compress
 from typing import NamedTuple
 
 import numpy as np
@@ -68,11 +67,12 @@ def gather(batches: Iterable[TrackBatch], traces: Spool, origin: str, lidars: It
             traces.add(smoothed(trace) if is_live else trace)
             found.live += is_live
 
-    for batch, outputs in _of_one_source(batches, origin):
+    for batch, is_used in _of_one_source(batches, origin):
+        outputs = list(compress(batch.outputs, is_used))
         found.has_no_empty_times &= len(np.unique(batch.rows["output"])) == len(batch.outputs)
         found.coverage.add(outputs)
         found.frame_id = outputs[0].frame_id
-        for name, piece in _pieces(batch):
+        for name, piece in _pieces(batch, is_used):
             if name in alive and _is_another(*_joint(alive[name][-1], piece))[0]:
                 close(name)
             alive.setdefault(name, []).append(piece)
@@ -83,27 +83,20 @@ def gather(batches: Iterable[TrackBatch], traces: Spool, origin: str, lidars: It
     return found
 
 
-def _of_one_source(
-    batches: Iterable[TrackBatch], origin: str
-) -> Iterator[tuple[TrackBatch, list[OutputHead]]]:
-    """The fused tracks alone, if a bag has each lidar's too. What would be counted wrongly is refused."""
+def _of_one_source(batches: Iterable[TrackBatch], origin: str) -> Iterator[tuple[TrackBatch, Array]]:
+    """With the outputs to use: the fused, if a bag has each lidar's too. Bad ones are refused."""
     if not (opening := next(batches := iter(batches), None)):
         raise InputError(f"{origin} is empty")
     first = next((output for output in opening.outputs if output.source == FUSED), opening.outputs[0])
     latest = first.stamp
     for batch in chain([opening], batches):
         is_used = np.array([each.source == FUSED or first.source != FUSED for each in batch.outputs])
-        outputs = [each for each, used in zip(batch.outputs, is_used) if used]
-        for output in outputs:
+        for output in compress(batch.outputs, is_used):
             if objection := _objection(output, first, latest):
                 raise InputError(f"{origin}: {objection}")
             latest = max(latest, output.stamp)
-        if outputs:
-            yield batch._replace(outputs=_marked(batch.outputs, is_used)), outputs
-
-
-def _marked(outputs: list[OutputHead], is_used: Array) -> list[OutputHead]:
-    return [each if used else each._replace(stamp=math.nan) for each, used in zip(outputs, is_used)]
+        if is_used.any():
+            yield batch, is_used
 
 
 def _objection(output: OutputHead, first: OutputHead, latest: float) -> str:
@@ -130,9 +123,9 @@ def _objection(output: OutputHead, first: OutputHead, latest: float) -> str:
     return ""
 
 
-def _pieces(batch: TrackBatch) -> Iterator[tuple[int, _Piece]]:
+def _pieces(batch: TrackBatch, is_used: Array) -> Iterator[tuple[int, _Piece]]:
     time = np.array([output.stamp for output in batch.outputs])[batch.rows["output"]]
-    order = np.flatnonzero(~np.isnan(time))
+    order = np.flatnonzero(is_used[batch.rows["output"]])
     order = order[np.lexsort((time[order], batch.rows["id"][order]))]
     time, rows = time[order], batch.rows[order]
     speed = np.hypot(rows["vx"], rows["vy"])

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 
 from pmb_tracking.study.analysis import Study
 from pmb_tracking.study.conflicts import Conflict, Party
-from pmb_tracking.study.counts import HOUR, counted, counts_table, entering
+from pmb_tracking.study.counts import HOUR, counts_table
 from pmb_tracking.study.passages import Passage
 from pmb_tracking.study.presence import Seconds
 from pmb_tracking.study.queues import queues_table
-from pmb_tracking.study.speeds import speeds_table, spot_speeds
+from pmb_tracking.study.speeds import speeds_table
 from pmb_tracking.study.table import KMH, Cell, Table, figure
 from pmb_tracking.study.traces import MOTOR
 from pmb_tracking.study.trips import Trip
@@ -20,15 +20,8 @@ from pmb_tracking.study.zones import zones_table
 TRIP_COLUMNS = (
     *("id", "object_class", "entry", "exit", "turn", "status", "crossings"),
     *("first_seen", "entry_time", "exit_time", "last_seen", "duration_s", "distance_m"),
-    *(
-        "mean_speed_kmh",
-        "top_speed_kmh",
-        "entry_speed_kmh",
-        "exit_speed_kmh",
-        "stops",
-        "stopped_s",
-        "delay_s",
-    ),
+    *("mean_speed_kmh", "top_speed_kmh", "entry_speed_kmh", "exit_speed_kmh"),
+    *("stops", "stopped_s", "delay_s"),
 )
 PARTY_COLUMNS = ("id", "class", "entry", "exit", "turn", "speed_kmh")
 CONFLICT_COLUMNS = (
@@ -46,21 +39,18 @@ MOVEMENT_COLUMNS = (
 def tables_of(study: Study) -> dict[str, Table]:
     """By their names, in the order of a spreadsheet's sheets."""
     trips, site, bins = study.trips, study.site, study.bins
-    seconds, summary, movements = (
-        Seconds(bins, study.coverage),
-        list(_summary(study)),
-        list(_movements(study)),
-    )
+    seconds, in_view = Seconds(bins, study.coverage), approaches_in_view(study)
+    summary, movements = list(_summary(study)), list(_movements(study))
     tables = (
         Table("Summary", ("figure", "value"), lambda: summary),
         Table("Movements", MOVEMENT_COLUMNS, lambda: movements),
-        counts_table(counted(trips, site), bins),
-        speeds_table(spot_speeds(trips)),
-        queues_table(trips, site, bins, seconds, approaches_in_view(study)),
+        counts_table(study.counts, bins),
+        speeds_table(study.speeds),
+        queues_table(trips, site, bins, seconds, in_view),
         zones_table(study.zones, bins, seconds, study.coverage),
         Table("Conflicts", CONFLICT_COLUMNS, lambda: (conflict_row(study, each) for each in study.conflicts)),
         Table("Trips", TRIP_COLUMNS, lambda: (_trip_row(study, trip) for trip in trips)),
-        arms_table(study),
+        arms_table(study, in_view),
         missing_table(study),
     )
     return {table.name: table for table in tables}
@@ -114,7 +104,7 @@ def _summary(study: Study) -> Iterator[tuple[str, Cell]]:
         "Observed seconds": figure(study.bins.observed.sum()),
         "Lidars": ", ".join(coverage.lidars),
         "Trips": len(study.trips),
-        "Vehicles and riders that entered": len(entering(study.trips, study.site)),
+        "Vehicles and riders that entered": len(study.entering),
         "Conflicts": len(study.conflicts),
         "Severe conflicts": sum(each.is_severe for each in study.conflicts),
         "Conflicts in which the outlines touched": sum(each.is_touch for each in study.conflicts),

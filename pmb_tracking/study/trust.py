@@ -41,9 +41,10 @@ def approaches_in_view(study: Study) -> dict[str, float]:
     }
 
 
-def arms_table(study: Study) -> Table:
+def arms_table(study: Study, in_view: dict[str, float]) -> Table:
+    """`in_view` is the result of `approaches_in_view`."""
     rows: list[tuple[Cell, ...]] = []
-    for name, approach in approaches_in_view(study).items():
+    for name, approach in in_view.items():
         came = [trip for trip in study.trips if trip.entry == name]
         went = [trip for trip in study.trips if trip.exit == name]
         statuses = Counter(trip.status for trip in {*came, *went})

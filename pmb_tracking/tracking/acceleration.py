@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pmb_tracking.core.arrays import look_up
+from pmb_tracking.core.arrays import look_up, xy_of
 from pmb_tracking.core.lidars import SWEEP
 from pmb_tracking.tracking.pmb.density import Components
 from pmb_tracking.tracking.road.class_and_motion import is_moving
@@ -44,7 +44,7 @@ class Accelerations:
             gain = spread[:, 0] / (spread[:, 0, 0] + variance[rows] * SWEEP / dt)[:, None]
             mean[rows] = np.c_[prior + gain * (given[rows] - prior[:, 0])[:, None], given[rows]]
             covariance[rows] = spread - gain[:, :, None] * spread[:, :1]
-        targets.acceleration = np.c_[mean[:, 1].real, mean[:, 1].imag]
+        targets.acceleration = xy_of(mean[:, 1])
         targets.acceleration_variance = covariance[:, 1, 1]
         movers = np.flatnonzero(moves)[np.argsort(targets.local_id[moves])]
         self._stamp, self._ids = stamp, targets.local_id[movers]

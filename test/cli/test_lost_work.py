@@ -13,13 +13,12 @@ import time
 from pathlib import Path
 
 import pytest
-from click.testing import CliRunner
+from command_line import run
 from made_up import track, track_list
 from mcap.reader import make_reader
 from recordings import passing_car, write_ros2
 
 from pmb_tracking import InputError, read_scans, read_tracks, write_tracks
-from pmb_tracking.cli.group import pmb
 from pmb_tracking.io.atomic import atomic_output
 from pmb_tracking.offline.scans.scan_reader import ScanReader
 
@@ -32,12 +31,6 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_ros2("bag", LONG[:21])
     Path("scene.yaml").write_text(SCENE)
-
-
-def run(line, code=0):
-    result = CliRunner().invoke(pmb, line.split(), catch_exceptions=False)
-    assert result.exit_code == code, result.output
-    return result.output
 
 
 def files():

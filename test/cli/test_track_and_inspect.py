@@ -12,13 +12,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from click.testing import CliRunner
+from command_line import run
 from made_up import track_list
 from recordings import EPOCH, cloud, laser_scan, make, passing_car, pose, tf, write_ros2
 from rosbags.highlevel import AnyReader
 
 from pmb_tracking import read_tracks, write_tracks
-from pmb_tracking.cli.group import COMMANDS, pmb
+from pmb_tracking.cli.group import COMMANDS
 from pmb_tracking.version import __version__
 
 MESSAGES = passing_car(scans=10)
@@ -28,12 +28,6 @@ MESSAGES = passing_car(scans=10)
 def bag(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_ros2("bag", MESSAGES)
-
-
-def run(line, code=0):
-    result = CliRunner().invoke(pmb, line.split(), catch_exceptions=False)
-    assert result.exit_code == code, result.output
-    return result.output
 
 
 def run_python(*arguments):

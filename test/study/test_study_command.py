@@ -9,12 +9,11 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pytest
-from click.testing import CliRunner
+from command_line import run
 from made_up_sites import T_JUNCTION, along, outputs, traffic
 from pyproj import Transformer
 
 from pmb_tracking import write_tracks
-from pmb_tracking.cli.group import pmb
 from pmb_tracking.sim import load_scene, simulate
 from pmb_tracking.sim.recording import record
 from pmb_tracking.study import table_files
@@ -28,12 +27,6 @@ ON_EARTH = "latitude: 49\nlongitude: 9\nnorth: {}\nanchor: [10, 0]\n"
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_tracks("tracks.parquet", TRACKS)
-
-
-def run(line, code=0):
-    result = CliRunner().invoke(pmb, line.split(), catch_exceptions=False)
-    assert result.exit_code == code, result.output
-    return result.output
 
 
 def rows(path):
