@@ -4,14 +4,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import cKDTree
+
+from pmb_tracking.kernels import groups, neighbours
 
 Array = NDArray[Any]
 
 SIGNS = np.array([-1.0, 1.0])  # of the low and the high end of an axis
-_UFUNC_AT_IS_FAST = np.lib.NumpyVersion(np.__version__) >= "1.25.0"
 
 
 def keep_freed_memory() -> None:
@@ -22,18 +20,19 @@ def keep_freed_memory() -> None:
     np.empty(30 * 2**20, np.uint8)
 
 
+def floats(values: Array) -> Array:
+    """The values as float64, in which a kernel takes numbers."""
+    return np.asarray(values, float)
+
+
+def indices(values: Array) -> Array:
+    """The values as the integers in which a kernel takes indices and counts."""
+    return np.asarray(values, np.intp)
+
+
 def scatter_min(size: int, index: Array, values: Array) -> Array:
     """The least of `values` at each `index` from 0 to `size`; infinite where there is none."""
-    least = np.full(size, np.inf, values.dtype)
-    if _UFUNC_AT_IS_FAST:
-        np.minimum.at(least, index, values)
-        return least
-    while len(index):
-        # The last write wins. Reversing each round ends sorted runs at once and halves shuffled ones.
-        least[index] = values
-        lower = np.flatnonzero(values < least[index])[::-1]
-        index, values = index[lower], values[lower]
-    return least
+    return groups.scatter_min(size, indices(index), floats(values)).astype(values.dtype, copy=False)
 
 
 def run_starts(ordered: Array) -> Array:
@@ -52,18 +51,12 @@ def run_lengths(starts: Array, total: int) -> Array:
 
 def ranges(starts: Array, lengths: Array) -> Array:
     """All of the ranges `start, ..., start + length - 1`, end to end."""
-    ends = lengths.cumsum()
-    return np.arange(ends[-1] if len(ends) else 0) + (starts - ends + lengths).repeat(lengths)
+    return groups.ranges(indices(starts), indices(lengths))
 
 
 def least_in_group(group: Array, cost: Array) -> Array:
     """The index of the entry of least cost in each group, in the order of the groups, which count from 0."""
-    size = int(group.max(initial=-1)) + 1
-    cost = cost.astype(float, copy=False)
-    least = (cost == scatter_min(size, group, cost).take(group)).nonzero()[0][::-1]
-    first = np.full(size, -1)
-    first[group.take(least)] = least
-    return first[first >= 0]
+    return groups.least_in_group(indices(group), floats(cost))
 
 
 def look_up(ordered: Array, keys: Array) -> tuple[Array, Array]:
@@ -76,9 +69,8 @@ def close_pairs(first: Array, second: Array, reach: Array) -> tuple[Array, Array
     """The index pairs of (n, 2) and (m, 2) places that lie within (n,) `reach` of the first."""
     if not len(first) or not len(second):
         return np.zeros(0, int), np.zeros(0, int)
-    found = cKDTree(first).sparse_distance_matrix(cKDTree(second), reach.max(), output_type="ndarray")
-    found = found[found["v"] <= reach[found["i"]]]
-    return found["i"], found["j"]
+    first, second = neighbours.close_pairs(floats(first), floats(second), floats(reach)).T.copy()
+    return first, second
 
 
 def clip(values: Array, low: Array | float, high: Array | float) -> Array:
@@ -130,5 +122,4 @@ def wrap(angle: Array, period: float = 2 * np.pi) -> Array:
 
 def component_labels(pairs: Array, count: int) -> Array:
     """The connected component of each of `count` points that (k, 2) `pairs` link, counted from 0."""
-    links = coo_matrix((np.ones(len(pairs)), pairs.T), shape=(count, count))
-    return connected_components(links, directed=False)[1].astype(np.intp)
+    return groups.component_labels(indices(pairs), count)

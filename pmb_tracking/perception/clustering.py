@@ -1,11 +1,11 @@
 """Ways to group points in the plane: DBSCAN, single linkage as a lidar sees it, and a watershed."""
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from pmb_tracking.core.arrays import Array, component_labels, least_in_group
+from pmb_tracking.core.arrays import Array, component_labels, floats
 from pmb_tracking.core.lidars import TO_NEXT_RAY
 from pmb_tracking.core.sizes import BODY_HEIGHT
+from pmb_tracking.kernels.neighbours import blocks, pairs_within, peaks
 from pmb_tracking.perception.columns import MAX_REACH
 
 DENSE_RANGE = 40.0  # m: beyond this, returns along one vehicle lie farther apart in proportion to the range
@@ -20,8 +20,7 @@ def dbscan(xy: Array, radius: float, min_points: float = 1) -> Array:
     count = len(xy)
     if not count:
         return np.zeros(0, int)
-    tree = cKDTree(xy, balanced_tree=False, compact_nodes=False)
-    pairs = tree.query_pairs(radius, output_type="ndarray")
+    pairs = pairs_within(floats(xy), radius)
     if min_points <= 1:
         return component_labels(pairs, count)
     core = np.bincount(pairs.ravel(), minlength=count) + 1 >= min_points
@@ -47,10 +46,8 @@ def link(xy: Array, bottom: Array, radius: float, step: float) -> Array:
         return np.zeros(0, int)
     places = _shrunken(xy, bottom, min(DENSE_RANGE, radius / (TO_NEXT_RAY * step)))
     # Clustering blocks of close points takes a small share of the pairs.
-    cell = np.floor(places / (BLOCK_SHARE * radius)).astype(np.int64)
-    block = np.unique((cell[:, 0] << 32) + cell[:, 1], return_inverse=True)[1]
-    sums = np.stack([np.bincount(block, places[:, 0]), np.bincount(block, places[:, 1])], axis=1)
-    return dbscan(sums / np.bincount(block)[:, None], radius)[block]
+    block, middles = blocks(places, BLOCK_SHARE * radius)
+    return dbscan(middles, radius)[block]
 
 
 def link_finely(xy: Array, bottom: Array, top: Array, radius: float, step: float) -> tuple[Array, Array]:
@@ -62,17 +59,8 @@ def link_finely(xy: Array, bottom: Array, top: Array, radius: float, step: float
     if not len(xy):
         return np.zeros(0, int), np.zeros(0, int)
     places = _shrunken(xy, bottom, min(DENSE_RANGE, radius / (TO_NEXT_RAY * step)))
-    pairs = cKDTree(places, balanced_tree=False, compact_nodes=False).query_pairs(
-        radius, output_type="ndarray"
-    )
-    low = top < BODY_HEIGHT
-    first, second = pairs[low[pairs[:, 0]] & low[pairs[:, 1]]].T
-    rising = top[first] < top[second]  # of two equal tops the first counts as higher, so no path is a loop
-    lower, higher = np.where(rising, first, second), np.where(rising, second, first)
-    steepest = least_in_group(lower, -top[higher])
-    peak = np.arange(len(xy))
-    peak[lower[steepest]] = higher[steepest]
-    return component_labels(pairs, len(xy)), np.where(low, _roots(peak), -1)
+    pairs = pairs_within(places, radius)
+    return component_labels(pairs, len(xy)), peaks(pairs, floats(top), BODY_HEIGHT)
 
 
 def _shrunken(xy: Array, bottom: Array, dense_range: float) -> Array:
@@ -80,9 +68,3 @@ def _shrunken(xy: Array, bottom: Array, dense_range: float) -> Array:
     places = xy * ((1 + np.log(beyond)) / beyond).astype(float)[:, None]
     places[:, 0] += MAX_REACH * (bottom >= BODY_HEIGHT)  # more than any shrunken scan spans
     return places
-
-
-def _roots(parent: Array) -> Array:
-    while ((higher := parent.take(parent)) != parent).any():
-        parent = higher
-    return parent

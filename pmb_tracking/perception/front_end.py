@@ -4,13 +4,13 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from pmb_tracking.core.arrays import Array, norm
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.limits import MAX_POINTS
 from pmb_tracking.core.scan import FLAT_CLOUD, Fan, Scan
 from pmb_tracking.core.sizes import BODY_HEIGHT, TALLEST_VEHICLE
+from pmb_tracking.kernels.neighbours import close_pairs
 from pmb_tracking.perception.airborne import haze_at, is_airborne
 from pmb_tracking.perception.change import ChangeDetector, Snapshot
 from pmb_tracking.perception.clustering import link
@@ -149,11 +149,12 @@ def _with_ceiling(
 
 def _is_grass(columns: Columns, radius: float) -> Array:
     """Which columns are low and lie beside something taller, which they would widen or join to the next."""
-    xy = np.c_[columns.x, columns.y]
+    xy = np.stack([columns.x, columns.y], axis=1).astype(float)
     is_low = np.where(norm(xy) < WELL_SEEN, columns.top < KNEE, ~is_high(columns.top, norm(xy)))
-    taller = cKDTree(xy[~is_low & (columns.bottom < BODY_HEIGHT)], balanced_tree=False, compact_nodes=False)
-    is_low[is_low] = np.isfinite(taller.query(xy[is_low], distance_upper_bound=2 * radius)[0])
-    return is_low
+    low, taller = np.flatnonzero(is_low), xy[~is_low & (columns.bottom < BODY_HEIGHT)]
+    is_grass = np.zeros(len(xy), bool)
+    is_grass[low[close_pairs(xy[low], taller, np.full(len(low), 2 * radius), one_each=True)[:, 0]]] = True
+    return is_grass
 
 
 def levelled_scan(scan: Scan, settings: TrackerSettings) -> tuple[LevelledScan, Fan | None, float]:

@@ -6,11 +6,11 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.field_of_view import FieldOfView
-from pmb_tracking.perception.columns import Samples
+from pmb_tracking.kernels.neighbours import nearest
+from pmb_tracking.perception.columns import COLUMN_WIDTH, Samples
 from pmb_tracking.perception.solids import SolidColumns
 
 
@@ -173,4 +173,4 @@ class Observation:
         points = self.points
         if not points.time.any():
             return np.zeros(len(xy))
-        return points.time[cKDTree(points.xy, balanced_tree=False, compact_nodes=False).query(xy)[1]]
+        return points.time[nearest(xy, points.xy, COLUMN_WIDTH)]

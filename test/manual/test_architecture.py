@@ -20,7 +20,7 @@ LIBRARY = ROOT / "pmb_tracking"
 PAGE = (ROOT / "docs" / "architecture.md").read_text("utf-8")
 ROWS = re.findall(r"^\| `(\S+)` \|.*\|(.*)\|$", PAGE.partition("## The parts")[2].partition("\n## ")[0], re.M)
 CLAIMED = {part: set(re.findall("`(.*?)`", others)) for part, others in ROWS}
-SHARED = {"core/", "settings/", "version.py"}
+SHARED = {"kernels/", "core/", "settings/", "version.py"}
 # Where a package's name differs from its module's. Python 3.14 has `compression` itself.
 MODULE_OF = {
     "velodyne-decoder": "velodyne_decoder",
@@ -79,7 +79,7 @@ def test_every_module_lies_in_a_part():
 def test_a_part_imports_exactly_what_the_page_says(part):
     imported = {other for path, other in library_imports() if part_of(path) == part != part_of(other)}
     found = {other if other in CLAIMED[part] else part_of(other) for other in imported}
-    assert found - (SHARED if part != "core/" else set()) == CLAIMED[part]
+    assert found - (SHARED if part not in ("kernels/", "core/") else set()) == CLAIMED[part]
 
 
 def test_only_the_registry_knows_a_particular_model():

@@ -158,10 +158,8 @@ def test_dbscan_agrees_with_its_definition(count, min_points):
         assert cluster[point] in (set(cluster[near[point] & core]) or {-1})
 
 
-@pytest.mark.parametrize("fast", [True, False])
 @pytest.mark.parametrize("order", ["shuffled", "rising", "falling", "equal", "none"])
-def test_scatter_min_is_the_same_on_old_and_new_numpy(monkeypatch, order, fast):
-    monkeypatch.setattr(arrays, "_UFUNC_AT_IS_FAST", fast)
+def test_scatter_min_finds_the_least_at_each_index(order):
     rng = np.random.default_rng(0)
     values = rng.normal(size=2000).astype(np.float32)
     rising = np.sort(values)

@@ -1,0 +1,1 @@
+"""The compiled loops, in Cython. Each takes plain arrays, and imports nothing else of the library."""

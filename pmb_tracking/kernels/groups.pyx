@@ -1,0 +1,99 @@
+"""Sorting entries into groups, and reducing each group. A run is a group whose entries lie side by side."""
+
+import numpy as np
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t, uint64_t
+
+
+def stable_order(const int64_t[:] keys):
+    """As `np.argsort(keys, kind="stable")`: a radix sort, over only the bits in which the keys differ."""
+    cdef Py_ssize_t i, total, count = keys.shape[0]
+    cdef int64_t least = keys[0] if count else 0, most = least
+    for i in range(count):
+        least, most = min(least, keys[i]), max(most, keys[i])
+    cdef uint64_t digit, span = <uint64_t>most - <uint64_t>least
+    cdef int bits = 1
+    while bits < 64 and span >> bits:
+        bits += 1
+    cdef int turn, turns = (bits + 10) // 11, width = (bits + turns - 1) // turns
+    cdef uint64_t mask = (1 << width) - 1
+    orders = np.arange(count), np.empty(count, np.intp)
+    cdef Py_ssize_t[::1] before = orders[0], after = orders[1], place = np.empty(mask + 1, np.intp)
+    for turn in range(turns):
+        place[:] = 0
+        for i in range(count):
+            place[(<uint64_t>keys[i] - <uint64_t>least) >> turn * width & mask] += 1
+        total = 0
+        for digit in range(mask + 1):
+            place[digit], total = total, total + place[digit]
+        for i in range(count):
+            digit = (<uint64_t>keys[before[i]] - <uint64_t>least) >> turn * width & mask
+            after[place[digit]] = before[i]
+            place[digit] += 1
+        before, after = after, before
+    return orders[turns % 2]
+
+
+def ranges(const Py_ssize_t[:] starts, const Py_ssize_t[:] lengths):
+    """All of the ranges `start, ..., start + length - 1`, end to end."""
+    cdef Py_ssize_t i, step, filled = 0
+    for i in range(lengths.shape[0]):
+        filled += lengths[i]
+    result = np.empty(filled, np.intp)
+    cdef Py_ssize_t[::1] out = result
+    filled = 0
+    for i in range(lengths.shape[0]):
+        for step in range(lengths[i]):
+            out[filled + step] = starts[i] + step
+        filled += lengths[i]
+    return result
+
+
+def scatter_min(Py_ssize_t size, const Py_ssize_t[:] index, const double[:] values):
+    """The least of `values` at each `index` from 0 to `size`; infinite where there is none."""
+    result = np.empty(size)
+    cdef double[::1] least = result
+    cdef Py_ssize_t i
+    least[:] = INFINITY
+    for i in range(index.shape[0]):
+        least[index[i]] = min(least[index[i]], values[i])
+    return result
+
+
+def least_in_group(const Py_ssize_t[:] group, const double[:] cost):
+    """The index of the first entry of least cost in each group, in the order of the groups, from 0 up."""
+    cdef Py_ssize_t i, size = 0, filled = 0
+    for i in range(group.shape[0]):
+        size = max(size, group[i] + 1)
+    result = np.empty(size, np.intp)
+    cdef Py_ssize_t[::1] best = result
+    best[:] = -1
+    for i in range(group.shape[0]):
+        if best[group[i]] < 0 or cost[i] < cost[best[group[i]]]:
+            best[group[i]] = i
+    for i in range(size):
+        best[filled] = best[i]
+        filled += best[i] >= 0
+    return result[:filled]
+
+
+def component_labels(const Py_ssize_t[:, :] pairs, Py_ssize_t count):
+    """The connected component of each of `count` points that (k, 2) `pairs` link, by their first points."""
+    result = np.arange(count)
+    cdef Py_ssize_t[::1] parent = result
+    cdef Py_ssize_t i, first, second, components = 0
+    for i in range(pairs.shape[0]):
+        first, second = pairs[i, 0], pairs[i, 1]
+        # Rem's union-find: both climb until they meet, and each takes the lesser parent on its way.
+        while parent[first] != parent[second]:
+            if parent[first] < parent[second]:
+                first, second = second, first
+            parent[first], first = parent[second], parent[first]
+    for i in range(count):  # a parent comes before its children, so it holds its label by then
+        if parent[i] == i:
+            parent[i] = components
+            components += 1
+        else:
+            parent[i] = parent[parent[i]]
+    return result

@@ -1,0 +1,34 @@
+"""Arithmetic on single numbers that the kernels share. A cast of NaN, or of a huge number, is undefined in C."""
+
+from libc.math cimport exp, fabs, log1p
+
+
+cdef inline double clip(double value, double low, double high):
+    """NaN becomes `low`."""
+    value = value if value > low else low
+    return value if value < high else high
+
+
+cdef inline Py_ssize_t index_of(double place, Py_ssize_t count):
+    """The whole part of a place, kept within 0 and `count` - 1."""
+    return <Py_ssize_t>clip(place, 0, count - 1)
+
+
+cdef inline Py_ssize_t floor_of(double value):
+    """Rounded down, and kept within 2^30 of 0."""
+    value = clip(value, -2.0**30, 2.0**30)
+    cdef Py_ssize_t whole = <Py_ssize_t>value
+    return whole - (value < whole)
+
+
+cdef inline double square(double value):
+    return value * value
+
+
+cdef inline double log_add_exp(double first, double second):
+    return max(first, second) + log1p(exp(-fabs(first - second)))
+
+
+cdef inline double wrapped(double angle, double period):
+    """Moved by whole periods to lie within half a period of 0."""
+    return angle - period * floor_of(angle / period + 0.5)
