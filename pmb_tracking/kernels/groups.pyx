@@ -35,6 +35,18 @@ def stable_order(const int64_t[:] keys):
     return orders[turns % 2]
 
 
+def group_runs(const Py_ssize_t[:] rows, const int64_t[:] label):
+    """The rows in the order of their labels, which is stable; and where each run of one label starts."""
+    cdef Py_ssize_t[::1] order = stable_order(label)
+    cdef Py_ssize_t i, runs = 0, count = order.shape[0]
+    ordered, starts = np.empty(count, np.intp), np.empty(count, np.intp)
+    cdef Py_ssize_t[::1] row = ordered, start = starts
+    for i in range(count):
+        row[i], start[runs] = rows[order[i]], i
+        runs += i == 0 or label[order[i]] != label[order[i - 1]]
+    return ordered, starts[:runs]
+
+
 def ranges(const Py_ssize_t[:] starts, const Py_ssize_t[:] lengths):
     """All of the ranges `start, ..., start + length - 1`, end to end."""
     cdef Py_ssize_t i, step, filled = 0

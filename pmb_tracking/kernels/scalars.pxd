@@ -32,3 +32,10 @@ cdef inline double log_add_exp(double first, double second):
 cdef inline double wrapped(double angle, double period):
     """Moved by whole periods to lie within half a period of 0."""
     return angle - period * floor_of(angle / period + 0.5)
+
+
+cdef inline Py_ssize_t same_length(Py_ssize_t first, Py_ssize_t second) except -1:
+    """The length of two arrays that a loop reads through pointers, and so with no check of its own."""
+    if first != second:
+        raise ValueError(f"arrays of the lengths {first} and {second} do not go together")
+    return first

@@ -25,7 +25,8 @@ class EgoFilter:
 
     def __init__(self) -> None:
         self._side = 2 * int(REACH / RIGID) + 5
-        self._around = (np.indices((3, 3, 3)).reshape(3, -1).T - 1) @ self._side ** np.arange(3)
+        self._strides = self._side ** np.arange(3)
+        self._around = (np.indices((3, 3, 3)).reshape(3, -1).T - 1) @ self._strides
         self._cubes = self._body = np.zeros(0, int)
         self._recurs, self._is_met = np.zeros(0), np.zeros(0, bool)
         self._first = self._stamp = np.nan  # of the first look, and of the start of this one
@@ -40,19 +41,19 @@ class EgoFilter:
         has_travelled = bool(norm(back) > STEP)
         if not (is_first or len(self._body) or (has_travelled and len(self._cubes))):
             return on_body
-        near = np.flatnonzero(np.hypot(scan.distance.take(rows), scan.z.take(rows)) < REACH)
-        own = np.c_[scan.x[rows[near]], scan.y[rows[near]], scan.z[rows[near]]] @ scan.rotation
-        keys = (np.rint(own / RIGID).astype(int) + self._side // 2) @ self._side ** np.arange(3)
+        near = np.flatnonzero(scan.distance.take(rows) < REACH)
+        places = np.array([values.take(rows.take(near)) for values in (scan.x, scan.y, scan.z)], float)
+        is_inside = (places * places).sum(axis=0) < REACH**2
+        near, own = near[is_inside], scan.rotation.T @ places
+        keys = (self._strides @ (np.rint(own / RIGID) + self._side // 2))[is_inside].astype(int)
         if is_first:
             self._cubes = np.union1d(self._cubes, keys)
             self._recurs, self._is_met = np.ones(len(self._cubes)), np.zeros(len(self._cubes), bool)
             self._judge(scan, rows, ground)
         else:
-            self._is_met |= (
-                look_up(np.unique(keys), np.add.outer(self._cubes, self._around).ravel())[1]
-                .reshape(-1, 27)
-                .any(axis=1)
-            )
+            is_occupied = np.zeros(self._side**3, bool)
+            is_occupied[keys] = True
+            self._is_met |= is_occupied.take(np.add.outer(self._around, self._cubes)).any(axis=0)
             if abs(stamp - self._stamp) > OVER_A_SWEEP and (has_travelled or not self._way.any()):
                 self._end_look(scan, stamp, back * has_travelled)
                 self._judge(scan, rows, ground)
@@ -73,7 +74,7 @@ class EgoFilter:
     def _judge(self, scan: LevelledScan, rows: Array, ground: Ground | None) -> None:
         cubes = self._cubes[self._recurs > 0.5]
         if len(cubes):
-            own = (cubes[:, None] // self._side ** np.arange(3) % self._side - self._side // 2) * RIGID
+            own = (cubes[:, None] // self._strides % self._side - self._side // 2) * RIGID
             cubes = cubes[_is_vehicle(own @ scan.rotation.T, self._way, scan, rows, ground)]
         self._body = np.unique(cubes[:, None] + self._around)
 
@@ -119,7 +120,9 @@ def _is_vehicle(places: Array, way: Array, scan: LevelledScan, rows: Array, grou
 
 def _is_beyond_ground(xy: Array, scan: LevelledScan, rows: Array) -> Array:
     """Whether open ground shows between the lidar and each place. All returns but `rows` are ground."""
-    ground = np.setdiff1d(np.flatnonzero(scan.distance < REACH), rows, assume_unique=True)
+    is_ground = scan.distance < REACH
+    is_ground[rows] = False
+    ground = np.flatnonzero(is_ground)
     nearest = scatter_min(
         VIEW_SECTORS, (scan.azimuth[ground] * VIEW_SECTORS).astype(np.intp), scan.distance[ground]
     )

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array, norm
+from pmb_tracking.core.arrays import Array, norm, run_lengths
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.limits import MAX_POINTS
 from pmb_tracking.core.scan import FLAT_CLOUD, Fan, Scan
 from pmb_tracking.core.sizes import BODY_HEIGHT, TALLEST_VEHICLE
+from pmb_tracking.kernels.groups import group_runs
 from pmb_tracking.kernels.neighbours import close_pairs
 from pmb_tracking.perception.airborne import haze_at, is_airborne
 from pmb_tracking.perception.change import ChangeDetector, Snapshot
@@ -72,7 +73,7 @@ class FrontEnd:
             ground, height = self._ground.find(levelled, scan.stamp)
             hides = is_high(height, levelled.distance)
             is_raised = hides.copy()
-            is_raised[stands_out(levelled, height, ~hides)] = True
+            is_raised[stands_out(levelled, height, hides)] = True
             rows = np.flatnonzero(is_raised & (height < CEILING))
             is_air = is_airborne(levelled, rows, sensor)
             air, rows = rows[is_air], rows[~is_air]
@@ -81,9 +82,7 @@ class FrontEnd:
         image.blind(self.obstruction.hides)
         rows = rows[~self._ego.covers(on_lidar, rows, scan.stamp, ground)]
         width = PLANAR_COLUMN_WIDTH if fan else COLUMN_WIDTH
-        x, y, times = levelled.x.take(rows), levelled.y.take(rows), levelled.times_of(rows)
-        every = gather_columns(x, y, height.take(rows), times, width, sensor.ring_gap)
-        flakes = levelled[air]
+        every = gather_columns(levelled, height, rows, width, sensor.ring_gap)
         solid = None
         if settings.obstacles:
             whole = (
@@ -91,7 +90,9 @@ class FrontEnd:
                 if ground and ground.ceiling
                 else every
             )
-            solid = self._support.solid(whole, frame, ground, haze_at(whole.x, whole.y, flakes), sensor)
+            solid = self._support.solid(
+                whole, frame, ground, haze_at(whole.x, whole.y, levelled, air), sensor
+            )
 
         is_low = (every.bottom < BODY_HEIGHT) | (every.top < TALLEST_VEHICLE)
         standing = every[np.flatnonzero(is_low & ~every.is_cover)]
@@ -105,8 +106,8 @@ class FrontEnd:
             rows = rows[
                 np.bincount(cluster, is_high(columns.top, np.hypot(columns.x, columns.y)))[cluster] > 0
             ]
-        rows = rows[np.argsort(cluster[rows], kind="stable")]
-        columns, cluster = columns[rows], np.unique(cluster[rows], return_inverse=True)[1]
+        rows, starts = group_runs(rows, cluster[rows])
+        columns, cluster = columns[rows], np.arange(len(starts)).repeat(run_lengths(starts, len(rows)))
         x, y, bottom, top = columns.x, columns.y, columns.bottom, columns.top
         floor = frame.origin[2] + (ground.z_under(x, y) if ground else np.zeros(len(x)))
         looked_at = floor + np.minimum((bottom + top) / 2, bottom + LOOKED_AT)
@@ -126,7 +127,7 @@ class FrontEnd:
             on_rays=settings.noise_on_rays,
             sensor=sensor,
             heading=frame.heading,
-            haze=haze_at(x, y, flakes) if ground else None,
+            haze=haze_at(x, y, levelled, air) if ground else None,
             samples=replace(samples, offset=samples.offset * turn),
             solid=solid,
         )
@@ -141,10 +142,8 @@ def _with_ceiling(
 ) -> Columns:
     """The columns of the returns `rows`, and of the ceiling, which is an obstacle but no part of a target."""
     rows = np.append(rows, np.flatnonzero(np.isinf(height) & (ceiling < CEILING)))
-    height = np.where(np.isinf(height[rows]), ceiling, height[rows])
-    return gather_columns(
-        scan.x[rows], scan.y[rows], height, scan.times_of(rows), COLUMN_WIDTH, sensor.ring_gap
-    )
+    height = np.where(np.isinf(height), np.float32(ceiling), height)
+    return gather_columns(scan, height, rows, COLUMN_WIDTH, sensor.ring_gap)
 
 
 def _is_grass(columns: Columns, radius: float) -> Array:

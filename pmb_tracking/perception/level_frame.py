@@ -2,14 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.lidars import SWEEP
 from pmb_tracking.core.scan import Scan
+from pmb_tracking.kernels import polar
 
 STILL = 0.2  # m in a sweep, under which its rays all start at one place
+ROW_HEIGHT = 0.006  # of a range image, in the sine of the elevation: about 0.35 degrees
 NEAREST = 1e-3  # m; a nearer return has no bearing
 
 
@@ -51,11 +54,10 @@ class LevelledScan:
     times: Array | None = None
     measured: "LevelledScan | None" = None
 
-    def __getitem__(self, rows: Array) -> "LevelledScan":
-        """The returns that a mask or an index array selects."""
-        each = (self.x, self.y, self.z, self.distance, self.azimuth)
-        x, y, z, distance, azimuth = (values[rows] for values in each)
-        return LevelledScan(self.frame, self.rotation, x, y, z, distance, azimuth, self.times_of(rows))
+    @cached_property
+    def row(self) -> Array:
+        """The row of each return in a range image."""
+        return row_of(self.distance, self.z)
 
     def from_mid_sweep(self, velocity: tuple[float, float]) -> "LevelledScan":
         """The same returns, around the place that a lidar with this world velocity had half way through.
@@ -70,17 +72,15 @@ class LevelledScan:
         frame = LevelFrame(origin, self.frame.heading)
         return LevelledScan(frame, self.rotation, x, y, self.z, distance, azimuth_of(x, y), self.times)
 
-    def times_of(self, rows: Array) -> Array | None:
-        """The times of some returns, if the scan has any."""
-        return None if self.times is None else self.times[rows]
-
 
 def azimuth_of(x: Array, y: Array) -> Array:
     """Azimuths as a share of the circle, at least 0 and safely below 1."""
-    azimuth = np.arctan2(y, x)
-    azimuth += 3.1415930
-    azimuth *= 0.9999995 / (2 * np.pi)
-    return azimuth
+    return polar.azimuths(_singles(x), _singles(y))
+
+
+def row_of(distance: Array, z: Array) -> Array:
+    """The row of a range image, counted from the horizon, of places in the levelled frame."""
+    return polar.rows_by_sine(_singles(distance), _singles(z), ROW_HEIGHT)
 
 
 def level(scan: Scan, scale: float, min_range: float, max_range: float) -> LevelledScan:
@@ -91,17 +91,18 @@ def level(scan: Scan, scale: float, min_range: float, max_range: float) -> Level
     heading = float(np.arctan2(pose[1, axis], pose[0, axis]))
     cos, sin = np.cos(heading), np.sin(heading)
     rotation = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]) @ pose[:3, :3]
-    with np.errstate(over="ignore", invalid="ignore"):  # huge and infinite returns fail the range test below
-        x, y, z = (rotation / scale).astype(np.float32) @ np.asarray(scan.points, np.float32).T
-        distance = np.sqrt(x * x + y * y)
-    wanted = (distance > max(min_range / scale, NEAREST)) & (distance < max_range / scale)
-    wanted &= np.abs(z) < max_range / scale
-    times = None if scan.times is None else np.asarray(scan.times, np.float32)
-    if not wanted.all():
-        x, y, z, distance = x[wanted], y[wanted], z[wanted], distance[wanted]
-        times = None if times is None else times[wanted]
+    turn = (rotation / scale).astype(np.float32)
+    rows = polar.turned(turn, _singles(np.transpose(scan.points)))
+    kept = polar.keep_in_range(rows, max(min_range / scale, NEAREST), max_range / scale)
+    x, y, z, distance = rows[:, : len(kept)]
+    times = None if scan.times is None else _singles(scan.times).take(kept)
     frame, measured = LevelFrame(pose[:3, 3] / scale, heading), None
     if scan.measured is not None:
-        u, v, w = (rotation / scale).astype(np.float32) @ np.asarray(scan.measured, np.float32)[wanted].T
-        measured = LevelledScan(frame, rotation, u, v, w, np.sqrt(u * u + v * v), azimuth_of(u, v))
+        u, v, w, away = polar.turned(turn, _singles(np.transpose(scan.measured)).take(kept, axis=1))
+        measured = LevelledScan(frame, rotation, u, v, w, away, azimuth_of(u, v))
     return LevelledScan(frame, rotation, x, y, z, distance, azimuth_of(x, y), times, measured)
+
+
+def _singles(values: Array) -> Array:
+    with np.errstate(over="ignore"):  # huge returns become infinite, and so out of range
+        return np.ascontiguousarray(values, np.float32)

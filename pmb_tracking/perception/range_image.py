@@ -7,21 +7,20 @@ a changing view of a still thing.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array, direction, scatter_min
+from pmb_tracking.core.arrays import Array, clip, direction, scatter_min
 from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.core.scan import Fan
 from pmb_tracking.core.sizes import WAIST
+from pmb_tracking.kernels import depth_image
 from pmb_tracking.perception.ground import Ground
-from pmb_tracking.perception.level_frame import LevelFrame, LevelledScan, azimuth_of
+from pmb_tracking.perception.level_frame import ROW_HEIGHT, LevelFrame, LevelledScan, azimuth_of, row_of
 from pmb_tracking.perception.observation import SensorModel
 
 FINEST_COLUMN = np.radians(0.5)  # finer ones cost time, and tell no more of what hides a road user
 COLUMN_STEPS = 1.05  # steps between rays that a column spans at least, so that every ring meets it
-ROW_HEIGHT = 0.006  # in the sine of the elevation: about 0.35 degrees
 VIEW_SECTORS = 180
 _VIEW_RANGES = np.linspace(1.0, 16.0, 31, dtype=np.float32) ** 2
 
@@ -52,28 +51,15 @@ class RangeImage:
         cls, scan: LevelledScan, is_obstacle: Array, air: Array, sensor: SensorModel
     ) -> "RangeImage":
         """The image of a 3-D scan, less the returns `air`. The ground ends a ray but hides nothing on it."""
-        row, max_range = row_of(scan.distance, scan.z), sensor.reach
-        solid = np.delete(row, air) if len(air) else row
-        first, last = (int(solid.min()) - 1, int(solid.max()) + 1) if len(solid) else (0, 0)
-        rows, columns = last - first + 1, int(2 * np.pi / max(FINEST_COLUMN, COLUMN_STEPS * sensor.step))
-        pixel = ((row - first) * columns + (scan.azimuth * columns).astype(np.int32)).astype(np.intp)
-        # One pass serves both kinds: ground returns are moved beyond every obstacle.
-        beyond = np.float32(2 * max_range)
-        distance = scan.distance + beyond * ~is_obstacle
-        pixel[air], distance[air] = 0, np.inf
-        depth = scatter_min(rows * columns, pixel, distance).reshape(rows, columns)
-        # A return farther away than the next ring says nothing: the rays between met only the sky.
-        (below, is_under), (above, is_over) = _nearest_returns(depth, int(sensor.widest_gap / ROW_HEIGHT) + 1)
-        far = np.float32(max_range)
-        free = np.minimum(np.where(is_under, below, far), np.where(is_over, above, far))
-        np.minimum(free, far, out=free)
-        blind = np.isinf(below)
-        blind[-1] = True  # above the highest return
-        free[blind] = 0
-        below[blind] = 0
-        return cls(
-            scan.frame, free, _least_of_three(free), below - beyond * (below >= beyond), max_range, first
+        columns = int(2 * np.pi / max(FINEST_COLUMN, COLUMN_STEPS * sensor.step))
+        beyond = 2 * sensor.reach  # one pass serves both kinds: ground returns are moved past every obstacle
+        depth, first = depth_image.nearest_returns(
+            scan.row, scan.azimuth, scan.distance, is_obstacle, air, beyond, columns
         )
+        # A return farther away than the next ring says nothing: the rays between met only the sky.
+        gap = int(sensor.widest_gap / ROW_HEIGHT) + 1
+        free, reach = depth_image.free_and_reach(depth, gap, sensor.reach, beyond)
+        return cls(scan.frame, free, depth_image.least_of_three(free), reach, sensor.reach, first)
 
     @classmethod
     def of_fan(cls, scan: LevelledScan, fan: Fan, max_range: float) -> "RangeImage":
@@ -93,7 +79,13 @@ class RangeImage:
         # Space is free between two rays only as far as both went, so the columns move to lie between them.
         free = np.minimum(free, np.roll(free, -1))
         return cls(
-            scan.frame, free, _least_of_three(free), free, max_range, None, first_azimuth + 0.5 / columns
+            scan.frame,
+            free,
+            depth_image.least_of_three(free),
+            free,
+            max_range,
+            None,
+            first_azimuth + 0.5 / columns,
         )
 
     @property
@@ -114,20 +106,19 @@ class RangeImage:
         self.free[:, lost] = self.surely_free[:, lost] = self.reach[:, lost] = 0
 
     def locate(self, xy: Array, z: Array) -> tuple[Array, Array]:
-        """The flat pixel index and the horizontal range of (..., 2) world points at world heights z."""
-        x, y = self.frame.from_world(xy)
-        distance = np.sqrt(x * x + y * y) + 1e-6
-        return self._pixel(
-            distance, azimuth_of(x, y), (z - self.frame.origin[2]).astype(np.float32)
-        ), distance
+        """The flat pixel index and the horizontal range of (n, 2) world points at (n,) world heights z."""
+        return depth_image.locate(
+            np.ascontiguousarray(xy, float), np.ascontiguousarray(z, float), self._layout
+        )
 
     def clearance(self, xy: Array, z: Array) -> tuple[Array, Array]:
         """See `FreeSpace.clearance`."""
-        pixel, distance = self.locate(xy, z)
-        free = self.free.take(pixel)
-        return np.where(free > 0, free - distance, -np.inf), self.reach.take(pixel) >= np.minimum(
-            free, distance
-        )
+        if xy.shape[:-1] != z.shape:
+            none = np.zeros(np.broadcast(xy[..., 0], z).shape)
+            xy, z = xy + none[..., None], z + none
+        places = self.locate(xy.reshape(-1, 2), z.ravel())
+        clearance, sampled = depth_image.clearances(*places, self.free.ravel(), self.reach.ravel())
+        return clearance.reshape(z.shape), sampled.reshape(z.shape)
 
     def reach_below(self, pixel: Array) -> Array:
         """The `reach` of a ray that is lower than all of each pixel. The pixel's own may graze a top."""
@@ -139,55 +130,34 @@ class RangeImage:
             (np.arange(VIEW_SECTORS) + 0.5) / VIEW_SECTORS + 0.5 - self.frame.heading / (2 * np.pi)
         ) % 1
         azimuth = np.minimum(azimuth, 0.999999).astype(np.float32)
-        if ground is None:
-            far = self.surely_free.take(self._pixel(azimuth, azimuth, azimuth)).astype(float)
+        rows, columns = self.free.shape
+        if ground is None or self.first_row is None:
+            far = self.surely_free.take(_column(azimuth, self.first_azimuth, columns)).astype(float)
             return FieldOfView(sensor, stamp, self.frame.origin, np.zeros(VIEW_SECTORS), far)
         distance = _VIEW_RANGES[:, None]
-        pixel = self._pixel(distance, azimuth, ground.z_at(distance, azimuth) + WAIST)
+        z = ground.z_at(distance, azimuth) + WAIST
+        row = row_of(distance.repeat(VIEW_SECTORS), z.ravel()).reshape(z.shape) - self.first_row
+        pixel = clip(row, 0, rows - 1) * columns + (azimuth * columns).astype(np.intp)
         free = self.free.take(pixel)
         seen = np.minimum(free, self.reach.take(pixel)) > distance
         start = seen.argmax(axis=0)
         ended = ~seen & (np.arange(len(distance))[:, None] > start)
         end = np.where(ended.any(axis=0), ended.argmax(axis=0), len(distance) - 1)
         near = np.where(seen.any(axis=0), _VIEW_RANGES[start], 0.0)
-        far = np.clip(free[end, np.arange(VIEW_SECTORS)], _VIEW_RANGES[end - 1], _VIEW_RANGES[end])
+        far = clip(free[end, np.arange(VIEW_SECTORS)], _VIEW_RANGES[end - 1], _VIEW_RANGES[end])
         return FieldOfView(sensor, stamp, self.frame.origin, near, np.where(near > 0, far, 0.0))
 
-    def _pixel(self, distance: Array, azimuth: Array, z: Array) -> Array:
-        rows, columns = self.free.shape
-        if self.first_row is None:
-            return _column(azimuth, self.first_azimuth, columns) + np.zeros(z.shape, np.intp)
-        row = np.minimum(np.maximum(row_of(distance, z) - self.first_row, 0), rows - 1)
-        return row * columns + (azimuth * columns).astype(np.intp)
-
-
-def row_of(distance: Array, z: Array) -> Array:
-    """The row, counted from the horizon, of places in the levelled frame."""
-    return np.floor(z / np.sqrt(distance * distance + z * z) * (1 / ROW_HEIGHT)).astype(np.int32)
+    @cached_property
+    def _layout(self) -> dict[str, float]:
+        return {
+            **dict(zip("xyz", self.frame.origin.tolist())),
+            **dict(zip(("rows", "columns"), self.free.shape)),
+            "heading": self.frame.heading,
+            "row_height": 0.0 if self.planar else ROW_HEIGHT,
+            "first_row": self.first_row or 0,
+            "first_azimuth": self.first_azimuth,
+        }
 
 
 def _column(azimuth: Array, first_azimuth: float, columns: int) -> Array:
     return np.floor((azimuth - first_azimuth) * columns).astype(np.intp) % columns
-
-
-def _nearest_returns(depth: Array, gap: int) -> list[tuple[Array, Array]]:
-    """For each pixel, the nearest return at or below it, and whether that lies within `gap` rows. Then above.
-
-    The first and the last row must be empty.
-    """
-    own = np.arange(depth.size, dtype=np.int32).reshape(depth.shape)
-    found = np.isfinite(depth)
-    # Both ways at once: counted from the other end, the nearest above is the greatest index too.
-    source = np.stack([own * found, own * found[::-1, ::-1]], axis=1)
-    for lower, row in pairwise(source):
-        np.maximum(row, lower, out=row)
-    is_near = source >= own[:, None] - gap * depth.shape[1]
-    return [
-        (depth.take(source[:, 0]), is_near[:, 0]),
-        (depth.take(depth.size - 1 - source[::-1, 1, ::-1]), is_near[::-1, 1, ::-1]),
-    ]
-
-
-def _least_of_three(image: Array) -> Array:
-    padded = np.concatenate([image[:, -1:], image, image[:, :1]], axis=1)
-    return np.minimum(np.minimum(padded[:, :-2], padded[:, 2:]), image)
