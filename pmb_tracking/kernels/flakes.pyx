@@ -13,47 +13,6 @@ cdef struct Air:  # see the constants of these names in perception/airborne.py
     double in_a_row, company, loose, chance
 
 
-cdef class _Bins:
-    """The number of returns in each bin of range, for each pixel of an image that has an empty border.
-
-    A pixel has a linked list of its occupied bins. The entry 0 ends a list.
-    """
-
-    cdef Py_ssize_t columns
-    cdef int[::1] first
-    cdef int[:, ::1] entries  # depth, count and the next entry
-
-    def __init__(self, const int[::1] pixel, const int[::1] depth, Py_ssize_t pixels, Py_ssize_t columns):
-        cdef int[::1] first = np.zeros(pixels, np.intc)
-        cdef int[:, ::1] entries = np.empty((pixel.shape[0] + 1, 3), np.intc)
-        cdef int entry, used = 0
-        cdef Py_ssize_t i
-        for i in range(pixel.shape[0]):
-            entry = first[pixel[i]]
-            while entry and entries[entry, 0] != depth[i]:
-                entry = entries[entry, 2]
-            if entry:
-                entries[entry, 1] += 1
-            else:
-                used += 1
-                entries[used, 0], entries[used, 1], entries[used, 2] = depth[i], 1, first[pixel[i]]
-                first[pixel[i]] = used
-        self.columns, self.first, self.entries = columns, first, entries
-
-    cdef inline bint has_neighbours(self, Py_ssize_t pixel, Py_ssize_t depth, double enough) except -1:
-        """Whether the 27 bins around a return hold `enough` others. Most have them in their own row."""
-        cdef Py_ssize_t row, beside, entry, count = -1
-        for row in (pixel, pixel - self.columns, pixel + self.columns):
-            for beside in (row, row - 1, row + 1):
-                entry = self.first[beside]
-                while entry:
-                    count += self.entries[entry, 1] * (depth - 1 <= self.entries[entry, 0] <= depth + 1)
-                    entry = self.entries[entry, 2]
-                if count >= enough:
-                    return True
-        return False
-
-
 def find_flakes(
     const int[::1] row,
     const float[::1] azimuth,
@@ -82,7 +41,7 @@ def find_flakes(
     for k in range(count):
         i = tried[k]
         pixel[k], most = corner + row[i] * columns + index32(azimuth[i] * sectors, sectors), max(most, distance[i])
-    cdef _Bins bins = _Bins(pixel, depth, pixels, columns)
+    cdef const int[::1] neighbours = _neighbours(pixel, depth, pixels, columns)
 
     # A lone return that rays pass on both sides is surely a flake, and counts in the nine patches around it.
     cdef int reach = _reach(most, air.patch) + 1, side = 2 * reach + 2
@@ -92,11 +51,10 @@ def find_flakes(
     for k in range(count):
         i, at = tried[k], pixel[k]
         patch[k] = _patch(x[i], y[i], air.patch, reach)
+        is_flake[k] = (min(farthest[at - 1], farthest[at + 1]) > distance[i] + air.passed) & (neighbours[k] == 0)
         returns[patch[k]] += 1
-        if min(farthest[at - 1], farthest[at + 1]) > distance[i] + air.passed:
-            if not bins.has_neighbours(at, depth[k], 1):
-                is_flake[k] = True
-                _count_around(lone, patch[k], side)
+        lone[patch[k]] += is_flake[k]
+    lone = _with_those_around(lone, side)
 
     cdef double odds
     cdef int[::1] needed = np.zeros(side * side, np.intc)
@@ -104,14 +62,12 @@ def find_flakes(
         if lone[at] and returns[at]:
             odds = lone[at] / (air.loose * returns[at] + air.chance)
             needed[at] = index_of(ceil(log(odds) / -log(air.company)), count + 1)
-    cdef double enough
+    cdef bint is_passed
     for k in range(count):
-        if needed[patch[k]] and not is_flake[k]:
-            at, enough = pixel[k], needed[patch[k]]
-            # One ring on a roof has few neighbours too, but no ray passes it.
-            if max(farthest[at - 1], farthest[at], farthest[at + 1]) < distance[tried[k]] + air.passed:
-                enough = min(enough, air.in_a_row)
-            is_flake[k] = not bins.has_neighbours(at, depth[k], enough)
+        at = pixel[k]
+        # One ring on a roof has few neighbours too, but no ray passes it.
+        is_passed = max(farthest[at - 1], farthest[at], farthest[at + 1]) >= distance[tried[k]] + air.passed
+        is_flake[k] |= (neighbours[k] < needed[patch[k]]) & (is_passed | (neighbours[k] < air.in_a_row))
     return result
 
 
@@ -124,11 +80,47 @@ def flakes_around(const float[:] x, const float[:] y, const float[:] flake_x, co
     cdef int reach = _reach(sqrtf(most), patch) + 3, side = 2 * reach + 2
     cdef int[::1] flakes = np.zeros(side * side, np.intc)
     for i in range(flake_x.shape[0]):
-        _count_around(flakes, _patch(flake_x[i], flake_y[i], patch, reach), side)
+        flakes[_patch(flake_x[i], flake_y[i], patch, reach)] += 1
+    flakes = _with_those_around(flakes, side)
     result = np.empty(x.shape[0])
     cdef double[::1] count = result
     for i in range(x.shape[0]):
         count[i] = flakes[_patch(x[i], y[i], patch, reach)]
+    return result
+
+
+cdef _neighbours(const int[::1] pixel, const int[::1] depth, Py_ssize_t pixels, Py_ssize_t columns):
+    """How many other returns lie in the 27 bins around each. The image has an empty border.
+
+    A slab that is three bins deep moves outwards, and an image counts the returns within it.
+    """
+    cdef Py_ssize_t k, at, slab, count = pixel.shape[0], deepest = 0
+    for k in range(count):
+        deepest = max(deepest, depth[k])
+    cdef int[::1] end = np.zeros(deepest + 5, np.intc), order = np.empty(count, np.intc)
+    for k in range(count):
+        end[depth[k] + 3] += 1
+    for slab in range(1, deepest + 5):
+        end[slab] += end[slab - 1]
+    for k in range(count):  # after this, the bin d is order[end[d + 1]:end[d + 2]]
+        order[end[depth[k] + 2]] = k
+        end[depth[k] + 2] += 1
+
+    result = np.empty(count, np.intc)
+    cdef int[::1] neighbours = result, within = np.zeros(pixels, np.intc)
+    cdef int total
+    for k in range(end[2]):
+        within[pixel[order[k]]] += 1
+    for slab in range(deepest + 1):
+        for k in range(end[slab + 2], end[slab + 3]):
+            within[pixel[order[k]]] += 1
+        for k in range(end[slab + 1], end[slab + 2]):
+            total = -1
+            for at in (pixel[order[k]] - columns, pixel[order[k]], pixel[order[k]] + columns):
+                total += within[at - 1] + within[at] + within[at + 1]
+            neighbours[order[k]] = total
+        for k in range(end[slab], end[slab + 1]):
+            within[pixel[order[k]]] -= 1
     return result
 
 
@@ -143,10 +135,15 @@ cdef inline int _patch(float x, float y, float patch, int reach):
     return (row + 1) * (2 * reach + 2) + column + 1
 
 
-cdef inline int _count_around(int[::1] counts, Py_ssize_t patch, Py_ssize_t side) except -1:
-    cdef Py_ssize_t row
-    for row in (patch - side, patch, patch + side):
-        counts[row - 1] += 1
-        counts[row] += 1
-        counts[row + 1] += 1
-    return 0
+cdef _with_those_around(const int[::1] counts, Py_ssize_t side):
+    """Each patch's count, with those of the eight around it."""
+    result = np.zeros(counts.shape[0], np.intc)
+    cdef int[::1] total = result
+    cdef Py_ssize_t patch, row
+    for patch in range(counts.shape[0]):
+        if counts[patch]:
+            for row in (patch - side, patch, patch + side):
+                total[row - 1] += counts[patch]
+                total[row] += counts[patch]
+                total[row + 1] += counts[patch]
+    return result

@@ -135,19 +135,21 @@ def any_near(const int64_t[:] keys, const float[:] x, const float[:] y, double w
     result = np.zeros(x.shape[0], bool)
     cdef unsigned char[::1] is_near = result
     cdef float per_metre = FINE / width
-    cdef Py_ssize_t i, first, left, half
-    cdef int64_t own, key
+    cdef Py_ssize_t i, row, left, half
+    cdef Py_ssize_t[3] first
+    cdef int64_t[3] least
     for i in range(x.shape[0] if keys.shape[0] else 0):
-        own = _key(_fine(x[i] * per_metre), _fine(y[i] * per_metre))
-        for key in (own, own - (1 << CELL_BITS), own + (1 << CELL_BITS)):
-            first, left = 0, keys.shape[0]
-            while left > 1:  # a binary search with no branch
-                half = left // 2
-                first += half * (keys[first + half - 1] < key - 1)
-                left -= half
-            if key - 1 <= keys[first] <= key + 1:
-                is_near[i] = True
-                break
+        for row in range(3):
+            first[row] = 0
+            least[row] = _key(_fine(x[i] * per_metre), _fine(y[i] * per_metre)) + (row - 1) * (1 << CELL_BITS) - 1
+        left = keys.shape[0]
+        while left > 1:  # three binary searches side by side, with no branch
+            half = left >> 1
+            for row in range(3):
+                first[row] += half & -<Py_ssize_t>(keys[first[row] + half - 1] < least[row])
+            left -= half
+        for row in range(3):
+            is_near[i] |= (keys[first[row]] >= least[row]) & (keys[first[row]] <= least[row] + 2)
     return result
 
 

@@ -34,6 +34,15 @@ cdef inline double wrapped(double angle, double period):
     return angle - period * floor_of(angle / period + 0.5)
 
 
+cdef inline void stretch(float *low, float *high, const float *ax, const float *ay, int axes, float x, float y):
+    """Widen the bounds along each of several axes, so that they hold a place."""
+    cdef int k
+    cdef float along
+    for k in range(axes):
+        along = x * ax[k] + y * ay[k]
+        low[k], high[k] = min(low[k], along), max(high[k], along)
+
+
 cdef inline Py_ssize_t same_length(Py_ssize_t first, Py_ssize_t second) except -1:
     """The length of two arrays that a loop reads through pointers, and so with no check of its own."""
     if first != second:

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.arrays import Array, floats
 from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.kernels.neighbours import nearest
 from pmb_tracking.perception.columns import COLUMN_WIDTH, Samples
@@ -95,8 +95,8 @@ class Points:
             ground,
             bottom,
             top,
-            returns,
-            np.zeros(len(xy)) if time is None else time,
+            floats(returns),
+            np.zeros(len(xy)) if time is None else floats(time),
             appeared,
             occupied_for,
             np.zeros_like(xy),

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array, close_pairs, norm
+from pmb_tracking.core.arrays import Array, norm
 from pmb_tracking.core.obstacle import Obstacle, Solids
 from pmb_tracking.core.region import Region
+from pmb_tracking.kernels.footprints import covered
+from pmb_tracking.kernels.neighbours import close_pairs
 from pmb_tracking.perception.solids import SolidColumns
 from pmb_tracking.tracking.pmb.density import PMB, Components
 from pmb_tracking.tracking.targets.motion import VELOCITY, YAW
@@ -61,8 +63,5 @@ def _covering(
 ) -> tuple[Array, Array]:
     """The pairs of a track and a place that it covers at that place's `time`. What hangs over it is not."""
     way = norm(velocity) * np.abs(time).max(initial=0.0)
-    target, row = close_pairs(boxes.centre, xy, norm(boxes.half + ON_TRACK) + way)
-    near, then = boxes[target], xy[row] - velocity[target] * time[row, None]
-    covers = (np.abs(near.local(then)) - near.half < ON_TRACK).all(axis=1)
-    covers &= bottom[row] < height[target] + ON_TRACK
-    return target[covers], row[covers]
+    pairs = close_pairs(boxes.centre, xy, norm(boxes.half + ON_TRACK) + way)
+    return covered(xy, bottom, time, pairs, boxes.centre, boxes.axis, boxes.half, velocity, height, ON_TRACK)

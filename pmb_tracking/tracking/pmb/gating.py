@@ -3,6 +3,7 @@
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, unrotate
+from pmb_tracking.kernels.footprints import meeting_boxes
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.target_model import Footprints
 
@@ -12,10 +13,8 @@ def near_pairs(cells: Cells, tracks: Footprints, margin: Array) -> tuple[Array, 
     low, high = cells.extremes
     half, axis = tracks.half + margin, np.abs(tracks.axis)
     reach = half[:, :1] * axis + half[:, 1:] * axis[:, ::-1]
-    first, last = tracks.centre - reach, tracks.centre + reach
-    track, cell = np.nonzero((first[:, :1] < high[:, 0]) & (last[:, :1] > low[:, 0]))
-    meet = (first[track, 1] < high[cell, 1]) & (last[track, 1] > low[cell, 1])
-    return track[meet], cell[meet]
+    track, cell = meeting_boxes(tracks.centre - reach, tracks.centre + reach, low, high)
+    return track, cell
 
 
 def overlap(first: Footprints, second: Footprints) -> Array:

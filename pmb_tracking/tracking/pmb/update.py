@@ -107,5 +107,5 @@ def _note_detection(scene: SceneModel, targets: Components, cells: Cells, boxes:
     if not observation.planar:
         time = np.where(boxes.top > targets.height, *HEIGHT_TIME)
         targets.height -= (boxes.top - targets.height) * np.expm1(-observation.sensor.period / time)
-    ground = cells.total(observation.points.ground[cells.rows]) / cells.sizes
+    ground = cells.mean_of(observation.points.ground)
     targets.ground = np.where((targets.height > 0) & observation.planar, targets.ground, ground)

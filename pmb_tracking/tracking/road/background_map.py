@@ -69,7 +69,7 @@ class BackgroundMap:
 
     def _keys_of(self, observation: Observation) -> Array:
         points = observation.points
-        x, y = (self._grid.squares(points.xy) + _MIDDLE).T
+        x, y = self._grid.squares(points.xy) + _MIDDLE
         return (x << _BITS | y) << 1 | (points.bottom >= BODY_HEIGHT)
 
     def _add(self, keys: Array, sightings: Array) -> None:

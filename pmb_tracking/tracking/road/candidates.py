@@ -8,8 +8,8 @@ import numpy as np
 from pmb_tracking.core.arrays import Array, direction, least_in_group, unrotate
 from pmb_tracking.core.lidars import SPECK
 from pmb_tracking.core.sizes import BODY_HEIGHT, LONGEST_TRAM, SHORTEST_PERSON, TALLEST_VEHICLE
+from pmb_tracking.kernels import cell_sets, cell_sums
 from pmb_tracking.perception.clustering import link, link_finely
-from pmb_tracking.perception.observation import Observation
 from pmb_tracking.tracking.targets.cells import Cells
 
 FINE, COARSE = 0.36, 1.5  # m: links that part companions, and that join a car's bumper to its roof
@@ -17,7 +17,6 @@ PLANAR_FINE = 0.25  # m: a planar scan's columns are narrower
 MOVER_LINK = 0.6  # m between the points of what is new, once the background is out
 PAIR = (0.7, 2.4)  # m across a group of points that may be two companions
 ROOF_POINTS = 12  # about a square metre: fewer points overhead are leaves, or a sign
-_KEYS = np.random.default_rng(0).integers(2**63, size=2**16, dtype=np.uint64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +27,8 @@ class Groupings:
         active: The points that are grouped in every way. The rest are whole clusters of cached scenery.
         fine, basin, half: A label for each of those.
         coarse: One for every point.
+        fine_groups: The cells of the labels `fine`.
+        xy: The points in a frame that turns with the lidar, so that turning the world changes no group.
     """
 
     clusters: Cells
@@ -36,6 +37,8 @@ class Groupings:
     basin: Array
     half: Array
     coarse: Array
+    fine_groups: Cells
+    xy: Array
 
     @classmethod
     def of(cls, clusters: Cells, active: Array | None = None) -> "Groupings":
@@ -43,13 +46,14 @@ class Groupings:
         observation = clusters.observation
         points, step, slack = observation.points, observation.sensor.step, 2 * observation.noise
         active = np.arange(len(points)) if active is None else active
-        xy, top = _around_lidar(observation), points.top[active]
+        xy = unrotate(points.xy - observation.view.origin[:2], direction(np.array(observation.heading)))
+        top = points.top[active]
         radius = (PLANAR_FINE if observation.planar else FINE) + slack
         fine, basin = link_finely(xy.take(active, axis=0), points.bottom[active], top, radius, step)
         coarse = link(xy, points.bottom, COARSE + slack, step)
         basin = np.where(top[basin] > SHORTEST_PERSON, basin, -1)
-        half = _halves(Cells.grouped(observation, active, fine))[active]
-        return cls(clusters, active, fine, basin, half, coarse)
+        groups = Cells.grouped(observation, active, fine)
+        return cls(clusters, active, fine, basin, _halves(groups)[active], coarse, groups, xy)
 
     @cached_property
     def surroundings(self) -> Array:
@@ -58,7 +62,7 @@ class Groupings:
         cluster = _sizes(clusters).take(observation.cluster, axis=0)
         coarse = _sizes(Cells.labelled(observation, self.coarse)).take(self.coarse, axis=0)
         fine = cluster.copy()  # a cluster that is not parted stands for its own fine group
-        fine[self.active] = _sizes(Cells.grouped(observation, self.active, self.fine)).take(self.fine, axis=0)
+        fine[self.active] = _sizes(self.fine_groups).take(self.fine, axis=0)
         each = (fine, cluster, coarse)
         return np.concatenate([*(sizes[:, :1] for sizes in each), *(sizes[:, 1:] for sizes in each)], axis=1)
 
@@ -70,11 +74,11 @@ class Groupings:
             is_new: Whether each point is no part of the background.
         """
         observation, active = self.clusters.observation, self.active
-        cluster, owner, new = observation.cluster[active], owner[active], np.flatnonzero(is_new)
-        xy, bottom = _around_lidar(observation, new), observation.points.bottom[new]
+        grown, new = _grown(owner, self.clusters), np.flatnonzero(is_new)
+        xy, bottom = self.xy.take(new, axis=0), observation.points.bottom[new]
         near = np.flatnonzero(np.bincount(self.coarse[active], minlength=len(self.coarse)).take(self.coarse))
         ways = [
-            *((active, label) for label in (owner, _grown(owner, cluster), cluster)),
+            *((active, label.take(active)) for label in (owner, grown, observation.cluster)),
             *((active, label) for label in (self.fine, self.basin, self.half)),
             (near, self.coarse[near]),
             (new, link(xy, bottom, MOVER_LINK + 2 * observation.noise, observation.sensor.step)),
@@ -83,65 +87,46 @@ class Groupings:
         way = np.arange(len(ways)).repeat([len(rows) for rows, _ in ways])
         grouped, label = np.flatnonzero(label >= 0), label + way * (label.max(initial=0) + 1)
         cells = Cells.grouped(observation, point[grouped], label[grouped])
-        cells = cells[np.sort(np.unique(fingerprints(cells), return_index=True)[1])]
+        prints = fingerprints(cells)
+        cells = cells[np.flatnonzero(cell_sets.first_places(prints, prints) == np.arange(len(cells)))]
         return cells[np.flatnonzero(has_shape(cells))]
 
 
 def fingerprints(cells: Cells) -> Array:
     """A number for each cell, which only cells of the same points share."""
-    keys = _KEYS.take(cells.rows % len(_KEYS)) * (2 * (cells.rows // len(_KEYS)) + 1).astype(np.uint64)
-    return np.add.reduceat(keys, cells.starts)
+    return cell_sets.fingerprints(cells.rows, cells.edges)
 
 
 def has_shape(cells: Cells) -> Array:
     """Which cells are neither specks, nor plainly larger than any road user."""
-    points, rows = cells.observation.points, cells.rows
-    fits = (cells.diagonal < LONGEST_TRAM) & (
-        2 * cells.total(points.top[rows] > TALLEST_VEHICLE) < cells.sizes
-    )
-    stands = (cells.least(points.bottom[rows]) < BODY_HEIGHT) | (cells.sizes >= ROOF_POINTS)
+    too_tall = cells.total_of(cells.observation.points.top > TALLEST_VEHICLE)
+    fits = (cells.diagonal < LONGEST_TRAM) & (2 * too_tall < cells.sizes)
+    stands = (cells.bottom < BODY_HEIGHT) | (cells.sizes >= ROOF_POINTS)
     return fits & stands & ~is_speck(cells)
 
 
 def is_speck(cells: Cells) -> Array:
     """Which cells have too few returns to show a shape."""
-    return cells.total(cells.observation.points.returns[cells.rows]) <= SPECK
+    return cells.returns <= SPECK
 
 
 def _sizes(groups: Cells) -> Array:
-    top = groups.most(groups.observation.points.top[groups.rows])
-    return np.array([np.log(groups.sizes), np.log1p(groups.diagonal), top], np.float32).T
+    sizes = np.empty((len(groups), 3), np.float32)
+    sizes[:, 0], sizes[:, 1], sizes[:, 2] = np.log(groups.sizes), np.log1p(groups.diagonal), groups.top
+    return sizes
 
 
 def _halves(groups: Cells) -> Array:
     """Each group of a pair's size, cut across its long axis. Between sparse rings no head stands out."""
-    observation = groups.observation
-    half = np.full(len(observation.points), -1)
-    top = groups.most(observation.points.top[groups.rows])
+    observation, top = groups.observation, groups.top
     is_pair = (groups.diagonal > PAIR[0]) & (groups.diagonal < PAIR[1]) & (top < BODY_HEIGHT)
     pairs = groups[np.flatnonzero(is_pair & (observation.planar | (top > SHORTEST_PERSON)))]
-    offset = pairs.xy - pairs.spread(pairs.centroid)
-    x, y = offset.T
-    axis = direction(np.arctan2(2 * pairs.total(x * y), pairs.total(x * x - y * y)) / 2)
-    along = unrotate(offset, pairs.spread(axis))[:, 0]
-    half[pairs.rows] = pairs.spread(2 * np.arange(len(pairs))) + (
-        along > pairs.spread(pairs.least(along) + pairs.most(along)) / 2
-    )
-    return half
+    return cell_sums.halves(observation.points.xy, pairs.rows, pairs.edges, pairs.centroid)
 
 
-def _grown(owner: Array, cluster: Array) -> Array:
+def _grown(owner: Array, clusters: Cells) -> Array:
     """The owners, once each cluster has gone whole to the track that holds most of its claimed points."""
-    claimed, tracks = owner >= 0, int(owner.max(initial=0)) + 1
-    pair, held = np.unique(cluster[claimed] * tracks + owner[claimed], return_counts=True)
-    which, track = np.divmod(pair[least_in_group(pair // tracks, -held)], tracks)
-    holder = np.full(cluster.max(initial=0) + 1, -1)
-    holder[which] = track
-    return holder[cluster]
-
-
-def _around_lidar(observation: Observation, rows: Array | slice = slice(None)) -> Array:
-    """The points in a frame that turns with the lidar, so that turning the world changes no group."""
-    return unrotate(
-        observation.points.xy[rows] - observation.view.origin[:2], direction(np.array(observation.heading))
-    )
+    cluster, track, held = cell_sets.shared_points(clusters.rows, clusters.edges, owner)
+    most, holder = least_in_group(cluster, -held), np.full(len(clusters), -1)
+    holder[cluster[most]] = track[most]
+    return clusters.spread(holder)

@@ -1,11 +1,13 @@
 """Which points lie on the predicted outline of which track."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from pmb_tracking.core import sizes
-from pmb_tracking.core.arrays import Array, least_in_group, norm, ranges, unrotate
+from pmb_tracking.core.arrays import Array, unrotate
+from pmb_tracking.kernels.footprints import claim
 from pmb_tracking.perception.observation import Observation
 from pmb_tracking.tracking.pmb.estimate import REPORTED_EXISTENCE
 from pmb_tracking.tracking.pmb.gating import near_pairs
@@ -21,15 +23,51 @@ ON_OUTLINE = 0.15  # m beside an outline that still count as on it
 HEIGHT_MARGIN = 0.6  # m by which a point may top a track, or remembered scenery, and still be of it
 
 
+class Claimable(NamedTuple):
+    """The `Points`' fields of these names; and whether each is a lone return, and on remembered scenery."""
+
+    xy: Array
+    time: Array
+    bottom: Array
+    occupied_for: Array
+    still: Array
+    changed: Array
+    is_speck: Array
+    is_scenery: Array
+
+
+class Claimants(NamedTuple):
+    """The tracks that claim points.
+
+    Attributes:
+        margin: (n, 2) how far outside its box a point may lie, along it and across it.
+        speed, time: Along its axis, and the time at which its box holds.
+        highest: Of the bottoms of its points.
+        room: By which it may be longer than its box.
+        takes_specks, takes_unchanged: Whether it takes those as it takes any other point.
+    """
+
+    centre: Array
+    axis: Array
+    half: Array
+    margin: Array
+    speed: Array
+    time: Array
+    highest: Array
+    room: Array
+    takes_specks: Array
+    takes_unchanged: Array
+
+
 def claims(clusters: Cells, prior: Prior, background: Array) -> Array:
     """For each point, the row of the prior whose outline is nearest, or -1 if it can be of none."""
     observation = clusters.observation
     targets, points = prior.components, observation.points
     likely = (targets.weight > GUIDING) & (np.maximum(targets.moving, targets.road_user) > 0)
     lost = (targets.weight <= REPORTED_EXISTENCE) & np.isfinite(targets.confirmed)
-    guides, owner = np.flatnonzero(likely & ~lost & ~prior.is_poisson), np.full(len(points), -1)
+    guides = np.flatnonzero(likely & ~lost & ~prior.is_poisson)
     if not len(guides) or not len(points):
-        return owner
+        return np.full(len(points), -1)
     targets, footprints = targets[guides], prior.footprints[guides]
     speed = unrotate(targets.mean[:, VELOCITY], footprints.axis)[:, 0] * is_moving(targets)
     room = np.maximum(
@@ -45,31 +83,23 @@ def claims(clusters: Cells, prior: Prior, background: Array) -> Array:
     margin = np.minimum(margin, least + room)
 
     in_a_sweep = np.outer(np.abs(speed) * np.ptp(points.time), (1, 0))
-    track, cluster = near_pairs(clusters, footprints, margin + in_a_sweep)
-    point = ranges(clusters.starts[cluster], clusters.sizes[cluster])
-    track, near = np.repeat(track, clusters.sizes[cluster]), footprints[track.repeat(clusters.sizes[cluster])]
-    local = near.local(clusters.xy.take(point, axis=0))
-    local[:, 0] -= speed[track] * (points.time[point] - prior.time[guides][track])
-    outside = np.abs(local) - near.half
-    beyond = np.maximum(outside[:, 0], outside[:, 1])
-    may = norm(np.maximum(outside, 0.0) / margin.take(track, axis=0)) < 1
-    may &= points.bottom[point] < np.maximum(targets.height[track] + HEIGHT_MARGIN, sizes.BODY_HEIGHT)
-    # Where clutter is dense, a point must lie right on the outline: on remembered scenery, and as a speck.
-    speck = (points.returns[point] == 1) & (clusters.sizes[observation.cluster[point]] == 1)
-    if observation.planar:  # under a truck, lone returns are wheels and bars
-        speck &= 2 * near.half[:, 1] < sizes.TRUCK_WIDTH
-    may &= ~(speck | (background[point] > 0.5)) | (beyond < ON_OUTLINE)
-    # A point that stood there earlier is of a moving target only if its body was there then too.
-    then = np.abs(local[:, 0] + speed[track] * points.occupied_for[point]) - near.half[:, 0]
-    own_side = (outside[:, 1] < ON_OUTLINE + observation.noise) & (then < room[track, 0] + MAX_SLACK[0])
-    may &= (speed[track] == 0) | ~points.still[point] | own_side
-    # A target that only its motion speaks for has yet to show its size, and takes only what has moved.
-    may &= (targets.road_user[track] > 0) | points.changed[point] | (2 * near.half[:, 0] < sizes.SMALL_LENGTH)
-    point, track, beyond = point[may], track[may], beyond[may]
-    # Where outlines overlap, a point belongs to the one whose surface it lies on.
-    best = least_in_group(point, np.maximum(beyond, -0.2 * beyond))
-    owner[point[best]] = guides[track[best]]
-    return owner
+    pairs = np.array(near_pairs(clusters, footprints, margin + in_a_sweep))
+    claimants = Claimants(
+        *(footprints.centre, footprints.axis, footprints.half, margin, speed, prior.time[guides]),
+        highest=np.maximum(targets.height + HEIGHT_MARGIN, sizes.BODY_HEIGHT),
+        room=room[:, 0] + MAX_SLACK[0],
+        # Under a truck, a planar scanner's lone returns are wheels and bars.
+        takes_specks=observation.planar & (2 * footprints.half[:, 1] >= sizes.TRUCK_WIDTH),
+        # A target that only its motion speaks for has yet to show its size, and takes only what has moved.
+        takes_unchanged=(targets.road_user > 0) | (2 * footprints.half[:, 0] < sizes.SMALL_LENGTH),
+    )
+    claimable = Claimable(
+        *(points.xy, points.time, points.bottom, points.occupied_for, points.still, points.changed),
+        is_speck=clusters.spread(clusters.returns == 1),
+        is_scenery=background > 0.5,
+    )
+    claimed = claim(claimable, claimants, clusters.edges, pairs, ON_OUTLINE, observation.noise)
+    return np.concatenate([guides, [-1]]).take(claimed)
 
 
 def at_one_time(observation: Observation, prior: Prior, owner: Array) -> Observation:

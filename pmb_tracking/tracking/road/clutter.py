@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.special import expit
 
-from pmb_tracking.core.arrays import Array, clip, norm, unrotate
+from pmb_tracking.core.arrays import Array, clip, norm
+from pmb_tracking.kernels.moving_ends import continued_shares
 from pmb_tracking.tracking.pmb.scene_model import Clutter, Prior
 from pmb_tracking.tracking.road.candidates import is_speck
 from pmb_tracking.tracking.road.class_and_motion import is_moving
@@ -60,28 +61,12 @@ def continued_share(cells: Cells, velocity: Array, is_scenery: Array) -> Array:
     Args:
         is_scenery: For each of the observation's points.
     """
-    points, share = cells.observation.points, np.zeros(len(cells))
-    speed, reach = norm(velocity), np.maximum(BEYOND, THINNER * norm(cells.line_of_sight))
+    share = np.zeros(len(cells))
+    speed, reach = norm(velocity), np.maximum(BEYOND, THINNER * cells.distance)
     suspects = np.flatnonzero((speed > CLEAR_SPEED) & (cells.scores.whole < SURE_VEHICLE))
-    if not len(suspects):
-        return share
-    rows = np.flatnonzero(is_scenery)
-    rows = rows[np.argsort(points.xy[rows, 0])]
-    xy, top = points.xy[rows], points.top[rows]
-    for i in suspects.tolist():
-        own = cells.rows[cells.starts[i] : cells.starts[i] + cells.sizes[i]]
-        along, across = unrotate(points.xy[own] - cells.centroid[i], velocity[i] / speed[i]).T
-        within = np.array([-1, 1]) * (reach[i] + cells.diagonal[i])
-        strip = slice(*np.searchsorted(xy[:, 0], cells.centroid[i, 0] + within))
-        others, aside = unrotate(xy[strip] - cells.centroid[i], velocity[i] / speed[i]).T
-        beyond = np.maximum(others - along.max(), along.min() - others)
-        near = np.flatnonzero(
-            (beyond > 0) & (beyond < reach[i]) & (np.abs(aside) < np.abs(across).max() + IN_LINE)
+    if len(suspects):
+        course, scenery = velocity[suspects] / speed[suspects, None], np.flatnonzero(is_scenery)
+        share[suspects] = continued_shares(
+            cells, suspects, course, reach[suspects], scenery, IN_LINE, INDEPENDENT_POINTS
         )
-        tried = slice(None, None, len(own) // INDEPENDENT_POINTS + 1)
-        same = (np.abs(across[tried, None] - aside[near]) < IN_LINE) & (
-            np.abs(points.top[own[tried], None] - top[strip][near]) < IN_LINE
-        )
-        ahead = others[near] > 0
-        share[i] = np.mean(same[:, ahead].any(axis=1) & same[:, ~ahead].any(axis=1))
     return share

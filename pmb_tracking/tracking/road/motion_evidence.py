@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.special import expit
 
-from pmb_tracking.core.arrays import Array, clip, norm, unrotate
+from pmb_tracking.core.arrays import Array, clip
 from pmb_tracking.core.sizes import FOUR_WHEELS, TALLEST_VEHICLE, WIDEST_LOAD
+from pmb_tracking.kernels.moving_ends import changes_at_ends
 from pmb_tracking.perception.change import AGES
 from pmb_tracking.tracking.road.shape_likelihood import KNOWN
 from pmb_tracking.tracking.road.solidity import solidity
@@ -24,6 +25,18 @@ RETREAT_MARGIN = 0.6  # m by which an emptied place, moved on at the target's ve
 ONE_RING = 0.2  # m of height that the returns of a single ring span
 UPRIGHT_SHARE = 0.2  # of a face's points that several rings meet
 MIN_WAY = 0.2  # m that the target must have gone along the line of sight, to have emptied that place
+_ENDS = {
+    "retreat_margin": RETREAT_MARGIN,
+    "min_way": MIN_WAY,
+    "unknown_weight": UNKNOWN_WEIGHT,
+    "one_ring": ONE_RING,
+    "upright_share": UPRIGHT_SHARE,
+    "end_depth": END_DEPTH,
+    "age": min(AGES),
+    "narrowest": 2 * FOUR_WHEELS,
+    "widest": WIDEST_LOAD,
+    "tallest": TALLEST_VEHICLE,
+}
 
 
 def motion_evidence(cells: Cells, velocity: Array) -> Array:
@@ -31,62 +44,23 @@ def motion_evidence(cells: Cells, velocity: Array) -> Array:
 
     Only its ends can tell, as a vehicle's side slides along itself, and one of them may be hidden.
     """
-    points = cells.points
-    way = cells.spread(velocity) * points.retreat_time[:, None]
-    landing = cells.xy - points.retreat + way
-    low, high = cells.extremes
-    beyond = np.maximum(cells.spread(low) - landing, landing - cells.spread(high))
-    followed = np.maximum(beyond[:, 0], beyond[:, 1]) < RETREAT_MARGIN
-    followed &= way[:, 0] * points.retreat[:, 0] + way[:, 1] * points.retreat[:, 1] > MIN_WAY * norm(
-        points.retreat
+    observation = cells.observation
+    lidar = {"is_planar": observation.planar, "is_carried": observation.sensor.speed > MIN_SPEED}
+    changed, unchanged = changes_at_ends(
+        cells, velocity, expit(cells.scores.road_user - KNOWN), _ENDS | lidar
     )
-    speed = np.maximum(norm(velocity), 1e-9)
-    along, across = unrotate(
-        cells.xy - cells.spread(cells.centroid), cells.spread(velocity / speed[:, None])
-    ).T
-    change = np.maximum(points.appeared, followed) * (points.top < TALLEST_VEHICLE)
-    change = change * _trust(cells, along, across)
-    # A point whose place was hidden before says little, but a mover would not have only such points.
-    no_change = (1 - change) * np.where(points.still, 1.0, UNKNOWN_WEIGHT)
-    depth = np.maximum(speed * min(AGES), END_DEPTH)
-    ends = np.stack(
-        [along > cells.spread(cells.most(along) - depth), along < cells.spread(cells.least(along) + depth)],
-        axis=1,
-    )
-    changed, unchanged = cells.total(ends * change[:, None]), cells.total(ends * no_change[:, None])
     each_end = _log_ratio(changed, unchanged, CHANGE_IF_MOVING)
     evidence = np.logaddexp(each_end[:, 0], each_end[:, 1]) - np.log(2)
     return _if_solid(cells, evidence - clip(evidence, 0.0, CHOSEN))
 
 
-def _trust(cells: Cells, along: Array, across: Array) -> Array:
-    """From 0 to 1, what each point's change counts for. It lies so far along and across its cell's way.
-
-    Where a ring crosses a hedge, a rail or a slope, it draws a face that travels with the lidar. Rays pass
-    over such a face, and not through it. It is not upright, and seldom as wide as a vehicle.
-    """
-    points, observation = cells.points, cells.observation
-    slant = cells.total(along * across) / (cells.total(along**2) + END_DEPTH * cells.sizes)
-    across = across - cells.spread(slant) * along  # a wrong velocity must not widen a long stretch
-    width = cells.most(across) - cells.least(across)
-    is_face = (width > 2 * FOUR_WHEELS) & (width < WIDEST_LOAD)
-    if observation.planar:
-        return points.crossed | cells.spread(is_face)
-    is_upright = cells.total(points.top - points.bottom > ONE_RING) > UPRIGHT_SHARE * cells.sizes
-    uncrossed = is_face * np.where(is_upright, 1.0, expit(cells.scores.road_user - KNOWN))
-    # Rays do pass through leaves, so one ring proves nothing of a narrow thing.
-    is_drawn = (cells.most(points.top) - cells.least(points.bottom) < ONE_RING) & (width < 2 * FOUR_WHEELS)
-    is_drawn &= observation.sensor.speed > MIN_SPEED
-    return np.maximum(points.crossed, cells.spread(uncrossed)) * ~cells.spread(is_drawn)
-
-
 def change_evidence(cells: Cells) -> Array:
     """For each cell, the log-likelihood of "it moves" less that of "it stands still", at any velocity."""
-    points, rows = cells.observation.points, cells.rows
+    points = cells.observation.points
     change = np.maximum(points.appeared, RETREAT_WEIGHT * (points.retreat_time > 0)) * (
         points.top < TALLEST_VEHICLE
     )
-    changed, unchanged = cells.total(change[rows]), cells.total(points.still[rows])
+    changed, unchanged = cells.total_of(change), cells.total_of(points.still)
     either = _log_ratio(changed, unchanged, np.array([[CHANGE_IF_MOVING], [CHANGE_IF_SLIDING]]))
     return _if_solid(cells, np.logaddexp(*either) - np.log(2))
 

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit
 
-from pmb_tracking.core.arrays import Array, clip, direction, least_in_group, rotate, scatter_min, unrotate
+from pmb_tracking.core.arrays import Array, clip, direction, least_in_group, rotate, unrotate
 from pmb_tracking.core.sizes import FOUR_WHEELS, LONG_LENGTH, PERSON_SPAN, size_range, subtypes
+from pmb_tracking.kernels import cell_sets
 from pmb_tracking.perception.observation import Observation
 from pmb_tracking.tracking.pmb.density import Components
 from pmb_tracking.tracking.pmb.estimate import is_reported
@@ -50,10 +51,10 @@ def partition(
     """The cells, with their scores. Points in no chosen candidate stay with their track or their cluster."""
     count, clusters = len(observation.points), Cells.clusters(observation)
     if not count:
-        return replace(clusters, scored=shapeless(0))
+        return clusters.with_scores(shapeless(0))
     owner = claims(clusters, prior, background)
-    observation = at_one_time(observation, prior, owner)
-    clusters = Cells.clusters(observation)
+    if (observation := at_one_time(observation, prior, owner)) is not clusters.observation:
+        clusters = Cells.clusters(observation)
     is_scored = clusters.spread(
         scenery.look_up(clusters, (owner >= 0) | (roadway.in_lane & (background < 0.5)))
     )
@@ -71,15 +72,16 @@ def partition(
 
     # The rest are scored by their shapes, by the tracks and by their change.
     scores, prints = score_shapes(candidates, groupings.surroundings, roadway, site), fingerprints(candidates)
-    is_cluster = prints == fingerprints(clusters)[observation.cluster[candidates.rows[candidates.starts]]]
+    is_cluster = prints == fingerprints(clusters)[observation.cluster[candidates.firsts]]
     may_be_unknown = is_cluster & (candidates.diagonal < UNKNOWN_SIZE)
     score = np.where(may_be_unknown, np.maximum(scores.whole, DISMISSED), scores.whole)
     # A shape hardly shows one return more, but a side would be moved out to it.
     is_stray = clusters.spread(is_speck(clusters) & (clusters.sizes == 1)) & (owner < 0)
-    fits = agreement * (1 - scores.people) / (1 + candidates.most(is_stray[candidates.rows]))
+    fits = agreement * (1 - scores.people) / (1 + candidates.most_of(is_stray))
     score += PREDICTED * _belief(observation, prior)[track] * (fits - swallowed[due])
     score += change + IN_COMPANY * _in_company(candidates, scores)
-    chosen = _choose(candidates, score)
+    ranked = np.argsort(-score, kind="stable")[: np.count_nonzero(score > PROMISING)]
+    chosen = cell_sets.choose(candidates.rows, candidates.edges, ranked, count)
 
     # The last entry stands for no track, whose points stay with their cluster.
     served = np.zeros(len(prior.components) + 1, bool)
@@ -91,17 +93,18 @@ def partition(
 
     # A cell that was a candidate has its scores already.
     final, is_left = shapeless(len(cells)), scenery.is_due(cells) & has_shape(cells)
-    _, old, new = np.intersect1d(prints, fingerprints(cells), assume_unique=True, return_indices=True)
-    final[new], is_left[new] = scores[old], False
+    old = cell_sets.first_places(prints, fingerprints(cells))
+    new = np.flatnonzero(old >= 0)
+    final[new], is_left[new] = scores[old[new]], False
     if len(left := np.flatnonzero(is_left)):
         final[left] = score_shapes(cells[left], groupings.surroundings, roadway, site)
-    final.background[:] = cells.total(background[cells.rows]) / cells.sizes
+    final.background[:] = cells.mean_of(background)
 
     best_log_odds = _best_of(candidates, np.minimum(scores.whole, scores.road_user) + change)
-    best_log_odds[cells.rows] = np.maximum(best_log_odds[cells.rows], cells.spread(final.road_user))
+    best_log_odds = np.maximum(best_log_odds, _best_of(cells, final.road_user))
     is_scored &= ~clusters.spread(is_speck(clusters))  # it may be the first of a distant car
     scenery.note(observation, is_scored, best_log_odds)
-    return replace(cells, scored=final)
+    return cells.with_scores(final)
 
 
 def trimmed(targets: Components, outlines: Footprints, cells: Cells, boxes: SeenBox) -> SeenBox:
@@ -140,7 +143,7 @@ def _belief(observation: Observation, prior: Prior) -> Array:
 def _on_vehicle(candidates: Cells, owner: Array, prior: Prior) -> Array:
     """Which candidates lie wholly on what has long looked like a vehicle."""
     is_sure = (prior.components.shape_log_odds > SURE_VEHICLE) & (prior.footprints.half[:, 1] > FOUR_WHEELS)
-    return candidates.least(np.append(is_sure, False)[owner[candidates.rows]])
+    return candidates.total_of(np.append(is_sure, False)[owner]) == candidates.sizes
 
 
 def _agreement(candidates: Cells, owner: Array, stands: Array) -> tuple[Array, Array, Array]:
@@ -148,16 +151,13 @@ def _agreement(candidates: Cells, owner: Array, stands: Array) -> tuple[Array, A
 
     Then how many other tracks that stand it takes in. Unlike the pieces of a mover, those were told apart.
     """
-    tracks, of_point = int(owner.max()) + 1, owner[candidates.rows]
-    claimed = of_point >= 0
-    cell = candidates.spread(np.arange(len(candidates)))[claimed]
-    pair, shared = np.unique(cell * tracks + of_point[claimed], return_counts=True)
-    cell, track = np.divmod(pair, max(tracks, 1))
-    overlap = shared / (candidates.sizes[cell] + np.bincount(owner[owner >= 0])[track] - shared)
+    cell, track, shared = cell_sets.shared_points(candidates.rows, candidates.edges, owner)
+    claimed = np.bincount(owner + 1)[track + 1]
+    overlap = shared / (candidates.sizes[cell] + claimed - shared)
     best = least_in_group(cell, -overlap)
     likeliest, agreement = np.full(len(candidates), -1), np.zeros(len(candidates))
     likeliest[cell[best]], agreement[cell[best]] = track[best], overlap[best]
-    taken = shared / np.bincount(owner[owner >= 0])[track] * stands[track]
+    taken = shared / claimed * stands[track]
     taken[best] = 0.0
     return likeliest, agreement, np.bincount(cell, taken, len(candidates))
 
@@ -165,22 +165,9 @@ def _agreement(candidates: Cells, owner: Array, stands: Array) -> tuple[Array, A
 def _in_company(candidates: Cells, scores: ShapeScores) -> Array:
     """For candidates of a person's size, how surely another that holds their points is several people."""
     crowd = _best_of(candidates, scores.people)
-    return (candidates.least(crowd[candidates.rows]) - scores.people) * (candidates.diagonal < PERSON_SPAN)
+    return (-candidates.most_of(-crowd) - scores.people) * (candidates.diagonal < PERSON_SPAN)
 
 
 def _best_of(candidates: Cells, value: Array) -> Array:
     """For each point, the greatest value of a candidate that holds it."""
-    return -scatter_min(len(candidates.observation.points), candidates.rows, candidates.spread(-value))
-
-
-def _choose(candidates: Cells, score: Array) -> Array:
-    """The best candidate, then the best that shares no point with it, and so on; many at once."""
-    live = np.argsort(-score, kind="stable")[: np.count_nonzero(score > PROMISING)]
-    chosen, taken = [live[:0]], np.zeros(len(candidates.observation.points), bool)
-    while len(live):
-        cells, rank = candidates[live], np.arange(len(live), dtype=float)
-        wins = cells.least(scatter_min(len(taken), cells.rows, cells.spread(rank))[cells.rows]) == rank
-        taken[cells.rows[cells.spread(wins)]] = True
-        chosen.append(live[wins])
-        live = live[~cells.most(taken[cells.rows])]
-    return np.concatenate(chosen)
+    return cell_sets.best_of(candidates.rows, candidates.edges, value, len(candidates.observation.points))

@@ -99,8 +99,7 @@ class Road(RoadLifeCycle, SceneModel):
         least, most = GATE_RANGE
         margin = np.minimum(GATE * prior.footprints.side_error, most) + least + 2 * cells.observation.noise
         target, cell = near_pairs(cells, prior.footprints, margin)
-        lowest = cells.least(cells.observation.points.bottom[cells.rows])
-        under = lowest[cell] < np.maximum(prior.components.height[target] + HEIGHT_MARGIN, BODY_HEIGHT)
+        under = cells.bottom[cell] < np.maximum(prior.components.height[target] + HEIGHT_MARGIN, BODY_HEIGHT)
         return target[under], cell[under]
 
     def count(self, cells: Cells) -> Array:

@@ -34,19 +34,19 @@ class SceneryCache:
             claimed: Which points lie on a track.
         """
         points = clusters.observation.points
-        x, y = (self._grid.squares(points.xy) % SIDE).T
+        x, y = self._grid.squares(points.xy) & SIDE - 1
         self._scan, self._cells = self._scan + 1, 2 * (x * SIDE + y) + (points.bottom >= BODY_HEIGHT)
         until = self._until.take(self._cells)
         is_new, sensor = points.appeared > 0.5, clusters.observation.sensor
         if sensor.speed < MIN_SPEED:  # its rays repeat, so a cell that has long had no verdict was empty
             is_new |= (until == 0) | (until < self._scan - HOLDS / sensor.period)
         self._news = np.where(claimed, np.inf, (until < self._scan) | is_new)
-        has_visitor = clusters.total(is_new) >= VISITOR
-        return self.is_due(clusters) | clusters.most(until == _WATCHED) | has_visitor
+        has_visitor = clusters.total_of(is_new) >= VISITOR
+        return self.is_due(clusters) | (clusters.total_of(until == _WATCHED) > 0) | has_visitor
 
     def is_due(self, cells: Cells) -> Array:
         """Which cells of that scan are not known to be scenery."""
-        return cells.total(self._news[cells.rows]) > NEWS * cells.sizes
+        return cells.total_of(self._news) > NEWS * cells.sizes
 
     def note(self, observation: Observation, scored: Array, best_log_odds: Array) -> None:
         """Take in the verdicts on that scan's points.

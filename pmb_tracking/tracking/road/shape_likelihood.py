@@ -71,7 +71,7 @@ def score_shapes(cells: Cells, surroundings: Array, roadway: Roadway, site: Clas
         standing[[BUS, TRUCK]] = STANDING[CAR]
     # In a lane every road user waits now and then.
     standing = standing + in_lane[:, None] * np.maximum((each != UNKNOWN) - standing, 0.0)
-    standing[cells.most(roadway.by_lane[cells.rows]) & (in_lane == 0), TWO_WHEELER] = AT_THE_KERB
+    standing[(cells.total_of(roadway.by_lane) > 0) & (in_lane == 0), TWO_WHEELER] = AT_THE_KERB
     # What looks like a class that does not occur is furniture, though worth a track once it moves.
     scenery = p[:, SCENERY] + p[:, MIXED] + by_class @ ~site.occurs
     standing = np.where(site.occurs, standing, np.exp(PROMISING))
@@ -86,9 +86,7 @@ def score_shapes(cells: Cells, surroundings: Array, roadway: Roadway, site: Clas
 
 def _in_lane(cells: Cells, roadway: Roadway) -> Array:
     """From 0 to 1, how surely each cell stands in a lane. One ring on a swell in the road does not."""
-    points = cells.observation.points
-    rise = cells.most(points.top[cells.rows]) - cells.least(points.bottom[cells.rows])
-    share = cells.total((roadway.in_lane & ~points.changed)[cells.rows]) / cells.sizes
+    rise, share = cells.top - cells.bottom, cells.mean_of(roadway.in_lane & ~cells.observation.points.changed)
     return np.minimum(2 * share, 1.0) * (cells.observation.planar | (rise > ROUGHNESS))
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array, clip, norm
+from pmb_tracking.core.arrays import Array, clip
 from pmb_tracking.perception.airborne import chance_returns
 from pmb_tracking.tracking.targets.cells import Cells
 
@@ -15,9 +15,8 @@ def solidity(cells: Cells) -> Array:
     observation, sensor = cells.observation, cells.observation.sensor
     if observation.planar:
         return np.ones(len(cells))
-    distance = norm(cells.line_of_sight) + 1e-6
-    needed = clip(LEAST_FACE / (sensor.step * sensor.ring_gap * distance**2), 0.0, MOST_NEEDED)
-    if observation.haze is not None:
-        haze = cells.total(observation.haze[cells.rows]) / cells.sizes
-        needed += chance_returns(haze, cells.diagonal)
-    return 1 / (1 + (needed / cells.total(observation.points.returns[cells.rows])) ** 4)
+    needed = clip(
+        LEAST_FACE / (sensor.step * sensor.ring_gap * (cells.distance + 1e-6) ** 2), 0.0, MOST_NEEDED
+    )
+    needed += chance_returns(cells.haze, cells.diagonal)
+    return 1 / (1 + np.square(np.square(needed / cells.returns)))

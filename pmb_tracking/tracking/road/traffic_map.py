@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, norm, rotate, unrotate
+from pmb_tracking.kernels.squares import note_passes, passed_twice
 from pmb_tracking.perception.observation import Observation
 from pmb_tracking.tracking.pmb.density import Components
 from pmb_tracking.tracking.road.world_grid import SIDE, WorldGrid
@@ -48,7 +49,7 @@ class TrafficMap:
             in_lane |= (
                 (ahead > 0) & (ahead < AHEAD) & (np.abs(aside) + self._curvature * ahead**2 / 2 < ASIDE)
             )
-        return Roadway(in_lane, self._verges.twice(xy) & (self._course is None))
+        return Roadway(in_lane, self._verges.twice(xy) if self._course is None else np.zeros(len(xy), bool))
 
     def learn(self, boxes: Footprints, targets: Components, stamp: float) -> None:
         """Take in the targets that a scan has detected. A walker brushes past posts, and so marks nothing."""
@@ -72,16 +73,7 @@ class _Passes:
         )
 
     def note(self, xy: Array, stamp: float) -> None:
-        squares, slots, is_known = self._find(xy)
-        now = np.full(len(xy), stamp - self._start)
-        self._times[slots] = np.c_[np.where(is_known, self._times[slots][:, 0], now), now]
-        self._squares[slots] = squares
+        note_passes(self._grid.squares(xy), self._squares, self._times, stamp - self._start)
 
     def twice(self, xy: Array) -> Array:
-        _, slots, is_known = self._find(xy)
-        return is_known & (np.diff(self._times[slots])[:, 0] > APART)
-
-    def _find(self, xy: Array) -> tuple[Array, tuple[Array, ...], Array]:
-        squares = self._grid.squares(xy)
-        slots = tuple(squares.T % SIDE)
-        return squares, slots, (self._squares[slots] == squares).all(axis=1) & (self._times[slots][:, 0] > 0)
+        return passed_twice(self._grid.squares(xy), self._squares, self._times, APART)

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array, direction, rotate, unrotate
+from pmb_tracking.core.arrays import Array, direction, rotate
+from pmb_tracking.kernels.squares import squares_of
 from pmb_tracking.perception.observation import Observation
 
-SIDE = 512  # squares along a grid that wraps around
+SIDE = 512  # squares along a grid that wraps around: a power of two
 
 
 class WorldGrid:
@@ -16,9 +17,9 @@ class WorldGrid:
         self._axis = direction(np.array(first.heading))
 
     def squares(self, xy: Array) -> Array:
-        """The (n, 2) indices of the squares that hold world points."""
-        return np.floor(unrotate(xy - self._origin, self._axis) / self._width).astype(np.int64)
+        """The (2, n) indices of the squares that hold world points."""
+        return squares_of(xy, self._origin, self._axis, self._width)
 
     def centres(self, squares: Array) -> Array:
-        """The world points in the middle of such squares."""
+        """The world points in the middle of (n, 2) such squares."""
         return self._origin + rotate((squares + 0.5) * self._width, self._axis)

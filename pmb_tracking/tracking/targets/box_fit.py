@@ -1,11 +1,13 @@
 """The L-shape fit: a box around the seen part of a target, and how far it may go on past each side."""
 
+import math
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from pmb_tracking.core import sizes
 from pmb_tracking.core.arrays import SIGNS, Array, clip, direction, norm, rotate, unrotate, wrap
+from pmb_tracking.kernels import contours
 from pmb_tracking.perception.observation import Observation
 from pmb_tracking.tracking.targets.cells import Cells
 
@@ -26,7 +28,8 @@ GAP_SHARE = 0.3  # the true end lies this far into its gap, give or take as much
 BOX_FIT_NOISE = 0.1  # m (1 sd): up to this noise, the extreme points of a cell are a box's ends
 _STEPS = np.linspace(-1, 1, 21)
 _TURNS = np.pi / 4 * (0.4 * _STEPS + 0.6 * _STEPS * np.abs(_STEPS))  # finest near the expected heading
-_TURN_SHARE = np.gradient(_TURNS)
+_TURN_SHARE, _TURN_AXES = np.gradient(_TURNS), direction(_TURNS)
+_APART = wrap(_TURNS - _TURNS[:, None], np.pi / 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,29 +87,29 @@ _FIELDS = tuple(field.name for field in fields(SeenBox))
 
 def fit_boxes(cells: Cells, yaw: Array, yaw_variance: Array) -> SeenBox:
     """The boxes of the cells, each within an eighth of a turn of its expected `yaw`."""
-    noise = cells.observation.noise
-    turn, information, roughness = _fit_heading(cells, yaw, yaw_variance, np.hypot(BODYWORK, noise))
+    points, noise, shows_roof = cells.observation.points, cells.observation.noise, _shows_roof(cells)
+    turn, information, roughness = _fit_heading(cells, direction(yaw), yaw_variance, shows_roof)
     axis = direction(yaw + turn)
     middle, half = cells.bounds(cells.centroid, axis)
     middle = cells.centroid + rotate(middle, axis)
     # A column that reaches higher than any vehicle stands under a crown, or is a part of a wall.
-    tops = np.where(cells.points.top < sizes.TALLEST_VEHICLE, cells.points.top, cells.points.bottom)
-    bottom, top = cells.least(cells.points.bottom), cells.most(tops)
-    z = cells.points.ground[cells.starts] + clip(belt_height(top), bottom, top)
-    error = np.hypot(EDGE_ERROR + EDGE_ERROR_PER_METRE * norm(cells.line_of_sight), noise)
+    tops = np.where(points.top < sizes.TALLEST_VEHICLE, points.top, points.bottom)
+    bottom, top = cells.bottom, cells.most_of(tops)
+    z = points.ground.take(cells.firsts) + clip(belt_height(top), bottom, top)
+    error = np.hypot(EDGE_ERROR + EDGE_ERROR_PER_METRE * cells.distance, noise)
     if (haze := cells.observation.haze) is not None:
-        error = np.hypot(error, HAZE_ERROR * np.minimum(cells.most(haze[cells.rows]) / HAZY, 1.0))
+        error = np.hypot(error, HAZE_ERROR * np.minimum(cells.most_of(haze) / HAZY, 1.0))
     gap = _find_gaps(cells, middle, axis, half, z, top)
     # Where the side towards the lidar is cut off, as under a pole, the contour is the edge of the view.
     away, each = unrotate(cells.line_of_sight, axis), np.arange(len(cells))
     facing = np.abs(away).argmax(axis=1)
-    is_cut = np.isinf(gap[each, facing, (away[each, facing] < 0) * 1]) & _shows_roof(cells)
+    is_cut = np.isinf(gap[each, facing, (away[each, facing] < 0) * 1]) & shows_roof
     roughness[is_cut] = np.inf
     boxes = SeenBox(yaw + turn, information, roughness, middle, half, gap, error, bottom, top)
     # The higher the returns at an end, the farther back on the bonnet, the windscreen or the roof they lie.
-    along = unrotate(cells.xy - cells.spread(middle), cells.spread(axis))[:, :1] * SIGNS
-    at_end = along > cells.spread(half[:, :1]) - END_DEPTH
-    lowest = cells.least(np.where(at_end, cells.points.bottom[:, None], np.inf))
+    lowest = contours.lowest_at_ends(
+        points.xy, points.bottom, cells.rows, cells.edges, middle, axis, half[:, 0] - END_DEPTH
+    )
     sloped = (top < sizes.TALLEST_CAR) & (
         (2 * half[:, 0] > sizes.SMALL_LENGTH) | (half[:, 1] > sizes.FOUR_WHEELS)
     )
@@ -125,7 +128,7 @@ def is_noisy(observation: Observation) -> bool:
 
 def is_measured(cells: Cells, boxes: SeenBox) -> Array:
     """(m, axis, side) which ends were seen."""
-    return boxes.gap <= (NARROW_GAP + NARROW_GAP_PER_METRE * norm(cells.line_of_sight))[:, None, None]
+    return boxes.gap <= (NARROW_GAP + NARROW_GAP_PER_METRE * cells.distance)[:, None, None]
 
 
 def belt_height(height: Array) -> Array:
@@ -133,60 +136,51 @@ def belt_height(height: Array) -> Array:
     return np.maximum(0.75, 0.38 * height)
 
 
-def _fit_heading(cells: Cells, yaw: Array, yaw_variance: Array, error: float) -> tuple[Array, Array, Array]:
+def _fit_heading(
+    cells: Cells, axis: Array, yaw_variance: Array, shows_roof: Array
+) -> tuple[Array, Array, Array]:
     """Weigh trial headings by how closely the contour hugs the two sides that would face the sensor."""
-    contour, real = cells.contour
-    axis = direction(yaw)
-    local = unrotate(contour - cells.centroid[:, None], axis[:, None]).astype(np.float32).transpose(2, 1, 0)
-    view = unrotate(cells.line_of_sight, axis).astype(np.float32).T
-    cos, sin = (f(_TURNS).astype(np.float32)[:, None] for f in (np.cos, np.sin))
-    distances = []
-    for a, b in ((cos, sin), (-sin, cos)):
-        away = np.where(a * view[0] + b * view[1] < 0, np.float32(-1), np.float32(1))
-        depth = local[0][:, None] * (a * away) + local[1][:, None] * (b * away)  # (point, trial, cell)
-        distances.append(depth - depth.min(axis=0))
-    squared = np.minimum(*distances) ** 2 * real.T[:, None]
-    # Cauchy, not Gaussian: a wheel arch or a windscreen lies far from both sides.
-    cost = np.log1p(squared * np.float32(0.25 / error**2)).sum(axis=0).T.astype(float)
-    cost += _looseness(cells, yaw)
+    (contour, real), error = cells.contour, math.hypot(BODYWORK, cells.observation.noise)
+    cost, squares, reach = contours.hugging_costs(
+        contour, real, cells.centroid, cells.line_of_sight, axis, _TURN_AXES, error
+    )
+    _add_looseness(cost, cells, axis, shows_roof)
     likelihood = np.exp(cost.min(axis=1, keepdims=True) - cost) * _TURN_SHARE
-    best = _TURNS[cost.argmin(axis=1), None]
-    apart = (_TURNS - best + np.pi / 4) % (np.pi / 2) - np.pi / 4
-    shift = (likelihood * apart).sum(axis=1) / likelihood.sum(axis=1)
-    variance = (likelihood * apart**2).sum(axis=1) / likelihood.sum(axis=1) - shift**2 + MIN_YAW_ERROR**2
+    best = cost.argmin(axis=1)
+    apart = _APART.take(best, axis=0)
+    total, weighted, count = likelihood.sum(axis=1), likelihood * apart, real.sum(axis=1)
+    shift = weighted.sum(axis=1) / total
+    variance = (weighted * apart).sum(axis=1) / total - shift**2 + MIN_YAW_ERROR**2
     # A few points close together fit some heading exactly, and by chance.
-    reach = np.sqrt((local[0] ** 2 + local[1] ** 2).max(axis=0)) + error
-    variance += (error / reach) ** 2 * 4 / real.sum(axis=1)
+    variance += (error / (reach + error)) ** 2 * 4 / count
     # An even spread over the quarter turn has an inverse variance near 5, and says nothing.
     information = np.maximum(1 / variance - 8.0, 0.0)
-    turn = best[:, 0] + shift
+    turn = _TURNS.take(best) + shift
     # A surprising heading is more often a poor contour than a sudden turn.
     information /= 1 + turn**2 / (yaw_variance + variance) / 4
     turn *= information * yaw_variance / (1 + information * yaw_variance)
-    return turn, information, np.sqrt(squared.sum(axis=0).min(axis=0) / real.sum(axis=1))
+    return turn, information, np.sqrt(squares / count)
 
 
 def _shows_roof(cells: Cells) -> Array:
     """Which cells are of a vehicle's size, and seen from above."""
-    above = cells.observation.view.origin[2] - cells.most(cells.points.ground + cells.points.top)
-    return (above > FACING * norm(cells.line_of_sight)) & (cells.diagonal > sizes.SMALL_LENGTH)
+    points = cells.observation.points
+    above = cells.observation.view.origin[2] - cells.most_of(points.ground + points.top)
+    return (above > FACING * cells.distance) & (cells.diagonal > sizes.SMALL_LENGTH)
 
 
-def _looseness(cells: Cells, yaw: Array) -> Array:
-    """(m, trial) the cost of headings at which a box would lie loosely around a roof, or be too wide.
+def _add_looseness(cost: Array, cells: Cells, axis: Array, shows_roof: Array) -> None:
+    """Add to the (m, trial) cost of headings at which a box would lie loosely around a roof, or be too wide.
 
     From above, a roof shows the heading that a short end does not, and a ring's arc on it is no contour.
     """
-    is_roof, is_long = _shows_roof(cells), cells.diagonal > sizes.LONG_LENGTH
-    cost, rows = np.zeros((len(cells), len(_TURNS))), np.flatnonzero(is_roof | is_long)
-    if len(rows):
-        large = cells[rows]
-        local = unrotate(large.xy - large.spread(large.centroid), large.spread(direction(yaw[rows])))
-        reach = local @ direction(np.r_[_TURNS, _TURNS + np.pi / 2]).T
-        span = (large.most(reach) - large.least(reach)).reshape(len(rows), 2, -1)
-        too_wide = np.maximum(span.min(axis=1) - sizes.WIDEST - 4 * cells.observation.noise, 0.0)
-        cost[rows] = np.where(is_long[rows, None], too_wide, span.sum(axis=1) / 2) / WIDTH_ERROR
-    return cost
+    observation, is_long = cells.observation, cells.diagonal > sizes.LONG_LENGTH
+    if len(rows := np.flatnonzero(shows_roof | is_long)):
+        length, width = contours.spans(
+            observation.points.xy, cells.rows, cells.edges, rows, cells.centroid, axis, _TURN_AXES
+        ).swapaxes(0, 1)
+        too_wide = np.maximum(np.minimum(length, width) - sizes.WIDEST - 4 * observation.noise, 0.0)
+        cost[rows] += np.where(is_long[rows, None], too_wide, (length + width) / 2) / WIDTH_ERROR
 
 
 def _find_gaps(cells: Cells, middle: Array, axis: Array, half: Array, z: Array, top: Array) -> Array:

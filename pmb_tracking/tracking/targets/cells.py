@@ -5,25 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
-from pmb_tracking.core.arrays import (
-    Array,
-    clip,
-    direction,
-    least_in_group,
-    norm,
-    ranges,
-    run_lengths,
-    run_starts,
-    unrotate,
-)
+from pmb_tracking.core.arrays import Array, floats, indices, norm, run_starts, unrotate
 from pmb_tracking.core.sizes import BODY_HEIGHT, WAIST
+from pmb_tracking.kernels import cell_sets, cell_sums
+from pmb_tracking.kernels.contours import nearest_by_bearing
+from pmb_tracking.kernels.groups import group_runs
 from pmb_tracking.perception.observation import Observation, Points
 from pmb_tracking.tracking.targets.shape_scores import ShapeScores
 
 CONTOUR_POINTS = 20  # the most that stand for one cell: 5,000 returns are not 5,000 independent measurements
 CONTOUR_SPACING = 0.3  # m across the line of sight between the contour points of a 3-D cell
 LOW_SHARE = 0.3  # of a cell's points that must reach below it, to stand for the contour alone
-_PER_CELL = ("sizes", "centroid", "line_of_sight", "diagonal")
+_PER_CELL = ("_summary", "line_of_sight", "distance", "haze")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,13 +25,13 @@ class Cells:
 
     Attributes:
         rows: The observation's points that belong to the cells, cell by cell.
-        starts: (m,) where each cell begins in `rows`.
+        edges: (m + 1,) where each cell begins in `rows`, and where the last one ends.
         scored: Their shape scores, if the scene model has worked them out.
     """
 
     observation: Observation
     rows: Array
-    starts: Array
+    edges: Array
     scored: ShapeScores | None = None
 
     @classmethod
@@ -49,26 +42,32 @@ class Cells:
     @classmethod
     def grouped(cls, observation: Observation, rows: Array, label: Array) -> "Cells":
         """As `labelled`, of the points `rows` alone."""
-        order = np.argsort(label, kind="stable")
-        return cls(observation, rows[order], run_starts(label[order]))
+        rows, starts = group_runs(rows, label)
+        return cls(observation, rows, np.concatenate([starts, [len(rows)]]))
 
     @classmethod
     def clusters(cls, observation: Observation) -> "Cells":
         """One cell for each of the front end's clusters."""
-        return cls(observation, np.arange(len(observation.cluster)), run_starts(observation.cluster))
+        count = len(observation.cluster)
+        return cls(observation, np.arange(count), np.concatenate([run_starts(observation.cluster), [count]]))
 
     def __len__(self) -> int:
-        return len(self.starts)
+        return len(self.edges) - 1
 
     def __getitem__(self, which: Array) -> "Cells":
         """The cells that an index array selects."""
-        sizes = self.sizes[which]
-        rows = self.rows[ranges(self.starts[which], sizes)]
-        cells = Cells(self.observation, rows, sizes.cumsum() - sizes, self.scored and self.scored[which])
+        rows, edges = cell_sets.select(self.rows, self.edges, indices(which))
+        cells = Cells(self.observation, rows, edges, self.scored and self.scored[which])
         known = vars(self)  # what has been worked out for each cell is handed on
-        vars(cells).update({name: known[name][which] for name in _PER_CELL if name in known})
+        vars(cells).update({name: known[name].take(which, 0) for name in _PER_CELL if name in known})
         if "contour" in known:
-            vars(cells)["contour"] = tuple(part[which] for part in self.contour)
+            vars(cells)["contour"] = tuple(part.take(which, 0) for part in self.contour)
+        return cells
+
+    def with_scores(self, scores: ShapeScores) -> "Cells":
+        """The same cells, scored."""
+        cells = Cells(self.observation, self.rows, self.edges)
+        vars(cells).update(vars(self), scored=scores)
         return cells
 
     @property
@@ -80,7 +79,17 @@ class Cells:
     @cached_property
     def sizes(self) -> Array:
         """The number of points in each cell."""
-        return run_lengths(self.starts, len(self.rows))
+        return self.edges[1:] - self.edges[:-1]
+
+    @property
+    def starts(self) -> Array:
+        """Where each cell begins in `rows`."""
+        return self.edges[:-1]
+
+    @property
+    def firsts(self) -> Array:
+        """The row of each cell's first point."""
+        return self.rows.take(self.edges[:-1])
 
     @cached_property
     def xy(self) -> Array:
@@ -93,14 +102,57 @@ class Cells:
         return self.observation.points[self.rows]
 
     @cached_property
-    def centroid(self) -> Array:
-        """(m, 2) mean of each cell's points."""
-        return self.total(self.xy) / self.sizes[:, None]
+    def _summary(self) -> Array:
+        points = self.observation.points
+        return cell_sums.summaries(
+            points.xy,
+            points.bottom,
+            points.top,
+            points.returns,
+            self.rows,
+            self.edges,
+            self.observation.heading,
+        )
 
     @property
+    def centroid(self) -> Array:
+        """(m, 2) mean of each cell's points."""
+        return self._summary[:, :2]
+
+    @property
+    def extremes(self) -> tuple[Array, Array]:
+        """(m, 2) least and greatest world coordinates of each cell."""
+        return self._summary[:, 2:4], self._summary[:, 4:6]
+
+    @property
+    def diagonal(self) -> Array:
+        """The length across a box around each cell that turns with the lidar. No cell is longer."""
+        return self._summary[:, 6]
+
+    @property
+    def bottom(self) -> Array:
+        """The height of each cell's lowest return."""
+        return self._summary[:, 7]
+
+    @property
+    def top(self) -> Array:
+        """The height of each cell's highest return."""
+        return self._summary[:, 8]
+
+    @property
+    def returns(self) -> Array:
+        """The number of returns that each cell stands for."""
+        return self._summary[:, 9]
+
+    @cached_property
     def time(self) -> Array:
         """The mean time of each cell's points, in seconds from the stamp."""
-        return self.total(self.observation.points.time[self.rows]) / self.sizes
+        return self.mean_of(self.observation.points.time)
+
+    @cached_property
+    def haze(self) -> Array:
+        """The mean of the observation's `haze` over each cell; 0 if it has none."""
+        return np.zeros(len(self)) if self.observation.haze is None else self.mean_of(self.observation.haze)
 
     @cached_property
     def line_of_sight(self) -> Array:
@@ -108,15 +160,9 @@ class Cells:
         return self.centroid - self.observation.view.origin[:2]
 
     @cached_property
-    def extremes(self) -> tuple[Array, Array]:
-        """(m, 2) least and greatest world coordinates of each cell."""
-        return self.least(self.xy), self.most(self.xy)
-
-    @cached_property
-    def diagonal(self) -> Array:
-        """The length across a box around each cell that turns with the lidar. No cell is longer."""
-        local = unrotate(self.xy, direction(np.array(self.observation.heading)))
-        return norm(self.most(local) - self.least(local))
+    def distance(self) -> Array:
+        """The lengths of those."""
+        return norm(self.line_of_sight)
 
     @property
     def count(self) -> Array:
@@ -129,42 +175,49 @@ class Cells:
 
         A 3-D lidar also sees roofs, so of each slice of bearings only the nearest point is taken.
         """
-        cell = self.spread(np.arange(len(self)))
-        towards = self.line_of_sight / np.maximum(norm(self.line_of_sight), 1e-9)[:, None]
-        depth, across = unrotate(self.xy - self.observation.view.origin[:2], self.spread(towards)).T
-        bearing = np.arctan2(across, depth)
+        points, origin = self.observation.points, self.observation.view.origin
         if self.observation.planar:
-            order = np.lexsort((bearing, cell))
-            slot = (
-                (np.arange(len(cell)) - self.spread(self.starts)) * CONTOUR_POINTS // self.spread(self.sizes)
-            )
-            picks = run_starts(cell * CONTOUR_POINTS + slot)
-            slot, picks = slot[picks], order[picks]
-        else:
-            first = self.least(bearing)
-            span = self.most(bearing) - first + 1e-9
-            slices = clip(span * norm(self.line_of_sight) / CONTOUR_SPACING + 1, 1, CONTOUR_POINTS - 1e-6)
-            slot = ((bearing - self.spread(first)) * self.spread(slices / span)).astype(int)
-            # Glass and roofs lie inside the outline, or end at the edge of the view: low points serve first.
-            bottom = self.observation.points.bottom[self.rows]
-            enough_low = self.total(bottom < WAIST) > LOW_SHARE * self.sizes
-            limit = np.where(
-                enough_low, WAIST, np.where(self.least(bottom) < BODY_HEIGHT, BODY_HEIGHT, np.inf)
-            )
-            usable = np.flatnonzero(bottom < self.spread(limit))
-            picks = usable[least_in_group((cell * CONTOUR_POINTS + slot)[usable], depth[usable])]
-            slot = slot[picks]
+            return self._planar_contour()
+        # Glass and roofs lie inside the outline, or end at the edge of the view: low points serve first.
+        enough_low = self.total_of(points.bottom < WAIST) > LOW_SHARE * self.sizes
+        highest = np.where(enough_low, WAIST, np.where(self.bottom < BODY_HEIGHT, BODY_HEIGHT, np.inf))
+        return nearest_by_bearing(
+            *(points.xy, points.bottom, self.rows, self.edges),
+            *(origin, self.line_of_sight, highest, CONTOUR_SPACING, CONTOUR_POINTS),
+        )
+
+    def _planar_contour(self) -> tuple[Array, Array]:
+        """All of a planar scan's points face the sensor, so they are only thinned."""
+        cell = self.spread(np.arange(len(self)))
+        towards = self.line_of_sight / np.maximum(self.distance, 1e-9)[:, None]
+        depth, across = unrotate(self.xy - self.observation.view.origin[:2], self.spread(towards)).T
+        order = np.lexsort((np.arctan2(across, depth), cell))
+        slot = (np.arange(len(cell)) - self.spread(self.starts)) * CONTOUR_POINTS // self.spread(self.sizes)
+        picks = run_starts(cell * CONTOUR_POINTS + slot)
+        slot, picks = slot[picks], order[picks]
         contour = np.repeat(self.xy[picks[run_starts(cell[picks])], None], CONTOUR_POINTS, axis=1)
         real = np.zeros(contour.shape[:2], bool)
         contour[cell[picks], slot], real[cell[picks], slot] = self.xy[picks], True
         return contour, real
+
+    def total_of(self, values: Array) -> Array:
+        """The sum over each cell, of a value for each of the observation's points."""
+        return cell_sums.totals(floats(values), self.rows, self.edges)
+
+    def mean_of(self, values: Array) -> Array:
+        """Their mean."""
+        return self.total_of(values) / self.sizes
+
+    def most_of(self, values: Array) -> Array:
+        """Their maximum."""
+        return cell_sums.greatest(floats(values), self.rows, self.edges)
 
     def spread(self, per_cell: Array) -> Array:
         """Each cell's value, repeated for each of its points."""
         return per_cell.repeat(self.sizes, axis=0)
 
     def total(self, per_point: Array) -> Array:
-        """The sum over each cell."""
+        """The sum over each cell, of values that lie as `rows` does."""
         return np.add.reduceat(per_point, self.starts, dtype=float)
 
     def least(self, per_point: Array) -> Array:
@@ -177,6 +230,5 @@ class Cells:
 
     def bounds(self, centre: Array, axis: Array) -> tuple[Array, Array]:
         """The middle and the half size, (m, 2) each, of the cells in frames at `centre` along `axis`."""
-        local = unrotate(self.xy - self.spread(centre), self.spread(axis))
-        low, high = self.least(local), self.most(local)
-        return (low + high) / 2, (high - low) / 2
+        centre, axis = floats(centre), floats(axis)
+        return cell_sums.bounds(self.observation.points.xy, self.rows, self.edges, centre, axis)

@@ -7,9 +7,10 @@ that the regression needs: the yaw that they were taken at, and each angle's wei
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array, clip, direction, norm, rotate, scatter_min, unrotate
+from pmb_tracking.core.arrays import Array, clip, direction, norm, rotate
 from pmb_tracking.core.significance import ALIGNED
 from pmb_tracking.core.sizes import BUMPER_HEIGHT, HINGED_LENGTH
+from pmb_tracking.kernels.contours import reach_by_angle
 from pmb_tracking.tracking.targets.box_fit import INSET
 from pmb_tracking.tracking.targets.cells import Cells
 from pmb_tracking.tracking.targets.target_model import Footprints
@@ -41,22 +42,16 @@ def update_outline(outline_sums: Array, boxes: Footprints, cells: Cells, is_unkn
     observation, yaw = cells.observation, np.arctan2(boxes.axis[:, 1], boxes.axis[:, 0])
     seconds = observation.sensor.period
     sums = _facing(outline_sums, yaw) * np.exp(-seconds / MEMORY)
-    unit = unrotate(cells.xy - cells.spread(boxes.centre), cells.spread(boxes.axis)) / cells.spread(
-        boxes.half
+    reach = reach_by_angle(
+        observation.points.xy, cells.rows, cells.edges, boxes.centre, boxes.axis, boxes.half, ANGLES
     )
-    angle = np.minimum(
-        (np.arctan2(np.abs(unit[:, 1]), unit[:, 0]) * (ANGLES / np.pi)).astype(int), ANGLES - 1
-    )
-    slot = cells.spread(np.arange(len(cells)) * 2 * ANGLES) + angle + ANGLES * (unit[:, 1] < 0)
-    radius = np.maximum(np.abs(unit[:, 0]), np.abs(unit[:, 1]))
-    reach = -scatter_min(len(cells) * 2 * ANGLES, slot, -radius).reshape(len(cells), 2, ANGLES)
 
     # Either side's returns fill the other's place too.
     met, reach = np.isfinite(reach), clip(reach.max(axis=1, keepdims=True), 1 - DEEPEST, 1.0)
     edge = (_UNITS * boxes.half[:, None]).reshape(len(cells), 2, ANGLES, 2)
     local = edge * (reach + INSET / norm(edge))[..., None]
     probes = boxes.centre[:, None, None] + rotate(local, boxes.axis[:, None, None])
-    ground = observation.points.ground[cells.rows[cells.starts]]
+    ground = observation.points.ground[cells.firsts]
     clearance, sampled = observation.free_space.clearance(probes, ground[:, None, None] + BUMPER_HEIGHT)
     depth = 1 - reach[:, 0]
     known = (met & sampled & (clearance > 0)).any(axis=1) | (depth < BOXLIKE[0])

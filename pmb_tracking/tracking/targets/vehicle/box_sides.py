@@ -7,7 +7,7 @@ half-hidden vehicle neither shrinks nor changes speed, and one seen from behind 
 
 import numpy as np
 
-from pmb_tracking.core.arrays import SIGNS, Array, clip, direction, norm, unrotate, wrap
+from pmb_tracking.core.arrays import SIGNS, Array, clip, direction, unrotate, wrap
 from pmb_tracking.core.significance import ALIGNED, PLAUSIBLE, SIGNIFICANT
 from pmb_tracking.core.sizes import BONNET, LONG_LENGTH, SMALL_LENGTH, TRUCK_WIDTH, is_low
 from pmb_tracking.tracking.targets.box_fit import GAP_SHARE, SeenBox, is_measured
@@ -112,7 +112,7 @@ def centre_rows(mean: Array, cells: Cells, boxes: SeenBox) -> Measurements:
     rows.residual[:] = unrotate(boxes.middle - mean[:, POSITION], axis)
     play = np.maximum(mean[:, SIZE] - boxes.half, 0.0) + 2 * boxes.error[:, None]
     # But returns across most of its width, which face the sensor, are near that end.
-    away = unrotate(cells.line_of_sight, axis) / np.maximum(norm(cells.line_of_sight), 1e-9)[:, None]
+    away = unrotate(cells.line_of_sight, axis) / np.maximum(cells.distance, 1e-9)[:, None]
     face_on = (np.abs(away) > ALIGNED) & (boxes.half > 0.5 * mean[:, SIZE])[:, ::-1]
     inset = np.minimum(play, BONNET)
     rows.residual[:] += face_on * np.sign(away) * np.maximum(mean[:, SIZE] - boxes.half - inset / 2, 0.0)

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from pmb_tracking.core import sizes
-from pmb_tracking.core.arrays import Array, clip, direction, norm, rotate, unrotate, wrap
+from pmb_tracking.core.arrays import Array, clip, direction, rotate, unrotate, wrap
 from pmb_tracking.core.significance import SIGNIFICANT
 from pmb_tracking.core.track import CLASSES, UNKNOWN
 from pmb_tracking.tracking.targets import motion
@@ -138,7 +138,7 @@ def _contour_rows(mean: Array, cells: Cells, boxes: SeenBox) -> Measurements:
     contour, real = cells.contour
     shift = rotate(box_sides.least_shift(mean, boxes), direction(boxes.yaw))[:, None]
     rows, per_metre = radial_rows(mean, contour - shift)
-    error = CONTOUR_ERROR + EDGE_ERROR_PER_METRE * norm(cells.line_of_sight)[:, None]
+    error = CONTOUR_ERROR + EDGE_ERROR_PER_METRE * cells.distance[:, None]
     variance = (np.hypot(error, cells.observation.noise) * per_metre) ** 2
     # A windscreen is no part of the outline, nor is the edge of the view.
     real = real & (~boxes.upper_part_only & np.isfinite(boxes.roughness))[:, None]

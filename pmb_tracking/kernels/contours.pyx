@@ -1,0 +1,203 @@
+"""The side of each cell that faces a lidar, and how well boxes fit it.
+
+Cell c holds the points `rows[edges[c]:edges[c + 1]]`.
+"""
+
+import numpy as np
+
+from libc.math cimport INFINITY, M_PI, atan2, fabs, hypot, log, sqrt
+
+from pmb_tracking.kernels.bearings cimport angle_of
+from pmb_tracking.kernels.scalars cimport clip, index_of, stretch
+
+cdef enum:
+    MOST_TRIALS = 64
+
+
+def nearest_by_bearing(
+    const double[:, :] xy,
+    const double[:] bottom,
+    const Py_ssize_t[:] rows,
+    const Py_ssize_t[:] edges,
+    const double[:] origin,
+    const double[:, :] line_of_sight,
+    const double[:] highest,
+    double spacing,
+    Py_ssize_t most,
+):
+    """(m, most, 2) the nearest point of each slice of bearings, and a mask of the slices that have one.
+
+    The other slices repeat the first such point. Only points whose bottom is under the cell's `highest` count.
+    """
+    cdef Py_ssize_t c, k, slot, first, count = edges.shape[0] - 1
+    results = np.zeros((count, most, 2)), np.zeros((count, most), bool)
+    cdef double[:, :, ::1] contour = results[0]
+    cdef unsigned char[:, ::1] real = results[1]
+    cdef double[::1] bearing = np.empty(rows.shape[0]), depth = np.empty(rows.shape[0]), least = np.empty(most)
+    cdef double x, y, ax, ay, distance, right, left, per_radian
+    for c in range(count):
+        distance = hypot(line_of_sight[c, 0], line_of_sight[c, 1])
+        ax, ay = line_of_sight[c, 0] / max(distance, 1e-9), line_of_sight[c, 1] / max(distance, 1e-9)
+        right, left = INFINITY, -INFINITY
+        for k in range(edges[c], edges[c + 1]):
+            x, y = xy[rows[k], 0] - origin[0], xy[rows[k], 1] - origin[1]
+            depth[k] = x * ax + y * ay
+            bearing[k] = atan2(y * ax - x * ay, depth[k])
+            right, left = min(right, bearing[k]), max(left, bearing[k])
+        per_radian = clip((left - right + 1e-9) * distance / spacing + 1, 1, most - 1e-6) / (left - right + 1e-9)
+        least[:], first = INFINITY, most - 1
+        for k in range(edges[c], edges[c + 1]):
+            slot = index_of((bearing[k] - right) * per_radian, most)
+            if bottom[rows[k]] < highest[c] and depth[k] < least[slot]:
+                least[slot], real[c, slot], first = depth[k], True, min(first, slot)
+                contour[c, slot, 0], contour[c, slot, 1] = xy[rows[k], 0], xy[rows[k], 1]
+        for slot in range(most):
+            if not real[c, slot]:
+                contour[c, slot, 0], contour[c, slot, 1] = contour[c, first, 0], contour[c, first, 1]
+    return results
+
+
+def hugging_costs(
+    const double[:, :, :] contour,
+    const unsigned char[:, :] real,
+    const double[:, :] centroid,
+    const double[:, :] line_of_sight,
+    const double[:, :] axis,
+    const double[:, :] turns,
+    double error,
+):
+    """How far each contour lies from the two sides of a box that would face the lidar, for each trial heading.
+
+    Args:
+        turns: (trial, 2) unit vectors, in the frame of each cell's `axis`.
+
+    Returns:
+        (m, trial) Cauchy costs, as a wheel arch lies far from both sides; the least sum of squared distances
+        at any heading; and the distance of the farthest point from the centroid.
+    """
+    cdef Py_ssize_t c, k, count = contour.shape[0]
+    cdef int t, trials = _checked(turns.shape[0])
+    results = np.empty((count, trials)), np.full(count, INFINITY), np.zeros(count)
+    cdef double[:, ::1] cost = results[0]
+    cdef double[::1] least = results[1], reach = results[2]
+    cdef float[:, ::1] local = np.empty((contour.shape[1], 2), np.float32)
+    # The normals of the two sides, which point away from the lidar, and the places of those sides.
+    cdef float[2 * MOST_TRIALS] nx, ny, near, far
+    cdef float[MOST_TRIALS] squares
+    cdef double[MOST_TRIALS] product
+    cdef double dx, dy, sight_x, sight_y, sign
+    cdef float x, y, apart, weight = 0.25 / (error * error)
+    cdef Py_ssize_t points
+    for c in range(count):
+        sight_x = line_of_sight[c, 0] * axis[c, 0] + line_of_sight[c, 1] * axis[c, 1]
+        sight_y = line_of_sight[c, 1] * axis[c, 0] - line_of_sight[c, 0] * axis[c, 1]
+        for t in range(trials):
+            sign = 1 - 2 * (turns[t, 0] * sight_x + turns[t, 1] * sight_y < 0)
+            nx[t], ny[t] = sign * turns[t, 0], sign * turns[t, 1]
+            sign = 1 - 2 * (turns[t, 0] * sight_y - turns[t, 1] * sight_x < 0)
+            nx[trials + t], ny[trials + t] = -sign * turns[t, 1], sign * turns[t, 0]
+            near[t] = near[trials + t] = INFINITY
+            far[t] = far[trials + t] = -INFINITY
+            squares[t], product[t] = 0.0, 1.0
+        points = 0
+        for k in range(contour.shape[1]):
+            if real[c, k]:
+                dx, dy = contour[c, k, 0] - centroid[c, 0], contour[c, k, 1] - centroid[c, 1]
+                x, y = dx * axis[c, 0] + dy * axis[c, 1], dy * axis[c, 0] - dx * axis[c, 1]
+                local[points, 0], local[points, 1], points = x, y, points + 1
+                reach[c] = max(reach[c], dx * dx + dy * dy)
+                stretch(near, far, nx, ny, 2 * trials, x, y)
+        for k in range(points):
+            x, y = local[k, 0], local[k, 1]
+            for t in range(trials):
+                apart = min(x * nx[t] + y * ny[t] - near[t], x * nx[trials + t] + y * ny[trials + t] - near[trials + t])
+                squares[t] += apart * apart
+                product[t] *= 1.0 + apart * apart * weight  # so that one logarithm serves all points
+        reach[c] = sqrt(reach[c])
+        for t in range(trials):
+            cost[c, t], least[c] = log(min(product[t], 1e300)), min(least[c], squares[t])
+    return results
+
+
+def spans(
+    const double[:, :] xy,
+    const Py_ssize_t[:] rows,
+    const Py_ssize_t[:] edges,
+    const Py_ssize_t[:] which,
+    const double[:, :] centroid,
+    const double[:, :] axis,
+    const double[:, :] turns,
+):
+    """(k, 2, trial) the length and the width of the box around each of the cells `which`, at each heading."""
+    cdef int t, trials = _checked(turns.shape[0])
+    result = np.empty((which.shape[0], 2, trials))
+    cdef double[:, :, ::1] span = result
+    cdef float[2 * MOST_TRIALS] ax, ay, low, high
+    cdef Py_ssize_t i, c, k
+    for i in range(which.shape[0]):
+        c = which[i]
+        for t in range(trials):
+            ax[t] = turns[t, 0] * axis[c, 0] - turns[t, 1] * axis[c, 1]
+            ay[t] = turns[t, 0] * axis[c, 1] + turns[t, 1] * axis[c, 0]
+            ax[trials + t], ay[trials + t] = -ay[t], ax[t]
+            low[t] = low[trials + t] = INFINITY
+            high[t] = high[trials + t] = -INFINITY
+        for k in range(edges[c], edges[c + 1]):
+            stretch(low, high, ax, ay, 2 * trials, xy[rows[k], 0] - centroid[c, 0], xy[rows[k], 1] - centroid[c, 1])
+        for t in range(trials):
+            span[i, 0, t], span[i, 1, t] = high[t] - low[t], high[trials + t] - low[trials + t]
+    return result
+
+
+def lowest_at_ends(
+    const double[:, :] xy,
+    const double[:] bottom,
+    const Py_ssize_t[:] rows,
+    const Py_ssize_t[:] edges,
+    const double[:, :] middle,
+    const double[:, :] axis,
+    const double[:] beyond,
+):
+    """(m, 2) the lowest bottom of the points that lie more than `beyond` behind each middle, and ahead of it."""
+    result = np.empty((edges.shape[0] - 1, 2))
+    cdef double[:, ::1] lowest = result
+    cdef Py_ssize_t c, k
+    cdef double along, back, front
+    for c in range(lowest.shape[0]):
+        back = front = INFINITY
+        for k in range(edges[c], edges[c + 1]):
+            along = (xy[rows[k], 0] - middle[c, 0]) * axis[c, 0] + (xy[rows[k], 1] - middle[c, 1]) * axis[c, 1]
+            back = min(back, bottom[rows[k]] if -along > beyond[c] else INFINITY)
+            front = min(front, bottom[rows[k]] if along > beyond[c] else INFINITY)
+        lowest[c, 0], lowest[c, 1] = back, front
+    return result
+
+
+def reach_by_angle(
+    const double[:, :] xy,
+    const Py_ssize_t[:] rows,
+    const Py_ssize_t[:] edges,
+    const double[:, :] centre,
+    const double[:, :] axis,
+    const double[:, :] half,
+    Py_ssize_t angles,
+):
+    """(m, 2, angles) how far the points reach in a box squeezed to a unit square, left and right, front to back."""
+    result = np.full((edges.shape[0] - 1, 2, angles), -INFINITY)
+    cdef double[:, :, ::1] reach = result
+    cdef Py_ssize_t c, k, angle
+    cdef double x, y, along, across
+    for c in range(reach.shape[0]):
+        for k in range(edges[c], edges[c + 1]):
+            x, y = xy[rows[k], 0] - centre[c, 0], xy[rows[k], 1] - centre[c, 1]
+            along = (x * axis[c, 0] + y * axis[c, 1]) / half[c, 0]
+            across = (y * axis[c, 0] - x * axis[c, 1]) / half[c, 1]
+            angle = index_of(angle_of(along, fabs(across)) * (angles / M_PI), angles)
+            reach[c, <int>(across < 0), angle] = max(reach[c, <int>(across < 0), angle], fabs(along), fabs(across))
+    return result
+
+
+cdef inline int _checked(Py_ssize_t trials) except -1:
+    if trials > MOST_TRIALS:
+        raise ValueError(f"{trials} headings are more than the limit of {MOST_TRIALS}")
+    return trials
