@@ -218,7 +218,7 @@ class Tracker:
         origins = np.array([view.origin[:2] for view in self._views.values()])
         offsets = components.mean[:, None, POSITION] - origins
         lever = offsets[np.arange(len(offsets)), (offsets**2).sum(axis=2).argmin(axis=1)]
-        turn = self.settings.yaw_uncertainty * np.c_[-lever[:, 1], lever[:, 0], np.ones(len(lever))]
+        turn = self.settings.yaw_uncertainty * np.array([-lever[:, 1], lever[:, 0], np.ones(len(lever))]).T
         covariance = components.covariance.copy()
         covariance[:, :3, :3] += turn[:, :, None] * turn[:, None]
         covariance[:, POSITION, POSITION] += self.settings.position_uncertainty**2 * np.eye(2)

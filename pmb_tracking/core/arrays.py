@@ -60,9 +60,8 @@ def least_in_group(group: Array, cost: Array) -> Array:
 
 
 def look_up(ordered: Array, keys: Array) -> tuple[Array, Array]:
-    """Where each of the `keys` belongs in a sorted array, and whether it is there."""
-    place = ordered.searchsorted(keys)
-    return place, ordered.take(place, mode="clip") == keys if len(ordered) else np.zeros(len(keys), bool)
+    """Where each of the integer `keys` belongs in a sorted array, and whether it is there."""
+    return groups.look_up(np.ascontiguousarray(ordered, np.int64), np.asarray(keys, np.int64))
 
 
 def close_pairs(first: Array, second: Array, reach: Array) -> tuple[Array, Array]:
@@ -110,9 +109,16 @@ def _as_complex(xy: Array) -> Array:
     return np.ascontiguousarray(xy, float).view(complex)
 
 
+def pairs_of(first: Array, second: Array) -> Array:
+    """(n, 2) from two (n,), as `np.c_` gives in five times as long."""
+    pairs = np.empty((len(first), 2))
+    pairs[:, 0], pairs[:, 1] = first, second
+    return pairs
+
+
 def xy_of(places: Array) -> Array:
     """(n, 2) from (n,) places that are complex numbers."""
-    return np.c_[places.real, places.imag]
+    return pairs_of(places.real, places.imag)
 
 
 def wrap(angle: Array, period: float = 2 * np.pi) -> Array:

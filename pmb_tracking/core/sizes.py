@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import log_softmax, softmax
+from scipy.special import log_softmax
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.track import BUS, CAR, PERSON, TRUCK, TWO_WHEELER, UNKNOWN, VAN
+from pmb_tracking.kernels.vectors import range_of_likely, softmax
 
 
 class Subtype(NamedTuple):
@@ -32,6 +33,7 @@ _SUBTYPES = (
 CLASS, SHARE, _MEAN, _DEVIATION = map(np.array, zip(*_SUBTYPES))
 (LENGTH, WIDTH, HEIGHT), (LENGTH_ERROR, WIDTH_ERROR, HEIGHT_ERROR) = _MEAN.T, _DEVIATION.T
 SIZE, SIZE_ERROR = np.c_[LENGTH, WIDTH], np.c_[LENGTH_ERROR, WIDTH_ERROR]
+OF_CLASS = np.eye(CLASS.max() + 1)[CLASS]  # sums the shares of subtypes into those of classes
 CLASS_SHARE = np.bincount(CLASS, SHARE)
 USUAL_SIZES = 2.2  # sd within which a subtype's sizes lie
 ARTICULATED = 1.6  # times as many for the greatest length of a long vehicle
@@ -72,7 +74,7 @@ WHEEL = 2.0  # times what a two-wheeler lacks of its usual half length, by which
 LIMBS = 0.23  # m (1 sd) more in the place of a person's side
 HALF_SIZE_RANGE = np.array([[SLIMMEST, SLIMMEST], [LONGEST_TRAM, WIDEST_LOAD]]) / 2
 
-_SAME_CLASS = (CLASS[:, None] == CLASS).astype(float)
+_SAME_CLASS = OF_CLASS @ OF_CLASS.T
 _LEAST = np.maximum(SIZE - USUAL_SIZES * SIZE_ERROR, SIZE / 2)
 _MOST = SIZE + USUAL_SIZES * SIZE_ERROR * np.where(SIZE > LONG_LENGTH, ARTICULATED, 1.0)
 
@@ -97,15 +99,14 @@ def by_height(height: Array) -> Array:
 
 def usual_half_size(likelihood: Array) -> tuple[Array, Array]:
     """(n, 2) the mean half length and half width, and their variances, given the result of `subtypes`."""
-    share = softmax(likelihood, axis=1)
+    share = softmax(likelihood)
     usual = share @ SIZE / 2
     return usual, share @ (SIZE**2 + SIZE_ERROR**2) / 4 - usual**2
 
 
 def size_range(likelihood: Array) -> Array:
     """(2, n, 2) the least and the greatest length and width in metres, given the result of `subtypes`."""
-    likely = (likelihood >= likelihood.max(axis=1, keepdims=True) - LIKELY)[..., None]
-    return np.array([np.where(likely, _LEAST, np.inf).min(axis=1), np.where(likely, _MOST, 0.0).max(axis=1)])
+    return range_of_likely(likelihood, LIKELY, _LEAST, _MOST)
 
 
 def classes_by_size(size: Array, height: Array) -> Array:

@@ -20,17 +20,16 @@ cdef inline int index32(float place, int count):
 cdef inline float angle_of(float x, float y):
     """As atan2(y, x), to float32's rounding: a minimax polynomial in the first octant, and its mirror images.
 
-    It is twenty times as fast as C's, and the same on every processor.
+    It is many times as fast as C's, and the same on every processor.
     """
     cdef float small = min(fabsf(x), fabsf(y)), large = max(fabsf(x), fabsf(y))
     cdef float ratio = small / (large if large > <float>0 else <float>1), squared = ratio * ratio
-    cdef float angle = <float>0.0218629355 - squared * <float>0.0040545607
-    angle = angle * squared - <float>0.0559122964
-    angle = angle * squared + <float>0.0964219526
-    angle = angle * squared - <float>0.139086288
-    angle = angle * squared + <float>0.199465655
-    angle = angle * squared - <float>0.333298608
-    angle = (angle * squared + <float>0.999999336) * ratio
+    cdef float fourth = squared * squared  # two short sums run side by side
+    cdef float low = <float>0.999999336 - <float>0.333298608 * squared
+    cdef float high = <float>0.0964219526 - <float>0.0559122964 * squared
+    low += (<float>0.199465655 - <float>0.139086288 * squared) * fourth
+    high += (<float>0.0218629355 - <float>0.0040545607 * squared) * fourth
+    cdef float angle = (low + high * (fourth * fourth)) * ratio
     angle = <float>(M_PI / 2) - angle if fabsf(y) > fabsf(x) else angle
     return copysignf(<float>M_PI - angle if x < <float>0 else angle, y)
 

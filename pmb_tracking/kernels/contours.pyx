@@ -173,6 +173,32 @@ def lowest_at_ends(
     return result
 
 
+def probes_past_sides(
+    const double[:, :] middle, const double[:, :] axis, const double[:, :] half, const double[:, :, :] lines,
+    const double[:] beyond,
+):
+    """(line, m, axis, side, probe, 2) world places `beyond` each side of the boxes.
+
+    Args:
+        lines: (m, axis, line) where each line of probes crosses that axis.
+    """
+    result = np.empty((lines.shape[2], half.shape[0], 2, 2, beyond.shape[0], 2))
+    cdef double[:, ::1] place = result.reshape(-1, 2)
+    cdef Py_ssize_t line, c, along, side, probe, filled = 0
+    cdef double[2] local
+    for line in range(lines.shape[2]):
+        for c in range(half.shape[0]):
+            for along in range(2):
+                local[1 - along] = lines[c, 1 - along, line]
+                for side in range(-1, 2, 2):
+                    for probe in range(beyond.shape[0]):
+                        local[along] = side * (half[c, along] + beyond[probe])
+                        place[filled, 0] = middle[c, 0] + (local[0] * axis[c, 0] - local[1] * axis[c, 1])
+                        place[filled, 1] = middle[c, 1] + (local[0] * axis[c, 1] + local[1] * axis[c, 0])
+                        filled += 1
+    return result
+
+
 def reach_by_angle(
     const double[:, :] xy,
     const Py_ssize_t[:] rows,

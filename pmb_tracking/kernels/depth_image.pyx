@@ -28,22 +28,23 @@ def nearest_returns(
 
     Returns that are no obstacle lie `beyond` farther, and those of the `air` are left out.
     """
-    cdef Py_ssize_t i, count = row.shape[0]
-    cdef unsigned char[::1] is_air = np.zeros(count, np.uint8)
+    cdef Py_ssize_t i, low, high
+    cdef unsigned char[::1] is_air = np.zeros(row.shape[0], np.uint8)
     for i in range(air.shape[0]):
         is_air[air[i]] = True
-    cdef int first = 2**30, last = -2**30
-    for i in range(count):
-        first, last = min(first, 2**30 if is_air[i] else row[i]), max(last, -2**30 if is_air[i] else row[i])
-    first, last = (first - 1, last + 1) if first <= last else (0, 0)
+    cdef int first = np.min(row, initial=2**30) - 1, last = np.max(row, initial=first) + 1
     result = np.full((<Py_ssize_t>last - first + 1, columns), INFINITY, np.float32)
     cdef float[:, ::1] depth = result
+    cdef float[4] farther = [beyond, 0, INFINITY, INFINITY]
     cdef float *pixel
-    for i in range(count):
-        if not is_air[i]:
-            pixel = &depth[row[i] - first, index32(azimuth[i] * columns, columns)]
-            pixel[0] = min(pixel[0], distance[i] + beyond * (not is_obstacle[i]))
-    return result, first
+    for i in range(row.shape[0]):
+        pixel = &depth[row[i] - first, index32(azimuth[i] * columns, columns)]
+        pixel[0] = min(pixel[0], distance[i] + farther[(is_obstacle[i] != 0) + 2 * is_air[i]])
+    filled = np.flatnonzero(result.min(axis=1) < INFINITY)
+    if not len(filled):
+        return result[:1], 0
+    low, high = filled[0] - 1, filled[len(filled) - 1] + 2
+    return result[low:high], first + low
 
 
 def free_and_reach(const float[:, ::1] depth, int gap, float far, float beyond):

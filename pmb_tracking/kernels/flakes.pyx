@@ -22,13 +22,12 @@ def find_flakes(
     const Py_ssize_t[::1] tried,
     const int[::1] depth,
     int sectors,
+    float extent,
     Air air,
 ):
-    """Which of the returns `tried` are of the air. `depth` is the bin of range of each of those."""
-    cdef Py_ssize_t i, k, at, count = tried.shape[0], columns = sectors + 2
-    cdef int first = row[0] if row.shape[0] else 0, last = first
-    for i in range(row.shape[0]):
-        first, last = min(first, row[i]), max(last, row[i])
+    """Which of the returns `tried` are of the air. Those lie within `extent`, each in the bin of range `depth`."""
+    cdef Py_ssize_t i, k, at, beside, count = tried.shape[0], columns = sectors + 2
+    cdef int first = np.min(row, initial=2**30), last = np.max(row, initial=first)
     cdef Py_ssize_t pixels = (<Py_ssize_t>last - first + 3) * columns, corner = (1 - <Py_ssize_t>first) * columns + 1
     if pixels >= 2**31:
         raise ValueError(f"an image of {pixels} pixels is too large")
@@ -36,38 +35,49 @@ def find_flakes(
     for i in range(row.shape[0]):
         at = corner + row[i] * columns + index32(azimuth[i] * sectors, sectors)
         farthest[at] = max(farthest[at], distance[i])
-    cdef int[::1] pixel = np.empty(count, np.intc), patch = np.empty(count, np.intc)
-    cdef float most = 0
-    for k in range(count):
-        i = tried[k]
-        pixel[k], most = corner + row[i] * columns + index32(azimuth[i] * sectors, sectors), max(most, distance[i])
-    cdef const int[::1] neighbours = _neighbours(pixel, depth, pixels, columns)
 
-    # A lone return that rays pass on both sides is surely a flake, and counts in the nine patches around it.
-    cdef int reach = _reach(most, air.patch) + 1, side = 2 * reach + 2
+    # Only a return that rays pass on both sides is surely a flake, if it is lone too.
+    cdef int reach = _reach(extent, air.patch) + 1, side = 2 * reach + 2
+    cdef int[::1] pixel = np.empty(count, np.intc), patch = np.empty(count, np.intc)
     cdef int[::1] returns = np.zeros(side * side, np.intc), lone = np.zeros(side * side, np.intc)
-    result = np.zeros(count, bool)
+    result = np.empty(count, bool)
     cdef unsigned char[::1] is_flake = result
     for k in range(count):
-        i, at = tried[k], pixel[k]
+        i = tried[k]
+        pixel[k] = at = corner + row[i] * columns + index32(azimuth[i] * sectors, sectors)
         patch[k] = _patch(x[i], y[i], air.patch, reach)
-        is_flake[k] = (min(farthest[at - 1], farthest[at + 1]) > distance[i] + air.passed) & (neighbours[k] == 0)
+        is_flake[k] = min(farthest[at - 1], farthest[at + 1]) > distance[i] + air.passed
         returns[patch[k]] += 1
-        lone[patch[k]] += is_flake[k]
-    lone = _with_those_around(lone, side)
+    cdef Py_ssize_t[::1] passed = np.flatnonzero(result)
+    for k in range(passed.shape[0]):
+        lone[patch[passed[k]]] += 1
 
-    cdef double odds
-    cdef int[::1] needed = np.zeros(side * side, np.intc)
-    for at in range(side * side):
-        if lone[at] and returns[at]:
-            odds = lone[at] / (air.loose * returns[at] + air.chance)
-            needed[at] = index_of(ceil(log(odds) / -log(air.company)), count + 1)
-    cdef bint is_passed
+    # Neighbours are counted only around the returns that would be in doubt if all of those were lone.
+    cdef int[::1] needed = _needed(returns, lone, side, air)
+    cdef unsigned char[::1] is_wanted = np.zeros(pixels, np.uint8)
+    cdef int[::1] near = np.empty(count, np.intc)
+    cdef Py_ssize_t counted = 0
     for k in range(count):
-        at = pixel[k]
+        if is_flake[k] | needed[patch[k]]:
+            for beside in range(-1, 2):
+                at = pixel[k] + beside * columns
+                is_wanted[at - 1] = is_wanted[at] = is_wanted[at + 1] = True
+    for k in range(count):
+        near[counted] = k
+        counted += is_wanted[pixel[k]]
+    cdef const int[::1] neighbours = _neighbours(near[:counted], pixel, depth, pixels, columns)
+
+    for i in range(counted):
+        k = near[i]
+        lone[patch[k]] -= is_flake[k] & (neighbours[i] > 0)
+        is_flake[k] &= neighbours[i] == 0
+    needed = _needed(returns, lone, side, air)
+    cdef bint is_passed
+    for i in range(counted):
+        k, at = near[i], pixel[near[i]]
         # One ring on a roof has few neighbours too, but no ray passes it.
         is_passed = max(farthest[at - 1], farthest[at], farthest[at + 1]) >= distance[tried[k]] + air.passed
-        is_flake[k] |= (neighbours[k] < needed[patch[k]]) & (is_passed | (neighbours[k] < air.in_a_row))
+        is_flake[k] |= (neighbours[i] < needed[patch[k]]) & (is_passed | (neighbours[i] < air.in_a_row))
     return result
 
 
@@ -89,38 +99,53 @@ def flakes_around(const float[:] x, const float[:] y, const float[:] flake_x, co
     return result
 
 
-cdef _neighbours(const int[::1] pixel, const int[::1] depth, Py_ssize_t pixels, Py_ssize_t columns):
-    """How many other returns lie in the 27 bins around each. The image has an empty border.
+cdef _needed(const int[::1] returns, const int[::1] lone, Py_ssize_t side, Air air):
+    """For each patch, the neighbours that a solid's return must have there; 0 in clear air."""
+    result = _with_those_around(lone, side)
+    cdef int[::1] needed = result
+    cdef Py_ssize_t patch
+    cdef double odds
+    for patch in range(needed.shape[0]):
+        if needed[patch]:
+            odds = needed[patch] / (air.loose * returns[patch] + air.chance)
+            needed[patch] = index_of(ceil(log(odds) / -log(air.company)), 2**30) if odds > 1 else 0
+    return result
+
+
+cdef _neighbours(const int[::1] rows, const int[::1] pixel, const int[::1] depth, Py_ssize_t pixels, Py_ssize_t columns):
+    """How many others of the returns `rows` lie in the 27 bins around each. The image has an empty border.
 
     A slab that is three bins deep moves outwards, and an image counts the returns within it.
     """
-    cdef Py_ssize_t k, at, slab, count = pixel.shape[0], deepest = 0
+    cdef Py_ssize_t k, at, row, slab, count = rows.shape[0], deepest = 0
     for k in range(count):
-        deepest = max(deepest, depth[k])
-    cdef int[::1] end = np.zeros(deepest + 5, np.intc), order = np.empty(count, np.intc)
+        deepest = max(deepest, depth[rows[k]])
+    cdef int[::1] end = np.zeros(deepest + 5, np.intc)
     for k in range(count):
-        end[depth[k] + 3] += 1
+        end[depth[rows[k]] + 3] += 1
     for slab in range(1, deepest + 5):
         end[slab] += end[slab - 1]
-    for k in range(count):  # after this, the bin d is order[end[d + 1]:end[d + 2]]
-        order[end[depth[k] + 2]] = k
-        end[depth[k] + 2] += 1
+    cdef int[::1] order = np.empty(count, np.intc), place = np.empty(count, np.intc)
+    for k in range(count):  # after this, the bin d lies from end[d + 1] up to end[d + 2]
+        at = end[depth[rows[k]] + 2]
+        order[at], place[at], end[depth[rows[k]] + 2] = k, pixel[rows[k]], at + 1
 
     result = np.empty(count, np.intc)
     cdef int[::1] neighbours = result, within = np.zeros(pixels, np.intc)
     cdef int total
     for k in range(end[2]):
-        within[pixel[order[k]]] += 1
+        within[place[k]] += 1
     for slab in range(deepest + 1):
         for k in range(end[slab + 2], end[slab + 3]):
-            within[pixel[order[k]]] += 1
+            within[place[k]] += 1
         for k in range(end[slab + 1], end[slab + 2]):
             total = -1
-            for at in (pixel[order[k]] - columns, pixel[order[k]], pixel[order[k]] + columns):
+            for row in range(-1, 2):
+                at = place[k] + row * columns
                 total += within[at - 1] + within[at] + within[at + 1]
             neighbours[order[k]] = total
         for k in range(end[slab], end[slab + 1]):
-            within[pixel[order[k]]] -= 1
+            within[place[k]] -= 1
     return result
 
 
@@ -139,11 +164,10 @@ cdef _with_those_around(const int[::1] counts, Py_ssize_t side):
     """Each patch's count, with those of the eight around it."""
     result = np.zeros(counts.shape[0], np.intc)
     cdef int[::1] total = result
-    cdef Py_ssize_t patch, row
+    cdef Py_ssize_t patch, row, column
     for patch in range(counts.shape[0]):
         if counts[patch]:
-            for row in (patch - side, patch, patch + side):
-                total[row - 1] += counts[patch]
-                total[row] += counts[patch]
-                total[row + 1] += counts[patch]
+            for row in range(-1, 2):
+                for column in range(-1, 2):
+                    total[patch + row * side + column] += counts[patch]
     return result

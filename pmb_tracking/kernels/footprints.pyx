@@ -2,9 +2,24 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, cos, fabs, sin, sqrt
 
 from pmb_tracking.kernels.scalars cimport square
+
+
+def axes_and_errors(const double[:] yaw, const double[:, :, :] covariance, const double[:, :] size_variance):
+    """(n, 2) unit axes, and the deviations of the ends and the sides. A `covariance` begins with x and y."""
+    results = np.empty((yaw.shape[0], 2)), np.empty((yaw.shape[0], 2))
+    cdef double[:, ::1] axis = results[0], error = results[1]
+    cdef Py_ssize_t i
+    cdef double x, y, along
+    for i in range(yaw.shape[0]):
+        axis[i, 0] = x = cos(yaw[i])
+        axis[i, 1] = y = sin(yaw[i])
+        along = covariance[i, 0, 0] * x * x + 2 * covariance[i, 0, 1] * x * y + covariance[i, 1, 1] * y * y
+        error[i, 0] = sqrt(size_variance[i, 0] + along)
+        error[i, 1] = sqrt(size_variance[i, 1] + covariance[i, 0, 0] + covariance[i, 1, 1] - along)
+    return results
 
 
 def meeting_boxes(

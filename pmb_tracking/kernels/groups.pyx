@@ -62,6 +62,23 @@ def ranges(const Py_ssize_t[:] starts, const Py_ssize_t[:] lengths):
     return result
 
 
+def look_up(const int64_t[::1] ordered, const int64_t[:] keys):
+    """Where each of the `keys` belongs in a sorted array, and whether it is there."""
+    results = np.zeros(keys.shape[0], np.intp), np.zeros(keys.shape[0], bool)
+    cdef Py_ssize_t[::1] place = results[0]
+    cdef unsigned char[::1] is_there = results[1]
+    cdef Py_ssize_t i, half, left = ordered.shape[0]
+    while left > 1:  # all binary searches take each step together, so that none waits for its last
+        half = left >> 1
+        for i in range(keys.shape[0]):
+            place[i] += half & -<Py_ssize_t>(ordered[place[i] + half - 1] < keys[i])
+        left -= half
+    for i in range(keys.shape[0] if left else 0):
+        is_there[i] = ordered[place[i]] == keys[i]
+        place[i] += ordered[place[i]] < keys[i]
+    return results
+
+
 def scatter_min(Py_ssize_t size, const Py_ssize_t[:] index, const double[:] values):
     """The least of `values` at each `index` from 0 to `size`; infinite where there is none."""
     result = np.empty(size)

@@ -61,7 +61,8 @@ def changes_at_ends(cells, const double[:, :] velocity, const double[:] if_flat,
                 x, y = xy[i, 0] - retreat[i, 0] + way_x, xy[i, 1] - retreat[i, 1] + way_y
                 if max(low[c, 0] - x, x - high[c, 0], low[c, 1] - y, y - high[c, 1]) < ends.retreat_margin:
                     x, y = retreat[i, 0], retreat[i, 1]
-                    change = max(change, way_x * x + way_y * y > ends.min_way * sqrt(x * x + y * y))
+                    if way_x * x + way_y * y > ends.min_way * sqrt(x * x + y * y):
+                        change = 1.0
             change *= max(<double>crossed[i], uncrossed) * ((top[i] < ends.tallest) & (not is_drawn))
             # A point whose place was hidden before says little, but a mover would not have only such points.
             rest = (1 - change) * max(<double>still[i], ends.unknown_weight)

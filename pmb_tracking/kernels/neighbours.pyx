@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, log, sqrt
 from libc.stdint cimport int64_t
 
 from pmb_tracking.kernels.scalars cimport floor_of, square
@@ -138,6 +138,19 @@ def nearest(const double[:, :] first, const double[:, :] second, double side):
                 if squared < least:
                     least, found[i] = squared, grid.order[j]
                 j += step
+    return result
+
+
+def shrunken(const double[:, :] xy, double dense, const unsigned char[:] is_apart, double apart):
+    """(n, 2) places, with ranges beyond `dense` on a logarithmic scale. Some are then moved `apart` along x."""
+    result = np.empty((xy.shape[0], 2))
+    cdef double[:, ::1] place = result
+    cdef Py_ssize_t i
+    cdef double factor
+    for i in range(xy.shape[0]):
+        factor = (square(xy[i, 0]) + square(xy[i, 1])) / square(dense)
+        factor = (1 + log(factor) / 2) / sqrt(factor) if factor > 1 else 1.0
+        place[i, 0], place[i, 1] = xy[i, 0] * factor + apart * is_apart[i], xy[i, 1] * factor
     return result
 
 

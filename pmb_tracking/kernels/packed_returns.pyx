@@ -6,7 +6,7 @@ time within the sweep (6 each). A cell's x and y are its key.
 
 import numpy as np
 
-from libc.math cimport hypot
+from libc.math cimport cos, hypot, sin
 from libc.stdint cimport int64_t
 
 from pmb_tracking.kernels.bearings cimport floor32, index32
@@ -130,18 +130,24 @@ def unpack(const int64_t[::1] packed, const Py_ssize_t[:] start, double width, d
     return results
 
 
-def any_near(const int64_t[:] keys, const float[:] x, const float[:] y, double width):
-    """Whether one of the sorted `keys` is that of the cell of each place, or of one of the eight around it."""
-    result = np.zeros(x.shape[0], bool)
+def any_near(const int64_t[::1] keys, const double[:, :] xy, const double[:] origin, double heading, double width):
+    """Whether one of the sorted `keys` is that of the cell of each world point, or of one of the eight around.
+
+    The cells are those of the frame at `origin` that is turned by `heading`.
+    """
+    result = np.zeros(xy.shape[0], bool)
     cdef unsigned char[::1] is_near = result
     cdef float per_metre = FINE / width
     cdef Py_ssize_t i, row, left, half
     cdef Py_ssize_t[3] first
     cdef int64_t[3] least
-    for i in range(x.shape[0] if keys.shape[0] else 0):
+    cdef int64_t own
+    cdef double x, y, ax = cos(heading), ay = sin(heading)
+    for i in range(xy.shape[0] if keys.shape[0] else 0):
+        x, y = xy[i, 0] - origin[0], xy[i, 1] - origin[1]
+        own = _key(_fine(<float>(x * ax + y * ay) * per_metre), _fine(<float>(y * ax - x * ay) * per_metre))
         for row in range(3):
-            first[row] = 0
-            least[row] = _key(_fine(x[i] * per_metre), _fine(y[i] * per_metre)) + (row - 1) * (1 << CELL_BITS) - 1
+            first[row], least[row] = 0, own + (row - 1) * (1 << CELL_BITS) - 1
         left = keys.shape[0]
         while left > 1:  # three binary searches side by side, with no branch
             half = left >> 1

@@ -40,10 +40,10 @@ def is_airborne(scan: LevelledScan, rows: Array, sensor: SensorModel) -> Array:
     distance, width = scan.distance.take(rows), TO_NEXT_RAY * sensor.step
     is_air = distance * sensor.step < SHOULDERS
     row = rows_by_angle(scan.distance, scan.z, max(RINGS * sensor.ring_gap, width))
-    depth = (np.log1p(distance[is_air] * (width / (DEPTH + sensor.noise))) / width).astype(np.intc)
-    is_air[is_air] = find_flakes(
-        row, scan.azimuth, scan.distance, scan.x, scan.y, rows[is_air], depth, int(2 * np.pi / width), _AIR
-    )
+    distance, sectors = distance[is_air], int(2 * np.pi / width)
+    depth = (np.log1p(distance * (width / (DEPTH + sensor.noise))) / width).astype(np.intc)
+    places = row, scan.azimuth, scan.distance, scan.x, scan.y
+    is_air[is_air] = find_flakes(*places, rows[is_air], depth, sectors, distance.max(initial=0.0), _AIR)
     return is_air
 
 

@@ -6,15 +6,14 @@ is proved by free space: a point where an earlier ray passed, or a ray that pass
 
 from collections import deque
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array, norm
+from pmb_tracking.core.arrays import Array, norm, xy_of
 from pmb_tracking.core.lidars import NEARLY_A_SWEEP
 from pmb_tracking.core.significance import PLAUSIBLE
 from pmb_tracking.core.sizes import BODY_HEIGHT
-from pmb_tracking.perception.columns import Columns
+from pmb_tracking.perception.columns import Plan
 from pmb_tracking.perception.observation import Points
 from pmb_tracking.perception.range_image import RangeImage
 
@@ -30,21 +29,19 @@ UNSAMPLED_TRUST = 0.2  # of a place that seemed open to a moving lidar, whose ra
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """What is remembered of one scan."""
+    """What is remembered of one scan. `low` has those of its `columns` that do not hang overhead."""
 
     stamp: float
     image: RangeImage
-    columns: Columns
+    columns: Plan
+    low: Plan
     noise: float
-
-    @cached_property
-    def _low_columns(self) -> Columns:
-        return self.columns[np.flatnonzero(self.columns.bottom < BODY_HEIGHT)]
 
     def has_column_near(self, xy: Array, bottom: Array) -> Array:
         """Whether something stood at or beside each world point. A crown is not what passes under it."""
-        x, y = self.image.frame.from_world(xy)
-        return self._low_columns.any_near(x, y) | ((bottom >= BODY_HEIGHT) & self.columns.any_near(x, y))
+        is_near, hangs = self.low.any_near(xy), np.flatnonzero(bottom >= BODY_HEIGHT)
+        is_near[hangs] = self.columns.any_near(xy.take(hangs, axis=0))
+        return is_near
 
 
 class ChangeDetector:
@@ -56,8 +53,8 @@ class ChangeDetector:
 
     def compare(self, now: Snapshot, points: Points, z: Array, overhead: Array) -> None:
         """Fill in how this scan's points have changed at world heights z. The scan is then remembered."""
-        looked = now.image.looked
-        alike = [past for past in self._past if 2 * (past.image.looked & looked).sum() >= looked.sum()]
+        looked, sectors = now.image.looked, np.count_nonzero(now.image.looked)
+        alike = [past for past in self._past if 2 * np.count_nonzero(past.image.looked & looked) >= sectors]
         for past in _references(alike, now.stamp):
             steady = bool(norm(now.image.frame.origin - past.image.frame.origin) < STEADY_SENSOR)
             self._compare_with(past, now, steady, z, points)
@@ -74,41 +71,41 @@ class ChangeDetector:
         margin = MARGIN + 3 * now.noise + MARGIN_PER_METRE * distance
         if not steady:
             margin = np.maximum(margin, self._drift + self._twist * distance)
-        behind = distance - past.image.free.take(pixel)
-        surely_free = past.image.surely_free.take(pixel)
-        if steady and len(past.columns.key):
+        free, surely_free = past.image.free.take(pixel), past.image.surely_free.take(pixel)
+        if steady and len(past.columns.keys):
             # A fixed lidar that has a return from here now also looked here then, and met nothing.
-            surely_free[past.image.free.take(pixel) == 0] = np.inf
-        surely_behind = distance - surely_free
+            surely_free[free == 0] = np.inf
+        behind, surely_behind = distance - free, distance - surely_free
         same = (surely_behind > -margin) & (behind < margin) & (surely_behind < distance)
 
         new = np.flatnonzero(surely_behind < -margin)
-        reach = past.image.reach.take(pixel[new])
+        at, seen_by, away, slack = xy.take(new, axis=0), pixel.take(new), distance.take(new), margin.take(new)
+        reach = past.image.reach.take(seen_by)
         # A low thing passes for ground in one scan and not in the next.
-        was_there = past.has_column_near(xy[new], points.bottom[new]) | (
-            np.abs(reach - distance[new]) < 2 * margin[new]
-        )
+        was_there = past.has_column_near(at, points.bottom.take(new)) | (np.abs(reach - away) < 2 * slack)
         lost = reach >= past.image.max_range
         if lost.any():
-            was_there[lost] |= self._flickers(past.stamp, xy[new[lost]], z[new[lost]], margin[new[lost]])
-        same[new[was_there]] = True
-        crossed = steady | (past.image.reach_below(pixel[new]) > distance[new] + margin[new])
+            was_there[lost] |= self._flickers(past.stamp, at[lost], z[new[lost]], slack[lost])
+        same[new.compress(was_there)] = True
+        crossed = steady | (past.image.reach_below(seen_by) > away + slack)
         trust = np.where(steady | (crossed & ~lost), 1.0, UNSAMPLED_TRUST) * ~was_there
-        points.crossed[new[crossed & ~was_there]] = True
-        points.appeared[new] = np.maximum(points.appeared[new], trust)
+        points.crossed[new.compress(crossed & ~was_there)] = True
+        points.appeared[new] = np.maximum(points.appeared.take(new), trust)
         if age > MIN_AGE:
             np.maximum(points.occupied_for, age * same, out=points.occupied_for)
 
         # What hid a point then, and has gone now, may be the same surface on its way from the lidar.
         hid = np.flatnonzero((behind > margin) & (behind < np.minimum(TOP_SPEED * age, 0.9 * distance)))
-        share = behind[hid] / distance[hid]
-        way = (xy[hid] - origin[:2]) * share[:, None]
-        pixel, distance = now.image.locate(xy[hid] - way, z[hid] - (z[hid] - origin[2]) * share)
-        emptied = now.image.surely_free.take(pixel) > distance + margin[hid]
-        emptied[emptied] = ~now.has_column_near((xy[hid] - way)[emptied], points.bottom[hid[emptied]])
-        points.retreat[hid[emptied]], points.retreat_time[hid[emptied]] = way[emptied], age
-        crossed = steady | (now.image.reach_below(pixel) > distance + margin[hid])
-        points.crossed[hid[emptied & crossed]] = True
+        share, at, up = behind.take(hid) / distance.take(hid), xy.view(complex).take(hid), z.take(hid)
+        way = (at - complex(*origin[:2])) * share
+        then = xy_of(at - way)
+        pixel, distance = now.image.locate(then, up - (up - origin[2]) * share)
+        distance = distance + margin.take(hid)
+        emptied = np.flatnonzero(now.image.surely_free.take(pixel) > distance)
+        emptied = emptied[~now.has_column_near(then.take(emptied, axis=0), points.bottom[hid[emptied]])]
+        rows = hid.take(emptied)
+        points.retreat[rows], points.retreat_time[rows] = xy_of(way.take(emptied)), age
+        points.crossed[rows[steady | (now.image.reach_below(pixel[emptied]) > distance[emptied])]] = True
 
     def _flickers(self, before: float, xy: Array, z: Array, margin: Array) -> Array:
         """Whether still older scans met a surface at each point, as they do on a dark or slanted wall."""

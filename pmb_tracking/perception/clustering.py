@@ -5,7 +5,7 @@ import numpy as np
 from pmb_tracking.core.arrays import Array, component_labels, floats
 from pmb_tracking.core.lidars import TO_NEXT_RAY
 from pmb_tracking.core.sizes import BODY_HEIGHT
-from pmb_tracking.kernels.neighbours import blocks, pairs_within, peaks
+from pmb_tracking.kernels.neighbours import blocks, pairs_within, peaks, shrunken
 from pmb_tracking.perception.columns import MAX_REACH
 
 DENSE_RANGE = 40.0  # m: beyond this, returns along one vehicle lie farther apart in proportion to the range
@@ -44,7 +44,7 @@ def link(xy: Array, bottom: Array, radius: float, step: float) -> Array:
     """
     if not len(xy):
         return np.zeros(0, int)
-    places = _shrunken(xy, bottom, min(DENSE_RANGE, radius / (TO_NEXT_RAY * step)))
+    places = _shrunken(xy, bottom, radius, step)
     # Clustering blocks of close points takes a small share of the pairs.
     block, middles = blocks(places, BLOCK_SHARE * radius)
     return dbscan(middles, radius)[block]
@@ -58,13 +58,11 @@ def link_finely(xy: Array, bottom: Array, top: Array, radius: float, step: float
     """
     if not len(xy):
         return np.zeros(0, int), np.zeros(0, int)
-    places = _shrunken(xy, bottom, min(DENSE_RANGE, radius / (TO_NEXT_RAY * step)))
+    places = _shrunken(xy, bottom, radius, step)
     pairs = pairs_within(places, radius)
     return component_labels(pairs, len(xy)), peaks(pairs, floats(top), BODY_HEIGHT)
 
 
-def _shrunken(xy: Array, bottom: Array, dense_range: float) -> Array:
-    beyond = np.maximum(np.hypot(xy[:, 0], xy[:, 1]) / dense_range, 1.0)
-    places = xy * ((1 + np.log(beyond)) / beyond).astype(float)[:, None]
-    places[:, 0] += MAX_REACH * (bottom >= BODY_HEIGHT)  # more than any shrunken scan spans
-    return places
+def _shrunken(xy: Array, bottom: Array, radius: float, step: float) -> Array:
+    dense_range = min(DENSE_RANGE, radius / (TO_NEXT_RAY * step))
+    return shrunken(xy, dense_range, bottom >= BODY_HEIGHT, MAX_REACH)  # more than any shrunken scan spans

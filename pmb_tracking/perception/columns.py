@@ -1,13 +1,15 @@
 """Returns gathered into vertical columns, so that later cost follows the street and not the lidar."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.arrays import Array, pairs_of
 from pmb_tracking.core.lidars import TO_NEXT_RAY
 from pmb_tracking.kernels import packed_returns
-from pmb_tracking.perception.level_frame import LevelledScan
+from pmb_tracking.perception.level_frame import LevelFrame, LevelledScan
 
 COLUMN_WIDTH = 0.25  # m
 PLANAR_COLUMN_WIDTH = 0.1  # m: a planar scan has few returns, and each one shows the contour
@@ -62,9 +64,26 @@ class Columns:
         key, x, y, bottom, top, returns, is_cover, time = [values.take(rows) for values in each]
         return Columns(self.width, key, x, y, bottom, top, returns, is_cover, time, samples)
 
-    def any_near(self, x: Array, y: Array) -> Array:
-        """Whether a column stands in the cell of each place, or in one of the eight around it."""
-        return packed_returns.any_near(self.key, x, y, self.width)
+    @cached_property
+    def xy(self) -> Array:
+        """(n, 2) their places, as float64."""
+        return pairs_of(self.x, self.y)
+
+    def plan(self, frame: LevelFrame, mask: Array) -> "Plan":
+        """Where the columns stand that a mask selects."""
+        return Plan(frame, self.key.compress(mask), self.width)
+
+
+class Plan(NamedTuple):
+    """The cells of a levelled frame in which columns stand."""
+
+    frame: LevelFrame
+    keys: Array
+    width: float
+
+    def any_near(self, xy: Array) -> Array:
+        """Whether one stands in the cell of each of (n, 2) world places, or in one of the eight around it."""
+        return packed_returns.any_near(self.keys, xy, self.frame.origin, self.frame.heading, self.width)
 
 
 def gather_columns(scan: LevelledScan, height: Array, rows: Array, width: float, ring_gap: float) -> Columns:

@@ -83,37 +83,29 @@ class FrontEnd:
         rows = rows[~self._ego.covers(on_lidar, rows, scan.stamp, ground)]
         width = PLANAR_COLUMN_WIDTH if fan else COLUMN_WIDTH
         every = gather_columns(levelled, height, rows, width, sensor.ring_gap)
-        solid = None
-        if settings.obstacles:
-            whole = (
-                _with_ceiling(levelled, rows, height, ground.ceiling, sensor)
-                if ground and ground.ceiling
-                else every
-            )
+        haze, solid = haze_at(every.x, every.y, levelled, air), None
+        if settings.obstacles and ground and ground.ceiling:
+            whole = _with_ceiling(levelled, rows, height, ground.ceiling, sensor)
             solid = self._support.solid(
                 whole, frame, ground, haze_at(whole.x, whole.y, levelled, air), sensor
             )
+        elif settings.obstacles:
+            solid = self._support.solid(every, frame, ground, haze, sensor)
 
-        is_low = (every.bottom < BODY_HEIGHT) | (every.top < TALLEST_VEHICLE)
-        standing = every[np.flatnonzero(is_low & ~every.is_cover)]
-        radius = settings.cluster_distance + 2 * sensor.noise + width / 4
-        xy, before, self._image = np.c_[standing.x, standing.y], self._image or image, image
-        is_ground = _is_grass(standing, radius) if ground else on_ground(image, before, xy)
-        columns = standing[np.flatnonzero(~is_ground)]
-        cluster = link(np.c_[columns.x, columns.y], columns.bottom, radius, sensor.step)
-        rows = np.arange(len(cluster))
-        if ground:  # what is nowhere higher than a kerb is an obstacle, but has no shape to follow
-            rows = rows[
-                np.bincount(cluster, is_high(columns.top, np.hypot(columns.x, columns.y)))[cluster] > 0
-            ]
-        rows, starts = group_runs(rows, cluster[rows])
-        columns, cluster = columns[rows], np.arange(len(starts)).repeat(run_lengths(starts, len(rows)))
+        is_low = every.bottom < BODY_HEIGHT
+        stands = (is_low | (every.top < TALLEST_VEHICLE)) & ~every.is_cover
+        rows, cluster = self._clusters(every, np.flatnonzero(stands), image, sensor)
+        columns = every[rows]
         x, y, bottom, top = columns.x, columns.y, columns.bottom, columns.top
         floor = frame.origin[2] + (ground.z_under(x, y) if ground else np.zeros(len(x)))
         looked_at = floor + np.minimum((bottom + top) / 2, bottom + LOOKED_AT)
-        points = Points.unchanged(frame.to_world(x, y), floor, bottom, top, columns.returns, columns.time)
-        snapshot = Snapshot(scan.stamp, image, standing, sensor.noise)
-        self._change.compare(snapshot, points, looked_at, bottom >= BODY_HEIGHT)
+        points = Points.unchanged(
+            frame.to_world(columns.xy), floor, bottom, top, columns.returns, columns.time
+        )
+        snapshot = Snapshot(
+            scan.stamp, image, every.plan(frame, stands), every.plan(frame, stands & is_low), sensor.noise
+        )
+        self._change.compare(snapshot, points, looked_at, np.flatnonzero(bottom >= BODY_HEIGHT))
         samples, turn = columns.samples, np.complex64(np.exp(1j * frame.heading))
         view = image.field_of_view(scan.sensor, scan.stamp, ground)
         reached = view.far if fan else levelled.distance
@@ -127,10 +119,28 @@ class FrontEnd:
             on_rays=settings.noise_on_rays,
             sensor=sensor,
             heading=frame.heading,
-            haze=haze_at(x, y, levelled, air) if ground else None,
+            haze=haze.take(rows) if ground else None,
             samples=replace(samples, offset=samples.offset * turn),
             solid=solid,
         )
+
+    def _clusters(
+        self, columns: Columns, rows: Array, image: RangeImage, sensor: SensorModel
+    ) -> tuple[Array, Array]:
+        """Those of the columns `rows` that are worth following, cluster by cluster; and their clusters."""
+        radius = self._settings.cluster_distance + 2 * sensor.noise + columns.width / 4
+        xy, bottom, top = (values.take(rows, axis=0) for values in (columns.xy, columns.bottom, columns.top))
+        before, self._image, distance = self._image or image, image, norm(xy)
+        high = is_high(top, distance)
+        is_short = np.where(distance < WELL_SEEN, top < KNEE, ~high)
+        is_ground = on_ground(image, before, xy) if image.planar else _is_grass(xy, bottom, is_short, radius)
+        kept = np.flatnonzero(~is_ground)
+        cluster = link(xy.take(kept, axis=0), bottom.take(kept), radius, sensor.step)
+        if not image.planar:  # what is nowhere higher than a kerb is an obstacle, but has no shape to follow
+            has_shape = (np.bincount(cluster, high.take(kept)) > 0).take(cluster)
+            kept, cluster = kept[has_shape], cluster[has_shape]
+        rows, starts = group_runs(rows.take(kept), cluster)
+        return rows, np.arange(len(starts)).repeat(run_lengths(starts, len(rows)))
 
     def _note_precipitation(self, share: float, seconds: float) -> None:
         before = share if self.precipitation is None else self.precipitation
@@ -146,13 +156,12 @@ def _with_ceiling(
     return gather_columns(scan, height, rows, COLUMN_WIDTH, sensor.ring_gap)
 
 
-def _is_grass(columns: Columns, radius: float) -> Array:
-    """Which columns are low and lie beside something taller, which they would widen or join to the next."""
-    xy = np.stack([columns.x, columns.y], axis=1).astype(float)
-    is_low = np.where(norm(xy) < WELL_SEEN, columns.top < KNEE, ~is_high(columns.top, norm(xy)))
-    low, taller = np.flatnonzero(is_low), xy[~is_low & (columns.bottom < BODY_HEIGHT)]
+def _is_grass(xy: Array, bottom: Array, is_short: Array, radius: float) -> Array:
+    """Which columns are short and lie beside a taller one, which they would widen or join to the next."""
+    short, taller = np.flatnonzero(is_short), xy.compress(~is_short & (bottom < BODY_HEIGHT), axis=0)
+    beside = close_pairs(xy.take(short, axis=0), taller, np.full(len(short), 2 * radius), one_each=True)
     is_grass = np.zeros(len(xy), bool)
-    is_grass[low[close_pairs(xy[low], taller, np.full(len(low), 2 * radius), one_each=True)[:, 0]]] = True
+    is_grass[short.take(beside[:, 0])] = True
     return is_grass
 
 

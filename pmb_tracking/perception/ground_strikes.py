@@ -34,7 +34,7 @@ def on_ground(image: RangeImage, before: RangeImage, xy: Array) -> Array:
     if support.max(initial=0) <= 0:
         return np.zeros(len(xy), bool)
     struck = np.flatnonzero(np.abs(xy @ lines[support.argmax()] - 1) < 2 * UNEVEN)
-    pixel, distance = before.locate(image.frame.to_world(*xy[struck].T), np.zeros(len(struck)))
+    pixel, distance = before.locate(image.frame.to_world(xy[struck]), np.zeros(len(struck)))
     has_swept = np.abs(before.free.take(pixel) - distance) > UNEVEN * distance
     is_ground = np.zeros(len(xy), bool)
     if len(struck):

@@ -23,10 +23,11 @@ class LevelFrame:
     origin: Array
     heading: float
 
-    def to_world(self, x: Array, y: Array) -> Array:
-        """(n, 2) float64 world points."""
-        turned = (x + 1j * y.astype(float)) * complex(math.cos(self.heading), math.sin(self.heading))
-        return (turned + complex(*self.origin[:2])).view(float).reshape(-1, 2)
+    def to_world(self, xy: Array) -> Array:
+        """The world places of (n, 2) points."""
+        turned = xy.view(complex) * complex(math.cos(self.heading), math.sin(self.heading))
+        turned += complex(*self.origin[:2])
+        return turned.view(float)
 
     def from_world(self, xy: Array) -> tuple[Array, Array]:
         """The x and y of (..., 2) world points."""

@@ -1,10 +1,11 @@
 """Bearings that a lidar has lost, as under mud or snow: they gave returns steadily, and no longer do."""
 
 import math
+from statistics import median
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array, wrap
+from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.scan import Fan
 from pmb_tracking.perception.level_frame import LevelledScan
 
@@ -31,17 +32,17 @@ class Obstruction:
         """Take in the next scan."""
         every = slice(None, None, len(scan.x) // 10_000 | 1)
         sector, is_far = (scan.azimuth[every] * SECTORS).astype(np.intp), scan.distance[every] > COVER / 2
-        count = np.bincount(sector, is_far, SECTORS) * every.step
+        count = np.bincount(sector[is_far], minlength=SECTORS) * every.step
         # A thinned cloud has most returns where it sees far, and a bus that passes there leaves few of them.
-        typical = np.median(self._usual[self._usual > 0]) if self._usual.any() else 0.0
+        typical = median(self._usual[self._usual > 0].tolist() or [0.0])
         is_clear = count > STRAYS * np.minimum(self._usual, typical) + every.step
         if fan and self._usual.sum() < 0.9 * fan.count:
             # In the open, a planar scanner's ray may well meet nothing. Only a return from close by tells.
             is_clear = np.bincount(sector, ~is_far, SECTORS) <= count
         self._since[is_clear & ~self.is_lost & (stamp - self._last > STEADY)] = stamp
         # De-skewing leaves a gap where the sweep began, as wide as the lidar has turned since.
-        turn, self._heading = np.nan_to_num(scan.frame.heading - self._heading), scan.frame.heading
-        gap = int(abs(wrap(np.array(turn))) / math.tau * SECTORS)
+        turn, self._heading = scan.frame.heading - self._heading, scan.frame.heading
+        gap = 0 if math.isnan(turn) else int(abs(math.remainder(turn, math.tau)) / math.tau * SECTORS)
         self._last[(np.flatnonzero(is_clear)[:, None] + np.arange(gap + 1)) % SECTORS] = stamp
         gain = np.where(self._usual > 0, 0.1, 1.0)
         self._usual += is_clear * gain * (count - self._usual)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array, direction, wrap
+from pmb_tracking.core.arrays import Array, direction, pairs_of, wrap
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.core.limits import MAX_PLAIN_POINTS
@@ -37,7 +37,9 @@ class PlainFrontEnd:
                     f"{scan.sensor}: a planar scan has {len(levelled.x):,} returns; "
                     f"on the open plane the limit is {MAX_PLAIN_POINTS:,}"
                 )
-            points = Points.planar(levelled.frame.to_world(levelled.x, levelled.y), origin[2], levelled.times)
+            points = Points.planar(
+                levelled.frame.to_world(pairs_of(levelled.x, levelled.y)), origin[2], levelled.times
+            )
             noise, spacing = settings.point_noise / settings.scale, abs(fan.angle_increment)
             cluster = np.zeros(len(points), int)
             observation = Observation(

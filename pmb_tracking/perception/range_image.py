@@ -114,10 +114,12 @@ class RangeImage:
     def clearance(self, xy: Array, z: Array) -> tuple[Array, Array]:
         """See `FreeSpace.clearance`."""
         if xy.shape[:-1] != z.shape:
-            none = np.zeros(np.broadcast(xy[..., 0], z).shape)
-            xy, z = xy + none[..., None], z + none
-        places = self.locate(xy.reshape(-1, 2), z.ravel())
-        clearance, sampled = depth_image.clearances(*places, self.free.ravel(), self.reach.ravel())
+            places = np.ascontiguousarray(xy, float).view(complex)
+            spread = np.empty(np.broadcast(places[..., 0], z).shape, complex)
+            spread[...], z = places[..., 0], z + np.zeros(spread.shape)
+            xy = spread.view(float)
+        pixel, distance = self.locate(xy.reshape(-1, 2), z.ravel())
+        clearance, sampled = depth_image.clearances(pixel, distance, self.free.ravel(), self.reach.ravel())
         return clearance.reshape(z.shape), sampled.reshape(z.shape)
 
     def reach_below(self, pixel: Array) -> Array:

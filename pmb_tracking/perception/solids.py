@@ -61,17 +61,18 @@ class SolidColumns:
     def _pieces(self, rows: Array) -> tuple[Array, Array, Array]:
         columns = self.columns
         x, y, hangs = columns.x, columns.y, columns.bottom >= LOWEST_COVER
-        distance = np.sqrt(np.square(x, dtype=float) + np.square(y, dtype=float))
-        hug = np.maximum(HUG * columns.width, COARSER * distance) * (1 + (OVERHEAD - 1) * hangs)
+        hug = np.maximum(HUG * columns.width, COARSER * np.sqrt(x * x + y * y)) * (1 + (OVERHEAD - 1) * hangs)
         cuts = {"width": columns.width, "longest_box": LONGEST_BOX, "empty": EMPTY}
         return pieces(x, y, columns.bottom, hangs, hug, rows, self.group[rows], cuts)
 
 
 def touching(columns: Columns, step: float) -> Array:
     """The groups of columns that touch, for a lidar whose rays are `step` apart. What hangs is by itself."""
-    xy, group = np.c_[columns.x, columns.y], np.zeros(len(columns.x), int)
+    xy, group = columns.xy, np.zeros(len(columns.x), int)
     for hangs in (False, True):
         rows = np.flatnonzero((columns.bottom >= LOWEST_COVER) == hangs)
         radius = HUG * columns.width * (OVERHEAD if hangs else 1)
-        group[rows] = 2 * link(xy[rows], 0 * rows, radius, max(step, COARSER / TO_NEXT_RAY)) + hangs
+        group[rows] = (
+            2 * link(xy.take(rows, axis=0), 0 * rows, radius, max(step, COARSER / TO_NEXT_RAY)) + hangs
+        )
     return group

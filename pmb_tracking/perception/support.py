@@ -12,7 +12,7 @@ from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.lidars import SPECK
 from pmb_tracking.core.sizes import WHEEL_HEIGHT
 from pmb_tracking.perception.airborne import chance_returns
-from pmb_tracking.perception.columns import Columns
+from pmb_tracking.perception.columns import Columns, Plan
 from pmb_tracking.perception.ground import Ground
 from pmb_tracking.perception.level_frame import LevelFrame
 from pmb_tracking.perception.observation import SensorModel
@@ -23,7 +23,7 @@ class Support:
     """Judges the columns of one lidar's scans."""
 
     def __init__(self) -> None:
-        self._earlier: deque[tuple[LevelFrame, Columns]] = deque(maxlen=2)
+        self._earlier: deque[Plan] = deque(maxlen=2)
 
     def solid(
         self, columns: Columns, frame: LevelFrame, ground: Ground | None, haze: Array, sensor: SensorModel
@@ -38,11 +38,12 @@ class Support:
         is_low = columns.bottom < WHEEL_HEIGHT  # what hangs in the air gets no second chance
         doubted = np.flatnonzero(~is_solid & is_low)
         stays = np.full(len(doubted), len(self._earlier) == self._earlier.maxlen)
-        xy = frame.to_world(columns.x[doubted], columns.y[doubted])
-        for then, earlier in self._earlier:
-            stays &= earlier.any_near(*then.from_world(xy))
+        xy = frame.to_world(columns.xy.take(doubted, axis=0))
+        for earlier in self._earlier:
+            stays &= earlier.any_near(xy)
         is_solid[doubted] = (2 * np.bincount(group[doubted], stays, len(sizes)) > sizes)[group[doubted]]
-        self._earlier.append((frame, columns[np.flatnonzero(is_low)]))
-        columns = columns[np.flatnonzero(is_solid)]
+        self._earlier.append(columns.plan(frame, is_low))
+        rows = np.flatnonzero(is_solid)
+        columns = columns[rows]
         floor = ground.z_under(columns.x, columns.y) if ground else np.zeros(len(columns.x))
-        return SolidColumns(frame, columns, floor, group[is_solid])
+        return SolidColumns(frame, columns, floor, group.take(rows))

@@ -42,7 +42,7 @@ class Accelerations:
             spread[:, 0, 0] += jump**2 * (jump > HARDEST * dt)
             # Scans that come faster bring no more news.
             gain = spread[:, 0] / (spread[:, 0, 0] + variance[rows] * SWEEP / dt)[:, None]
-            mean[rows] = np.c_[prior + gain * (given[rows] - prior[:, 0])[:, None], given[rows]]
+            mean[rows, :2], mean[rows, 2] = prior + gain * (given[rows] - prior[:, 0])[:, None], given[rows]
             covariance[rows] = spread - gain[:, :, None] * spread[:, :1]
         targets.acceleration = xy_of(mean[:, 1])
         targets.acceleration_variance = covariance[:, 1, 1]

@@ -21,7 +21,7 @@ APART = 1.0  # m by which one lidar's view of a target may reach past the fused 
 def solids_of(model: TargetModel, targets: Components, solid: SolidColumns, stamp: float) -> Solids:
     """The boxes of a scan, given the reported targets as it has updated them. Theirs hold at the stamp."""
     columns, frame = solid.columns, solid.frame
-    boxes, xy = model.footprints(targets.mean, targets.covariance), frame.to_world(columns.x, columns.y)
+    boxes, xy = model.footprints(targets.mean, targets.covariance), frame.to_world(columns.xy)
     velocity = targets.mean[:, VELOCITY]
     target, column = _covering(boxes, targets.height, xy, columns.bottom, velocity, columns.time)
     track = np.full(len(xy), -1)

@@ -70,12 +70,17 @@ def best_assignment(row: Array, column: Array, gain: Array) -> Array:
     if not is_contested.any():
         return useful
     contested = useful[is_contested]
-    row, column = (np.unique(index[is_contested], return_inverse=True)[1] for index in (row, column))
+    row, column = (_ranks(index[is_contested]) for index in (row, column))
     gains = np.zeros((row.max() + 1, column.max() + 1))
     pairs = np.full(gains.shape, -1)
     gains[row, column], pairs[row, column] = gain[contested], contested
     chosen = pairs[linear_sum_assignment(gains, maximize=True)]
     return np.sort(np.concatenate([useful[~is_contested], chosen[chosen >= 0]]))
+
+
+def _ranks(index: Array) -> Array:
+    """The place of each index among the distinct ones."""
+    return (np.bincount(index) > 0).cumsum().take(index) - 1
 
 
 def detection_gain(

@@ -44,7 +44,7 @@ def update(scene: SceneModel, prior: Prior, cells: Cells, hypothesis: Hypothesis
     # One fit serves both kinds. A new target's heading is sought around the lidar's course, which most
     # traffic shares or crosses, or else around its line of sight.
     both = cells[np.concatenate([hypothesis.cell, np.flatnonzero(is_spare)])]
-    old, new = np.split(np.arange(len(both)), [len(targets)])
+    old, new = np.arange(len(targets)), np.arange(len(targets), len(both))
     bearing = np.arctan2(both.line_of_sight[new, 1], both.line_of_sight[new, 0])
     if (sensor := cells.observation.sensor).speed > MIN_SPEED:
         bearing[:] = np.arctan2(*sensor.velocity[::-1])

@@ -47,7 +47,7 @@ class BackgroundMap:
         if not len(self):
             return np.zeros(len(observation.points))
         row, known = look_up(self._keys, self._keys_of(observation))
-        seconds, top, _ = self._values.take(row, axis=1, mode="clip")
+        seconds, top = self._values[:2].take(row, axis=1, mode="clip")
         seconds = seconds * (known & (observation.points.top < top + HEIGHT_MARGIN))
         return seconds**2 / (seconds**2 + EVEN_ODDS**2)
 
@@ -56,7 +56,7 @@ class BackgroundMap:
         stamp, points, rows = observation.view.stamp, observation.points, np.flatnonzero(scenery)
         z = points.ground + (points.bottom + points.top) / 2 - self._height
         values = np.array([scenery * observation.sensor.period, points.top, z], np.float32)
-        self._waiting.append((stamp, self._keys_of(observation)[rows], values[:, rows]))
+        self._waiting.append((stamp, self._keys_of(observation).take(rows), values.take(rows, axis=1)))
         if abs(stamp - self._checked) >= UPKEEP:
             self._forget(observation, abs(stamp - self._checked))
             due = []
@@ -78,7 +78,7 @@ class BackgroundMap:
         values[:, which] = sightings
         values[0] = np.bincount(which, sightings[0], len(keys))
         row, known = look_up(self._keys, keys)
-        old, new = self._values[:, row[known]], values[:, known]
+        old, new = self._values.take(row[known], axis=1), values.compress(known, axis=1)
         share = np.maximum(new[0], 0.0) / (old[0] + np.abs(new[0]))
         old[1:] += (new[1:] - old[1:]) * np.where(new[1] > old[1], np.sqrt(share), share)
         old[0] = np.clip(old[0] + new[0], LEAST / 2, MOST)
@@ -95,7 +95,7 @@ class BackgroundMap:
         kept = (self._values[0] > LEAST) & (norm(xy - observation.view.origin[:2]) < REACH)
         if len(kept) > MAX_CELLS:
             kept[np.argsort(-self._values[0] * kept)[MAX_CELLS:]] = False
-        self._keys, self._values = self._keys[kept], self._values[:, kept]
+        self._keys, self._values = self._keys.compress(kept), self._values.compress(kept, axis=1)
 
 
 def with_background(observation: Observation, background: Array) -> Observation:

@@ -59,12 +59,12 @@ class Groupings:
     def surroundings(self) -> Array:
         """(n, k) what each point is joined to: the logarithms of its groups' counts, then spans and tops."""
         observation, clusters = self.clusters.observation, self.clusters
-        cluster = _sizes(clusters).take(observation.cluster, axis=0)
-        coarse = _sizes(Cells.labelled(observation, self.coarse)).take(self.coarse, axis=0)
-        fine = cluster.copy()  # a cluster that is not parted stands for its own fine group
-        fine[self.active] = _sizes(self.fine_groups).take(self.fine, axis=0)
-        each = (fine, cluster, coarse)
-        return np.concatenate([*(sizes[:, :1] for sizes in each), *(sizes[:, 1:] for sizes in each)], axis=1)
+        sizes = _sizes(clusters, self.fine_groups, Cells.labelled(observation, self.coarse))
+        fine = observation.cluster.copy()  # a cluster that is not parted stands for its own fine group
+        fine[self.active] = len(clusters) + self.fine
+        groups = np.array([fine, observation.cluster, len(clusters) + len(self.fine_groups) + self.coarse])
+        count, span, top = sizes.take(groups, axis=1)
+        return np.concatenate([count, np.stack([span, top], axis=1).reshape(6, -1)]).T.copy()
 
     def candidates(self, owner: Array, is_new: Array) -> Cells:
         """Every distinct cell that has a shape to score, and a point that is active or new.
@@ -86,7 +86,7 @@ class Groupings:
         point, label = (np.concatenate(part) for part in zip(*ways))
         way = np.arange(len(ways)).repeat([len(rows) for rows, _ in ways])
         grouped, label = np.flatnonzero(label >= 0), label + way * (label.max(initial=0) + 1)
-        cells = Cells.grouped(observation, point[grouped], label[grouped])
+        cells = Cells.grouped(observation, point.take(grouped), label.take(grouped))
         prints = fingerprints(cells)
         cells = cells[np.flatnonzero(cell_sets.first_places(prints, prints) == np.arange(len(cells)))]
         return cells[np.flatnonzero(has_shape(cells))]
@@ -110,10 +110,9 @@ def is_speck(cells: Cells) -> Array:
     return cells.returns <= SPECK
 
 
-def _sizes(groups: Cells) -> Array:
-    sizes = np.empty((len(groups), 3), np.float32)
-    sizes[:, 0], sizes[:, 1], sizes[:, 2] = np.log(groups.sizes), np.log1p(groups.diagonal), groups.top
-    return sizes
+def _sizes(*groups: Cells) -> Array:
+    count, span, top = np.concatenate([[each.sizes, each.diagonal, each.top] for each in groups], axis=1)
+    return np.array([np.log(count), np.log1p(span), top], np.float32)
 
 
 def _halves(groups: Cells) -> Array:

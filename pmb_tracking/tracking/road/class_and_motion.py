@@ -9,12 +9,13 @@ Scenery never moves, so the posterior has three factors:
 """
 
 import numpy as np
-from scipy.special import expit, log_softmax, logit
+from scipy.special import expit, logit
 
 from pmb_tracking.core.arrays import Array, clip, norm
 from pmb_tracking.core.lidars import SWEEP
-from pmb_tracking.core.sizes import CLASS, FOUR_WHEELS, WIDTH, by_height, subtypes
+from pmb_tracking.core.sizes import CLASS, FOUR_WHEELS, OF_CLASS, WIDTH, by_height, subtypes
 from pmb_tracking.core.track import CLASSES, PERSON, UNKNOWN
+from pmb_tracking.kernels.vectors import softmax
 from pmb_tracking.perception.change import AGES
 from pmb_tracking.tracking.pmb.density import SHOWN, Components
 from pmb_tracking.tracking.road.candidates import is_speck
@@ -75,7 +76,7 @@ def weigh_shape(targets: Components, cells: Cells, boxes: SeenBox, site: ClassPr
     targets.shape_log_odds += share * (cells.scores.road_user - targets.shape_log_odds)
     unusual = _unusual_speed(np.maximum(norm(targets.mean[:, VELOCITY]), MIN_SPEED))
     seen = seen_classes(cells, boxes, site) - unusual * is_moving(targets)[:, None]
-    classes = log_softmax(seen, axis=1) * VIEWS
+    classes = np.log(softmax(seen)) * VIEWS
     targets.classes += (new / (new + old))[:, None] * (classes - targets.classes)
 
 
@@ -127,14 +128,14 @@ def seen_classes(cells: Cells, boxes: SeenBox, site: ClassPrior) -> Array:
 
 
 def _shares(by_subtype: Array) -> Array:
-    return by_subtype @ np.eye(len(CLASSES))[CLASS] / by_subtype.sum(axis=1, keepdims=True)
+    return by_subtype @ OF_CLASS / by_subtype.sum(axis=1, keepdims=True)
 
 
 def _unusual_speed(speed: Array) -> Array:
     """(m, class) the negative log-density of each mover's speed. An unknown thing may go at either pace."""
     apart = np.log(speed[:, None] / (WALKING, ROLLING)) / SPEED_SPREAD
     on_foot, on_wheels = (2 * np.log1p(apart**2 / 3) + np.log(SPEED_SPREAD)).T
-    unusual = np.tile(on_wheels[:, None], len(CLASSES))
+    unusual = on_wheels[:, None].repeat(len(CLASSES), axis=1)
     unusual[:, PERSON], unusual[:, UNKNOWN] = on_foot, np.log(2) - np.logaddexp(-on_foot, -on_wheels)
     return unusual
 

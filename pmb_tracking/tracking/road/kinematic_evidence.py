@@ -55,7 +55,7 @@ def _drives(targets: Components, cells: Cells, end_seen: Array) -> Array:
 
 def _lead(targets: Components, half_length: Array, seconds: Array) -> Array:
     """(n, 3) how far each place and half length lie from the `recent_mean`, which this updates in place."""
-    now = np.c_[targets.mean[:, POSITION], half_length]
+    now = np.concatenate([targets.mean[:, POSITION], half_length[:, None]], axis=1)
     lead = (now - targets.recent_mean) * targets.recent_mean.any(axis=1, keepdims=True)
     targets.recent_mean = now - lead * np.exp(-seconds / MEAN_TIME)[:, None]
     return lead

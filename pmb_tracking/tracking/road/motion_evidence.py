@@ -49,8 +49,8 @@ def motion_evidence(cells: Cells, velocity: Array) -> Array:
     changed, unchanged = changes_at_ends(
         cells, velocity, expit(cells.scores.road_user - KNOWN), _ENDS | lidar
     )
-    each_end = _log_ratio(changed, unchanged, CHANGE_IF_MOVING)
-    evidence = np.logaddexp(each_end[:, 0], each_end[:, 1]) - np.log(2)
+    each_end = _likelihood_ratio(changed, unchanged, CHANGE_IF_MOVING)
+    evidence = np.log((each_end[:, 0] + each_end[:, 1]) / 2)
     return _if_solid(cells, evidence - clip(evidence, 0.0, CHOSEN))
 
 
@@ -61,8 +61,8 @@ def change_evidence(cells: Cells) -> Array:
         points.top < TALLEST_VEHICLE
     )
     changed, unchanged = cells.total_of(change), cells.total_of(points.still)
-    either = _log_ratio(changed, unchanged, np.array([[CHANGE_IF_MOVING], [CHANGE_IF_SLIDING]]))
-    return _if_solid(cells, np.logaddexp(*either) - np.log(2))
+    either = _likelihood_ratio(changed, unchanged, np.array([[CHANGE_IF_MOVING], [CHANGE_IF_SLIDING]]))
+    return _if_solid(cells, np.log((either[0] + either[1]) / 2))
 
 
 def _if_solid(cells: Cells, evidence: Array) -> Array:
@@ -70,10 +70,12 @@ def _if_solid(cells: Cells, evidence: Array) -> Array:
     return np.minimum(evidence, -np.log(1 - solidity(cells) + 1e-9))
 
 
-def _log_ratio(changed: Array, unchanged: Array, if_moving: Array | float) -> Array:
+def _likelihood_ratio(changed: Array, unchanged: Array, if_moving: Array | float) -> Array:
     weight = np.minimum(1.0, INDEPENDENT_POINTS / np.maximum(changed + unchanged, 1.0))
+    changed, unchanged = weight * changed, weight * unchanged
     solid, leafy, moving = (
-        weight * (changed * np.log(share) + unchanged * np.log1p(-share))
+        changed * np.log(share) + unchanged * np.log1p(-share)
         for share in (CHANGE_IF_SOLID, CHANGE_IF_LEAFY, if_moving)
     )
-    return moving - np.logaddexp(solid + np.log1p(-LEAFY_SHARE), leafy + np.log(LEAFY_SHARE))
+    # The weights are small, so no exponential overflows.
+    return np.exp(moving) / ((1 - LEAFY_SHARE) * np.exp(solid) + LEAFY_SHARE * np.exp(leafy))

@@ -8,7 +8,6 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from scipy.special import softmax
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.sizes import CLASS_SHARE
@@ -47,7 +46,7 @@ def shapeless(count: int) -> ShapeScores:
     """The scores of specks, and of what is too large for the network."""
     odds = np.full(count, SHAPELESS)
     return ShapeScores(
-        odds, odds.copy(), np.zeros(count), np.tile(np.log(CLASS_SHARE), (count, 1)), np.zeros(count)
+        odds, odds.copy(), np.zeros(count), np.log(CLASS_SHARE)[None].repeat(count, axis=0), np.zeros(count)
     )
 
 
@@ -96,10 +95,16 @@ def probabilities(layers: list[Array], features: Array) -> Array:
     The last row of each other layer is its bias.
     """
     (middle, spread), *hidden, last = layers
-    values = (features - middle) / spread
+    values = features - middle
+    values /= spread
     for layer in hidden:
-        values = np.maximum(values @ layer[:, :-1] + layer[:, -1:], 0)
-    return softmax((values @ last[:, :-1] + last[:, -1:]).astype(float), axis=2).mean(axis=0)
+        values = values @ layer[:, :-1]
+        values += layer[:, -1:]
+        np.maximum(values, 0, out=values)
+    # With the outputs before the cells, each sum over outputs runs along whole rows.
+    odds = last[:, :-1].swapaxes(1, 2) @ values.swapaxes(1, 2) + last[:, -1, :, None]
+    odds = np.exp(odds - odds.max(axis=1, keepdims=True), dtype=float)
+    return (odds / odds.sum(axis=1, keepdims=True)).mean(axis=0).T
 
 
 @cache

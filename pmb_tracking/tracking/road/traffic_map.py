@@ -16,6 +16,7 @@ LANE, VERGE = 0.5, 6.0  # m across the squares that tell a lane, and the strip b
 APART = 2.0  # s between the two passes that make a square part of the road
 AHEAD, ASIDE = 50.0, 2.0  # m of open road that a vehicle is taken to have before it, and to each side
 BEND_TIME = 0.3  # s over which the curvature of that way is averaged
+_SQUARE = np.indices((3, 3)).reshape(2, -1).T - 1.0
 
 
 class Roadway(NamedTuple):
@@ -54,10 +55,9 @@ class TrafficMap:
     def learn(self, boxes: Footprints, targets: Components, stamp: float) -> None:
         """Take in the targets that a scan has detected. A walker brushes past posts, and so marks nothing."""
         boxes = boxes[np.flatnonzero(targets.has_moved & (norm(targets.mean[:, VELOCITY]) > FORWARDS_SPEED))]
-        square = np.indices((3, 3)).reshape(2, -1).T - 1
         for passes, arms in (
-            (self._lanes, square * boxes.half[:, None] * 2 / 3),
-            (self._verges, square * VERGE),
+            (self._lanes, _SQUARE * boxes.half[:, None] * 2 / 3),
+            (self._verges, _SQUARE * VERGE),
         ):
             passes.note((boxes.centre[:, None] + rotate(arms, boxes.axis[:, None])).reshape(-1, 2), stamp)
 

@@ -190,17 +190,11 @@ def _find_gaps(cells: Cells, middle: Array, axis: Array, half: Array, z: Array, 
     # The lines lie behind the side that faces the sensor, also when nothing but that side was seen.
     depth = INSET + 2 * np.maximum(half - INSET, 0.0)[..., None] * (0.0, 0.5, 1.0)
     lines = side[..., None] * (depth - half[..., None])
-    local = np.empty((len(half), 2, 2, len(PROBES), 3, 2))  # cell, axis, side, probe, line, xy
-    for along in (0, 1):
-        local[:, along, ..., along] = (SIGNS[:, None] * (half[:, along, None, None] + PROBES))[..., None]
-        local[:, along, ..., 1 - along] = lines[:, 1 - along, None, None]
-    probes = rotate(local.reshape(len(half), 12 * len(PROBES), 2), axis[:, None]) + middle[:, None]
-    clearance, sampled = cells.observation.free_space.clearance(probes, z[:, None])
+    probes = contours.probes_past_sides(middle, axis, half, lines, PROBES)
+    clearance, sampled = cells.observation.free_space.clearance(probes, z[:, None, None, None])
     # In front of a side that was hit, the rays that hit it are proof enough.
     facing = -SIGNS * away[..., None] > FACING * norm(away)[:, None, None]
-    crossed = (clearance > cells.observation.noise).reshape(local.shape[:-1])
-    crossed &= sampled.reshape(crossed.shape) | facing[..., None, None]
-    is_open = crossed[..., 0] | crossed[..., 1] | crossed[..., 2]
+    is_open = ((clearance > cells.observation.noise) & (sampled | facing[..., None])).any(axis=0)
     # Right behind the far side, a ray can only have come under the body, or have lost its return.
     above = cells.observation.view.origin[2] - z
     over_roof = (

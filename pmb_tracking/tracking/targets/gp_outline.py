@@ -58,7 +58,7 @@ def update_outline(outline_sums: Array, boxes: Footprints, cells: Cells, is_unkn
     weight = seconds * known * ((boxes.half[:, 1] > NARROWEST) | is_unknown)[:, None]
     is_hinged = 2 * boxes.half[:, 0] > HINGED_LENGTH  # its bend would pass for a recess
     sums[is_hinged], weight[is_hinged] = 0.0, 0.0
-    return np.c_[yaw, sums[:, 0] + weight, sums[:, 1] + weight * depth]
+    return np.concatenate([yaw[:, None], sums[:, 0] + weight, sums[:, 1] + weight * depth], axis=1)
 
 
 def posterior_outline(outline: Array, yaw: Array, outline_sums: Array, unknown: Array) -> Array:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pmb_tracking.core.arrays import Array
+from pmb_tracking.kernels.information_filter import posterior, predicted_variances
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,18 +31,11 @@ class Measurements:
 
     def predicted_variance(self, covariance: Array) -> Array:
         """(n, k) variance of each predicted measurement, without the noise."""
-        return ((self.jacobian @ covariance) * self.jacobian).sum(axis=2)
+        return predicted_variances(self.jacobian, covariance)
 
 
 def kalman_update(
     mean: Array, covariance: Array, measurements: Sequence[Measurements]
 ) -> tuple[Array, Array]:
     """The posterior means and covariances. The cost follows the size of the state, not the number of rows."""
-    jacobian = np.concatenate([rows.jacobian for rows in measurements], axis=1)
-    residual = np.concatenate([rows.residual for rows in measurements], axis=1)
-    information = np.concatenate([rows.information for rows in measurements], axis=1)
-    weighted = (jacobian * information[..., None]).swapaxes(1, 2)
-    # (P^-1 + J)^-1 = (I + P J)^-1 P, which needs no inverse of a badly conditioned P.
-    posterior = np.linalg.solve(np.eye(mean.shape[1]) + covariance @ (weighted @ jacobian), covariance)
-    posterior = (posterior + posterior.swapaxes(1, 2)) / 2
-    return mean + (posterior @ (weighted @ residual[..., None]))[..., 0], posterior
+    return posterior(mean, covariance, measurements)

@@ -6,8 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array, direction, unrotate, wrap
+from pmb_tracking.core.arrays import Array, floats, unrotate, wrap
 from pmb_tracking.core.errors import InputError
+from pmb_tracking.kernels.footprints import axes_and_errors
 from pmb_tracking.settings import ModelSettings
 from pmb_tracking.tracking.targets import motion
 from pmb_tracking.tracking.targets.box_fit import SeenBox
@@ -141,12 +142,9 @@ class TargetModel(ABC):
 
     def footprints(self, mean: Array, covariance: Array) -> Footprints:
         """The boxes around the outlines."""
-        axis = direction(mean[:, YAW])
         half, variance = self.half_size(mean, covariance)
-        xx, xy, yy = covariance[:, 0, 0], covariance[:, 0, 1], covariance[:, 1, 1]
-        along = xx * axis[:, 0] ** 2 + 2 * xy * axis[:, 0] * axis[:, 1] + yy * axis[:, 1] ** 2
-        variance = variance + np.stack([along, xx + yy - along], axis=1)
-        return Footprints(mean[:, POSITION], axis, half, np.sqrt(variance))
+        axis, error = axes_and_errors(floats(mean[:, YAW]), floats(covariance), floats(variance))
+        return Footprints(floats(mean[:, POSITION]), axis, floats(half), error)
 
     @property
     def is_length(self) -> Array:

@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from pmb_tracking.core import sizes
-from pmb_tracking.core.arrays import Array, clip, direction, rotate, unrotate, wrap
+from pmb_tracking.core.arrays import Array, clip, direction, pairs_of, rotate, unrotate, wrap
 from pmb_tracking.core.significance import SIGNIFICANT
-from pmb_tracking.core.track import CLASSES, UNKNOWN
+from pmb_tracking.core.track import UNKNOWN
 from pmb_tracking.tracking.targets import motion
 from pmb_tracking.tracking.targets.box_fit import EDGE_ERROR_PER_METRE, SeenBox, is_measured
 from pmb_tracking.tracking.targets.cells import Cells
@@ -28,7 +28,7 @@ MAX_SIDESLIP = 1.0  # m/s: an outline that moves sideways faster, and more than 
 
 def birth(cells: Cells, boxes: SeenBox) -> tuple[Array, Array]:
     """New states at rest, each of the class and the quarter turn that fit its cell best."""
-    usual = np.tile(np.log(sizes.CLASS_SHARE), (len(cells), 1))
+    usual = np.log(sizes.CLASS_SHARE) + np.zeros((len(cells), 1))
     subtypes = sizes.subtypes(usual if boxes.classes is None else boxes.classes, height=boxes.top)
     return _first_outline(cells, boxes, class_likelihood(boxes, subtypes, cells.line_of_sight))
 
@@ -58,7 +58,7 @@ def update(
     )
     sides = box_sides.weigh_sides(covariance, cells, boxes, sides)
     on_wheels = steered | (2 * boxes.half[:, 0] > sizes.SMALL_LENGTH)
-    covariance = box_sides.allow_jump(covariance, sides, np.c_[moving, moving & ~on_wheels])
+    covariance = box_sides.allow_jump(covariance, sides, pairs_of(moving, moving & ~on_wheels))
     rows = [
         box_sides.centre_rows(mean, cells, boxes),
         heading,
@@ -96,7 +96,7 @@ def bounded(mean: Array, covariance: Array) -> tuple[Array, Array]:
 
 def _first_outline(cells: Cells, boxes: SeenBox, likelihood: Array) -> tuple[Array, Array]:
     """States at rest, of the likeliest class and orientation, placed against the ends that were seen."""
-    of_class = likelihood.sum(axis=2) @ np.eye(len(CLASSES))[sizes.CLASS]
+    of_class = likelihood.sum(axis=2) @ sizes.OF_CLASS
     likelihood = likelihood * (of_class.argmax(axis=1)[:, None] == sizes.CLASS)[..., None]
     kind, quarter = np.divmod(likelihood.reshape(len(cells), 2 * likelihood.shape[1]).argmax(axis=1), 2)
     boxes = boxes.turned(quarter == 1)
@@ -144,5 +144,5 @@ def _contour_rows(mean: Array, cells: Cells, boxes: SeenBox) -> Measurements:
     real = real & (~boxes.upper_part_only & np.isfinite(boxes.roughness))[:, None]
     # A point deep inside is on a roof or a windscreen, and not on the outline.
     rows.information[:] = real / variance / (1 + (rows.residual**2 / variance) ** 2)
-    rows.residual[:] += (rows.jacobian[..., POSITION] * shift).sum(axis=2)
+    rows.residual[:] += (rows.jacobian[..., POSITION] @ shift.swapaxes(1, 2))[..., 0]
     return rows

@@ -6,7 +6,6 @@ Each function takes the (m, subtype) log-probabilities of `sizes.subtypes`.
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import softmax
 
 from pmb_tracking.core.arrays import Array, clip
 from pmb_tracking.core.sizes import (
@@ -16,11 +15,13 @@ from pmb_tracking.core.sizes import (
     LENGTH_ERROR,
     LIMBS,
     LONG_LENGTH,
+    OF_CLASS,
     WHEEL,
     size_range,
     usual_half_size,
 )
-from pmb_tracking.core.track import CLASSES, PERSON, TWO_WHEELER, UNKNOWN
+from pmb_tracking.core.track import PERSON, TWO_WHEELER, UNKNOWN
+from pmb_tracking.kernels.vectors import softmax
 from pmb_tracking.tracking.targets.box_fit import SeenBox
 from pmb_tracking.tracking.targets.kalman import Measurements
 from pmb_tracking.tracking.targets.motion import YAW
@@ -38,7 +39,7 @@ def as_its_class_shows(boxes: SeenBox, subtypes: Array) -> SeenBox:
     Rays slip by a two-wheeler's wheels, and a person's limbs swing. An unknown thing need be no box, so its
     contour tells neither its heading nor its outline.
     """
-    share = softmax(subtypes, axis=1) @ np.eye(len(CLASSES))[CLASS]
+    share = softmax(subtypes) @ OF_CLASS
     rider = CLASS == TWO_WHEELER
     unseen = np.maximum(LENGTH[rider] / 2 - boxes.half[:, 0], 0.0) * share[:, TWO_WHEELER]
     gap = boxes.gap.copy()
@@ -73,7 +74,7 @@ def allow_unseen_length(
     mean: Array, covariance: Array, boxes: SeenBox, sides: Measurements, subtypes: Array, seconds: float
 ) -> Array:
     """Covariances in which a hidden end may lie as far out as in any subtype that the target may be of."""
-    longer = softmax(subtypes, axis=1) * np.maximum(_LONGER / 2 - mean[:, HALF_SIZE.start, None], 0.0) ** 2
+    longer = softmax(subtypes) * np.maximum(_LONGER / 2 - mean[:, HALF_SIZE.start, None], 0.0) ** 2
     lack = np.maximum(longer.sum(axis=1) - covariance[:, HALF_SIZE.start, HALF_SIZE.start], 0.0)
     step = (
         sides.jacobian[:, :2]
