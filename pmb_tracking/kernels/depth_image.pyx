@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.math cimport INFINITY, cos, sin, sqrtf
 
-from pmb_tracking.kernels.bearings cimport azimuth_of, floor32, index32, row_of
+from pmb_tracking.kernels.bearings cimport azimuth_of, floor32, row_of
 from pmb_tracking.kernels.scalars cimport same_length
 
 
@@ -15,40 +15,11 @@ cdef struct Layout:
     int first_row, rows, columns
 
 
-def nearest_returns(
-    const int[::1] row,
-    const float[::1] azimuth,
-    const float[::1] distance,
-    const unsigned char[::1] is_obstacle,
-    const Py_ssize_t[:] air,
-    float beyond,
-    int columns,
-):
-    """The least range in each pixel, with an empty row below and above; and the number of the lowest row.
-
-    Returns that are no obstacle lie `beyond` farther, and those of the `air` are left out.
-    """
-    cdef Py_ssize_t i, low, high
-    cdef unsigned char[::1] is_air = np.zeros(row.shape[0], np.uint8)
-    for i in range(air.shape[0]):
-        is_air[air[i]] = True
-    cdef int first = np.min(row, initial=2**30) - 1, last = np.max(row, initial=first) + 1
-    result = np.full((<Py_ssize_t>last - first + 1, columns), INFINITY, np.float32)
-    cdef float[:, ::1] depth = result
-    cdef float[4] farther = [beyond, 0, INFINITY, INFINITY]
-    cdef float *pixel
-    for i in range(row.shape[0]):
-        pixel = &depth[row[i] - first, index32(azimuth[i] * columns, columns)]
-        pixel[0] = min(pixel[0], distance[i] + farther[(is_obstacle[i] != 0) + 2 * is_air[i]])
-    filled = np.flatnonzero(result.min(axis=1) < INFINITY)
-    if not len(filled):
-        return result[:1], 0
-    low, high = filled[0] - 1, filled[len(filled) - 1] + 2
-    return result[low:high], first + low
-
-
 def free_and_reach(const float[:, ::1] depth, int gap, float far, float beyond):
-    """The `free` and the `reach` of each pixel of `nearest_returns`. A return tells of `gap` rows each way."""
+    """The `free` and the `reach` of each pixel, from its least range, which for the ground is `beyond` more.
+
+    A return tells of `gap` rows each way.
+    """
     cdef Py_ssize_t r, c, rows = depth.shape[0], columns = depth.shape[1]
     frees, reaches = np.zeros((rows, columns), np.float32), np.zeros((rows, columns), np.float32)
     if not rows or not columns:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from libc.math cimport ceil, log, sqrtf
+from libc.math cimport ceil, log
 
 from pmb_tracking.kernels.bearings cimport index32
-from pmb_tracking.kernels.scalars cimport clip, index_of
+from pmb_tracking.kernels.scalars cimport clip, index_of, same_length
 
 
 cdef struct Air:  # see the constants of these names in perception/airborne.py
@@ -14,39 +14,34 @@ cdef struct Air:  # see the constants of these names in perception/airborne.py
 
 
 def find_flakes(
-    const int[::1] row,
-    const float[::1] azimuth,
+    const int[::1] pixel_of,
     const float[::1] distance,
     const float[::1] x,
     const float[::1] y,
     const Py_ssize_t[::1] tried,
     const int[::1] depth,
-    int sectors,
-    float extent,
+    Py_ssize_t columns,
+    Py_ssize_t pixels,
     Air air,
 ):
-    """Which of the returns `tried` are of the air. Those lie within `extent`, each in the bin of range `depth`."""
-    cdef Py_ssize_t i, k, at, beside, count = tried.shape[0], columns = sectors + 2
-    cdef int first = np.min(row, initial=2**30), last = np.max(row, initial=first)
-    cdef Py_ssize_t pixels = (<Py_ssize_t>last - first + 3) * columns, corner = (1 - <Py_ssize_t>first) * columns + 1
-    if pixels >= 2**31:
-        raise ValueError(f"an image of {pixels} pixels is too large")
+    """Which of the returns `tried` are of the air. Those lie at x and y, in the bins of range `depth`.
+
+    All of the scan's returns have a `distance`, and a pixel in an image with an empty border.
+    """
+    cdef Py_ssize_t i, k, at, beside, count = tried.shape[0]
     cdef float[::1] farthest = np.zeros(pixels, np.float32)
-    for i in range(row.shape[0]):
-        at = corner + row[i] * columns + index32(azimuth[i] * sectors, sectors)
-        farthest[at] = max(farthest[at], distance[i])
+    for i in range(pixel_of.shape[0]):
+        farthest[pixel_of[i]] = max(farthest[pixel_of[i]], distance[i])
 
     # Only a return that rays pass on both sides is surely a flake, if it is lone too.
-    cdef int reach = _reach(extent, air.patch) + 1, side = 2 * reach + 2
-    cdef int[::1] pixel = np.empty(count, np.intc), patch = np.empty(count, np.intc)
+    cdef int reach = _reach(x, y, air.patch) + 1, side = 2 * reach + 2
+    cdef int[::1] pixel = np.empty(count, np.intc), patch = _patches(x, y, air.patch, reach)
     cdef int[::1] returns = np.zeros(side * side, np.intc), lone = np.zeros(side * side, np.intc)
     result = np.empty(count, bool)
     cdef unsigned char[::1] is_flake = result
     for k in range(count):
-        i = tried[k]
-        pixel[k] = at = corner + row[i] * columns + index32(azimuth[i] * sectors, sectors)
-        patch[k] = _patch(x[i], y[i], air.patch, reach)
-        is_flake[k] = min(farthest[at - 1], farthest[at + 1]) > distance[i] + air.passed
+        pixel[k] = at = pixel_of[tried[k]]
+        is_flake[k] = min(farthest[at - 1], farthest[at + 1]) > distance[tried[k]] + air.passed
         returns[patch[k]] += 1
     cdef Py_ssize_t[::1] passed = np.flatnonzero(result)
     for k in range(passed.shape[0]):
@@ -81,22 +76,13 @@ def find_flakes(
     return result
 
 
-def flakes_around(const float[:] x, const float[:] y, const float[:] flake_x, const float[:] flake_y, float patch):
-    """For each place, the flakes in its square of the side `patch` and in the eight around that."""
-    cdef Py_ssize_t i
-    cdef float most = 0
-    for i in range(flake_x.shape[0]):
-        most = max(most, flake_x[i] * flake_x[i] + flake_y[i] * flake_y[i])
-    cdef int reach = _reach(sqrtf(most), patch) + 3, side = 2 * reach + 2
-    cdef int[::1] flakes = np.zeros(side * side, np.intc)
-    for i in range(flake_x.shape[0]):
-        flakes[_patch(flake_x[i], flake_y[i], patch, reach)] += 1
-    flakes = _with_those_around(flakes, side)
-    result = np.empty(x.shape[0])
-    cdef double[::1] count = result
-    for i in range(x.shape[0]):
-        count[i] = flakes[_patch(x[i], y[i], patch, reach)]
-    return result
+def flakes_around(
+    const float[::1] x, const float[::1] y, const float[::1] flake_x, const float[::1] flake_y, float side_of_patch
+):
+    """For each place, the flakes in its patch and in the eight around that."""
+    cdef int reach = _reach(flake_x, flake_y, side_of_patch) + 3, side = 2 * reach + 2
+    flakes = np.bincount(_patches(flake_x, flake_y, side_of_patch, reach), minlength=side * side)
+    return _with_those_around(flakes.astype(np.intc), side).take(_patches(x, y, side_of_patch, reach))
 
 
 cdef _needed(const int[::1] returns, const int[::1] lone, Py_ssize_t side, Air air):
@@ -117,9 +103,7 @@ cdef _neighbours(const int[::1] rows, const int[::1] pixel, const int[::1] depth
 
     A slab that is three bins deep moves outwards, and an image counts the returns within it.
     """
-    cdef Py_ssize_t k, at, row, slab, count = rows.shape[0], deepest = 0
-    for k in range(count):
-        deepest = max(deepest, depth[rows[k]])
+    cdef Py_ssize_t k, at, row, slab, count = rows.shape[0], deepest = np.max(depth, initial=0)
     cdef int[::1] end = np.zeros(deepest + 5, np.intc)
     for k in range(count):
         end[depth[rows[k]] + 3] += 1
@@ -149,15 +133,27 @@ cdef _neighbours(const int[::1] rows, const int[::1] pixel, const int[::1] depth
     return result
 
 
-cdef inline int _reach(float distance, float patch):
-    """The whole patches within a distance. No flake is told farther off than the limit here."""
-    return <int>clip(distance / patch, 0, 1000)
+cdef int _reach(const float[::1] x, const float[::1] y, float patch) except -1:
+    """The whole patches from the lidar to the farthest place. No flake is told beyond the limit here."""
+    cdef float most = max(np.max(x, initial=0), np.max(y, initial=0), -np.min(x, initial=0), -np.min(y, initial=0))
+    return <int>clip(most / patch, 0, 1000)
 
 
-cdef inline int _patch(float x, float y, float patch, int reach):
-    """Its place in a grid of 2 `reach` squares each way, with a border of one."""
-    cdef int row = index32(x / patch + reach, 2 * reach), column = index32(y / patch + reach, 2 * reach)
-    return (row + 1) * (2 * reach + 2) + column + 1
+cdef _patches(const float[::1] x, const float[::1] y, float patch, int reach):
+    """Those of places, in a grid of 2 `reach` squares each way, with a border of one."""
+    cdef Py_ssize_t i, count = same_length(x.shape[0], y.shape[0])
+    result = np.empty(count, np.intc)
+    if not count:
+        return result
+    cdef int[::1] patches = result
+    cdef const float *ahead = &x[0]
+    cdef const float *aside = &y[0]
+    cdef int *out = &patches[0]
+    cdef int row, column
+    for i in range(count):
+        row, column = index32(ahead[i] / patch + reach, 2 * reach), index32(aside[i] / patch + reach, 2 * reach)
+        out[i] = (row + 1) * (2 * reach + 2) + column + 1
+    return result
 
 
 cdef _with_those_around(const int[::1] counts, Py_ssize_t side):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, sqrtf
+from libc.math cimport sqrtf
 
 from pmb_tracking.kernels.bearings cimport azimuth_of, index32
 from pmb_tracking.kernels.scalars cimport same_length
@@ -20,27 +20,6 @@ def bins_of(const float[::1] distance, const float[::1] azimuth, float per_root_
     cdef int *out = &bins[0]
     for i in range(count):
         out[i] = index32(sqrtf(away[i]) * per_root_metre, rows) * sectors + index32(around[i] * sectors, sectors)
-    return result
-
-
-def lowest_in_bins(const int[:] bins, const float[:] height, Py_ssize_t size):
-    """The least height in each of `size` bins; infinite where there is none."""
-    result = np.full(size, np.inf, np.float32)
-    cdef float[::1] lowest = result
-    cdef Py_ssize_t i
-    for i in range(bins.shape[0]):
-        lowest[bins[i]] = min(lowest[bins[i]], height[i])
-    return result
-
-
-def highest_in_bins(const int[:] bins, const float[:] height, Py_ssize_t size):
-    """The greatest finite height in each; minus infinity where there is none."""
-    result = np.full(size, -np.inf, np.float32)
-    cdef float[::1] highest = result
-    cdef Py_ssize_t i
-    for i in range(bins.shape[0]):
-        if height[i] < INFINITY:
-            highest[bins[i]] = max(highest[bins[i]], height[i])
     return result
 
 

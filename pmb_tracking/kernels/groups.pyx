@@ -10,28 +10,40 @@ def stable_order(const int64_t[:] keys):
     """As `np.argsort(keys, kind="stable")`: a radix sort, over only the bits in which the keys differ."""
     cdef Py_ssize_t i, total, count = keys.shape[0]
     cdef int64_t least = keys[0] if count else 0, most = least
+    cdef bint is_sorted = True
     for i in range(count):
+        is_sorted &= keys[i] >= most
         least, most = min(least, keys[i]), max(most, keys[i])
+    if is_sorted:
+        return np.arange(count)
     cdef uint64_t digit, span = <uint64_t>most - <uint64_t>least
-    cdef int bits = 1
+    cdef int bits = 1, widest = 8
     while bits < 64 and span >> bits:
         bits += 1
-    cdef int turn, turns = (bits + 10) // 11, width = (bits + turns - 1) // turns
+    while widest < 14 and 1 << widest < 2 * count:  # wider digits take fewer turns, and longer tables
+        widest += 1
+    cdef int turn, shift, turns = (bits + widest - 1) // widest, width = (bits + turns - 1) // turns
     cdef uint64_t mask = (1 << width) - 1
     orders = np.arange(count), np.empty(count, np.intp)
     cdef Py_ssize_t[::1] before = orders[0], after = orders[1], place = np.empty(mask + 1, np.intp)
+    cdef unsigned short[::1] digits = np.empty(count, np.ushort)
+    # Every index below is a digit, or a place that the digits' counts give, and so within bounds.
+    cdef Py_ssize_t *next_place = &place[0]
+    cdef unsigned short *digit_of = &digits[0]
+    cdef Py_ssize_t *source = &before[0]
+    cdef Py_ssize_t *target = &after[0]
     for turn in range(turns):
-        place[:] = 0
+        place[:], shift, total = 0, turn * width, 0
         for i in range(count):
-            place[(<uint64_t>keys[i] - <uint64_t>least) >> turn * width & mask] += 1
-        total = 0
+            digit_of[i] = digit = (<uint64_t>keys[i] - <uint64_t>least) >> shift & mask
+            next_place[digit] += 1
         for digit in range(mask + 1):
-            place[digit], total = total, total + place[digit]
+            next_place[digit], total = total, total + next_place[digit]
         for i in range(count):
-            digit = (<uint64_t>keys[before[i]] - <uint64_t>least) >> turn * width & mask
-            after[place[digit]] = before[i]
-            place[digit] += 1
-        before, after = after, before
+            digit = digit_of[source[i]]
+            target[next_place[digit]] = source[i]
+            next_place[digit] += 1
+        source, target = target, source
     return orders[turns % 2]
 
 
@@ -87,6 +99,27 @@ def scatter_min(Py_ssize_t size, const Py_ssize_t[:] index, const double[:] valu
     least[:] = INFINITY
     for i in range(index.shape[0]):
         least[index[i]] = min(least[index[i]], values[i])
+    return result
+
+
+def lowest_in_bins(const int[:] bins, const float[:] values, Py_ssize_t size):
+    """As `scatter_min`, in the single precision of a scan's returns."""
+    result = np.full(size, INFINITY, np.float32)
+    cdef float[::1] lowest = result
+    cdef Py_ssize_t i
+    for i in range(bins.shape[0]):
+        lowest[bins[i]] = min(lowest[bins[i]], values[i])
+    return result
+
+
+def highest_in_bins(const int[:] bins, const float[:] values, Py_ssize_t size):
+    """The greatest finite value in each; minus infinity where there is none."""
+    result = np.full(size, -INFINITY, np.float32)
+    cdef float[::1] highest = result
+    cdef Py_ssize_t i
+    for i in range(bins.shape[0]):
+        if values[i] < INFINITY:
+            highest[bins[i]] = max(highest[bins[i]], values[i])
     return result
 
 

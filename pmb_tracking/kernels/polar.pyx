@@ -7,7 +7,7 @@ import numpy as np
 
 from libc.math cimport fabsf, sqrtf
 
-from pmb_tracking.kernels.bearings cimport angle_of, azimuth_of, floor32, row_of
+from pmb_tracking.kernels.bearings cimport angle_of, azimuth_of, floor32, index32, row_of
 from pmb_tracking.kernels.scalars cimport same_length
 
 
@@ -45,7 +45,10 @@ def keep_in_range(float[:, ::1] rows, float nearest, float farthest):
     cdef float *y = &rows[1, 0]
     cdef float *z = &rows[2, 0]
     cdef float *distance = &rows[3, 0]
-    for i in range(count):
+    while kept < count and nearest < distance[kept] < farthest and fabsf(z[kept]) < farthest:
+        was[kept] = kept
+        kept += 1
+    for i in range(kept, count):
         if nearest < distance[i] < farthest and fabsf(z[i]) < farthest:
             x[kept], y[kept], z[kept], distance[kept], was[kept] = x[i], y[i], z[i], distance[i], i
             kept += 1
@@ -83,8 +86,23 @@ def rows_by_sine(const float[::1] distance, const float[::1] z, double height):
     return result
 
 
+def pixels(const int[::1] row, const float[::1] azimuth, int first, int sectors, int width):
+    """The flat index of each return, in an image that is `width` wide and begins at the row `first`."""
+    cdef Py_ssize_t i, count = same_length(row.shape[0], azimuth.shape[0])
+    result = np.empty(count, np.intc)
+    if not count:
+        return result
+    cdef int[::1] pixel = result
+    cdef const int *up = &row[0]
+    cdef const float *around = &azimuth[0]
+    cdef int *out = &pixel[0]
+    for i in range(count):
+        out[i] = (<unsigned>up[i] - first) * width + index32(around[i] * sectors, sectors)
+    return result
+
+
 def rows_by_angle(const float[::1] distance, const float[::1] z, float height):
-    """The same, if a row spans `height` radians."""
+    """As `rows_by_sine`, if a row spans `height` radians."""
     cdef Py_ssize_t i, count = same_length(distance.shape[0], z.shape[0])
     result = np.empty(count, np.intc)
     if not count:

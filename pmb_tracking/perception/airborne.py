@@ -12,7 +12,7 @@ from pmb_tracking.core.lidars import PASSED, TO_NEXT_RAY
 from pmb_tracking.core.significance import PLAUSIBLE
 from pmb_tracking.core.sizes import SHOULDERS
 from pmb_tracking.kernels.flakes import find_flakes, flakes_around
-from pmb_tracking.kernels.polar import rows_by_angle
+from pmb_tracking.kernels.polar import pixels, rows_by_angle
 from pmb_tracking.perception.level_frame import LevelledScan
 from pmb_tracking.perception.observation import SensorModel
 
@@ -39,11 +39,16 @@ def is_airborne(scan: LevelledScan, rows: Array, sensor: SensorModel) -> Array:
     # Where rays lie farther apart than that, a road user may give a lone return too.
     distance, width = scan.distance.take(rows), TO_NEXT_RAY * sensor.step
     is_air = distance * sensor.step < SHOULDERS
-    row = rows_by_angle(scan.distance, scan.z, max(RINGS * sensor.ring_gap, width))
-    distance, sectors = distance[is_air], int(2 * np.pi / width)
+    if not is_air.any():
+        return is_air
+    rows, distance, sectors = rows[is_air], distance[is_air], int(2 * np.pi / width)
+    row, columns = rows_by_angle(scan.distance, scan.z, max(RINGS * sensor.ring_gap, width)), sectors + 2
+    first, last = int(row.min()) - 1, int(row.max()) + 1
+    pixel = pixels(row, scan.azimuth, first, sectors, columns)
+    pixel += 1
     depth = (np.log1p(distance * (width / (DEPTH + sensor.noise))) / width).astype(np.intc)
-    places = row, scan.azimuth, scan.distance, scan.x, scan.y
-    is_air[is_air] = find_flakes(*places, rows[is_air], depth, sectors, distance.max(initial=0.0), _AIR)
+    x, y, size = scan.x.take(rows), scan.y.take(rows), (last - first + 1) * columns
+    is_air[is_air] = find_flakes(pixel, scan.distance, x, y, rows, depth, columns, size, _AIR)
     return is_air
 
 

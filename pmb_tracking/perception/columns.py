@@ -71,7 +71,7 @@ class Columns:
 
     def plan(self, frame: LevelFrame, mask: Array) -> "Plan":
         """Where the columns stand that a mask selects."""
-        return Plan(frame, self.key.compress(mask), self.width)
+        return Plan(frame, self.key[mask], self.width)
 
 
 class Plan(NamedTuple):

@@ -6,6 +6,7 @@ import numpy as np
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.kernels import ground_bins, ground_fit
+from pmb_tracking.kernels.groups import highest_in_bins, lowest_in_bins
 from pmb_tracking.perception.columns import LOWEST_COVER
 from pmb_tracking.perception.level_frame import LevelledScan
 
@@ -73,15 +74,13 @@ def find_ground(scan: LevelledScan) -> tuple[Ground, Array]:
     size = rings * BINS_PER_RING * SECTORS
     distance = ((np.arange(rings * BINS_PER_RING).reshape(shape[:2]) + 0.5) / BINS_PER_ROOT_METRE) ** 2
     sample = slice(None, None, len(bins) // 8_000 | 1)  # plenty for three unknowns
-    plane = _fit_plane(
-        ground_bins.lowest_in_bins(bins[sample], scan.z[sample], size).reshape(shape), distance
-    )
+    plane = _fit_plane(lowest_in_bins(bins[sample], scan.z[sample], size).reshape(shape), distance)
     height = ground_bins.above_plane(scan.x, scan.y, scan.z, plane)
     sample = slice(None, None, len(bins) // 40_000 | 1)  # an odd step meets every ring of most lidars
-    highest = ground_bins.highest_in_bins(bins[sample], height[sample], size)
+    highest = highest_in_bins(bins[sample], height[sample], size)
     if ceiling := _ceiling(highest[highest > max(-plane[2] + ROUGHNESS, LOWEST_COVER)]):
-        highest = ground_bins.highest_in_bins(bins[sample], _under(ceiling, scan, height)[sample], size)
-    lowest = ground_bins.lowest_in_bins(bins, height, size)
+        highest = highest_in_bins(bins[sample], _under(ceiling, scan, height)[sample], size)
+    lowest = lowest_in_bins(bins, height, size)
     relief = ground_fit.follow_outwards(lowest.reshape(shape), highest.reshape(shape), distance, _BENDS)
     ground_bins.subtract_relief(height, bins, relief.ravel())
     return Ground(plane, relief, ceiling), height

@@ -14,7 +14,8 @@ from pmb_tracking.core.arrays import Array, clip, direction, scatter_min
 from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.core.scan import Fan
 from pmb_tracking.core.sizes import WAIST
-from pmb_tracking.kernels import depth_image
+from pmb_tracking.kernels import depth_image, polar
+from pmb_tracking.kernels.groups import lowest_in_bins
 from pmb_tracking.perception.ground import Ground
 from pmb_tracking.perception.level_frame import ROW_HEIGHT, LevelFrame, LevelledScan, azimuth_of, row_of
 from pmb_tracking.perception.observation import SensorModel
@@ -52,9 +53,16 @@ class RangeImage:
     ) -> "RangeImage":
         """The image of a 3-D scan, less the returns `air`. The ground ends a ray but hides nothing on it."""
         columns = int(2 * np.pi / max(FINEST_COLUMN, COLUMN_STEPS * sensor.step))
-        beyond = 2 * sensor.reach  # one pass serves both kinds: ground returns are moved past every obstacle
-        depth, first = depth_image.nearest_returns(
-            scan.row, scan.azimuth, scan.distance, is_obstacle, air, beyond, columns
+        first, last = (int(scan.row.min()) - 1, int(scan.row.max()) + 1) if len(scan.row) else (0, 0)
+        beyond = np.float32(2 * sensor.reach)  # so one pass serves both kinds: the ground lies past the rest
+        distance = scan.distance + beyond * ~is_obstacle
+        distance[air] = np.inf
+        pixel = polar.pixels(scan.row, scan.azimuth, first, columns, columns)
+        depth = lowest_in_bins(pixel, distance, (last - first + 1) * columns).reshape(-1, columns)
+        # One row stays empty below the returns, and one above.
+        filled = np.flatnonzero(depth.min(axis=1) < np.inf).tolist()
+        depth, first = (
+            (depth[filled[0] - 1 : filled[-1] + 2], first + filled[0] - 1) if filled else (depth[:1], 0)
         )
         # A return farther away than the next ring says nothing: the rays between met only the sky.
         gap = int(sensor.widest_gap / ROW_HEIGHT) + 1

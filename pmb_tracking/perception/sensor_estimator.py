@@ -66,7 +66,7 @@ def _measure_rays(points: Array) -> tuple[float, float, float, float] | None:
     # Stretched upwards, so that the nearest neighbours lie along a ring also where rings are close.
     places = np.c_[azimuth, 3 * elevation]
     rows = np.arange(0, len(places), len(places) // 500 + 1)
-    near = cKDTree(places).query(places[rows], k=9)[1]
+    near = cKDTree(places, balanced_tree=False, compact_nodes=False).query(places[rows], k=9)[1]
     aside, up = np.abs(azimuth[near] - azimuth[rows, None]), np.abs(elevation[near] - elevation[rows, None])
     beside = (aside > SAME_RAY) & (up < aside / 2)
     found = np.flatnonzero(beside.any(axis=1))
@@ -78,7 +78,7 @@ def _measure_rays(points: Array) -> tuple[float, float, float, float] | None:
 
     # A strip as wide as the step holds one return of each ring.
     strip = np.floor(azimuth / step)
-    order = np.lexsort((elevation, strip))
+    order = np.argsort(4 * strip + elevation)  # elevations span less than 4
     gaps = np.diff(elevation[order])[np.diff(strip[order]) == 0]
     gaps = gaps[gaps > 2 * SAME_RAY]
     if len(gaps) < FEWEST_POINTS:
@@ -104,7 +104,8 @@ def _wedges(points: Array) -> tuple[Array, Array, Array]:
         azimuth = np.arctan2(y, x)
         # A wedge must hold several steps of the coarsest lidar, and of the densest.
         share = max(SAMPLE / max(len(x), 1), min(0.1, 10 * SAMPLE / max(len(x), 1)))
-        rows = np.flatnonzero((azimuth * (WEDGES / (2 * np.pi)) + share / 2) % 1 < share)
+        turns = azimuth * (WEDGES / (2 * np.pi)) + share / 2
+        rows = np.flatnonzero(turns - np.floor(turns) < share)
         flat = np.hypot(x[rows], y[rows])
         distance = np.hypot(flat, z[rows])
     real = np.isfinite(distance) & (flat > 0)
