@@ -100,7 +100,9 @@ def best_of(const Py_ssize_t[:] rows, const Py_ssize_t[:] edges, const double[:]
     return result
 
 
-def choose(const Py_ssize_t[:] rows, const Py_ssize_t[:] edges, const Py_ssize_t[:] ranked, Py_ssize_t points):
+def choose(
+    const Py_ssize_t[:] rows, const Py_ssize_t[:] edges, const Py_ssize_t[:] ranked, Py_ssize_t points
+):
     """The first of the `ranked` cells, then the next that shares no point with it, and so on."""
     result = np.empty(ranked.shape[0], np.intp)
     cdef Py_ssize_t[::1] chosen = result

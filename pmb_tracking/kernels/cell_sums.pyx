@@ -4,6 +4,7 @@ import numpy as np
 
 from libc.math cimport INFINITY, atan2, cos, sin, sqrt
 
+from pmb_tracking.kernels.planes cimport Box, Frame, Local, local, no_box, widened
 from pmb_tracking.kernels.scalars cimport square
 
 
@@ -44,30 +45,29 @@ def summaries(
     const Py_ssize_t[:] edges,
     double heading,
 ):
-    """(m, 10) each cell's mean, least and greatest x and y; diagonal; lowest bottom; highest top; and returns.
+    """(m, 10) each cell's mean, least and greatest x and y; then its diagonal, bottom, top and returns.
 
     The diagonal is that of the box around it which lies along `heading`.
     """
     result = np.empty((edges.shape[0] - 1, 10))
     cdef double[:, ::1] out = result
     cdef Py_ssize_t c, k, i
-    cdef double ax = cos(heading), ay = sin(heading), x, y, along, across, sum_x, sum_y, total
-    cdef double west, east, south, north, back, front, right, left, low, high
+    cdef Frame lidar = Frame(0.0, 0.0, cos(heading), sin(heading))
+    cdef Box upright, turned
+    cdef double x, y, sum_x, sum_y, total, low, high
     for c in range(out.shape[0]):
         sum_x = sum_y = total = 0.0
-        west = south = back = right = low = INFINITY
-        east = north = front = left = high = -INFINITY
+        upright, turned, low, high = no_box(), no_box(), INFINITY, -INFINITY
         for k in range(edges[c], edges[c + 1]):
             i = rows[k]
             x, y = xy[i, 0], xy[i, 1]
-            along, across = x * ax + y * ay, y * ax - x * ay
             sum_x, sum_y, total = sum_x + x, sum_y + y, total + returns[i]
-            west, east, south, north = min(west, x), max(east, x), min(south, y), max(north, y)
-            back, front, right, left = min(back, along), max(front, along), min(right, across), max(left, across)
+            upright, turned = widened(upright, Local(x, y)), widened(turned, local(lidar, x, y))
             low, high = min(low, bottom[i]), max(high, top[i])
         out[c, 0], out[c, 1] = sum_x / (edges[c + 1] - edges[c]), sum_y / (edges[c + 1] - edges[c])
-        out[c, 2], out[c, 3], out[c, 4], out[c, 5] = west, south, east, north
-        out[c, 6], out[c, 7], out[c, 8], out[c, 9] = sqrt(square(front - back) + square(left - right)), low, high, total
+        out[c, 2], out[c, 3], out[c, 4], out[c, 5] = upright.back, upright.right, upright.front, upright.left
+        out[c, 6] = sqrt(square(turned.front - turned.back) + square(turned.left - turned.right))
+        out[c, 7], out[c, 8], out[c, 9] = low, high, total
     return result
 
 
@@ -82,35 +82,37 @@ def bounds(
     results = np.empty((edges.shape[0] - 1, 2)), np.empty((edges.shape[0] - 1, 2))
     cdef double[:, ::1] middle = results[0], half = results[1]
     cdef Py_ssize_t c, k
-    cdef double x, y, cx, cy, ax, ay, along, across, back, front, right, left
+    cdef Frame frame
+    cdef Box box
     for c in range(middle.shape[0]):
-        cx, cy, ax, ay = centre[c, 0], centre[c, 1], axis[c, 0], axis[c, 1]
-        back, front, right, left = INFINITY, -INFINITY, INFINITY, -INFINITY
+        frame, box = Frame(centre[c, 0], centre[c, 1], axis[c, 0], axis[c, 1]), no_box()
         for k in range(edges[c], edges[c + 1]):
-            x, y = xy[rows[k], 0] - cx, xy[rows[k], 1] - cy
-            along, across = x * ax + y * ay, y * ax - x * ay
-            back, front, right, left = min(back, along), max(front, along), min(right, across), max(left, across)
-        middle[c, 0], middle[c, 1] = (back + front) / 2, (right + left) / 2
-        half[c, 0], half[c, 1] = (front - back) / 2, (left - right) / 2
+            box = widened(box, local(frame, xy[rows[k], 0], xy[rows[k], 1]))
+        middle[c, 0], middle[c, 1] = (box.back + box.front) / 2, (box.right + box.left) / 2
+        half[c, 0], half[c, 1] = (box.front - box.back) / 2, (box.left - box.right) / 2
     return results
 
 
-def halves(const double[:, :] xy, const Py_ssize_t[:] rows, const Py_ssize_t[:] edges, const double[:, :] centroid):
+def halves(
+    const double[:, :] xy, const Py_ssize_t[:] rows, const Py_ssize_t[:] edges, const double[:, :] centroid
+):
     """For each point, 2 c or 2 c + 1 by the half of the long axis of its cell c that it lies in; else -1."""
     result = np.full(xy.shape[0], -1, np.intp)
     cdef Py_ssize_t[::1] half = result
     cdef Py_ssize_t c, k
-    cdef double x, y, xx, yy, ax, ay, back, front
+    cdef double x, y, xx, yy, yaw, along
+    cdef Frame frame
+    cdef Box box
     for c in range(edges.shape[0] - 1):
         xx = yy = 0.0
         for k in range(edges[c], edges[c + 1]):
             x, y = xy[rows[k], 0] - centroid[c, 0], xy[rows[k], 1] - centroid[c, 1]
             xx, yy = xx + (x * x - y * y), yy + 2 * x * y
-        ax, ay, back, front = cos(atan2(yy, xx) / 2), sin(atan2(yy, xx) / 2), INFINITY, -INFINITY
+        yaw = atan2(yy, xx) / 2
+        frame, box = Frame(centroid[c, 0], centroid[c, 1], cos(yaw), sin(yaw)), no_box()
         for k in range(edges[c], edges[c + 1]):
-            x = (xy[rows[k], 0] - centroid[c, 0]) * ax + (xy[rows[k], 1] - centroid[c, 1]) * ay
-            back, front = min(back, x), max(front, x)
+            box = widened(box, local(frame, xy[rows[k], 0], xy[rows[k], 1]))
         for k in range(edges[c], edges[c + 1]):
-            x = (xy[rows[k], 0] - centroid[c, 0]) * ax + (xy[rows[k], 1] - centroid[c, 1]) * ay
-            half[rows[k]] = 2 * c + (x > (back + front) / 2)
+            along = local(frame, xy[rows[k], 0], xy[rows[k], 1]).along
+            half[rows[k]] = 2 * c + (along > (box.back + box.front) / 2)
     return result

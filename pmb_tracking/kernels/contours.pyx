@@ -8,7 +8,8 @@ import numpy as np
 from libc.math cimport INFINITY, M_PI, atan2, fabs, hypot, log, sqrt
 
 from pmb_tracking.kernels.bearings cimport angle_of
-from pmb_tracking.kernels.scalars cimport clip, index_of, stretch
+from pmb_tracking.kernels.planes cimport Frame, Local, local, stretch
+from pmb_tracking.kernels.scalars cimport clip, index_of
 
 cdef enum:
     MOST_TRIALS = 64
@@ -27,24 +28,27 @@ def nearest_by_bearing(
 ):
     """(m, most, 2) the nearest point of each slice of bearings, and a mask of the slices that have one.
 
-    The other slices repeat the first such point. Only points whose bottom is under the cell's `highest` count.
+    The other slices repeat the first such point. A point counts if its bottom is under its cell's `highest`.
     """
     cdef Py_ssize_t c, k, slot, first, count = edges.shape[0] - 1
     results = np.zeros((count, most, 2)), np.zeros((count, most), bool)
     cdef double[:, :, ::1] contour = results[0]
     cdef unsigned char[:, ::1] real = results[1]
-    cdef double[::1] bearing = np.empty(rows.shape[0]), depth = np.empty(rows.shape[0]), least = np.empty(most)
-    cdef double x, y, ax, ay, distance, right, left, per_radian
+    cdef double[::1] bearing = np.empty(rows.shape[0]), depth = np.empty(rows.shape[0])
+    cdef double[::1] least = np.empty(most)
+    cdef double distance, right, left, angle, per_radian
+    cdef Frame sight = Frame(origin[0], origin[1], 1.0, 0.0)
+    cdef Local place
     for c in range(count):
-        distance = hypot(line_of_sight[c, 0], line_of_sight[c, 1])
-        ax, ay = line_of_sight[c, 0] / max(distance, 1e-9), line_of_sight[c, 1] / max(distance, 1e-9)
+        distance = max(hypot(line_of_sight[c, 0], line_of_sight[c, 1]), 1e-9)
+        sight.ax, sight.ay = line_of_sight[c, 0] / distance, line_of_sight[c, 1] / distance
         right, left = INFINITY, -INFINITY
         for k in range(edges[c], edges[c + 1]):
-            x, y = xy[rows[k], 0] - origin[0], xy[rows[k], 1] - origin[1]
-            depth[k] = x * ax + y * ay
-            bearing[k] = atan2(y * ax - x * ay, depth[k])
+            place = local(sight, xy[rows[k], 0], xy[rows[k], 1])
+            depth[k], bearing[k] = place.along, atan2(place.across, place.along)
             right, left = min(right, bearing[k]), max(left, bearing[k])
-        per_radian = clip((left - right + 1e-9) * distance / spacing + 1, 1, most - 1e-6) / (left - right + 1e-9)
+        angle = left - right + 1e-9
+        per_radian = clip(angle * distance / spacing + 1, 1, most - 1e-6) / angle
         least[:], first = INFINITY, most - 1
         for k in range(edges[c], edges[c + 1]):
             slot = index_of((bearing[k] - right) * per_radian, most)
@@ -66,7 +70,7 @@ def hugging_costs(
     const double[:, :] turns,
     double error,
 ):
-    """How far each contour lies from the two sides of a box that would face the lidar, for each trial heading.
+    """How far each contour lies from the two sides of a box that would face the lidar, at trial headings.
 
     Args:
         turns: (trial, 2) unit vectors, in the frame of each cell's `axis`.
@@ -80,21 +84,23 @@ def hugging_costs(
     results = np.empty((count, trials)), np.full(count, INFINITY), np.zeros(count)
     cdef double[:, ::1] cost = results[0]
     cdef double[::1] least = results[1], reach = results[2]
-    cdef float[:, ::1] local = np.empty((contour.shape[1], 2), np.float32)
+    cdef float[:, ::1] turned = np.empty((contour.shape[1], 2), np.float32)
     # The normals of the two sides, which point away from the lidar, and the places of those sides.
     cdef float[2 * MOST_TRIALS] nx, ny, near, far
     cdef float[MOST_TRIALS] squares
     cdef double[MOST_TRIALS] product
-    cdef double dx, dy, sight_x, sight_y, sign
-    cdef float x, y, apart, weight = 0.25 / (error * error)
+    cdef double sign
+    cdef Frame frame
+    cdef Local sight, place
+    cdef float x, y, apart, other, weight = 0.25 / (error * error)
     cdef Py_ssize_t points
     for c in range(count):
-        sight_x = line_of_sight[c, 0] * axis[c, 0] + line_of_sight[c, 1] * axis[c, 1]
-        sight_y = line_of_sight[c, 1] * axis[c, 0] - line_of_sight[c, 0] * axis[c, 1]
+        frame = Frame(centroid[c, 0], centroid[c, 1], axis[c, 0], axis[c, 1])
+        sight = local(Frame(0.0, 0.0, frame.ax, frame.ay), line_of_sight[c, 0], line_of_sight[c, 1])
         for t in range(trials):
-            sign = 1 - 2 * (turns[t, 0] * sight_x + turns[t, 1] * sight_y < 0)
+            sign = 1 - 2 * (turns[t, 0] * sight.along + turns[t, 1] * sight.across < 0)
             nx[t], ny[t] = sign * turns[t, 0], sign * turns[t, 1]
-            sign = 1 - 2 * (turns[t, 0] * sight_y - turns[t, 1] * sight_x < 0)
+            sign = 1 - 2 * (turns[t, 0] * sight.across - turns[t, 1] * sight.along < 0)
             nx[trials + t], ny[trials + t] = -sign * turns[t, 1], sign * turns[t, 0]
             near[t] = near[trials + t] = INFINITY
             far[t] = far[trials + t] = -INFINITY
@@ -102,15 +108,15 @@ def hugging_costs(
         points = 0
         for k in range(contour.shape[1]):
             if real[c, k]:
-                dx, dy = contour[c, k, 0] - centroid[c, 0], contour[c, k, 1] - centroid[c, 1]
-                x, y = dx * axis[c, 0] + dy * axis[c, 1], dy * axis[c, 0] - dx * axis[c, 1]
-                local[points, 0], local[points, 1], points = x, y, points + 1
-                reach[c] = max(reach[c], dx * dx + dy * dy)
-                stretch(near, far, nx, ny, 2 * trials, x, y)
+                place = local(frame, contour[c, k, 0], contour[c, k, 1])
+                turned[points, 0], turned[points, 1], points = place.along, place.across, points + 1
+                reach[c] = max(reach[c], place.along * place.along + place.across * place.across)
+                stretch(near, far, nx, ny, 2 * trials, place.along, place.across)
         for k in range(points):
-            x, y = local[k, 0], local[k, 1]
+            x, y = turned[k, 0], turned[k, 1]
             for t in range(trials):
-                apart = min(x * nx[t] + y * ny[t] - near[t], x * nx[trials + t] + y * ny[trials + t] - near[trials + t])
+                other = x * nx[trials + t] + y * ny[trials + t] - near[trials + t]
+                apart = min(x * nx[t] + y * ny[t] - near[t], other)
                 squares[t] += apart * apart
                 product[t] *= 1.0 + apart * apart * weight  # so that one logarithm serves all points
         reach[c] = sqrt(reach[c])
@@ -133,6 +139,7 @@ def spans(
     result = np.empty((which.shape[0], 2, trials))
     cdef double[:, :, ::1] span = result
     cdef float[2 * MOST_TRIALS] ax, ay, low, high
+    cdef float x, y
     cdef Py_ssize_t i, c, k
     for i in range(which.shape[0]):
         c = which[i]
@@ -143,7 +150,8 @@ def spans(
             low[t] = low[trials + t] = INFINITY
             high[t] = high[trials + t] = -INFINITY
         for k in range(edges[c], edges[c + 1]):
-            stretch(low, high, ax, ay, 2 * trials, xy[rows[k], 0] - centroid[c, 0], xy[rows[k], 1] - centroid[c, 1])
+            x, y = xy[rows[k], 0] - centroid[c, 0], xy[rows[k], 1] - centroid[c, 1]
+            stretch(low, high, ax, ay, 2 * trials, x, y)
         for t in range(trials):
             span[i, 0, t], span[i, 1, t] = high[t] - low[t], high[trials + t] - low[trials + t]
     return result
@@ -158,15 +166,16 @@ def lowest_at_ends(
     const double[:, :] axis,
     const double[:] beyond,
 ):
-    """(m, 2) the lowest bottom of the points that lie more than `beyond` behind each middle, and ahead of it."""
+    """(m, 2) the lowest bottom of the points more than `beyond` behind each middle, and as far ahead."""
     result = np.empty((edges.shape[0] - 1, 2))
     cdef double[:, ::1] lowest = result
     cdef Py_ssize_t c, k
     cdef double along, back, front
+    cdef Frame frame
     for c in range(lowest.shape[0]):
-        back = front = INFINITY
+        frame, back, front = Frame(middle[c, 0], middle[c, 1], axis[c, 0], axis[c, 1]), INFINITY, INFINITY
         for k in range(edges[c], edges[c + 1]):
-            along = (xy[rows[k], 0] - middle[c, 0]) * axis[c, 0] + (xy[rows[k], 1] - middle[c, 1]) * axis[c, 1]
+            along = local(frame, xy[rows[k], 0], xy[rows[k], 1]).along
             back = min(back, bottom[rows[k]] if -along > beyond[c] else INFINITY)
             front = min(front, bottom[rows[k]] if along > beyond[c] else INFINITY)
         lowest[c, 0], lowest[c, 1] = back, front
@@ -185,16 +194,16 @@ def probes_past_sides(
     result = np.empty((lines.shape[2], half.shape[0], 2, 2, beyond.shape[0], 2))
     cdef double[:, ::1] place = result.reshape(-1, 2)
     cdef Py_ssize_t line, c, along, side, probe, filled = 0
-    cdef double[2] local
+    cdef double[2] arm
     for line in range(lines.shape[2]):
         for c in range(half.shape[0]):
             for along in range(2):
-                local[1 - along] = lines[c, 1 - along, line]
+                arm[1 - along] = lines[c, 1 - along, line]
                 for side in range(-1, 2, 2):
                     for probe in range(beyond.shape[0]):
-                        local[along] = side * (half[c, along] + beyond[probe])
-                        place[filled, 0] = middle[c, 0] + (local[0] * axis[c, 0] - local[1] * axis[c, 1])
-                        place[filled, 1] = middle[c, 1] + (local[0] * axis[c, 1] + local[1] * axis[c, 0])
+                        arm[along] = side * (half[c, along] + beyond[probe])
+                        place[filled, 0] = middle[c, 0] + (arm[0] * axis[c, 0] - arm[1] * axis[c, 1])
+                        place[filled, 1] = middle[c, 1] + (arm[0] * axis[c, 1] + arm[1] * axis[c, 0])
                         filled += 1
     return result
 
@@ -208,18 +217,20 @@ def reach_by_angle(
     const double[:, :] half,
     Py_ssize_t angles,
 ):
-    """(m, 2, angles) how far the points reach in a box squeezed to a unit square, left and right, front to back."""
+    """(m, 2, angles) how far the points reach in a box squeezed to a unit square: left, and then right."""
     result = np.full((edges.shape[0] - 1, 2, angles), -INFINITY)
     cdef double[:, :, ::1] reach = result
-    cdef Py_ssize_t c, k, angle
-    cdef double x, y, along, across
+    cdef Py_ssize_t c, k, side, angle
+    cdef double along, across
+    cdef Frame frame
+    cdef Local place
     for c in range(reach.shape[0]):
+        frame = Frame(centre[c, 0], centre[c, 1], axis[c, 0], axis[c, 1])
         for k in range(edges[c], edges[c + 1]):
-            x, y = xy[rows[k], 0] - centre[c, 0], xy[rows[k], 1] - centre[c, 1]
-            along = (x * axis[c, 0] + y * axis[c, 1]) / half[c, 0]
-            across = (y * axis[c, 0] - x * axis[c, 1]) / half[c, 1]
-            angle = index_of(angle_of(along, fabs(across)) * (angles / M_PI), angles)
-            reach[c, <int>(across < 0), angle] = max(reach[c, <int>(across < 0), angle], fabs(along), fabs(across))
+            place = local(frame, xy[rows[k], 0], xy[rows[k], 1])
+            along, across, side = place.along / half[c, 0], fabs(place.across) / half[c, 1], place.across < 0
+            angle = index_of(angle_of(along, across) * (angles / M_PI), angles)
+            reach[c, side, angle] = max(reach[c, side, angle], fabs(along), across)
     return result
 
 

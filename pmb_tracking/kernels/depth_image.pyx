@@ -108,7 +108,7 @@ def locate(const double[:, ::1] xy, const double[::1] z, Layout layout):
 
 
 def clearances(const int[:] pixel, const float[:] distance, const float[::1] free, const float[::1] reach):
-    """For places that `locate` has found, how far past each the view was open; and whether a ray went there."""
+    """For places that `locate` has found, how far past each the view was open, and if a ray went there."""
     clearances, rays = np.empty(pixel.shape[0], np.float32), np.empty(pixel.shape[0], bool)
     cdef float[::1] clearance = clearances
     cdef unsigned char[::1] sampled = rays

@@ -77,12 +77,12 @@ def find_flakes(
 
 
 def flakes_around(
-    const float[::1] x, const float[::1] y, const float[::1] flake_x, const float[::1] flake_y, float side_of_patch
+    const float[::1] x, const float[::1] y, const float[::1] flake_x, const float[::1] flake_y, float patch
 ):
     """For each place, the flakes in its patch and in the eight around that."""
-    cdef int reach = _reach(flake_x, flake_y, side_of_patch) + 3, side = 2 * reach + 2
-    flakes = np.bincount(_patches(flake_x, flake_y, side_of_patch, reach), minlength=side * side)
-    return _with_those_around(flakes.astype(np.intc), side).take(_patches(x, y, side_of_patch, reach))
+    cdef int reach = _reach(flake_x, flake_y, patch) + 3, side = 2 * reach + 2
+    flakes = np.bincount(_patches(flake_x, flake_y, patch, reach), minlength=side * side)
+    return _with_those_around(flakes.astype(np.intc), side).take(_patches(x, y, patch, reach))
 
 
 cdef _needed(const int[::1] returns, const int[::1] lone, Py_ssize_t side, Air air):
@@ -98,7 +98,9 @@ cdef _needed(const int[::1] returns, const int[::1] lone, Py_ssize_t side, Air a
     return result
 
 
-cdef _neighbours(const int[::1] rows, const int[::1] pixel, const int[::1] depth, Py_ssize_t pixels, Py_ssize_t columns):
+cdef _neighbours(
+    const int[::1] rows, const int[::1] pixel, const int[::1] depth, Py_ssize_t pixels, Py_ssize_t columns
+):
     """How many others of the returns `rows` lie in the 27 bins around each. The image has an empty border.
 
     A slab that is three bins deep moves outwards, and an image counts the returns within it.
@@ -135,7 +137,7 @@ cdef _neighbours(const int[::1] rows, const int[::1] pixel, const int[::1] depth
 
 cdef int _reach(const float[::1] x, const float[::1] y, float patch) except -1:
     """The whole patches from the lidar to the farthest place. No flake is told beyond the limit here."""
-    cdef float most = max(np.max(x, initial=0), np.max(y, initial=0), -np.min(x, initial=0), -np.min(y, initial=0))
+    cdef float most = max(np.abs(x).max(initial=0), np.abs(y).max(initial=0))
     return <int>clip(most / patch, 0, 1000)
 
 
@@ -151,7 +153,8 @@ cdef _patches(const float[::1] x, const float[::1] y, float patch, int reach):
     cdef int *out = &patches[0]
     cdef int row, column
     for i in range(count):
-        row, column = index32(ahead[i] / patch + reach, 2 * reach), index32(aside[i] / patch + reach, 2 * reach)
+        row = index32(ahead[i] / patch + reach, 2 * reach)
+        column = index32(aside[i] / patch + reach, 2 * reach)
         out[i] = (row + 1) * (2 * reach + 2) + column + 1
     return result
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from libc.math cimport INFINITY, cos, fabs, sin, sqrt
 
+from pmb_tracking.kernels.planes cimport Box, Frame, Local, local
 from pmb_tracking.kernels.scalars cimport square
 
 
@@ -35,16 +36,16 @@ def meeting_boxes(
             around[j >> 4, i] = min(around[j >> 4, i], low[j, i])
             around[j >> 4, 2 + i] = max(around[j >> 4, 2 + i], high[j, i])
     cdef Py_ssize_t[:, ::1] pairs = np.empty((count + 16, 2), np.intp)
-    cdef double west, south, east, north
+    cdef Box own
     for i in range(first.shape[0]):
-        west, south, east, north = first[i, 0], first[i, 1], last[i, 0], last[i, 1]
+        own = Box(first[i, 0], last[i, 0], first[i, 1], last[i, 1])
         for block in range(around.shape[0]):
-            if (west < around[block, 2]) & (east > around[block, 0]) & (south < around[block, 3]) & (north > around[block, 1]):
+            if _meets(own, Box(around[block, 0], around[block, 2], around[block, 1], around[block, 3])):
                 if filled + 16 > pairs.shape[0]:
                     pairs = np.concatenate([pairs.base, pairs.base])
                 for j in range(16 * block, min(16 * block + 16, count)):
                     pairs[filled, 0], pairs[filled, 1] = i, j
-                    filled += (west < high[j, 0]) & (east > low[j, 0]) & (south < high[j, 1]) & (north > low[j, 1])
+                    filled += _meets(own, Box(low[j, 0], high[j, 0], low[j, 1], high[j, 1]))
     return pairs.base[:filled].T.copy()
 
 
@@ -60,24 +61,28 @@ def covered(
     const double[:] height,
     double margin,
 ):
-    """Those of the (k, 2) pairs of a track and a place in which the box holds the place at that place's time."""
+    """Those (k, 2) pairs of a track and a place in which the box holds the place, at that place's time."""
     result = np.empty((2, pairs.shape[0]), np.intp)
     cdef Py_ssize_t[:, ::1] kept = result
     cdef Py_ssize_t k, t, i, filled = 0
-    cdef double x, y
+    cdef Frame frame
+    cdef Local place
     for k in range(pairs.shape[0]):
         kept[0, filled] = t = pairs[k, 0]
         kept[1, filled] = i = pairs[k, 1]
-        x, y = xy[i, 0] - velocity[t, 0] * time[i] - centre[t, 0], xy[i, 1] - velocity[t, 1] * time[i] - centre[t, 1]
+        frame = Frame(centre[t, 0], centre[t, 1], axis[t, 0], axis[t, 1])
+        place = local(frame, xy[i, 0] - velocity[t, 0] * time[i], xy[i, 1] - velocity[t, 1] * time[i])
         filled += (
-            (fabs(x * axis[t, 0] + y * axis[t, 1]) - half[t, 0] < margin)
-            & (fabs(y * axis[t, 0] - x * axis[t, 1]) - half[t, 1] < margin)
+            (fabs(place.along) - half[t, 0] < margin)
+            & (fabs(place.across) - half[t, 1] < margin)
             & (bottom[i] < height[t] + margin)
         )
     return result[0, :filled], result[1, :filled]
 
 
-def claim(points, tracks, const Py_ssize_t[:] edges, const Py_ssize_t[:, :] pairs, double on_outline, double noise):
+def claim(
+    points, tracks, const Py_ssize_t[:] edges, const Py_ssize_t[:, :] pairs, double on_outline, double noise
+):
     """For each point, the track whose outline is nearest among those that may have it; else -1.
 
     Args:
@@ -88,7 +93,8 @@ def claim(points, tracks, const Py_ssize_t[:] edges, const Py_ssize_t[:, :] pair
     cdef const double[:, :] xy = points.xy, centre = tracks.centre, axis = tracks.axis
     cdef const double[:, :] half = tracks.half, margin = tracks.margin
     cdef const double[:] time = points.time, bottom = points.bottom, occupied_for = points.occupied_for
-    cdef const double[:] speed = tracks.speed, then = tracks.time, highest = tracks.highest, room = tracks.room
+    cdef const double[:] speed = tracks.speed, then = tracks.time
+    cdef const double[:] highest = tracks.highest, room = tracks.room
     cdef const unsigned char[:] is_speck = points.is_speck, is_scenery = points.is_scenery
     cdef const unsigned char[:] still = points.still, changed = points.changed
     cdef const unsigned char[:] takes_specks = tracks.takes_specks, takes_unchanged = tracks.takes_unchanged
@@ -96,13 +102,16 @@ def claim(points, tracks, const Py_ssize_t[:] edges, const Py_ssize_t[:, :] pair
     cdef Py_ssize_t[::1] owner = result
     cdef double[::1] least = np.full(xy.shape[0], INFINITY)
     cdef Py_ssize_t k, t, i
-    cdef double x, y, along, past_end, past_side, beyond, cost
+    cdef double along, past_end, past_side, beyond, cost
+    cdef Frame frame
+    cdef Local place
     for k in range(pairs.shape[1]):
         t = pairs[0, k]
+        frame = Frame(centre[t, 0], centre[t, 1], axis[t, 0], axis[t, 1])
         for i in range(edges[pairs[1, k]], edges[pairs[1, k] + 1]):
-            x, y = xy[i, 0] - centre[t, 0], xy[i, 1] - centre[t, 1]
-            along = x * axis[t, 0] + y * axis[t, 1] - speed[t] * (time[i] - then[t])
-            past_end, past_side = fabs(along) - half[t, 0], fabs(y * axis[t, 0] - x * axis[t, 1]) - half[t, 1]
+            place = local(frame, xy[i, 0], xy[i, 1])
+            along = place.along - speed[t] * (time[i] - then[t])
+            past_end, past_side = fabs(along) - half[t, 0], fabs(place.across) - half[t, 1]
             if not square(max(past_end, 0.0) / margin[t, 0]) + square(max(past_side, 0.0) / margin[t, 1]) < 1:
                 continue
             if not (bottom[i] < highest[t] and (takes_unchanged[t] or changed[i])):
@@ -113,10 +122,15 @@ def claim(points, tracks, const Py_ssize_t[:] edges, const Py_ssize_t[:, :] pair
                 continue
             # A point that stood there earlier is of a moving target only if its body was there then too.
             if speed[t] != 0 and still[i]:
-                if past_side >= on_outline + noise or fabs(along + speed[t] * occupied_for[i]) - half[t, 0] >= room[t]:
+                past_end = fabs(along + speed[t] * occupied_for[i]) - half[t, 0]
+                if past_side >= on_outline + noise or past_end >= room[t]:
                     continue
             # Where outlines overlap, a point belongs to the one whose surface it lies on.
             cost = max(beyond, -0.2 * beyond)
             if cost < least[i]:
                 least[i], owner[i] = cost, t
     return result
+
+
+cdef inline bint _meets(Box a, Box b):
+    return (a.back < b.front) & (a.front > b.back) & (a.right < b.left) & (a.left > b.right)

@@ -18,8 +18,10 @@ def bins_of(const float[::1] distance, const float[::1] azimuth, float per_root_
     cdef const float *away = &distance[0]
     cdef const float *around = &azimuth[0]
     cdef int *out = &bins[0]
+    cdef int row
     for i in range(count):
-        out[i] = index32(sqrtf(away[i]) * per_root_metre, rows) * sectors + index32(around[i] * sectors, sectors)
+        row = index32(sqrtf(away[i]) * per_root_metre, rows)
+        out[i] = row * sectors + index32(around[i] * sectors, sectors)
     return result
 
 

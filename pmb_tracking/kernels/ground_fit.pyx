@@ -13,7 +13,7 @@ cdef struct Bends:  # see the constants of these names in perception/ground.py
 
 
 def lowest_of_cells(const float[:, :, :] lowest, const double[:, :] distance, Py_ssize_t most):
-    """(n, 3) places: the lowest of each ring and sector that has one, from the nearest on, and `most` at most.
+    """(n, 3) the lowest place of each ring and sector that has one, from the nearest on, up to `most`.
 
     Args:
         distance: (ring, bin) ranges.
@@ -34,7 +34,9 @@ def lowest_of_cells(const float[:, :, :] lowest, const double[:, :] distance, Py
     return result[:filled]
 
 
-def best_plane(const double[:, :] place, const double[:, :] triples, double level, double roughness, double tilt):
+def best_plane(
+    const double[:, :] place, const double[:, :] triples, double level, double roughness, double tilt
+):
     """RANSAC: of the level plane and those through three places, the (a, b, c) that most places lie on.
 
     Little lies under the ground, so places below count against a plane.
@@ -67,7 +69,9 @@ def best_plane(const double[:, :] place, const double[:, :] triples, double leve
     return np.array(best)
 
 
-def follow_outwards(const float[:, :, :] lowest, const float[:, :, :] highest, const double[:, :] distance, Bends bends):
+def follow_outwards(
+    const float[:, :, :] lowest, const float[:, :, :] highest, const double[:, :] distance, Bends bends
+):
     """The ground's height above the plane in each range bin and sector: a level-and-grade filter by rings."""
     cdef Py_ssize_t rings = lowest.shape[0], bins = lowest.shape[1], sectors = lowest.shape[2]
     cdef Py_ssize_t ring, s, which, ahead, left, right, first = rings
@@ -97,7 +101,8 @@ def follow_outwards(const float[:, :, :] lowest, const float[:, :, :] highest, c
             gap = max(where[ring, s] - met[s], 1.0)
             step[s] = low[ring, s] - level[s] - grade[s] * (where[ring, s] - here)
             size = fabs(step[s])
-            gentle[s] = size < min(bends.roughness + bends.gentle_bend * gap * flat[ring, s], bends.max_gentle_rise)
+            gentle[s] = size < bends.roughness + bends.gentle_bend * gap * flat[ring, s]
+            gentle[s] &= size < bends.max_gentle_rise
             sharp[s] = size < bends.roughness + bends.sharp_bend * gap and (flat[ring, s] or step[s] < 0)
             sharp[s] &= not gentle[s]
             if step[s] < -bends.roughness:  # a fall is a ditch if the ground soon resumes its level
@@ -121,7 +126,8 @@ def follow_outwards(const float[:, :, :] lowest, const float[:, :, :] highest, c
         # Sectors in shadow take after the neighbours that have met the ground more lately.
         for s in range(sectors):
             left, right = s - 1 if s else sectors - 1, s + 1 if s + 1 < sectors else 0
-            total = trust[left] * next_level[left] + 3 * trust[s] * next_level[s] + trust[right] * next_level[right]
+            total = trust[left] * next_level[left] + 3 * trust[s] * next_level[s]
+            total += trust[right] * next_level[right]
             level[s] = total / (trust[left] + 3 * trust[s] + trust[right])
             grade[s] = (next_grade[left] + 3 * next_grade[s] + next_grade[right]) / 5
             for which in range(bins):

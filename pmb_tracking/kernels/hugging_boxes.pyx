@@ -4,6 +4,8 @@ import numpy as np
 
 from libc.math cimport INFINITY, atan2, cos, sin
 
+from pmb_tracking.kernels.planes cimport Box, Frame, Local, local, no_box, widened
+
 from pmb_tracking.kernels.groups import group_runs
 
 
@@ -21,7 +23,7 @@ def pieces(
     const Py_ssize_t[:] group,
     Cuts cuts,
 ):
-    """The columns `rows`, with each of their groups halved across its long axis until it is straight or filled.
+    """The columns `rows`, with each group halved across its long axis until it is straight or filled.
 
     Returns:
         The rows, piece by piece; where each piece starts in those; and the yaw of its long axis.
@@ -29,7 +31,7 @@ def pieces(
     ordered, group_starts = group_runs(rows, group)
     cdef Py_ssize_t[::1] order = ordered, starts = group_starts
     cdef Py_ssize_t i, k, first, end, kept, moved, count = order.shape[0]
-    # A queue of the parts of `order` that are still to be judged. Each cut adds two, and makes one piece more.
+    # A queue of the parts of `order` that are still to be judged. Each cut adds two.
     cdef Py_ssize_t[:, ::1] queue = np.empty((2 * count, 2), np.intp)
     cdef Py_ssize_t judged = 0, queued = starts.shape[0], done = 0, filled = 0
     for k in range(queued):
@@ -37,8 +39,10 @@ def pieces(
     results = np.empty(count, np.intp), np.empty(count, np.intp), np.empty(count)
     cdef Py_ssize_t[::1] piece_rows = results[0], piece_start = results[1], beyond = np.empty(count, np.intp)
     cdef double[::1] piece_yaw = results[2], along = np.empty(count)
-    cdef double mean_x, mean_y, dx, dy, xx, xy, yaw, ax, ay, across, own_hug
-    cdef double back, front, right, left, low, high, length, empty
+    cdef double mean_x, mean_y, dx, dy, xx, xy, yaw, own_hug, low, high, length, breadth, empty
+    cdef Frame frame
+    cdef Local place
+    cdef Box box
     while judged < queued:
         first, end = queue[judged, 0], queue[judged, 1]
         judged += 1
@@ -50,34 +54,32 @@ def pieces(
             dx, dy = x[order[k]] - mean_x, y[order[k]] - mean_y
             xx, xy = xx + (dx * dx - dy * dy), xy + 2 * dx * dy
         yaw = atan2(xy, xx) / 2
-        ax, ay = cos(yaw), sin(yaw)
-        back = right = low = INFINITY
-        front = left = high = -INFINITY
+        frame, box, low, high = Frame(mean_x, mean_y, cos(yaw), sin(yaw)), no_box(), INFINITY, -INFINITY
         for k in range(first, end):
             i = order[k]
-            dx, dy = x[i] - mean_x, y[i] - mean_y
-            along[k], across = dx * ax + dy * ay, dy * ax - dx * ay
-            back, right, low = min(back, along[k]), min(right, across), min(low, bottom[i])
-            front, left, high = max(front, along[k]), max(left, across), max(high, bottom[i])
-        length, own_hug = front - back, hug[order[first]]
-        empty = (length + cuts.width) * (left - right + cuts.width) - (end - first) * cuts.width * cuts.width
+            place = local(frame, x[i], y[i])
+            along[k], box = place.along, widened(box, place)
+            low, high = min(low, bottom[i]), max(high, bottom[i])
+        length, breadth, own_hug = box.front - box.back, box.left - box.right, hug[order[first]]
+        empty = (length + cuts.width) * (breadth + cuts.width) - (end - first) * cuts.width * cuts.width
 
         kept, moved = first, 0
         if (
-            (left - right > own_hug and empty > cuts.empty * own_hug * own_hug)
+            (breadth > own_hug and empty > cuts.empty * own_hug * own_hug)
             or length > cuts.longest_box
             # One low branch must not bring a whole crown down.
             or (hangs[order[first]] and high - low > own_hug / 2 and length > 2 * own_hug)
         ):
             for k in range(first, end):
-                if along[k] > (back + front) / 2:
+                if along[k] > (box.back + box.front) / 2:
                     beyond[moved], moved = order[k], moved + 1
                 else:
                     order[kept], kept = order[k], kept + 1
             for k in range(moved):
                 order[kept + k] = beyond[k]
         if first < kept < end:
-            queue[queued, 0], queue[queued, 1], queue[queued + 1, 0], queue[queued + 1, 1] = first, kept, kept, end
+            queue[queued, 0], queue[queued, 1] = first, kept
+            queue[queued + 1, 0], queue[queued + 1, 1] = kept, end
             queued += 2
         else:
             piece_start[done], piece_yaw[done], done = filled, yaw, done + 1
@@ -104,23 +106,24 @@ def boxes_around(
     That is its x, y, half length and half width; its mean ground; and its lowest bottom and highest top.
     """
     result = np.empty((starts.shape[0], 7))
-    cdef double[:, ::1] box = result
+    cdef double[:, ::1] out = result
     cdef Py_ssize_t piece, i, k, sample, end
-    cdef double ax, ay, px, py, along, across, back, front, right, left, low, high, total
+    cdef double own_x, own_y, along, across, low, high, total
+    cdef Frame frame
+    cdef Box box
     for piece in range(starts.shape[0]):
         end = starts[piece + 1] if piece + 1 < starts.shape[0] else rows.shape[0]
-        ax, ay, total = cos(yaw[piece]), sin(yaw[piece]), 0.0
-        back = right = low = INFINITY
-        front = left = high = -INFINITY
+        frame, box = Frame(0.0, 0.0, cos(yaw[piece]), sin(yaw[piece])), no_box()
+        total, low, high = 0.0, INFINITY, -INFINITY
         for k in range(starts[piece], end):
             i = rows[k]
-            total, low, high = total + ground[i], min(low, bottom[i]), max(high, top[i])
+            own_x, own_y, total = x[i], y[i], total + ground[i]
+            low, high = min(low, bottom[i]), max(high, top[i])
             for sample in range(sample_start[i], sample_start[i] + sample_count[i]):
-                px, py = <double>x[i] + offset[sample, 0], <double>y[i] + offset[sample, 1]
-                along, across = px * ax + py * ay, py * ax - px * ay
-                back, front, right, left = min(back, along), max(front, along), min(right, across), max(left, across)
-        along, across = (back + front) / 2, (right + left) / 2
-        box[piece, 0], box[piece, 1] = along * ax - across * ay, along * ay + across * ax
-        box[piece, 2], box[piece, 3] = (front - back) / 2, (left - right) / 2
-        box[piece, 4], box[piece, 5], box[piece, 6] = total / (end - starts[piece]), low, high
+                box = widened(box, local(frame, own_x + offset[sample, 0], own_y + offset[sample, 1]))
+        along, across = (box.back + box.front) / 2, (box.right + box.left) / 2
+        out[piece, 0] = along * frame.ax - across * frame.ay
+        out[piece, 1] = along * frame.ay + across * frame.ax
+        out[piece, 2], out[piece, 3] = (box.front - box.back) / 2, (box.left - box.right) / 2
+        out[piece, 4], out[piece, 5], out[piece, 6] = total / (end - starts[piece]), low, high
     return result

@@ -24,7 +24,8 @@ def posterior(const double[:, :] mean, const double[:, :, :] covariance, measure
     cdef const double[:, :] residual, information
     cdef const double *row
     for block in measurements:
-        jacobian, residual, information = np.ascontiguousarray(block.jacobian), block.residual, block.information
+        jacobian = np.ascontiguousarray(block.jacobian)
+        residual, information = block.residual, block.information
         same_length(jacobian.shape[2], d)
         for s in range(count):
             for k in range(jacobian.shape[1]):

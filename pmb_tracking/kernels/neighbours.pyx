@@ -1,4 +1,4 @@
-"""Which places in the plane lie near each other. Places are sorted by the square of a grid that holds them."""
+"""Which places in the plane lie near each other. They are sorted by the squares of a grid."""
 
 import numpy as np
 
@@ -29,7 +29,7 @@ cdef class _Grid:
             cell[i, 0], cell[i, 1] = floor_of(xy[i, 0] / side), floor_of(xy[i, 1] / side)
             left, right = min(left, cell[i, 0]), max(right, cell[i, 0])
             bottom, top = min(bottom, cell[i, 1]), max(top, cell[i, 1])
-        self.side, self.count, self.stride = side, count, top - bottom + 2  # an empty square parts the columns
+        self.side, self.count, self.stride = side, count, top - bottom + 2  # a gap parts the columns
         self.left, self.right, self.bottom, self.top = left, right, bottom, top
         keys = np.empty(count, np.int64)
         cdef int64_t[::1] key = keys
@@ -78,27 +78,29 @@ def pairs_within(const double[:, :] xy, double radius):
     cdef const double[:, ::1] at = grid.xy
     cdef const Py_ssize_t[::1] order = grid.order
     cdef Py_ssize_t i, j, column, beside = 0, count = grid.count
+    cdef double squared
     for i in range(count):
         while beside < count and key[beside] < key[i] + grid.stride - 1:
             beside += 1
         for column in range(2):  # its own and the next
             j = beside if column else i + 1
             while j < count and key[j] <= key[i] + column * grid.stride + 1:
-                pairs.offer(
-                    order[i], order[j], square(at[i, 0] - at[j, 0]) + square(at[i, 1] - at[j, 1]) <= square(radius)
-                )
+                squared = square(at[i, 0] - at[j, 0]) + square(at[i, 1] - at[j, 1])
+                pairs.offer(order[i], order[j], squared <= square(radius))
                 j += 1
     return pairs.rows.base[: pairs.count]
 
 
-def close_pairs(const double[:, :] first, const double[:, :] second, const double[:] reach, bint one_each=False):
+def close_pairs(
+    const double[:, :] first, const double[:, :] second, const double[:] reach, bint one_each=False
+):
     """(k, 2) the indices of (n, 2) and (m, 2) places that lie within (n,) `reach` of the first, by the first.
 
     Args:
         one_each: Stop at the first pair that is found for each of the first places.
     """
     cdef Py_ssize_t i, j, before
-    cdef double x, y, side = 0.0
+    cdef double x, y, apart, side = 0.0
     for i in range(first.shape[0]):
         side += reach[i] / first.shape[0] if 0 < reach[i] < INFINITY else 0.0
     cdef _Grid grid = _Grid(second, max(side, 1e-3))
@@ -113,7 +115,8 @@ def close_pairs(const double[:, :] first, const double[:, :] second, const doubl
         while column <= last and low <= high and reach[i] >= 0:
             j, end = grid.first_from(column * grid.stride + low, j), column * grid.stride + high
             while j < grid.count and grid.key[j] <= end and not (one_each and pairs.count > before):
-                pairs.offer(i, grid.order[j], sqrt(square(grid.xy[j, 0] - x) + square(grid.xy[j, 1] - y)) <= reach[i])
+                apart = sqrt(square(grid.xy[j, 0] - x) + square(grid.xy[j, 1] - y))
+                pairs.offer(i, grid.order[j], apart <= reach[i])
                 j += 1
             if j == grid.count or (one_each and pairs.count > before):
                 break
@@ -142,7 +145,7 @@ def nearest(const double[:, :] first, const double[:, :] second, double side):
 
 
 def shrunken(const double[:, :] xy, double dense, const unsigned char[:] is_apart, double apart):
-    """(n, 2) places, with ranges beyond `dense` on a logarithmic scale. Some are then moved `apart` along x."""
+    """(n, 2) places, with ranges beyond `dense` on a logarithmic scale. Some then move `apart` along x."""
     result = np.empty((xy.shape[0], 2))
     cdef double[:, ::1] place = result
     cdef Py_ssize_t i
@@ -178,12 +181,13 @@ def peaks(const Py_ssize_t[:, :] pairs, const double[:] height, double ceiling):
     """
     result = np.arange(height.shape[0])
     cdef Py_ssize_t[::1] peak = result
-    cdef Py_ssize_t i, end, own, other
+    cdef Py_ssize_t i, end, own, other, best
     for i in range(pairs.shape[0]):
         if height[pairs[i, 0]] < ceiling and height[pairs[i, 1]] < ceiling:
             for end in range(2):
                 own, other = pairs[i, end], pairs[i, 1 - end]
-                if height[other] > height[peak[own]] or (height[other] == height[peak[own]] and other < peak[own]):
+                best = peak[own]
+                if height[other] > height[best] or (height[other] == height[best] and other < best):
                     peak[own] = other
     for i in range(height.shape[0]):
         own = i

@@ -36,7 +36,7 @@ def pack(
     double width,
     double ceiling,
 ):
-    """The returns `rows`, in cells `width` wide. `ticks` has a time from 0 to 63 for each of those, or none."""
+    """The returns `rows`, in cells `width` wide. `ticks` has a time from 0 to 63 for each, or none."""
     result = np.empty(rows.shape[0], np.int64)
     cdef int64_t[::1] packed = result
     cdef float per_metre = FINE / width, levels_per_metre = 1 / (ceiling / (LEVELS - 1))
@@ -60,7 +60,7 @@ def pack(
 def column_starts(const int64_t[::1] packed, double width, double ceiling, Cover cover):
     """Where each column of the sorted returns begins, and last their number.
 
-    A cell's second column begins above its first gap that is wide enough to have a ceiling or a crown over it.
+    A cell's second column begins above its first gap that may have a ceiling or a crown over it.
     """
     cdef Py_ssize_t i, filled = 1, count = packed.shape[0]
     result = np.zeros(count + 1, np.intp)
@@ -72,7 +72,7 @@ def column_starts(const int64_t[::1] packed, double width, double ceiling, Cover
         key, rise = packed[i] >> KEY_SHIFT, (packed[i] >> HEIGHT_SHIFT) - (packed[i - 1] >> HEIGHT_SHIFT)
         is_new = key != packed[i - 1] >> KEY_SHIFT
         if rise * (not is_new) > least_rise and key != parted and _level(packed[i]) * step >= cover.lowest:
-            distance = width * hypot(_cell_x(key) - (MIDDLE >> FINE_BITS), _cell_y(key) - (MIDDLE >> FINE_BITS))
+            distance = width * hypot(_cell_x(key) - MIDDLE // FINE, _cell_y(key) - MIDDLE // FINE)
             if rise * step > clip(cover.ring_gap * distance, cover.least_headroom, cover.most_headroom):
                 is_new, parted = True, key
         start[filled] = i
@@ -82,7 +82,9 @@ def column_starts(const int64_t[::1] packed, double width, double ceiling, Cover
     return result[: filled + (count > 0)]
 
 
-def unpack(const int64_t[::1] packed, const Py_ssize_t[:] start, double width, double ceiling, int most_samples):
+def unpack(
+    const int64_t[::1] packed, const Py_ssize_t[:] start, double width, double ceiling, int most_samples
+):
     """The columns that `column_starts` has found, and some returns of each, from its lowest to its highest.
 
     Returns:
@@ -130,8 +132,10 @@ def unpack(const int64_t[::1] packed, const Py_ssize_t[:] start, double width, d
     return results
 
 
-def any_near(const int64_t[::1] keys, const double[:, :] xy, const double[:] origin, double heading, double width):
-    """Whether one of the sorted `keys` is that of the cell of each world point, or of one of the eight around.
+def any_near(
+    const int64_t[::1] keys, const double[:, :] xy, const double[:] origin, double heading, double width
+):
+    """Whether one of the sorted `keys` is that of each world point's cell, or of one of the eight around.
 
     The cells are those of the frame at `origin` that is turned by `heading`.
     """

@@ -1,6 +1,4 @@
-"""Arithmetic on single numbers that the kernels share. A cast of NaN, or of a huge number, is undefined in C."""
-
-from libc.math cimport exp, fabs, log1p
+"""Arithmetic on single numbers. In C, a cast of NaN or of a huge number to an integer is undefined."""
 
 
 cdef inline double clip(double value, double low, double high):
@@ -23,24 +21,6 @@ cdef inline Py_ssize_t floor_of(double value):
 
 cdef inline double square(double value):
     return value * value
-
-
-cdef inline double log_add_exp(double first, double second):
-    return max(first, second) + log1p(exp(-fabs(first - second)))
-
-
-cdef inline double wrapped(double angle, double period):
-    """Moved by whole periods to lie within half a period of 0."""
-    return angle - period * floor_of(angle / period + 0.5)
-
-
-cdef inline void stretch(float *low, float *high, const float *ax, const float *ay, int axes, float x, float y):
-    """Widen the bounds along each of several axes, so that they hold a place."""
-    cdef int k
-    cdef float along
-    for k in range(axes):
-        along = x * ax[k] + y * ay[k]
-        low[k], high[k] = min(low[k], along), max(high[k], along)
 
 
 cdef inline Py_ssize_t same_length(Py_ssize_t first, Py_ssize_t second) except -1:

@@ -5,7 +5,8 @@ import numpy as np
 from libc.math cimport INFINITY, M_PI, cos, fabs, sin, sqrt, sqrtf
 
 from pmb_tracking.kernels.bearings cimport index32
-from pmb_tracking.kernels.scalars cimport square, stretch
+from pmb_tracking.kernels.planes cimport stretch
+from pmb_tracking.kernels.scalars cimport square
 
 cdef enum:
     HEADINGS = 8  # that are tried in a quarter turn, and then again between the best one's neighbours
@@ -20,8 +21,13 @@ cdef struct Return:
     float height
 
 
-def long_axes(const double[:, :] xy, const Py_ssize_t[:] rows, const Py_ssize_t[:] edges, const double[:, :] centroid,
-              const double[:, :] sight):
+def long_axes(
+    const double[:, :] xy,
+    const Py_ssize_t[:] rows,
+    const Py_ssize_t[:] edges,
+    const double[:, :] centroid,
+    const double[:, :] sight,
+):
     """(m, 2) the long axis of each cell's box of least perimeter, in the frame of its unit line of `sight`.
 
     That box hugs an L, where the one of least area may lie aslant. Each axis points away from the lidar.
@@ -32,7 +38,7 @@ def long_axes(const double[:, :] xy, const Py_ssize_t[:] rows, const Py_ssize_t[
     cdef float[2 * HEADINGS] ax, ay, low, high
     cdef Py_ssize_t c, k
     cdef int t, best, stage
-    cdef double x, y, angle
+    cdef double x, y, dx, dy, angle, factor
     for stage in range(2):
         for t in range(HEADINGS):
             angle = M_PI / 2 / HEADINGS * (t if stage == 0 else (t - HEADINGS / 2.0) / HEADINGS)
@@ -41,24 +47,27 @@ def long_axes(const double[:, :] xy, const Py_ssize_t[:] rows, const Py_ssize_t[
         x, y = sight[c, 0], sight[c, 1]  # the best so far, in the world
         for stage in range(2):
             for t in range(HEADINGS):
-                ax[t], ay[t] = x * turn_x[stage][t] - y * turn_y[stage][t], x * turn_y[stage][t] + y * turn_x[stage][t]
+                ax[t] = x * turn_x[stage][t] - y * turn_y[stage][t]
+                ay[t] = x * turn_y[stage][t] + y * turn_x[stage][t]
                 ax[HEADINGS + t], ay[HEADINGS + t] = -ay[t], ax[t]
             for t in range(2 * HEADINGS):
                 low[t], high[t] = INFINITY, -INFINITY
             for k in range(edges[c], edges[c + 1]):
-                stretch(low, high, ax, ay, 2 * HEADINGS, xy[rows[k], 0] - centroid[c, 0], xy[rows[k], 1] - centroid[c, 1])
+                dx, dy = xy[rows[k], 0] - centroid[c, 0], xy[rows[k], 1] - centroid[c, 1]
+                stretch(low, high, ax, ay, 2 * HEADINGS, dx, dy)
             for t in range(2 * HEADINGS):
                 high[t] -= low[t]
             best = 0
             for t in range(1, HEADINGS):
                 best = t if high[t] + high[HEADINGS + t] < high[best] + high[HEADINGS + best] else best
-            x, y = x * turn_x[stage][best] - y * turn_y[stage][best], x * turn_y[stage][best] + y * turn_x[stage][best]
+            dx, dy = turn_x[stage][best], turn_y[stage][best]
+            x, y = x * dx - y * dy, x * dy + y * dx
         if high[HEADINGS + best] > high[best]:
             x, y = -y, x
         x, y = x * sight[c, 0] + y * sight[c, 1], y * sight[c, 0] - x * sight[c, 1]
-        angle = square(sight[c, 0]) + square(sight[c, 1])
-        angle = (-1 if x < 0 else 1) / (angle if angle > 0 else 1.0)
-        axis[c, 0], axis[c, 1] = x * angle, y * angle
+        factor = square(sight[c, 0]) + square(sight[c, 1])  # under 1 for a cell right at the lidar
+        factor = (-1 if x < 0 else 1) / (factor if factor > 0 else 1.0)
+        axis[c, 0], axis[c, 1] = x * factor, y * factor
     return result
 
 
@@ -79,10 +88,10 @@ def fillings(
         (10, m) extents: the length, width, breadth, depth and height; the bottom and top; the right edge; and
             the depths of the points at the right and the left edge.
         The number of samples of each.
-        (m, 63) the top, the bottom and the near side in slices along the box and across it; then the roots of the
-            shares in the squares of its plan, under the `waist` and over it.
-        (m, 5, 12) for each height band: the root of its share, the deviations across the line of sight and along
-            it, the mean depth, and the mean root of the distance from the near sides.
+        (m, 63) the top, the bottom and the near side in slices along the box and across it; then the roots
+            of the shares in the squares of its plan, under the `waist` and over it.
+        (m, 5, 12) for each height band: the root of its share, the deviations across the line of sight and
+            along it, the mean depth, and the mean root of the distance from the near sides.
     """
     cdef const Py_ssize_t[:] first = samples.starts, counts = samples.counts
     cdef const float[:, :] offset = samples.offset.view(np.float32).reshape(-1, 2)
@@ -128,7 +137,8 @@ def fillings(
             for i in range(first[rows[k]], first[rows[k]] + counts[rows[k]]):
                 one.depth = depth + (offset[i, 0] * sx + offset[i, 1] * sy)
                 one.aside = aside + (offset[i, 1] * sx - offset[i, 0] * sy)
-                one.along, one.across = one.depth * ax + one.aside * ay, (one.depth * ay - one.aside * ax) * hand
+                one.along = one.depth * ax + one.aside * ay
+                one.across = (one.depth * ay - one.aside * ax) * hand
                 one.aside, one.height = one.aside * hand, heights[i]
                 _widen(&low, &high, one)
                 cloud[size], size = one, size + 1
@@ -136,9 +146,9 @@ def fillings(
             cloud[i].along -= low.along
             cloud[i].across -= low.across
         extent[0, c], extent[1, c] = high.along - low.along, high.across - low.across
-        extent[2, c], extent[3, c], extent[4, c] = high.aside - low.aside, high.depth - low.depth, high.height - low.height
-        extent[5, c], extent[6, c], extent[7, c] = low.height, high.height, low.aside
-        extent[8, c], extent[9, c] = right_depth, left_depth
+        extent[2, c], extent[3, c] = high.aside - low.aside, high.depth - low.depth
+        extent[4, c], extent[5, c], extent[6, c] = high.height - low.height, low.height, high.height
+        extent[7, c], extent[8, c], extent[9, c] = low.aside, right_depth, left_depth
         _slice(cloud, size, high.along - low.along, high.across - low.across, waist, &slices[c, 0])
         _band(cloud, size, tops, &bands[c, 0, 0])
     return results
@@ -156,7 +166,8 @@ cdef void _slice(const Return *cloud, Py_ssize_t size, float length, float width
     cdef float *lengthwise = out  # the tops, then the bottoms, then the near sides
     cdef float *crosswise = out + 3 * LENGTHWISE
     cdef float *plan = crosswise + 3 * CROSSWISE
-    cdef float per_length = <float>LENGTHWISE / (length + <float>1e-3), per_width = <float>CROSSWISE / (width + <float>1e-3)
+    cdef float per_length = <float>LENGTHWISE / (length + <float>1e-3)
+    cdef float per_width = <float>CROSSWISE / (width + <float>1e-3)
     cdef int[2 * LENGTHWISE * CROSSWISE] held
     cdef int u, v
     cdef Py_ssize_t i
@@ -167,7 +178,8 @@ cdef void _slice(const Return *cloud, Py_ssize_t size, float length, float width
     for u in range(2 * LENGTHWISE * CROSSWISE):
         held[u] = 0
     for i in range(size):
-        u, v = index32(cloud[i].along * per_length, LENGTHWISE), index32(cloud[i].across * per_width, CROSSWISE)
+        u = index32(cloud[i].along * per_length, LENGTHWISE)
+        v = index32(cloud[i].across * per_width, CROSSWISE)
         _profile(lengthwise + u, LENGTHWISE, cloud[i].height, cloud[i].across)
         _profile(crosswise + v, CROSSWISE, cloud[i].height, cloud[i].along)
         held[((cloud[i].height > waist) * LENGTHWISE + u) * CROSSWISE + v] += 1

@@ -9,9 +9,9 @@ def radial_residuals(
     const double[:, :] centre, const double[:, :] axis, const double[:, :] half, const double[:, :, :] points,
     int squareness,
 ):
-    """(7, n, k) for each of k world points of each of n outlines, in units of the half sizes:
+    """(7, n, k) for each of k world points of each of n outlines, in units of the half sizes.
 
-    how far it lies outside; the slopes of the outline's radius there by x, y, yaw, half length and half width;
+    That is how far it lies outside; the slopes of the radius there by x, y, yaw, half length and half width;
     and how many of those units make one metre across the outline. `squareness` is the even exponent.
     """
     result = np.empty((7, points.shape[0], points.shape[1]))

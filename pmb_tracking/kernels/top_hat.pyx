@@ -58,6 +58,7 @@ def standing_out(
     kept = np.zeros(tried, bool)
     cdef unsigned char[::1] stands_out = kept
     cdef Py_ssize_t column, right, left
+    cdef float beside_both
     span = 2
     while span <= widest:
         for k in range(lowest.shape[0]):  # each pixel comes to hold the lowest of `span` from it on
@@ -68,7 +69,8 @@ def standing_out(
             if spans[k] == span:
                 i, column = index[k], index32(azimuth[index[k]] * columns, columns)
                 left, right = column + 1, column - span + columns * (column < span)
-                stands_out[k] = z[i] - max(lowest[row[i] - first, left], lowest[row[i] - first, right]) > roughness
+                beside_both = max(lowest[row[i] - first, left], lowest[row[i] - first, right])
+                stands_out[k] = z[i] - beside_both > roughness
         span *= 2
     return result[:tried][kept]
 

@@ -23,8 +23,10 @@ def softmax(const double[:, :] logarithms):
     return result
 
 
-def range_of_likely(const double[:, :] likelihood, double within, const double[:, :] least, const double[:, :] most):
-    """(2, n, k) the extremes of the (m, k) `least` and `most`, over the columns `within` of each row's greatest."""
+def range_of_likely(
+    const double[:, :] likelihood, double within, const double[:, :] least, const double[:, :] most
+):
+    """(2, n, k) the extremes of the (m, k) `least` and `most`, over the columns `within` of a row's best."""
     result = np.empty((2, likelihood.shape[0], least.shape[1]))
     cdef double[:, :, ::1] out = result
     cdef Py_ssize_t i, j, k
