@@ -28,10 +28,10 @@ def terrain(seed, rings=20, sectors=60):
 
 
 def plane_search(seed):
-    """A sloping road under a roof, and a bank that is too steep. Each has more places than the one before."""
+    """A sloping road, a deck over it that has more places, and a bank."""
     rng = np.random.default_rng(seed)
     x, y = rng.normal(0, 3, (2, 200))
-    z = np.choose(rng.choice(3, 200, p=[0.3, 0.33, 0.37]), [0.1 * x - 0.05 * y - 2, 0 * x + 3, 1.5 * x - 1])
+    z = np.choose(rng.choice(3, 200, p=[0.35, 0.45, 0.2]), [0.1 * x - 0.05 * y - 2, 0 * x - 0.5, 1.5 * x - 1])
     return np.c_[x, y, z + rng.normal(0, 0.05, 200)], rng.random((300, 3)), -2.0, ROUGHNESS, 1.0
 
 
@@ -62,6 +62,15 @@ def test_the_best_plane_has_most_places_on_it_and_few_below(seed):
     close(ground_fit.best_plane(*arguments), planes[best])
 
 
+@pytest.mark.parametrize(
+    ("plane", "is_ground"), [((0.6, 0.6, -1), True), ((0.8, 0.8, -1), False), ((0.1, 0, 1), False)]
+)
+def test_a_plane_that_is_too_steep_or_over_the_lidar_is_no_ground(plane, is_ground):
+    places, *rest = plane_search(0)
+    places[:, 2] = places[:, :2] @ plane[:2] + plane[2]
+    close(ground_fit.best_plane(places, *rest), plane if is_ground else (0, 0, -2))
+
+
 @pytest.mark.parametrize("count", [0, 1, 50])
 def test_places_in_one_line_give_the_level_plane(count):
     places = np.arange(count)[:, None] * np.array([1, 2, -0.1])
@@ -73,7 +82,8 @@ def smoothed(values):
 
 
 @seeds
-def test_the_ground_follows_gentle_and_shared_bends_and_spans_ditches(seed):
+@pytest.mark.parametrize(("ditch_rings", "ditch_way"), [(4, 14), (2, 14), (4, 6)])
+def test_the_ground_follows_gentle_and_shared_bends_and_spans_ditches(seed, ditch_rings, ditch_way):
     lowest, highest = terrain(seed)
     which = lowest.argmin(axis=1)
     low, where = lowest.min(axis=1).astype(float), np.take_along_axis(DISTANCE, which, 1)
@@ -81,13 +91,13 @@ def test_the_ground_follows_gentle_and_shared_bends_and_spans_ditches(seed):
     middle, relief, branches = DISTANCE.mean(axis=1), np.zeros(lowest.shape), []
     level, grade, met = np.zeros(60), np.zeros(60), np.full(60, middle[2] - 2)
     for ring in range(2, 20):
-        here, ahead = middle[ring], slice(ring + 1, ring + 5)
+        here, ahead = middle[ring], slice(ring + 1, ring + 1 + ditch_rings)
         level = level + grade * (here - middle[ring - 1])
         steps, gap = low - level - grade * (where - here), np.maximum(where[ring] - met, 1)
         step, size = steps[ring], np.abs(steps[ring])
         gentle = size < np.minimum(ROUGHNESS + 0.02 * gap * flat[ring], 0.35)
         sharp = (size < ROUGHNESS + 0.12 * gap) & (flat[ring] | (step < 0)) & ~gentle
-        resumes = (np.abs(steps) < ROUGHNESS) & flat & (where - where[ring] < 14)
+        resumes = (np.abs(steps) < ROUGHNESS) & flat & (where - where[ring] < ditch_way)
         bridged = (step < -ROUGHNESS) & resumes[ahead].any(axis=0) & (gentle | sharp)
         gentle, sharp = gentle & ~bridged, sharp & ~bridged
         around = np.median([np.roll(np.where(gentle | sharp, step, 0), k) for k in range(-2, 3)], axis=0)
@@ -99,7 +109,8 @@ def test_the_ground_follows_gentle_and_shared_bends_and_spans_ditches(seed):
         relief[ring] = level + grade * (DISTANCE[ring, :, None] - here)
         branches.append([gentle, bridged, sharp & found, sharp & ~found])
     assert np.any(branches, axis=(0, 2)).all()
-    close32(ground_fit.follow_outwards(lowest, highest, DISTANCE, BENDS), relief.reshape(-1, 60))
+    bends = {**BENDS, "ditch_rings": ditch_rings, "ditch_way": ditch_way}
+    close32(ground_fit.follow_outwards(lowest, highest, DISTANCE, bends), relief.reshape(-1, 60))
 
 
 @examples(
