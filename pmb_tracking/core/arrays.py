@@ -65,11 +65,13 @@ def look_up(ordered: Array, keys: Array) -> tuple[Array, Array]:
 
 
 def close_pairs(first: Array, second: Array, reach: Array) -> tuple[Array, Array]:
-    """The index pairs of (n, 2) and (m, 2) places that lie within (n,) `reach` of the first."""
-    if not len(first) or not len(second):
-        return np.zeros(0, int), np.zeros(0, int)
-    first, second = neighbours.close_pairs(floats(first), floats(second), floats(reach)).T.copy()
-    return first, second
+    """The index pairs of (n, 2) and (m, 2) places that lie within (n,) `reach` of the first.
+
+    They are sorted, so that no result depends on how the world's axes lie.
+    """
+    i, j = neighbours.close_pairs(floats(first), floats(second), floats(reach)).T
+    order = groups.stable_order(i * len(second) + j)
+    return i.take(order), j.take(order)
 
 
 def clip(values: Array, low: Array | float, high: Array | float) -> Array:

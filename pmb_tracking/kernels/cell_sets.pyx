@@ -15,7 +15,7 @@ def select(const Py_ssize_t[:] rows, const Py_ssize_t[:] edges, const Py_ssize_t
     new_edges = np.zeros(count + 1, np.intp)
     cdef Py_ssize_t[::1] edge = new_edges
     for c in range(count):
-        edge[c + 1] = edge[c] + edges[which[c] + 1] - edges[which[c]]
+        edge[c + 1] = edge[c] + min(edges[which[c] + 1] - edges[which[c]], rows.shape[0])
     new_rows = np.empty(edge[count], np.intp)
     cdef Py_ssize_t[::1] row = new_rows
     for c in range(count):

@@ -13,7 +13,7 @@ def posterior(const double[:, :] mean, const double[:, :, :] covariance, measure
     (P^-1 + J)^-1 = (I + P J)^-1 P, which needs no inverse of a badly conditioned P.
     """
     cdef Py_ssize_t s, k, i, j, count = mean.shape[0], d = mean.shape[1]
-    results = np.array(mean), np.empty((count, d, d))
+    results = np.array(mean, order="C"), np.empty((count, d, d))
     if not count or not d:
         return results
     cdef double[:, ::1] new_mean = results[0]

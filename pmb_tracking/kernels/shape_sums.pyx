@@ -94,7 +94,7 @@ def fillings(
             along it, the mean depth, and the mean root of the distance from the near sides.
     """
     cdef const Py_ssize_t[:] first = samples.starts, counts = samples.counts
-    cdef const float[:, :] offset = samples.offset.view(np.float32).reshape(-1, 2)
+    cdef const float[:, :] offset = np.ascontiguousarray(samples.offset).view(np.float32).reshape(-1, 2)
     cdef const float[:] heights = samples.height
     cdef Py_ssize_t c, k, i, size, largest = 1, count = edges.shape[0] - 1
     results = (
@@ -110,7 +110,7 @@ def fillings(
     for c in range(count):
         size = 0
         for k in range(edges[c], edges[c + 1]):
-            size += max(counts[rows[k]], 0)
+            size += min(max(counts[rows[k]], 0), heights.shape[0])
         sizes[c], largest = size, max(largest, size)
     cdef unsigned char[::1] scratch = np.empty(largest * sizeof(Return), np.uint8)
     cdef Return *cloud = <Return *>&scratch[0]

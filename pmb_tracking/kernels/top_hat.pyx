@@ -36,6 +36,8 @@ def standing_out(
         first, last = min(first, row[index[k]]), max(last, row[index[k]])
     if not tried:
         return result[:0]
+    if <Py_ssize_t>last - first > 4096:
+        raise ValueError(f"the rows from {first} to {last} are too many for a range image")
     while widest < columns / 8.0:
         widest *= 2
     cdef int[::1] spans = np.empty(tried, np.intc), needed = np.zeros(<Py_ssize_t>last - first + 1, np.intc)

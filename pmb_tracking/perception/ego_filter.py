@@ -43,8 +43,9 @@ class EgoFilter:
             return on_body
         near = np.flatnonzero(scan.distance.take(rows) < REACH)
         places = np.array([values.take(rows.take(near)) for values in (scan.x, scan.y, scan.z)], float)
-        is_inside = (places * places).sum(axis=0) < REACH**2
-        near, own = near[is_inside], scan.rotation.T @ places
+        own = scan.rotation.T @ places
+        is_inside = (own * own).sum(axis=0) < REACH**2
+        near = near[is_inside]
         keys = (self._strides @ (np.rint(own / RIGID) + self._side // 2))[is_inside].astype(int)
         if is_first:
             self._cubes = np.union1d(self._cubes, keys)

@@ -87,7 +87,7 @@ def _pairs_that_are_one(targets: Components, footprints: Footprints, spread: Arr
     one = (overlapping & (alike | inside)) | (alike & _coupled(targets, first, second, a, b))
     one &= ~_companions(targets, first, second, a, b)
     one &= inside | ~_hinged(targets, first, second, a, b)
-    return np.stack([first[one], second[one]], axis=1)[np.lexsort((second[one], first[one]))]
+    return np.stack([first[one], second[one]], axis=1)
 
 
 def _companions(targets: Components, first: Array, second: Array, a: Footprints, b: Footprints) -> Array:
