@@ -101,10 +101,10 @@ def read_span(path: Path, offset: int, size: int) -> bytes:
         return file.read(min(size, MAX_BLOCK_BYTES))
 
 
-def decompress(data: Bytes, compression: str) -> bytes:
+def decompress(data: Bytes, compression: str) -> Bytes:
     """As much of a compressed stream as is there."""
     if compression in ("", "none"):
-        return bytes(data)
+        return data
     makers = {
         "zstd": zstd.ZstdDecompressor,
         "lz4": lz4.frame.LZ4FrameDecompressor,

@@ -4,11 +4,10 @@ import io
 import struct
 import zlib
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import IO
 
 from mcap import records
 from mcap.data_stream import ReadDataStream
@@ -16,11 +15,14 @@ from mcap.opcode import Opcode
 from mcap.reader import SeekingReader
 
 from pmb_tracking.io.bags.storage import blocks
-from pmb_tracking.io.bags.storage.blocks import DAMAGE, Block, Channel, Contents, Damaged, Entry
+from pmb_tracking.io.bags.storage.blocks import DAMAGE, Block, Bytes, Channel, Contents, Damaged, Entry
 
 MAGIC = b"\x89MCAP0\r\n"
 QOS_KEY = "offered_qos_profiles"
 _RECORD = struct.Struct("<BQ")  # opcode and length
+_CHUNK = struct.Struct("<24xII")  # after the times and the size: the checksum, and the length of a name
+_LENGTH = struct.Struct("<Q")
+_MESSAGE = struct.Struct("<H4xQQ")  # the channel, and the times of recording and publishing
 _INDEX_HEAD, _INDEX_ENTRY = 15, 16  # bytes of a message index, and for each of its messages
 
 
@@ -60,7 +62,7 @@ class _Reader:
         starts = [len(MAGIC)]
         with self._path.open("rb") as file, suppress(*DAMAGE):
             file.seek(len(MAGIC))
-            for opcode, _, is_whole in _framed(file):
+            for opcode, _, is_whole in _framed(file.read):
                 self._contents.complete = opcode == Opcode.FOOTER and is_whole
                 if opcode == Opcode.CHUNK or file.tell() - starts[-1] > blocks.BLOCK_BYTES:
                     starts.append(file.tell())
@@ -71,23 +73,24 @@ class _Reader:
     def _entries(self, offset: int, size: int, _channels: Collection[int]) -> Iterator[Entry]:
         return self._messages(blocks.read_span(self._path, offset, size))
 
-    def _messages(self, data: bytes) -> Iterator[Entry]:
-        """Those in `data` and in its chunks. mcap's own readers give nothing of a chunk that is cut off."""
-        for opcode, body, is_whole in _framed(io.BytesIO(data)):
-            stream = ReadDataStream(io.BytesIO(body))
+    def _messages(self, data: Bytes) -> Iterator[Entry]:
+        """Those in `data` and in its chunks.
+
+        mcap's own readers give nothing of a chunk that is cut off, and copy each cloud several times.
+        """
+        for opcode, body, is_whole in _framed(_Views(data).read):
             if opcode == Opcode.CHUNK:
-                chunk = records.Chunk.read(stream)
-                inner = blocks.decompress(chunk.data, chunk.compression)
-                if is_whole and chunk.uncompressed_crc and chunk.uncompressed_crc != zlib.crc32(inner):
-                    raise Damaged("a chunk's checksum is wrong")
-                yield from self._messages(inner)
+                yield from self._messages(_records_of_chunk(body, is_whole))
             elif is_whole and opcode == Opcode.MESSAGE:
-                message = records.Message.read(stream, len(body))
-                yield Entry(message.log_time, message.channel_id, message.data, message.publish_time)
+                (channel, time, published), message = _MESSAGE.unpack_from(body), body[_MESSAGE.size :]
+                # A view keeps all of `data` alive, which a small message must not.
+                yield Entry(
+                    time, channel, message if 2 * len(body) > len(data) else bytes(message), published
+                )
             elif is_whole and opcode in (Opcode.SCHEMA, Opcode.CHANNEL):
                 kind = records.Schema if opcode == Opcode.SCHEMA else records.Channel
                 with suppress(*DAMAGE):  # that costs one topic, and the others go on
-                    self._define(kind.read(stream))
+                    self._define(kind.read(ReadDataStream(io.BytesIO(body))))
 
     def _define(self, record: records.McapRecord) -> None:
         if isinstance(record, records.Schema):
@@ -100,11 +103,32 @@ class _Reader:
             self._contents.channels.setdefault(record.id, channel)
 
 
-def _framed(file: IO[bytes]) -> Iterator[tuple[int, bytes, bool]]:
+class _Views:
+    """Reads as a file does, with no copy."""
+
+    def __init__(self, data: Bytes) -> None:
+        self._rest = memoryview(data)
+
+    def read(self, size: int) -> memoryview:
+        part, self._rest = self._rest[:size], self._rest[size:]
+        return part
+
+
+def _records_of_chunk(body: Bytes, is_whole: bool) -> Bytes:
+    read = _Views(body).read
+    checksum, name_length = _CHUNK.unpack(read(_CHUNK.size))
+    compression = str(read(name_length), "utf-8")
+    inner = blocks.decompress(read(*_LENGTH.unpack(read(_LENGTH.size))), compression)
+    if is_whole and checksum and checksum != zlib.crc32(inner):
+        raise Damaged("a chunk's checksum is wrong")
+    return inner
+
+
+def _framed(read: Callable[[int], Bytes]) -> Iterator[tuple[int, Bytes, bool]]:
     """Each record's opcode and body, and whether that is whole. A disk that failed may have left zeros."""
-    while len(head := file.read(_RECORD.size)) == _RECORD.size and head[0]:
+    while len(head := read(_RECORD.size)) == _RECORD.size and head[0]:
         opcode, length = _RECORD.unpack(head)
-        body = file.read(min(length, blocks.MAX_BLOCK_BYTES))
+        body = read(min(length, blocks.MAX_BLOCK_BYTES))
         yield opcode, body, len(body) == length
         if opcode == Opcode.FOOTER:
             return
