@@ -1,6 +1,10 @@
 """Whatever is solid: as users read it, and in the compact form that travels with a posterior."""
 
-from dataclasses import dataclass, replace
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +14,7 @@ from pmb_tracking.core.arrays import Array, direction, rotate
 BOX_COLUMNS = ("x", "y", "half_length", "half_width", "ground", "bottom", "top", "yaw", "is_tracked")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Obstacle:
     """Something solid that no track covers, in metres in the world frame. It has no id.
 
@@ -24,6 +28,27 @@ class Obstacle:
     bottom: float
     top: float
     z: float = 0.0
+
+
+def obstacles_from_columns(*columns: Sequence[Any]) -> list[Obstacle]:
+    """Obstacles from the values of each field. A frozen class's constructor takes three times as long."""
+    obstacles = list(map(object.__new__, [Obstacle] * len(columns[0])))
+    for field, values in zip(fields(Obstacle), columns, strict=True):
+        deque(map(getattr(Obstacle, field.name).__set__, obstacles, values), maxlen=0)
+    return obstacles
+
+
+def obstacle_numbers(obstacles: Sequence[Obstacle]) -> tuple[list[int], Array]:
+    """How many corners each has; and, end to end, each one's polygon, `bottom`, `top` and `z`."""
+    polygons = [each.polygon for each in obstacles]
+    corners = list(map(len, polygons))
+    ends = (2 * np.array(corners, int) + 3).cumsum()
+    numbers = np.empty(ends[-1] if corners else 0)
+    is_corner = np.ones(len(numbers), bool)
+    for back, name in enumerate(("z", "top", "bottom"), 1):
+        numbers[ends - back], is_corner[ends - back] = list(map(attrgetter(name), obstacles)), False
+    numbers[is_corner] = np.concatenate([np.zeros((0, 2)), *polygons]).ravel()
+    return corners, numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +81,8 @@ class Solids:
 
     def scaled(self, factor: float) -> "Solids":
         """The same with every length multiplied by `factor`."""
+        if factor == 1:
+            return self
         is_length = np.arange(len(BOX_COLUMNS)) < BOX_COLUMNS.index("yaw")
         boxes = self.boxes * np.where(is_length, factor, 1.0).astype(np.float32)
         return replace(self, origin=self.origin * factor, boxes=boxes)

@@ -8,13 +8,13 @@ from pmb_tracking.core.movers import Movers
 from pmb_tracking.core.region import EVERYWHERE, Region
 from pmb_tracking.core.sizes import USUAL_HEIGHT, class_name, classes_by_size
 from pmb_tracking.core.track import CLASSES, UNKNOWN, TrackList, tracks_from_columns
-from pmb_tracking.tracking.obstacles import extract_obstacles
 from pmb_tracking.tracking.pmb.density import PMB
 from pmb_tracking.tracking.pmb.estimate import existence, is_reported
 from pmb_tracking.tracking.road.class_and_motion import is_moving
 from pmb_tracking.tracking.targets.gp_outline import posterior_outline
 from pmb_tracking.tracking.targets.model_registry import model_named
 from pmb_tracking.tracking.targets.motion import FORWARDS_SPEED, KINEMATIC, POSITION, VELOCITY, YAW
+from pmb_tracking.tracking.uncovered import extract_obstacles
 
 KNOWN_HEADING = 1.0  # m that a target must have travelled for its front to be known
 

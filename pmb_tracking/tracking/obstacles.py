@@ -1,21 +1,19 @@
-"""Obstacles: what is solid, less what the reported tracks cover."""
+"""The solids of a scan, and which of them the reported tracks cover."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from pmb_tracking.core.arrays import Array, norm
-from pmb_tracking.core.obstacle import Obstacle, Solids
-from pmb_tracking.core.region import Region
+from pmb_tracking.core.obstacle import Solids
 from pmb_tracking.kernels.footprints import covered
 from pmb_tracking.kernels.neighbours import close_pairs
 from pmb_tracking.perception.solids import SolidColumns
-from pmb_tracking.tracking.pmb.density import PMB, Components
+from pmb_tracking.tracking.pmb.density import Components
 from pmb_tracking.tracking.targets.motion import VELOCITY, YAW
 from pmb_tracking.tracking.targets.target_model import Footprints, TargetModel
 
 ON_TRACK = 0.2  # m outside a track's box that it covers
-APART = 1.0  # m by which one lidar's view of a target may reach past the fused one
 
 
 def solids_of(model: TargetModel, targets: Components, solid: SolidColumns, stamp: float) -> Solids:
@@ -31,31 +29,6 @@ def solids_of(model: TargetModel, targets: Components, solid: SolidColumns, stam
         x[column], y[column] = frame.from_world(xy[column] - velocity[target] * columns.time[column, None])
         solid = replace(solid, columns=replace(columns, x=x, y=y))
     return Solids(stamp, frame.origin, frame.heading, solid.boxes(track, targets.mean[:, YAW]))
-
-
-def extract_obstacles(
-    pmb: PMB, now: Footprints, velocity: Array, height: Array, region: Region
-) -> list[Obstacle]:
-    """The solids of a posterior that the tracks' boxes do not cover. Those are in units of its scale."""
-    found = []
-    for solids in pmb.solids:
-        # Each lidar's solids have a mover where it was at that lidar's stamp.
-        centre = now.centre + velocity * (solids.stamp - pmb.stamp)
-        then, scaled = Footprints(centre, now.axis, now.half, now.side_error), solids.scaled(1 / pmb.scale)
-        bottom = scaled.column("bottom")
-        target, row = _covering(then, height, scaled.centres, bottom, 0 * centre, 0 * bottom)
-        corners, over = scaled.corners(), then[target.repeat(4)]
-        beyond = (np.abs(over.local(corners[row].reshape(-1, 2))) - over.half).reshape(-1, 8).max(axis=1)
-        is_left = np.ones(len(corners), bool)
-        is_left[row[beyond < np.where(scaled.column("is_tracked")[row], APART, ON_TRACK)]] = False
-        polygons, rows = region.clipped(corners[is_left] * pmb.scale)
-        heights = np.c_[
-            solids.column("bottom"), solids.column("top"), solids.column("ground") + solids.origin[2]
-        ]
-        found += [
-            Obstacle(polygon, *rest) for polygon, rest in zip(polygons, heights[is_left][rows].tolist())
-        ]
-    return found
 
 
 def _covering(

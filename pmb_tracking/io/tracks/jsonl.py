@@ -2,9 +2,11 @@
 
 import json
 import math
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -12,24 +14,22 @@ import numpy as np
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.errors import InputError
-from pmb_tracking.core.obstacle import Obstacle
+from pmb_tracking.core.obstacle import Obstacle, obstacle_numbers
 from pmb_tracking.core.text_files import open_text
 from pmb_tracking.core.track import CLASSES, EARLIER_CLASSES, Track, TrackList
 from pmb_tracking.io.partial import line_output
+from pmb_tracking.kernels.number_text import filled
 
-# A template is three times as fast as the json module, which matters at 100 tracks a line. Covariances keep
-# enough digits to stay positive definite.
+# A line is a template that a kernel fills with numbers. Covariances keep enough digits to stay positive
+# definite.
 _ROW = "[" + ",".join(["%.8g"] * 6) + "]"
-_TRACK = (
-    '{"id":%d,"existence":%.4f,"x":%.4f,"y":%.4f,"z":%.3f,"yaw":%.4f,"vx":%.4f,"vy":%.4f,"yaw_rate":%.4f,'
-    '"length":%.3f,"width":%.3f,"height":%.3f,"size_class":%s,"stationary":%s,"heading_known":%s,'
-    '"object_class":%s,"class_probabilities":[%s],"ax":%.3f,"ay":%.3f,'
-    '"acceleration_variance":%.4g,"age":%.3f,"smoothed":%s,"filled_in":%s,'
-    '"polygon":[%s],"position_covariance":[[%.8g,%.8g],[%.8g,%.8g]],"covariance":['
-    + ",".join([_ROW] * 6)
-    + "]}"
+_PLACE = (
+    '"existence":%.4f,"x":%.4f,"y":%.4f,"z":%.3f,"yaw":%.4f,"vx":%.4f,"vy":%.4f,"yaw_rate":%.4f,'
+    '"length":%.3f,"width":%.3f,"height":%.3f'
 )
-_OBSTACLE = '{"polygon":[%s],"bottom":%.3f,"top":%.3f,"z":%.3f}'
+_HISTORY = '"ax":%.3f,"ay":%.3f,"acceleration_variance":%.4g,"age":%.3f'
+_COVARIANCES = f'"position_covariance":[[%.8g,%.8g],[%.8g,%.8g]],"covariance":[{",".join([_ROW] * 6)}]'
+_of_place, _of_history = (attrgetter(*re.findall(r"(\w+)\":", keys)) for keys in (_PLACE, _HISTORY))
 
 FLAGS = ("stationary", "heading_known", "smoothed", "filled_in")
 _OPTIONAL = ("z", "yaw", "yaw_rate", "length", "width", "height", "ax", "ay", "acceleration_variance", "age")
@@ -40,10 +40,7 @@ def format_line(tracks: TrackList) -> str:
     head = json.dumps(
         {"stamp": tracks.stamp, "frame_id": tracks.frame_id, "source": tracks.source, "lidars": tracks.lidars}
     )
-    listed, obstacles = (
-        ", ".join(map(_format_track, tracks.tracks)),
-        ",".join(map(_format_obstacle, tracks.obstacles)),
-    )
+    listed, obstacles = _format_tracks(tracks.tracks), _format_obstacles(tracks.obstacles)
     return f'{head[:-1]}, "tracks": [{listed}], "obstacles": [{obstacles}]}}'
 
 
@@ -76,32 +73,49 @@ def read_lines(path: str | Path, obstacles: bool = True) -> Iterator[TrackList]:
                 raise InputError(f"{path}, line {number}: not an object with a stamp and tracks") from None
 
 
-def _format_polygon(polygon: Array) -> str:
-    return ",".join(["[%.3f,%.3f]"] * len(polygon)) % tuple(polygon.ravel().tolist())
+def _format_tracks(tracks: list[Track]) -> str:
+    templates, numbers = [], []
+    for track in tracks:
+        templates.append(f'{{"id":{track.id:d},{_track_template(*_kind_of(track))}}}')
+        scalars = *_of_place(track), *track.class_probabilities, *_of_history(track)
+        numbers += [scalars, track.polygon, track.position_covariance, track.covariance]
+    return _filled(", ".join(templates), numbers)
 
 
-def _format_obstacle(obstacle: Obstacle) -> str:
-    return _OBSTACLE % (_format_polygon(obstacle.polygon), obstacle.bottom, obstacle.top, obstacle.z)
+def _kind_of(track: Track) -> tuple[Any, ...]:
+    flags = track.stationary, track.heading_known, track.smoothed, track.filled_in
+    return track.size_class, track.object_class, len(track.class_probabilities), len(track.polygon), *flags
 
 
-def _format_track(track: Track) -> str:
-    covariance = track.covariance.ravel().tolist()
-    return _TRACK % (
-        *(track.id, track.existence, track.x, track.y, track.z, track.yaw),
-        *(track.vx, track.vy, track.yaw_rate, track.length, track.width, track.height),
-        json.dumps(track.size_class),
-        "true" if track.stationary else "false",
-        "true" if track.heading_known else "false",
-        json.dumps(track.object_class),
-        ",".join(["%.4f"] * len(track.class_probabilities)) % tuple(track.class_probabilities),
-        *(track.ax, track.ay, track.acceleration_variance, track.age),
-        "true" if track.smoothed else "false",
-        "true" if track.filled_in else "false",
-        _format_polygon(track.polygon),
-        *covariance[0:2],
-        *covariance[6:8],
-        *covariance,
+@lru_cache(256)
+def _track_template(size_class: str, object_class: str, classes: int, corners: int, *flags: bool) -> str:
+    size_class, object_class = (json.dumps(name).replace("%", "%%") for name in (size_class, object_class))
+    stationary, heading_known, smoothed, filled_in = (
+        f'"{name}":{json.dumps(bool(flag))}' for name, flag in zip(FLAGS, flags)
     )
+    return (
+        f'{_PLACE},"size_class":{size_class},{stationary},{heading_known},"object_class":{object_class},'
+        f'"class_probabilities":[{",".join(["%.4f"] * classes)}],{_HISTORY},{smoothed},{filled_in},'
+        f"{_polygon_template(corners)},{_COVARIANCES}"
+    )
+
+
+def _format_obstacles(obstacles: list[Obstacle]) -> str:
+    corners, numbers = obstacle_numbers(obstacles)
+    return _filled(",".join(map(_obstacle_template, corners)), [numbers])
+
+
+@lru_cache(64)
+def _obstacle_template(corners: int) -> str:
+    return f'{{{_polygon_template(corners)},"bottom":%.3f,"top":%.3f,"z":%.3f}}'
+
+
+def _polygon_template(corners: int) -> str:
+    return f'"polygon":[{",".join(["[%.3f,%.3f]"] * corners)}]'
+
+
+def _filled(template: str, numbers: list[Any]) -> str:
+    return filled(template.encode(), np.concatenate([(), *numbers], axis=None, dtype=float)).decode()
 
 
 def _parse_line(line: dict[str, Any]) -> TrackList:

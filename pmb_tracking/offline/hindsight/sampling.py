@@ -12,11 +12,11 @@ from pmb_tracking.core.track import CLASSES, TrackList, tracks_from_columns
 from pmb_tracking.offline.hindsight.knots import KNOT
 from pmb_tracking.offline.hindsight.smoother import ACCELERATION
 from pmb_tracking.offline.hindsight.trajectory import Trajectory
-from pmb_tracking.tracking.obstacles import extract_obstacles
 from pmb_tracking.tracking.pmb.density import PMB
 from pmb_tracking.tracking.steady_frame import moved_states
 from pmb_tracking.tracking.targets.motion import KINEMATIC, POSITION, VELOCITY, YAW
 from pmb_tracking.tracking.targets.target_model import Footprints
+from pmb_tracking.tracking.uncovered import extract_obstacles
 
 SEEN = 0.6 * SWEEP  # s from a scan that detected it, within which a state is not filled in
 SAME_STAMP = 0.003  # s
