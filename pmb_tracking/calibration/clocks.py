@@ -5,10 +5,10 @@ from collections.abc import Collection
 from statistics import median
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from pmb_tracking.calibration.disagreement import LATE, Disagreement
 from pmb_tracking.calibration.search import WIDEST_OFFSET
+from pmb_tracking.core.arrays import component_labels
 
 FOLLOWED = 0.5  # of a remainder that is too small to be sure of, once two clocks are known to differ
 ARRIVALS = 15  # of a lidar, from which its delay is told
@@ -77,7 +77,7 @@ class Clocks:
         names = sorted({name for pair in self._differences for name in pair})
         links = np.array([[(name == b) - (name == a) for name in names] for a, b in self._differences], float)
         solved = np.linalg.lstsq(links, list(self._differences.values()), rcond=None)[0]
-        group = connected_components(links.T @ links != 0)[1]
+        group = component_labels(np.argwhere(links.T @ links), len(names))
         offsets, self.reference = {}, {}
         for label in np.unique(group):
             own = {name: float(x) for name, x, g in zip(names, solved, group) if g == label}

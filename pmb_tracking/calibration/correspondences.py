@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from pmb_tracking.calibration.trajectories import STEP, Trajectories
 from pmb_tracking.core.arrays import Array, wrap
+from pmb_tracking.kernels.kd_tree import KDTree
 
 GATE = 1.5  # m between two lidars' centres of one road user, beyond what their sizes explain
 SPEED_GATE = (1.0, 0.15)  # m/s, and the share of the speed, by which their velocities may differ
@@ -39,11 +39,11 @@ def match(first: Trajectories, second: Trajectories, gate: float = GATE) -> Matc
     # Onto the first's steps of time.
     lag = wrap(first.time[0] - second.time, STEP)
     place = second.place + lag * second.velocity
-    tree = KDTree(_in_space_and_time(place, second.time + lag - first.time[0]), balanced_tree=False)
-    nearest = tree.query(
+    tree = KDTree(_in_space_and_time(place, second.time + lag - first.time[0]))
+    nearest = tree.nearest(
         _in_space_and_time(first.place, first.time - first.time[0]),
-        distance_upper_bound=TIME_AS_LENGTH * STEP * 0.9,
-    )[1]
+        reach=TIME_AS_LENGTH * STEP * 0.9,
+    )[1][:, 0]
     i = np.flatnonzero(nearest < len(second))
     j = nearest[i]
     a, b = first[i], second[j]
@@ -66,11 +66,11 @@ class Lanes:
     """Where a lidar has seen traffic go which way, at any time."""
 
     def __init__(self, seen: Trajectories) -> None:
-        self._tree = KDTree(self._keys(seen.place, seen.velocity), balanced_tree=False)
+        self._tree = KDTree(self._keys(seen.place, seen.velocity))
 
     def hold(self, place: Array, velocity: Array) -> Array:
         """Which of the places it should therefore see traffic with these velocities at."""
-        return self._tree.query(self._keys(place, velocity), distance_upper_bound=GATE)[0] < np.inf
+        return self._tree.nearest(self._keys(place, velocity), reach=GATE)[0][:, 0] < np.inf
 
     @staticmethod
     def _keys(place: Array, velocity: Array) -> Array:

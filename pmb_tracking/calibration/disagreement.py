@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from pmb_tracking.calibration.adjustment import CLOCK, GATES, UNKNOWN, YAW, adjust
 from pmb_tracking.calibration.correction import Correction
@@ -12,6 +11,7 @@ from pmb_tracking.calibration.search import separation
 from pmb_tracking.calibration.trajectories import Trajectories
 from pmb_tracking.core.arrays import wrap, xy_of
 from pmb_tracking.core.significance import SIGNIFICANT
+from pmb_tracking.kernels.kd_tree import KDTree
 
 LATE = 0.06  # s: less moves town traffic by under a metre, which fusion bears
 SHIFTED = 0.6  # m (rms) at the traffic; two lidars' centres of one vehicle differ by half of that
@@ -88,7 +88,7 @@ def _are_neighbours(first: Trajectories, second: Trajectories) -> bool:
     if min(len(first), len(second)) < FEWEST_STEPS / 2:
         return False
     a, b = (xy_of(x.place[:: len(x) // 200 + 1]) for x in (first, second))
-    return bool(KDTree(a).query(b)[0].min() < NEIGHBOURS)
+    return bool(KDTree(a).nearest(b)[0].min() < NEIGHBOURS)
 
 
 def _is_plausible(answer: Solution) -> bool:

@@ -12,6 +12,7 @@ from pmb_tracking.core.limits import MAX_SENSORS
 from pmb_tracking.tracking.pmb.density import PMB
 
 MEMORY = 15.0  # s of each lidar's tracks that are compared
+BATCH = 16  # posteriors that are read together, at least
 
 
 class RigMonitor:
@@ -29,7 +30,7 @@ class RigMonitor:
         self._reach: dict[str, tuple[complex, float]] = {}  # each lidar's place, and how far it sees
         self._verdicts: dict[Pair, Disagreement] = {}
         self._waiting: deque[Pair] = deque()
-        self._unread: list[PMB] = []  # one of each lidar is read in about the time that one alone takes
+        self._unread: list[PMB] = []  # many are read in about the time that one alone takes
 
     def add(self, local: PMB, delay: float | None = None) -> None:
         """Take in a tracker's posterior, even one that fusion refuses, and the seconds since its stamp."""
@@ -39,7 +40,7 @@ class RigMonitor:
             if delay is not None:
                 self.clocks.arrived(local.source, local.stamp, delay)
             self._unread.append(local)
-            if len(self._unread) >= len(self._histories):
+            if len(self._unread) >= max(len(self._histories), BATCH):
                 self._read()
 
     def check(self) -> None:
@@ -60,6 +61,7 @@ class RigMonitor:
         if verdict is None:
             return
         self._verdicts[pair] = verdict
+        self._read()
         moving = [name for name, history in self._histories.items() if not history.stands]
         self.clocks.note(pair, self._applied[pair], verdict, moving)
         if not verdict.may_be_mount:
@@ -94,6 +96,7 @@ class RigMonitor:
         That is the one which disagrees with most others. Of two, it is the one that stands, since a vehicle's
         lidar has TF to answer to; else the second by name.
         """
+        self._read()
         faults, open_pairs = {}, {pair: found for pair, found in self._verdicts.items() if found.shift}
         agreeing = Counter(name for pair in self._verdicts.keys() - open_pairs.keys() for name in pair)
         while open_pairs:

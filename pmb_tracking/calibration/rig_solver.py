@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from pmb_tracking.calibration.adjustment import GATES, adjust
 from pmb_tracking.calibration.correction import Correction
@@ -16,6 +15,7 @@ from pmb_tracking.calibration.search import SAME_PLACE, separation
 from pmb_tracking.calibration.trajectories import Trajectories
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.poses import pose_from_euler
+from pmb_tracking.core.rotations import from_vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,9 +161,6 @@ def _change(correction: Correction, lift: Array, seen: Trajectories, scale: floa
     pivot = 0j if is_carried else seen.pivot[0]
     foot = np.array([pivot.real, pivot.imag, 0.0 if is_carried else np.median(seen.ground)])
     change = np.eye(4)
-    turn = Rotation.from_rotvec([lift[2], -lift[1], 0]) * Rotation.from_rotvec([0, 0, correction.yaw])
-    change[:3, :3] = turn.as_matrix()
-    change[:3, 3] = scale * (
-        foot + [correction.shift.real, correction.shift.imag, lift[0]] - turn.apply(foot)
-    )
+    change[:3, :3] = turn = from_vector([lift[2], -lift[1], 0]) @ from_vector([0, 0, correction.yaw])
+    change[:3, 3] = scale * (foot + [correction.shift.real, correction.shift.imag, lift[0]] - turn @ foot)
     return change

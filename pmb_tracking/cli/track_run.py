@@ -13,11 +13,10 @@ from pmb_tracking.cli.summary import Summary
 from pmb_tracking.cli.terminal import progress
 from pmb_tracking.io.partial import Discard
 from pmb_tracking.offline import Step, track_steps
-from pmb_tracking.offline.hindsight.delay import Hindsight
 from pmb_tracking.offline.rig_check import RigCheck
 from pmb_tracking.offline.scans.scan_reader import ScanReader
 from pmb_tracking.offline.steps import Output
-from pmb_tracking.offline.system import check_settings
+from pmb_tracking.offline.system import check_settings, new_hindsight
 
 MOST_STARTS = 4  # one more for each of the order of rays, the lag of TF and the clocks
 LIVE = "live"  # what a replay calls the tracks with no hindsight
@@ -64,7 +63,7 @@ class TrackRun:
 
     def _feed(self, files: Sequence[Sink], streams: Sequence[Sink]) -> None:
         reader, held, may_start_over = self._reader, list[Output](), self._starts < MOST_STARTS
-        hindsight = Hindsight(self._mode) if self._hindsight else None
+        hindsight = new_hindsight(self._mode) if self._hindsight else None
         if not self._has_compared:
             self._compare_clocks()
 

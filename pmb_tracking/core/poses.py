@@ -1,24 +1,26 @@
-"""Rigid transforms as (4, 4) matrices, and unit quaternions as (x, y, z, w)."""
+"""Rigid transforms as (4, 4) matrices."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.rotations import from_vector, vector_of
 
 
 def pose_from_euler(x: float, y: float, z: float, roll: float, pitch: float, yaw: float) -> Array:
     """The transform that turns about the fixed x, y and z axes in that order, as in ROS, then shifts."""
-    return pose_of((x, y, z), Rotation.from_euler("xyz", (roll, pitch, yaw)))
+    return pose_of(
+        (x, y, z), from_vector((0, 0, yaw)) @ from_vector((0, pitch, 0)) @ from_vector((roll, 0, 0))
+    )
 
 
 def pose_between(start: Array, end: Array, fraction: float) -> Array:
     """The pose `fraction` of the short way from one to another, or beyond it, as tf2 interpolates."""
-    turn = Rotation.from_matrix(start[:3, :3].T @ end[:3, :3]).as_rotvec()
+    turn = vector_of(start[:3, :3].T @ end[:3, :3])
     pose = start + fraction * (end - start)
-    pose[:3, :3] = start[:3, :3] @ Rotation.from_rotvec(fraction * turn).as_matrix()
+    pose[:3, :3] = start[:3, :3] @ from_vector(fraction * turn)
     return pose
 
 
@@ -57,14 +59,14 @@ def moved(pose: Array, points: Array) -> Array:
 
 def part_of(motion: Array, share: float) -> Array:
     """What a steady speed and rate of turn make of `share` of the time that `motion` took."""
-    turn, part = Rotation.from_matrix(motion[:3, :3]).as_rotvec(), np.eye(4)
-    part[:3, :3] = Rotation.from_rotvec(share * turn).as_matrix()
-    part[:3, 3] = Rotation.from_rotvec((share - 1) / 2 * turn).apply(share * motion[:3, 3])
+    turn, part = vector_of(motion[:3, :3]), np.eye(4)
+    part[:3, :3] = from_vector(share * turn)
+    part[:3, 3] = from_vector((share - 1) / 2 * turn) @ (share * motion[:3, 3])
     return part
 
 
-def pose_of(translation: Sequence[float], rotation: Rotation) -> Array:
-    """The transform that turns and then shifts."""
+def pose_of(translation: Sequence[float], rotation: Array) -> Array:
+    """The transform that turns by a (3, 3) matrix and then shifts."""
     pose = np.eye(4)
-    pose[:3, :3], pose[:3, 3] = rotation.as_matrix(), translation
+    pose[:3, :3], pose[:3, 3] = rotation, translation
     return pose

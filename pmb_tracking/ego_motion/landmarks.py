@@ -8,10 +8,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from pmb_tracking.core.arrays import Array, norm
+from pmb_tracking.core.arrays import Array, floats, norm
 from pmb_tracking.core.significance import ALIGNED
+from pmb_tracking.kernels.kd_tree import KDTree
 
 STREET = 20.0  # m within which three quarters of the returns lie, where the unit is 1 m
 FAR = 2.5  # times that, for all but a twentieth; this tells the view where leaves or a bracket take most rays
@@ -104,12 +104,12 @@ class Landmarks:
         return directions.T[hold < HELD]
 
     def _fit(self, tree: KDTree, across: Array, points: Array) -> Fit:
-        if not tree.n:
+        if not len(tree.points):
             nothing = np.zeros((*points.shape, points.shape[1]))
             return Fit(np.zeros_like(points), nothing, np.full(len(points), np.inf))
-        distance, row = tree.query(points)
+        distance, row = (each[:, 0] for each in tree.nearest(floats(points)))
         near = distance < self._gap(points)
-        offset, across = points - tree.data[row], across[row] * near[:, None, None]
+        offset, across = points - tree.points[row], across[row] * near[:, None, None]
         misfit = np.einsum("ni,nij,nj->n", offset, across, offset) / self.tolerance**2
         return Fit(offset, across, np.where(near, misfit, np.inf))
 
@@ -119,11 +119,11 @@ class Landmarks:
 
     @cached_property
     def _plan(self) -> KDTree:
-        return KDTree(self.things[:, :2], balanced_tree=False)
+        return KDTree(self.things[:, :2])
 
     @cached_property
     def _space(self) -> KDTree:
-        return KDTree(self.cloud, balanced_tree=False)
+        return KDTree(self.cloud)
 
     @cached_property
     def across(self) -> Array:
@@ -131,7 +131,7 @@ class Landmarks:
         xy = self.things[:, :2]
         if not len(xy):
             return np.zeros((0, 2, 2))
-        distance, rows = self._plan.query(xy, NEIGHBOURS)
+        distance, rows = self._plan.nearest(xy, NEIGHBOURS)
         near = distance < 2 * self._gap(xy)[:, None]
         offset = (xy[rows * near] - xy[:, None]) @ [1, 1j] * near
         grazed = self._grazed(xy @ [1, 1j], offset[:, 1:])

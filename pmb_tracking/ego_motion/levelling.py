@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
-from scipy.spatial.transform import Rotation
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.poses import heading_of, pose_from_euler
+from pmb_tracking.core.rotations import from_vector
 from pmb_tracking.core.significance import ALIGNED
 from pmb_tracking.ego_motion.landmarks import MOST_POINTS, REACH, STACKED, sample, thinned, unit_of
+from pmb_tracking.kernels.kd_tree import KDTree
 
 VOXEL = 0.5  # units; thinning makes a surface count by its area, and not by its nearness
 NEIGHBOURS = 12
@@ -54,7 +54,7 @@ class Floor(NamedTuple):
         sine = np.linalg.norm(axis)
         turn = np.eye(4)
         axis = axis / sine if sine > 1e-9 else np.array([1.0, 0.0, 0.0])
-        turn[:3, :3] = Rotation.from_rotvec(axis * np.arctan2(sine, up[2])).as_matrix()
+        turn[:3, :3] = from_vector(axis * np.arctan2(sine, up[2]))
         return pose_from_euler(0, 0, 0, 0, 0, -heading_of(turn)) @ turn
 
 
@@ -68,7 +68,7 @@ def find_floor(points: Array) -> Floor | None:
     if len(cloud) < PROPOSALS / 2:
         return None
     cloud = sample(cloud, 4000)
-    around = cloud[KDTree(cloud).query(cloud, NEIGHBOURS)[1]]
+    around = cloud[KDTree(cloud).nearest(cloud, NEIGHBOURS)[1]]
     around -= around.mean(axis=1, keepdims=True)
     spread, axes = np.linalg.eigh(around.swapaxes(1, 2) @ around)
     normals = axes[:, :, 0]

@@ -3,11 +3,11 @@
 import math
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.lidars import FEWEST_POINTS, FIXED_VIEW
 from pmb_tracking.core.poses import inverse, moved, pose_of
+from pmb_tracking.core.rotations import from_vector
 from pmb_tracking.ego_motion.landmarks import Landmarks, patches, unit_of
 from pmb_tracking.ego_motion.odometry import Odometry, can_register
 from pmb_tracking.ego_motion.sway import measure_sway
@@ -174,7 +174,7 @@ class StandstillDetector:
 
 
 def _turned(rotation_vector: Array) -> Array:
-    return pose_of((0, 0, 0), Rotation.from_rotvec(rotation_vector))
+    return pose_of((0, 0, 0), from_vector(rotation_vector))
 
 
 def _facing_along(scan: Landmarks) -> Array:

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from pmb_tracking.core.arrays import Array, norm
+from pmb_tracking.core.rotations import from_vector
 from pmb_tracking.ego_motion.landmarks import REACH, Landmarks, patches, sample
 
 SAMPLES = 500  # returns that are compared
@@ -48,13 +48,13 @@ def measure_sway(landmarks: Landmarks, points: Array) -> Sway:
         )
         if np.linalg.norm(state[:3]) < UNSEEN:
             break
-        fit = landmarks.fit_points(Rotation.from_rotvec(state[:3]).apply(points) + state[3:])
+        fit = landmarks.fit_points(points @ from_vector(state[:3]).T + state[3:])
 
     turn, best = np.zeros(3), unturned
     if UNSEEN <= np.linalg.norm(state[:3]) < WIDEST:
         # The ground alone proves a tilt. A twist needs proof of its own, or traffic would pass for one.
         for candidate in (state[:3] * [1, 1, 0], state[:3]):
-            fit = landmarks.fit_points(Rotation.from_rotvec(candidate).apply(points))
+            fit = landmarks.fit_points(points @ from_vector(candidate).T)
             if votes @ (1 / (1 + fit.misfit) - 1 / (1 + best.misfit)) > CONVINCING:
                 turn, best = candidate, fit
     things = votes * (best.across[:, 2, 2] == 0)

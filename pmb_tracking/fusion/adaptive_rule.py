@@ -94,6 +94,8 @@ def _non_detecting(
     posteriors: Sequence[PMB], places: Array, sensor: Array, group: Array
 ) -> tuple[Array, Array]:
     """The pairs of a sensor and a target whose place it sees, but of which it holds no member."""
+    if len(posteriors) == 1:  # it holds a member of every target
+        return sensor[:0], group[:0]
     of_view = np.arange(len(posteriors)).repeat([len(pmb.views) for pmb in posteriors])
     view, target = in_view([view for pmb in posteriors for view in pmb.views], places)
     pairs = np.setdiff1d(target * len(posteriors) + of_view[view], group * len(posteriors) + sensor)

@@ -1,10 +1,10 @@
 """The fusion map: which components of different sensors are one target."""
 
 import numpy as np
-from scipy.spatial import cKDTree
 from scipy.special import expit, softmax
 
 from pmb_tracking.core.arrays import Array, close_pairs, component_labels, norm, rotate
+from pmb_tracking.kernels.neighbours import pairs_within
 from pmb_tracking.tracking.pmb.association import best_assignment
 from pmb_tracking.tracking.pmb.density import STALE, Components
 from pmb_tracking.tracking.targets.motion import POSITION, VELOCITY, squared_distance
@@ -77,10 +77,13 @@ def group_across_sensors(model: TargetModel, components: Components, sensor: Arr
     Each sensor is matched against the most certain component of every target found so far. The sensor that
     knows most goes first, so that a doubtful match does not depend on the order in which they are given.
     """
-    features, count = Features(model, components), len(components)
+    count = len(components)
+    if not count or sensor.min() == sensor.max():
+        return np.arange(count)
+    features = Features(model, components)
     variance = norm(np.diagonal(components.covariance, axis1=1, axis2=2)[:, POSITION])
     rank = np.argsort(np.argsort(-np.bincount(sensor, 1 / variance), kind="stable"))[sensor]
-    pairs = cKDTree(features.place).query_pairs(MAX_REACH, output_type="ndarray")
+    pairs = pairs_within(features.place, MAX_REACH)
     pairs = pairs[sensor[pairs[:, 0]] != sensor[pairs[:, 1]]]
     gain = features.gain(*pairs.T)
     pairs, gain = pairs[gain > 0], gain[gain > 0]

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.errors import InputError
@@ -113,5 +112,7 @@ def _best_fusion_map(sensors: Sequence[Components], size: int) -> Array:
 
 def _assign(parts: Components, other: Components, rows: Array) -> Array:
     """For each part, the index of the one of the other's `rows` that gives the least divergence in all."""
+    from scipy.optimize import linear_sum_assignment  # slow to load, and the default rule has no use for it
+
     cost = kla.symmetric_divergence((parts.mean, parts.covariance), (other.mean, other.covariance))
     return linear_sum_assignment(cost[:, rows])[1]

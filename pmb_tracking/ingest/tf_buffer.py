@@ -11,13 +11,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.headers import frame_name, stamp_of
 from pmb_tracking.core.limits import FARTHEST_POINT
 from pmb_tracking.core.poses import inverse, pose_between, pose_of
+from pmb_tracking.core.rotations import from_quaternion, quaternion_of
 
 HISTORY = 10.0  # s that a moving link is remembered for, as in tf2
 JUMP_BACK = 1.0  # s; two samples in a row this far behind a link's newest mean that time has started again
@@ -47,7 +47,7 @@ class _Sample:
 
     @cached_property
     def pose(self) -> Array:
-        return pose_of(self.translation, Rotation.from_quat(self.quaternion))
+        return pose_of(self.translation, from_quaternion(self.quaternion))
 
 
 @dataclass
@@ -142,8 +142,7 @@ class TransformBuffer:
     def add_start(self, parent: str, start: str, stamp: float, pose: Array) -> None:
         """Take in the pose of `parent` in a `START` frame. Seen from the vehicle, that would swing too widely
         to be interpolated."""
-        quaternion = Rotation.from_matrix(pose[:3, :3]).as_quat()
-        sample = _Sample(parent, tuple(pose[:3, 3].tolist()), tuple(quaternion.tolist()))
+        sample = _Sample(parent, tuple(pose[:3, 3].tolist()), quaternion_of(pose[:3, :3]))
         self._links.setdefault(start, _Link(False)).insert(stamp, sample)
 
     def starts(self, parent: str, since: float) -> list[str]:

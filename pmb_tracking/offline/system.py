@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
+from typing import TYPE_CHECKING
 
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.rate_limit import RateLimit
@@ -12,13 +13,15 @@ from pmb_tracking.core.track import TrackList
 from pmb_tracking.fusion.fuser import Fuser
 from pmb_tracking.fusion.one_clock import CLOCK_JUMP
 from pmb_tracking.fusion.shares import shares
-from pmb_tracking.offline.hindsight.delay import Hindsight
 from pmb_tracking.offline.rig_check import RigCheck
 from pmb_tracking.offline.scan_order import on_one_clock
 from pmb_tracking.offline.steps import Output, Step
 from pmb_tracking.settings.rig import Rig
 from pmb_tracking.tracker import Tracker
 from pmb_tracking.tracking.pmb.density import PMB
+
+if TYPE_CHECKING:
+    from pmb_tracking.offline.hindsight.delay import Hindsight
 
 MODES = ("fused", "independent", "centralized")
 WARN_AGAIN = 600.0  # s after which a lidar that is still partly covered is named again
@@ -47,11 +50,18 @@ def track_scans(
     """
     steps = track_steps(scans, mode, rig, with_detections=hindsight)
     if hindsight:
-        return (output.tracks for output in _with_hindsight(steps, Hindsight(mode)))
+        return (output.tracks for output in _with_hindsight(steps, new_hindsight(mode)))
     return (step.tracks for step in steps if step.tracks is not None)
 
 
-def _with_hindsight(steps: Iterator[Step], hindsight: Hindsight) -> Iterator[Output]:
+def new_hindsight(mode: str) -> "Hindsight":
+    """What turns a run's steps into outputs with hindsight. It needs much of SciPy, so it loads only now."""
+    from pmb_tracking.offline.hindsight.delay import Hindsight
+
+    return Hindsight(mode)
+
+
+def _with_hindsight(steps: Iterator[Step], hindsight: "Hindsight") -> Iterator[Output]:
     while True:
         try:
             step = next(steps)

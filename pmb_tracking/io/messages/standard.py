@@ -6,10 +6,10 @@ from decimal import Decimal
 from typing import Any
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.point_fields import FIELD_TYPES
+from pmb_tracking.core.rotations import quaternion_of
 from pmb_tracking.io.messages.definitions import MakeMessage, bag_message
 
 CLOUD = "sensor_msgs/msg/PointCloud2"
@@ -78,7 +78,7 @@ def tf_message(stamp: float, links: Iterable[tuple[str, str, Array]], make: Make
     """A tf2_msgs/TFMessage of each parent, child and (4, 4) pose."""
     transforms = []
     for parent, child, pose in links:
-        x, y, z, w = Rotation.from_matrix(pose[:3, :3]).as_quat().tolist()
+        x, y, z, w = quaternion_of(pose[:3, :3])
         transform = make(
             "geometry_msgs/msg/Transform",
             translation=xyz_message("Vector3", pose[0, 3], pose[1, 3], pose[2, 3], make),

@@ -6,12 +6,12 @@ from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.limits import FARTHEST_POINT
 from pmb_tracking.core.poses import inverse, pose_of
+from pmb_tracking.core.rotations import from_quaternion
 from pmb_tracking.core.text_files import open_text
 from pmb_tracking.io.sources.cloud_times import DATES, UNITS, is_count
 
@@ -59,11 +59,12 @@ def _pose(row: Sequence[float], where: str) -> Array:
     if not (np.abs(values).max() < FARTHEST_POINT and np.isfinite(row[0])):
         raise InputError(f"{where}: a number is not finite, or is too large")
     if len(row) in TUM and abs(np.linalg.norm(values[3:]) - 1) < RIGID:
-        return pose_of(values[:3].tolist(), Rotation.from_quat(values[3:]))
+        return pose_of(values[:3].tolist(), from_quaternion(values[3:]))
     if len(row) in KITTI:
         turn, place = values.reshape(3, 4)[:, :3], values[3::4]
         if np.abs(turn @ turn.T - np.eye(3)).max() < RIGID and np.linalg.det(turn) > 0:
-            return pose_of(place.tolist(), Rotation.from_matrix(turn))
+            left, _, right = np.linalg.svd(turn)  # the nearest rotation to what the file has rounded
+            return pose_of(place.tolist(), left @ right)
     raise InputError(f"{where}: it holds no rotation; a line needs {_FORMATS}")
 
 

@@ -11,15 +11,15 @@ from statistics import median
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.arrays import Array, floats
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.frames import PREFERRED_FRAMES, VEHICLE_FRAMES
 from pmb_tracking.core.headers import frame_name, stamp_of
 from pmb_tracking.ingest.decode import decode
 from pmb_tracking.io.messages.standard import CLOUD
 from pmb_tracking.io.source import LIDAR_TYPES, Record, Source
+from pmb_tracking.kernels.kd_tree import KDTree
 from pmb_tracking.offline.scans.tf_trees import tf_topics
 
 SAMPLED = 3  # first messages of a topic that are looked at, so that one stray stamp is outvoted
@@ -156,7 +156,7 @@ def _is_copy(bag: Source, topic: str, samples: Sequence[tuple[Record, Any]], oth
 def _lies_on(points: Array, others: Array) -> bool:
     # One point for each cubic metre, or the dense ground nearby, which all lidars see alike, would decide.
     points = points[np.unique(np.floor(points), axis=0, return_index=True)[1]]
-    gaps = KDTree(others).query(points, distance_upper_bound=SAME_SURFACE)[0] if len(others) else np.inf
+    gaps = KDTree(others).nearest(floats(points), reach=SAME_SURFACE)[0]
     return bool(np.mean(np.isfinite(gaps)) >= COPIED_SHARE)
 
 
