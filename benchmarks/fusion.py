@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.measuring import Stopwatch, print_table
 from pmb_tracking import PMB, Fuser, Tracker, extract_tracks
 from pmb_tracking.fusion.shares import shares
-from pmb_tracking.io.messages import obstacles_message, posterior_message
+from pmb_tracking.io.messages import encode_obstacles, posterior_message
 from pmb_tracking.io.messages.definitions import serialize
 from pmb_tracking.io.messages.feedback_shares import feedback_messages
 from pmb_tracking.io.messages.posteriors import decode_posterior
@@ -55,7 +55,7 @@ def _rows() -> Iterator[Sequence[object]]:
             with watch.timing("feedback"):
                 back = list(map(serialize, feedback_messages(fused, shares(fused, posteriors, "adaptive"))))
             with watch.timing("obstacles"):
-                serialize(obstacles_message(extract_tracks(fused)))
+                encode_obstacles(extract_tracks(fused))
         reading, fusing, both, *on_demand = map(
             watch.percentile, ("reading", "fusing", "both", "feedback", "obstacles")
         )

@@ -5,7 +5,7 @@ from functools import cache
 from rclpy.publisher import Publisher
 
 from pmb_tracking.core.track import TrackList
-from pmb_tracking.io.messages import obstacles_message, posterior_message, tracks_message
+from pmb_tracking.io.messages import encode_obstacles, encode_tracks, posterior_message
 from pmb_tracking.io.messages.definitions import serialize, typestore
 from pmb_tracking.io.messages.markers import markers_message
 from pmb_tracking.settings import FusionSettings
@@ -33,16 +33,16 @@ class Outputs:
     def publish(self, fused: PMB, tracks: TrackList, validity: Validity) -> None:
         """Publish what is wanted, the most urgent first.
 
-        Tracks and markers are thousands of small objects, which rosbags builds faster than rclpy does.
+        Markers are thousands of small objects, which rosbags builds faster than rclpy does.
         """
         if is_wanted(self._tracks) and not validity.is_blind:
-            self._tracks.publish(serialize(tracks_message(tracks)))
+            self._tracks.publish(encode_tracks(tracks))
         # A rig has thousands of obstacles, so they come after the tracks, and are not worked out for nobody.
         whole = cache(lambda: extract_tracks(fused, self._settings.region) if fused.solids else tracks)
         if not (validity.is_blind or validity.is_starting):
             self.stacks.publish(fused, tracks, whole, with_cloud=validity.guards)
         if fused.solids and is_wanted(self._obstacles) and not validity.is_blind:
-            self._obstacles.publish(serialize(obstacles_message(whole())))
+            self._obstacles.publish(encode_obstacles(whole()))
         if is_wanted(self._fused):
             self._fused.publish(posterior_message(fused, ros_message))
         if is_wanted(self._markers):

@@ -124,7 +124,7 @@ class RigMonitor:
             for local, movers in zip(alike, movers_of(alike)):
                 self._histories[local.source].add(local, movers=movers)
                 view = local.views[0]
-                self._reach[local.source] = complex(*view.origin[:2]), float(view.far.max(initial=0.0))
+                self._reach[local.source] = complex(*view.origin[:2]), view.farthest
 
     def _neighbours(self) -> Iterator[Pair]:
         self._read()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -36,10 +37,15 @@ class FieldOfView:
         sector, distance = _polar(xy - self.origin[:2], len(self.far))
         return (self.near[sector] <= distance) & (distance < self.far[sector])
 
-    @property
+    @cached_property
+    def farthest(self) -> float:
+        """The greatest of its ranges."""
+        return float(self.far.max(initial=0.0))
+
+    @cached_property
     def is_covered(self) -> bool:
         """Whether the sensor saw nothing at all. A view with no area may still have returns, as in a room."""
-        return bool(np.all(self.near > self.far))
+        return bool((self.near > self.far).all())
 
     def covered(self) -> "FieldOfView":
         """The view of this sensor when it sees nothing at all."""

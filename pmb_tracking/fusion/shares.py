@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array, norm
+from pmb_tracking.core.arrays import Array, close_pairs, norm, scatter_min
+from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.fusion.feedback import APPROACH, is_of_help
 from pmb_tracking.fusion.fusion_map import MAX_REACH
 from pmb_tracking.tracking.pmb.density import PMB
@@ -37,23 +38,38 @@ def shares(fused: PMB, posteriors: Sequence[PMB], fusion_rule: str) -> list[Shar
         whole = Share(*(np.arange(len(part)) for part in (fused.bernoullis, fused.poisson, fused.views)))
         return [whole] * len(posteriors)
     rows = np.flatnonzero(is_of_help(fused.bernoullis))
-    places = fused.bernoullis.mean[rows, POSITION]
-    origins = np.array([view.origin[:2] for view in fused.views]).reshape(-1, 2)
-    ranges = np.array([view.far.max() for view in fused.views])
-    found = []
-    for local in posteriors:
-        centre, reach = _reach(local)
-        beyond = norm(origins - centre) - ranges - reach
-        # The nearest other lidar counts at any distance, as it may hand over a target across a gap.
-        nearest = np.sort(beyond)[: len(local.views) + 1].max(initial=0.0)
-        near = rows[norm(places - centre) < reach]
-        found.append(Share(near, rows[:0], np.flatnonzero(beyond <= nearest)))
-    return found
+    centre, reach = _reaches(posteriors)
+    tracker, near = close_pairs(centre, fused.bernoullis.mean[rows, POSITION], reach)
+    near = rows[near[np.lexsort((near, tracker))]]
+    origins, ranges = _circles(fused.views)
+    beyond = norm(origins - centre[:, None]) - ranges - reach[:, None]
+    # The nearest other lidar counts at any distance, as it may hand over a target across a gap.
+    own = np.array([len(local.views) for local in posteriors], int)[:, None]
+    nearest = np.sort(beyond).max(axis=1, where=np.arange(len(ranges)) <= own, initial=0.0)
+    ends = np.bincount(tracker, minlength=len(posteriors)).cumsum().tolist()
+    return [
+        Share(near[start:end], rows[:0], is_near.nonzero()[0])
+        for start, end, is_near in zip([0, *ends], ends, beyond <= nearest[:, None])
+    ]
 
 
-def _reach(local: PMB) -> tuple[Array, float]:
-    """A circle around all that a tracker may adopt, or match with a target of its own."""
-    centre = local.views[0].origin[:2] if local.views else np.zeros(2)
-    own = norm(local.bernoullis.mean[:, POSITION] - centre).max(initial=0.0) + MAX_REACH * local.scale
-    seen = (norm(view.origin[:2] - centre) + view.far.max() + APPROACH * local.scale for view in local.views)
-    return centre, float(max([own, *seen]))
+def _reaches(posteriors: Sequence[PMB]) -> tuple[Array, Array]:
+    """For each tracker, a circle around all that it may adopt, or match with a target of its own."""
+    count, scale = len(posteriors), np.array([local.scale for local in posteriors])
+    centre = np.array(
+        [local.views[0].origin[:2] if local.views else (0.0, 0.0) for local in posteriors]
+    ).reshape(-1, 2)
+    places = [local.bernoullis.mean[:, POSITION] for local in posteriors]
+    tracker = np.arange(count).repeat(list(map(len, places)))
+    away = norm(np.concatenate([np.zeros((0, 2)), *places]) - centre[tracker])
+    own = np.maximum(-scatter_min(count, tracker, -away), 0.0) + MAX_REACH * scale
+    origins, ranges = _circles([view for local in posteriors for view in local.views])
+    tracker = np.arange(count).repeat([len(local.views) for local in posteriors])
+    seen = norm(origins - centre[tracker]) + ranges + APPROACH * scale[tracker]
+    return centre, np.maximum(own, -scatter_min(count, tracker, -seen))
+
+
+def _circles(views: Sequence[FieldOfView]) -> tuple[Array, Array]:
+    """The (n, 2) origins, and the farthest ranges."""
+    origins = np.array([view.origin for view in views]).reshape(-1, 3)[:, :2]
+    return origins, np.array([view.farthest for view in views])

@@ -13,10 +13,10 @@ from pmb_tracking.io.messages.definitions import GARBLED, bag_message, serialize
 from pmb_tracking.io.messages.earlier_releases import read_earlier
 from pmb_tracking.io.messages.feedback_shares import FEEDBACK
 from pmb_tracking.io.messages.posteriors import POSTERIOR
+from pmb_tracking.io.messages.tracks import TRACKS
 from pmb_tracking.io.messages.upgrades import is_sound, upgraded_posterior, upgraded_tracks
 from pmb_tracking.io.source import Record
 
-TRACKS = "ros2_pmb/msg/TrackArray"
 SIDE_TYPES = {TRACKS: "ros2_pmb/msg/TrackClasses", POSTERIOR: "ros2_pmb/msg/PosteriorDetail"}
 WINDOW = 2.0  # s of recording within which a message and the one beside it lie
 

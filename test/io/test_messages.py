@@ -8,7 +8,7 @@ from hypothesis import given, settings, strategies as st
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.limits import MAX_SENSORS, MAX_TRACKS
 from pmb_tracking.core.track import CLASSES
-from pmb_tracking.io.messages import posterior_message, read_posterior, read_track_array, tracks_message
+from pmb_tracking.io.messages import encode_tracks, posterior_message, read_posterior, read_track_array
 from pmb_tracking.io.messages.definitions import serialize, typestore
 from pmb_tracking.io.messages.standard import time_message
 from pmb_tracking.tracking.pmb.density import Components
@@ -155,7 +155,7 @@ def test_the_limits_are_kept():
 def test_tracks_survive_their_message():
     van = made_up.track(object_class="van", class_probabilities=(0, 0, 0.3, 0.7, 0, 0), ax=-2.0, age=3.1)
     sent = made_up.track_list(van, made_up.track(id=7, size_class="long", stationary=True))
-    got = read_track_array(over_the_wire(tracks_message(sent)))
+    got = read_track_array(typestore().deserialize_cdr(encode_tracks(sent), "ros2_pmb/msg/TrackArray"))
     assert (got.stamp, got.frame_id, got.source, len(got.tracks)) == (sent.stamp, "map", "fused", 2)
     for after, before in zip(got.tracks, sent.tracks):
         np.testing.assert_equal(vars(after), vars(before))

@@ -8,7 +8,7 @@ import pytest
 from made_up import UTM, posterior, track, track_list, with_obstacles
 
 from pmb_tracking import InputError, read_tracks, write_tracks
-from pmb_tracking.io.messages import obstacles_message, posterior_message, read_obstacle_array, read_posterior
+from pmb_tracking.io.messages import encode_obstacles, posterior_message, read_obstacle_array, read_posterior
 from pmb_tracking.io.messages.definitions import deserialize, serialize
 from pmb_tracking.io.messages.markers import markers_message
 from pmb_tracking.io.messages.posteriors import decode_posterior
@@ -43,7 +43,7 @@ def test_a_faulty_one_is_refused_with_its_line(tmp_path, obstacle, told):
 
 
 def test_their_message_keeps_them():
-    data = serialize(obstacles_message(TRACKS))
+    data = encode_obstacles(TRACKS)
     assert_same(read_obstacle_array(deserialize(data, "ros2_pmb/msg/ObstacleArray")))
 
 

@@ -9,7 +9,7 @@ from recordings import cloud, passing_car, write_ros2
 
 from pmb_tracking import Obstacle, read_tracks, write_tracks
 from pmb_tracking.io.bags.writer import open_bag
-from pmb_tracking.io.messages import obstacles_message, tracks_message
+from pmb_tracking.io.messages import encode_obstacles, encode_tracks
 from pmb_tracking.io.tracks.reading import is_track_file, read_batches
 
 RELEASE = Path(__file__).parents[1] / "releases" / "0.2.0"
@@ -23,8 +23,8 @@ def folder(tmp_path, monkeypatch):
 
 def recorded(name, **others):
     with open_bag(Path(name)) as bag:
-        bag.write("/pmb/tracks", STAMP, tracks_message(OUTPUT))
-        bag.write("/pmb/obstacles", STAMP, obstacles_message(OUTPUT))
+        bag.write_bytes("/pmb/tracks", STAMP, "ros2_pmb/msg/TrackArray", encode_tracks(OUTPUT))
+        bag.write_bytes("/pmb/obstacles", STAMP, "ros2_pmb/msg/ObstacleArray", encode_obstacles(OUTPUT))
         for topic, message in others.items():
             bag.write(f"/pmb/{topic}", STAMP, message)
     return name

@@ -14,10 +14,9 @@ from ros2_pmb.msg import TrackArray
 from pmb_tracking import FusionSettings, TrackerSettings, load_rig
 from pmb_tracking.cli.bag_options import read_rig
 from pmb_tracking.cli.group import pmb
-from pmb_tracking.io.messages import tracks_message
+from pmb_tracking.io.messages import encode_tracks
 from ros2_pmb_common.arguments import tidied
 from ros2_pmb_common.parameters import declare_settings
-from ros2_pmb_common.transport import ros_message
 
 AS_TYPED = """\
 /**:
@@ -123,7 +122,7 @@ def test_the_listener_prints_the_tracks(system):
     tracks = made_up.track_list(made_up.track(object_class="van"))
 
     def printed():
-        publisher.publish(tracks_message(tracks, ros_message))
+        publisher.publish(encode_tracks(tracks))
         return "2000000042 van 691234.567" in listener.log()
 
     system.wait(printed, "a printed track")

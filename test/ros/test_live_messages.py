@@ -1,11 +1,21 @@
 """The conversions give the same bytes with rclpy's types as with those of rosbags."""
 
+from dataclasses import replace
+
 import made_up
 import numpy as np
 import pytest
 from rclpy.serialization import deserialize_message, serialize_message
+from ros2_pmb.msg import ObstacleArray, TrackArray
 
-from pmb_tracking.io.messages import posterior_message, read_posterior, read_track_array, tracks_message
+from pmb_tracking.core.obstacle import Obstacle
+from pmb_tracking.io.messages import (
+    encode_obstacles,
+    encode_tracks,
+    posterior_message,
+    read_posterior,
+    read_track_array,
+)
 from pmb_tracking.io.messages.definitions import serialize, typestore
 from pmb_tracking.io.messages.markers import markers_message
 from ros2_pmb_common.transport import ros_message
@@ -16,12 +26,11 @@ from ros2_pmb_common.transport import ros_message
     [
         lambda **make: posterior_message(made_up.posterior(), **make),
         lambda **make: posterior_message(made_up.posterior(0, 0, 0), **make),
-        lambda **make: tracks_message(made_up.track_list(made_up.track()), **make),
         lambda **make: markers_message(
             made_up.track_list(made_up.track()), made_up.posterior().views, **make
         ),
     ],
-    ids=["posterior", "empty posterior", "tracks", "markers"],
+    ids=["posterior", "empty posterior", "markers"],
 )
 def test_rclpy_and_rosbags_read_each_other(convert):
     live, recorded = convert(make=ros_message), convert()
@@ -36,13 +45,24 @@ def test_rclpy_and_rosbags_read_each_other(convert):
     assert from_bag == as_sent
 
 
+@pytest.mark.parametrize("source", ["a", "fused"])  # which start the list at each place modulo 8
+def test_rclpy_reads_tracks_and_obstacles_as_rosbags_does(source):
+    solid = Obstacle(np.arange(6.0).reshape(3, 2), 0.1, 0.2, 0.3)
+    tracks = made_up.track_list(made_up.track(), made_up.track(id=7, object_class="van"))
+    tracks = replace(tracks, source=source, obstacles=[solid, solid], lidars=("east", "w"))
+    for kind, data in ((TrackArray, encode_tracks(tracks)), (ObstacleArray, encode_obstacles(tracks))):
+        sent = serialize_message(deserialize_message(data, kind))[: len(data)]
+        assert serialize(typestore().deserialize_cdr(sent, f"ros2_pmb/msg/{kind.__name__}")) == data
+
+
 def test_rclpy_messages_are_read_back():
     pmb, tracks = made_up.posterior(), made_up.track_list(made_up.track())
     np.testing.assert_array_equal(
         read_posterior(posterior_message(pmb, ros_message)).bernoullis.mean, pmb.bernoullis.mean
     )
     np.testing.assert_equal(
-        vars(read_track_array(tracks_message(tracks, ros_message)).tracks[0]), vars(tracks.tracks[0])
+        vars(read_track_array(deserialize_message(encode_tracks(tracks), TrackArray)).tracks[0]),
+        vars(tracks.tracks[0]),
     )
 
 

@@ -42,15 +42,19 @@ class BagWriter:
 
     def write(self, topic: str, time: float, message: Any) -> None:
         """Record a message at `time`, in seconds. `/tf_static` is marked as latched."""
+        self.write_bytes(topic, time, message.__msgtype__, serialize(message))
+
+    def write_bytes(self, topic: str, time: float, type_name: str, data: bytes) -> None:
+        """The same for the CDR bytes of a message."""
         if topic not in self._connections:
             self._connections[topic] = self._writer.add_connection(
                 topic,
-                message.__msgtype__,
+                type_name,
                 typestore=typestore(),
                 offered_qos_profiles=[_LATCHED] if is_static_tf(topic) else [],
             )
         nanoseconds = max(round(time * 10**6), 0) * 1000
-        self._writer.write(self._connections[topic], nanoseconds, serialize(message))
+        self._writer.write(self._connections[topic], nanoseconds, data)
 
 
 @contextmanager

@@ -1,17 +1,17 @@
 """Posteriors, tracks, obstacles and markers as ROS messages.
 
-Readers take the messages of rclpy and of rosbags alike. Writers build either kind, through `make`.
+Readers take the messages of rclpy and of rosbags alike. Writers give bytes, or `make` either kind.
 """
 
-from pmb_tracking.io.messages.obstacle_arrays import obstacles_message, read_obstacle_array
+from pmb_tracking.io.messages.obstacle_arrays import encode_obstacles, read_obstacle_array
 from pmb_tracking.io.messages.posteriors import posterior_message, read_posterior
-from pmb_tracking.io.messages.tracks import read_track_array, tracks_message
+from pmb_tracking.io.messages.tracks import encode_tracks, read_track_array
 
 __all__ = [
-    "obstacles_message",
+    "encode_obstacles",
+    "encode_tracks",
     "posterior_message",
     "read_obstacle_array",
     "read_posterior",
     "read_track_array",
-    "tracks_message",
 ]

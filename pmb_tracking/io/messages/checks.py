@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.arrays import Array, floats
 from pmb_tracking.core.errors import InputError
+from pmb_tracking.kernels.message_numbers import all_within
 
 # Beyond any stamp or place on Earth, yet small enough that products of such numbers stay finite.
 LARGEST = 1e12
@@ -32,13 +33,12 @@ class Fields:
 
     def read(self, message: Any, rows: int, prefix: str = "") -> list[Array]:
         """As `checked_numbers`, for each field."""
-        arrays, (counts, parts, starts, low, high) = self._arrays(message), self._layout(rows)
+        arrays, (counts, parts, ends, low, high) = self._arrays(message), self._layout(rows)
         if list(map(len, arrays)) == counts:
             if not rows:
                 return [np.zeros(0)] * len(counts)
             values = np.concatenate(arrays, dtype=float)
-            least, most = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
-            if ((least >= low) & (most <= high)).all():
+            if all_within(values, ends, low, high):
                 return list(parts(values))
         return [
             checked_numbers(prefix + field.name, array, count, field.low, field.high)
@@ -49,7 +49,7 @@ class Fields:
         _, widths, low, high = map(np.array, zip(*self._fields))
         counts, ends = rows * widths, rows * widths.cumsum()
         parts = itemgetter(*map(slice, (ends - counts).tolist(), ends.tolist()))
-        return counts.tolist(), parts, ends - counts, low, high
+        return counts.tolist(), parts, ends, floats(low), floats(high)
 
 
 def checked_numbers(name: str, field: Any, count: int, low: float = -LARGEST, high: float = LARGEST) -> Array:
@@ -66,3 +66,10 @@ def checked_numbers(name: str, field: Any, count: int, low: float = -LARGEST, hi
 def checked_number(name: str, value: float, low: float = -LARGEST) -> float:
     """The same for a single number."""
     return float(value if low <= value <= LARGEST else checked_numbers(name, [value], 1, low)[0])
+
+
+def checked_point(name: str, point: Any) -> Array:
+    """The same for the x, y and z of a geometry_msgs/Point."""
+    return np.array(
+        (checked_number(name, point.x), checked_number(name, point.y), checked_number(name, point.z))
+    )

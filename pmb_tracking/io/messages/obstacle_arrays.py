@@ -1,5 +1,6 @@
 """Obstacles, and the solids that a posterior carries, as ROS messages and back."""
 
+import struct
 from typing import Any
 
 import numpy as np
@@ -7,27 +8,30 @@ import numpy as np
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.headers import seconds
 from pmb_tracking.core.limits import MAX_POINTS
-from pmb_tracking.core.obstacle import BOX_COLUMNS, Obstacle, Solids
+from pmb_tracking.core.obstacle import BOX_COLUMNS, Obstacle, Solids, obstacle_numbers
 from pmb_tracking.core.track import TrackList
-from pmb_tracking.io.messages.checks import checked_number, checked_numbers
-from pmb_tracking.io.messages.definitions import MakeMessage, bag_message
-from pmb_tracking.io.messages.standard import header_message, time_message, xyz_message
+from pmb_tracking.io.messages.checks import checked_number, checked_numbers, checked_point
+from pmb_tracking.io.messages.definitions import MakeMessage, bag_message, serialize
+from pmb_tracking.io.messages.standard import header_message, padding, time_message, xyz_message
+
+OBSTACLES = "ros2_pmb/msg/ObstacleArray"
 
 
-def obstacles_message(tracks: TrackList, make: MakeMessage = bag_message) -> Any:
-    """The obstacles of `tracks` as a ros2_pmb/ObstacleArray."""
-    items = [
-        make(
-            "ros2_pmb/msg/Obstacle",
-            polygon=np.array(each.polygon, float).ravel(),
-            bottom=float(each.bottom),
-            top=float(each.top),
-            z=float(each.z),
-        )
-        for each in tracks.obstacles
-    ]
-    header = header_message(tracks.stamp, tracks.frame_id, make)
-    return make("ros2_pmb/msg/ObstacleArray", header=header, source=tracks.source, obstacles=items)
+def encode_obstacles(tracks: TrackList) -> bytes:
+    """The obstacles of `tracks` as the CDR bytes of a ros2_pmb/ObstacleArray.
+
+    A rig has tens of thousands, so they are laid out as one array, with no message for each.
+    """
+    header = header_message(tracks.stamp, tracks.frame_id)
+    empty = serialize(bag_message(OBSTACLES, header=header, source=tracks.source))
+    if not tracks.obstacles:
+        return empty
+    corners, numbers = obstacle_numbers(tracks.obstacles)
+    lengths = 2 * np.array(corners, "<u8")
+    # A polygon's length is padded to the size of a number. Only the first may lie where it needs no padding.
+    words = np.insert(numbers.astype("<f8").view("<u8"), (lengths.astype(int) + 3).cumsum()[:-1], lengths[1:])
+    head = empty[:-4] + struct.pack("<2I", len(corners), 2 * corners[0])
+    return b"".join([head, padding(head, 8), words.data])
 
 
 def read_obstacle_array(message: Any) -> list[Obstacle]:
@@ -60,7 +64,7 @@ def read_solids(message: Any) -> Solids:
         raise InputError(f"solids.boxes has {count:,} boxes, and the limit is {MAX_POINTS:,}")
     return Solids(
         seconds(message.stamp),
-        np.array([checked_number("solids.origin", getattr(message.origin, axis)) for axis in "xyz"]),
+        checked_point("solids.origin", message.origin),
         checked_number("solids.heading", message.heading),
         checked_numbers("solids.boxes", message.boxes, count * width).reshape(-1, width).astype(np.float32),
     )

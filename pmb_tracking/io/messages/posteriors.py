@@ -10,11 +10,19 @@ from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.core.headers import seconds, stamp_of
 from pmb_tracking.core.limits import MAX_SENSORS, MAX_TRACKS
-from pmb_tracking.io.messages.checks import LARGEST, Field, Fields, checked_number, checked_numbers
+from pmb_tracking.io.messages.checks import (
+    LARGEST,
+    Field,
+    Fields,
+    checked_number,
+    checked_numbers,
+    checked_point,
+)
 from pmb_tracking.io.messages.definitions import MakeMessage, bag_message, deserialize
 from pmb_tracking.io.messages.earlier_releases import EarlierRelease, read_earlier
 from pmb_tracking.io.messages.obstacle_arrays import read_solids, solids_message
 from pmb_tracking.io.messages.standard import header_message, time_message, xyz_message
+from pmb_tracking.kernels.message_numbers import from_factors
 from pmb_tracking.tracking.pmb.density import PMB, WIDTHS, Components
 from pmb_tracking.tracking.targets.model_registry import model_named
 
@@ -137,18 +145,16 @@ def _fields(dimension: int, heaviest: float) -> Fields:
 
 
 def _read_components(part: str, message: Any, dimension: int, heaviest: float) -> Components:
-    count, lower = len(message.weight), _lower(dimension)
+    count = len(message.weight)
     arrays = _fields(dimension, heaviest).read(message, count, f"{part}.")
     weight, mean, packed, shape, inverse_scale, identity, local_id, *rest = arrays
     if not count:
         return Components.empty(dimension)
-    factor: Array = np.zeros((count, dimension**2))
-    factor[:, lower] = packed.reshape(count, -1)
-    diagonal = factor[:, :: dimension + 1]
-    checked_numbers(f"the diagonal of {part}.covariance_factor", diagonal, mean.size, SMALLEST)
-    factor = factor.reshape(count, dimension, dimension)
+    covariance = from_factors(packed, dimension, SMALLEST)
+    if covariance is None:
+        diagonal = packed.reshape(count, -1)[:, _lower(dimension) % (dimension + 1) == 0]
+        checked_numbers(f"the diagonal of {part}.covariance_factor", diagonal, mean.size, SMALLEST)
     ids = identity.astype(np.int64), local_id.astype(np.int64)
-    covariance = factor @ factor.swapaxes(1, 2).copy()  # a transposed view multiplies slowly
     rest = [each if len(each) == count else each.reshape(count, -1) for each in rest]
     return Components(
         weight,
@@ -158,7 +164,8 @@ def _read_components(part: str, message: Any, dimension: int, heaviest: float) -
         inverse_scale,
         *ids,
         *rest,
-        *np.zeros((2, count, 3)),
+        np.zeros((count, 3)),
+        np.zeros((count, 3)),
     )
 
 
@@ -186,7 +193,7 @@ def _read_view(message: Any) -> FieldOfView:
     return FieldOfView(
         sensor=message.sensor,
         stamp=seconds(message.stamp),
-        origin=np.array([checked_number("views.origin", getattr(message.origin, axis)) for axis in "xyz"]),
+        origin=checked_point("views.origin", message.origin),
         near=near,
         far=far,
         clock_offset=checked_number("views.clock_offset", message.clock_offset),

@@ -1,5 +1,7 @@
 """Tracks as ROS messages, and back."""
 
+import struct
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -7,38 +9,65 @@ import numpy as np
 from pmb_tracking.core.headers import stamp_of
 from pmb_tracking.core.track import CLASSES, EARLIER_CLASSES, Track, TrackList
 from pmb_tracking.io.messages.checks import checked_numbers
-from pmb_tracking.io.messages.definitions import MakeMessage, bag_message
+from pmb_tracking.io.messages.definitions import bag_message, serialize
 from pmb_tracking.io.messages.earlier_releases import EarlierRelease
-from pmb_tracking.io.messages.standard import header_message
+from pmb_tracking.io.messages.standard import header_message, padding
 
-# The fields that a Track and its message have in common, each with the type that rclpy insists on.
-_NUMBERS = "existence yaw vx vy yaw_rate length width height ax ay acceleration_variance age"
-_TRACK_FIELDS: dict[str, type] = dict.fromkeys(_NUMBERS.split(), float)
-_TRACK_FIELDS |= dict.fromkeys(("stationary", "heading_known", "smoothed", "filled_in"), bool)
-_TRACK_FIELDS |= {"id": int, "size_class": str, "object_class": str}
+TRACKS = "ros2_pmb/msg/TrackArray"
+# The fields that a Track and its message have in common.
+_TRACK_FIELDS = (
+    *("id", "existence", "yaw", "vx", "vy", "yaw_rate", "length", "width", "height", "size_class"),
+    *("stationary", "heading_known", "object_class", "ax", "ay", "acceleration_variance", "age"),
+    *("smoothed", "filled_in"),
+)
+# The stretches of Track.msg that have a fixed size, each from a place that needs no padding.
+_COUNT, _ID, _STATE = struct.Struct("<I"), struct.Struct("<i"), struct.Struct("<8d")
+_SIZE, _HISTORY = struct.Struct("<3dI"), struct.Struct("<4d2?2x")
+_FLOAT64 = np.dtype("<f8")
 
 
-def tracks_message(tracks: TrackList, make: MakeMessage = bag_message) -> Any:
-    """`tracks` as a ros2_pmb/TrackArray."""
-    items = [
-        make(
-            "ros2_pmb/msg/Track",
-            position=make("geometry_msgs/msg/Point", x=float(track.x), y=float(track.y), z=float(track.z)),
-            covariance=np.array(track.covariance, float).ravel(),
-            polygon=np.array(track.polygon, float).ravel(),
-            class_probabilities=np.array(track.class_probabilities, float),
-            **{name: kind(getattr(track, name)) for name, kind in _TRACK_FIELDS.items()},
+def encode_tracks(tracks: TrackList) -> bytes:
+    """`tracks` as the CDR bytes of a ros2_pmb/TrackArray. A message for each track would take far longer."""
+    header = header_message(tracks.stamp, tracks.frame_id)
+    out = bytearray(serialize(bag_message(TRACKS, header=header, source=tracks.source))[: -2 * _COUNT.size])
+    out += _COUNT.pack(len(tracks.tracks))
+    for track in tracks.tracks:
+        polygon, classes = np.asarray(track.polygon, _FLOAT64), track.class_probabilities
+        out += _ID.pack(track.id)
+        out += padding(out, 8)
+        out += _STATE.pack(
+            track.existence, track.x, track.y, track.z, track.yaw, track.vx, track.vy, track.yaw_rate
         )
-        for track in tracks.tracks
-    ]
-    header = header_message(tracks.stamp, tracks.frame_id, make)
-    return make(
-        "ros2_pmb/msg/TrackArray",
-        header=header,
-        source=tracks.source,
-        tracks=items,
-        lidars=list(tracks.lidars),
-    )
+        out += np.asarray(track.covariance, _FLOAT64).reshape(6, 6).tobytes()
+        out += _SIZE.pack(track.length, track.width, track.height, polygon.size)
+        if polygon.size:
+            out += padding(out, 8)
+            out += polygon.tobytes()
+        out += _names(
+            track.size_class, track.stationary, track.heading_known, track.object_class, len(classes)
+        )
+        out += padding(out, 8)
+        out += struct.pack(f"<{len(classes)}d", *classes)
+        out += _HISTORY.pack(
+            track.ax, track.ay, track.acceleration_variance, track.age, track.smoothed, track.filled_in
+        )
+    out += _COUNT.pack(len(tracks.lidars))
+    for name in tracks.lidars:
+        out += padding(out, 4) + _string(name)
+    return bytes(out)
+
+
+@lru_cache(256)
+def _names(size_class: str, stationary: bool, heading_known: bool, object_class: str, classes: int) -> bytes:
+    """The stretch of a track between its polygon and its class probabilities."""
+    out = _string(size_class) + struct.pack("2?", stationary, heading_known)
+    out += padding(out, 4) + _string(object_class)
+    return out + padding(out, 4) + _COUNT.pack(classes)
+
+
+def _string(text: str) -> bytes:
+    letters = text.encode() + b"\0"
+    return _COUNT.pack(len(letters)) + letters
 
 
 def read_track_array(message: Any) -> TrackList:

@@ -14,17 +14,18 @@ from pmb_tracking.core.region import Region
 from pmb_tracking.core.track import TrackList
 from pmb_tracking.io.bags.reader import Bag
 from pmb_tracking.io.bags.writer import open_bag
-from pmb_tracking.io.messages import obstacles_message, read_obstacle_array, read_track_array, tracks_message
+from pmb_tracking.io.messages import encode_obstacles, encode_tracks, read_obstacle_array, read_track_array
 from pmb_tracking.io.messages.definitions import deserialize
 from pmb_tracking.io.messages.markers import markers_message
+from pmb_tracking.io.messages.obstacle_arrays import OBSTACLES
 from pmb_tracking.io.messages.standard import tf_message
-from pmb_tracking.io.migration import TRACKS, Migration
+from pmb_tracking.io.messages.tracks import TRACKS
+from pmb_tracking.io.migration import Migration
 from pmb_tracking.io.partial import partial_output
 from pmb_tracking.io.source import LIDAR_TYPES
 from pmb_tracking.io.sources.driver_topics import DriverTopics
 from pmb_tracking.tracking.pmb.density import PMB
 
-OBSTACLES = "ros2_pmb/msg/ObstacleArray"
 OBSTACLE_CLOUD = "/obstacle_cloud"  # the end of the topic of the fusion node's own cloud, which is no lidar's
 ANCHOR_FRAME = "pmb_origin"  # linked to the world frame, so that a viewer knows that with no other bag
 
@@ -43,9 +44,9 @@ def track_bag_writer(path: str | Path, by_source: bool) -> Iterator[Callable[[Tr
                 bag.write("/tf_static", tracks.stamp, anchor)
                 draft.has_work = True
             prefix = f"/pmb/{tracks.source}" if by_source else "/pmb"
-            bag.write(f"{prefix}/tracks", tracks.stamp, tracks_message(tracks))
+            bag.write_bytes(f"{prefix}/tracks", tracks.stamp, TRACKS, encode_tracks(tracks))
             if posterior.solids:
-                bag.write(f"{prefix}/obstacles", tracks.stamp, obstacles_message(tracks))
+                bag.write_bytes(f"{prefix}/obstacles", tracks.stamp, OBSTACLES, encode_obstacles(tracks))
             markers = markers_message(tracks, posterior.views, posterior.scale, region=region)
             bag.write(f"{prefix}/markers", tracks.stamp, markers)
 
