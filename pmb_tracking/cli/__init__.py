@@ -1,5 +1,7 @@
 """The `pmb` command."""
 
+import gc
+
 from pmb_tracking.core.threads import use_one_blas_thread
 
 
@@ -8,4 +10,7 @@ def main() -> None:
     use_one_blas_thread()
     from pmb_tracking.cli.group import pmb
 
-    pmb(prog_name="pmb")
+    try:
+        pmb(prog_name="pmb")
+    finally:
+        gc.freeze()  # or Python would search all that is loaded for garbage, several times, as it exits

@@ -3,18 +3,17 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Sequence
-from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from rosbags.serde import SerdeError
-from rosbags.typesys import Stores, get_typestore
 from rosbags.typesys.store import Typestore
 
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.io.bags.storage.blocks import DAMAGE, ZSTD_MAGIC, Bytes, Channel, decompress
 from pmb_tracking.io.messages.definitions import serialize
 from pmb_tracking.io.messages.standard import CLOUD
+from pmb_tracking.io.scan_types import scan_types
 
 LASER_SCAN = "sensor_msgs/msg/LaserScan"
 TF = "tf2_msgs/msg/TFMessage"
@@ -51,11 +50,11 @@ class Record(NamedTuple):
         return self.channel.topic
 
     def message(self, types: Typestore | None = None) -> Any:
-        """The message, of a standard type or one of `types`, with views of `data`; or an InputError."""
+        """The message, a scan, TF or one of `types`, with views of `data`; or an InputError."""
         if self.made:
             return self.made()
         try:
-            return (types or _standard_types()).deserialize_cdr(self.cdr(types), self.channel.type)
+            return (types or scan_types()).deserialize_cdr(self.cdr(types), self.channel.type)
         except (SerdeError, AssertionError, *DAMAGE):
             raise self._malformed() from None
 
@@ -65,7 +64,7 @@ class Record(NamedTuple):
             return serialize(self.made())
         try:
             if self.channel.encoding == "ros1":
-                return (types or _standard_types()).ros1_to_cdr(self.data, self.channel.type)
+                return (types or scan_types()).ros1_to_cdr(self.data, self.channel.type)
             is_packed = self.data[: len(ZSTD_MAGIC)] == ZSTD_MAGIC  # rosbag2 can compress each message
             return memoryview(decompress(self.data, "zstd")) if is_packed else self.data
         except (SerdeError, AssertionError, *DAMAGE):
@@ -123,9 +122,3 @@ class Source(ABC):
 def is_static_tf(topic: str) -> bool:
     """Whether a TF topic holds links that never change."""
     return topic.endswith("tf_static")
-
-
-@cache
-def _standard_types() -> Typestore:
-    """The types read here are the same in every distribution, so a bag's own definitions are not needed."""
-    return get_typestore(Stores.ROS2_HUMBLE)

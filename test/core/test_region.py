@@ -9,6 +9,7 @@ from shapely.geometry import Point, Polygon
 from pmb_tracking import FusionSettings, InputError, load_rig, read_tracks
 from pmb_tracking.cli.group import pmb
 from pmb_tracking.io.bags.reader import Bag
+from pmb_tracking.io.messages.definitions import typestore
 from pmb_tracking.sim import load_scene, simulate
 from pmb_tracking.sim.recording import record
 
@@ -76,7 +77,9 @@ def test_a_car_is_reported_from_the_moment_it_leaves_the_car_park_and_the_area_i
 
     with Bag("t.mcap") as bag:
         markers = (
-            next(bag.records([topic for topic in bag.topics if topic.endswith("markers")])).message().markers
+            next(bag.records([topic for topic in bag.topics if topic.endswith("markers")]))
+            .message(typestore())
+            .markers
         )
     (area,) = (marker for marker in markers if marker.ns == "region")
     drawn = {(point.x + area.pose.position.x, point.y + area.pose.position.y) for point in area.points}
