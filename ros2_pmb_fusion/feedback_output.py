@@ -1,7 +1,7 @@
 """The publishers that give each tracker its own share of the fused posterior."""
 
 from rclpy.node import Node
-from rclpy.publisher import Publisher
+from rclpy.publisher import Publisher, PublisherEventCallbacks
 
 from pmb_tracking.core.limits import MAX_SENSORS
 from pmb_tracking.fusion.shares import shares
@@ -10,6 +10,9 @@ from pmb_tracking.io.messages.feedback_shares import FEEDBACK, feedback_messages
 from pmb_tracking.tracking.pmb.density import PMB
 from ros2_pmb_common import topics
 from ros2_pmb_common.transport import OUTPUT_QOS, ros_type
+
+# A tracker's QoS always matches, and the executor would ask each publisher for events in every round.
+_NO_EVENTS = PublisherEventCallbacks(use_default_callbacks=False)
 
 
 class FeedbackOutput:
@@ -25,7 +28,9 @@ class FeedbackOutput:
             publisher, _ = self._trackers.pop(local.source)
         else:
             topic = topics.feedback(self._node.resolve_topic_name(topics.FUSED), local.source)
-            publisher = self._node.create_publisher(ros_type(FEEDBACK), topic, OUTPUT_QOS)
+            publisher = self._node.create_publisher(
+                ros_type(FEEDBACK), topic, OUTPUT_QOS, event_callbacks=_NO_EVENTS
+            )
         self._trackers[local.source] = publisher, local
         if len(self._trackers) > MAX_SENSORS:
             self._node.destroy_publisher(self._trackers.pop(next(iter(self._trackers)))[0])
