@@ -164,8 +164,7 @@ def _read_components(part: str, message: Any, dimension: int, heaviest: float) -
         inverse_scale,
         *ids,
         *rest,
-        np.zeros((count, 3)),
-        np.zeros((count, 3)),
+        *np.zeros((2, count, 3)),
     )
 
 

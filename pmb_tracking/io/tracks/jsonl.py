@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from array import array
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
@@ -74,12 +75,13 @@ def read_lines(path: str | Path, obstacles: bool = True) -> Iterator[TrackList]:
 
 
 def _format_tracks(tracks: list[Track]) -> str:
-    templates, numbers = [], []
+    templates, numbers = [], array("d")
     for track in tracks:
-        templates.append(f'{{"id":{track.id:d},{_track_template(*_kind_of(track))}}}')
-        scalars = *_of_place(track), *track.class_probabilities, *_of_history(track)
-        numbers += [scalars, track.polygon, track.position_covariance, track.covariance]
-    return _filled(", ".join(templates), numbers)
+        templates.append(f'{{"id":{int(track.id)},{_track_template(*_kind_of(track))}}}')
+        numbers.fromlist([*_of_place(track), *track.class_probabilities, *_of_history(track)])
+        for values in (track.polygon, track.position_covariance, track.covariance):
+            numbers.frombytes(np.asarray(values, float).tobytes())
+    return filled(", ".join(templates).encode(), numbers).decode()
 
 
 def _kind_of(track: Track) -> tuple[Any, ...]:
@@ -102,7 +104,7 @@ def _track_template(size_class: str, object_class: str, classes: int, corners: i
 
 def _format_obstacles(obstacles: list[Obstacle]) -> str:
     corners, numbers = obstacle_numbers(obstacles)
-    return _filled(",".join(map(_obstacle_template, corners)), [numbers])
+    return filled(",".join(map(_obstacle_template, corners)).encode(), numbers).decode()
 
 
 @lru_cache(64)
@@ -112,10 +114,6 @@ def _obstacle_template(corners: int) -> str:
 
 def _polygon_template(corners: int) -> str:
     return f'"polygon":[{",".join(["[%.3f,%.3f]"] * corners)}]'
-
-
-def _filled(template: str, numbers: list[Any]) -> str:
-    return filled(template.encode(), np.concatenate([(), *numbers], axis=None, dtype=float)).decode()
 
 
 def _parse_line(line: dict[str, Any]) -> TrackList:
