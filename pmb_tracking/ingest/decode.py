@@ -12,7 +12,6 @@ from pmb_tracking.core.lidars import LONGEST_SWEEP
 from pmb_tracking.core.limits import FARTHEST_POINT, MAX_POINTS
 from pmb_tracking.core.point_fields import FIELD_TYPES
 from pmb_tracking.core.scan import Fan, Sweep
-from pmb_tracking.kernels.cloud_returns import pick_returns
 
 TIME_FIELDS = ("time", "t", "timestamp", "time_stamp", "offset_time", "time_offset")
 TIME_UNITS = (1.0, 1e-3, 1e-6, 1e-9)  # s; drivers do not say which, but only one gives a plausible sweep
@@ -46,24 +45,19 @@ def _decode_cloud(cloud: Any, intensity: bool) -> Sweep:
     if not fields.keys() >= set("xyz"):
         raise InputError(f"the cloud lacks the fields x, y and z; it has {list(fields)[:20]}")
     columns = [_column(cloud, fields[axis]) for axis in "xyz"]
-    rows, kept = _valid_rows(cloud, columns, [fields[axis].offset for axis in "xyz"])
+    precision = np.float64 if any(column.itemsize == 8 for column in columns) else np.float32
+    rows = np.empty((3, count), precision)
+    for row, column in zip(rows, columns):
+        row.reshape(column.shape)[...] = column
+
+    # `is_dense` is often wrong. NaN and Inf fail this test, and so do no-returns sent as the origin.
+    squared_range = np.einsum("ij,ij->j", rows, rows)
+    valid = (squared_range > 0) & (squared_range < FARTHEST_POINT**2)
+    kept = None if valid.all() else np.flatnonzero(valid)
+    if kept is not None:
+        rows = rows.take(kept, axis=1)
     strength = _cloud_intensity(cloud, fields, kept) if intensity else None
     return Sweep(stamp, frame, rows.T, None, lambda: _cloud_times(cloud, kept, stamp), intensity=strength)
-
-
-def _valid_rows(cloud: Any, columns: list[Array], offsets: list[int]) -> tuple[Array, Array | None]:
-    """(3, n) the valid returns, and their mask unless they are all of the points."""
-    precision = np.float64 if any(column.itemsize == 8 for column in columns) else np.float32
-    data, shape, strides = np.frombuffer(cloud.data, np.uint8), columns[0].shape, columns[0].strides
-    if any(column.dtype != precision for column in columns):  # integers, or another byte order
-        planes = np.array(columns, precision)
-        data, strides = planes.ravel().view(np.uint8), planes.strides[1:]
-        offsets = [axis * planes[0].nbytes for axis in range(3)]
-    rows = np.empty((3, columns[0].size), precision)
-    # `is_dense` is often wrong, and drivers send no-returns as NaN, Inf or the origin.
-    valid = pick_returns(data, offsets, shape, strides, FARTHEST_POINT, rows)
-    count = np.count_nonzero(valid)
-    return (rows, None) if count == len(valid) else (rows[:, :count].copy(), valid)
 
 
 def _column(cloud: Any, field: Any) -> Array:
