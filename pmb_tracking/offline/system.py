@@ -186,8 +186,9 @@ class _System:
         self._followed = self._trackers.keys() - added
         fused = self._fuser.fuse()
         latest = list(self._latest.values())
-        for local, share in zip(latest, shares(fused, latest, self._fuser.settings.fusion_rule)):
-            self._trackers[local.source].accept_feedback(share.of(fused))
+        if len(latest) > 1:  # a tracker has no use for its own posterior
+            for local, share in zip(latest, shares(fused, latest, self._fuser.settings.fusion_rule)):
+                self._trackers[local.source].accept_feedback(share.of(fused))
         return fused
 
     def _publish(self, local: PMB) -> bool:

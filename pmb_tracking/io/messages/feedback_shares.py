@@ -42,5 +42,9 @@ class _Table:
         arrays = ((name, value) for name, value in vars(message).items() if isinstance(value, np.ndarray))
         self._arrays = {name: value.reshape(count, len(value) // max(count, 1)) for name, value in arrays}
 
+        self._none = self._kind(**{name: values[:0].ravel() for name, values in self._arrays.items()})
+
     def __getitem__(self, rows: Array) -> Any:
+        if not len(rows):  # as of every share's Poisson part, by the default rule
+            return self._none
         return self._kind(**{name: values.take(rows, 0).ravel() for name, values in self._arrays.items()})
