@@ -11,7 +11,7 @@ from pmb_tracking.calibration.search import separation
 from pmb_tracking.calibration.trajectories import Trajectories
 from pmb_tracking.core.arrays import wrap, xy_of
 from pmb_tracking.core.significance import SIGNIFICANT
-from pmb_tracking.kernels.kd_tree import KDTree
+from pmb_tracking.kernels.kd_tree import nearest_points
 
 LATE = 0.06  # s: less moves town traffic by under a metre, which fusion bears
 SHIFTED = 0.6  # m (rms) at the traffic; two lidars' centres of one vehicle differ by half of that
@@ -88,7 +88,7 @@ def _are_neighbours(first: Trajectories, second: Trajectories) -> bool:
     if min(len(first), len(second)) < FEWEST_STEPS / 2:
         return False
     a, b = (xy_of(x.place[:: len(x) // 200 + 1]) for x in (first, second))
-    return bool(KDTree(a).nearest(b)[0].min() < NEIGHBOURS)
+    return bool(nearest_points(a, b)[0].min() < NEIGHBOURS)
 
 
 def _is_plausible(answer: Solution) -> bool:

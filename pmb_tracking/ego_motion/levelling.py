@@ -9,7 +9,7 @@ from pmb_tracking.core.poses import heading_of, pose_from_euler
 from pmb_tracking.core.rotations import from_vector
 from pmb_tracking.core.significance import ALIGNED
 from pmb_tracking.ego_motion.landmarks import MOST_POINTS, REACH, STACKED, sample, thinned, unit_of
-from pmb_tracking.kernels.kd_tree import KDTree
+from pmb_tracking.kernels.kd_tree import nearest_points
 
 VOXEL = 0.5  # units; thinning makes a surface count by its area, and not by its nearness
 NEIGHBOURS = 12
@@ -68,7 +68,7 @@ def find_floor(points: Array) -> Floor | None:
     if len(cloud) < PROPOSALS / 2:
         return None
     cloud = sample(cloud, 4000)
-    around = cloud[KDTree(cloud).nearest(cloud, NEIGHBOURS)[1]]
+    around = cloud[nearest_points(cloud, cloud, NEIGHBOURS)[1]]
     around -= around.mean(axis=1, keepdims=True)
     spread, axes = np.linalg.eigh(around.swapaxes(1, 2) @ around)
     normals = axes[:, :, 0]

@@ -88,6 +88,11 @@ cdef class KDTree:
         return 0
 
 
+def nearest_points(points, const double[:, :] places, Py_ssize_t count=1, double reach=INFINITY):
+    """As `KDTree.nearest`, for points that are asked only once."""
+    return KDTree(points).nearest(places, count, reach)
+
+
 cdef class _Search:
     """The nearest points that have been found for one place so far, in order."""
 

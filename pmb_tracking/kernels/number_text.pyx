@@ -38,7 +38,8 @@ def filled(const unsigned char[::1] template, const double[:] numbers):
         i, used = i + 4, used + 1
     if used != numbers.shape[0]:
         raise ValueError(f"the template takes {used} numbers, not {numbers.shape[0]}")
-    return letters[:size]
+    del text[size:]
+    return text
 
 
 cdef inline int64_t _rounded(double scaled):

@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
-from pmb_tracking.kernels.kd_tree import KDTree
+from kernel_checks import examples, faults
+
+from pmb_tracking.kernels import kd_tree
 
 
 def assert_as_all_pairs(points, places, count, reach=np.inf):
-    distances, rows = KDTree(points).nearest(places, count, reach)
+    distances, rows = kd_tree.nearest_points(points, places, count, reach)
     with np.errstate(all="ignore"):
         apart = np.sqrt(((places[:, None] - points) ** 2).sum(axis=2))
     apart = np.c_[np.where(apart < reach, apart, np.inf), np.full((len(places), count), np.inf)]
@@ -45,4 +47,9 @@ def test_odd_numbers_are_nobodys_neighbours(odd):
 def test_wrong_shapes_are_refused():
     for places, count in ((np.zeros((1, 3)), 1), (np.zeros((1, 2)), 0)):
         with pytest.raises(ValueError, match="dimensions"):
-            KDTree(np.zeros((4, 2))).nearest(places, count)
+            kd_tree.KDTree(np.zeros((4, 2))).nearest(places, count)
+
+
+@examples({kd_tree.nearest_points: (*np.random.default_rng(0).normal(size=(2, 60, 3)), 3, 2.0)})
+def test_odd_input_does_no_harm(kernel, arguments):
+    assert faults(kernel, arguments, sizes=["count"]) == []

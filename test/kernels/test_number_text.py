@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
-from pmb_tracking.kernels.number_text import filled
+from kernel_checks import examples, faults
+
+from pmb_tracking.kernels import number_text
 
 
 def awkward_numbers():
@@ -19,16 +21,21 @@ def awkward_numbers():
 def test_every_number_reads_as_python_writes_it(form):
     numbers = awkward_numbers()[::-1]
     template = b" ".join([form] * len(numbers))
-    assert filled(template, numbers).split() == (template % tuple(numbers.tolist())).split()
+    assert number_text.filled(template, numbers).split() == (template % tuple(numbers.tolist())).split()
 
 
 def test_the_rest_of_a_template_stays():
-    assert filled(b"", np.zeros(0)) == b""
-    assert filled("%%é\0%.2f%%".encode(), np.ones(1)) == "%é\x001.00%".encode()
-    assert filled(b"%.9f" * 50, np.full(50, -1.7e308)) == b"%.9f" % -1.7e308 * 50
+    assert number_text.filled(b"", np.zeros(0)) == b""
+    assert number_text.filled("%%é\0%.2f%%".encode(), np.ones(1)) == "%é\x001.00%".encode()
+    assert number_text.filled(b"%.9f" * 50, np.full(50, -1.7e308)) == b"%.9f" % -1.7e308 * 50
 
 
 @pytest.mark.parametrize("template", [b"", b"%", b"%.3", b"%d   ", b"%.0f", b"%.3e", b"%.3f%.3f"])
 def test_a_template_that_does_not_fit_is_refused(template):
     with pytest.raises((ValueError, IndexError)):
-        filled(template, np.ones(1))
+        number_text.filled(template, np.ones(1))
+
+
+@examples({number_text.filled: (np.frombuffer(b"[%.3f,%.8g]%%" * 3, np.uint8), np.linspace(-2, 3, 6))})
+def test_odd_input_does_no_harm(kernel, arguments):
+    assert faults(kernel, arguments) == []

@@ -19,7 +19,7 @@ from pmb_tracking.core.headers import frame_name, stamp_of
 from pmb_tracking.ingest.decode import decode
 from pmb_tracking.io.messages.standard import CLOUD
 from pmb_tracking.io.source import LIDAR_TYPES, Record, Source
-from pmb_tracking.kernels.kd_tree import KDTree
+from pmb_tracking.kernels.kd_tree import nearest_points
 from pmb_tracking.offline.scans.tf_trees import tf_topics
 
 SAMPLED = 3  # first messages of a topic that are looked at, so that one stray stamp is outvoted
@@ -156,7 +156,7 @@ def _is_copy(bag: Source, topic: str, samples: Sequence[tuple[Record, Any]], oth
 def _lies_on(points: Array, others: Array) -> bool:
     # One point for each cubic metre, or the dense ground nearby, which all lidars see alike, would decide.
     points = points[np.unique(np.floor(points), axis=0, return_index=True)[1]]
-    gaps = KDTree(others).nearest(floats(points), reach=SAME_SURFACE)[0]
+    gaps = nearest_points(others, floats(points), reach=SAME_SURFACE)[0]
     return bool(np.mean(np.isfinite(gaps)) >= COPIED_SHARE)
 
 
