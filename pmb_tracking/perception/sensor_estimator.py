@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from pmb_tracking.core.arrays import Array
 from pmb_tracking.core.lidars import FEWEST_POINTS
 from pmb_tracking.core.scan import Fan, Scan
+from pmb_tracking.kernels.kd_tree import nearest_points
 from pmb_tracking.perception.observation import SensorModel
 
 REMEASURE = 5.0  # s after which the rays are measured again, as a driver can change them
@@ -66,7 +66,7 @@ def _measure_rays(points: Array) -> tuple[float, float, float, float] | None:
     # Stretched upwards, so that the nearest neighbours lie along a ring also where rings are close.
     places = np.c_[azimuth, 3 * elevation]
     rows = np.arange(0, len(places), len(places) // 500 + 1)
-    near = cKDTree(places, balanced_tree=False, compact_nodes=False).query(places[rows], k=9)[1]
+    near = nearest_points(places, places[rows], 9)[1]
     aside, up = np.abs(azimuth[near] - azimuth[rows, None]), np.abs(elevation[near] - elevation[rows, None])
     beside = (aside > SAME_RAY) & (up < aside / 2)
     found = np.flatnonzero(beside.any(axis=1))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.arrays import Array, pairs_of
 from pmb_tracking.core.field_of_view import FieldOfView
 from pmb_tracking.core.scan import Scan
 from pmb_tracking.perception.ground import find_ground
@@ -109,7 +109,7 @@ class SensorLog:
         self._fixed &= np.allclose(scan.pose, self._first_pose, rtol=0, atol=self.cell / 10)
         scale = self.cell / STREET_CELL
         levelled = level(scan, scale, 0.0, np.inf)
-        world = levelled.frame.to_world(levelled.x, levelled.y) * scale
+        world = levelled.frame.to_world(pairs_of(levelled.x, levelled.y)) * scale
         cells = _keys(np.rint((world - self.origin) / self.cell).astype(np.int64))
         if scan.fan is None and np.ptp(scan.points[:, 2]) > 0:
             heights = find_ground(levelled)[1]

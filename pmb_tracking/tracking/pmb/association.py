@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
-from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.arrays import Array, floats, indices
+from pmb_tracking.kernels.assignment import best_pairs
 from pmb_tracking.tracking.pmb.scene_model import Prior, SceneModel
 from pmb_tracking.tracking.targets.cells import Cells
 
@@ -64,23 +64,7 @@ def best_assignment(row: Array, column: Array, gain: Array) -> Array:
 
     `gain` is a pair's log-likelihood less that of leaving both alone, so only positive gains are taken.
     """
-    useful = np.flatnonzero(gain > 0)
-    row, column = row[useful], column[useful]
-    is_contested = (np.bincount(row)[row] > 1) | (np.bincount(column)[column] > 1)
-    if not is_contested.any():
-        return useful
-    contested = useful[is_contested]
-    row, column = (_ranks(index[is_contested]) for index in (row, column))
-    gains = np.zeros((row.max() + 1, column.max() + 1))
-    pairs = np.full(gains.shape, -1)
-    gains[row, column], pairs[row, column] = gain[contested], contested
-    chosen = pairs[linear_sum_assignment(gains, maximize=True)]
-    return np.sort(np.concatenate([useful[~is_contested], chosen[chosen >= 0]]))
-
-
-def _ranks(index: Array) -> Array:
-    """The place of each index among the distinct ones."""
-    return (np.bincount(index) > 0).cumsum().take(index) - 1
+    return best_pairs(indices(row), indices(column), floats(gain))
 
 
 def detection_gain(
