@@ -1,6 +1,12 @@
 """Bearings of single places in the levelled frame. They have no branches, so loops over them vectorise."""
 
-from libc.math cimport M_PI, copysignf, fabsf, sqrtf
+from libc.math cimport M_PI
+
+
+cdef extern from "<math.h>":  # Cython 0.29 does not declare them all
+    float copysignf(float size, float sign)
+    float fabsf(float value)
+    float sqrtf(float value)
 
 
 cdef inline int floor32(float value):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, cos, sin, sqrtf
+from libc.math cimport INFINITY, cos, sin
 
-from pmb_tracking.kernels.bearings cimport azimuth_of, floor32, row_of
+from pmb_tracking.kernels.bearings cimport azimuth_of, floor32, row_of, sqrtf
 from pmb_tracking.kernels.scalars cimport same_length
 
 

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport sqrtf
-
-from pmb_tracking.kernels.bearings cimport azimuth_of, index32
+from pmb_tracking.kernels.bearings cimport azimuth_of, index32, sqrtf
 from pmb_tracking.kernels.scalars cimport same_length
 
 

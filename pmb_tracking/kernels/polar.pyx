@@ -5,9 +5,7 @@ These loops run over every return. They use pointers, once the lengths are check
 
 import numpy as np
 
-from libc.math cimport fabsf, sqrtf
-
-from pmb_tracking.kernels.bearings cimport angle_of, azimuth_of, floor32, index32, row_of
+from pmb_tracking.kernels.bearings cimport angle_of, azimuth_of, fabsf, floor32, index32, row_of, sqrtf
 from pmb_tracking.kernels.scalars cimport same_length
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, M_PI, cos, fabs, sin, sqrt, sqrtf
+from libc.math cimport INFINITY, M_PI, cos, fabs, sin, sqrt
 
-from pmb_tracking.kernels.bearings cimport index32
+from pmb_tracking.kernels.bearings cimport index32, sqrtf
 from pmb_tracking.kernels.planes cimport stretch
 from pmb_tracking.kernels.scalars cimport square
 
