@@ -1,7 +1,7 @@
 # Each target sets up what it needs in .ros-env/; see scripts/with-ros.
 SOURCE := pmb_tracking $(wildcard ros2_pmb_*/) scripts examples training
 
-.PHONY: demo test lint accuracy benchmark clean
+.PHONY: demo test lint sanitize accuracy benchmark clean
 
 demo:
 	@scripts/with-ros python -m scripts.demo
@@ -14,7 +14,12 @@ test: lint
 lint:
 	scripts/with-ros --extra dev ruff check .
 	scripts/with-ros --extra dev ruff format --check .
+	scripts/with-ros --extra dev cython-lint $(wildcard pmb_tracking/kernels/*.p[xy][xd])
 	scripts/with-ros --extra dev mypy $(SOURCE)
+
+# The kernels' tests, on a build that stops at any stray pointer or undefined arithmetic.
+sanitize:
+	scripts/with-ros --extra dev python -m scripts.sanitize $(OPTIONS)
 
 # For example: make accuracy OPTIONS="--recordings FOLDER --worst out/worst"
 accuracy:
@@ -24,4 +29,4 @@ benchmark:
 	scripts/with-ros --extra benchmark python -m benchmarks
 
 clean:
-	rm -rf .ros-env out
+	rm -rf .ros-env out build pmb_tracking/kernels/*.so

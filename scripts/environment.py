@@ -19,6 +19,7 @@ import sys
 import sysconfig
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -31,11 +32,13 @@ PYTHON = VENV / "bin" / "python"
 INSTALL = HOME / "install"
 # Apart from INSTALL, so that a node sees these packages only when a test asks for them.
 OUTPUT_STAND_INS = HOME / "output_stand_ins"
+KERNELS = ROOT / "pmb_tracking" / "kernels"
+KERNEL_BUILD = HOME / "kernels"
 LOG = HOME / "setup.log"
 LOG_LINES_SHOWN = 30
 PACKAGE_FILES = [
-    ROOT / name
-    for name in ("CMakeLists.txt", "package.xml", "msg", "launch", "rviz", "config", "scripts/executables")
+    *(ROOT / name for name in ("CMakeLists.txt", "package.xml", "setup.py")),
+    *(ROOT / name for name in ("msg", "launch", "rviz", "config", "scripts/executables")),
 ]
 
 
@@ -55,10 +58,12 @@ def why_no_ros() -> str:
 
 def missing_tools() -> list[str]:
     """The Debian packages that set-up needs and this machine lacks."""
-    present = {"python3-venv": importlib.util.find_spec("ensurepip") is not None}
+    present = {
+        "python3-venv": importlib.util.find_spec("ensurepip") is not None,
+        "python3-dev": Path(sysconfig.get_paths()["include"], "Python.h").exists(),
+        "g++": any(shutil.which(name) for name in ("c++", "g++", "clang++")),
+    }
     if not why_no_ros():
-        present["python3-dev"] = Path(sysconfig.get_paths()["include"], "Python.h").exists()
-        present["g++"] = any(shutil.which(name) for name in ("c++", "g++", "clang++"))
         present |= {name: bool(shutil.which(name)) for name in ("cmake", "make")}
     return [name for name, found in present.items() if not found]
 
@@ -76,11 +81,11 @@ def variables() -> dict[str, str]:
     return {**os.environ, **paths, "VIRTUAL_ENV": str(VENV), "COLCON_PYTHON_EXECUTABLE": str(PYTHON)}
 
 
-def run(*command: str | Path, log_file: Path = LOG) -> None:
-    """Run a set-up command, and show its output only if it fails."""
+def run(*command: str | Path, log_file: Path = LOG, cwd: Path = HOME, **more: str) -> None:
+    """Run a set-up command with `more` variables, and show its output only if it fails."""
     with log_file.open("w") as log:
         done = subprocess.run(
-            command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, cwd=HOME, env=variables()
+            command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, cwd=cwd, env=variables() | more
         )
     if done.returncode:
         lines = log_file.read_text(errors="replace").splitlines()
@@ -126,15 +131,33 @@ def install(extra: str = "") -> None:
         run(sys.executable, "-m", "venv", *(["--system-site-packages"] if SOURCED_DISTRO else []), VENV)
     if extra == "dev" and not SOURCED_DISTRO:
         extra += ",oracles"
-    wanted = ["--editable", f"{ROOT}[{extra}]" if extra else str(ROOT)]
+    wanted = ["--editable", f"{ROOT}[{extra}]" if extra else str(ROOT), "cython>=0.29.28,<4", "setuptools"]
     if SOURCED_DISTRO:
         # The distribution's compiled modules fit only the major version of NumPy that it came with.
         wanted.append(f"numpy=={ask_python('import numpy; print(numpy.__version__[0])') or 1}.*")
     elif not why_no_ros():
         wanted += ["--requirement", str(ROS_REQUIREMENTS)]
-    run(PYTHON, "-m", "pip", "install", *wanted)
+    # pip would compile every kernel afresh each time.
+    run(PYTHON, "-m", "pip", "install", *wanted, ROS2_PMB_KERNELS="skip")
     if not SOURCED_DISTRO:
         mend_wheel_paths()
+
+
+def compile_kernels() -> None:
+    """Compile those that have changed, and put them beside their sources."""
+    for module in [*KERNELS.glob("*.so"), *KERNEL_BUILD.rglob("*.so")]:
+        if not (KERNELS / f"{module.name.partition('.')[0]}.pyx").exists():
+            module.unlink()
+    places = ["--build-lib", str(KERNEL_BUILD / "lib"), "--build-temp", str(KERNEL_BUILD / "temp")]
+    run(PYTHON, "setup.py", "build_ext", "--inplace", *places, cwd=ROOT)
+
+
+def build_kernels() -> None:
+    sources = sorted(KERNELS.glob("*.pyx"))
+    if not all(source.with_suffix(EXTENSION_SUFFIXES[0]).exists() for source in sources):
+        (HOME / "kernels.done").unlink(missing_ok=True)
+    inputs = [*sources, *sorted(KERNELS.glob("*.pxd")), ROOT / "setup.py"]
+    step("kernels", "compiling the kernels (two minutes, the first time)", inputs, compile_kernels)
 
 
 def mend_wheel_paths() -> None:
@@ -183,6 +206,7 @@ def build(prefix: Path, *packages: Path) -> None:
         sys.exit("with-ros: missing colcon. On Ubuntu: sudo apt install python3-colcon-common-extensions")
     places = ["--merge-install", "--install-base", str(prefix), "--paths", *map(str, packages)]
     options = ["--cmake-args", "-DBUILD_TESTING=OFF", f"-DPython3_EXECUTABLE={PYTHON}"]
+    options.append(f"-DKERNEL_BUILD={KERNEL_BUILD}")  # where it finds them compiled
     logs = HOME / f"{prefix.name}_log"
     run("colcon", "--log-base", logs, "build", *places, *options, log_file=logs.with_suffix(".log"))
 
@@ -211,6 +235,7 @@ def set_up(extra: str) -> None:
     step("install", "installing the Python packages (a minute, the first time)", requirements, install)
     if extra:
         step(extra, f"installing the {extra} tools", requirements, lambda: install(extra))
+    build_kernels()
     if reason := why_no_ros():
         say(f"{reason}, and none is sourced. Going on with the library alone.")
         return

@@ -1,7 +1,6 @@
-"""What is installed, by colcon and by pip."""
+"""What colcon installs. test/installing/ has the rest of the build."""
 
 import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -14,7 +13,7 @@ from ros2_pmb_common.rviz_view import fitted_view
 from scripts.environment import ROOT, why_no_ros
 
 USE_MESSAGES = (
-    "import pmb_tracking.io.messages.definitions as m; "
+    "import pmb_tracking.kernels.groups, pmb_tracking.io.messages.definitions as m; "
     "m.bag_message('ros2_pmb/msg/TrackArray'); print(m.__file__)"
 )
 
@@ -42,27 +41,6 @@ def test_the_colcon_install_stands_without_the_checkout(tmp_path):
     assert output_of(sys.executable, "-c", USE_MESSAGES, cwd=tmp_path, PYTHONPATH=path).startswith(
         str(prefix)
     )
-
-
-def test_what_pip_builds_holds_the_message_definitions(tmp_path):
-    pytest.importorskip("setuptools", "61")
-    source, built = tmp_path / "source", tmp_path / "built"
-    for folder in ("pmb_tracking", "msg"):
-        shutil.copytree(ROOT / folder, source / folder)
-    for file in [*ROOT.glob("*.md"), ROOT / "setup.py", ROOT / "pyproject.toml"]:
-        shutil.copy(file, source)
-    output_of(sys.executable, "setup.py", "build_py", "--build-lib", built, cwd=source)
-    assert output_of(sys.executable, "-c", USE_MESSAGES, cwd=built).startswith(str(built))
-
-
-def test_a_missing_tool_is_named_with_its_remedy(tmp_path):
-    if why_no_ros():
-        pytest.skip(f"nothing is compiled here: {why_no_ros()}")
-    shutil.copytree(ROOT / "scripts", tmp_path / "scripts")
-    command = [sys.executable, tmp_path / "scripts" / "environment.py", "true"]
-    done = subprocess.run(command, env=os.environ | {"PATH": str(tmp_path)}, capture_output=True, text=True)
-    assert done.returncode == 1
-    assert "sudo apt install g++ cmake make" in done.stderr
 
 
 def test_the_shipped_view_shows_the_lidars_of_the_shipped_rig():
