@@ -2,10 +2,23 @@
 
 import logging
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
+from ament_index_python import get_package_share_directory
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
+
+from pmb_tracking.io.messages.definitions import learn_types
+
+STANDARD_MESSAGES = (
+    "builtin_interfaces",
+    "geometry_msgs",
+    "sensor_msgs",
+    "std_msgs",
+    "unique_identifier_msgs",
+    "visualization_msgs",
+)
 
 
 class PmbNode(Node):
@@ -20,6 +33,8 @@ class PmbNode(Node):
         super().__init__(default_name, automatically_declare_parameters_from_overrides=True)
         self.finished = False
         logging.getLogger("pmb_tracking").addHandler(_ToRosLog(self.get_logger()))
+        for package in STANDARD_MESSAGES:  # or the library would ask rosbags, which apt does not have
+            learn_types(package, Path(get_package_share_directory(package), "msg"))
 
     def now(self) -> float:
         """Seconds on this node's clock; 0 while it waits for /clock."""

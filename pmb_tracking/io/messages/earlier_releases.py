@@ -1,13 +1,13 @@
 """The messages of releases 0.1 and 0.2, which stored bags hold. `pmb migrate` rewrites them as today's."""
 
-from functools import cache
 from typing import Any
 
-from rosbags.typesys import Stores, get_types_from_msg, get_typestore
-from rosbags.typesys.store import Typestore
-
 from pmb_tracking.core.errors import InputError
-from pmb_tracking.io.messages.definitions import GARBLED
+from pmb_tracking.io.messages.cdr import MALFORMED, MessageTypes
+from pmb_tracking.io.messages.definitions import definition
+
+MAX_PADDING = 3  # bytes that DDS may add to a message
+_OURS = "ros2_pmb/msg/"
 
 # Bags of Humble hold no definitions. Release 0.1 had the first five, with the same fields.
 _DEFINITIONS = {
@@ -43,16 +43,18 @@ class EarlierRelease(InputError):
 
 def read_earlier(data: bytes, type_name: str) -> Any:
     """The message in CDR bytes, if they are exactly those of an earlier release's type; else None."""
-    try:
-        return _typestore().deserialize_cdr(data, type_name)
-    except GARBLED:
+    if type_name.removeprefix(_OURS) not in _DEFINITIONS:
         return None
+    try:
+        message, spare = _TYPES.deserialize(data, type_name)
+    except MALFORMED:
+        return None
+    return message if spare <= MAX_PADDING else None
 
 
-@cache
-def _typestore() -> Typestore:
-    store, types = get_typestore(Stores.ROS2_JAZZY), {}
-    for name, fields in _DEFINITIONS.items():
-        types.update(get_types_from_msg(fields.replace("; ", "\n"), f"ros2_pmb/msg/{name}"))
-    store.register(types)
-    return store
+def _definition(type_name: str) -> str:
+    fields = _DEFINITIONS.get(type_name.removeprefix(_OURS))
+    return fields.replace("; ", "\n") if fields else definition(type_name)
+
+
+_TYPES = MessageTypes(_definition)
