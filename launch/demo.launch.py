@@ -5,36 +5,45 @@ ros2 launch ros2_pmb demo.launch.py bag:=my_bag use_rviz:=false loop:=false
 """
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch.logging import get_logger
 
-from pmb_tracking.io.source import Source, is_static_tf
-from pmb_tracking.io.sources.opening import open_source
-from pmb_tracking.offline.scans.scan_reader import ScanReader
-from pmb_tracking.offline.scans.tf_trees import tf_topics
-from pmb_tracking.sim import load_scene, simulate
-from pmb_tracking.sim.recording import record
 from ros2_pmb_common import topics
 from ros2_pmb_common.launching import Launcher, common_arguments, scratch_folder
+from ros2_pmb_common.missing_packages import naming_missing_packages
+
+# What reads and writes bags is imported late: ros2 launch takes any failure up here for a syntax error.
+if TYPE_CHECKING:
+    from pmb_tracking.io.source import Source
 
 
 def simulated_junction() -> Path:
+    from pmb_tracking.sim import load_scene, simulate
+    from pmb_tracking.sim.recording import record
+
     get_logger("launch.user").info("simulating the junction, which takes a few seconds")
     scene, path = load_scene("junction"), scratch_folder() / "junction"
     record(scene, simulate(scene), path)
     return path
 
 
-def tf_remaps(bag: Source, lidar_topic: str) -> dict[str, str]:
+def tf_remaps(bag: "Source", lidar_topic: str) -> dict[str, str]:
     """A robot that was recorded in a namespace has its TF there too."""
+    from pmb_tracking.io.source import is_static_tf
+    from pmb_tracking.offline.scans.tf_trees import tf_topics
+
     own = sorted(tf_topics(bag, lidar_topic) - {topics.TF, topics.TF_STATIC}, key=len)
     return {topics.TF_STATIC if is_static_tf(topic) else topics.TF: topic for topic in own}
 
 
+@naming_missing_packages()
 def start(context: LaunchContext) -> list[Any]:
+    from pmb_tracking.io.sources.opening import open_source
+    from pmb_tracking.offline.scans.scan_reader import ScanReader
+
     launcher = Launcher(context)
     path = Path(launcher.arguments["bag"]).expanduser() if launcher.arguments["bag"] else simulated_junction()
     with open_source(path) as bag:

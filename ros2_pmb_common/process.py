@@ -14,6 +14,7 @@ from tempfile import TemporaryDirectory
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.threads import use_one_blas_thread
 from ros2_pmb_common.arguments import tidied
+from ros2_pmb_common.missing_packages import naming_missing_packages
 
 STOP_CHECK_PERIOD = 0.2  # s
 
@@ -46,7 +47,8 @@ def run(module: str, node_class: str, usage: str | None) -> None:
     try:
         if unknown:
             raise InputError(f"unexpected argument {unknown[0]!r}; parameters and remaps go after --ros-args")
-        node = getattr(importlib.import_module(module), node_class)()
+        with naming_missing_packages():
+            node = getattr(importlib.import_module(module), node_class)()
         executor = SingleThreadedExecutor()
         executor.add_node(node)
         gc.freeze()  # else each full collection goes through all of SciPy and rclpy, for tens of milliseconds

@@ -29,6 +29,7 @@ OWN_MODEL = "python -c .*pmb_tracking.cli"
 SLOW = r"pmb reproduce|.*python -m benchmarks|make "
 WITH_OWN_TESTS = r".*python -m (training|pmb_tracking.settings|pytest)|python (examples|test)/|.*ruff format"
 OTHERS = r"\S*pip |python3\S* -m (venv|pip)|source |export |rosdep |colcon |ros2 bag |pmb .*NAME="
+OTHERS += "|cibuildwheel "
 OTHER_YAML = [code for _, code in documented.blocks("yaml") if "ros__parameters" not in code]
 (SITE,) = (code for page, code in documented.blocks("yaml") if page == "study.md")
 
