@@ -1,3 +1,3 @@
 """The version, which pyproject.toml reads too. A colcon install has no metadata to take it from."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
