@@ -37,10 +37,8 @@ if not Cython.__version__.startswith("0."):
     DIRECTIVES["legacy_implicit_noexcept"] = True  # Humble's Cython 0.29.28 does not know `noexcept`
 # None of these changes a result. The first keeps ARM's equal to x86's, and the next two let loops vectorise.
 FLAGS = ["-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
-if KERNELS == "sanitize":
-    FLAGS += ["-O0", "-g1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
-else:
-    FLAGS += ["-O3", "-g0"]
+SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow"] if KERNELS == "sanitize" else []
+FLAGS += [*SANITIZERS, "-fno-sanitize-recover=all", "-O0", "-g1"] if SANITIZERS else ["-O3", "-g0"]
 
 
 class BuildKernels(build_ext):
@@ -90,7 +88,12 @@ if __name__ == "__main__":  # Cython's workers may import this file
     setup(
         cmdclass={"build_ext": BuildKernels, "build_py": BuildWithMessages},
         ext_modules=[
-            Extension(f"pmb_tracking.kernels.{source.stem}", [str(source)], extra_compile_args=FLAGS)
+            Extension(
+                f"pmb_tracking.kernels.{source.stem}",
+                [str(source)],
+                extra_compile_args=FLAGS,
+                extra_link_args=SANITIZERS,
+            )
             for source in sources
         ],
     )

@@ -157,7 +157,7 @@ def build_kernels() -> None:
     if not all(source.with_suffix(EXTENSION_SUFFIXES[0]).exists() for source in sources):
         (HOME / "kernels.done").unlink(missing_ok=True)
     inputs = [*sources, *sorted(KERNELS.glob("*.pxd")), ROOT / "setup.py"]
-    step("kernels", "compiling the kernels (two minutes, the first time)", inputs, compile_kernels)
+    step("kernels", "compiling the kernels (a minute, the first time)", inputs, compile_kernels)
 
 
 def mend_wheel_paths() -> None:
