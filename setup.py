@@ -11,6 +11,7 @@ from pathlib import Path
 
 import Cython
 from Cython.Build import cythonize
+from Cython.Compiler import Errors
 from setuptools import Extension, __version__, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.command.build_py import build_py
@@ -35,6 +36,7 @@ DIRECTIVES = {
 }
 if not Cython.__version__.startswith("0."):
     DIRECTIVES["legacy_implicit_noexcept"] = True  # Humble's Cython 0.29.28 does not know `noexcept`
+    Errors.LEVEL = 3  # or each function warns of that, and buries any error
 # None of these changes a result. The first keeps ARM's equal to x86's, and the next two let loops vectorise.
 FLAGS = ["-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
 SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow"] if KERNELS == "sanitize" else []
