@@ -161,7 +161,7 @@ def _string(order: str) -> tuple[_Write, _Read]:
     return write, read
 
 
-def _array(dtype: np.dtype[Any], length: int, order: str) -> tuple[_Write, _Read]:
+def _array(dtype: np.dtype, length: int, order: str) -> tuple[_Write, _Read]:
     counts, size = _counts(order), dtype.itemsize
 
     def write(values: Any, out: bytearray) -> None:
