@@ -39,10 +39,10 @@ foreach(package pmb_tracking ros2_pmb_common ros2_pmb_fusion ros2_pmb_player ros
   ament_python_install_package(${package})
 endforeach()
 
-# setup.py has the flags, and compiles only what has changed.
+# setup.py has the flags, and compiles only what has changed. colcon would show every warning of setuptools.
 set(KERNEL_BUILD "${PROJECT_BINARY_DIR}/kernels" CACHE PATH "Where the kernels are compiled")
 add_custom_target(kernels ALL
-  COMMAND "${Python3_EXECUTABLE}" setup.py build_ext
+  COMMAND "${Python3_EXECUTABLE}" -W ignore setup.py build_ext
     --build-lib "${KERNEL_BUILD}/lib" --build-temp "${KERNEL_BUILD}/temp"
   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
   VERBATIM)
