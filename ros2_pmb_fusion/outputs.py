@@ -6,7 +6,7 @@ from rclpy.publisher import Publisher
 
 from pmb_tracking.core.track import TrackList
 from pmb_tracking.io.messages import encode_obstacles, encode_tracks, posterior_message
-from pmb_tracking.io.messages.definitions import serialize, typestore
+from pmb_tracking.io.messages.definitions import serialize
 from pmb_tracking.io.messages.markers import markers_message
 from pmb_tracking.settings import FusionSettings
 from pmb_tracking.tracking.extraction import extract_tracks
@@ -28,12 +28,11 @@ class Outputs:
         self._fused = self._advertise("ros2_pmb/msg/Posterior", topics.FUSED)
         self._markers = self._advertise("visualization_msgs/msg/MarkerArray", topics.MARKERS)
         self.stacks = StackOutputs(node, settings)
-        typestore()  # loaded now, so that opening RViz does not stall the output
 
     def publish(self, fused: PMB, tracks: TrackList, validity: Validity) -> None:
         """Publish what is wanted, the most urgent first.
 
-        Markers are thousands of small objects, which rosbags builds faster than rclpy does.
+        Markers are thousands of small objects, which are slow to build as rclpy's.
         """
         if is_wanted(self._tracks) and not validity.is_blind:
             self._tracks.publish(encode_tracks(tracks))

@@ -64,6 +64,6 @@ class StackOutputs:
         except ModuleNotFoundError:
             self._node.get_logger().info(f"{topic} is off, because {package} is not installed")
             return None
-        # A street is a thousand objects, which rosbags builds faster than rclpy does.
+        # A street is a thousand objects, which are slow to build as rclpy's.
         learn_types(package, Path(get_package_share_directory(package), "msg"))
         return self._node.create_publisher(kind, topic, STACK_QOS)

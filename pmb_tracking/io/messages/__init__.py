@@ -1,6 +1,6 @@
 """Posteriors, tracks, obstacles and markers as ROS messages.
 
-Readers take the messages of rclpy and of rosbags alike. Writers give bytes, or `make` either kind.
+Readers take the messages of rclpy and of rosbags alike. Writers give bytes, or build messages with `make`.
 """
 
 from pmb_tracking.io.messages.obstacle_arrays import encode_obstacles, read_obstacle_array

@@ -16,7 +16,7 @@ FEEDBACK = "ros2_pmb/msg/Feedback"
 
 
 def feedback_messages(fused: PMB, shares: Iterable[Share]) -> Iterator[Any]:
-    """A ros2_pmb/Feedback of rosbags for each share. The whole is converted once, and then cut."""
+    """A ros2_pmb/Feedback for each share. The whole is converted once, and then cut."""
     whole = posterior_message(replace(fused, solids=()))
     bernoullis, poisson = _Table(whole.bernoullis), _Table(whole.poisson)
     for share in shares:

@@ -1,4 +1,4 @@
-"""The standard ROS messages that ours are made of. `make` builds those of rclpy or of rosbags."""
+"""The standard ROS messages that ours are made of. `make` builds rclpy's, or plain ones."""
 
 import math
 from collections.abc import Iterable
