@@ -37,8 +37,8 @@ DIRECTIVES = {
 if not Cython.__version__.startswith("0."):
     DIRECTIVES["legacy_implicit_noexcept"] = True  # Humble's Cython 0.29.28 does not know `noexcept`
     Errors.LEVEL = 3  # or each function warns of that, and buries any error
-# None of these changes a result. The first keeps ARM's equal to x86's, and the next two let loops vectorise.
-FLAGS = ["-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+# Integers may wrap, and ARM rounds as x86 does. The last two change no result, and let loops vectorise.
+FLAGS = ["-fwrapv", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
 SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow"] if KERNELS == "sanitize" else []
 FLAGS += [*SANITIZERS, "-fno-sanitize-recover=all", "-O0", "-g1"] if SANITIZERS else ["-O3", "-g0"]
 

@@ -16,7 +16,7 @@ def radial_residuals(
     """
     result = np.empty((7, points.shape[0], points.shape[1]))
     cdef double[:, :, ::1] out = result
-    cdef Py_ssize_t s, k, times
+    cdef Py_ssize_t s, k, _
     cdef double ax, ay, x, y, u, v, reach, cos, sin, cos_power, sin_power, total, radius, slope, nx, ny
     for s in range(points.shape[0]):
         ax, ay = axis[s, 0], axis[s, 1]
@@ -26,7 +26,7 @@ def radial_residuals(
             u, v = x / half[s, 0], y / half[s, 1]
             reach = max(sqrt(u * u + v * v), 1e-6)
             cos, sin, cos_power, sin_power = u / reach, v / reach, 1.0, 1.0
-            for times in range(squareness // 2 - 1):
+            for _ in range(squareness // 2 - 1):
                 cos_power, sin_power = cos_power * cos * cos, sin_power * sin * sin
             total = max(cos_power * cos * cos + sin_power * sin * sin, 1e-3)
             radius = pow(total, -1.0 / squareness)

@@ -88,7 +88,8 @@ class Plan(NamedTuple):
 
 def gather_columns(scan: LevelledScan, height: Array, rows: Array, width: float, ring_gap: float) -> Columns:
     """The columns of a scan's returns `rows`, which stand `height` above the ground: from 0 up to CEILING."""
-    first, tick, ticks = 0.0, 0.0, np.zeros(0, np.float32)
+    first, tick = 0.0, 0.0
+    ticks: Array = np.zeros(0, np.float32)
     if scan.times is not None and len(times := scan.times.take(rows)):
         first, tick = float(times.min()), float(np.ptp(times)) / _TICKS
         ticks = (times - first) / (tick or 1.0)

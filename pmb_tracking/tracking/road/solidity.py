@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array, clip
+from pmb_tracking.core.arrays import Array
 from pmb_tracking.perception.airborne import chance_returns
 from pmb_tracking.tracking.targets.cells import Cells
 
@@ -15,8 +15,7 @@ def solidity(cells: Cells) -> Array:
     observation, sensor = cells.observation, cells.observation.sensor
     if observation.planar:
         return np.ones(len(cells))
-    needed = clip(
-        LEAST_FACE / (sensor.step * sensor.ring_gap * (cells.distance + 1e-6) ** 2), 0.0, MOST_NEEDED
-    )
+    per_ray = sensor.step * sensor.ring_gap * cells.distance**2  # square metres
+    needed = LEAST_FACE / np.maximum(per_ray, LEAST_FACE / MOST_NEEDED)
     needed += chance_returns(cells.haze, cells.diagonal)
     return 1 / (1 + np.square(np.square(needed / cells.returns)))
