@@ -26,6 +26,8 @@ def test_equal_gains_use_each_row_and_column_once():
     assert len(set(row[chosen])) == len(set(column[chosen])) == len(chosen) == 4
 
 
-@examples({assignment.best_pairs: (np.array([0, 0, 1, 2]), np.array([0, 1, 0, 1]), np.array([3.0, 2, 2.5, 1]))})
+@examples(
+    {assignment.best_pairs: (np.array([0, 0, 1, 2]), np.array([0, 1, 0, 1]), np.array([3.0, 2, 2.5, 1]))}
+)
 def test_odd_input_does_no_harm(kernel, arguments):
     assert faults(kernel, arguments, sizes=("column",)) == []
