@@ -35,7 +35,7 @@ cdef class KDTree:
         self.split(0, len(rows), 0)
 
     def nearest(self, const double[:, :] places, Py_ssize_t count=1, double reach=INFINITY):
-        """(m, count) the distances from each of (m, d) places to its nearest points, in order; and their rows.
+        """(m, count) the distances from each of (m, d) places to its nearest points, sorted; and their rows.
 
         Where fewer lie nearer than `reach`, the distance is infinite and the row is n.
         """

@@ -69,7 +69,7 @@ cdef int _general(char* out, double number, int digits) except -1:
     cdef int64_t whole = _rounded(fabs(number) * TENS[decimals])
     if decimals == EXACT or not TENS[digits - 1] <= whole < TENS[digits]:
         return _exactly(out, number, c"g", digits)
-    cdef int zeros = decimals + 1 - digits  # before the first digit; from five on, an exponent stands for them
+    cdef int zeros = decimals + 1 - digits  # before the first digit; from five on, an exponent is used
     if zeros > 4:
         decimals = digits - 1
     while decimals and whole % 10 == 0:

@@ -9,7 +9,7 @@ import numpy as np
 from libc.math cimport cos, hypot, sin
 from libc.stdint cimport int64_t
 
-from pmb_tracking.kernels.bearings cimport floor32, index32
+from pmb_tracking.kernels.bearings cimport index32
 from pmb_tracking.kernels.scalars cimport clip
 
 cdef enum:
@@ -164,7 +164,7 @@ def any_near(
 
 
 cdef inline int64_t _fine(float steps):
-    return min(max(floor32(steps) + MIDDLE, 0), 2 * MIDDLE - 1)
+    return <int64_t>clip(<double>steps + MIDDLE, 0, 2 * MIDDLE - 1)
 
 
 cdef inline int64_t _key(int64_t fine_x, int64_t fine_y):

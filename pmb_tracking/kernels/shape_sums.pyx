@@ -101,7 +101,7 @@ def fillings(
         np.empty((10, count)),
         np.empty(count, np.intp),
         np.empty((count, 3 * (LENGTHWISE + CROSSWISE) + 2 * LENGTHWISE * CROSSWISE), np.float32),
-        np.empty((count, 5, BANDS), np.float32),
+        np.zeros((count, 5, BANDS), np.float32),
     )
     cdef double[:, ::1] extent = results[0]
     cdef Py_ssize_t[::1] sizes = results[1]
@@ -218,7 +218,9 @@ cdef void _band(const Return *cloud, Py_ssize_t size, const float *tops, float *
         own[4] += square(cloud[i].depth)
         own[5] += sqrtf(min(cloud[i].along, cloud[i].across))
     for band in range(BANDS):
-        own, share = sums[band], 1 / max(sums[band][0], 1.0)
+        if not sums[band][0]:
+            continue
+        own, share = sums[band], 1 / sums[band][0]
         out[band] = sqrt(own[0] / size)
         out[BANDS + band] = sqrt(fabs(own[2] * share - square(own[1] * share)))
         out[2 * BANDS + band] = sqrt(fabs(own[4] * share - square(own[3] * share)))
