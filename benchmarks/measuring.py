@@ -25,6 +25,7 @@ class Stopwatch:
     def __init__(self, warm_up: int = WARM_UP) -> None:
         self._warm_up = warm_up
         self._scans: list[dict[str, float]] = []
+        self._open: set[str] = set()
 
     def next_scan(self) -> None:
         self._scans.append(defaultdict(float))
@@ -32,16 +33,20 @@ class Stopwatch:
     @contextmanager
     def timing(self, stage: str) -> Iterator[None]:
         """Put the time of the block down to `stage`."""
+        self._open.add(stage)
         start = time.perf_counter()
         yield
         self._scans[-1][stage] += 1e3 * (time.perf_counter() - start)
+        self._open.remove(stage)
 
     def timed(self, stage: str, function: Callable[..., Any]) -> Callable[..., Any]:
         """The same function, with its time put down to `stage`."""
 
-        def run(*arguments: Any) -> Any:
+        def run(*arguments: Any, **named: Any) -> Any:
+            if stage in self._open:  # its caller is being timed
+                return function(*arguments, **named)
             with self.timing(stage):
-                return function(*arguments)
+                return function(*arguments, **named)
 
         return run
 

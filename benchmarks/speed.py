@@ -1,5 +1,6 @@
 """Time and memory, on one thread. The peers run on the same scans, turn about, so the ratios are fair."""
 
+import sys
 import tracemalloc
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -53,19 +54,20 @@ def run(folder: Path, recordings: Path | None) -> None:
     print(f"\n`pmb --help` takes {min(run_module('pmb_tracking.cli', '--help')[0] for _ in range(3)):.2f} s.")
 
 
-def _time_scans(bag: Path, warm_up: int = WARM_UP, peer: Callable[[Scan], object] | None = None) -> Stopwatch:
+def _time_scans(
+    bag: Path, warm_up: int = WARM_UP, peer: Callable[[Scan], object] | None = None, stages: Stages = STAGES
+) -> Stopwatch:
     """Times from a message to its posterior. The reader's scan stands in for the decoded one."""
     watch, tracker = Stopwatch(warm_up), Tracker("benchmark")
     scans = list(read_scans(bag))
     with Bag(bag) as opened:
         topics = [topic.name for topic in opened.topics_of(*LIDAR_TYPES)]
         messages = [record.message() for record in opened.records(topics)]
-    with watch.watching({**STAGES, "Patchwork++": [(GroundRemover, "__call__")]}):
+    with watch.watching({**stages, "Patchwork++": [(GroundRemover, "__call__")]}):
         for message, scan in zip(messages, scans):
             watch.next_scan()
-            with watch.timing("whole"):
-                watch.timed("decoding", decode)(message)
-                tracker.process(scan)
+            watch.timed("whole", watch.timed("decoding", decode))(message)
+            watch.timed("whole", tracker.process)(scan)
             if peer:
                 watch.timed("peer", peer)(scan)
     return watch
@@ -80,11 +82,25 @@ def _profile(bag: Path, warm_up: int) -> dict[str, float]:
     return stages | {
         "the rest": whole - sum(stages.values()),
         "whole": whole,
+        "of which in kernels": _time_scans(bag, warm_up, stages={"kernels": _kernels()}).percentile(
+            "kernels"
+        ),
         "99th percentile / median": watch.percentile("whole", 99) / whole,
         "Patchwork++ alone": peer,
         "whole / Patchwork++": whole / peer,
         "the whole baseline": _time_scans(bag, warm_up, Baseline().process).percentile("peer"),
     }
+
+
+def _kernels() -> list[tuple[object, str]]:
+    """Each name by which the library calls a compiled function."""
+    return [
+        (module, name)
+        for path, module in sys.modules.items()
+        if path.startswith("pmb_tracking.")
+        for name, value in vars(module).items()
+        if type(value).__name__.endswith("function_or_method") and ".kernels." in str(value.__module__)
+    ]
 
 
 def _whole_processes(folder: Path, streets: dict[int, Path]) -> Iterator[Sequence[object]]:
