@@ -101,8 +101,8 @@ def test_every_path_that_a_page_names_exists(page):
     for line in page.read_text("utf-8").splitlines():
         # A table's row that starts with a folder may name files within it.
         own = [root / name for name in re.findall(r"^\| `(\S+/)` \|", line) for root in (ROOT, LIBRARY)]
-        folders = (ROOT, LIBRARY, ROOT / "test", LIBRARY / page.stem, *own)
-        named = re.findall(r"`((?!src/)\w[\w/]*(?:/|\.py|\.msg|\.js))`", line)
+        folders = (ROOT, LIBRARY, LIBRARY / "kernels", ROOT / "test", LIBRARY / page.stem, *own)
+        named = re.findall(r"`((?!src/)\w[\w/]*(?:/|\.pyx?|\.msg|\.js))`", line)
         assert [path for path in named if not any((folder / path).exists() for folder in folders)] == []
 
 
