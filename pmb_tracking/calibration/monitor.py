@@ -50,6 +50,7 @@ class RigMonitor:
 
     def next_comparison(self) -> tuple[Pair, Callable[[], Disagreement | None]] | None:
         """The pair whose turn it is, and work that another thread may do. Give its result to `note`."""
+        self._read()
         self._waiting = self._waiting or deque(self._neighbours())
         if not self._waiting:
             return None

@@ -1,7 +1,5 @@
 """The `pmb` command."""
 
-import gc
-
 from pmb_tracking.core.threads import use_one_blas_thread
 
 
@@ -10,7 +8,4 @@ def main() -> None:
     use_one_blas_thread()
     from pmb_tracking.cli.group import pmb
 
-    try:
-        pmb(prog_name="pmb")
-    finally:
-        gc.freeze()  # or Python would search all that is loaded for garbage, several times, as it exits
+    pmb(prog_name="pmb")

@@ -47,7 +47,7 @@ def obstacle_numbers(obstacles: Sequence[Obstacle]) -> tuple[list[int], Array]:
     is_corner = np.ones(len(numbers), bool)
     for back, name in enumerate(("z", "top", "bottom"), 1):
         numbers[ends - back], is_corner[ends - back] = list(map(attrgetter(name), obstacles)), False
-    numbers[is_corner] = np.concatenate([np.zeros((0, 2)), *polygons]).ravel()
+    numbers[is_corner] = np.concatenate([[], *polygons], axis=None)
     return corners, numbers
 
 

@@ -40,7 +40,7 @@ def shares(fused: PMB, posteriors: Sequence[PMB], fusion_rule: str) -> list[Shar
     rows = np.flatnonzero(is_of_help(fused.bernoullis))
     centre, reach = _reaches(posteriors)
     tracker, near = close_pairs(centre, fused.bernoullis.mean[rows, POSITION], reach)
-    near = rows[near[np.lexsort((near, tracker))]]
+    near = rows[near]
     origins, ranges = _circles(fused.views)
     beyond = norm(origins - centre[:, None]) - ranges - reach[:, None]
     # The nearest other lidar counts at any distance, as it may hand over a target across a gap.

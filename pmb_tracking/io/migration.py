@@ -6,10 +6,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
+from rosbags.serde import SerdeError
+
 from pmb_tracking.core.errors import InputError
 from pmb_tracking.core.headers import stamp_of
 from pmb_tracking.io.bags.reader import Bag
-from pmb_tracking.io.messages.definitions import GARBLED, bag_message, serialize, typestore
+from pmb_tracking.io.messages.cdr import MALFORMED
+from pmb_tracking.io.messages.definitions import bag_message, serialize, typestore
 from pmb_tracking.io.messages.earlier_releases import read_earlier
 from pmb_tracking.io.messages.feedback_shares import FEEDBACK
 from pmb_tracking.io.messages.posteriors import POSTERIOR
@@ -81,7 +84,7 @@ def _unpacked(record: Record) -> Record:
 def _is_current(data: bytes, kind: str) -> bool:
     try:
         typestore().deserialize_cdr(data, kind)
-    except GARBLED:
+    except (AssertionError, IndexError, SerdeError, *MALFORMED):
         return False
     return True
 

@@ -34,6 +34,9 @@ cdef class KDTree:
         self.cut, self.nodes = np.empty(2 * len(rows) + 1), 0
         self.split(0, len(rows), 0)
 
+    def __reduce__(self):
+        return KDTree, (self.points,)
+
     def nearest(self, const double[:, :] places, Py_ssize_t count=1, double reach=INFINITY):
         """(m, count) the distances from each of (m, d) places to its nearest points, sorted; and their rows.
 

@@ -21,7 +21,7 @@ def solids_of(model: TargetModel, targets: Components, solid: SolidColumns, stam
     columns, frame = solid.columns, solid.frame
     boxes, xy = model.footprints(targets.mean, targets.covariance), frame.to_world(columns.xy)
     velocity = targets.mean[:, VELOCITY]
-    target, column = _covering(boxes, targets.height, xy, columns.bottom, velocity, columns.time)
+    target, column = covering(boxes, targets.height, xy, columns.bottom, velocity, columns.time)
     track = np.full(len(xy), -1)
     track[column] = target
     if columns.time.any():
@@ -31,7 +31,7 @@ def solids_of(model: TargetModel, targets: Components, solid: SolidColumns, stam
     return Solids(stamp, frame.origin, frame.heading, solid.boxes(track, targets.mean[:, YAW]))
 
 
-def _covering(
+def covering(
     boxes: Footprints, height: Array, xy: Array, bottom: Array, velocity: Array, time: Array
 ) -> tuple[Array, Array]:
     """The pairs of a track and a place that it covers at that place's `time`. What hangs over it is not."""

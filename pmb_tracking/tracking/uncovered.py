@@ -7,7 +7,7 @@ import numpy as np
 from pmb_tracking.core.arrays import Array, run_starts
 from pmb_tracking.core.obstacle import BOX_COLUMNS, Obstacle, Solids, obstacles_from_columns
 from pmb_tracking.core.region import Region
-from pmb_tracking.tracking.obstacles import ON_TRACK, _covering
+from pmb_tracking.tracking.obstacles import ON_TRACK, covering
 from pmb_tracking.tracking.pmb.density import PMB
 from pmb_tracking.tracking.targets.target_model import Footprints
 
@@ -27,7 +27,7 @@ def extract_obstacles(
     # Each lidar's solids have a mover where it was at that lidar's stamp.
     time = np.array([solids.stamp - pmb.stamp for solids in scaled])[lidar]
     bottom, is_tracked = _columns(scaled, "bottom", "is_tracked")
-    target, row = _covering(now, height, centres, bottom, velocity, time)
+    target, row = covering(now, height, centres, bottom, velocity, time)
     over, moved = now[target.repeat(4)], corners[row] - (velocity[target] * time[row, None])[:, None]
     beyond = (np.abs(over.local(moved.reshape(-1, 2))) - over.half).reshape(-1, 8).max(axis=1)
     is_left = np.ones(len(corners), bool)

@@ -1,7 +1,6 @@
 """ROS message types with no rclpy. Ours come from msg/, and the standard ones from ROS or rosbags."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,12 +10,6 @@ from pmb_tracking.io.messages.cdr import MALFORMED, MessageTypes
 
 if TYPE_CHECKING:
     from rosbags.typesys.store import Typestore
-
-GARBLED: tuple[type[Exception], ...] = (AssertionError, IndexError, *MALFORMED)  # what `typestore` raises
-with suppress(ModuleNotFoundError):  # the nodes run without rosbags
-    from rosbags.serde import SerdeError
-
-    GARBLED += (SerdeError,)
 
 MakeMessage = Callable[..., Any]
 """Takes a type's name, such as "std_msgs/msg/Header", and fields by keyword, with numbers in NumPy arrays."""

@@ -33,7 +33,7 @@ def encode_tracks(tracks: TrackList) -> bytes:
     out += _COUNT.pack(len(tracks.tracks))
     for track in tracks.tracks:
         polygon, classes = np.asarray(track.polygon, _FLOAT64), track.class_probabilities
-        out += _ID.pack(track.id)
+        out += _ID.pack(int(track.id))
         out += padding(out, 8)
         out += _STATE.pack(
             track.existence, track.x, track.y, track.z, track.yaw, track.vx, track.vy, track.yaw_rate

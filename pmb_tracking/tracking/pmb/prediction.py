@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array
+from pmb_tracking.core.arrays import Array, floats
 from pmb_tracking.tracking.pmb.density import Components
 from pmb_tracking.tracking.pmb.life_cycle import LifeCycle
 
@@ -24,6 +24,7 @@ def predict(life_cycle: LifeCycle, components: Components, since: Array | float,
         )
     else:
         mean, covariance = life_cycle.model.predict(components.mean, components.covariance, until - since)
+    mean, covariance = floats(mean), floats(covariance)  # a user's model may give other numbers
     stays = np.flatnonzero(life_cycle.stays_put(components, since))
     mean[stays], covariance[stays] = components.mean[stays], components.covariance[stays]
     weight = np.maximum(components.weight * life_cycle.survival(components, since, until), LEAST_WEIGHT)

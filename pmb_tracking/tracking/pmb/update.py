@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array, clip, direction, unrotate
+from pmb_tracking.core.arrays import Array, clip, direction, floats, unrotate
 from pmb_tracking.core.sizes import FOUR_WHEELS
 from pmb_tracking.tracking.pmb.association import Hypothesis
 from pmb_tracking.tracking.pmb.density import Components
@@ -54,9 +54,8 @@ def update(scene: SceneModel, prior: Prior, cells: Cells, hypothesis: Hypothesis
     own_cells = both[old]
     own_boxes = scene.recognise(targets, own_cells, boxes[old])
     targets.weight = hypothesis.weight
-    targets.mean, targets.covariance = scene.model.update(
-        targets.mean, targets.covariance, own_cells, own_boxes, targets.moving > 0
-    )
+    states = scene.model.update(targets.mean, targets.covariance, own_cells, own_boxes, targets.moving > 0)
+    targets.mean, targets.covariance = map(floats, states)
     scene.classify(targets, own_cells, own_boxes, hypothesis.evidence)
     _note_detection(scene, targets, own_cells, own_boxes)
     updated = [Updated(targets, own_cells, own_boxes)]

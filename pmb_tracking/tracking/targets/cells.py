@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pmb_tracking.core.arrays import Array, floats, indices, norm, run_starts, unrotate
+from pmb_tracking.core.arrays import Array, floats, norm, run_starts, unrotate
 from pmb_tracking.core.sizes import BODY_HEIGHT, WAIST
 from pmb_tracking.kernels import cell_sets, cell_sums
 from pmb_tracking.kernels.contours import nearest_by_bearing
@@ -55,8 +55,9 @@ class Cells:
         return len(self.edges) - 1
 
     def __getitem__(self, which: Array) -> "Cells":
-        """The cells that an index array selects."""
-        rows, edges = cell_sets.select(self.rows, self.edges, indices(which))
+        """The cells that an index array, a mask or a slice selects."""
+        which = np.arange(len(self))[which]
+        rows, edges = cell_sets.select(self.rows, self.edges, which)
         cells = Cells(self.observation, rows, edges, self.scored and self.scored[which])
         known = vars(self)  # what has been worked out for each cell is handed on
         vars(cells).update({name: known[name].take(which, 0) for name in _PER_CELL if name in known})

@@ -143,7 +143,9 @@ class TargetModel(ABC):
     def footprints(self, mean: Array, covariance: Array) -> Footprints:
         """The boxes around the outlines."""
         half, variance = self.half_size(mean, covariance)
-        axis, error = axes_and_errors(floats(mean[:, YAW]), floats(covariance), floats(variance))
+        axis, error = axes_and_errors(
+            floats(mean[:, YAW]), floats(covariance), variance + np.zeros((len(mean), 2))
+        )
         return Footprints(floats(mean[:, POSITION]), axis, floats(half), error)
 
     @property
