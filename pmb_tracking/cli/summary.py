@@ -71,8 +71,8 @@ def advice_on_scale(scans: Collection["Scan"], rig: "Rig") -> str:
     if reach > ROOM or any(rig.tracker(scan.sensor).scale != 1 for scan in scans):
         return ""
     return (
-        f"most returns lie within {math.ceil(reach)} m; to track model cars or small robots, "
-        "set scale, as config/small_robot.yaml does"
+        f"most returns lie within {math.ceil(reach)} m; to track model cars or small robots, add "
+        "--set scale=0.1, and for people alone --set 'classes=[person]'; see docs/settings.md"
     )
 
 

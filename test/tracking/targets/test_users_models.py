@@ -69,11 +69,12 @@ def test_cells_are_selected_as_an_arrays_rows_are(scans, kind):
     np.testing.assert_array_equal(chosen.centroid, cells.centroid[which])
 
 
-def test_a_copy_of_a_tracker_that_finds_its_own_pose_goes_on_alike(scans):
-    unplaced, tracker = [replace(scan, pose=np.eye(4)) for scan in scans], Tracker("a")
-    places(tracker, unplaced[:3])
+def test_a_tracker_copied_before_it_starts_to_register_its_scans_goes_on_alike():
+    every = [scan for scan, _ in simulate(load_scene({"base": "junction_2d", "duration": 1}))]
+    unplaced = [replace(scan, pose=np.eye(4)) for scan in every if scan.sensor == every[0].sensor]
+    places(tracker := Tracker("a"), unplaced[:2])
     twin = copy.deepcopy(tracker)
-    assert places(twin, unplaced[3:]) == places(tracker, unplaced[3:]) != []
+    assert places(twin, unplaced[2:]) == places(tracker, unplaced[2:]) != []
 
 
 def test_a_file_that_a_model_leaves_open_is_written_when_the_command_ends(tmp_path):
