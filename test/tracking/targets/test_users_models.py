@@ -72,9 +72,9 @@ def test_cells_are_selected_as_an_arrays_rows_are(scans, kind):
 def test_a_tracker_copied_before_it_starts_to_register_its_scans_goes_on_alike():
     every = [scan for scan, _ in simulate(load_scene({"base": "junction_2d", "duration": 1}))]
     unplaced = [replace(scan, pose=np.eye(4)) for scan in every if scan.sensor == every[0].sensor]
-    places(tracker := Tracker("a"), unplaced[:2])
+    places(tracker := Tracker("a"), unplaced[:1])
     twin = copy.deepcopy(tracker)
-    assert places(twin, unplaced[2:]) == places(tracker, unplaced[2:]) != []
+    assert places(twin, unplaced[1:]) == places(tracker, unplaced[1:]) != []
 
 
 def test_a_file_that_a_model_leaves_open_is_written_when_the_command_ends(tmp_path):
