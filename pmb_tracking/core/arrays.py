@@ -65,7 +65,7 @@ def look_up(ordered: Array, keys: Array) -> tuple[Array, Array]:
 
 
 def close_pairs(first: Array, second: Array, reach: Array) -> tuple[Array, Array]:
-    """The index pairs of (n, 2) and (m, 2) places that lie within (n,) `reach` of the first.
+    """The index pairs of (n, d) and (m, d) places that lie within (n,) `reach` of the first.
 
     They are sorted, so that no result depends on how the world's axes lie.
     """

@@ -5,7 +5,7 @@ import numpy as np
 from libc.math cimport INFINITY, log, sqrt
 from libc.stdint cimport int64_t
 
-from pmb_tracking.kernels.scalars cimport floor_of, square
+from pmb_tracking.kernels.scalars cimport floor_of, same_length, square
 
 from pmb_tracking.kernels.groups import stable_order
 
@@ -23,6 +23,7 @@ cdef class _Grid:
 
     def __init__(self, const double[:, :] xy, double side):
         cdef Py_ssize_t i, count = xy.shape[0]
+        same_length(xy.shape[1], 2)
         cdef int64_t[:, ::1] cell = np.empty((count, 2), np.int64)
         cdef int64_t left = 2**30, right = -2**30, bottom = left, top = right
         for i in range(count):
@@ -94,16 +95,18 @@ def pairs_within(const double[:, :] xy, double radius):
 def close_pairs(
     const double[:, :] first, const double[:, :] second, const double[:] reach, bint one_each=False
 ):
-    """(k, 2) the indices of (n, 2) and (m, 2) places that lie within (n,) `reach` of the first, by the first.
+    """(k, 2) the indices of (n, d) and (m, d) places that lie within (n,) `reach` of the first, by the first.
+
+    The grid is of their first two dimensions, and any others only count in the distance.
 
     Args:
         one_each: Stop at the first pair that is found for each of the first places.
     """
-    cdef Py_ssize_t i, j, before
-    cdef double x, y, apart, side = 0.0
+    cdef Py_ssize_t i, j, axis, before, dimensions = same_length(first.shape[1], second.shape[1])
+    cdef double x, y, squared, side = 0.0
     for i in range(first.shape[0]):
         side += reach[i] / first.shape[0] if 0 < reach[i] < INFINITY else 0.0
-    cdef _Grid grid = _Grid(second, max(side, 1e-3))
+    cdef _Grid grid = _Grid(second[:, :2], max(side, 1e-3))
     cdef _Pairs pairs = _Pairs(grid.count)
     cdef int64_t column, last, low, high, end
     for i in range(first.shape[0] if grid.count else 0):
@@ -115,8 +118,10 @@ def close_pairs(
         while column <= last and low <= high and reach[i] >= 0:
             j, end = grid.first_from(column * grid.stride + low, j), column * grid.stride + high
             while j < grid.count and grid.key[j] <= end and not (one_each and pairs.count > before):
-                apart = sqrt(square(grid.xy[j, 0] - x) + square(grid.xy[j, 1] - y))
-                pairs.offer(i, grid.order[j], apart <= reach[i])
+                squared = square(grid.xy[j, 0] - x) + square(grid.xy[j, 1] - y)
+                for axis in range(2, dimensions):
+                    squared += square(second[grid.order[j], axis] - first[i, axis])
+                pairs.offer(i, grid.order[j], sqrt(squared) <= reach[i])
                 j += 1
             if j == grid.count or (one_each and pairs.count > before):
                 break

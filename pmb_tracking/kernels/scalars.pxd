@@ -24,7 +24,7 @@ cdef inline double square(double value):
 
 
 cdef inline Py_ssize_t same_length(Py_ssize_t first, Py_ssize_t second) except -1:
-    """The length of two arrays that a loop reads through pointers, and so with no check of its own."""
+    """The length that two arrays must share, where no bounds check would notice that they do not."""
     if first != second:
         raise ValueError(f"arrays of the lengths {first} and {second} do not go together")
     return first

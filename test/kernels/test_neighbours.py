@@ -47,6 +47,14 @@ def test_close_pairs_lie_within_the_reach_of_the_first(shape):
     assert is_close[one, other].all()
 
 
+def test_a_third_dimension_counts_in_the_distance_or_is_refused():
+    first, second = np.random.default_rng(0).normal(0, 2, (2, 80, 3))
+    found = neighbours.close_pairs(first, second, np.ones(80))
+    assert sorted(found.tolist()) == np.argwhere(distances(first, second) <= 1).tolist()
+    with pytest.raises(ValueError):
+        neighbours.pairs_within(first, 1.0)
+
+
 @pytest.mark.parametrize("name", [name for name in SHAPES if name != "beyond the grid"])
 @pytest.mark.parametrize("side", [0.25, 3.0])
 def test_the_nearest_is_found_from_near_and_far(name, side):

@@ -114,6 +114,12 @@ def test_a_walker_is_joined_across_a_gap_only_where_no_companion_makes_that_a_gu
     assert ids(*parts, detections(3, 0, 7, (0, 0.7), **WALKER)) == [[1], [2], [3]]
 
 
+def test_a_car_is_joined_across_a_gap_though_another_drives_through_it_later():
+    before, after = detections(1, 0, 3, (0, 0), (10, 0)), detections(2, 4, 7, (0, 0), (10, 0))
+    later = detections(3, 10, 17, (-100, 0), (10, 0))
+    assert [ids for ids, _, _ in joined(before, after, later)] == [[1, 2], [3]]
+
+
 def test_a_track_that_passes_from_a_car_to_a_bus_is_cut():
     car, bus = joined(detections(1, 0, 6, (0, 0)), detections(1, 6, 14, (1, 0), size=(12, 2.5)))
     assert car[1] == 0 and 4 < car[2] < 6 <= bus[1] < 6.5 and bus[2] == 13.9
