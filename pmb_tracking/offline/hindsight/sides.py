@@ -15,6 +15,7 @@ OUTLIER = 2.0  # sd at which a row counts half
 PART = 0.5  # m by which an end falls short where it counts half again: rays pass glass, and under a trailer
 LENIENT = 5.0  # times the slack that is added to the next
 MIXED = 0.8  # m by which a cell outgrows the body where it counts half: it holds two
+CUT_OFF = 0.1  # what the heading of a contour counts that is cut off or mixed: it may be an edge of the view
 FILTER_ERROR = 0.3  # m (1 sd) of the filter's centre and half sizes, where they are all that there is
 SMALLEST = 0.5  # m: else its centre is taken to be off by a half length, or by this
 UNTRIED = 10.0  # sides that count as having fitted just as their errors say
@@ -37,7 +38,9 @@ class Sides:
         )
         self._narrow = (NARROW_GAP + NARROW_GAP_PER_METRE * norm(rows["line_of_sight"]))[:, None]
         self._variance = (rows["error"] ** 2 + LIMBS**2 * on_foot)[:, None]
-        self._yaw_information = rows["yaw_information"] * ~on_foot
+        self._yaw_information = (
+            rows["yaw_information"] * ~on_foot * np.where(rows["is_whole_contour"], 1, CUT_OFF)
+        )
 
     def measurements(self, state: Array, slack: float | None) -> Measurements:
         """The rows of each detection, given the (n, 8) state at its time.

@@ -11,6 +11,7 @@ from pmb_tracking.core.track import CAR, CLASSES, PERSON
 from pmb_tracking.offline.hindsight.averages import mean, quantile
 from pmb_tracking.offline.hindsight.chains import chain_covariances, solve_chain
 from pmb_tracking.offline.hindsight.joining import join_detections
+from pmb_tracking.offline.hindsight.smoother import Priors, Smoother
 from pmb_tracking.offline.hindsight.window import Window
 from pmb_tracking.tracking.detections import DETECTION, HULL_POINTS
 from pmb_tracking.tracking.targets.motion import constant_velocity, process_noise
@@ -117,7 +118,17 @@ def test_a_walker_is_joined_across_a_gap_only_where_no_companion_makes_that_a_gu
 def test_a_car_is_joined_across_a_gap_though_another_drives_through_it_later():
     before, after = detections(1, 0, 3, (0, 0), (10, 0)), detections(2, 4, 7, (0, 0), (10, 0))
     later = detections(3, 10, 17, (-100, 0), (10, 0))
-    assert [ids for ids, _, _ in joined(before, after, later)] == [[1, 2], [3]]
+    assert ids(before, after, later) == [[1, 2], [3]]
+
+
+def test_whole_contours_outweigh_twice_as_many_that_are_cut_off_askew():
+    rows = detections(1, 0, 9, (0, 0), size=(11.5, 2.5))
+    rows["is_whole_contour"], rows["yaw_information"], rows["error"] = np.arange(90) % 3 == 0, 500, 0.1
+    rows["yaw"] = np.where(rows["is_whole_contour"], 0.0, 0.06)
+    half, no, free = np.array([[5.75, 1.25]]), np.zeros(1, bool), np.full((1, 6), np.nan)
+    smoother = Smoother(rows, np.zeros(90, int), Priors(half, half / 10, no, no, no, free, free[:, 0]))
+    smoother.fit()
+    assert np.abs(smoother.state[:, 2]).max() < 0.015
 
 
 def test_a_track_that_passes_from_a_car_to_a_bus_is_cut():
