@@ -65,6 +65,10 @@ class BuildKernels(build_ext):
         )
         for extension, in_c in zip(self.extensions, translated):
             extension.sources = in_c.sources
+            # Some setuptools compare whole seconds, and would keep a build that is less than one older.
+            built = Path(self.get_ext_fullpath(extension.name))
+            if built.exists() and built.stat().st_mtime_ns <= Path(in_c.sources[0]).stat().st_mtime_ns:
+                built.unlink()
         super().build_extensions()
 
     def _require(self, compiler: str) -> None:
