@@ -112,6 +112,11 @@ class MessageTypes:
         return _list(*item, field.length, order) if field.is_array else item
 
 
+def padding(out: bytes | bytearray, size: int) -> bytes:
+    """What must follow a message's bytes so far, before a number of that size."""
+    return bytes((_START - len(out)) % size)
+
+
 def _layouts(codes: str, order: str) -> list[struct.Struct]:
     """The numbers with their padding, for each place modulo 8 at which they may start."""
     layouts = []
@@ -171,7 +176,7 @@ def _array(dtype: np.dtype, length: int, order: str) -> tuple[_Write, _Read]:
         elif values.size != length:
             raise ValueError(f"an array of {length} numbers was given {values.size}")
         if values.size:  # an empty array has no padding
-            out += bytes((_START - len(out)) % size)
+            out += padding(out, size)
             out += values.tobytes()
 
     def read(data: bytes, at: int, found: list[Any]) -> int:
@@ -208,3 +213,6 @@ def _list(write_item: _Write, read_item: _Read, length: int, order: str) -> tupl
         return at
 
     return write, read
+
+
+write_string = _string("<")[0]  # for the writers that lay out a message themselves

@@ -10,9 +10,10 @@ from pmb_tracking.core.headers import seconds
 from pmb_tracking.core.limits import MAX_POINTS
 from pmb_tracking.core.obstacle import BOX_COLUMNS, Obstacle, Solids, obstacle_numbers
 from pmb_tracking.core.track import TrackList
+from pmb_tracking.io.messages.cdr import padding
 from pmb_tracking.io.messages.checks import checked_number, checked_numbers, checked_point
 from pmb_tracking.io.messages.definitions import MakeMessage, bag_message, serialize
-from pmb_tracking.io.messages.standard import header_message, padding, time_message, xyz_message
+from pmb_tracking.io.messages.standard import header_message, time_message, xyz_message
 
 OBSTACLES = "ros2_pmb/msg/ObstacleArray"
 

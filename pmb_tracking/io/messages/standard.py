@@ -16,11 +16,6 @@ CLOUD = "sensor_msgs/msg/PointCloud2"
 _DATATYPES = {kind: number for number, kind in FIELD_TYPES.items()}
 
 
-def padding(cdr: bytes | bytearray, size: int) -> bytes:
-    """What must follow a message's bytes so far, before a number of that size. The first 4 don't count."""
-    return bytes((4 - len(cdr)) % size)
-
-
 def time_message(stamp: float, make: MakeMessage = bag_message) -> Any:
     """`stamp`, in seconds, as a builtin_interfaces/Time."""
     # By way of its shortest decimal, so that 1750000000.1 gets back the 100000000 ns that its scan had.

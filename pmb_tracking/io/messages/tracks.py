@@ -8,10 +8,11 @@ import numpy as np
 
 from pmb_tracking.core.headers import stamp_of
 from pmb_tracking.core.track import CLASSES, EARLIER_CLASSES, Track, TrackList
+from pmb_tracking.io.messages.cdr import padding, write_string
 from pmb_tracking.io.messages.checks import checked_numbers
 from pmb_tracking.io.messages.definitions import bag_message, serialize
 from pmb_tracking.io.messages.earlier_releases import EarlierRelease
-from pmb_tracking.io.messages.standard import header_message, padding
+from pmb_tracking.io.messages.standard import header_message
 
 TRACKS = "ros2_pmb/msg/TrackArray"
 # The fields that a Track and its message have in common.
@@ -53,21 +54,18 @@ def encode_tracks(tracks: TrackList) -> bytes:
         )
     out += _COUNT.pack(len(tracks.lidars))
     for name in tracks.lidars:
-        out += padding(out, 4) + _string(name)
+        write_string(name, out)
     return bytes(out)
 
 
 @lru_cache(256)
 def _names(size_class: str, stationary: bool, heading_known: bool, object_class: str, classes: int) -> bytes:
     """The stretch of a track between its polygon and its class probabilities."""
-    out = _string(size_class) + struct.pack("2?", stationary, heading_known)
-    out += padding(out, 4) + _string(object_class)
-    return out + padding(out, 4) + _COUNT.pack(classes)
-
-
-def _string(text: str) -> bytes:
-    letters = text.encode() + b"\0"
-    return _COUNT.pack(len(letters)) + letters
+    out = bytearray()
+    write_string(size_class, out)
+    out += struct.pack("2?", stationary, heading_known)
+    write_string(object_class, out)
+    return bytes(out + padding(out, 4) + _COUNT.pack(classes))
 
 
 def read_track_array(message: Any) -> TrackList:
